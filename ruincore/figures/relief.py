@@ -1,0 +1,108 @@
+"""A surface with its ranges, colours and boundary settled, which either renderer then draws."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ruincore.figures.description import Boundary, Surface, as_axis
+from ruincore.figures.marks import Floats
+from ruincore.figures.palette import DIVERGING, SEQUENTIAL
+from ruincore.figures.scales import Scale, fit_scale
+
+# The sides of the 3-D box.
+BOX = (1.0, 1.0, 0.68)
+
+
+@dataclass(frozen=True)
+class Relief:
+    """`heights` are the `values` as positions on the z scale, held within its range."""
+
+    x: Floats
+    y: Floats
+    values: Floats
+    heights: Floats
+    x_scale: Scale
+    y_scale: Scale
+    z_scale: Scale
+    color_scale: Scale
+    colors: tuple[str, ...]
+    cut_below: bool
+    cut_above: bool
+
+    def color_ticks(self) -> tuple[list[float], list[str]]:
+        """Positions and labels for the colour bar. An end at which values were capped says so."""
+        values, labels = self.color_scale.ticks()
+        if self.cut_below and self.color_scale.fraction(values[0]) < 1e-6:
+            labels[0] = "≤ " + labels[0]
+        if self.cut_above and self.color_scale.fraction(values[-1]) > 1 - 1e-6:
+            labels[-1] = "≥ " + labels[-1]
+        return self.color_scale.position(values).tolist(), labels
+
+    def height_at(self, x: Floats, y: Floats) -> Floats:
+        """The height over points of the grid's rectangle, interpolated between its four nearest nodes."""
+        rows, columns = (np.interp(at, grid, np.arange(grid.size)) for at, grid in ((x, self.x), (y, self.y)))
+        i, j = np.minimum(rows.astype(int), self.x.size - 2), np.minimum(columns.astype(int), self.y.size - 2)
+        near, far = (
+            self.heights[k, j] + (columns - j) * (self.heights[k, j + 1] - self.heights[k, j]) for k in (i, i + 1)
+        )
+        return near + (rows - i) * (far - near)
+
+    def divide(self, boundary: Boundary) -> tuple[Floats, Floats, list[tuple[float, float, str]]]:
+        """The part of the boundary over the grid, and a place for the label of each region large enough for one."""
+        known = np.isfinite(boundary.x) & np.isfinite(boundary.y)
+        if not known.any():
+            return np.empty(0), np.empty(0), []
+        order = np.argsort(boundary.x[known])
+        along = np.linspace(0, 1, 400)
+        x, y = (scale.value(scale.start + along * (scale.stop - scale.start)) for scale in (self.x_scale, self.y_scale))
+        curve = np.interp(x, boundary.x[known][order], boundary.y[known][order])
+        below = y[None, ::8] < curve[::8, None]
+        labels = []
+        for region, label in ((below, boundary.below), (~below, boundary.above)):
+            if label and region.mean() > 0.03:
+                i, j = np.nonzero(region)
+                labels.append((float(x[int(8 * i.mean())]), float(y[int(8 * j.mean())]), label))
+        inside = (curve >= y[0]) & (curve <= y[-1]) & (x >= boundary.x[known].min()) & (x <= boundary.x[known].max())
+        return x[inside], curve[inside], labels
+
+
+def cell_edges(grid: Floats, scale: Scale) -> Floats:
+    """The edges of a heat map's cells: halfway between nodes, as the axis sees it."""
+    position = scale.position(grid)
+    return scale.value(np.concatenate([position[:1], (position[1:] + position[:-1]) / 2, position[-1:]]))
+
+
+def _nodes_on_show(grid: Floats, scale: Scale) -> Floats:
+    position = scale.position(grid)
+    inside = (position >= scale.start) & (position <= scale.stop)
+    return np.flatnonzero(inside if inside.sum() >= 2 else np.isfinite(position))
+
+
+def settle(surface: Surface) -> Relief:
+    """Settle a surface. Zeros on a log axis are left blank, unless its range has a floor for them to lie on."""
+    x_scale = fit_scale(as_axis(surface.x_axis), [surface.x], 0)
+    y_scale = fit_scale(as_axis(surface.y_axis), [surface.y], 0)
+    rows, columns = _nodes_on_show(surface.x, x_scale), _nodes_on_show(surface.y, y_scale)
+    values = surface.z[np.ix_(rows, columns)]
+    axis = as_axis(surface.z_axis)
+    z_scale = fit_scale(axis, [values], 0)
+    low, high = z_scale.limits
+    heights = np.clip(z_scale.position(values), z_scale.start, z_scale.stop)
+    if axis.range[0] is not None:
+        heights[values < low] = z_scale.start
+    if axis.range[1] is not None:
+        heights[values > high] = z_scale.stop
+    reach = max(abs(z_scale.start), abs(z_scale.stop))
+    return Relief(
+        surface.x[rows],
+        surface.y[columns],
+        values,
+        heights,
+        x_scale,
+        y_scale,
+        z_scale,
+        color_scale=Scale(axis, -reach, reach) if surface.diverging else z_scale,
+        colors=DIVERGING if surface.diverging else SEQUENTIAL,
+        cut_below=axis.range[0] is not None and bool((values < low).any()),
+        cut_above=axis.range[1] is not None and bool((values > high).any()),
+    )

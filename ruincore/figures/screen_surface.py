@@ -1,0 +1,134 @@
+"""A surface as Plotly traces: a heat map, or a 3-D scene."""
+
+import math
+
+import numpy as np
+
+from ruincore.figures.description import Surface
+from ruincore.figures.relief import BOX, Relief, cell_edges
+from ruincore.figures.scales import Scale
+from ruincore.figures.screen_panel import AXIS_COLOR, Json, compact, fixed_ticks, hover_line, screen_label
+
+_EYE_DISTANCE = 2.0
+_REGION_LABEL = {"showarrow": False, "font": {"color": "#1a1a1a"}, "bgcolor": "rgba(255,255,255,0.82)", "borderpad": 3}
+
+
+def _colors(relief: Relief, domain: Json, *, titled: bool) -> Json:
+    positions, labels = relief.color_ticks()
+    bottom, top = domain["y"]
+    bar = {
+        "title": {"text": screen_label(relief.z_scale.axis.label) if titled else "", "side": "right"},
+        "tickvals": positions,
+        "ticktext": labels,
+        "thickness": 12,
+        "outlinewidth": 0,
+        "x": domain["x"][1],
+        "xanchor": "left",
+        "xpad": 10,
+        "y": (bottom + top) / 2,
+        "ypad": 0,
+        "len": (top - bottom) * (1 if titled else 0.6),
+    }
+    stops = [[index / (len(relief.colors) - 1), color] for index, color in enumerate(relief.colors)]
+    return {"colorscale": stops, "colorbar": bar}
+
+
+def _tooltip(relief: Relief, x: str, y: str, z: str) -> str:
+    lines = [hover_line(relief.x_scale, x, "x"), hover_line(relief.y_scale, y, "y"), hover_line(relief.z_scale, z, "z")]
+    return "<br>".join(lines) + "<extra></extra>"
+
+
+def _heights_are_values(relief: Relief) -> bool:
+    return not (relief.z_scale.axis.log or relief.cut_above or relief.cut_below)
+
+
+def heat_map(surface: Surface, relief: Relief, suffix: str, domain: Json) -> tuple[list[Json], list[Json]]:
+    """The traces and the annotations of a heat map."""
+    trace = {
+        "type": "heatmap",
+        "x": relief.x,
+        "y": relief.y,
+        "z": compact(relief.heights.T),
+        "zmin": relief.color_scale.start,
+        "zmax": relief.color_scale.stop,
+        "hoverongaps": False,
+        "hovertemplate": _tooltip(relief, "x", "y", "z" if _heights_are_values(relief) else "customdata"),
+    } | _colors(relief, domain, titled=True)
+    for name, grid, scale in (("x", relief.x, relief.x_scale), ("y", relief.y, relief.y_scale)):
+        if scale.axis.log:  # Plotly would put the edges at arithmetic means, the first perhaps below zero.
+            trace[name] = cell_edges(grid, scale)
+    if not _heights_are_values(relief):
+        trace["customdata"] = compact(relief.values.T)
+    if surface.boundary is None:
+        return [trace], []
+    x, y, labels = relief.divide(surface.boundary)
+    curve = {"type": "scatter", "x": x, "y": y, "mode": "lines", "hoverinfo": "skip", "showlegend": False}
+    lines = [{"color": "white", "width": 3.5}, {"color": "#1a1a1a", "width": 1.6, "dash": "dash"}]
+    refs = {"xref": f"x{suffix}", "yref": f"y{suffix}"}
+    return [trace, *(curve | {"line": line} for line in lines)], [refs | _label(relief, *label) for label in labels]
+
+
+def _label(relief: Relief, x: float, y: float, text: str) -> Json:
+    place = {"x": float(relief.x_scale.position(x)), "y": float(relief.y_scale.position(y))}
+    return _REGION_LABEL | place | {"text": screen_label(text)}
+
+
+def _scene_axis(scale: Scale, *, log: bool) -> Json:
+    ticks = fixed_ticks(scale, 6)
+    if scale.axis.log and not log:
+        ticks["tickvals"] = scale.position(ticks["tickvals"]).tolist()
+    return ticks | {
+        "title": {"text": screen_label(scale.axis.label), "font": {"size": 13}},
+        "tickfont": {"size": 11},
+        "type": "log" if log else "linear",
+        "range": [scale.start, scale.stop + 0.01 * (scale.stop - scale.start)],
+        "showbackground": False,
+        "gridcolor": AXIS_COLOR,
+        "zeroline": False,
+        "showspikes": False,
+    }
+
+
+def scene(surface: Surface, relief: Relief, domain: Json) -> tuple[list[Json], Json]:
+    """The traces and the scene of a 3-D surface."""
+    trace = {
+        "type": "surface",
+        "x": relief.x,
+        "y": relief.y,
+        "z": compact(relief.heights.T),
+        "cmin": relief.color_scale.start,
+        "cmax": relief.color_scale.stop,
+        "lighting": {"ambient": 0.85, "diffuse": 0.3, "specular": 0.02, "roughness": 0.9},
+        "contours": {name: {"highlight": False} for name in "xyz"},
+        "hovertemplate": _tooltip(relief, "x", "y", "z" if _heights_are_values(relief) else "customdata"),
+    } | _colors(relief, domain, titled=False)
+    if not _heights_are_values(relief):
+        trace["customdata"] = compact(relief.values.T)
+    traces, notes = [trace], []
+    if surface.boundary is not None:
+        x, y, labels = relief.divide(surface.boundary)
+        lifted = relief.height_at(x, y) + 0.006 * (relief.z_scale.stop - relief.z_scale.start)
+        line = {"color": "#1a1a1a" if surface.diverging else "white", "width": 5}
+        curve = {"type": "scatter3d", "x": x, "y": y, "z": lifted, "mode": "lines", "line": line}
+        traces.append(curve | {"hoverinfo": "skip", "showlegend": False})
+        for label in labels:
+            height = relief.height_at(np.array(label[:1]), np.array(label[1:2]))[0]
+            notes.append(_label(relief, *label) | {"z": float(np.nan_to_num(height, nan=relief.z_scale.start))})
+    up, around = math.radians(surface.elevation), math.radians(surface.azimuth)
+    eye = (math.cos(up) * math.cos(around), math.cos(up) * math.sin(around), math.sin(up))
+    centre = {"x": 0.0, "y": 0.0, "z": -0.14}
+    return traces, {
+        "domain": domain,
+        "xaxis": _scene_axis(relief.x_scale, log=relief.x_scale.axis.log),
+        "yaxis": _scene_axis(relief.y_scale, log=relief.y_scale.axis.log),
+        "zaxis": _scene_axis(relief.z_scale, log=False),
+        "aspectmode": "manual",
+        "aspectratio": dict(zip("xyz", BOX, strict=True)),
+        "camera": {
+            "eye": {n: centre[n] + _EYE_DISTANCE * e for n, e in zip("xyz", eye, strict=True)},
+            "center": centre,
+        },
+        "annotations": notes,
+        # A view that the user has turned survives new data, but not a new angle.
+        "uirevision": f"{surface.elevation} {surface.azimuth}",
+    }

@@ -28,7 +28,9 @@ Unicode text and are escaped here. Matplotlib and Plotly are loaded on first use
 """
 
 from ruincore.figures.description import Axis, Boundary, Figure, Panel, Surface, plot
+from ruincore.figures.document import Facts, Heading, References, export_document
 from ruincore.figures.escaping import escape_html, escape_latex, escape_markdown, escape_spreadsheet, file_name
+from ruincore.figures.exports import FIGURE_FORMATS, MIME_TYPES, TABLE_FORMATS, export_figure, export_table
 from ruincore.figures.formatting import (
     format_duration,
     format_estimate,
@@ -43,16 +45,24 @@ from ruincore.figures.marks import Band, Bars, Histogram, Line, Mark, Note, Path
 from ruincore.figures.palette import METHOD_STYLES, Style, regime_style, series_style, style_of
 from ruincore.figures.provenance import Provenance
 from ruincore.figures.screen import PLOTLY_CONFIG, to_plotly
+from ruincore.figures.sizes import SIZES
 from ruincore.figures.table import Table
+from ruincore.figures.tidy import figure_data
 
 __all__ = [
+    "FIGURE_FORMATS",
     "METHOD_STYLES",
+    "MIME_TYPES",
     "PLOTLY_CONFIG",
+    "SIZES",
+    "TABLE_FORMATS",
     "Axis",
     "Band",
     "Bars",
     "Boundary",
+    "Facts",
     "Figure",
+    "Heading",
     "Histogram",
     "Line",
     "Mark",
@@ -61,6 +71,7 @@ __all__ = [
     "Paths",
     "Points",
     "Provenance",
+    "References",
     "Rule",
     "Spans",
     "Stack",
@@ -71,6 +82,10 @@ __all__ = [
     "escape_latex",
     "escape_markdown",
     "escape_spreadsheet",
+    "export_document",
+    "export_figure",
+    "export_table",
+    "figure_data",
     "file_name",
     "format_duration",
     "format_estimate",

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ruincore.figures.description import Figure, Panel, as_axis
+from ruincore.figures.description import Axis, Figure, Panel, as_axis
 from ruincore.figures.marks import Band, Bars, Floats, Histogram, Line, Note, Paths, Points, Rule, Spans, Stack
 from ruincore.figures.palette import NAMED_STYLES, SERIES_COLORS, Style, series_style, style_of
 from ruincore.figures.scales import Scale, fit_scale, visible
@@ -34,6 +34,7 @@ class Area:
     low: Floats
     high: Floats
     thickness: Floats | None = None
+    opacity: float = 0.22
 
 
 @dataclass(frozen=True)
@@ -101,7 +102,7 @@ class Styles:
 
 def _side_by_side(bars: Bars, group: list[Bars], log: bool) -> Boxes:
     """One series' share of the room that the closest two places leave."""
-    scale = Scale(replace(as_axis(""), log=log), 0, 1)
+    scale = Scale(Axis(log=log), 0, 1)
     places = np.unique(scale.position(np.concatenate([other.x for other in group])))
     gaps = np.diff(places[np.isfinite(places)])
     room = 0.8 * (gaps.min() if gaps.size else 1.0)
@@ -122,7 +123,7 @@ def _layers(panel: Panel, styles: Styles) -> Iterator[Layer]:
             low = np.zeros_like(mark.x)
             for index, (label, thickness) in enumerate(mark.layers.items()):
                 style = styles.pick(mark.styles[index] if mark.styles else None, label)
-                yield Layer(Area(visible(mark.x, log_x), low, low + thickness, thickness), style, label)
+                yield Layer(Area(visible(mark.x, log_x), low, low + thickness, thickness, 0.7), style, label)
                 low = low + thickness
             continue
         if isinstance(mark, Rule | Note):
@@ -222,7 +223,7 @@ def label_side(drawing: Drawing, mark: Rule | Note) -> tuple[bool, bool]:
     up = 1.0 if mark.y is None else drawing.y.fraction(mark.y)
     curves = [layer.shape for layer in drawing.layers if isinstance(layer.shape, Curve)]
     x, y = (
-        (scale.position(np.concatenate([[], *values])) - scale.start) / (scale.stop - scale.start)
+        scale.fraction(np.concatenate([[], *values]))
         for scale, values in ((drawing.x, [c.x for c in curves]), (drawing.y, [c.y for c in curves]))
     )
     length, height = min(0.016 * len(mark.label) + 0.02, 0.45), 0.08

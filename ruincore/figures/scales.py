@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -40,9 +41,9 @@ class Scale:
         positions = np.asarray(positions, dtype=float)
         return 10.0 ** np.clip(positions, -323, 308) if self.axis.log else positions
 
-    def fraction(self, value: float) -> float:
-        """How far along the axis a value lies, from 0 to 1; NaN where it has no place."""
-        return float((self.position(value) - self.start) / (self.stop - self.start))
+    def fraction(self, values: Numbers) -> Any:
+        """How far along the axis values lie, from 0 to 1; NaN where they have no place."""
+        return (self.position(values) - self.start) / (self.stop - self.start)
 
     def floored(self, values: Floats) -> Floats:
         """The lower edge of an area or an error bar: on a log axis, what is not positive runs off the bottom."""

@@ -109,7 +109,7 @@ def _filled(x: Floats, y: Floats, color: str) -> Json:
 
 
 def _area(area: Area, style: Style, drawing: Drawing) -> list[Json]:
-    fill = _filled(*outline(area, drawing.y), translucent(style.color, 0.22 if area.thickness is None else 0.7))
+    fill = _filled(*outline(area, drawing.y), translucent(style.color, area.opacity))
     number = hover_format(drawing.y)
     if area.thickness is None:
         data, text = [area.low, area.high], f"%{{customdata[0]:{number}}} to %{{customdata[1]:{number}}}"
@@ -121,7 +121,7 @@ def _area(area: Area, style: Style, drawing: Drawing) -> list[Json]:
 
 
 def _boxes(boxes: Boxes, style: Style, drawing: Drawing) -> list[Json]:
-    (base, place), (along, length) = [(drawing.x, "x"), (drawing.y, "y")][:: -1 if boxes.horizontal else 1]
+    place, length, along = ("y", "x", drawing.x) if boxes.horizontal else ("x", "y", drawing.y)
     centres = (boxes.left + boxes.right) / 2
     trace = {
         "type": "bar",

@@ -1,0 +1,120 @@
+"""A surface, drawn by Matplotlib in vectors only: no bitmap enters a PDF or an SVG."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PathCollection
+from matplotlib.colors import Colormap, LinearSegmentedColormap, Normalize
+from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
+from mpl_toolkits.mplot3d import Axes3D
+from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+
+from ruincore.figures.description import Surface
+from ruincore.figures.marks import Floats
+from ruincore.figures.notation import to_mathtext
+from ruincore.figures.print_panel import LABEL_BOX, Pen, set_axes, set_ticks
+from ruincore.figures.relief import BOX, Relief, cell_edges
+
+_COLOR_LEVELS = 128
+# Past this many nodes a side, facets are finer than print resolves and only make the file heavy.
+_MOST_NODES = 128
+
+
+def _color_map(relief: Relief, pen: Pen) -> ScalarMappable:
+    colors = ("#2a2a2a", "#ececec") if pen.greyscale else relief.colors
+    palette = LinearSegmentedColormap.from_list("surface", colors, _COLOR_LEVELS)
+    return ScalarMappable(Normalize(relief.color_scale.start, relief.color_scale.stop), palette)
+
+
+def _color_bar(axes: Axes, relief: Relief, colors: ScalarMappable, label: str, **place: Any) -> None:
+    bar = axes.figure.colorbar(colors, ax=axes, aspect=24, **place)
+    positions, labels = relief.color_ticks()
+    bar.set_ticks(positions, labels=[to_mathtext(text) for text in labels])
+    bar.set_label(to_mathtext(label))
+    assert bar.solids is not None
+    bar.solids.set(rasterized=False, edgecolor="face")
+
+
+def _boundary_look(pen: Pen) -> dict[str, Any]:
+    halo = withStroke(linewidth=1.7 * pen.weight, foreground="white")
+    return {"color": "black", "linewidth": 0.8 * pen.weight, "linestyle": (0, (4, 2)), "path_effects": [halo]}
+
+
+def _cells(x_edges: Floats, y_edges: Floats, shares: Floats, palette: Colormap) -> PathCollection:
+    """One path a colour, with neighbouring cells of that colour merged: far smaller than one path a cell."""
+    levels = np.where(np.isnan(shares), -1, np.minimum(np.nan_to_num(shares) * palette.N, palette.N - 1)).astype(int)
+    starts = np.flatnonzero(np.diff(levels, prepend=-2, axis=1))
+    i, first = np.divmod(starts, levels.shape[1])
+    last = first + np.diff(starts, append=levels.size)
+    left, right, bottom, top = x_edges[i], x_edges[i + 1], y_edges[first], y_edges[last]
+    corners = np.transpose([[left, right, right, left], [bottom, bottom, top, top]])
+    used = np.unique(levels[levels >= 0])
+    paths = [Path.make_compound_path_from_polys(corners[levels.flat[starts] == level]) for level in used]
+    return PathCollection(paths, facecolors=palette(used), edgecolors="face", linewidths=0.25, snap=False)
+
+
+def draw_heat_map(axes: Axes, surface: Surface, relief: Relief, pen: Pen, ticks_across: int) -> None:
+    set_axes(axes, relief.x_scale, relief.y_scale, ticks_across)
+    colors = _color_map(relief, pen)
+    shares = np.ma.filled(colors.norm(relief.heights), np.nan)
+    edges = cell_edges(relief.x, relief.x_scale), cell_edges(relief.y, relief.y_scale)
+    axes.add_collection(_cells(*edges, shares, colors.cmap), autolim=False)
+    _color_bar(axes, relief, colors, relief.z_scale.axis.label, pad=0.03)
+    if surface.boundary is not None:
+        x, y, labels = relief.divide(surface.boundary)
+        axes.plot(x, y, **_boundary_look(pen))
+        for across, up, label in labels:
+            axes.text(across, up, to_mathtext(label), ha="center", va="center", fontsize="small", bbox=LABEL_BOX)
+
+
+def _facets(relief: Relief, colors: ScalarMappable) -> Poly3DCollection:
+    """The surface as four-sided facets, lit gently so that its shape shows."""
+    rows, columns = (np.linspace(0, n - 1, min(n, _MOST_NODES)).round().astype(int) for n in relief.heights.shape)
+    x, y = relief.x_scale.position(relief.x[rows]), relief.y_scale.position(relief.y[columns])
+    nodes = np.stack([*np.meshgrid(x, y, indexing="ij"), relief.heights[np.ix_(rows, columns)]], axis=-1)
+    corners = np.stack([nodes[:-1, :-1], nodes[1:, :-1], nodes[1:, 1:], nodes[:-1, 1:]], axis=2).reshape(-1, 4, 3)
+    corners = corners[np.isfinite(corners).all(axis=(1, 2))]
+    scales = (relief.x_scale, relief.y_scale, relief.z_scale)
+    boxed = (corners - [s.start for s in scales]) / [s.stop - s.start for s in scales]
+    normals = np.cross(*((boxed[:, k + 2] - boxed[:, k]) * BOX for k in (0, 1)))
+    light = normals @ np.array([0.35, -0.35, 0.87]) / np.linalg.norm(normals, axis=1)
+    faces = colors.to_rgba(corners[:, :, 2].mean(axis=1))
+    faces[:, :3] *= 0.78 + 0.22 * np.clip(light, 0, 1)[:, None]
+    # Edges in the facets' own colours close the hairlines that viewers leave between polygons.
+    return Poly3DCollection(boxed, facecolors=faces, edgecolors=faces, linewidths=0.3, joinstyle="round")
+
+
+def draw_3d(axes: Axes3D, surface: Surface, relief: Relief, pen: Pen) -> None:
+    """Drawn in the unit cube, since Matplotlib's 3-D axes lose precision far from it."""
+    colors = _color_map(relief, pen)
+    axes.computed_zorder = False
+    axes.view_init(surface.elevation, surface.azimuth)
+    axes.set_box_aspect(BOX, zoom=0.92)
+    if np.isfinite(relief.heights).any():
+        axes.add_collection3d(_facets(relief, colors), autolim=False)
+    for axis, scale in ((axes.xaxis, relief.x_scale), (axes.yaxis, relief.y_scale), (axes.zaxis, relief.z_scale)):
+        set_ticks(axis, scale, 6, as_fractions=True)
+        axis.set_pane_color((1, 1, 1, 0))
+        axis.set_tick_params(pad=0.55 * pen.font_size - 7, labelsize="small")
+        axis.labelpad = 1.5 * pen.font_size - 18
+    widest = max(map(len, relief.z_scale.ticks(6)[1]), default=0)
+    axes.zaxis.set_tick_params(pad=(0.4 + 0.1 * widest) * pen.font_size - 7)
+    axes.zaxis.labelpad += 0.2 * widest * pen.font_size
+    axes.set(xlim=(0, 1), ylim=(0, 1), zlim=(0, 1))
+    _color_bar(axes, relief, colors, "", shrink=0.55, pad=0.1)
+    if surface.boundary is None:
+        return
+
+    def on_surface(x: Floats, y: Floats) -> list[Floats]:
+        z = relief.z_scale
+        height = (relief.height_at(x, y) - z.start) / (z.stop - z.start)
+        return [relief.x_scale.fraction(x), relief.y_scale.fraction(y), height]
+
+    x, y, labels = relief.divide(surface.boundary)
+    axes.plot(*on_surface(x, y), zorder=3, **_boundary_look(pen))
+    for across, up, label in labels:
+        place = np.nan_to_num(on_surface(np.array([across]), np.array([up]))).ravel()
+        axes.text(*place, to_mathtext(label), ha="center", va="center", fontsize="small", bbox=LABEL_BOX, zorder=4)

@@ -1,0 +1,1 @@
+"""Claims data: reading files and fitting laws to them."""

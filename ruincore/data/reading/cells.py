@@ -1,0 +1,102 @@
+"""Columns of cells, the common form of every source."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from ruincore.data.reading.vocabulary import MISSING
+
+Mask = NDArray[np.bool_]
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+_SAMPLE_ROWS = 300
+_PADDING = " \t\r\n\x0b\x0c\xa0\u2009\u202f\u3000\u200b\u200e\u200f\0"
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One column. Where a workbook or a frame stores a number, `stored` has it; elsewhere it has NaN."""
+
+    text: pa.StringArray
+    stored: Floats
+
+    @classmethod
+    def of(cls, text: Any, stored: Floats | None = None) -> Cells:
+        """From strings, with stored numbers to be written in where the strings are null."""
+        text = text.cast(pa.string()) if isinstance(text, pa.Array) else pa.array(text, pa.string())
+        if stored is None:
+            stored = np.broadcast_to(np.nan, len(text))
+        else:
+            text = pc.coalesce(text, pa.array(stored, from_pandas=True).cast(pa.string()))
+        return cls(pc.utf8_trim(text.fill_null(""), _PADDING), stored)
+
+    @classmethod
+    def joined(cls, parts: Sequence[Cells]) -> Cells:
+        return cls(pa.concat_arrays([part.text for part in parts]), np.concatenate([part.stored for part in parts]))
+
+    def __len__(self) -> int:
+        return len(self.text)
+
+    def __getitem__(self, row: int | np.integer) -> str:
+        return self.text[int(row)].as_py()
+
+    def take(self, rows: Indices) -> Cells:
+        if len(rows) and rows[-1] - rows[0] + 1 == len(rows):  # rows are increasing, so this is a slice
+            return Cells(self.text[rows[0] : rows[-1] + 1], self.stored[rows[0] : rows[-1] + 1])
+        return Cells(self.text.take(rows), self.stored[rows])
+
+    def sample(self) -> Cells:
+        """Some filled cells, from the whole length of the column."""
+        rows = np.flatnonzero(self.filled())
+        if len(rows) > _SAMPLE_ROWS:
+            rows = np.sort(np.random.default_rng(0).choice(rows, _SAMPLE_ROWS, replace=False))
+        spread = self.take(rows)
+        return spread.take(np.flatnonzero(~spread.missing()))
+
+    def filled(self) -> Mask:
+        return pc.binary_length(self.text).to_numpy() > 0
+
+    def missing(self) -> Mask:
+        """Empty, or a word for empty such as NA."""
+        return _mask(pc.is_in(pc.ascii_lower(self.text), pa.array(MISSING)))
+
+    def matches(self, pattern: str) -> Mask:
+        return _mask(pc.match_substring_regex(self.text, pattern))
+
+    def equals(self, text: str) -> Mask:
+        return _mask(pc.equal(self.text, text))
+
+
+@dataclass(frozen=True)
+class Table:
+    """Named columns without title, header and empty rows.
+
+    `rows` has each row's number in the file, and `overflow` how many more cells it has than the header.
+    """
+
+    names: tuple[str, ...]
+    columns: tuple[Cells, ...]
+    rows: Indices
+    overflow: Indices
+    notes: tuple[str, ...] = ()
+    separator: str | None = None
+    sheets: tuple[str, ...] = ()
+    sheet: str | tuple[str, ...] | None = None
+
+
+def distinct(text: pa.StringArray) -> tuple[list[str], Indices]:
+    """The different strings, and for each cell which of them it is."""
+    encoded = text.dictionary_encode()
+    return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.intp)
+
+
+def _mask(flags: pa.BooleanArray) -> Mask:
+    return flags.to_numpy(zero_copy_only=False)

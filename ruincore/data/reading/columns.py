@@ -1,0 +1,153 @@
+"""Choosing the amount and the loss date among a table's columns, by their names and their contents."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ruincore.data.reading.cells import Cells, Table
+from ruincore.data.reading.dates import Dates
+from ruincore.data.reading.numbers import Numbers
+from ruincore.data.reading.result import AmbiguousFileError, quoted
+from ruincore.data.reading.spellings import Precision
+from ruincore.data.reading.vocabulary import AmountName, DateName, amount_name, date_name, names_time
+from ruincore.errors import RuinError
+
+
+@dataclass(frozen=True)
+class Profile:
+    """What a sample says about one column."""
+
+    position: int
+    name: str
+    amount_name: AmountName
+    date_name: DateName
+    is_number: bool
+    is_date: bool
+    years_only: bool
+    has_money_marks: bool  # decimals, thousands marks or a currency
+    looks_like_code: bool
+    has_positive: bool
+    decimal: str | None
+    day_first: bool | None
+
+    @property
+    def may_be_amount(self) -> bool:
+        if not self.is_number or self.is_date or self.amount_name == AmountName.OTHER_THING:
+            return False
+        return self.amount_name >= AmountName.PAID or not self.looks_like_code
+
+
+def survey(table: Table) -> list[Profile]:
+    return [_profile(j, table.names[j], cells, len(table.columns) == 1) for j, cells in enumerate(table.columns)]
+
+
+def _profile(position: int, name: str, cells: Cells, alone: bool) -> Profile:
+    sample = cells.sample()
+    numbers, dates = Numbers(sample), Dates(sample, numeric=names_time(name))
+    as_number, as_date = numbers.readable(), dates.readable()
+    values = numbers.values(numbers.evident_decimal() or ".")[as_number]
+    marked = bool(np.any(values % 1) or numbers.where(lambda s: s.currency or s.two_ways or " " in s.digits).any())
+    rank = amount_name(name)
+    is_date = 2 * as_date.sum() > len(sample) - (names_time(name) and len(sample) > 0)
+    if is_date and as_number[as_date].all() and not names_time(name):
+        # Bare numbers under no telling name: 2021 or 20210114 is a date only if nearly all are, and nothing says money.
+        says_money = rank >= AmountName.PAID or (rank == AmountName.OTHER_THING and date_name(name) == DateName.NEUTRAL)
+        is_date = as_date.sum() >= 0.95 * as_number.sum() and not says_money and not alone
+    looks_like_code = not alone and not marked and _looks_like_code(values, sample)
+    if rank == AmountName.LOSS and not marked and len(values) > 3 and np.all(np.diff(values) == 1) and not alone:
+        rank = AmountName.CLAIM  # "Loss" over 1, 2, 3, … numbers the losses
+    return Profile(
+        position,
+        name,
+        rank,
+        date_name(name),
+        is_number=bool(as_number.any() and (2 * as_number.sum() >= len(sample) or rank >= AmountName.PAID)),
+        is_date=bool(is_date),
+        years_only=dates.precisions() == {Precision.YEAR},
+        has_money_marks=marked,
+        looks_like_code=looks_like_code,
+        has_positive=bool(np.any(values > 0)),
+        decimal=numbers.evident_decimal(),
+        day_first=dates.evident_day_first(),
+    )
+
+
+def _looks_like_code(values: np.ndarray, sample: Cells) -> bool:
+    """Whole numbers that count the rows, start with zeros, or are too alike in size to be claims."""
+    if sample.matches(r"^0\d").any():
+        return True
+    if len(values) < 2 or np.abs(values).max() > 1e30:
+        return False
+    steps = np.diff(values)
+    # Sorted claims rise too, but ever faster; a counter rises evenly.
+    counts_rows = np.all(steps > 0) and (
+        np.median(steps) == 1 or (len(values) > 20 and steps.std() < 1.3 * steps.mean())
+    )
+    too_alike = len(values) > 2 and values.min() > 0 and values.max() < 1.3 * values.min()
+    same_length = len(values) >= 20 and len(set(map(len, sample.text.to_pylist()))) == 1
+    return bool(counts_rows or too_alike or same_length or values.max() < 10)
+
+
+def amount_candidates(profiles: list[Profile]) -> list[Profile]:
+    """The columns of numbers, likeliest amount first."""
+    return sorted(
+        (profile for profile in profiles if profile.is_number),
+        key=lambda p: (p.may_be_amount, p.has_positive, p.amount_name, "total" in p.name.lower(), p.has_money_marks),
+        reverse=True,
+    )
+
+
+def choose_amount(profiles: list[Profile], notes: list[str]) -> Profile:
+    candidates = amount_candidates(profiles)
+    if not candidates:
+        raise RuinError(
+            f"source has no column of amounts among {quoted(*(profile.name for profile in profiles))}. "
+            "Pass a file with one claim a row, or set separator, encoding or sheet if this one was misread."
+        )
+    likely = [profile for profile in candidates if profile.may_be_amount]
+    named = [p for p in profiles if p.amount_name >= AmountName.PAID and not p.is_date]
+    if likely and likely[0].amount_name >= AmountName.PAID:
+        best = likely[0]
+        if others := [profile.name for profile in likely[1:] if profile.amount_name > AmountName.UNKNOWN]:
+            notes.append(f"Other columns could be the amount: {quoted(*others)}.")
+        if best.amount_name == AmountName.PAID and any(p.amount_name == AmountName.SIDE_AMOUNT for p in likely):
+            notes.append(f"{quoted(best.name)} holds payments alone, which understate the claims that are still open.")
+        return best
+    # No name vouches for any column, so only a clear case is decided here.
+    clear = [p for p in likely if p.amount_name != AmountName.SIDE_AMOUNT]
+    if len(clear) > 1:
+        marked = [p for p in clear if p.has_money_marks]
+        clear = marked if all(p.amount_name != AmountName.CLAIM for p in clear if p not in marked) else clear
+    if not likely:
+        clear = [p for p in candidates if not p.is_date and p.amount_name == AmountName.UNKNOWN]
+        clear = clear if len(clear) == 1 and all(p.is_date or p in clear for p in profiles) else []
+    if len(clear) == 1 and (not named or clear[0].has_money_marks):
+        if others := [profile.name for profile in likely if profile != clear[0]]:
+            notes.append(f"Other columns could be the amount: {quoted(*others)}.")
+        return clear[0]
+    raise AmbiguousFileError(
+        "amount", "Which column holds the claim amounts?", {profile.name: profile.name for profile in candidates}
+    )
+
+
+def date_candidates(profiles: list[Profile], amount: int) -> list[Profile]:
+    """The columns of dates, likeliest loss date first. A year of loss beats the day of a later event."""
+    return sorted(
+        (profile for profile in profiles if profile.is_date and profile.position != amount),
+        key=lambda p: (min(p.date_name, DateName.NEUTRAL), not p.years_only, p.date_name),
+        reverse=True,
+    )
+
+
+def choose_date(candidates: list[Profile], notes: list[str]) -> Profile | None:
+    if not candidates:
+        return None
+    best = candidates[0]
+    if best.date_name == DateName.OTHER_EVENT:
+        notes.append(f"{quoted(best.name)} holds dates, but by its name not dates of loss, so it was not used.")
+        return None
+    if best.date_name < DateName.NEUTRAL:
+        notes.append(f"{quoted(best.name)} is the nearest that the file has to a date of loss.")
+    if others := [profile.name for profile in candidates[1:]]:
+        notes.append(f"Other columns could be the date: {quoted(*others)}.")
+    return best

@@ -1,0 +1,121 @@
+"""A column of dates: the order of day, month and year is settled for the column as a whole."""
+
+import datetime
+from collections.abc import Callable
+
+import numpy as np
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from ruincore.data.reading.cells import Cells, Mask, distinct
+from ruincore.data.reading.options import Options
+from ruincore.data.reading.result import AmbiguousFileError, counted, quoted
+from ruincore.data.reading.spellings import NO_DATE, TIME_OF_DAY, UNIX_EPOCH, Precision, read_date
+from ruincore.errors import RuinError
+
+Ordinals = NDArray[np.int64]
+
+
+class Dates:
+    """The dates of one column. Each different spelling is parsed once, however many cells have it."""
+
+    def __init__(self, cells: Cells, numeric: bool) -> None:
+        text = cells.text
+        if cells.matches(r"\d[:h]\d").any():
+            text = pc.replace_substring_regex(text, TIME_OF_DAY, "", max_replacements=1)
+        if numeric and cells.matches(r"^(\d{5}[.,]\d+|\d{14})$").any():
+            text = pc.replace_substring_regex(text, r"^(?:(\d{5})[.,]\d+|(\d{8})\d{6})$", r"\1\2")
+        self._spellings, self._spelling_of_cell = distinct(text)
+        readings = np.array([read_date(spelling, numeric) for spelling in self._spellings], np.int64).reshape(-1, 4)
+        self._day_first, self._month_first, self._year_first, self._precision = readings.T
+        self._readable = readings[:, :3].any(axis=1)
+
+    def readable(self) -> Mask:
+        return self._readable[self._spelling_of_cell]
+
+    def precisions(self) -> set[Precision]:
+        return {Precision(value) for value in np.unique(self._precision[self._readable])}
+
+    def evident_day_first(self) -> bool | None:
+        proofs = self._proofs()
+        return next(iter(proofs)) if len(proofs) == 1 else None
+
+    def values(self, options: Options, hint: Callable[[], bool | None], notes: list[str]) -> NDArray[np.datetime64]:
+        """The days, NaT where there is none. `hint` gives the order of the file's other dates."""
+        if self._settle_year_first(options):
+            ordinals = _either(self._year_first, np.where(self._day_first == self._month_first, self._day_first, 0))
+        elif self._settle_day_first(options.day_first, hint, notes):
+            ordinals = _either(self._day_first, self._month_first)
+        else:
+            ordinals = _either(self._month_first, self._day_first)
+        days = (ordinals - UNIX_EPOCH).astype("datetime64[D]")
+        days[ordinals == NO_DATE] = np.datetime64("NaT")
+        return days[self._spelling_of_cell]
+
+    def _proofs(self) -> dict[bool, Mask]:
+        """For each value of `day_first`, the spellings that allow no other."""
+        day, month = self._day_first != NO_DATE, self._month_first != NO_DATE
+        return {order: proof for order, proof in ((True, day & ~month), (False, month & ~day)) if proof.any()}
+
+    def _settle_year_first(self, options: Options) -> bool:
+        first = self._year_first
+        last = max(self._day_first, self._month_first, key=np.count_nonzero)
+        doubtful = (first != NO_DATE) & (first != last)
+        if not doubtful.any():
+            return False
+        if options.year_first is not None:
+            return options.year_first
+        if np.count_nonzero(first) != np.count_nonzero(last):
+            return bool(np.count_nonzero(first) > np.count_nonzero(last))
+        # Days taken for years scatter over three decades. Year last is the custom, unless it scatters more.
+        if options.day_first is not None or np.ptp(last[last != NO_DATE]) <= np.ptp(first[first != NO_DATE]):
+            return False
+        index = int(doubtful.argmax())
+        raise AmbiguousFileError(
+            "year_first",
+            f"Does the date {quoted(self._spellings[index])} start with the year, or with the day or month?",
+            {f"year first: {_spelled(first[index])}": True, "year last": False},
+        )
+
+    def _settle_day_first(self, given: bool | None, hint: Callable[[], bool | None], notes: list[str]) -> bool:
+        proofs = self._proofs()
+        day, month = self._day_first, self._month_first
+        doubtful = (day != month) & (day != NO_DATE) & (month != NO_DATE)
+        if len(proofs) == 1:
+            ((order, proof),) = proofs.items()
+            if given not in (None, order):
+                example = quoted(self._spellings[proof.argmax()])
+                raise RuinError(f"day_first={given} does not fit the date {example}. Pass day_first={order}.")
+            return order
+        if given is not None or not doubtful.any():
+            order = given is not False
+            if proofs:
+                others = proofs[not order]
+                notes.append(
+                    f"The dates mix two orders: {counted(int(others[self._spelling_of_cell].sum()), 'date')}, such as "
+                    f"{quoted(self._spellings[others.argmax()])}, could only be read with the "
+                    f"{'month' if order else 'day'} first."
+                )
+            return order
+        index = int(doubtful.argmax())
+        example = self._spellings[index]
+        hinted = None if proofs else hint()
+        if hinted is None and not proofs and "." in example:  # no country writes month.day.year
+            hinted = True
+        if hinted is not None:
+            notes.append(f"The date {quoted(example)} was read as {_spelled((day if hinted else month)[index])}.")
+            return hinted
+        raise AmbiguousFileError(
+            "day_first",
+            f"Does the day or the month come first in the date {quoted(example)}?",
+            {f"day first: {_spelled(day[index])}": True, f"month first: {_spelled(month[index])}": False},
+        )
+
+
+def _either(preferred: Ordinals, other: Ordinals) -> Ordinals:
+    return np.where(preferred != NO_DATE, preferred, other)
+
+
+def _spelled(ordinal: int) -> str:
+    day = datetime.date.fromordinal(int(ordinal))
+    return f"{day.day} {day:%B %Y}"

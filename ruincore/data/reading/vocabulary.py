@@ -1,0 +1,196 @@
+"""The words of claims files in several languages: column names, total rows, months and missing values.
+
+Patterns match text after `words`: lower case, no accents, one space between words.
+"""
+
+import re
+import unicodedata
+from enum import IntEnum
+
+_PLAIN_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ł": "l", "ı": "i", "#": " no ", "%": " percent ", "№": " no "})
+
+
+def words(text: str) -> str:
+    """Split "ClaimCost2007" or "Schadenhöhe_(€)" into plain lower-case words."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=\D)(?=\d)|(?<=\d)(?=\D)", " ", text)
+    text = re.sub(r"\b[nN][°º]", " no ", text).casefold().translate(_PLAIN_LETTERS)
+    text = unicodedata.normalize("NFC", re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text)))
+    return " ".join(re.findall(r"[^\W_]+", text))
+
+
+def _pattern(whole: str, parts: str = "") -> re.Pattern[str]:
+    """Match any of the `whole` words, or any of the `parts` inside a compound. An underscore is a space."""
+    choices = [rf"\b(?:{'|'.join(whole.split())})\b", *parts.split()]
+    return re.compile("|".join(choices).replace("_", " "))
+
+
+_INCURRED = _pattern(
+    "incurred inc ultimate charge incurrido incorrido onere", "incurred aufwand schadelast gesamtschaden"
+)
+_MONEY = _pattern(
+    "amounts? amt costs? size severity montants? couts? importes? importo importi monto costes? costos? custos? "
+    "cuantia kwota castka tutar[i]? osszeg сумма ущерб убыток ποσο",
+    "amount claimcost claimsize betrag hohe hoehe schadensumme kosten bedrag belop belob kostnad wartosc "
+    "ammontare 金额 金額 赔款 금액",
+)
+_LOSS = _pattern(
+    "loss(?:es)? damages? value valeur valore? wert total totale totaal sum summe gesamt gross brutto perte perdida "
+    "eur usd gbp chf dkk sek nok indemnity"
+)
+_PAID = _pattern(
+    "paid payments? payouts? settled settlement regles? reglements? paye paiements? pagado pagos? pagato liquidato "
+    "выплата",
+    "zahlung bezahlt gezahlt betaald uitkering utbetal udbetal erstatning wyplat indemnis indemniz entschadig",
+)
+_CLAIM = _pattern("claims? schaden schade sinistres? siniestros? sinistr[oi] skade skada szkoda x")
+_SIDE_AMOUNT = _pattern(
+    "outstanding os provisions? riserva pendiente recover(?:y|ies|ed) recours salvage subrogation expenses? fees? "
+    "alae ulae ibnr ceded reinsurance tax vat average mean avg cumulative log",
+    "reserv ruckstell rueckstell regress",
+)
+_NOT_AMOUNT = _pattern(
+    "id ids no nr num number numero nbr nb ref reference key code codigo codice index row zip plz cp postal phone "
+    "count counts freq frequency nombre age alter edad year yr annee ano anno month day days quarter week date "
+    "premiums? primes? primas? premio premie deductible excess franchise franquicia retention limit insured assure "
+    "asegurad[oa] tiv exposure percent pct ratio rate share weight lat latitude lon longitude type status class "
+    "flag injured deaths duration delay lag unnamed",
+    r"nummer nr\b claimid claimno policyno postcode zipcode postleit anzahl jahr\b datum pramie praemie selbstbehalt "
+    "versicherungssumme deckungssumme номер 编号 番号",
+)
+_CONTRACT = _pattern("policy police poliza polizza polis apolice contract contrat vertrag vehicle veh customer client")
+_QUALIFIER = re.compile(r" (?:net of|gross of|after|before|less|excl\w*|incl\w*|inkl|above|over|per|as at|as of|to) .*")
+
+_DATE = _pattern(
+    "dates? dt day time timestamp when dol fecha data dato jour tag dag tarih[i]? дата",
+    r"date\b datum dato\b schadentag 日期 発生日 事故日 일자",
+)
+YEAR = _pattern("years? yr ay uwy annee an exercice ano anio anno ejercicio ar aar rok год", r"jahr jaar year\b 年")
+MONTH = _pattern("month mois mes mese maand maned manad", r"monat\b")
+DAY = _pattern("day jour dia giorno tag dag")
+_PERIOD = _pattern("period periode periodo quarter quartal trimestre")
+_OCCURRENCE = _pattern(
+    "loss dol event begin sinistre siniestro sinistro evento ongeval",
+    "accident occur ocurr ocorr incident surven schaden schade skade ereignis eintritt unfall accadimento szkod",
+)
+_LATER_DATE = _pattern(
+    "paid pay pago end fin aviso open opened entry underwriting uw uwy",
+    "report notif declar meld denuncia apertura ouverture regist payment paiement pagamento zahl settle reglement "
+    "clos clotur cierre abschluss book buchung transaction receiv zeichnung souscription",
+)
+_OTHER_DATE = _pattern(
+    "dob born policy as_at as_of effet model built vehicle development dev",
+    "birth geburt naissance nacimiento nascita inception expir effective renewal valuation stichtag extract updat "
+    "creat modif baujahr vertrag construction",
+)
+CURRENCY_COLUMN = _pattern("currency ccy cur curr devise monnaie moneda divisa valuta moeda wahrung waehrung waluta")
+
+_TOTALS = (
+    "(?:sub|sous|grand|gran)[ -]?totals?|total(?:s|e|es|i|en|t|ing)?|totaux|(?:sub)?totaal|subtotale|sum|somme|suma|"
+    "somma|soma|summa|(?:zwischen|gesamt|end|jahres)?summe|gesamt(?:ergebnis|betrag)?|insgesamt|(?:teil)?ergebnis|"
+    "i alt|razem|celkem|toplam|yhteensä|összesen|итого|всего|合计|总计|小计|合計|小計|합계|overall|übertrag|"
+    "average|mean|median|count|max|min|maximum|minimum|number of claims|anzahl|mittelwert|durchschnitt|moyenne|promedio"
+)
+# These two are for pyarrow's engine, on cells as they stand.
+TOTAL_LABEL = rf"(?i)(?:^|[^\pL])(?:{_TOTALS})(?:$|[^\pL])"
+BARE_TOTAL_LABEL = rf"(?i)^[^\pL]*(?:{_TOTALS})[^\pL]*$"
+
+MISSING = frozenset(
+    ("", "-", "--", "–", "—", ".", "?", "na", "n/a", "n.a.", "#n/a", "#nv", "<na>", "nan", "nat", "null", "none", "\\n")
+)
+
+_MONTH_NAMES = (
+    "january januar janner jaenner janvier enero gennaio janeiro januari stycznia styczen января январь",
+    "february februar fevrier febrero febbraio fevereiro februari lutego luty февраля февраль",
+    "march marz maerz mrz mars marzo marco maart mrt marts marca marzec марта март",
+    "april avril abril aprile kwietnia kwiecien апреля апрель",
+    "may mai mayo maggio maio mei maj maja мая маи",
+    "june juni juin junio giugno junho czerwca czerwiec июня июнь",
+    "july juli juillet julio luglio julho lipca lipiec июля июль",
+    "august aout agosto augustus augusti sierpnia sierpien августа август",
+    "september septembre septiembre setiembre settembre setembro wrzesnia wrzesien сентября сентябрь",
+    "october oktober octobre octubre ottobre outubro pazdziernika октября октябрь",
+    "november novembre noviembre novembro listopada ноября ноябрь",
+    "december dezember decembre diciembre dicembre dezembro desember grudnia grudzien декабря декабрь",
+)
+
+
+def _months_by_prefix() -> dict[str, int]:
+    found: dict[str, set[int]] = {}
+    for month, names in enumerate(_MONTH_NAMES, start=1):
+        for name in names.split():
+            for length in range(3, len(name) + 1):
+                found.setdefault(name[:length], set()).add(month)
+    return {prefix: min(months) for prefix, months in found.items() if len(months) == 1}
+
+
+MONTHS = _months_by_prefix()
+DATE_FILLERS = _pattern(
+    "st nd rd th er of de del le den the r г mon tue tues wed thu thur thurs fri sat sun "
+    "(?:mon|tues|wednes|thurs|fri|satur|sun)day (?:mon|diens|donners|frei|sams|sonn)tag mittwoch mo di mi do fr sa so "
+    "(?:lun|mar|mercre|jeu|vendre|same)di dimanche lunes martes miercoles jueves viernes sabado domingo 年 月 日"
+)
+
+
+class AmountName(IntEnum):
+    """How strongly a column's name says that it holds the size of a claim."""
+
+    OTHER_THING = 0
+    UNKNOWN = 1
+    SIDE_AMOUNT = 2
+    CLAIM = 3
+    PAID = 4
+    LOSS = 5
+    MONEY = 6
+    INCURRED = 7
+
+
+class DateName(IntEnum):
+    """How strongly a column's name says that it holds the date of loss."""
+
+    OTHER_EVENT = 0
+    LATER_EVENT = 1
+    NEUTRAL = 2
+    OCCURRENCE = 3
+
+
+def amount_name(name: str) -> AmountName:
+    # In "Loss net of deductible" or "Amount (year 2021)" the qualifier does not say what the column is.
+    subject = _QUALIFIER.sub("", words(re.sub(r"(?<=.)[(\[].*", "", name)))
+    if _NOT_AMOUNT.search(subject):
+        return AmountName.OTHER_THING
+    if _CONTRACT.search(subject) and not (_CLAIM.search(subject) and _MONEY.search(subject)):
+        return AmountName.OTHER_THING
+    for pattern, rank in (
+        (_SIDE_AMOUNT, AmountName.SIDE_AMOUNT),
+        (_INCURRED, AmountName.INCURRED),
+        (_PAID, AmountName.PAID),
+        (_MONEY, AmountName.MONEY),
+        (_LOSS, AmountName.LOSS),
+        (_CLAIM, AmountName.CLAIM),
+    ):
+        if pattern.search(subject):
+            return rank
+    return AmountName.UNKNOWN
+
+
+def date_name(name: str) -> DateName:
+    for pattern, rank in (
+        (_OTHER_DATE, DateName.OTHER_EVENT),
+        (_LATER_DATE, DateName.LATER_EVENT),
+        (_OCCURRENCE, DateName.OCCURRENCE),
+    ):
+        if pattern.search(words(name)):
+            return rank
+    return DateName.NEUTRAL
+
+
+def names_time(name: str) -> bool:
+    """Whether a column of bare numbers under this name may hold dates or years."""
+    subject = _QUALIFIER.sub("", words(name))
+    return any(p.search(subject) for p in (_DATE, YEAR, MONTH, _PERIOD)) and not _MONEY.search(subject)
+
+
+def known_words(text: str) -> int:
+    """How many words of column names stand in the text."""
+    plain = words(text)
+    return sum(len(p.findall(plain)) for p in (_INCURRED, _MONEY, _LOSS, _PAID, _CLAIM, _NOT_AMOUNT, _DATE, YEAR))

@@ -55,11 +55,14 @@ def format_number(value: float, error: float = math.nan, *, digits: int = 4) -> 
     """At most `digits` significant digits, and none below the error's first: 0.06081, 1,235, 3.2 × 10⁻⁷.
 
     With no error, zeros that end the decimals are left out, and whole units are never rounded away.
+    A value under half its error has no digit to show, and reads "≈ 0".
     """
     if not math.isfinite(value):
         return _special(value)
     if value == 0:
         return "0"
+    if abs(value) < error / 2 < math.inf:
+        return "≈ 0"
     place = _last_place(value, error, digits)
     shift = _shift(value, place)
     if _known(error):
@@ -76,7 +79,8 @@ def format_estimate(value: float, error: float, *, digits: int = 6) -> str:
     if math.isinf(error) and math.isfinite(value):
         return f"{format_number(value, digits=1)} ± ∞"
     if not math.isfinite(value) or not _known(error):
-        return format_number(value, digits=digits if error == 0 else min(digits, 4))
+        return format_probability(value, digits=digits if error == 0 else min(digits, 4))
+    digits = _digits_below_one(value, digits)
     finest = _exponent(value, digits) - digits + 1
     if value != 0 and _exponent(2 * error) < finest:
         return format_number(value, error, digits=digits)
@@ -101,7 +105,7 @@ def format_percent(value: float, error: float = math.nan, *, digits: int = 3, si
     if not math.isfinite(value):
         return _special(value)
     text = format_number(100 * value, 100 * error, digits=_digits_below_one(value, digits))
-    return f"{'+' if signed and value > 0 else ''}{text}%"
+    return f"{'+' if signed and value > 0 and text[0].isdigit() else ''}{text}%"
 
 
 def format_money(value: float, error: float = math.nan, *, digits: int = 4) -> str:
@@ -115,11 +119,11 @@ def format_money(value: float, error: float = math.nan, *, digits: int = 4) -> s
 
 def format_odds(probability: float, error: float = math.nan) -> str:
     """A probability as "1 in 200" or "1 in 3.1 million", to three digits at most."""
-    if math.isnan(probability):
+    if math.isnan(probability) or 0 < probability < error / 2:
         return MISSING
     if probability <= 0 or probability >= 1:
         return "never" if probability <= 0 else "certain"
-    count = float(f"{1 / float(probability):.{1 if probability < 1e-3 else 2}e}")
+    count = float(f"{1 / float(probability):.2e}")
     if count == 1:
         return "almost certain"
     spread = count * (error / probability)

@@ -134,7 +134,8 @@ def _layers(panel: Panel, styles: Styles) -> Iterator[Layer]:
         shape: Shape
         match mark:
             case Line():
-                x, y = visible(mark.x, log_x), visible(mark.y, log_y)
+                x = visible(mark.x, log_x)
+                y = np.where(np.isnan(x), np.nan, visible(mark.y, log_y))
                 shape = Curve(x, y, mark.width, float(mark.markers or _isolated(x, y)), mark.step, error=mark.error)
                 style = replace(style, dash=mark.dash or style.dash)
             case Points():
@@ -176,7 +177,9 @@ def _extent(shape: Shape, window: Scale | None = None) -> tuple[list[Floats], li
         case Area():
             return [shape.x], seen(shape.x, [shape.low, shape.high])
         case Boxes():
+            # Bars start from 0, or on a log axis from well under the shortest.
             base, lengths = [shape.left, shape.right], [*_with_error(shape.length, shape.error), np.zeros(1)]
+            lengths.append(shape.length / 3)
             return (lengths, base) if shape.horizontal else (base, lengths)
         case Spans():
             return [shape.start, shape.end], []
@@ -197,6 +200,8 @@ def lay_out(panel: Panel, styles: Styles) -> Drawing:
     needs_room = any(isinstance(s, Boxes | Note) or (isinstance(s, Curve) and s.size) for s in shapes)
     x = fit_scale(as_axis(panel.x), (c for s in shapes for c in _extent(s)[0]), 0.04 if needs_room else 0.0)
     y = fit_scale(as_axis(panel.y), (c for s in shapes for c in _extent(s, x)[1]), 0.06)
+    places = [mark.x for mark in panel.marks if isinstance(mark, Bars) and not mark.horizontal]
+    x = replace(x, whole=bool(places) and all((np.rint(at) == at).all() for at in places) and x.stop - x.start > 0.8)
     return Drawing([layer for layer in layers if _on_show(layer.shape, x, y)], x, y)
 
 
@@ -226,13 +231,15 @@ def label_side(drawing: Drawing, mark: Rule | Note) -> tuple[bool, bool]:
         scale.fraction(np.concatenate([[], *values]))
         for scale, values in ((drawing.x, [c.x for c in curves]), (drawing.y, [c.y for c in curves]))
     )
+    rules = [layer.shape for layer in drawing.layers if isinstance(layer.shape, Rule) and layer.shape is not mark]
+    uprights = drawing.x.fraction([rule.x for rule in rules if rule.x is not None])
     length, height = min(0.016 * len(mark.label) + 0.02, 0.45), 0.08
 
     def cost(side: tuple[bool, bool]) -> float:
         left, bottom = across - (0 if side[0] else length), up - (0 if side[1] else height)
         outside = left < 0 or left + length > 1 or bottom < 0 or bottom + height > 1
         inked = (x > left) & (x < left + length) & (y > bottom + 0.005) & (y < bottom + height)
-        return 1e12 * outside + np.count_nonzero(inked)
+        return 1e12 * outside + inked.sum() + ((uprights > left) & (uprights < left + length)).sum()
 
     return min([(True, True), (False, True), (True, False), (False, False)], key=cost)
 

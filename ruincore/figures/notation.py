@@ -37,34 +37,11 @@ _TOKEN = re.compile(
 _TEXT_ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
 )
-_TEXT_SYMBOLS = {"–": "--", "—": "---", "‘": "`", "’": "'", "“": "``", "”": "''", "\u00a0": "~", "\u202f": r"\,"} | {
-    character: f"\\{name}{{}}"
-    for character, name in zip(
-        "ßæÆøØłŁœŒı£€¥§°‰…©•",
-        [
-            "ss",
-            "ae",
-            "AE",
-            "o",
-            "O",
-            "l",
-            "L",
-            "oe",
-            "OE",
-            "i",
-            "pounds",
-            "texteuro",
-            "textyen",
-            "S",
-            "textdegree",
-            "textperthousand",
-            "dots",
-            "copyright",
-            "textbullet",
-        ],
-        strict=True,
-    )
-}
+_TEXT_COMMANDS = {"ß": "ss", "æ": "ae", "Æ": "AE", "ø": "o", "Ø": "O", "ł": "l", "Ł": "L", "œ": "oe", "Œ": "OE"}
+_TEXT_COMMANDS |= {"ı": "i", "£": "pounds", "€": "texteuro", "¥": "textyen", "§": "S", "°": "textdegree"}
+_TEXT_COMMANDS |= {"‰": "textperthousand", "…": "dots", "©": "copyright", "•": "textbullet"}
+_TEXT_SYMBOLS = {"–": "--", "—": "---", "‘": "`", "’": "'", "“": "``", "”": "''", "\u00a0": "~", "\u202f": r"\,"}
+_TEXT_SYMBOLS |= {character: f"\\{name}{{}}" for character, name in _TEXT_COMMANDS.items()}
 
 
 def _script(text: str) -> str:

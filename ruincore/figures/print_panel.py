@@ -41,7 +41,7 @@ class Pen:
         if not isinstance(layer.shape, Curve):
             return replace(style, color="#444444")
         if layer.shape.is_bundle and style in (style_of("survived"), style_of("ruined")):
-            return replace(style, color="#999999" if style == style_of("survived") else "#000000")
+            return replace(style, color="#777777" if style == style_of("survived") else "#000000")
         key = (style, layer.label)
         if key not in self._inks:
             used = list(self._inks.values())
@@ -56,25 +56,23 @@ class Pen:
         color, hatch = _GREY_FILLS[self._fills.setdefault(style.color, len(self._fills)) % len(_GREY_FILLS)]
         edge = ("#000000", 0.25 if opacity < 0.5 else 1.0)
         outlined = {"edgecolor": edge, "linewidth": 0.4 * (opacity >= 0.5), "hatch": hatch or None}
-        return {"facecolor": (color, max(opacity, 0.4))} | outlined
+        return {"facecolor": (color, max(opacity, 0.28))} | outlined
 
 
 def line_style(dash: Dash) -> Any:
     return (0, DASHES[dash]) if DASHES[dash] else "solid"
 
 
-def set_ticks(axis: Axis, scale: Scale, most: int, *, as_fractions: bool = False) -> None:
-    """The ticks and the label of an axis."""
-    values, labels = scale.ticks(most)
-    axis.set_ticks(scale.fraction(values) if as_fractions else values, [to_mathtext(label) for label in labels])
-    axis.set_label_text(to_mathtext(scale.axis.label))
+def label_axis(axis: Axis, title: str, places: list[float], labels: list[str]) -> None:
+    axis.set_ticks(places, [to_mathtext(label) for label in labels])
+    axis.set_label_text(to_mathtext(title))
 
 
 def set_axes(axes: Axes, x: Scale, y: Scale, ticks_across: int) -> None:
     """Scales, ranges, ticks and labels. Set before anything is drawn, so that Matplotlib never rescales."""
     axes.set(xscale="log" if x.axis.log else "linear", yscale="log" if y.axis.log else "linear")
     for axis, scale, most in ((axes.xaxis, x, ticks_across), (axes.yaxis, y, 7)):
-        set_ticks(axis, scale, most)
+        label_axis(axis, scale.axis.label, *scale.ticks(most))
         minor = np.empty(0)
         if scale.axis.log and scale.stop - scale.start <= 6:
             minor = np.outer(scale.value(np.arange(np.floor(scale.start), scale.stop)), np.arange(1, 10)).ravel()
@@ -136,11 +134,12 @@ def _rule_or_note(axes: Axes, mark: Rule | Note, style: Style, drawing: Drawing,
         axes.axhline(mark.y, **look)
     right, above = label_side(drawing, mark)
     row = rule_label_rows(drawing).get(mark, 0) if isinstance(mark, Rule) else 0
+    gap = 2.4 * pen.weight
     axes.annotate(
         to_mathtext(mark.label),
         (1 if mark.x is None else mark.x, 1 if mark.y is None else mark.y),
         xycoords=("axes fraction" if mark.x is None else "data", "axes fraction" if mark.y is None else "data"),
-        xytext=(3 if right else -3, (2 if above else -2) - 1.2 * pen.font_size * row),
+        xytext=(gap if right else -gap, (gap if above else -gap) - 1.2 * pen.font_size * row),
         textcoords="offset points",
         ha="left" if right else "right",
         va="bottom" if above else "top",

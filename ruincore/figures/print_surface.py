@@ -15,12 +15,13 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from ruincore.figures.description import Surface
 from ruincore.figures.marks import Floats
 from ruincore.figures.notation import to_mathtext
-from ruincore.figures.print_panel import LABEL_BOX, Pen, set_axes, set_ticks
+from ruincore.figures.print_panel import LABEL_BOX, Pen, label_axis, set_axes
 from ruincore.figures.relief import BOX, Relief, cell_edges
 
 _COLOR_LEVELS = 128
 # Past this many nodes a side, facets are finer than print resolves and only make the file heavy.
-_MOST_NODES = 128
+_MOST_NODES = 256
+_MOST_STRIPS = 20_000
 
 
 def _color_map(relief: Relief, pen: Pen) -> ScalarMappable:
@@ -29,11 +30,11 @@ def _color_map(relief: Relief, pen: Pen) -> ScalarMappable:
     return ScalarMappable(Normalize(relief.color_scale.start, relief.color_scale.stop), palette)
 
 
-def _color_bar(axes: Axes, relief: Relief, colors: ScalarMappable, label: str, **place: Any) -> None:
+def _color_bar(axes: Axes, relief: Relief, colors: ScalarMappable, **place: Any) -> None:
     bar = axes.figure.colorbar(colors, ax=axes, aspect=24, **place)
     positions, labels = relief.color_ticks()
     bar.set_ticks(positions, labels=[to_mathtext(text) for text in labels])
-    bar.set_label(to_mathtext(label))
+    bar.set_label(to_mathtext(relief.z_scale.axis.label))
     assert bar.solids is not None
     bar.solids.set(rasterized=False, edgecolor="face")
 
@@ -53,7 +54,7 @@ def _cells(x_edges: Floats, y_edges: Floats, shares: Floats, palette: Colormap) 
     corners = np.transpose([[left, right, right, left], [bottom, bottom, top, top]])
     used = np.unique(levels[levels >= 0])
     paths = [Path.make_compound_path_from_polys(corners[levels.flat[starts] == level]) for level in used]
-    return PathCollection(paths, facecolors=palette(used), edgecolors="face", linewidths=0.25, snap=False)
+    return PathCollection(paths, facecolors=palette(used), edgecolors="face", linewidths=0.5, snap=False)
 
 
 def draw_heat_map(axes: Axes, surface: Surface, relief: Relief, pen: Pen, ticks_across: int) -> None:
@@ -62,7 +63,7 @@ def draw_heat_map(axes: Axes, surface: Surface, relief: Relief, pen: Pen, ticks_
     shares = np.ma.filled(colors.norm(relief.heights), np.nan)
     edges = cell_edges(relief.x, relief.x_scale), cell_edges(relief.y, relief.y_scale)
     axes.add_collection(_cells(*edges, shares, colors.cmap), autolim=False)
-    _color_bar(axes, relief, colors, relief.z_scale.axis.label, pad=0.03)
+    _color_bar(axes, relief, colors, pad=0.03)
     if surface.boundary is not None:
         x, y, labels = relief.divide(surface.boundary)
         axes.plot(x, y, **_boundary_look(pen))
@@ -70,18 +71,38 @@ def draw_heat_map(axes: Axes, surface: Surface, relief: Relief, pen: Pen, ticks_
             axes.text(across, up, to_mathtext(label), ha="center", va="center", fontsize="small", bbox=LABEL_BOX)
 
 
-def _facets(relief: Relief, colors: ScalarMappable) -> Poly3DCollection:
+def _split_steep(corners: Floats) -> Floats:
+    """Cut facets of the unit cube that climb through several colours into strips, so that colour follows height."""
+    heights = corners[:, :, 2]
+    climbs = [
+        np.abs(heights[:, ends] - heights[:, starts]).max(axis=1)
+        for starts, ends in (([0, 3], [1, 2]), ([0, 1], [3, 2]))
+    ]
+    corners = np.where((climbs[1] > climbs[0])[:, None, None], corners[:, [1, 2, 3, 0]], corners)
+    # A rough surface, steep everywhere, gets fewer strips a facet.
+    climb = np.maximum(*climbs)
+    counts = np.maximum(climb * min(48, _MOST_STRIPS / max(climb.sum(), 1)), 1).astype(int)
+    owner = np.repeat(np.arange(counts.size), counts)
+    strip = np.arange(owner.size) - np.repeat(np.cumsum(counts) - counts, counts)
+    along = (strip[:, None] + np.array([0, 1, 1, 0])) / counts[owner, None]
+    start, end = corners[owner][:, [0, 0, 3, 3]], corners[owner][:, [1, 1, 2, 2]]
+    return start + along[:, :, None] * (end - start)
+
+
+def _facets(relief: Relief, colors: ScalarMappable) -> Poly3DCollection | None:
     """The surface as four-sided facets, lit gently so that its shape shows."""
     rows, columns = (np.linspace(0, n - 1, min(n, _MOST_NODES)).round().astype(int) for n in relief.heights.shape)
     x, y = relief.x_scale.position(relief.x[rows]), relief.y_scale.position(relief.y[columns])
     nodes = np.stack([*np.meshgrid(x, y, indexing="ij"), relief.heights[np.ix_(rows, columns)]], axis=-1)
     corners = np.stack([nodes[:-1, :-1], nodes[1:, :-1], nodes[1:, 1:], nodes[:-1, 1:]], axis=2).reshape(-1, 4, 3)
     corners = corners[np.isfinite(corners).all(axis=(1, 2))]
+    if not corners.size:
+        return None
     scales = (relief.x_scale, relief.y_scale, relief.z_scale)
-    boxed = (corners - [s.start for s in scales]) / [s.stop - s.start for s in scales]
+    boxed = _split_steep((corners - [s.start for s in scales]) / [s.stop - s.start for s in scales])
     normals = np.cross(*((boxed[:, k + 2] - boxed[:, k]) * BOX for k in (0, 1)))
     light = normals @ np.array([0.35, -0.35, 0.87]) / np.linalg.norm(normals, axis=1)
-    faces = colors.to_rgba(corners[:, :, 2].mean(axis=1))
+    faces = colors.to_rgba(np.interp(boxed[:, :, 2].mean(axis=1), [0, 1], [scales[2].start, scales[2].stop]))
     faces[:, :3] *= 0.78 + 0.22 * np.clip(light, 0, 1)[:, None]
     # Edges in the facets' own colours close the hairlines that viewers leave between polygons.
     return Poly3DCollection(boxed, facecolors=faces, edgecolors=faces, linewidths=0.3, joinstyle="round")
@@ -92,19 +113,22 @@ def draw_3d(axes: Axes3D, surface: Surface, relief: Relief, pen: Pen) -> None:
     colors = _color_map(relief, pen)
     axes.computed_zorder = False
     axes.view_init(surface.elevation, surface.azimuth)
-    axes.set_box_aspect(BOX, zoom=0.92)
-    if np.isfinite(relief.heights).any():
-        axes.add_collection3d(_facets(relief, colors), autolim=False)
-    for axis, scale in ((axes.xaxis, relief.x_scale), (axes.yaxis, relief.y_scale), (axes.zaxis, relief.z_scale)):
-        set_ticks(axis, scale, 6, as_fractions=True)
+    axes.set_box_aspect(BOX, zoom=1.0)
+    if facets := _facets(relief, colors):
+        axes.add_collection3d(facets, autolim=False)
+    # The colour bar carries the label of z.
+    for axis, scale, title, (values, texts) in (
+        (axes.xaxis, relief.x_scale, relief.x_scale.axis.label, relief.x_scale.ticks(6)),
+        (axes.yaxis, relief.y_scale, relief.y_scale.axis.label, relief.y_scale.ticks(6)),
+        (axes.zaxis, relief.z_scale, "", relief.height_ticks()),
+    ):
+        label_axis(axis, title, scale.fraction(values), texts)
+        widest = max(map(len, texts), default=0)
         axis.set_pane_color((1, 1, 1, 0))
-        axis.set_tick_params(pad=0.55 * pen.font_size - 7, labelsize="small")
-        axis.labelpad = 1.5 * pen.font_size - 18
-    widest = max(map(len, relief.z_scale.ticks(6)[1]), default=0)
-    axes.zaxis.set_tick_params(pad=(0.4 + 0.1 * widest) * pen.font_size - 7)
-    axes.zaxis.labelpad += 0.2 * widest * pen.font_size
+        axis.set_tick_params(pad=(0.35 + (0.08 if title else 0.13) * widest) * pen.font_size - 7, labelsize="small")
+        axis.labelpad = (1.3 + 0.15 * widest) * pen.font_size - 18
     axes.set(xlim=(0, 1), ylim=(0, 1), zlim=(0, 1))
-    _color_bar(axes, relief, colors, "", shrink=0.55, pad=0.1)
+    _color_bar(axes, relief, colors, shrink=0.6, pad=0.08)
     if surface.boundary is None:
         return
 

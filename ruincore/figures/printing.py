@@ -40,6 +40,8 @@ def _house_style(pen: Pen) -> Iterator[None]:
         "axes.titlesize": "medium",
         "axes.linewidth": thin,
         "axes.axisbelow": True,
+        "figure.constrained_layout.h_pad": pen.font_size / 200,
+        "figure.constrained_layout.w_pad": pen.font_size / 200,
         "grid.color": "#e2e2e2",
         "grid.linewidth": 0.7 * thin,
         "hatch.linewidth": thin,
@@ -84,7 +86,7 @@ def _legend(canvas: Canvas, keys: dict[str, list[Artist]], size: Size) -> None:
 def _draw(figure: Figure, size: Size, pen: Pen, title: bool) -> Canvas:
     columns = min(figure.columns, size.most_columns)
     rows, width = math.ceil(len(figure.panels) / columns), size.width / columns
-    tallness = 0.8 if figure.has_3d else 0.72 if width < 4 else 0.52
+    tallness = 0.74 if figure.has_3d or width < 4 else 0.54
     heading = figure.title if title else ""
     height = size.fixed_height or rows * width * tallness + bool(heading) * size.font_size / 45
     canvas = Canvas(figsize=(size.width, height), layout="constrained")

@@ -38,6 +38,12 @@ class Relief:
             labels[-1] = "≥ " + labels[-1]
         return self.color_scale.position(values).tolist(), labels
 
+    def height_ticks(self) -> tuple[list[float], list[str]]:
+        """Ticks for the upright axis of the 3-D box, without one at its foot, which would collide with the floor's."""
+        values, labels = self.z_scale.ticks(6)
+        first = int(self.z_scale.fraction(values[0]) < 0.05)
+        return values[first:], labels[first:]
+
     def height_at(self, x: Floats, y: Floats) -> Floats:
         """The height over points of the grid's rectangle, interpolated between its four nearest nodes."""
         rows, columns = (np.interp(at, grid, np.arange(grid.size)) for at, grid in ((x, self.x), (y, self.y)))

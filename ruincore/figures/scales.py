@@ -27,6 +27,7 @@ class Scale:
     axis: Axis
     start: float
     stop: float
+    whole: bool = False  # ticks only at whole numbers, such as years
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -63,21 +64,23 @@ class Scale:
             powers = list(range(math.floor(self.start), math.ceil(self.stop) + 1))
             values = [m * 10.0**p for p in powers for m in (1, 2, 5) if -1e-9 <= self.fraction(m * 10.0**p) <= 1 + 1e-9]
         else:
-            values = _round_steps(*self.limits, most)
-        return values, [self._label(value, max(map(abs, values))) for value in values]
+            values = _round_steps(*self.limits, most, smallest=float(self.whole))
+        return values, [self.label(value, max(map(abs, values))) for value in values]
 
     def _power_label(self, power: int) -> str:
         if self.axis.percent:
-            return self._label(10.0**power, 0) if -6 <= power <= 2 else power_of_ten(power + 2) + "%"
+            return self.label(10.0**power) if -6 <= power <= 2 else power_of_ten(power + 2) + "%"
         return power_of_ten(power) if power else "1"
 
-    def _label(self, value: float, largest: float) -> str:
+    def label(self, value: float, largest: float = 0) -> str:
+        """A value as a tick reads. The largest tick sets the unit, and a year gets no comma."""
         if self.axis.percent:
             return format_number(100 * value, digits=10) + "%"
-        if value and 1e5 <= largest < 1e15:
-            size, suffix = next(pair for pair in _SUFFIXES if largest >= pair[0])
+        if value and 1e5 <= largest < 1e15 and (value >= 1e3 or not self.axis.log):
+            size, suffix = next(pair for pair in _SUFFIXES if (value if self.axis.log else largest) >= pair[0])
             return format_number(value / size, digits=10) + suffix
-        return format_number(value, digits=10)
+        text = format_number(value, digits=10)
+        return text.replace(",", "") if largest < 1e4 else text
 
 
 def _round_steps(low: float, high: float, most: int, smallest: float = 0) -> list[float]:

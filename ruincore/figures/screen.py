@@ -26,7 +26,7 @@ def _domain(figure: Figure, index: int, height: int) -> Json:
     row, column = divmod(index, figure.columns)
     has_bar = any(isinstance(panel, Surface) for panel in figure.panels)
     has_names = any(isinstance(panel, Panel) and as_axis(panel.y).categories for panel in figure.panels[1:])
-    across, down = 0.2 if has_bar or has_names else 0.11, _ROW_GAP / max(height - 120, 2 * _ROW_GAP * figure.rows)
+    across, down = 0.25 if has_bar or has_names else 0.11, _ROW_GAP / max(height - 120, 2 * _ROW_GAP * figure.rows)
     across = min(across, 0.5 / figure.columns)
     wide, tall = (1 + across) / figure.columns, (1 + down) / figure.rows
     return {

@@ -36,8 +36,7 @@ def hover_line(scale: Scale, field: str, fallback: str) -> str:
     return f"{screen_label(scale.axis.label or fallback)}: {value}"
 
 
-def fixed_ticks(scale: Scale, most: int = 7) -> Json:
-    values, labels = scale.ticks(most)
+def fixed_ticks(values: list[float], labels: list[str]) -> Json:
     return {"tickmode": "array", "tickvals": values, "ticktext": [screen_label(label) for label in labels]}
 
 
@@ -49,7 +48,6 @@ def axis_layout(scale: Scale, *, vertical: bool) -> Json:
         "type": "log" if axis.log else "linear",
         "range": [scale.stop, scale.start] if vertical and axis.categories else [scale.start, scale.stop],
         "exponentformat": "B" if not axis.log and max(map(abs, scale.limits)) > 1 else "power",
-        "separatethousands": True,
         "automargin": True,
         "zeroline": False,
         "showgrid": not axis.categories,
@@ -60,8 +58,8 @@ def axis_layout(scale: Scale, *, vertical: bool) -> Json:
         "ticklen": 4,
         "tickcolor": AXIS_COLOR,
     }
-    if axis.categories or axis.log:
-        return layout | fixed_ticks(scale)
+    if axis.categories or axis.log or scale.whole:
+        return layout | fixed_ticks(*scale.ticks())
     return layout | ({"tickformat": "~p"} if axis.percent else {})
 
 

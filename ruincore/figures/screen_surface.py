@@ -9,15 +9,15 @@ from ruincore.figures.relief import BOX, Relief, cell_edges
 from ruincore.figures.scales import Scale
 from ruincore.figures.screen_panel import AXIS_COLOR, Json, compact, fixed_ticks, hover_line, screen_label
 
-_EYE_DISTANCE = 2.0
+_EYE_DISTANCE = 2.25
 _REGION_LABEL = {"showarrow": False, "font": {"color": "#1a1a1a"}, "bgcolor": "rgba(255,255,255,0.82)", "borderpad": 3}
 
 
-def _colors(relief: Relief, domain: Json, *, titled: bool) -> Json:
+def _colors(relief: Relief, domain: Json, length: float) -> Json:
     positions, labels = relief.color_ticks()
     bottom, top = domain["y"]
     bar = {
-        "title": {"text": screen_label(relief.z_scale.axis.label) if titled else "", "side": "right"},
+        "title": {"text": screen_label(relief.z_scale.axis.label), "side": "right"},
         "tickvals": positions,
         "ticktext": labels,
         "thickness": 12,
@@ -27,15 +27,21 @@ def _colors(relief: Relief, domain: Json, *, titled: bool) -> Json:
         "xpad": 10,
         "y": (bottom + top) / 2,
         "ypad": 0,
-        "len": (top - bottom) * (1 if titled else 0.6),
+        "len": (top - bottom) * length,
     }
     stops = [[index / (len(relief.colors) - 1), color] for index, color in enumerate(relief.colors)]
     return {"colorscale": stops, "colorbar": bar}
 
 
-def _tooltip(relief: Relief, x: str, y: str, z: str) -> str:
-    lines = [hover_line(relief.x_scale, x, "x"), hover_line(relief.y_scale, y, "y"), hover_line(relief.z_scale, z, "z")]
-    return "<br>".join(lines) + "<extra></extra>"
+def _tooltip(relief: Relief, z_field: str, *remarks: str) -> str:
+    lines = [hover_line(relief.x_scale, "x", "x"), hover_line(relief.y_scale, "y", "y")]
+    return "<br>".join([*lines, hover_line(relief.z_scale, z_field, "z"), *remarks]) + "<extra></extra>"
+
+
+def _cap_remarks(relief: Relief) -> list[str]:
+    ends = zip(relief.z_scale.limits, (relief.cut_below, relief.cut_above), strict=True)
+    caps = " and ".join(relief.z_scale.label(end) for end, cut in ends if cut)
+    return [f"<i>Values are capped at {caps}</i>"] if caps else []
 
 
 def _heights_are_values(relief: Relief) -> bool:
@@ -52,8 +58,8 @@ def heat_map(surface: Surface, relief: Relief, suffix: str, domain: Json) -> tup
         "zmin": relief.color_scale.start,
         "zmax": relief.color_scale.stop,
         "hoverongaps": False,
-        "hovertemplate": _tooltip(relief, "x", "y", "z" if _heights_are_values(relief) else "customdata"),
-    } | _colors(relief, domain, titled=True)
+        "hovertemplate": _tooltip(relief, "z" if _heights_are_values(relief) else "customdata"),
+    } | _colors(relief, domain, 1.0)
     for name, grid, scale in (("x", relief.x, relief.x_scale), ("y", relief.y, relief.y_scale)):
         if scale.axis.log:  # Plotly would put the edges at arithmetic means, the first perhaps below zero.
             trace[name] = cell_edges(grid, scale)
@@ -73,14 +79,11 @@ def _label(relief: Relief, x: float, y: float, text: str) -> Json:
     return _REGION_LABEL | place | {"text": screen_label(text)}
 
 
-def _scene_axis(scale: Scale, *, log: bool) -> Json:
-    ticks = fixed_ticks(scale, 6)
-    if scale.axis.log and not log:
-        ticks["tickvals"] = scale.position(ticks["tickvals"]).tolist()
-    return ticks | {
+def _scene_axis(scale: Scale, ticks: tuple[list[float], list[str]]) -> Json:
+    return fixed_ticks(*ticks) | {
         "title": {"text": screen_label(scale.axis.label), "font": {"size": 13}},
         "tickfont": {"size": 11},
-        "type": "log" if log else "linear",
+        "type": "log" if scale.axis.log else "linear",
         "range": [scale.start, scale.stop + 0.01 * (scale.stop - scale.start)],
         "showbackground": False,
         "gridcolor": AXIS_COLOR,
@@ -90,24 +93,28 @@ def _scene_axis(scale: Scale, *, log: bool) -> Json:
 
 
 def scene(surface: Surface, relief: Relief, domain: Json) -> tuple[list[Json], Json]:
-    """The traces and the scene of a 3-D surface."""
+    """The traces and the scene of a 3-D surface.
+
+    The tooltip reads z itself, because Plotly indexes a surface's `customdata` the other way round from its z.
+    """
+    z_scale = relief.z_scale
     trace = {
         "type": "surface",
         "x": relief.x,
         "y": relief.y,
-        "z": compact(relief.heights.T),
+        "z": compact(z_scale.value(relief.heights.T)),
         "cmin": relief.color_scale.start,
         "cmax": relief.color_scale.stop,
         "lighting": {"ambient": 0.85, "diffuse": 0.3, "specular": 0.02, "roughness": 0.9},
         "contours": {name: {"highlight": False} for name in "xyz"},
-        "hovertemplate": _tooltip(relief, "x", "y", "z" if _heights_are_values(relief) else "customdata"),
-    } | _colors(relief, domain, titled=False)
-    if not _heights_are_values(relief):
-        trace["customdata"] = compact(relief.values.T)
+        "hovertemplate": _tooltip(relief, "z", *_cap_remarks(relief)),
+    } | _colors(relief, domain, 0.6)
+    if z_scale.axis.log:
+        trace["surfacecolor"] = compact(relief.heights.T)
     traces, notes = [trace], []
     if surface.boundary is not None:
         x, y, labels = relief.divide(surface.boundary)
-        lifted = relief.height_at(x, y) + 0.006 * (relief.z_scale.stop - relief.z_scale.start)
+        lifted = z_scale.value(relief.height_at(x, y) + 0.006 * (z_scale.stop - z_scale.start))
         line = {"color": "#1a1a1a" if surface.diverging else "white", "width": 5}
         curve = {"type": "scatter3d", "x": x, "y": y, "z": lifted, "mode": "lines", "line": line}
         traces.append(curve | {"hoverinfo": "skip", "showlegend": False})
@@ -119,9 +126,9 @@ def scene(surface: Surface, relief: Relief, domain: Json) -> tuple[list[Json], J
     centre = {"x": 0.0, "y": 0.0, "z": -0.14}
     return traces, {
         "domain": domain,
-        "xaxis": _scene_axis(relief.x_scale, log=relief.x_scale.axis.log),
-        "yaxis": _scene_axis(relief.y_scale, log=relief.y_scale.axis.log),
-        "zaxis": _scene_axis(relief.z_scale, log=False),
+        "xaxis": _scene_axis(relief.x_scale, relief.x_scale.ticks(6)),
+        "yaxis": _scene_axis(relief.y_scale, relief.y_scale.ticks(6)),
+        "zaxis": _scene_axis(z_scale, relief.height_ticks()) | {"title": {"text": ""}},
         "aspectmode": "manual",
         "aspectratio": dict(zip("xyz", BOX, strict=True)),
         "camera": {

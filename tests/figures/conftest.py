@@ -89,3 +89,17 @@ def build_gallery() -> dict[str, fg.Figure]:
 @pytest.fixture(scope="session")
 def gallery() -> dict[str, fg.Figure]:
     return build_gallery()
+
+
+@pytest.fixture(scope="session")
+def awkward_texts() -> list[str]:
+    """Names that mean something in one markup or another, and random strings of the characters that do."""
+    rng = np.random.default_rng(2)
+    pieces = [*"\\$^_{}%&#~*[]()<>|`'\" xtψωσ²⁻₁×≤√′″é€\u0303", "^(", "1e-05", "π_d"]
+    named = ["<script>alert(1)</script>", r"$\frac{$", "=1+1", "_private", "e^(−ω*x)", "<r>a & b</r>", "[1] *"]
+    return named + ["".join(rng.choice(pieces, 10)) for _ in range(60)]
+
+
+@pytest.fixture(scope="session")
+def source() -> fg.Provenance:
+    return fg.Provenance("CompoundPoisson(λ=1)\n<b>", "crude", seed=0)

@@ -1,6 +1,69 @@
 """Ruin probabilities of insurers: exact values, and the published estimators beside them."""
 
+from ruincore.claims import (
+    Burr,
+    Capped,
+    ClaimLaw,
+    Empirical,
+    Excess,
+    Exponential,
+    Gamma,
+    GeneralizedPareto,
+    HyperExponential,
+    HypoExponential,
+    InverseGaussian,
+    Lognormal,
+    Mixture,
+    Pareto,
+    PhaseType,
+    Truncated,
+    TwoSided,
+    Weibull,
+)
 from ruincore.errors import RuinError
+from ruincore.methods.result import Result
+from ruincore.methods.solve import ruin_probability
+from ruincore.models import (
+    CompoundPoisson,
+    GammaProcess,
+    InverseGaussianProcess,
+    MarkovModulated,
+    Model,
+    Renewal,
+    Resampled,
+)
+from ruincore.models.tilts import adjustment_coefficient
 from ruincore.version import __version__
 
-__all__ = ["RuinError", "__version__"]
+__all__ = [
+    "Burr",
+    "Capped",
+    "ClaimLaw",
+    "CompoundPoisson",
+    "Empirical",
+    "Excess",
+    "Exponential",
+    "Gamma",
+    "GammaProcess",
+    "GeneralizedPareto",
+    "HyperExponential",
+    "HypoExponential",
+    "InverseGaussian",
+    "InverseGaussianProcess",
+    "Lognormal",
+    "MarkovModulated",
+    "Mixture",
+    "Model",
+    "Pareto",
+    "PhaseType",
+    "Renewal",
+    "Resampled",
+    "Result",
+    "RuinError",
+    "Truncated",
+    "TwoSided",
+    "Weibull",
+    "__version__",
+    "adjustment_coefficient",
+    "ruin_probability",
+]

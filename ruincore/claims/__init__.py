@@ -1,0 +1,54 @@
+"""Claim laws. `LAWS` lists them all: forms, scenarios and the shared tests follow from it."""
+
+from ruincore.claims.base import ClaimLaw
+from ruincore.claims.empirical import Empirical
+from ruincore.claims.heavy import Burr, GeneralizedPareto, Lognormal, Pareto, Weibull
+from ruincore.claims.layers import Capped, Excess, Truncated
+from ruincore.claims.light import Exponential, Gamma, InverseGaussian
+from ruincore.claims.mixture import Mixture, TwoSided
+from ruincore.claims.phase_type import HyperExponential, HypoExponential, PhaseType
+
+LAWS: dict[str, type[ClaimLaw]] = {
+    law.__name__: law
+    for law in (
+        Exponential,
+        Gamma,
+        HypoExponential,
+        HyperExponential,
+        PhaseType,
+        InverseGaussian,
+        Pareto,
+        Weibull,
+        Lognormal,
+        Burr,
+        GeneralizedPareto,
+        Empirical,
+        Mixture,
+        Capped,
+        Truncated,
+        Excess,
+        TwoSided,
+    )
+}
+
+__all__ = [
+    "LAWS",
+    "Burr",
+    "Capped",
+    "ClaimLaw",
+    "Empirical",
+    "Excess",
+    "Exponential",
+    "Gamma",
+    "GeneralizedPareto",
+    "HyperExponential",
+    "HypoExponential",
+    "InverseGaussian",
+    "Lognormal",
+    "Mixture",
+    "Pareto",
+    "PhaseType",
+    "Truncated",
+    "TwoSided",
+    "Weibull",
+]

@@ -1,0 +1,5 @@
+"""Approximations and bounds."""
+
+from ruincore.methods.base import Method
+
+METHODS: tuple[Method, ...] = ()

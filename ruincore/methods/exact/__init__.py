@@ -1,0 +1,5 @@
+"""The exact method."""
+
+from ruincore.methods.base import Method
+
+METHODS: tuple[Method, ...] = ()

@@ -1,0 +1,176 @@
+"""The one entry point for ruin probabilities."""
+
+import math
+import time
+from concurrent.futures import Executor
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ruincore import checks
+from ruincore.errors import RuinError
+from ruincore.methods.auto import best_estimate
+from ruincore.methods.base import Cause, Effort, Estimate, Method, Observed, Progress, Query, When
+from ruincore.methods.edges import known_values
+from ruincore.methods.result import Result
+from ruincore.methods.table import method_named
+from ruincore.models import Model, Resampled
+from ruincore.models.base import any_model
+from ruincore.numerics.arrays import Array
+
+MAX_POINTS = 5_000_000
+
+
+def ruin_probability(
+    model: Model,
+    x: ArrayLike,
+    t: ArrayLike = math.inf,
+    *,
+    method: str | Method = "auto",
+    cause: Cause = "any",
+    when: When = "within",
+    discount: float = 0.0,
+    deficit: float = 0.0,
+    observed: Observed = "always",
+    runs: int | None = None,
+    seed: int | None = 0,
+    relative_error: float | None = None,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
+) -> Result:
+    """ψ(x, t), the probability that the capital x is lost within the time t, for every x and every t.
+
+    Args:
+        method: a name, or a method object with settings. "auto" is exact, and a sampler where that does better.
+        cause: "any", "creeping" (by diffusion) or "jump" (by a claim).
+        when: "within" (T ≤ t) or "after" (t < T < ∞), where T is the time of ruin.
+        discount: a force of interest δ; the result is then E[e^(−δT); the event].
+        deficit: if positive, count only ruin that leaves a deficit above it.
+        observed: "epochs" looks at the reserve only when a `Resampled` model redraws its regime.
+        runs: the number of simulated paths; with `relative_error`, the most.
+        seed: one seed gives one result, whatever the number of workers. None draws a fresh one.
+        relative_error: simulate until every standard error is at most this share of its value.
+        progress: called with the share done, between chunks of work. Raising from it stops the work.
+        executor: runs the chunks of a simulation in place of local threads.
+    """
+    started = time.perf_counter()
+    capitals, horizons = _grid(x, t)
+    xs, x_places = np.unique(capitals, return_inverse=True)
+    ts, t_places = np.unique(horizons, return_inverse=True)
+    query = make_query(model, xs, ts, cause=cause, when=when, discount=discount, deficit=deficit, observed=observed)
+    effort = _effort(runs, seed, relative_error, progress, executor)
+    estimate, used = _answer(query, None if isinstance(method, str) and method == "auto" else method, effort)
+
+    def spread(values: Any) -> Any:
+        if not isinstance(values, np.ndarray) or values.shape != query.shape:
+            return values
+        return values[np.ix_(x_places.ravel(), t_places.ravel())].reshape(capitals.shape + horizons.shape)[()]
+
+    diagnostics = {name: spread(values) for name, values in estimate.diagnostics.items()}
+    seconds = time.perf_counter() - started
+    value, error = spread(estimate.value), spread(estimate.error)
+    return Result(value, error, capitals, horizons, used.name, used.kind, estimate.notes, seconds, diagnostics)
+
+
+def why_not(method: str | Method, model: Model, x: ArrayLike, t: ArrayLike = math.inf, **event: Any) -> str | None:
+    """Why `ruin_probability` would refuse this method here, or None if it applies. Nothing is computed."""
+    capitals, horizons = _grid(x, t)
+    query = make_query(model, np.unique(capitals), np.unique(horizons), **event)
+    return method_named(method).refusal(_still_open(query, known_values(query)[0])[0])
+
+
+def make_query(
+    model: Model,
+    x: Array,
+    t: Array,
+    *,
+    cause: Cause = "any",
+    when: When = "within",
+    discount: float = 0.0,
+    deficit: float = 0.0,
+    observed: Observed = "always",
+) -> Query:
+    """A checked query on sorted grids."""
+    any_model("model", model)
+    if checks.one_of("observed", observed, ("always", "epochs")) == "epochs":
+        if not isinstance(model, Resampled):
+            raise RuinError(f"observed='epochs' needs a Resampled model, not {type(model).__name__}.")
+        if cause != "any":
+            raise RuinError(f"cause={cause!r} has no meaning for ruin that is seen only at epochs. Use cause='any'.")
+    return Query(
+        model,
+        x,
+        t,
+        checks.one_of("cause", cause, ("any", "creeping", "jump")),
+        checks.one_of("when", when, ("within", "after")),
+        checks.non_negative("discount", discount),
+        checks.non_negative("deficit", deficit),
+        observed,
+    )
+
+
+def _grid(x: ArrayLike, t: ArrayLike) -> tuple[Array, Array]:
+    capitals, horizons = checks.number_array("x", x), checks.number_array("t", t)
+    for name, values in (("x", capitals), ("t", horizons)):
+        if not values.size:
+            raise RuinError(f"{name} is empty. Give at least one value.")
+        inner = values[(values > 0) & (np.isfinite(values) | (name == "x"))]
+        for extreme in (min(values.min(), 0.0), inner.min(initial=1.0), inner.max(initial=1.0)):
+            checks.non_negative(name, extreme)
+    if capitals.size * horizons.size > MAX_POINTS:
+        raise RuinError(
+            f"The grid of {capitals.size:,} capitals x by {horizons.size:,} horizons t has more than "
+            f"{MAX_POINTS:,} points. Use fewer."
+        )
+    return capitals, horizons
+
+
+def _effort(
+    runs: int | None, seed: int | None, relative_error: float | None, progress: Progress | None, executor: Any
+) -> Effort:
+    if progress is not None and not callable(progress):
+        raise RuinError(f"progress must be a function of the share done, not {checks.shown(progress)}.")
+    if executor is not None and not hasattr(executor, "submit"):
+        raise RuinError(f"executor must be a concurrent.futures.Executor, not {checks.shown(executor)}.")
+    return Effort(
+        None if runs is None else checks.whole_number("runs", runs, least=2),
+        int(np.random.default_rng().integers(2**53)) if seed is None else checks.whole_number("seed", seed),
+        None if relative_error is None else checks.positive("relative_error", relative_error),
+        progress,
+        executor,
+    )
+
+
+def _still_open(query: Query, known: Array) -> tuple[Query, tuple[Array, ...]]:
+    """The part of the grid that is left to a method, and its place in the whole."""
+    rows, columns = np.isnan(known).any(axis=1), np.isnan(known).any(axis=0)
+    return query.replace(x=query.x[rows], t=query.t[columns]), np.ix_(rows, columns)
+
+
+def _answer(query: Query, wanted: str | Method | None, effort: Effort) -> tuple[Estimate, Method]:
+    method = method_named("exact" if wanted is None else wanted)
+    known, notes = known_values(query)
+    rest, place = _still_open(query, known)
+    if not rest.x.size:
+        return Estimate(known, np.zeros(query.shape), notes), method
+    if wanted is None:
+        found, method = best_estimate(rest, effort)
+    elif reason := method.refusal(rest):
+        raise RuinError(reason)
+    else:
+        found = method.estimate(rest, effort)
+
+    def embed(values: Any, elsewhere: float | Array) -> Any:
+        if not isinstance(values, np.ndarray) or values.shape != rest.shape:
+            return values
+        whole = np.empty(query.shape)
+        whole[place] = values
+        return np.where(np.isnan(known), whole, elsewhere)
+
+    value = embed(found.value, known)
+    if np.isnan(value).any():
+        i, j = np.argwhere(np.isnan(value))[0]
+        raise RuinError(f"{method.name} breaks down at x = {query.x[i]:g}, t = {query.t[j]:g}. Use another method.")
+    diagnostics = {name: embed(values, np.nan) for name, values in found.diagnostics.items()}
+    return Estimate(np.clip(value, 0, 1), embed(found.error, 0.0), notes + found.notes, diagnostics), method

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ruincore.figures.description import Axis, Figure, Panel, as_axis
-from ruincore.figures.marks import Band, Bars, Floats, Histogram, Line, Note, Paths, Points, Rule, Spans, Stack
+from ruincore.figures.marks import Band, Bars, Floats, Histogram, Line, Note, Numbers, Paths, Points, Rule, Spans, Stack
 from ruincore.figures.palette import NAMED_STYLES, SERIES_COLORS, Style, series_style, style_of
 from ruincore.figures.scales import Scale, fit_scale, visible
 
@@ -209,7 +209,8 @@ def outline(area: Area, y: Scale) -> tuple[Floats, Floats]:
     """An area as closed polygons, one for each stretch without a gap, with NaN between them."""
     low, high = (visible(y.floored(edge), y.axis.log) for edge in (area.low, area.high))
     shown = np.flatnonzero(np.isfinite(area.x) & np.isfinite(low) & np.isfinite(high))
-    xs, ys = [], []
+    xs: list[Numbers] = []
+    ys: list[Numbers] = []
     for run in np.split(shown, np.flatnonzero(np.diff(shown) > 1) + 1):
         xs += [area.x[run], area.x[run[::-1]], area.x[run[:1]], [np.nan]]
         ys += [high[run], low[run[::-1]], high[run[:1]], [np.nan]]

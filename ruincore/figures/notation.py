@@ -92,7 +92,7 @@ def _ascii_latex(character: str) -> str:
         return escape_latex(character)
     if character in _TEXT_SYMBOLS:
         return _TEXT_SYMBOLS[character]
-    base, *accents = unicodedata.normalize("NFKD", character)
+    base, *accents = list(unicodedata.normalize("NFKD", character))
     if base.isascii() and all(map(unicodedata.combining, accents)):
         accent = _TEXT_ACCENTS.get(accents[0]) if accents and base.isalpha() else None
         return f"\\{accent}{{{base}}}" if accent else escape_latex(base)

@@ -99,7 +99,8 @@ def _curve(axes: Axes, curve: Curve, style: Style, drawing: Drawing, pen: Pen) -
         across = None if curve.x_error is None else error_arms(curve.x, curve.x_error, drawing.x)
         up = None if curve.error is None else error_arms(curve.y, curve.error, drawing.y)
         _error_bars(axes, curve.x, curve.y, pen, xerr=across, yerr=up, ecolor=style.color)
-    return Line2D([], [], **look | {"alpha": 1, "linewidth": max(look["linewidth"], pen.weight)})
+    look.update(alpha=1, linewidth=max(look["linewidth"], pen.weight))
+    return Line2D([], [], **look)
 
 
 def _error_bars(axes: Axes, x: Any, y: Any, pen: Pen, **arms: Any) -> None:

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PathCollection
 from matplotlib.colors import Colormap, LinearSegmentedColormap, Normalize
+from matplotlib.figure import Figure as Canvas
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from mpl_toolkits.mplot3d import Axes3D
@@ -19,6 +20,7 @@ from ruincore.figures.print_panel import LABEL_BOX, Pen, label_axis, set_axes
 from ruincore.figures.relief import BOX, Relief, cell_edges
 
 _COLOR_LEVELS = 128
+_ZOOM = 0.96
 # Past this many nodes a side, facets are finer than print resolves and only make the file heavy.
 _MOST_NODES = 256
 _MOST_STRIPS = 20_000
@@ -44,7 +46,7 @@ def _boundary_look(pen: Pen) -> dict[str, Any]:
     return {"color": "black", "linewidth": 0.8 * pen.weight, "linestyle": (0, (4, 2)), "path_effects": [halo]}
 
 
-def _cells(x_edges: Floats, y_edges: Floats, shares: Floats, palette: Colormap) -> PathCollection:
+def _cells(x_edges: Floats, y_edges: Floats, shares: Floats, palette: Colormap) -> list[PathCollection]:
     """One path a colour, with neighbouring cells of that colour merged: far smaller than one path a cell."""
     levels = np.where(np.isnan(shares), -1, np.minimum(np.nan_to_num(shares) * palette.N, palette.N - 1)).astype(int)
     starts = np.flatnonzero(np.diff(levels, prepend=-2, axis=1))
@@ -54,7 +56,11 @@ def _cells(x_edges: Floats, y_edges: Floats, shares: Floats, palette: Colormap) 
     corners = np.transpose([[left, right, right, left], [bottom, bottom, top, top]])
     used = np.unique(levels[levels >= 0])
     paths = [Path.make_compound_path_from_polys(corners[levels.flat[starts] == level]) for level in used]
-    return PathCollection(paths, facecolors=palette(used), edgecolors="face", linewidths=0.5, snap=False)
+    # The first layer closes the hairlines that viewers leave between cells. Its edges favour the last colours
+    # drawn, so the exact cells go over it.
+    return [
+        PathCollection(paths, facecolors=palette(used), edgecolors="face", linewidths=w, snap=False) for w in (0.5, 0)
+    ]
 
 
 def draw_heat_map(axes: Axes, surface: Surface, relief: Relief, pen: Pen, ticks_across: int) -> None:
@@ -62,7 +68,8 @@ def draw_heat_map(axes: Axes, surface: Surface, relief: Relief, pen: Pen, ticks_
     colors = _color_map(relief, pen)
     shares = np.ma.filled(colors.norm(relief.heights), np.nan)
     edges = cell_edges(relief.x, relief.x_scale), cell_edges(relief.y, relief.y_scale)
-    axes.add_collection(_cells(*edges, shares, colors.cmap), autolim=False)
+    for layer in _cells(*edges, shares, colors.cmap):
+        axes.add_collection(layer, autolim=False)
     _color_bar(axes, relief, colors, pad=0.03)
     if surface.boundary is not None:
         x, y, labels = relief.divide(surface.boundary)
@@ -89,23 +96,44 @@ def _split_steep(corners: Floats) -> Floats:
     return start + along[:, :, None] * (end - start)
 
 
+def _thinned(nodes: Floats) -> Floats:
+    """A grid of nodes in the unit cube, without every other row where its neighbours already imply it."""
+    nodes = nodes[np.linspace(0, len(nodes) - 1, min(len(nodes), _MOST_NODES)).round().astype(int)]
+    if len(nodes) < _MOST_NODES / 2:
+        return nodes
+    before, row, after = nodes[:-2:2], nodes[1:-1:2], nodes[2::2]
+    implied = np.isclose(row, (before + after) / 2, rtol=0, atol=0.003, equal_nan=True).all(axis=(1, 2))
+    return np.delete(nodes, 1 + 2 * np.flatnonzero(implied), axis=0)
+
+
 def _facets(relief: Relief, colors: ScalarMappable) -> Poly3DCollection | None:
     """The surface as four-sided facets, lit gently so that its shape shows."""
-    rows, columns = (np.linspace(0, n - 1, min(n, _MOST_NODES)).round().astype(int) for n in relief.heights.shape)
-    x, y = relief.x_scale.position(relief.x[rows]), relief.y_scale.position(relief.y[columns])
-    nodes = np.stack([*np.meshgrid(x, y, indexing="ij"), relief.heights[np.ix_(rows, columns)]], axis=-1)
+    z = relief.z_scale
+    floor = np.meshgrid(relief.x_scale.fraction(relief.x), relief.y_scale.fraction(relief.y), indexing="ij")
+    nodes = np.stack([*floor, (relief.heights - z.start) / (z.stop - z.start)], axis=-1)
+    nodes = _thinned(_thinned(nodes).swapaxes(0, 1)).swapaxes(0, 1)
     corners = np.stack([nodes[:-1, :-1], nodes[1:, :-1], nodes[1:, 1:], nodes[:-1, 1:]], axis=2).reshape(-1, 4, 3)
     corners = corners[np.isfinite(corners).all(axis=(1, 2))]
     if not corners.size:
         return None
-    scales = (relief.x_scale, relief.y_scale, relief.z_scale)
-    boxed = _split_steep((corners - [s.start for s in scales]) / [s.stop - s.start for s in scales])
-    normals = np.cross(*((boxed[:, k + 2] - boxed[:, k]) * BOX for k in (0, 1)))
+    boxed = _split_steep(corners)
+    normals = np.cross((boxed[:, 2] - boxed[:, 0]) * BOX, (boxed[:, 3] - boxed[:, 1]) * BOX)
     light = normals @ np.array([0.35, -0.35, 0.87]) / np.linalg.norm(normals, axis=1)
-    faces = colors.to_rgba(np.interp(boxed[:, :, 2].mean(axis=1), [0, 1], [scales[2].start, scales[2].stop]))
+    faces = colors.to_rgba(np.interp(boxed[:, :, 2].mean(axis=1), [0, 1], [z.start, z.stop]))
     faces[:, :3] *= 0.78 + 0.22 * np.clip(light, 0, 1)[:, None]
     # Edges in the facets' own colours close the hairlines that viewers leave between polygons.
     return Poly3DCollection(boxed, facecolors=faces, edgecolors=faces, linewidths=0.3, joinstyle="round")
+
+
+def keep_boxes_on_page(canvas: Canvas) -> None:
+    """Shrink any 3-D box whose labels leave the page, which at some angles Matplotlib's layout lets them do."""
+    canvas.draw_without_rendering()
+    canvas.set_layout_engine("none")
+    for axes in canvas.axes:
+        if isinstance(axes, Axes3D):
+            extent = axes.get_tightbbox(for_layout_only=False)
+            overflow = max(2 - extent.x0, 2 - extent.y0, 0)
+            axes.set_box_aspect(BOX, zoom=_ZOOM * max(1 - 2.6 * overflow / axes.bbox.width, 0.5))
 
 
 def draw_3d(axes: Axes3D, surface: Surface, relief: Relief, pen: Pen) -> None:
@@ -113,14 +141,15 @@ def draw_3d(axes: Axes3D, surface: Surface, relief: Relief, pen: Pen) -> None:
     colors = _color_map(relief, pen)
     axes.computed_zorder = False
     axes.view_init(surface.elevation, surface.azimuth)
-    axes.set_box_aspect(BOX, zoom=1.0)
+    axes.set_box_aspect(BOX, zoom=_ZOOM)
     if facets := _facets(relief, colors):
         axes.add_collection3d(facets, autolim=False)
+    x_ticks, y_ticks, z_ticks = relief.box_ticks()
     # The colour bar carries the label of z.
     for axis, scale, title, (values, texts) in (
-        (axes.xaxis, relief.x_scale, relief.x_scale.axis.label, relief.x_scale.ticks(6)),
-        (axes.yaxis, relief.y_scale, relief.y_scale.axis.label, relief.y_scale.ticks(6)),
-        (axes.zaxis, relief.z_scale, "", relief.height_ticks()),
+        (axes.xaxis, relief.x_scale, relief.x_scale.axis.label, x_ticks),
+        (axes.yaxis, relief.y_scale, relief.y_scale.axis.label, y_ticks),
+        (axes.zaxis, relief.z_scale, "", z_ticks),
     ):
         label_axis(axis, title, scale.fraction(values), texts)
         widest = max(map(len, texts), default=0)

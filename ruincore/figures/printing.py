@@ -19,7 +19,7 @@ from ruincore.figures.escaping import one_line
 from ruincore.figures.layout import Styles, lay_out
 from ruincore.figures.notation import to_mathtext
 from ruincore.figures.print_panel import Pen, draw_panel
-from ruincore.figures.print_surface import draw_3d, draw_heat_map
+from ruincore.figures.print_surface import draw_3d, draw_heat_map, keep_boxes_on_page
 from ruincore.figures.provenance import Provenance
 from ruincore.figures.relief import settle
 from ruincore.figures.sizes import Size
@@ -64,7 +64,7 @@ def _wrapped(text: str, inches: float, font_size: float) -> str:
 def _legend(canvas: Canvas, keys: dict[str, list[Artist]], size: Size) -> None:
     """One legend under all panels, in as few rows as fit."""
     labels = [_wrapped(label, size.width - 0.7, size.font_size) for label in keys]
-    handles = [tuple(sorted(group, key=lambda key: isinstance(key, Line2D))) for group in keys.values()]
+    handles: list[Any] = [tuple(sorted(group, key=lambda key: isinstance(key, Line2D))) for group in keys.values()]
     for columns in sorted({math.ceil(len(keys) / rows) for rows in range(1, len(keys) + 1)}, reverse=True):
         legend = canvas.legend(
             handles,
@@ -108,6 +108,8 @@ def _draw(figure: Figure, size: Size, pen: Pen, title: bool) -> Canvas:
         canvas.suptitle(_wrapped(heading, size.width, 1.15 * size.font_size), fontsize=1.15 * size.font_size)
     if keys:
         _legend(canvas, {label: list(kinds.values()) for label, kinds in keys.items()}, size)
+    if figure.has_3d:
+        keep_boxes_on_page(canvas)
     return canvas
 
 

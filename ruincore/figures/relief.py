@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ruincore.figures.description import Boundary, Surface, as_axis
 from ruincore.figures.marks import Floats
@@ -38,11 +39,14 @@ class Relief:
             labels[-1] = "≥ " + labels[-1]
         return self.color_scale.position(values).tolist(), labels
 
-    def height_ticks(self) -> tuple[list[float], list[str]]:
-        """Ticks for the upright axis of the 3-D box, without one at its foot, which would collide with the floor's."""
-        values, labels = self.z_scale.ticks(6)
-        first = int(self.z_scale.fraction(values[0]) < 0.05)
-        return values[first:], labels[first:]
+    def box_ticks(self) -> list[tuple[list[float], list[str]]]:
+        """Ticks for x, y and z in 3-D. One at the start of y or z would run into its neighbour's, and is left out."""
+        ticks = [self.x_scale.ticks(6)]
+        for scale in (self.y_scale, self.z_scale):
+            values, labels = scale.ticks(6)
+            first = int(scale.fraction(values[0]) < 0.03)
+            ticks.append((values[first:], labels[first:]))
+        return ticks
 
     def height_at(self, x: Floats, y: Floats) -> Floats:
         """The height over points of the grid's rectangle, interpolated between its four nearest nodes."""
@@ -78,7 +82,7 @@ def cell_edges(grid: Floats, scale: Scale) -> Floats:
     return scale.value(np.concatenate([position[:1], (position[1:] + position[:-1]) / 2, position[-1:]]))
 
 
-def _nodes_on_show(grid: Floats, scale: Scale) -> Floats:
+def _nodes_on_show(grid: Floats, scale: Scale) -> NDArray[np.intp]:
     position = scale.position(grid)
     inside = (position >= scale.start) & (position <= scale.stop)
     return np.flatnonzero(inside if inside.sum() >= 2 else np.isfinite(position))

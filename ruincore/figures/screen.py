@@ -15,7 +15,12 @@ from ruincore.figures.screen_surface import heat_map, scene
 if TYPE_CHECKING:
     import plotly.graph_objects as go
 
-PLOTLY_CONFIG = {"displaylogo": False, "responsive": True, "modeBarButtonsToRemove": ["select2d", "lasso2d"]}
+PLOTLY_CONFIG = {
+    "displaylogo": False,
+    "showSendToCloud": False,
+    "responsive": True,
+    "modeBarButtonsToRemove": ["select2d", "lasso2d"],
+}
 _ROW_GAP = 100  # pixels, for an axis and the next panel's title
 _FRAME_COUNT = 60
 _FRAME_VALUES = 600_000  # over all frames: long paths get fewer frames
@@ -64,7 +69,7 @@ def _frames(data: list[Json], layout: Json) -> list[Json]:
     """Each frame hides what lies to the right of a moving front."""
     moving = [i for i, trace in enumerate(data) if "marker" in trace and trace["type"] == "scatter"]
     count = int(np.clip(_FRAME_VALUES / (1 + sum(data[i]["x"].size for i in moving)), 8, _FRAME_COUNT))
-    frames = []
+    frames: list[Json] = []
     for share in np.linspace(0, 1, count + 1)[1:]:
         shown = []
         for trace in (data[i] for i in moving):
@@ -94,7 +99,8 @@ def plotly_spec(figure: Figure, *, height: int | None = None, title: bool = True
     listed: set[str] = set()
     for index, panel in enumerate(figure.panels):
         suffix, domain = str(index + 1) if index else "", _domain(figure, index, height)
-        refs, notes = {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}, []
+        refs = {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}
+        notes: list[Json] = []
         if isinstance(panel, Panel):
             drawing = lay_out(panel, styles)
             # Plotly draws no axes for a panel without a trace.

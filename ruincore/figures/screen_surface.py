@@ -124,11 +124,12 @@ def scene(surface: Surface, relief: Relief, domain: Json) -> tuple[list[Json], J
     up, around = math.radians(surface.elevation), math.radians(surface.azimuth)
     eye = (math.cos(up) * math.cos(around), math.cos(up) * math.sin(around), math.sin(up))
     centre = {"x": 0.0, "y": 0.0, "z": -0.14}
+    x_ticks, y_ticks, z_ticks = relief.box_ticks()
     return traces, {
         "domain": domain,
-        "xaxis": _scene_axis(relief.x_scale, relief.x_scale.ticks(6)),
-        "yaxis": _scene_axis(relief.y_scale, relief.y_scale.ticks(6)),
-        "zaxis": _scene_axis(z_scale, relief.height_ticks()) | {"title": {"text": ""}},
+        "xaxis": _scene_axis(relief.x_scale, x_ticks),
+        "yaxis": _scene_axis(relief.y_scale, y_ticks),
+        "zaxis": _scene_axis(z_scale, z_ticks) | {"title": {"text": ""}},
         "aspectmode": "manual",
         "aspectratio": dict(zip("xyz", BOX, strict=True)),
         "camera": {

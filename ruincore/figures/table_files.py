@@ -116,7 +116,7 @@ def table_latex(table: Table, provenance: Provenance) -> bytes:
     comments = [f"% {name}: {text}" for name, text in provenance.fields().items()]
     comments.append(rf"% Needs \usepackage{{booktabs{',longtable' * is_long}}}")
     words = ". ".join(part.rstrip(".") for part in (table.title, table.caption) if part)
-    caption = [rf"\caption{{{to_latex(words)}.}}" + r" \\" * is_long] if words else []
+    caption = [rf"\caption{{{to_latex(words)}.}}" + (r" \\" if is_long else r"\smallskip")] if words else []
     columns = "".join(map(column_type, shown))
     head, body = [r"\toprule", line(shown.columns), r"\midrule"], [line(row) for row in shown.to_numpy()]
     if is_long:

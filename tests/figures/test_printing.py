@@ -49,6 +49,21 @@ def test_a_heat_map_puts_each_value_in_its_own_corner():
     assert corners == [(68, 1, 84), (68, 1, 84), (253, 231, 37), (255, 255, 255)]
 
 
+def test_a_fine_heat_map_favours_no_colour():
+    grid = np.arange(150)
+    surface = fg.Surface(grid, grid, (-1.0) ** (grid[:, None] + grid), view="heatmap", diverging=True)
+    pixels = np.asarray(Image.open(io.BytesIO(fg.export_figure(fg.Figure(surface), "png", size="column"))))
+    red, _, blue, _ = pixels[200:500, 300:600].mean(axis=(0, 1))
+    assert (red, blue) == pytest.approx(((0x21 + 0xB2) / 2, (0xAC + 0x2B) / 2), abs=12)
+
+
+@pytest.mark.parametrize("angle", [(30, -130), (60, 40)])
+def test_no_label_of_a_turned_surface_is_cut_off(gallery, angle):
+    png = fg.export_figure(gallery["error"].viewed_from(*angle), "png", size="column")
+    pixels = np.asarray(Image.open(io.BytesIO(png)))
+    assert pixels[[0, -1]].min() == pixels[:, [0, -1]].min() == 255
+
+
 def test_threads_get_the_same_bytes_and_settings_neither_enter_nor_leak():
     alone = fg.export_figure(SMALL, "pdf")
     with matplotlib.rc_context({"font.size": 30, "axes.facecolor": "red"}), ThreadPoolExecutor(3) as pool:

@@ -92,7 +92,8 @@ def _play_button(frame_count: int) -> Json:
 
 def plotly_spec(figure: Figure, *, height: int | None = None, title: bool = True) -> Json:
     """The figure as Plotly's plain dictionary of data, layout and frames."""
-    height = height or (120 + figure.rows * (440 if figure.has_3d else 290))
+    # Plotly crops a 3-D scene that is taller than wide, so only one that has a row to itself is tall.
+    height = height or (120 + figure.rows * (440 if figure.has_3d and figure.columns == 1 else 290))
     data: list[Json] = []
     layout: Json = {"shapes": [], "annotations": []}
     styles = Styles(figure)
@@ -128,7 +129,7 @@ def plotly_spec(figure: Figure, *, height: int | None = None, title: bool = True
         # Streamlit writes its theme into the template, so there must be one; a small one is quick to copy.
         "template": {"layout": {"hovermode": "closest"}},
         "height": height,
-        "margin": {"l": 10, "r": 16, "b": 10, "t": 16 + 30 * bool(heading) + above_panels},
+        "margin": {"l": 10, "r": 16, "b": 10, "t": (46 if heading else 28) + above_panels},
         "title": {"text": heading, "x": 0, "xref": "container", "y": 1, "yref": "container", "yanchor": "top"}
         | {"pad": {"t": 10, "l": 2}, "font": {"size": 16}},
         "showlegend": bool(listed),

@@ -36,6 +36,8 @@ class Cells:
             stored = np.broadcast_to(np.nan, len(text))
         else:
             text = pc.coalesce(text, pa.array(stored, from_pandas=True).cast(pa.string()))
+        if pc.any(pc.match_substring_regex(text, "[０-９]")).as_py():  # as Japanese and Chinese keyboards type them
+            text = pc.utf8_normalize(text, "NFKC")
         return cls(pc.utf8_trim(text.fill_null(""), _PADDING), stored)
 
     @classmethod

@@ -48,7 +48,7 @@ def _profile(position: int, name: str, cells: Cells, alone: bool) -> Profile:
     values = numbers.values(numbers.evident_decimal() or ".")[as_number]
     marked = bool(np.any(values % 1) or numbers.where(lambda s: s.currency or s.two_ways or " " in s.digits).any())
     rank = amount_name(name)
-    is_date = 2 * as_date.sum() > len(sample) - (names_time(name) and len(sample) > 0)
+    is_date = as_date.any() and as_date.mean() >= (0.2 if names_time(name) and not as_number.all() else 0.5)
     if is_date and as_number[as_date].all() and not names_time(name):
         # Bare numbers under no telling name: 2021 or 20210114 is a date only if nearly all are, and nothing says money.
         says_money = rank >= AmountName.PAID or (rank == AmountName.OTHER_THING and date_name(name) == DateName.NEUTRAL)
@@ -99,17 +99,21 @@ def amount_candidates(profiles: list[Profile]) -> list[Profile]:
 
 def choose_amount(profiles: list[Profile], notes: list[str]) -> Profile:
     candidates = amount_candidates(profiles)
+    garbled = [p for p in profiles if p.amount_name >= AmountName.MONEY and not p.is_number and not p.is_date]
     if not candidates:
+        if garbled:
+            return garbled[0]  # reading it gives the refusal that shows its cells
         raise RuinError(
             f"source has no column of amounts among {quoted(*(profile.name for profile in profiles))}. "
             "Pass a file with one claim a row, or set separator, encoding or sheet if this one was misread."
         )
     likely = [profile for profile in candidates if profile.may_be_amount]
-    named = [p for p in profiles if p.amount_name >= AmountName.PAID and not p.is_date]
     if likely and likely[0].amount_name >= AmountName.PAID:
         best = likely[0]
         if others := [profile.name for profile in likely[1:] if profile.amount_name > AmountName.UNKNOWN]:
             notes.append(f"Other columns could be the amount: {quoted(*others)}.")
+        if garbled and garbled[0].amount_name > best.amount_name:
+            notes.append(f"{quoted(garbled[0].name)} was passed over, as it holds no readable amounts.")
         if best.amount_name == AmountName.PAID and any(p.amount_name == AmountName.SIDE_AMOUNT for p in likely):
             notes.append(f"{quoted(best.name)} holds payments alone, which understate the claims that are still open.")
         return best
@@ -121,12 +125,13 @@ def choose_amount(profiles: list[Profile], notes: list[str]) -> Profile:
     if not likely:
         clear = [p for p in candidates if not p.is_date and p.amount_name == AmountName.UNKNOWN]
         clear = clear if len(clear) == 1 and all(p.is_date or p in clear for p in profiles) else []
-    if len(clear) == 1 and (not named or clear[0].has_money_marks):
+    if len(clear) == 1 and not garbled:
         if others := [profile.name for profile in likely if profile != clear[0]]:
             notes.append(f"Other columns could be the amount: {quoted(*others)}.")
         return clear[0]
+    doubt = f"{quoted(garbled[0].name)} holds no readable amounts. " if garbled else ""
     raise AmbiguousFileError(
-        "amount", "Which column holds the claim amounts?", {profile.name: profile.name for profile in candidates}
+        "amount", f"{doubt}Which column holds the claim amounts?", {p.name: p.name for p in candidates}
     )
 
 

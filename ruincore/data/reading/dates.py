@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ruincore.data.reading.cells import Cells, Mask, distinct
 from ruincore.data.reading.options import Options
 from ruincore.data.reading.result import AmbiguousFileError, counted, quoted
-from ruincore.data.reading.spellings import NO_DATE, TIME_OF_DAY, UNIX_EPOCH, Precision, read_date
+from ruincore.data.reading.spellings import DOTTED_TIME, NO_DATE, TIME_OF_DAY, UNIX_EPOCH, Precision, read_date
 from ruincore.errors import RuinError
 
 Ordinals = NDArray[np.int64]
@@ -21,7 +21,9 @@ class Dates:
 
     def __init__(self, cells: Cells, numeric: bool) -> None:
         text = cells.text
-        if cells.matches(r"\d[:h]\d").any():
+        if cells.matches(r"[ -]\d\d?\.\d\d").any():
+            text = pc.replace_substring_regex(text, DOTTED_TIME, r"\1")
+        if cells.matches(r"\d[:h]\d|[Mm]$").any():
             text = pc.replace_substring_regex(text, TIME_OF_DAY, "", max_replacements=1)
         if numeric and cells.matches(r"^(\d{5}[.,]\d+|\d{14})$").any():
             text = pc.replace_substring_regex(text, r"^(?:(\d{5})[.,]\d+|(\d{8})\d{6})$", r"\1\2")

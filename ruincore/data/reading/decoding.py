@@ -12,7 +12,19 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ("cp1252", "cp1250", "mac_roman", "cp850", "cp1251", "cp1254", "cp1253", "gb18030", "cp932", "cp949")
+_CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "iso8859-15",
+    "mac_roman",
+    "cp850",
+    "cp1251",
+    "cp1254",
+    "cp1253",
+    "gb18030",
+    "cp932",
+    "cp949",
+)
 _SAMPLE_BYTES = 20_000
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _MONEY_SIGN = re.compile(r"[€£¥]\s?\d|\d\s?[€£¥]|\d[\xa0’]\d{3}")
@@ -74,7 +86,7 @@ def _code_page(sample: bytes) -> str:
 
     def sense(encoding: str) -> int:
         text = sample.decode(encoding, "replace")
-        return known_words(text[:2000]) + bool(_MONEY_SIGN.search(text))
+        return known_words(text[:2000].replace("№", "")) + bool(_MONEY_SIGN.search(text))
 
     best = max(_CODE_PAGES, key=sense)
     if best != "cp1252" or not re.search(rb"[\x80-\xff]{4}", sample):

@@ -10,9 +10,10 @@ from itertools import islice
 import numpy as np
 import pyarrow as pa
 
-from ruincore.data.reading.cells import Cells, Table
+from ruincore.data.reading.cells import Cells, Indices, Table
 from ruincore.data.reading.header import find_table, is_value
 from ruincore.data.reading.limits import MAX_LINE_CHARACTERS, WAY_OUT, check_shape
+from ruincore.data.reading.numbers import Numbers
 from ruincore.data.reading.options import Options
 from ruincore.data.reading.result import counted
 from ruincore.data.reading.separators import detect_separator, split
@@ -32,23 +33,38 @@ def read_delimited(text: str, options: Options, notes: list[str]) -> Table:
         separator = declared[1] if separator is None else separator
         text = text[declared.end() :]
     content = text.encode("utf-8", "replace")
+    if _is_wrapped(_sample(content)):
+        content = re.sub(rb'(?m)^"|"(?=\r?$)|"(")', rb"\1", content)
     if separator is None:
         separator = detect_separator(_sample(content))
     comments: list[str] = []
     try:
-        columns = to_columns(split(_lines(content, separator, comments), separator))
+        columns, lengths = to_columns(split(_lines(content, separator, comments), separator))
     except csv.Error:
         comments.clear()
-        columns = to_columns(split(_lines(content, separator, comments), separator, lenient=True))
+        columns, lengths = to_columns(split(_lines(content, separator, comments), separator, lenient=True))
         notes.append("The file has a stray quotation mark, so each line was read as one row.")
     if comments:
         notes.append(f"Skipped {counted(len(comments), 'comment line')}.")
     table = find_table(columns, options.header, separator)
-    return replace(table, notes=(*notes, *table.notes))
+    return replace(table, overflow=_overflow(table, lengths), notes=(*notes, *table.notes))
 
 
-def to_columns(rows: Iterable[list[str]]) -> list[Cells]:
-    """Columns from rows of any lengths; short rows are padded."""
+def _overflow(table: Table, lengths: Indices) -> Indices:
+    """In a row whose last cell is blank, an unquoted separator shows only as one more empty cell."""
+    if len(table.columns) < 2 or not len(table.rows):
+        return table.overflow
+    lengths = lengths[table.rows - 1]
+    extra = lengths - max(len(table.columns), int(np.median(lengths)))
+    if extra.max() > 0 and table.columns[-1].filled().all():
+        # Then the extra cell is harmless, unless a number has moved into a column of text.
+        is_number = Numbers(table.columns[-1]).readable()
+        extra *= is_number & (is_number.mean() < 0.5)
+    return np.maximum(table.overflow, extra)
+
+
+def to_columns(rows: Iterable[list[str]]) -> tuple[list[Cells], Indices]:
+    """Columns from rows of any lengths, and those lengths. Short rows are padded."""
     chunks, height, width = [], 0, 0
     rows = iter(rows)
     while chunk := list(islice(_within_limits(rows), _CHUNK_ROWS)):
@@ -56,12 +72,13 @@ def to_columns(rows: Iterable[list[str]]) -> list[Cells]:
         check_shape(height, width)
         chunks.append(pa.array(chunk, pa.list_(pa.string())))
     if not chunks:
-        return []
+        return [], np.zeros(0, dtype=np.intp)
     lists = pa.concat_arrays(chunks)
     chunks.clear()
     offsets = lists.offsets.to_numpy()
     lengths = np.diff(offsets)
-    return [Cells.of(lists.values.take(pa.array(offsets[:-1] + j, mask=lengths <= j))) for j in range(width)]
+    columns = [Cells.of(lists.values.take(pa.array(offsets[:-1] + j, mask=lengths <= j))) for j in range(width)]
+    return columns, lengths
 
 
 def _within_limits(rows: Iterator[list[str]]) -> Iterator[list[str]]:
@@ -99,6 +116,12 @@ def _is_comment(line: str, separator: str | None) -> bool:
         is_claim_number = re.fullmatch(r"#[A-Za-z-]*\d[\w-]*", first) and not re.match(r"#\d+-\d+-\d", first)
         return not is_claim_number
     return not any(rest) or f"{separator} " in line
+
+
+def _is_wrapped(lines: list[str]) -> bool:
+    """A spreadsheet that opened a CSV file as one column saves each whole line in quotes."""
+    cells = [line.strip()[1:-1] for line in lines if re.fullmatch(r'"(?:[^"]|"")*+"\s*', line)]
+    return len(cells) == len(lines) and sum(map(is_value, cells)) < len(cells) / 2
 
 
 def _sample(content: bytes) -> list[str]:

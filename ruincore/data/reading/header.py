@@ -53,6 +53,10 @@ def find_table(columns: list[Cells], header: bool | None, separator: str | None 
         raise RuinError("source is empty. Pass a file with a column of claim amounts.")
     tops = [column.take(rows[:_TOP_ROWS]).text.to_pylist() for column in columns]
     top = [_Row.of(list(cells)) for cells in zip(*tops, strict=True)]
+    if len(top) == 1 and not top[0].labels and sum(bool(shape_of(cell)) for cell in top[0].cells) == len(columns) > 2:
+        line = Cells.joined([column.take(rows) for column in columns])
+        note = "The file is one line of numbers, and each was read as a claim."
+        return Table(unique_names([""]), (line,), np.repeat(rows + 1, len(line)), np.zeros(len(line), np.intp), (note,))
     start = None if header is False else _header_row(top)
     if start is None and header:
         start = max(range(len(top)), key=lambda i: len(top[i].values | top[i].labels))
@@ -117,13 +121,11 @@ def _header_row(top: list[_Row]) -> int | None:
         if 2 * len(row.labels | years) < len(below) + (0 if known else 1):
             continue
         claims_above = [other for other in top[:i] if below <= other.values]
-        is_fuller = best is not None and len(row.labels) > best_score[0]
-        if claims_above and not (known and _are_facts(claims_above) and (best is None or is_fuller)):
+        if claims_above and not (known and _are_facts(claims_above)):
             continue
         score = (len(row.labels | years), known)
-        # Of equals, the last before the data: above a single column, titles are as full as the header.
-        follows = best is not None and not any(other.values for other in top[best:i])
-        if score > best_score or (score[0] == best_score[0] == 1 and known and follows):
+        # Above a single column, titles are as full as the header, which is the last of them.
+        if score > best_score or (score[0] == best_score[0] == 1 and known):
             best, best_score = i, score
     if best is None and not any(row.values for row in top):
         return 0

@@ -30,7 +30,8 @@ def load_table(source: Any, options: Options) -> Table:
     text = decode(content, options.encoding, notes)
     del content
     if is_markup(text):
-        table = find_table(to_columns(markup_rows(text.encode("utf-8", "replace").decode())), options.header)
+        columns, _ = to_columns(markup_rows(text.encode("utf-8", "replace").decode()))
+        table = find_table(columns, options.header)
         return replace(table, notes=(*notes, *table.notes))
     if re.match(r'\s*(\[\s*[\[{\d]|\{\s*")', text[:500]) and text[-500:].rstrip().endswith(("]", "}")):
         raise RuinError("source is JSON. Save the claims as CSV or Excel, or pass them as a DataFrame.")

@@ -30,7 +30,7 @@ _MINUS = r"\-−–—"  # the inside of a character class
 _AMOUNT = re.compile(
     rf"""(?P<before>(?:[\s'="(+{_MINUS}]|(?P<prefix>{_CURRENCY}))*)"""
     rf"(?P<digits>[.,]?\d(?:[\d.,{_GROUP_MARKS}]*\d)?(?:e[-+]?\d{{1,3}})?)"
-    rf"(?:[.,][{_MINUS}]{{0,2}})?"  # the Swiss and German 1'250.– is a whole amount, not a negative one
+    rf"(?:(?P<closing>[.,])[{_MINUS}]{{1,2}}|[.,])?"  # 1'250.– is a whole amount, not a negative one
     rf"(?:\s*(?P<scale>{'|'.join(_SCALES)})\.?)?"
     rf"""(?P<after>(?:[\s")+{_MINUS}]|cr|dr|(?P<suffix>{_CURRENCY}))*)""",
     re.IGNORECASE | re.ASCII,
@@ -72,7 +72,7 @@ def shape_of(text: str) -> Shape | None:
     if match is None:
         return None
     start, stop = match.span("digits")
-    decimals = "".join(mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(match["digits"]))
+    decimals = "".join(mark for mark in match["closing"] or ".," if _GRAMMARS[mark].fullmatch(match["digits"]))
     around = (match["before"] + match["after"]).lower()
     if not decimals or around.count("(") != around.count(")"):
         return None
@@ -173,7 +173,7 @@ def _marks_fraction(numbers: Numbers, mark: str) -> bool:
 
 
 def _in_words(value: float) -> str:
-    return f"{value:.0f}" if abs(value) >= 1000 else f"about {value:.0f}"
+    return f"{value:.0f}" if abs(value) >= 1000 else f"about {value:.1f}"
 
 
 def _mask_digits(text: pa.StringArray) -> pa.StringArray:

@@ -47,12 +47,18 @@ class _Trial:
     separator: str
     body: list[list[str]]  # the rows that hold a number or a date
     heading: list[str]  # the row above the first of them with the usual width
+    spaced: bool  # a space follows each comma of the heading
     width: int
     explained: int  # characters in cells that are numbers or dates
 
     @property
     def headed(self) -> bool:
         return len(self.heading) == self.width
+
+    @property
+    def plainly_headed(self) -> bool:
+        """Headed by "date,amount", and not by a title or a name that has a comma, as "Amount, EUR" does."""
+        return self.separator in _MARKS and self.width > 1 and self.headed and not self.spaced
 
     @property
     def even(self) -> bool:
@@ -69,22 +75,26 @@ def _try(lines: list[str], separator: str) -> _Trial:
     body = [row for row, size in zip(rows, explained, strict=True) if size]
     width = Counter(map(len, body)).most_common(1)[0][0] if body else 0
     first = next((i for i, row in enumerate(rows) if explained[i] and len(row) == width), 0)
-    above = [rows[i] for i in range(first) if not explained[i] and any(c.lower() not in MISSING for c in rows[i])]
-    return _Trial(separator, body, above[-1] if above else [], width, sum(explained))
+    above = [i for i in range(first) if not explained[i] and any(cell.lower() not in MISSING for cell in rows[i])]
+    heading = rows[above[-1]] if above else []
+    spaced = separator == "," and any(", ".join(heading) in line for line in lines)
+    return _Trial(separator, body, heading, spaced, width, sum(explained))
 
 
 def detect_separator(lines: list[str]) -> str:
     """The separator under which the lines have a header of the right width, and most numbers and dates."""
     text = "".join(lines)
+    # Spaces are the last resort: they cut a cell that was not understood, such as a date, into small numbers.
+    is_marked = any(sum(mark in line for line in lines) >= 0.8 * len(lines) for mark in ";|")
+    marks = _MARKS if is_marked else (*_MARKS, ALIGNED, " ", *_RARE_MARKS)
     whole = _try(lines, ONE_COLUMN)
-    trials = [_try(lines, mark) for mark in (*_MARKS, ALIGNED, " ", *_RARE_MARKS) if mark in text]
-    trials = [trial for trial in trials if trial.explained and any(len(row) > 1 for row in trial.body)]
-    most = max((trial.explained for trial in trials), default=0)
-    if whole.explained >= 0.9 * most:
-        return _split_or_not(whole, trials) if whole.body else ONE_COLUMN
-    trials = [trial for trial in trials if trial.explained >= 0.4 * most]
+    trials = [_try(lines, mark) for mark in marks if mark in text]
+    trials = [trial for trial in trials if any(len(row) > 1 for row in trial.body)]
+    if len(whole.body) >= 0.6 * max((len(trial.body) for trial in trials), default=0):
+        return _split_or_not(whole, trials) if whole.body else next((m for m in _MARKS if m in text), ONE_COLUMN)
+    most = max(trial.explained for trial in trials)
     return max(
-        trials,
+        (trial for trial in trials if trial.explained >= 0.4 * most or trial.plainly_headed),
         key=lambda trial: (
             trial.width > 1,
             trial.separator in _MARKS and len(trial.heading) > 1 and (trial.headed or trial.explained == most),
@@ -97,25 +107,21 @@ def detect_separator(lines: list[str]) -> str:
 
 def _split_or_not(whole: _Trial, trials: list[_Trial]) -> str:
     """Whole lines read as values: "1,250" or "1 250" may be one amount, or a claim's number and its amount."""
+    lines = [row[0] for row in whole.body]
     for trial in trials:
-        if trial.separator in ("\t", ";", "|") and trial.width > 1:
+        if trial.width < 2:
+            continue
+        if trial.plainly_headed or trial.separator in ("\t", ";", "|"):
             return trial.separator
-        if trial.separator not in (",", " "):
-            continue
-        lines = [row[0] for row in whole.body]
-        if not all(shape_of(line) for line in lines[1:]) and not trial.headed:
-            continue
-        if trial.separator == "," and len(trial.heading) > 1:
-            if ", " not in whole.heading[0] if whole.heading else True:
+        if trial.separator == "," and not whole.heading:
+            if len(lines) > 1 and all(re.fullmatch(r"(19|20)\d\d", row[0]) for row in trial.body):
                 return ","
-        elif trial.separator == "," and not whole.heading:
-            if _has_number_marks(trial):
-                continue
-            if all(re.fullmatch(r"(19|20)\d\d", row[0]) for row in trial.body) and len(trial.body) > 1:
-                return ","
-        elif not trial.headed:
-            continue
-        if trial.even and trial.width > 1 and not any(re.match(r"0\d", row[-1]) for row in trial.body):
+            in_doubt = all(map(shape_of, lines)) and not _has_number_marks(trial)
+        else:
+            in_doubt = trial.separator in (",", " ") and trial.headed
+        rows = [row for row in trial.body if len(row) == trial.width]
+        could_be_columns = all(sum(map(is_value, row)) > 1 and not re.match(r"0\d", row[-1]) for row in rows)
+        if in_doubt and trial.even and could_be_columns:
             name = "comma" if trial.separator == "," else "space"
             raise AmbiguousFileError(
                 "separator",

@@ -10,9 +10,11 @@ from ruincore.data.reading.vocabulary import DATE_FILLERS, MONTHS, words
 NO_DATE = 0
 # For Python's engine and pyarrow's alike: a time of day, with any fraction and zone.
 TIME_OF_DAY = (
-    r"(?:T|,? +(?:at |um |à )?|[:_])\d\d?[:h]\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp]\.?[Mm]\.?)?"
-    r"(?: ?(?:Z|Uhr|[A-Z]{2,4}))?(?: ?[-+]\d\d(?::?\d\d)?)?"
+    r"(?:(?:T|,? +(?:at |um |à )?|[:_])\d\d?[:h]\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp]\.?[Mm]\.?)?"
+    r"(?: ?(?:Z|Uhr|[A-Z]{2,4}))?(?: ?[-+]\d\d(?::?\d\d)?)?| \d\d? ?[AaPp][Mm]$)"
 )
+# 23.59 is a time only in a column of dates; when the separator is still open, it may be an amount.
+DOTTED_TIME = r"(\d[-./]\d+[-./]\d+)[ -][0-2]?\d\.[0-5]\d(?:\.[0-5]\d(?:\.\d+)?)?$"
 _EXCEL_EPOCH = datetime.date(1899, 12, 30).toordinal()
 UNIX_EPOCH = datetime.date(1970, 1, 1).toordinal()
 # Systems write 1899-12-30, 1900-01-01 or 9999-12-31 for "unknown".

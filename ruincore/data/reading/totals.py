@@ -5,7 +5,7 @@ import numpy as np
 from ruincore.data.reading.cells import Floats, Mask, Table
 from ruincore.data.reading.columns import Profile
 from ruincore.data.reading.result import counted, quoted
-from ruincore.data.reading.vocabulary import BARE_TOTAL_LABEL, TOTAL_LABEL
+from ruincore.data.reading.vocabulary import BARE_TOTAL_LABEL, TOTAL_LABEL, TOTAL_LOSS
 
 _ROUNDING = 1e-4  # a labelled total may be the sum of unrounded amounts
 _EXACT = 1e-9
@@ -14,33 +14,36 @@ _EXACT = 1e-9
 def find_totals(table: Table, profiles: list[Profile], amount: int, values: Floats, notes: list[str]) -> Mask:
     """Total rows, told by two signs out of three: a label, gaps where claims have cells, and their sum.
 
-    One sign is not enough: "Total loss" describes a claim, and a claim may lack its date.
+    One sign is not enough: Total is also a company, and a claim may lack its date.
     """
     size = len(values)
-    labelled, bare, gaps, dated = (np.zeros(size, dtype=bool) for _ in range(4))
+    labelled, bare, describes, dated = (np.zeros(size, dtype=bool) for _ in range(4))
+    gaps, usual = np.zeros(size, dtype=np.intp), np.zeros(size, dtype=np.intp)
     for profile, cells in zip(profiles, table.columns, strict=True):
         if profile.position == amount:
             continue
         label = cells.matches(TOTAL_LABEL)
         labelled |= label
+        if label.any():
+            bare |= cells.matches(BARE_TOTAL_LABEL)
+            describes |= cells.matches(TOTAL_LOSS)
         # What claims fill: a number or a date where the column has those, and otherwise any text.
         typed = profile.is_number or profile.is_date
         filled = cells.matches(r"\d") & ~label if typed else cells.filled()
         if profile.is_date and not profile.years_only:
             dated |= filled
-        if label.any() and not typed:
-            bare |= cells.matches(BARE_TOTAL_LABEL) & (label.sum() <= 2)
-        if filled[~labelled].sum() >= 0.7 * np.count_nonzero(~labelled) and (typed or filled.sum() >= 0.5 * size):
-            gaps |= ~filled
+        if filled[~label].sum() >= 0.5 * np.count_nonzero(~label) and not _is_summed(profile):
+            gaps += ~filled
+            usual += typed | ~label
     has_amount = ~np.isnan(values)
-    at_end = np.zeros(size, dtype=bool)
-    at_end[np.flatnonzero(has_amount)[-1:]] = True
-    labelled &= has_amount
-    # A row with a day of its own is a claim unless it adds up; so is one whose label is an everyday description.
-    totals = labelled & ~dated & (bare | (gaps & ~_describes_claims(table, labelled & ~gaps, labelled & gaps)))
-    suspects = has_amount & (labelled | (gaps & ~dated))
-    _add_sums(totals, suspects, labelled, np.nan_to_num(values))
+    labelled &= has_amount & ~(describes & dated)
+    at_foot = np.arange(size) > np.max(np.flatnonzero(has_amount & ~labelled), initial=-1)
+    sparse = (gaps > 0) & ((2 * gaps >= usual) | bare)
+    totals = labelled & ~dated & ~describes & (sparse | (bare & at_foot))
+    _add_sums(totals, has_amount & (labelled | ((gaps > 0) & ~dated)), labelled, np.nan_to_num(values))
     if len(table.columns) == 1:
+        totals[1:] |= table.columns[0].matches(BARE_TOTAL_LABEL)[:-1] & has_amount[1:]
+    if not usual.any() and not totals.any():
         _add_lone_sum(totals, values, table, notes)
     if totals.any():
         first = int(totals.argmax())
@@ -48,20 +51,15 @@ def find_totals(table: Table, profiles: list[Profile], amount: int, values: Floa
             f"Left out {counted(int(totals.sum()), 'total or summary row')}, "
             f"such as {quoted(table.columns[amount][first])} in row {table.rows[first]}."
         )
-    if (doubtful := np.flatnonzero(at_end & ~totals & (labelled | gaps) & (values == np.nanmax(values)))).size:
-        notes.append(f"Row {table.rows[doubtful[0]]} was kept as a claim; remove it from the file if it is a total.")
+    kept = np.flatnonzero(has_amount & ~totals)
+    if len(kept) > 1 and (labelled | (gaps > 0))[kept[-1]] and values[kept[-1]] == values[kept].max():
+        notes.append(f"Row {table.rows[kept[-1]]} was kept as a claim; remove it from the file if it is a total.")
     return totals
 
 
-def _describes_claims(table: Table, complete: Mask, incomplete: Mask) -> Mask:
-    """The incomplete rows whose label, such as "Total loss", also stands on complete rows."""
-    found = np.zeros(len(complete), dtype=bool)
-    if complete.any() and incomplete.any():
-        for cells in table.columns:
-            labels = cells.take(np.flatnonzero(complete & cells.matches(TOTAL_LABEL))).text.unique()
-            for label in labels[:20].to_pylist():
-                found |= cells.equals(label)
-    return found
+def _is_summed(profile: Profile) -> bool:
+    """A total row fills the other columns of money too."""
+    return profile.is_number and not profile.is_date and (profile.may_be_amount or profile.has_money_marks)
 
 
 def _add_sums(totals: Mask, suspects: Mask, labelled: Mask, values: Floats) -> None:
@@ -84,7 +82,7 @@ def _add_sums(totals: Mask, suspects: Mask, labelled: Mask, values: Floats) -> N
 
 
 def _add_lone_sum(totals: Mask, values: Floats, table: Table, notes: list[str]) -> None:
-    """In a single column only the sum can tell, and a few round amounts may add up by chance."""
+    """Among amounts alone only the sum can tell, and a few round amounts may add up by chance."""
     rows = np.flatnonzero(np.abs(values) < 1e290)
     if len(rows) < 4:
         return

@@ -87,12 +87,19 @@ CURRENCY_COLUMN = _pattern("currency ccy cur curr devise monnaie moneda divisa v
 _TOTALS = (
     "(?:sub|sous|grand|gran)[ -]?totals?|total(?:s|e|es|i|en|t|ing)?|totaux|(?:sub)?totaal|subtotale|sum|somme|suma|"
     "somma|soma|summa|(?:zwischen|gesamt|end|jahres)?summe|gesamt(?:ergebnis|betrag)?|insgesamt|(?:teil)?ergebnis|"
-    "i alt|razem|celkem|toplam|yhteensä|összesen|итого|всего|合计|总计|小计|合計|小計|합계|overall|übertrag|"
-    "average|mean|median|count|max|min|maximum|minimum|number of claims|anzahl|mittelwert|durchschnitt|moyenne|promedio"
+    "i alt|razem|celkem|toplam|yhteensä|összesen|итого|всего|合计|总计|小计|合計|小計|합계|overall|übertrag"
 )
-# These two are for pyarrow's engine, on cells as they stand.
-TOTAL_LABEL = rf"(?i)(?:^|[^\pL])(?:{_TOTALS})(?:$|[^\pL])"
-BARE_TOTAL_LABEL = rf"(?i)^[^\pL]*(?:{_TOTALS})[^\pL]*$"
+_STATISTICS = (
+    "(?:average|avg|mean|median|max|min|maximum|minimum|largest|smallest)(?: (?:claim|loss|amount|cost|size))*|"
+    "(?:(?:claim|row|record) )?count|(?:(?:number|no.?) of )?(?:claims|records|rows|losses)|std.? ?dev.?|"
+    "standard deviation|anzahl|mittelwert|durchschnitt|moyenne|nombre|promedio"
+)
+# These three are for pyarrow's engine, on cells as they stand.
+BARE_TOTAL_LABEL = rf"(?i)^[^\pL]*(?:{_TOTALS}|{_STATISTICS})[^\pL]*$"
+TOTAL_LABEL = rf"{BARE_TOTAL_LABEL}|(?:^|[^\pL])(?:{_TOTALS})(?:$|[^\pL])"
+TOTAL_LOSS = (
+    r"(?i)total (?:loss|theft|damage|fire|destruction|disability|write)\b|(?:perte|p.rdida|siniestro|robo|vol) total"
+)
 
 MISSING = frozenset(
     ("", "-", "--", "–", "—", ".", "?", "na", "n/a", "n.a.", "#n/a", "#nv", "<na>", "nan", "nat", "null", "none", "\\n")

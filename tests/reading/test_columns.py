@@ -44,6 +44,22 @@ def test_incurred_before_paid_and_reserve():
     assert any("payments alone" in note for note in read({"Paid": WHOLE, "Outstanding": OTHER}).notes)
 
 
+def test_totals_before_parts_and_gross_before_net():
+    assert read({"Building amount": OTHER, "Contents amount": OTHER, "Total": WHOLE}).amount_column == "Total"
+    assert read({"Net incurred": OTHER, "Gross incurred": WHOLE}).amount_column == "Gross incurred"
+
+
+@pytest.mark.parametrize("decoy", ["Building size", "Property value", "Loss district"])
+def test_a_money_word_among_unknown_words_does_not_beat_a_plain_name(decoy):
+    with pytest.raises(AmbiguousFileError, match="amount"):
+        read({decoy: WHOLE, "Paid": OTHER})
+
+
+def test_repeated_claim_numbers_are_reported():
+    notes = read({"Claim no": [1, 1, 2, 3], "Amount": WHOLE}).notes
+    assert any("repeats an earlier number in 1 row" in note for note in notes)
+
+
 def test_amounts_that_look_like_years_or_serial_dates():
     assert read({"date": DAYS, "amount": [2039, 2088, 1966, 2013]}).amounts.tolist() == [2039, 2088, 1966, 2013]
     assert read({"x": [2039, 2088, 1966, 2013]}).amounts.tolist() == [2039, 2088, 1966, 2013]

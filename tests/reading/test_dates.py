@@ -1,5 +1,6 @@
 """Loss dates in every usual spelling."""
 
+import pandas as pd
 import pytest
 
 from ruincore.data.reading import AmbiguousFileError, read_claims
@@ -80,6 +81,11 @@ def test_two_digit_years():
     with pytest.raises(AmbiguousFileError, match="year_first"):
         days("21-01-14", "21-03-02", "21-07-25")
     assert days("21-01-14", "21-03-02", year_first=True) == ["2021-01-14", "2021-03-02"]
+
+
+@pytest.mark.parametrize("number", [20210314, 44269.5, 1615680000])
+def test_dates_stored_as_numbers(number):
+    assert str(read_claims(pd.DataFrame({"date": [number], "amount": [5]})).dates[0]) == "2021-03-14"
 
 
 def test_undated_claims_keep_their_amounts():

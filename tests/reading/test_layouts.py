@@ -46,6 +46,8 @@ LAYOUTS = {
     "total first": "date,amount\nTotal,14471.25\n" + BODY,
     "unlabelled total": CLEAN + ",14471.25\n",
     "statistics": CLEAN + "Average,4823.75\nCount,3\n",
+    "summary below": CLEAN + "\nBy cause\nFire,1630.5\nStorm,12840.75\n",
+    "text in the first claim": "date,amount\n,pending\n" + BODY,
     "subtotals": "date,amount\n2021-01-14,1250.5\n2021-03-02,380\n,1630.5\n2021-07-25,12840.75\n"
     "July subtotal,12840.75\nGrand Total,14471.25\n",
     "dated total": "date,note,amount\n" + BODY.replace(",", ",fire,") + "2021-12-31,Total,14471.25\n",
@@ -55,6 +57,12 @@ LAYOUTS = {
     "semicolons in text": "date,note,amount\n" + BODY.replace(",", ",a; 12; b,"),
     "R row names": '"date" "amount"\n"1" 2021-01-14 1250.5\n"2" 2021-03-02 380\n"3" 2021-07-25 12840.75\n',
     "pandas index": ",date,amount\n" + "".join(f"{i},{line}\n" for i, line in enumerate(BODY.split())),
+    "Excel 2003 XML": '<?xml version="1.0"?><Workbook><Table>'
+    + "".join(
+        f'<Row><Cell><Data>{day}</Data></Cell><Cell ss:Index="3"><Data>{amount}</Data></Cell></Row>'
+        for day, amount in zip(DAYS, AMOUNTS, strict=True)
+    )
+    + "</Table></Workbook>",
     "HTML": "<html><table><tr><th>date<th>amount"
     + "".join(f"<tr><td>{line.replace(',', '</td><td>')}&nbsp;</td></tr>" for line in BODY.split())
     + "</table></html>",

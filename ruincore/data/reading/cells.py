@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from ruincore.data.reading.limits import check_spellings
 from ruincore.data.reading.vocabulary import MISSING
 
 Mask = NDArray[np.bool_]
@@ -94,9 +95,10 @@ class Table:
     sheet: str | tuple[str, ...] | None = None
 
 
-def distinct(text: pa.StringArray) -> tuple[list[str], Indices]:
+def distinct(text: pa.StringArray, kind: str) -> tuple[list[str], Indices]:
     """The different strings, and for each cell which of them it is."""
     encoded = text.dictionary_encode()
+    check_spellings(len(encoded.dictionary), kind)
     return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.intp)
 
 

@@ -6,10 +6,18 @@ import numpy as np
 
 from ruincore.data.reading.cells import Cells, Table
 from ruincore.data.reading.dates import Dates
-from ruincore.data.reading.numbers import Numbers
+from ruincore.data.reading.numerals import Numbers
 from ruincore.data.reading.result import AmbiguousFileError, quoted
 from ruincore.data.reading.spellings import Precision
-from ruincore.data.reading.vocabulary import AmountName, DateName, amount_name, date_name, names_time
+from ruincore.data.reading.vocabulary import (
+    AmountName,
+    DateName,
+    amount_name,
+    breadth,
+    date_name,
+    is_plain_amount_name,
+    names_time,
+)
 from ruincore.errors import RuinError
 
 
@@ -51,7 +59,8 @@ def _profile(position: int, name: str, cells: Cells, alone: bool) -> Profile:
     is_date = as_date.any() and as_date.mean() >= (0.2 if names_time(name) and not as_number.all() else 0.5)
     if is_date and as_number[as_date].all() and not names_time(name):
         # Bare numbers under no telling name: 2021 or 20210114 is a date only if nearly all are, and nothing says money.
-        says_money = rank >= AmountName.PAID or (rank == AmountName.OTHER_THING and date_name(name) == DateName.NEUTRAL)
+        has_other_use = rank == AmountName.OTHER_THING and date_name(name) == DateName.NEUTRAL
+        says_money = rank >= AmountName.CLAIM or has_other_use
         is_date = as_date.sum() >= 0.95 * as_number.sum() and not says_money and not alone
     looks_like_code = not alone and not marked and _looks_like_code(values, sample)
     if rank == AmountName.LOSS and not marked and len(values) > 3 and np.all(np.diff(values) == 1) and not alone:
@@ -92,7 +101,7 @@ def amount_candidates(profiles: list[Profile]) -> list[Profile]:
     """The columns of numbers, likeliest amount first."""
     return sorted(
         (profile for profile in profiles if profile.is_number),
-        key=lambda p: (p.may_be_amount, p.has_positive, p.amount_name, "total" in p.name.lower(), p.has_money_marks),
+        key=lambda p: (p.may_be_amount, p.has_positive, p.amount_name, breadth(p.name), p.has_money_marks),
         reverse=True,
     )
 
@@ -109,30 +118,47 @@ def choose_amount(profiles: list[Profile], notes: list[str]) -> Profile:
         )
     likely = [profile for profile in candidates if profile.may_be_amount]
     if likely and likely[0].amount_name >= AmountName.PAID:
-        best = likely[0]
-        if others := [profile.name for profile in likely[1:] if profile.amount_name > AmountName.UNKNOWN]:
-            notes.append(f"Other columns could be the amount: {quoted(*others)}.")
-        if garbled and garbled[0].amount_name > best.amount_name:
-            notes.append(f"{quoted(garbled[0].name)} was passed over, as it holds no readable amounts.")
-        if best.amount_name == AmountName.PAID and any(p.amount_name == AmountName.SIDE_AMOUNT for p in likely):
-            notes.append(f"{quoted(best.name)} holds payments alone, which understate the claims that are still open.")
+        best = _by_name(likely)
+        likely = [profile for profile in likely if profile.amount_name > AmountName.UNKNOWN]
+    else:
+        best = None if garbled else _by_content(likely, profiles)
+    if best is None:
+        doubt = f"{quoted(garbled[0].name)} holds no readable amounts. " if garbled else ""
+        raise AmbiguousFileError(
+            "amount", f"{doubt}Which column holds the claim amounts?", {p.name: p.name for p in candidates}
+        )
+    if others := [profile.name for profile in likely if profile != best]:
+        notes.append(f"Other columns could be the amount: {quoted(*others)}.")
+    if best.looks_like_code and best.amount_name < AmountName.PAID:
+        notes.append(f"{quoted(best.name)} looks like counts or claim numbers; check that it holds amounts.")
+    if garbled and garbled[0].amount_name > best.amount_name:
+        notes.append(f"{quoted(garbled[0].name)} was passed over, as it holds no readable amounts.")
+    if best.amount_name == AmountName.PAID and any(p.amount_name == AmountName.SIDE_AMOUNT for p in likely):
+        notes.append(f"{quoted(best.name)} holds payments alone, which understate the claims that are still open.")
+    return best
+
+
+def _by_name(likely: list[Profile]) -> Profile | None:
+    """The best name wins, unless it has a word of unknown meaning and there is a plausible rival."""
+    best, *rest = likely
+    if is_plain_amount_name(best.name) or best.amount_name == AmountName.INCURRED:
         return best
-    # No name vouches for any column, so only a clear case is decided here.
+    plain = [p for p in rest if p.amount_name >= AmountName.CLAIM and is_plain_amount_name(p.name)]
+    if plain and plain[0].amount_name >= AmountName.LOSS:
+        return plain[0]
+    marked = [p for p in rest if p.has_money_marks and p.amount_name != AmountName.SIDE_AMOUNT]
+    return None if plain or (marked and not best.has_money_marks) else best
+
+
+def _by_content(likely: list[Profile], profiles: list[Profile]) -> Profile | None:
+    """No name vouches for any column, so only a clear case is decided."""
+    undated = [profile for profile in profiles if not profile.is_date]
+    if len(undated) == 1 and undated[0].is_number and undated[0].amount_name != AmountName.OTHER_THING:
+        return undated[0]
     clear = [p for p in likely if p.amount_name != AmountName.SIDE_AMOUNT]
-    if len(clear) > 1:
-        marked = [p for p in clear if p.has_money_marks]
-        clear = marked if all(p.amount_name != AmountName.CLAIM for p in clear if p not in marked) else clear
-    if not likely:
-        clear = [p for p in candidates if not p.is_date and p.amount_name == AmountName.UNKNOWN]
-        clear = clear if len(clear) == 1 and all(p.is_date or p in clear for p in profiles) else []
-    if len(clear) == 1 and not garbled:
-        if others := [profile.name for profile in likely if profile != clear[0]]:
-            notes.append(f"Other columns could be the amount: {quoted(*others)}.")
-        return clear[0]
-    doubt = f"{quoted(garbled[0].name)} holds no readable amounts. " if garbled else ""
-    raise AmbiguousFileError(
-        "amount", f"{doubt}Which column holds the claim amounts?", {p.name: p.name for p in candidates}
-    )
+    if len(clear) > 1 and all(p.has_money_marks for p in clear if p.amount_name == AmountName.CLAIM):
+        clear = [p for p in clear if p.has_money_marks]
+    return clear[0] if len(clear) == 1 else None
 
 
 def date_candidates(profiles: list[Profile], amount: int) -> list[Profile]:

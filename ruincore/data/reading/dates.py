@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Callable
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
@@ -27,10 +28,12 @@ class Dates:
             text = pc.replace_substring_regex(text, TIME_OF_DAY, "", max_replacements=1)
         if numeric and cells.matches(r"^(\d{5}[.,]\d+|\d{14})$").any():
             text = pc.replace_substring_regex(text, r"^(?:(\d{5})[.,]\d+|(\d{8})\d{6})$", r"\1\2")
-        self._spellings, self._spelling_of_cell = distinct(text)
+        if numeric and len(text) and cells.matches(r"^(\d{9,10}|1\d{12}|)$").all():
+            text = _unix_days(text)
+        self._spellings, self._spelling_of_cell = distinct(text, "date")
         readings = np.array([read_date(spelling, numeric) for spelling in self._spellings], np.int64).reshape(-1, 4)
         self._day_first, self._month_first, self._year_first, self._precision = readings.T
-        self._readable = readings[:, :3].any(axis=1)
+        self._readable = readings[:, :3].max(axis=1, initial=NO_DATE) != NO_DATE
 
     def readable(self) -> Mask:
         return self._readable[self._spelling_of_cell]
@@ -112,6 +115,13 @@ class Dates:
             f"Does the day or the month come first in the date {quoted(example)}?",
             {f"day first: {_spelled(day[index])}": True, f"month first: {_spelled(month[index])}": False},
         )
+
+
+def _unix_days(text: pa.StringArray) -> pa.StringArray:
+    """Seconds or milliseconds since 1970, as ISO days."""
+    counts = pc.if_else(pc.equal(text, ""), None, text).cast(pa.float64()).to_numpy(zero_copy_only=False)
+    days = np.where(counts > 1e11, counts / 1000, counts) // 86_400
+    return pa.array(days, from_pandas=True).cast(pa.int32()).cast(pa.date32()).cast(pa.string()).fill_null("")
 
 
 def _either(preferred: Ordinals, other: Ordinals) -> Ordinals:

@@ -13,7 +13,6 @@ import pyarrow as pa
 from ruincore.data.reading.cells import Cells, Indices, Table
 from ruincore.data.reading.header import find_table, is_value
 from ruincore.data.reading.limits import MAX_LINE_CHARACTERS, WAY_OUT, check_shape
-from ruincore.data.reading.numbers import Numbers
 from ruincore.data.reading.options import Options
 from ruincore.data.reading.result import counted
 from ruincore.data.reading.separators import detect_separator, split
@@ -58,7 +57,7 @@ def _overflow(table: Table, lengths: Indices) -> Indices:
     extra = lengths - max(len(table.columns), int(np.median(lengths)))
     if extra.max() > 0 and table.columns[-1].filled().all():
         # Then the extra cell is harmless, unless a number has moved into a column of text.
-        is_number = Numbers(table.columns[-1]).readable()
+        is_number = table.columns[-1].matches(r"^\PL*\d\PL*$")
         extra *= is_number & (is_number.mean() < 0.5)
     return np.maximum(table.overflow, extra)
 

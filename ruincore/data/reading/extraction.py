@@ -17,12 +17,12 @@ from ruincore.data.reading.columns import (
     survey,
 )
 from ruincore.data.reading.dates import Dates
-from ruincore.data.reading.numbers import Numbers, settle_decimal
+from ruincore.data.reading.numerals import Numbers, settle_decimal
 from ruincore.data.reading.options import Options, position_of
 from ruincore.data.reading.result import ClaimsData, counted, quoted
 from ruincore.data.reading.spellings import Precision
 from ruincore.data.reading.totals import find_totals
-from ruincore.data.reading.vocabulary import CURRENCY_COLUMN, DAY, MONTH, AmountName, words
+from ruincore.data.reading.vocabulary import CLAIM_NUMBER, CURRENCY_COLUMN, DAY, MONTH, AmountName, words
 from ruincore.errors import RuinError
 
 _PREVIEW_ROWS = 10
@@ -48,7 +48,7 @@ def extract_claims(table: Table, options: Options) -> ClaimsData:
 
     values = _read_amounts(table, profiles, amount, options, notes)
     claims, left_out = _sort_rows(table, profiles, amount, values, notes)
-    _note_currency_column(table, claims, notes)
+    _note_other_columns(table, claims, notes)
     dates, years_only = (None, False) if date is None else _read_dates(table, profiles, date, claims, options, notes)
     summary = f"Read {counted(len(claims), 'claim')}, with amounts from {quoted(amount.name)} and " + (
         "no dates." if date is None else f"dates from {quoted(date.name)}."
@@ -161,8 +161,15 @@ def _example(table: Table, cells: Cells, rows: Mask) -> str:
     return f"{quoted(cells[rows.argmax()])} in row {table.rows[rows.argmax()]}"
 
 
-def _note_currency_column(table: Table, claims: Indices, notes: list[str]) -> None:
+def _note_other_columns(table: Table, claims: Indices, notes: list[str]) -> None:
     for name, cells in zip(table.names, table.columns, strict=True):
+        if CLAIM_NUMBER.fullmatch(words(name)):
+            numbers = cells.take(claims[cells.filled()[claims]]).text
+            if repeats := len(numbers) - len(numbers.unique()):
+                notes.append(
+                    f"{quoted(name)} repeats an earlier number in {counted(repeats, 'row')}. Each row was read as "
+                    "a claim of its own; if rows are payments, add them up by claim first."
+                )
         if CURRENCY_COLUMN.search(words(name)) and not cells.matches(r"\d").any():
             _note_currencies({text.upper() for text in cells.take(claims).text.unique().to_pylist() if text}, notes)
 
@@ -177,12 +184,12 @@ def _read_dates(
 ) -> tuple[NDArray[np.datetime64] | None, bool]:
     """The days of the claims, and whether only their years are known."""
     cells = table.columns[date.position]
-    dates = Dates(cells, numeric=True)
-    if not dates.readable().any():
+    if not Dates(cells.sample(), numeric=True).readable().any():
         raise RuinError(
             f"date={date.name!r} is not a column of dates: it starts with {quoted(cells[0])}. "
             "Pass another column, or date=False."
         )
+    dates = Dates(cells, numeric=True)
     days = dates.values(options, lambda: _agreed(p.day_first for p in profiles if p.is_date), notes)[claims]
     undated = np.isnat(days)
     if undated.all():
@@ -218,7 +225,8 @@ def _with_months_and_days(
         if not cells.matches(r"^\d\d?$").all():
             break
         moved = days.astype(f"datetime64[{unit}]") + (cells.text.cast("int64").to_numpy() - 1)
-        if not np.array_equal(*(d.astype(f"datetime64[{within}]") for d in (moved, days)), equal_nan=True):
+        period = f"datetime64[{within}]"
+        if not np.array_equal(moved.astype(period), days.astype(period), equal_nan=True):
             break
         days, precision = moved.astype("datetime64[D]"), finer
         notes.append(f"The dates were completed from {quoted(name)}.")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ruincore.data.reading.cells import Cells, Indices, Table
-from ruincore.data.reading.numbers import shape_of
+from ruincore.data.reading.numerals import shape_of
 from ruincore.data.reading.result import counted, quoted
 from ruincore.data.reading.spellings import TIME_OF_DAY, read_date
 from ruincore.data.reading.vocabulary import MISSING, known_words
@@ -17,6 +17,7 @@ _TOP_ROWS = 150
 _LONGEST_NAME = 200
 _TIME_OF_DAY = re.compile(TIME_OF_DAY)
 _DIGIT = re.compile(r"\d")
+_UNIT = re.compile(r"[(\[].*[)\]]|(in )?(?!TBD|TBC)([kmT]?[A-Z]{3}|k?[€$£])( ?'?000s?)?")
 _RULE = re.compile(r"[-=_+:| ]*")
 
 
@@ -121,7 +122,7 @@ def _header_row(top: list[_Row]) -> int | None:
         if 2 * len(row.labels | years) < len(below) + (0 if known else 1):
             continue
         claims_above = [other for other in top[:i] if below <= other.values]
-        if claims_above and not (known and _are_facts(claims_above)):
+        if claims_above and not (known >= min(2, len(row.labels)) and _are_facts(claims_above)):
             continue
         score = (len(row.labels | years), known)
         # Above a single column, titles are as full as the header, which is the last of them.
@@ -143,7 +144,8 @@ def _header_names(top: list[_Row], start: int) -> tuple[list[str], int]:
     below = _value_columns(top[start + 1 :])
     for row in top[start + 1 : start + 3]:
         is_rule = not row.labels and any(len(cell) > 2 and _RULE.fullmatch(cell) for cell in row.cells)
-        is_units = len(names) > 1 and row.labels & below and row.labels != {0} and row.cells != top[start].cells
+        is_units = len(row.labels) > 1 or any(_UNIT.fullmatch(row.cells[j]) for j in row.labels)
+        is_units = is_units and bool(row.labels & below) and row.cells != top[start].cells
         if row.values or not (is_rule or is_units):
             break
         names = [f"{name} {row.cells[j]}".strip() if j in row.labels else name for j, name in enumerate(names)]

@@ -5,6 +5,8 @@ from ruincore.errors import RuinError
 MEGABYTE = 2**20
 MAX_FILE_BYTES = 200 * MEGABYTE
 MAX_UNPACKED_WORKBOOK_BYTES = 1024 * MEGABYTE
+MAX_MARKUP_BYTES = 50 * MEGABYTE
+MAX_SPELLINGS = 200_000
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 1_000
 MAX_CELLS = 50_000_000
@@ -28,3 +30,12 @@ def check_shape(rows: int, columns: int) -> None:
     ):
         if size > limit:
             raise RuinError(f"source has at least {size:,} {unit}, and the limit is {limit:,}. {WAY_OUT}")
+
+
+def check_spellings(count: int, kind: str) -> None:
+    """Each different date, and each different shape of amount, is parsed on its own."""
+    if count > MAX_SPELLINGS:
+        raise RuinError(
+            f"{kind} is a column with {count:,} different spellings, and the limit is {MAX_SPELLINGS:,}. "
+            f"Pass another column, or write every {kind} in the same way."
+        )

@@ -3,7 +3,7 @@
 import re
 from html.parser import HTMLParser
 
-from ruincore.data.reading.limits import MAX_COLUMNS, check_shape
+from ruincore.data.reading.limits import MAX_COLUMNS, MAX_MARKUP_BYTES, check_bytes, check_shape
 from ruincore.errors import RuinError
 
 
@@ -13,6 +13,7 @@ def is_markup(text: str) -> bool:
 
 def markup_rows(text: str) -> list[list[str]]:
     """The rows of the longest table."""
+    check_bytes(len(text), MAX_MARKUP_BYTES, "source, as HTML or XML,")
     parser = _Tables()
     try:
         parser.feed(text)

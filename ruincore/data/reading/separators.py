@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from ruincore.data.reading.header import is_value
-from ruincore.data.reading.numbers import shape_of
+from ruincore.data.reading.numerals import shape_of
 from ruincore.data.reading.options import ONE_COLUMN
 from ruincore.data.reading.result import AmbiguousFileError, quoted
 from ruincore.data.reading.vocabulary import MISSING

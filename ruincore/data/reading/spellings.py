@@ -132,7 +132,4 @@ def _bare_number(digits: str, fraction: bool, numeric: bool) -> Readings:
         ):
             return _certain(month, Precision.MONTH)
         return _three_numbers(digits[:2], digits[2:4], digits[4:])
-    if size in (9, 10, 12, 13):  # seconds or milliseconds since 1970
-        seconds = number // 1000 if size > 10 else number
-        return _certain(UNIX_EPOCH + seconds // 86_400) if seconds < 2**32 else Readings()
     return Readings()

@@ -41,6 +41,7 @@ def find_totals(table: Table, profiles: list[Profile], amount: int, values: Floa
     sparse = (gaps > 0) & ((2 * gaps >= usual) | bare)
     totals = labelled & ~dated & ~describes & (sparse | (bare & at_foot))
     _add_sums(totals, has_amount & (labelled | ((gaps > 0) & ~dated)), labelled, np.nan_to_num(values))
+    _add_summary_table(totals, values, table)
     if len(table.columns) == 1:
         totals[1:] |= table.columns[0].matches(BARE_TOTAL_LABEL)[:-1] & has_amount[1:]
     if not usual.any() and not totals.any():
@@ -79,6 +80,17 @@ def _add_sums(totals: Mask, suspects: Mask, labelled: Mask, values: Floats) -> N
             totals[row] = True
             removed, removed_count = removed + value, removed_count + (value != 0)
             marks = [marks[0], *marks[1:][-12:], (above, count)]
+
+
+def _add_summary_table(totals: Mask, values: Floats, table: Table) -> None:
+    """Mark a shorter table, below an empty row and a line of text, that adds up to the claims above it."""
+    amounts = np.where(totals, 0, np.clip(np.nan_to_num(values), -1e290, 1e290))
+    for start in (np.flatnonzero(np.diff(table.rows) > 1) + 1)[-10:]:
+        above, below = amounts[:start], amounts[start:]
+        is_headed = np.isnan(values[start]) and np.count_nonzero(below) <= np.count_nonzero(above) > 1
+        if is_headed and abs(below.sum() - above.sum()) < _EXACT * above.sum():
+            totals[start:] |= ~np.isnan(values[start:])
+            return
 
 
 def _add_lone_sum(totals: Mask, values: Floats, table: Table, notes: list[str]) -> None:

@@ -28,9 +28,9 @@ _INCURRED = _pattern(
     "incurred inc ultimate charge incurrido incorrido onere", "incurred aufwand schadelast gesamtschaden"
 )
 _MONEY = _pattern(
-    "amounts? amt costs? size severity montants? couts? importes? importo importi monto costes? costos? custos? "
-    "cuantia kwota castka tutar[i]? osszeg сумма ущерб убыток ποσο",
-    "amount claimcost claimsize betrag hohe hoehe schadensumme kosten bedrag belop belob kostnad wartosc "
+    "amounts? amt mt mnt costs? size severity montants? couts? importes? importo importi monto costes? "
+    "costos? custos? cuantia kwota castka tutar[i]? osszeg сумма ущерб убыток ποσο",
+    r"amount amt\b claimcost claimsize betrag hohe hoehe schadensumme kosten bedrag belop belob kostnad wartosc "
     "ammontare 金额 金額 赔款 금액",
 )
 _LOSS = _pattern(
@@ -40,7 +40,7 @@ _LOSS = _pattern(
 _PAID = _pattern(
     "paid payments? payouts? settled settlement regles? reglements? paye paiements? pagado pagos? pagato liquidato "
     "выплата",
-    "zahlung bezahlt gezahlt betaald uitkering utbetal udbetal erstatning wyplat indemnis indemniz entschadig",
+    "^paid zahlung bezahlt gezahlt betaald uitkering utbetal udbetal erstatning wyplat indemnis indemniz entschadig",
 )
 _CLAIM = _pattern("claims? schaden schade sinistres? siniestros? sinistr[oi] skade skada szkoda x")
 _SIDE_AMOUNT = _pattern(
@@ -51,13 +51,18 @@ _SIDE_AMOUNT = _pattern(
 _NOT_AMOUNT = _pattern(
     "id ids no nr num number numero nbr nb ref reference key code codigo codice index row zip plz cp postal phone "
     "count counts freq frequency nombre age alter edad year yr annee ano anno month day days quarter week date "
-    "premiums? primes? primas? premio premie deductible excess franchise franquicia retention limit insured assure "
+    "premiums? primes? primas? premio premie deductible excess franchise franquicia retention limit insured(?!_loss) assure "
     "asegurad[oa] tiv exposure percent pct ratio rate share weight lat latitude lon longitude type status class "
-    "flag injured deaths duration delay lag unnamed",
+    "flag injured deaths duration delay lag unnamed "
+    "cause category cent(?:er|re) zone region score deduct deductable",
     r"nummer nr\b claimid claimno policyno postcode zipcode postleit anzahl jahr\b datum pramie praemie selbstbehalt "
-    "versicherungssumme deckungssumme номер 编号 番号",
+    "number kostenstelle versicherungssumme deckungssumme номер 编号 番号",
 )
 _CONTRACT = _pattern("policy police poliza polizza polis apolice contract contrat vertrag vehicle veh customer client")
+_NEUTRAL = _pattern(
+    r"net netto of the in de du del des to date \d+ k m mio million thousands? euros? dollars? final current adjusted"
+)
+CLAIM_NUMBER = re.compile(rf"(?:{_CLAIM.pattern}) (?:id|no|nr|number|ref)|no (?:de )?sinistre|schaden(?:nummer|nr)")
 _QUALIFIER = re.compile(r" (?:net of|gross of|after|before|less|excl\w*|incl\w*|inkl|above|over|per|as at|as of|to) .*")
 
 _DATE = _pattern(
@@ -160,9 +165,25 @@ class DateName(IntEnum):
     OCCURRENCE = 3
 
 
+def _subject(name: str) -> str:
+    """In "Loss net of deductible" or "Amount (year 2021)" the qualifier does not say what the column is."""
+    return _QUALIFIER.sub("", words(re.sub(r"(?<=.)[(\[].*", "", name)))
+
+
+def is_plain_amount_name(name: str) -> bool:
+    """Whether every word speaks of a claim's size: so it is in "Total loss", but not in "Building size"."""
+    patterns = (_INCURRED, _MONEY, _LOSS, _PAID, _CLAIM, _NEUTRAL)
+    return all(any(pattern.search(word) for pattern in patterns) for word in _subject(name).split())
+
+
+def breadth(name: str) -> int:
+    """Of names that are otherwise equal, the total comes before its parts and gross before net."""
+    plain = words(name)
+    return bool(re.search(r"total|gesamt|gross|brut", plain)) - 2 * bool(re.search(r"\bnet(to)?\b", plain))
+
+
 def amount_name(name: str) -> AmountName:
-    # In "Loss net of deductible" or "Amount (year 2021)" the qualifier does not say what the column is.
-    subject = _QUALIFIER.sub("", words(re.sub(r"(?<=.)[(\[].*", "", name)))
+    subject = _subject(name)
     if _NOT_AMOUNT.search(subject):
         return AmountName.OTHER_THING
     if _CONTRACT.search(subject) and not (_CLAIM.search(subject) and _MONEY.search(subject)):

@@ -90,7 +90,7 @@ class Numbers:
         self.cells = cells
         self._written = np.flatnonzero(np.isnan(cells.stored))
         self._text = cells.take(self._written).text
-        masks, self._shape_of_cell = distinct(_mask_digits(self._text))
+        masks, self._shape_of_cell = distinct(_mask_digits(self._text), "amount")
         self._shapes = [shape_of(mask) for mask in masks]
 
     def where(self, test: Callable[[Shape], object]) -> Mask:

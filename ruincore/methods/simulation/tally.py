@@ -1,0 +1,139 @@
+"""Running moments of non-negative estimators, kept as logarithms so that squares of 1e-200 do not underflow."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ruincore.methods.base import When
+from ruincore.numerics.arrays import Array
+
+
+def log_or_minus_infinity(values: Array) -> Array:
+    with np.errstate(divide="ignore"):
+        return np.log(values)
+
+
+def _finite_or_zero(logs: Array) -> Array:
+    return np.where(np.isneginf(logs), 0.0, logs)
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """For each point, the logs of the sum of the runs' values, of the sum of their squares and of the largest one."""
+
+    runs: int
+    log_sum: Array
+    log_squares: Array
+    log_largest: Array
+
+    @classmethod
+    def of_logs(cls, logs: Array) -> Self:
+        """From the logs of the values, with the runs along the first axis. A value of 0 is −∞."""
+        largest = logs.max(axis=0)
+        scaled = np.exp(logs - _finite_or_zero(largest))
+        return cls.of_scaled(len(logs), largest, scaled.sum(axis=0), np.square(scaled).sum(axis=0))
+
+    @classmethod
+    def of(cls, values: Array) -> Self:
+        """From the values, with the runs along the first axis."""
+        largest = values.max(axis=0)
+        scaled = values / np.where(largest > 0, largest, 1)
+        log_largest = log_or_minus_infinity(largest)
+        return cls.of_scaled(len(values), log_largest, scaled.sum(axis=0), np.square(scaled).sum(axis=0))
+
+    @classmethod
+    def of_counts(cls, runs: int, counts: Array) -> Self:
+        """From the number of runs whose value is 1 and not 0."""
+        return cls.of_scaled(runs, np.where(counts > 0, 0.0, -np.inf), counts, counts)
+
+    @classmethod
+    def of_scaled(cls, runs: int, log_largest: Array, sums: Array, squares: Array) -> Self:
+        """From the sums of value/largest and of its square."""
+        log_sum, log_squares = log_or_minus_infinity(sums), log_or_minus_infinity(squares)
+        return cls(runs, log_sum + log_largest, log_squares + 2 * log_largest, log_largest)
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(
+            self.runs + other.runs,
+            np.logaddexp(self.log_sum, other.log_sum),
+            np.logaddexp(self.log_squares, other.log_squares),
+            np.maximum(self.log_largest, other.log_largest),
+        )
+
+    def arranged(self, arrange: Callable[[Array], Array]) -> "Tally":
+        """The same runs with their points picked or reshaped."""
+        return Tally(self.runs, arrange(self.log_sum), arrange(self.log_squares), arrange(self.log_largest))
+
+    def complement(self) -> "Tally":
+        """The tally of 1 − value, for values that are 0 or 1."""
+        return Tally.of_counts(self.runs, self.runs - np.rint(np.exp(self.log_sum)))
+
+    @property
+    def mean(self) -> Array:
+        return np.exp(self.log_sum - np.log(self.runs))
+
+    @property
+    def relative_variance(self) -> Array:
+        """One run's variance over the squared mean; 0 where every run gave 0."""
+        ratio = np.exp(self.log_squares - 2 * _finite_or_zero(self.log_sum) + np.log(self.runs))
+        return np.maximum(ratio - 1, 0) * self.runs / max(self.runs - 1, 1)
+
+    @property
+    def relative_error(self) -> Array:
+        return np.sqrt(self.relative_variance / self.runs)
+
+    @property
+    def largest_share(self) -> Array:
+        """The share of the variance that the largest run carries; 0 where the variance is only rounding."""
+        excess = np.exp(self.log_largest - _finite_or_zero(self.log_sum) + np.log(self.runs)) - 1
+        variance = self.relative_variance
+        return np.where(variance > 1e-10, excess**2 / (np.maximum(variance, 1e-10) * self.runs), 0.0)
+
+
+class RuinTimes:
+    """Gathers weighted times of ruin into the `Tally` of a grid of capitals by sorted `horizons`.
+
+    A run may add at most one time for each capital. It counts for every horizon that it is within, or after.
+    """
+
+    def __init__(self, capitals: int, horizons: Array, when: When = "within") -> None:
+        self._horizons, self._when = horizons, when
+        self._shape = capitals, horizons.size + 1
+        self._size = capitals * (horizons.size + 1)
+        self._largest, self._sums, self._squares = np.full(self._size, -np.inf), *np.zeros((2, self._size))
+        self._waiting: list[tuple[Array, Array]] = []
+        self._room = 0
+
+    def add(self, capitals: Array, times: Array, log_weights: Array) -> None:
+        """Count ruins, given by the indices of their capitals."""
+        self._waiting.append((capitals * self._shape[1] + np.searchsorted(self._horizons, times), log_weights))
+        self._room -= times.size
+        if self._room < -max(2 * self._size, 2**15):
+            self._gather()
+
+    def _gather(self) -> None:
+        if not self._waiting:
+            return
+        cells, logs = (np.concatenate(column) for column in zip(*self._waiting, strict=True))
+        self._waiting, self._room = [], 0
+        earlier = self._largest.copy()
+        np.maximum.at(self._largest, cells, logs)
+        scale = _finite_or_zero(self._largest)
+        shrink, scaled = np.exp(earlier - scale), np.exp(logs - scale[cells])
+        self._sums = self._sums * shrink + np.bincount(cells, scaled, self._size)
+        self._squares = self._squares * shrink**2 + np.bincount(cells, scaled**2, self._size)
+
+    def tally(self, runs: int) -> Tally:
+        self._gather()
+        spans = Tally.of_scaled(runs, self._largest, self._sums, self._squares)
+
+        def over_time(values: Array, combine: np.ufunc) -> Array:
+            values = values.reshape(self._shape)
+            if self._when == "within":
+                return combine.accumulate(values[:, :-1], axis=1)
+            return combine.accumulate(values[:, :0:-1], axis=1)[:, ::-1]
+
+        sums, squares = over_time(spans.log_sum, np.logaddexp), over_time(spans.log_squares, np.logaddexp)
+        return Tally(runs, sums, squares, over_time(spans.log_largest, np.maximum))

@@ -95,6 +95,10 @@ def test_undated_claims_keep_their_amounts():
     assert any("4 undated claims" in note for note in claims.notes)
 
 
+def test_a_date_column_that_cannot_be_read_is_reported():
+    assert 'No dates could be read from "date".' in column("spring", "summer").notes
+
+
 def test_year_month_and_day_in_columns_of_their_own():
     claims = column("2021;3;14", "2022;12;1", name="Year;Month;Day")
     assert (claims.dates.astype(str).tolist(), claims.years_only) == (["2021-03-14", "2022-12-01"], False)

@@ -22,7 +22,7 @@ from ruincore.data.reading.options import Options, position_of
 from ruincore.data.reading.result import ClaimsData, counted, quoted
 from ruincore.data.reading.spellings import Precision
 from ruincore.data.reading.totals import find_totals
-from ruincore.data.reading.vocabulary import CLAIM_NUMBER, CURRENCY_COLUMN, DAY, MONTH, AmountName, words
+from ruincore.data.reading.vocabulary import CLAIM_NUMBER, CURRENCY_COLUMN, DAY, MONTH, AmountName, names_time, words
 from ruincore.errors import RuinError
 
 _PREVIEW_ROWS = 10
@@ -41,6 +41,8 @@ def extract_claims(table: Table, options: Options) -> ClaimsData:
     datable = date_candidates(profiles, amount.position)
     if options.date is None:
         date = choose_date(datable, notes)
+        if not datable and (unread := [p.name for p in profiles if p != amount and names_time(p.name)]):
+            notes.append(f"No dates could be read from {quoted(*unread)}.")
     else:
         date = None if options.date is False else profiles[position_of(options.date, table.names, "date")]
     if date == amount:

@@ -51,7 +51,8 @@ _SIDE_AMOUNT = _pattern(
 _NOT_AMOUNT = _pattern(
     "id ids no nr num number numero nbr nb ref reference key code codigo codice index row zip plz cp postal phone "
     "count counts freq frequency nombre age alter edad year yr annee ano anno month day days quarter week date "
-    "premiums? primes? primas? premio premie deductible excess franchise franquicia retention limit insured(?!_loss) assure "
+    "premiums? primes? primas? premio premie deductible excess franchise franquicia retention limit "
+    "insured(?!_loss) assure "
     "asegurad[oa] tiv exposure percent pct ratio rate share weight lat latitude lon longitude type status class "
     "flag injured deaths duration delay lag unnamed "
     "cause category cent(?:er|re) zone region score deduct deductable",

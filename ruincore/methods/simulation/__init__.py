@@ -1,5 +1,6 @@
-"""Monte Carlo estimators."""
+"""Monte Carlo estimators. `runner` runs any of them, and `paths` is the one sampler of paths that they share."""
 
 from ruincore.methods.base import Method
+from ruincore.methods.simulation.forward import Crude, ImportanceSampling
 
-METHODS: tuple[Method, ...] = ()
+METHODS: tuple[Method, ...] = (ImportanceSampling(), Crude())

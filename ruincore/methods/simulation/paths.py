@@ -1,0 +1,277 @@
+"""The one path sampler: exact paths of the loss of any model, with no time mesh, many at once.
+
+An event is a claim or a switch of regime. `Paths.advance` takes every live path through the same number of events and
+returns them as a `Block`, with events down the rows and paths across the columns. The fewer the paths, the more events
+a block holds, so that long paths stay cheap.
+
+For ruin on a grid, `passages.tally_ruin` drives the paths. To drive them yourself:
+
+    paths = Paths(dynamics_of(model), rng, count, horizon=t)
+    largest = np.zeros(count)
+    while paths.count:
+        block = paths.advance()
+        largest[block.path] = np.maximum(largest[block.path], block.amounts.max(axis=0))
+        paths.keep(paths.running)
+
+To change the law of the claims, pass `claims`, a `ClaimDraw`:
+
+    def twisted(rng, regime, slots):
+        amounts = ...               # slots.size of them; slots.number, slots.time and slots.loss say where each falls
+        return amounts, log_ratios  # log(true density/density used), or 0.0
+
+The ratios add up along each path in `Block.log_ratios`, and are part of the weight of each ruin.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ruincore.claims.tilting import index_sampler
+from ruincore.errors import RuinError
+from ruincore.methods.simulation.dynamics import Dynamics
+from ruincore.numerics.arrays import Array
+
+MAX_EVENTS = 200_000_000  # of one path; ten times what a method may plan for
+_SMALL_BLOCK, _LARGE_BLOCK = 2**11, 2**15  # below the first, NumPy's overhead rules; above the second, the cache's
+
+
+def running(combine: np.ufunc, first: Array, rows: Array) -> Array:
+    """`first`, and under it what `combine` makes of it and each further row in turn."""
+    result = np.empty((len(rows) + 1, first.size), dtype=first.dtype)
+    result[0] = first
+    if first.size < 256:
+        result[1:] = rows
+        return combine.accumulate(result, axis=0, out=result)
+    for index, row in enumerate(rows):  # far quicker than accumulating across wide rows
+        combine(result[index], row, out=result[index + 1])
+    return result
+
+
+@dataclass(eq=False)
+class Block:
+    """The next k events of n paths. Event i ends the stretch from row i to row i + 1 of the states.
+
+    A path that reaches its horizon stops there: its later stretches have no length and end in no claim.
+
+    Attributes:
+        path: (n,) the paths' numbers, from 0 to the count they started with.
+        times, losses: (k + 1, n) the state before the block, and just after each event.
+        regimes: (k + 1, n) likewise; stretch i lies in `regimes[i]`, and so does its claim.
+        log_ratios: (k + 1, n) likewise, the total from a `ClaimDraw`; None if there is none.
+        is_claim, is_switch: (k, n) what each event is. Without regimes, `is_switch` is None.
+        moves: (k, n) the change of the loss over each stretch, before its claim.
+        amounts: (k, n) the claims, and 0 at other events.
+        peaks: (k, n) the largest loss in each stretch, before its claim; None if that is always its first.
+    """
+
+    path: Array
+    earlier_claims: Array
+    times: Array
+    regimes: Array
+    is_claim: Array
+    is_switch: Array | None
+    moves: Array
+    amounts: Array
+    losses: Array
+    peaks: Array | None = None
+    log_ratios: Array | None = None
+
+    @cached_property
+    def claim_counts(self) -> Array:
+        """(k + 1, n) the number of claims so far."""
+        return running(np.add, self.earlier_claims, self.is_claim)
+
+
+@dataclass(frozen=True, eq=False)
+class Slots:
+    """The places in a block of the claims that a `ClaimDraw` must fill, and the state of the path at each."""
+
+    block: Block
+    places: Array  # flat indices into the block's (k, n) arrays
+
+    @property
+    def size(self) -> int:
+        return self.places.size
+
+    @property
+    def path(self) -> Array:
+        return self.block.path[self.places % self.block.path.size]
+
+    @property
+    def time(self) -> Array:
+        return self.block.times[1:].ravel()[self.places]
+
+    @property
+    def number(self) -> Array:
+        """1 for a path's first claim, and so on."""
+        return self.block.claim_counts[1:].ravel()[self.places]
+
+    @property
+    def loss(self) -> Array:
+        """The loss just before the claim, less the block's earlier claims: exact with `Paths(..., most_events=1)`."""
+        return running(np.add, self.block.losses[0], self.block.moves)[1:].ravel()[self.places]
+
+
+ClaimDraw = Callable[[np.random.Generator, int, Slots], tuple[Array, Array | float]]
+
+
+class Paths:
+    """`count` paths from a loss of 0 at time 0 to `horizon`, which may differ between them.
+
+    `path`, `time`, `loss`, `regime`, `claim_count` and `log_ratio` hold the state of those still kept. They may be
+    assigned, to start elsewhere.
+    """
+
+    def __init__(
+        self,
+        dynamics: Dynamics,
+        rng: np.random.Generator,
+        count: int,
+        horizon: float | Array = math.inf,
+        claims: ClaimDraw | None = None,
+        most_events: int = _LARGE_BLOCK,
+    ) -> None:
+        self.dynamics, self.rng, self.horizon = dynamics, rng, horizon
+        self._draw, self._most_events, self._events = claims, most_events, 0
+        self._claim_rates, self._switch_rates = dynamics.claim_rates, dynamics.switching.sum(axis=1)
+        self._switches = bool(self._switch_rates.any())
+        self.path, self.claim_count = np.arange(count), np.zeros(count, dtype=np.intp)
+        self.time, self.loss, self.log_ratio = np.zeros((3, count))
+        self.regime = index_sampler(dynamics.start)(rng, count) if self._switches else self.claim_count.copy()
+
+    @property
+    def count(self) -> int:
+        return self.path.size
+
+    @property
+    def running(self) -> Array:
+        """Which paths have not reached their horizon."""
+        return self.time < self.horizon
+
+    def keep(self, wanted: Array) -> None:
+        """Drop the paths that this mask leaves out."""
+        kept = np.flatnonzero(wanted)
+        if kept.size == self.count:
+            return
+        self.path, self.time, self.loss = self.path[kept], self.time[kept], self.loss[kept]
+        self.regime, self.claim_count, self.log_ratio = self.regime[kept], self.claim_count[kept], self.log_ratio[kept]
+        if isinstance(self.horizon, np.ndarray):
+            self.horizon = self.horizon[kept]
+
+    def advance(self) -> Block:
+        """Take every path through its next events."""
+        # A block grows with the events behind it, so that few are drawn beyond a path's end.
+        events = max(1, _SMALL_BLOCK // self.count, min(_LARGE_BLOCK // self.count, self._events // 4))
+        shape = min(events, self._most_events), self.count
+        self._events += shape[0]
+        if self._events > MAX_EVENTS:
+            raise RuinError(f"A path has not ended after {MAX_EVENTS:,} events. Use exact, or a shorter horizon t.")
+        times, regimes, is_claim, is_switch = self._schedule(shape)
+        moves, rises = self._between_events(np.diff(times, axis=0), regimes[:-1])
+        amounts, losses = np.zeros(shape), self.loss[None]
+        block = Block(self.path, self.claim_count, times, regimes, is_claim, is_switch, moves, amounts, losses)
+        self._fill_claims(block)
+        block.losses = running(np.add, self.loss, moves + block.amounts)
+        if rises is not None:
+            block.peaks = np.add(rises, block.losses[:-1], out=rises)
+        self.time, self.loss, self.regime = times[-1], block.losses[-1], regimes[-1]
+        self.claim_count = self.claim_count + (is_claim[0] if shape[0] == 1 else is_claim.sum(axis=0))
+        if block.log_ratios is not None:
+            self.log_ratio = block.log_ratios[-1]
+        return block
+
+    def _schedule(self, shape: tuple[int, int]) -> tuple[Array, Array, Array, Array | None]:
+        """The times, the regimes and the kinds of the next events."""
+        if not self._switches:
+            times = running(np.add, self.time, self._waits(shape))
+            is_claim = times[1:] <= self.horizon
+            regimes = np.broadcast_to(self.regime, times.shape)
+            return np.minimum(times, self.horizon, out=times), regimes, is_claim & (self._claim_rates[0] > 0), None
+        changes, is_switch = self._switches_among(shape)
+        regimes = running(np.add, self.regime, changes)
+        mean_waits = 1 / (self._claim_rates + self._switch_rates)
+        times = running(np.add, self.time, self.rng.standard_exponential(shape) * mean_waits[regimes[:-1]])
+        in_time = times[1:] <= self.horizon
+        if not in_time[-1].all():
+            regimes = running(np.add, self.regime, changes * in_time)
+            np.minimum(times, self.horizon, out=times)
+        return times, regimes, in_time & ~is_switch, in_time & is_switch
+
+    def _waits(self, shape: tuple[int, int]) -> Array:
+        dynamics, rate = self.dynamics, self._claim_rates[0]
+        if dynamics.waits is not None:
+            return dynamics.waits(self.rng, shape[0] * shape[1]).reshape(shape)
+        if rate:
+            return self.rng.standard_exponential(shape) * (1 / rate)
+        drift = dynamics.drifts[0]  # of a pure diffusion, whose stretches may have any length
+        return np.full(shape, 4 * dynamics.variances[0] / drift**2 if drift > 0 else math.inf)
+
+    def _switches_among(self, shape: tuple[int, int]) -> tuple[Array, Array]:
+        """The change in the regime's number at each event, and which are switches: one pass for each stay."""
+        changes, is_switch = np.zeros(shape, dtype=np.intp), np.zeros(shape, dtype=bool)
+        claims_per_hazard, bounds = self._chain
+        column, row, regime = np.arange(shape[1]), np.full(shape[1], -1), self.regime
+        while True:
+            claims_first = self.rng.standard_exponential(row.size) * claims_per_hazard[regime]  # geometric
+            row = row + np.minimum(claims_first, shape[0]).astype(np.intp) + 1
+            inside = np.flatnonzero(row < shape[0])
+            if not inside.size:
+                return changes, is_switch
+            if inside.size < row.size:
+                column, row, regime = column[inside], row[inside], regime[inside]
+            following = (self.rng.random(row.size) >= bounds.take(regime, axis=1)).sum(axis=0)
+            places = row * shape[1] + column
+            changes.ravel()[places], is_switch.ravel()[places] = following - regime, True
+            regime = following
+
+    @cached_property
+    def _chain(self) -> tuple[Array, Array]:
+        """The scale of the number of claims in a stay, and down each column the bounds that pick the next regime."""
+        with np.errstate(divide="ignore", over="ignore"):
+            scales = np.minimum(1 / np.log1p(self._switch_rates / self._claim_rates), 1e300)
+        totals = np.cumsum(self.dynamics.switching, axis=1)
+        return scales, np.ascontiguousarray((totals[:, :-1] / totals[:, -1:]).T)
+
+    def _between_events(self, waits: Array, regimes: Array) -> tuple[Array, Array | None]:
+        """The move of the loss over each stretch, and how far above its start it rose.
+
+        A Brownian bridge that moves by m in the time w rises by (m + √(m² + 2σ²wE))/2, with E exponential.
+        """
+        dynamics, which = self.dynamics, regimes if self._switches else 0
+        moves = dynamics.drifts[which] * waits
+        if not dynamics.variances.any():
+            return moves, None
+        variances = np.multiply(waits, dynamics.variances[which], out=waits)
+        moves += np.sqrt(variances) * self.rng.standard_normal(waits.shape)
+        rises = self.rng.standard_exponential(waits.shape)
+        rises *= variances
+        rises += rises
+        rises += moves * moves
+        np.sqrt(rises, out=rises)
+        rises += moves
+        rises *= 0.5
+        return moves, rises
+
+    def _fill_claims(self, block: Block) -> None:
+        dynamics, shape = self.dynamics, block.amounts.shape
+        ratios = None
+        if self._draw is not None or dynamics.log_ratio_per_claim:
+            ratios = block.is_claim * dynamics.log_ratio_per_claim
+        elif not self._switches and np.count_nonzero(block.is_claim) > 0.9 * block.is_claim.size:
+            block.amounts = dynamics.streams[0].sample(self.rng, block.amounts.size).reshape(shape) * block.is_claim
+            return
+        for regime, stream in enumerate(dynamics.streams):
+            here = block.is_claim & (block.regimes[:-1] == regime) if self._switches else block.is_claim
+            places = np.flatnonzero(here)
+            if not places.size:
+                continue
+            if self._draw is None or ratios is None:
+                block.amounts.ravel()[places] = stream.sample(self.rng, places.size)
+            else:
+                block.amounts.ravel()[places], own_ratios = self._draw(self.rng, regime, Slots(block, places))
+                ratios.ravel()[places] += own_ratios
+        if ratios is not None:
+            block.log_ratios = running(np.add, self.log_ratio, ratios)

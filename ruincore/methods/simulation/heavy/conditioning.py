@@ -1,0 +1,33 @@
+"""What the estimators that integrate out the largest amount have in common."""
+
+from dataclasses import dataclass
+
+from ruincore import checks
+from ruincore.errors import RuinError
+from ruincore.methods.base import Method
+from ruincore.models import Model
+
+_SAFE_TAIL_INDEX = 2.0
+
+
+@dataclass(frozen=True)
+class ConditionalMethod(Method):
+    """Conditional Monte Carlo on all amounts but the largest.
+
+    Unless the tail is very heavy, much of the variance comes from runs with a second large amount. These are so rare
+    that most samples miss them, and then understate both the probability and their own error.
+
+    Attributes:
+        defensive: draw the other amounts under a mild hazard twist, so that such runs are seen, unless the tail index
+            is at most 2. False gives the estimator as published.
+    """
+
+    kind = "simulation"
+    defensive: bool = True
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.defensive, bool):
+            raise RuinError(f"defensive must be True or False, not {checks.shown(self.defensive)}.")
+
+    def _twists(self, model: Model) -> bool:
+        return self.defensive and min(law.tail_index for law in model.claim_laws) > _SAFE_TAIL_INDEX

@@ -34,7 +34,7 @@ from ruincore.errors import RuinError
 from ruincore.methods.simulation.dynamics import Dynamics
 from ruincore.numerics.arrays import Array
 
-MAX_EVENTS = 200_000_000  # of one path; ten times what a method may plan for
+MAX_EVENTS = 400_000_000  # of all paths in one chunk: far beyond any plan, and a last guard against a hang
 _SMALL_BLOCK, _LARGE_BLOCK = 2**11, 2**15  # below the first, NumPy's overhead rules; above the second, the cache's
 
 
@@ -135,7 +135,7 @@ class Paths:
         most_events: int = _LARGE_BLOCK,
     ) -> None:
         self.dynamics, self.rng, self.horizon = dynamics, rng, horizon
-        self._draw, self._most_events, self._events = claims, most_events, 0
+        self._draw, self._most_events, self._events, self._total = claims, most_events, 0, 0
         self._claim_rates, self._switch_rates = dynamics.claim_rates, dynamics.switching.sum(axis=1)
         self._switches = bool(self._switch_rates.any())
         self.path, self.claim_count = np.arange(count), np.zeros(count, dtype=np.intp)
@@ -167,8 +167,9 @@ class Paths:
         events = max(1, _SMALL_BLOCK // self.count, min(_LARGE_BLOCK // self.count, self._events // 4))
         shape = min(events, self._most_events), self.count
         self._events += shape[0]
-        if self._events > MAX_EVENTS:
-            raise RuinError(f"A path has not ended after {MAX_EVENTS:,} events. Use exact, or a shorter horizon t.")
+        self._total += max(shape[0] * shape[1], _SMALL_BLOCK)
+        if self._total > MAX_EVENTS:
+            raise RuinError(f"The paths have not ended after {MAX_EVENTS:,} events. Use exact, or a shorter horizon t.")
         times, regimes, is_claim, is_switch = self._schedule(shape)
         moves, rises = self._between_events(np.diff(times, axis=0), regimes[:-1])
         amounts, losses = np.zeros(shape), self.loss[None]

@@ -109,12 +109,12 @@ def _floor(model: Model) -> float:
 
 def passage_times(model: Model, tilt: float, x: float) -> tuple[float, float]:
     """Roughly the mean time that the tilted loss takes to pass x, and the time that its slow paths take."""
-    if math.isinf(model.expected_claims):
-        return (x / model.mean_premium + 1 / min(law_rate(model), 1e300),) * 2
+    if any(law.tail_index <= 2 for law in model.claim_laws):  # the mean then says little about most paths
+        return math.inf, math.inf
     speed = float(model.exponent(tilt, 1)) if tilt else -model.drift
     if speed <= 0:
         return math.inf, math.inf
-    distance = x + model.mean_premium / law_rate(model)  # about one claim's overshoot
+    distance = x + model.mean_premium / _ordinary_rate(model)  # about one claim's overshoot
     if tilt <= 0:
         spread = 0.0 if model.heavy_tailed else float(model.exponent(tilt, 2))
         return distance / speed, distance / speed + 2 * spread / speed**2
@@ -125,8 +125,8 @@ def passage_times(model: Model, tilt: float, x: float) -> tuple[float, float]:
     return float(steps[best] * distance / falls[best]), float((steps[best] * distance + 1) / falls[best])
 
 
-def law_rate(model: Model) -> float:
+def _ordinary_rate(model: Model) -> float:
     """How often claims of an ordinary size arrive."""
     if 0 < model.claim_frequency < math.inf:
         return model.claim_frequency
-    return math.inf if model.heavy_tailed else model.mean_premium**2 / float(model.exponent(0.0, 2))
+    return model.mean_premium**2 / float(model.exponent(0.0, 2))

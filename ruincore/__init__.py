@@ -20,6 +20,7 @@ from ruincore.claims import (
     TwoSided,
     Weibull,
 )
+from ruincore.data.reading import AmbiguousFileError, ClaimsData, read_claims
 from ruincore.errors import RuinError
 from ruincore.methods.result import Result
 from ruincore.methods.solve import ruin_probability
@@ -36,9 +37,11 @@ from ruincore.models.tilts import adjustment_coefficient
 from ruincore.version import __version__
 
 __all__ = [
+    "AmbiguousFileError",
     "Burr",
     "Capped",
     "ClaimLaw",
+    "ClaimsData",
     "CompoundPoisson",
     "Empirical",
     "Excess",
@@ -65,5 +68,6 @@ __all__ = [
     "Weibull",
     "__version__",
     "adjustment_coefficient",
+    "read_claims",
     "ruin_probability",
 ]

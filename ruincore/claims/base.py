@@ -124,7 +124,7 @@ class ClaimLaw(Parameterised, ABC):
         if self.tail_index <= 1:
             return np.where(np.isinf(upper), np.inf, within)
         beyond = [self._power_tail_beyond(np.clip(end, self._end, 1e300), 1) for end in (lower, upper)]
-        return within + (beyond[0] - beyond[1])
+        return within + (beyond[0] - np.where(np.isinf(upper), 0, beyond[1]))
 
     def tail_transform(self, s: ArrayLike, order: int = 0) -> Array:
         """∫ x^order e^(−sx) P(X > x) dx, for complex s with Re s ≥ −`tilt_limit`.

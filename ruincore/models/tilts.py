@@ -85,6 +85,14 @@ def tilt_for_speed(model: Model, speed: ArrayLike) -> Array:
     return solve_increasing(lambda v: model.exponent(v, 1), speed, 0.0, high)
 
 
+def tilt_for_growth(model: Model, growth: float) -> float:
+    """The v with κ(v) = growth > 0, at which the discounted ruin probability falls; else the tilt limit."""
+    if model.heavy_tailed or model.riskless:
+        return 0.0
+    high = _tilt_reaching(model, 0, growth, _scale(model))
+    return float(solve_increasing(model.exponent, growth, decay_rate(model), high))
+
+
 def critical_speed(model: Model) -> float:
     """κ′(r). Ruin from a large x comes at about t = x/κ′(r), which divides the short horizon from the long."""
     return max(float(model.exponent(decay_rate(model), 1)), 0.0) if math.isfinite(model.expected_claims) else math.inf

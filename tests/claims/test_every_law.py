@@ -20,6 +20,7 @@ AWKWARD = [
     rc.PhaseType([1, 0, 0], [[-3, 3, 0], [0, -3, 3], [2, 0, -3]]),
     rc.Pareto(0.7, 2),
     rc.Pareto(1.05, 1),
+    rc.Burr(0.505, 2, 1),
     rc.Weibull(1, 2),
     rc.Weibull(3, 2),
     rc.Lognormal(1, 0.05),

@@ -1,0 +1,166 @@
+"""Two-dimensional inversion of one block of the grid: an octave of x by an octave of t, under one tilt."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ruincore.methods.base import Query
+from ruincore.methods.exact.kernels import Prepared, kernel_for
+from ruincore.methods.exact.rules import Rule, Scheme
+from ruincore.methods.exact.shifts import Shifts
+from ruincore.numerics.arrays import EPSILON, Array
+
+_TILE = 30_000  # values of the transform at a time, which keeps them in the processor's cache
+_LOW_TERMS = 16  # rounding errors come mostly from the first nodes
+
+
+@dataclass(frozen=True)
+class Line:
+    """The nodes for the points in (top/2, top]. Without a rule it is one point that needs no inversion."""
+
+    top: float
+    rule: Rule | None
+    shift: float
+
+    @property
+    def terms(self) -> int:
+        return self.rule.terms if self.rule else 1
+
+    @property
+    def nodes(self) -> Array:
+        return self.rule.nodes(self.top) + self.shift if self.rule else np.zeros(1, dtype=complex)
+
+    def weights(self, points: Array) -> tuple[Array, Array]:
+        """The weights of the value, and of the band of high frequencies."""
+        if self.rule is None:
+            return np.full((1, 1), 0.5), np.zeros((1, 1))
+        waves = self.rule.waves(points, self.top)
+        return waves * self.rule.taper, waves * self.rule.band
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """The `wanted` points among rows × columns of the grid, and how to invert there."""
+
+    rows: Array
+    columns: Array
+    wanted: Array
+    tops: tuple[float, float]
+    rung: int
+    scheme: Scheme
+    sharpness: tuple[int, int] = (1, 1)
+    attempt: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Inverse:
+    """A block's values, and four measures of their error."""
+
+    value: Array
+    blur_x: Array
+    blur_t: Array
+    disagreement: Array
+    rounding: Array
+    rate: Array  # |∂value/∂t|, where the law has atoms
+
+    @property
+    def error(self) -> Array:
+        return 3 * (self.blur_x + self.blur_t) + 2 * self.disagreement + self.rounding + 2e-9 * np.abs(self.value)
+
+
+class Inverter:
+    """Inverts blocks of one query. With `integrated`, it gives ∫ ψ(y, t) dy from x on."""
+
+    def __init__(self, query: Query, integrated: bool) -> None:
+        self.query, self.integrated = query, integrated
+        self.kernel, self.shifts = kernel_for(query), Shifts(query)
+        self._prepared: dict[Line, Prepared] = {}
+        self._constants: dict[Line, Array] = {}
+        self._ultimate = Line(np.inf, None, 0.0)
+        self._wants_rate = query.model.has_atoms
+
+    def lines(self, block: Block, fine: bool) -> tuple[Line, Line]:
+        scheme, (x_top, t_top) = block.scheme, block.tops
+        x_rule, t_rule = (scheme.fine_x, scheme.fine_t) if fine else (scheme.coarse_x, scheme.coarse_t)
+        x_line = Line(x_top, x_rule.sharpened(block.sharpness[0]), -float(self.shifts.tilts[block.rung]))
+        t_line = Line(t_top, t_rule.sharpened(block.sharpness[1]), float(self.shifts.shifts[block.rung]))
+        return x_line if x_top else Line(0.0, None, 0.0), t_line if 0 < t_top < np.inf else self._ultimate
+
+    def load(self, blocks: Iterable[Block]) -> None:
+        """Work out, in one batch, what the blocks' lines need, and forget the lines that they do not use."""
+        pairs = [self.lines(block, fine) for block in blocks for fine in (False, True)]
+        x_lines = dict.fromkeys([x for x, _ in pairs if x.rule] + [Line(0.0, None, 0.0)] * self.integrated)
+        t_lines = dict.fromkeys([t for _, t in pairs] + [self._ultimate] * (self.query.when == "after"))
+        if new := [line for line in x_lines if line not in self._prepared]:
+            ends = np.cumsum([line.terms for line in new])
+            parts = [np.split(part, ends) for part in self.kernel.prepare(np.concatenate([x.nodes for x in new]))]
+            self._prepared |= {line: tuple(part[index] for part in parts) for index, line in enumerate(new)}
+        if new := [line for line in t_lines if line not in self._constants]:
+            joined = self.kernel.constants([line.nodes + self.query.discount for line in new], self.shifts.floor)
+            self._constants |= zip(new, np.split(joined, np.cumsum([line.terms for line in new])), strict=False)
+        self._prepared = {line: self._prepared[line] for line in x_lines}
+        self._constants = {line: self._constants[line] for line in t_lines}
+
+    def invert(self, block: Block) -> Inverse:
+        x, t = self.query.x[block.rows], self.query.t[block.columns]
+        (coarse_x, coarse_t), (fine_x, fine_t) = self.lines(block, False), self.lines(block, True)
+        (inner, conjugate) = self._sum_over_q(coarse_x, coarse_t, coarse_t.weights(t)[0])
+        check = 2 * (coarse_x.weights(x)[0] @ (inner + conjugate)).real
+
+        (x_weights, x_band), (t_weights, t_band) = fine_x.weights(x), fine_t.weights(t)
+        stacked = [t_weights, t_band] + [t_weights * fine_t.nodes] * self._wants_rate
+        upper, lower = (
+            np.split(half, len(stacked), 1) for half in self._sum_over_q(fine_x, fine_t, np.vstack(stacked))
+        )
+        inner = upper[0] + lower[0]
+        value = 2 * (x_weights @ inner).real
+        blur_t = 2 * np.abs(x_weights @ upper[1] + (x_weights @ lower[1]).conj())
+        rate = 2 * np.abs((x_weights @ (upper[2] + lower[2])).real) if self._wants_rate else np.zeros(value.shape)
+        gain = 4 * np.outer(np.abs(x_weights[:, 0]), np.abs(t_weights[:, 0]))
+        rounding = 12 * EPSILON * gain * self._size_of_terms(fine_x, fine_t)
+        scale = np.exp(np.minimum(self.shifts.log_bound(block.rung, x[:, None], t[None, :]), 300))
+        parts = value, 2 * np.abs(x_band @ inner), blur_t, np.abs(value - check), rounding, rate
+        return Inverse(*(part * scale for part in parts))
+
+    def _sum_over_q(self, x_line: Line, t_line: Line, weights: Array) -> tuple[Array, Array]:
+        """The weighted sums over the upper and the lower half of the line of q, for each s."""
+        q, constants = t_line.nodes, self._constants[t_line]
+        q, constants = np.concatenate([q, q.conj()]), np.concatenate([constants, constants.conj()])
+        weights = (weights / t_line.nodes if t_line.rule else weights).T
+        conjugates, step = weights.conj(), max(4, _TILE // q.size)
+        upper, lower = np.empty((2, x_line.terms, weights.shape[1]), dtype=complex)
+        for start in range(0, x_line.terms, step):
+            rows = slice(start, start + step)
+            values = self._values(x_line, rows, t_line, q, constants)
+            upper[rows], lower[rows] = values[:, : t_line.terms] @ weights, values[:, t_line.terms :] @ conjugates
+        return upper, lower
+
+    def _size_of_terms(self, x_line: Line, t_line: Line) -> float:
+        """The root sum of squares of the terms that cancel in the transform; doubling k lays them bare."""
+        rows, q, constants = slice(0, _LOW_TERMS), t_line.nodes[:_LOW_TERMS], self._constants[t_line][:_LOW_TERMS]
+        values, doubled = (self._values(x_line, rows, t_line, q, factor * constants) for factor in (1, 2))
+        sizes = np.abs(values) + np.abs(doubled - values)
+        return float(np.linalg.norm(sizes / np.abs(q) if t_line.rule else sizes))
+
+    def _values(self, x_line: Line, rows: slice, t_line: Line, q: Array, constants: Array) -> Array:
+        """q times the transform of the probability: g(s, q + δ) within t, and g(s, δ) − g(s, q + δ) after it."""
+        values = self._over_x(x_line, rows, q + self.query.discount, constants)
+        if self.query.when == "after" and t_line.rule:
+            ultimate = np.full(1, self.query.discount, dtype=complex), self._constants[self._ultimate]
+            return self._over_x(x_line, rows, *ultimate) - values
+        return values
+
+    def _over_x(self, x_line: Line, rows: slice, q: Array, constants: Array) -> Array:
+        kernel = self.kernel
+        if self.integrated:
+            if q.any():
+                area = kernel.transform(self._prepared[Line(0.0, None, 0.0)], q, constants)
+            else:
+                area = np.full((1, q.size), kernel.system.area(constants[0]), dtype=complex)
+            if x_line.rule is None:
+                return area
+        elif x_line.rule is None:
+            return kernel.system.at_zero_capital(constants)[None, :]
+        values = kernel.transform(tuple(part[rows] for part in self._prepared[x_line]), q, constants)
+        return (area - values) / x_line.nodes[rows, None] if self.integrated else values

@@ -1,0 +1,139 @@
+"""Inversion on a whole grid: cut it into blocks, and rework those that miss the tolerance."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ruincore.methods.base import Progress, Query
+from ruincore.methods.exact.blocks import Block, Inverse, Inverter
+from ruincore.methods.exact.lattice import Lattice
+from ruincore.methods.exact.ripples import ripple_time
+from ruincore.methods.exact.rules import GENTLE, USUAL, WIDE
+from ruincore.numerics.arrays import Array
+
+_MOST_POINTS = 512  # along one side of a block
+_BATCH_NODES = 60_000
+_REWORK = 6e7  # the work allowed for second tries, in values of a one-state transform: about a second
+_LARGEST_BLOCK = 3e7
+TINY = 1e-299
+
+
+def octaves(points: Array) -> Iterator[tuple[float, Array]]:
+    """Groups of indices of sorted points, each within (top/2, top]. Zero and infinity stand alone."""
+    end = points.size
+    while end:
+        top = float(points[end - 1])
+        start = int(np.searchsorted(points, top / 2, side="right")) if 0 < top < math.inf else end - 1
+        for first in range(start, end, _MOST_POINTS):
+            yield top, np.arange(first, min(first + _MOST_POINTS, end))
+        end = start
+
+
+def _narrowed(block: Block, wanted: Array) -> Block:
+    rows, columns = wanted.any(axis=1), wanted.any(axis=0)
+    return replace(block, rows=block.rows[rows], columns=block.columns[columns], wanted=wanted[np.ix_(rows, columns)])
+
+
+class Inversion:
+    """The values and errors of one query, improved until they meet the tolerance or the work runs out."""
+
+    def __init__(self, query: Query, tolerance: float, integrated: bool = False) -> None:
+        self._query, self._tolerance = query, tolerance
+        self._inverter = Inverter(query, integrated)
+        self._lattice = None if integrated else Lattice.fitting(query, tolerance)
+        self.value, self.error = np.zeros(query.shape), np.full(query.shape, TINY)
+        states = self._inverter.kernel.system.size
+        atoms = sum(law.atoms[0].size for law in query.model.claim_laws)
+        self._pair_cost, self._node_cost = states, 60 * states**2 + 3 * min(atoms, 3000)
+
+    def run(self, progress: Progress | None) -> tuple[Array, Array]:
+        blocks = list(self._first_blocks())
+        for block in blocks:
+            self.error[np.ix_(block.rows, block.columns)] += np.where(block.wanted, np.inf, 0)
+        allowance, done, share = _REWORK + 3 * sum(map(self._cost, blocks)), 0.0, 0.6
+        while blocks:
+            again: list[Block] = []
+            for batch in self._batches(blocks):
+                with np.errstate(all="ignore"):  # a failure shows as NaN, and is tried another way
+                    self._inverter.load(batch)
+                    for block in batch:
+                        again += self._keep_and_review(block, self._inverter.invert(block))
+                done += share * len(batch) / len(blocks)
+                if progress:
+                    progress(done)
+            blocks, share = [], (1 - done) / 2
+            for block in sorted(again, key=self._cost):
+                if self._cost(block) <= min(allowance, _LARGEST_BLOCK * self._pair_cost):
+                    allowance -= self._cost(block)
+                    blocks.append(block)
+        return self.value, self.error
+
+    def _first_blocks(self) -> Iterator[Block]:
+        query = self._query
+        for x_top, rows in octaves(query.x):
+            for t_top, columns in octaves(query.t):
+                for rung, served in self._inverter.shifts.share_out(query.x[rows], query.t[columns]):
+                    yield _narrowed(Block(rows, columns, served, (x_top, t_top), rung, USUAL), served)
+
+    def _cost(self, block: Block) -> float:
+        x_line, t_line = self._inverter.lines(block, fine=True)
+        pairs = 3 * x_line.terms * t_line.terms * (self._pair_cost + block.columns.size / 20)
+        return pairs + (x_line.terms + 6 * t_line.terms) * self._node_cost + 3 * x_line.terms * block.rows.size
+
+    def _batches(self, blocks: list[Block]) -> Iterator[list[Block]]:
+        batch, lines, nodes = [], set(), 0
+        for block in blocks:
+            new = set(self._inverter.lines(block, fine=True)) - lines
+            batch.append(block)
+            lines, nodes = lines | new, nodes + sum(line.terms for line in new)
+            if nodes * self._pair_cost > _BATCH_NODES:
+                yield batch
+                batch, lines, nodes = [], set(), 0
+        if batch:
+            yield batch
+
+    def _keep(self, block: Block, value: Array, error: Array) -> Array:
+        """Keep what improves on earlier tries, and return the points that still miss the tolerance."""
+        place = np.ix_(block.rows, block.columns)
+        better = block.wanted & (error < self.error[place])
+        self.value[place] = np.where(better, value, self.value[place])
+        self.error[place] = np.where(better, error + TINY, self.error[place])
+        return block.wanted & (self.error[place] > self._tolerance * self.value[place] + 2 * TINY)
+
+    def _keep_and_review(self, block: Block, inverse: Inverse) -> list[Block]:
+        """Keep a block's results, and return its next tries."""
+        query, t_line = self._query, self._inverter.lines(block, fine=True)[1]
+        blur_t = 3 * inverse.blur_t
+        ripples = np.zeros(1)
+        if t_line.rule and query.model.has_atoms:
+            ripples = inverse.rate * ripple_time(query.model, query.t[block.columns], t_line.rule, t_line.top)
+        missed = self._keep(block, inverse.value, inverse.error + ripples)
+        if missed.any() and self._lattice and t_line.rule and block.attempt == 0 and block.sharpness == (1, 1):
+            tilt = float(self._inverter.shifts.tilts[block.rung])
+            part = _narrowed(block, missed)
+            if found := self._lattice.solve(query.x[part.rows], query.t[part.columns], tilt):
+                self._keep(part, *found)
+                missed = self._keep(block, inverse.value, inverse.error + ripples)
+
+        allowed = np.maximum(self._tolerance * np.abs(inverse.value) / 4, inverse.rounding)
+        blurred_x, blurred_t = missed & (3 * inverse.blur_x > allowed), missed & (blur_t + ripples > allowed)
+        tries = []
+        if (blurred := blurred_x | blurred_t).any():
+            x_factor, t_factor = (3 if axis.any() else 1 for axis in (blurred_x, blurred_t))
+            sharpness = block.sharpness[0] * x_factor, block.sharpness[1] * t_factor
+            tries.append(replace(_narrowed(block, blurred), sharpness=sharpness))
+        if (missed & ~blurred).any():
+            tries += self._other_way(_narrowed(block, missed & ~blurred))
+        return tries
+
+    def _other_way(self, block: Block) -> list[Block]:
+        """The next remedy for aliasing or rounding: a wider rule, a weaker tilt, and last the gentlest rule."""
+        base = self._inverter.shifts.base
+        block = replace(block, attempt=block.attempt + 1)
+        if block.scheme is USUAL:
+            return [replace(block, scheme=WIDE)]
+        if block.rung != base and block.attempt <= 4:
+            return [replace(block, rung=base + int((block.rung - base) * 0.6))]
+        return [replace(block, scheme=GENTLE, attempt=4)] if block.scheme is WIDE else []

@@ -1,0 +1,164 @@
+"""Finite horizons for claims on a lattice, where atoms put kinks in ψ that inversion cannot follow.
+
+Seal's (1974) formula, for the classical model without diffusion and claims that are multiples of h:
+
+    ψ(x, t) = P(S(t) > x + ct) + Σ P(S(τ) = jh) φ(t − τ),    τ = (jh − x)/c,    x < jh ≤ x + ct,
+
+where φ(u) = E[(1 − S(u)/cu)⁺] is survival without capital (Takács 1955). Every term is positive.
+"""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+from scipy import fft, special
+
+from ruincore.claims import ClaimLaw
+from ruincore.methods.base import Query
+from ruincore.models import CompoundPoisson
+from ruincore.numerics.arrays import EPSILON, Array
+
+_MOST_CELLS = 2**15
+_LARGEST_TABLE = 1.2e7
+_ALLOWANCE = 1.5e9  # operations on cells for one query: a few seconds
+_SURVIVAL_NODES = 2**13
+
+
+@lru_cache(maxsize=32)
+def common_step(law: ClaimLaw) -> float | None:
+    """The largest h of which every claim is a multiple, if there is one that is not minute."""
+    points, weights = law.atoms
+    if not points.size or weights.sum() < 1 - 1e-12:
+        return None
+    divisions = 1
+    for _ in range(20):
+        multiples = points / points[0] * divisions
+        off = np.abs(multiples - np.round(multiples)) > 1e-13 * multiples
+        if not off.any():
+            return float(points[0]) / divisions
+        divisions *= max(2, Fraction(float(multiples[off][0])).limit_denominator(100_000).denominator)
+        if divisions > 100_000:
+            break
+    return None
+
+
+def _most_claims(expected: float) -> int:
+    return math.ceil(expected + 7 * math.sqrt(expected) + 12)
+
+
+def _poisson(means: Array, count: int) -> Iterator[Array]:
+    """The probabilities of 0, 1, ... claims; by logarithms while a product could start from underflow."""
+    current, safe = np.exp(-means), means.max(initial=0) < 600
+    for n in range(count):
+        yield current
+        if safe or n % 16:
+            current = current * means / (n + 1)
+        else:
+            current = np.exp(special.xlogy(n + 1, means) - means - math.lgamma(n + 2))
+
+
+def _convolutions(masses: Array, first: Array, count: int, added: Array | float = 0.0, fading: float = 1.0) -> Array:
+    """Rows with row[n + 1] = masses ∗ row[n] + added·fading^n, cut to their length."""
+    length = fft.next_fast_len(2 * masses.size, real=True)
+    spectrum, rows = fft.rfft(masses, length), np.empty((count, masses.size))
+    rows[0] = first
+    for n in range(count - 1):
+        rows[n + 1] = fft.irfft(fft.rfft(rows[n], length) * spectrum, length)[: masses.size] + added * fading**n
+    return rows
+
+
+class Lattice:
+    def __init__(self, model: CompoundPoisson, tolerance: float) -> None:
+        self._model, self._tolerance, self._allowance = model, tolerance, _ALLOWANCE
+
+    @classmethod
+    def fitting(cls, query: Query, tolerance: float) -> "Lattice | None":
+        model = query.model
+        plain = query.when == "within" and not query.discount and not query.deficit
+        if plain and isinstance(model, CompoundPoisson) and model.has_atoms and not model.has_diffusion:
+            return cls(model, tolerance)
+        return None
+
+    def solve(self, x: Array, t: Array, tilt: float) -> tuple[Array, Array] | None:
+        """Values and errors on x × t, or None if that is too much work. `tilt` keeps small values above rounding."""
+        law, reach = self._model.claims, x[-1] + self._model.premium * t[-1]
+        step = common_step(law)
+        if step and reach / step < _MOST_CELLS:
+            return self._seal(x, t, step, tilt)
+        # Spread each claim over its two neighbouring nodes, keeping its mean; the heaviest atom lies on a node.
+        atom = float(law.atoms[0][np.argmax(law.atoms[1])])
+        step = min(reach / 1000, law.mean / 10)
+        step = atom / math.ceil(atom / step) if atom > step else step
+        found, coarse = None, self._seal(x, t, step, tilt)
+        while coarse and reach / step < _MOST_CELLS and (fine := self._seal(x, t, step := step / 3, tilt)):
+            found = fine[0], np.abs(fine[0] - coarse[0]) + 2 * fine[1] + coarse[1] + self._kink_error(fine[0], step)
+            if (found[1] <= self._tolerance * found[0]).all():
+                break
+            coarse = fine
+        return found
+
+    def _kink_error(self, value: Array, step: float) -> Array:
+        """Two lattices can err alike beside an atom that lies on neither; this is the size of that error."""
+        points, weights = self._model.claims.atoms
+        offsets = np.abs(points / step - np.round(points / step))
+        return value * step * float(np.max(offsets * weights)) / self._model.claims.mean
+
+    def _tails(self, step: float, cells: int) -> Array:
+        """P(X > jh) for the law on the lattice."""
+        law, nodes = self._model.claims, step * np.arange(cells + 1)
+        if step == common_step(law):
+            return law.tail(nodes[:-1] + step / 2)
+        return np.minimum.accumulate(np.clip(law.tail_integral(nodes[:-1], nodes[1:]) / step, 0, 1))
+
+    def _seal(self, x: Array, t: Array, step: float, tilt: float) -> tuple[Array, Array] | None:
+        rate, premium = self._model.claim_rate, self._model.premium
+        cells = int((x[-1] + premium * t[-1]) / step) + 2
+        if cells > 3 * _MOST_CELLS:
+            return None
+        nodes, tails = step * np.arange(cells), self._tails(step, cells)
+        masses = -np.diff(tails, prepend=1.0)
+        with np.errstate(divide="ignore"):
+            tilted, tilted_tails = (np.exp(np.log(part) + tilt * nodes) for part in (masses, tails))
+        growth = max(float(tilted.sum()), 1.0)
+        count = _most_claims(rate * growth * t[-1])
+        span = premium * t[-1] / step + 1
+        work = count * (60 * cells + 4 * x.size * (span + 500) + 8 * _SURVIVAL_NODES) + 6 * x.size * t.size * span
+        if count * cells > _LARGEST_TABLE or work > self._allowance:
+            return None
+        self._allowance -= work
+
+        # Under the tilt, n claims weigh growth^n e^(−tilt·amount), which turns Poisson(λτ) into Poisson(λτ·growth).
+        sums = _convolutions(tilted / growth, nodes == 0, count)
+        exceeding = _convolutions(tilted / growth, np.zeros(cells), count, tilted_tails / growth, 1 / growth)
+        ends = ((x[:, None] + premium * t) / step).astype(int)
+        value = sum(p * row[ends] for p, row in zip(_poisson(rate * growth * t, count), exceeding, strict=True))
+        bound = np.exp(rate * (growth - 1) * t - tilt * nodes[ends])
+        value, error = value * bound, 20 * EPSILON * bound * np.abs(exceeding).max()
+        times, survival, interpolation = self._survival(masses, step, t[-1])
+        for i, capital in enumerate(x):
+            first, last = int(capital / step) + 1, ends[i, -1] + 1
+            delays = np.maximum(nodes[first:last] - capital, 0) / premium
+            weights = _poisson(rate * growth * delays, count)
+            bounds = np.exp(rate * (growth - 1) * delays - tilt * nodes[first:last])
+            returns = bounds * sum(p * row[first:last] for p, row in zip(weights, sums, strict=True))
+            for j, used in enumerate(ends[i] + 1 - first):
+                value[i, j] += returns[:used] @ np.interp(t[j] - delays[:used], times, survival)
+                error[i, j] += interpolation * returns[:used].sum() + 4 * EPSILON * bounds[:used].sum()
+        return value, error + 1e-9 * value
+
+    def _survival(self, masses: Array, step: float, horizon: float) -> tuple[Array, Array, float]:
+        """φ on a mesh that includes all its kinks, and a bound on the error of interpolating it."""
+        rate, premium = self._model.claim_rate, self._model.premium
+        income = premium * horizon
+        mesh = step / math.ceil(step * _SURVIVAL_NODES / income)
+        incomes = mesh * np.arange(1, int(income / mesh) + 3)
+        cells = np.minimum((incomes / step).astype(int), masses.size - 1)
+        masses, count = masses[: cells[-1] + 1], _most_claims(rate * horizon)
+        nodes, survival = step * np.arange(masses.size), np.zeros(incomes.size)
+        sums = _convolutions(masses, nodes == 0, count)
+        for probability, row in zip(_poisson(rate * incomes / premium, count), sums, strict=True):
+            survival += probability * (np.cumsum(row)[cells] - np.cumsum(row * nodes)[cells] / incomes)
+        curvature = 4 * (rate * (1 - masses[0])) ** 2
+        return np.append(0, incomes / premium), np.append(1, survival), curvature * (mesh / premium) ** 2 / 8

@@ -1,0 +1,70 @@
+"""De Vylder's approximation: exponential claims with the same three cumulants."""
+
+import math
+from dataclasses import dataclass
+from typing import cast
+
+from ruincore.claims import Exponential
+from ruincore.methods import exact
+from ruincore.methods.approximations.base import approximate, needs_levy, note_where
+from ruincore.methods.base import Effort, Estimate, Method, Query
+from ruincore.models import CompoundPoisson, LevyModel
+from ruincore.models.tilts import decay_rate
+
+
+@dataclass(frozen=True)
+class DeVylder(Method):
+    """Exact ruin in the compound Poisson model with exponential claims whose loss has the same first three cumulants.
+
+    Any diffusion is kept as it is, so that exponential claims are always reproduced exactly.
+    """
+
+    name = "de-vylder"
+    label = "De Vylder"
+    kind = "approximation"
+    source = "De Vylder's matching of three cumulants, with the exact method for the matched model"
+    formula = "ψ for Exp(δ) claims at rate λ′ and premium c′: δ = 3m₂/m₃, λ′ = δ²m₂/2, c′ = c − m₁ + λ′/δ, mₖ = λE[Xᵏ]"
+    handles = frozenset({"cause", "after"})
+
+    def _obstacle(self, query: Query) -> str | None:
+        if reason := needs_levy(query.model, "diffusion or exact"):
+            return reason
+        model = cast(LevyModel, query.model)
+        if not all(math.isfinite(law.moment(3)) for law in model.claim_laws):
+            return "needs claims with a finite third moment. Use exact or heavy-tail-asymptotic."
+        if model.claim_frequency and (premium := _match(model)[2]) <= 0:
+            return (
+                f"would need the premium {premium:g} in its matched model, as the loading {model.loading:.0%} is too "
+                "far below zero. Use diffusion or exact."
+            )
+        lacking = exact.Exact().refusal(query.replace(model=matched_model(model)))
+        return f"solves its matched model exactly, but {lacking}" if lacking else None
+
+    def estimate(self, query: Query, effort: Effort) -> Estimate:
+        model = cast(LevyModel, query.model)
+        matched = matched_model(model)
+        found = exact.Exact().estimate(query.replace(model=matched), effort)
+        if model.heavy_tailed:
+            notes = ["The claims are heavy-tailed, so exponential ones understate ruin from a large capital."]
+        else:
+            remark = "the matched model's adjustment coefficient is so far from the true one that the error is large."
+            gap = abs(decay_rate(model) - decay_rate(matched))
+            notes = [note_where(query, gap * query.x[:, None] > 0.2, remark)]
+        if matched is not model and not math.isclose(matched.premium, model.premium, rel_tol=1e-9):
+            remark = "the capital is within the reach of one claim, whose law three moments do not settle."
+            notes.append(note_where(query, query.x[:, None] < 1 / matched.tilt_limit, remark))
+        return approximate(query, found.value, [*notes, *found.notes])
+
+
+def _match(model: LevyModel) -> tuple[float, float, float]:
+    """The rate of the exponential law, the claim rate and the premium."""
+    second, third = (order * float(model.jump_tail_transform(0.0, order - 1)) for order in (2, 3))
+    rate = 3 * second / third
+    return rate, rate**2 * second / 2, model.drift + rate * second / 2
+
+
+def matched_model(model: LevyModel) -> LevyModel:
+    if not model.claim_frequency:
+        return model
+    rate, claim_rate, premium = _match(model)
+    return CompoundPoisson(claim_rate, Exponential(rate), premium, model.variance)

@@ -1,0 +1,71 @@
+"""The diffusion approximation: a Brownian motion in place of the loss."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ruincore.methods.approximations.base import approximate, note_where
+from ruincore.methods.base import Effort, Estimate, Method, Query
+from ruincore.models import Model, Renewal
+from ruincore.models.tilts import horizon_tilt
+
+
+@dataclass(frozen=True)
+class Diffusion(Method):
+    """Ruin of the Brownian motion with the model's long-run profit m = −κ′(0) and variance s² = κ″(0)."""
+
+    name = "diffusion"
+    label = "Diffusion"
+    kind = "approximation"
+    source = "The first-passage law of Brownian motion, with the first two cumulants of the loss"
+    formula = "ψ(x, t) ≈ Φ(−(x + mt)/(s√t)) + e^(−2mx/s²) Φ((mt − x)/(s√t)), with m = −κ′(0) and s² = κ″(0)"
+    handles = frozenset({"after", "two-sided"})
+
+    def _obstacle(self, query: Query) -> str | None:
+        variance = _variance(query.model)
+        if math.isinf(variance):
+            return "needs a finite variance, which this model lacks. Use exact or heavy-tail-asymptotic."
+        return None if variance > 0 else "needs a loss that varies, but this one is certain. Use crude."
+
+    def estimate(self, query: Query, effort: Effort) -> Estimate:
+        model, variance, x = query.model, _variance(query.model), query.x[:, None]
+        timed = np.isfinite(query.t) & (query.t > 0)
+        t = np.where(timed, query.t, 1.0)
+        # Given that it comes, the time of ruin is inverse Gaussian, whatever the sign of the drift.
+        ahead, behind = ((x + sign * abs(model.drift) * t) / np.sqrt(variance * t) for sign in (-1, 1))
+        reflected = np.exp(-(np.minimum(np.abs(ahead), 40) ** 2) / 2) * special.erfcx(behind / math.sqrt(2)) / 2
+        share = special.ndtr(ahead) - reflected if query.when == "after" else special.ndtr(-ahead) + reflected
+        value = np.exp(-2 * max(model.drift, 0) * x / variance) * np.where(timed, share, 1.0)
+        return approximate(query, value, [_note(query, variance)])
+
+
+def _variance(model: Model) -> float:
+    laws = (*model.claim_laws, model.waits) if isinstance(model, Renewal) else model.claim_laws
+    if not all(math.isfinite(law.moment(2)) for law in laws):
+        return math.inf
+    if isinstance(model, Renewal):
+        spread = model.claims.standard_deviation**2 + (model.expected_claims * model.waits.standard_deviation) ** 2
+        return spread * model.claim_frequency
+    return float(model.exponent(0.0, 2))
+
+
+def _note(query: Query, variance: float) -> str:
+    """A warning where the model's own rate of decay, or its single claims, set it apart from a Brownian motion."""
+    model = query.model
+    if model.heavy_tailed:
+        return "The claims are heavy-tailed, so a Brownian motion understates ruin from a large capital without limit."
+    corners = [np.unique(np.linspace(0, size - 1, 12).astype(int)) for size in query.shape]
+    sample = query.replace(x=query.x[corners[0]], t=query.t[corners[1]])
+    x, t = sample.x[:, None], np.where(sample.t > 0, sample.t, np.inf)
+    brownian = np.maximum(np.maximum(x / t, abs(model.drift)) + model.drift, 0) / variance
+    claim = max((law.moment(2) / abs(law.mean) for law in model.claim_laws if law.mean), default=1 / model.tilt_limit)
+    gap = np.abs(horizon_tilt(model, x, t) - brownian) * x + brownian * claim / 3
+    if not ((gap > 0.2) | (x < 2 * claim)).any():
+        return ""
+    where = note_where(query, True, "") if query.shape == (1, 1) else "On part of this grid, "
+    return (
+        f"{where}the loss is not close to a Brownian motion, which needs a small loading, and a capital and a horizon "
+        "of many claims. The error can be large."
+    )

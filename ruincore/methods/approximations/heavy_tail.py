@@ -1,0 +1,74 @@
+"""The asymptotics of ruin by one large claim."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ruincore.claims import ClaimLaw
+from ruincore.methods.approximations.base import approximate, note_where
+from ruincore.methods.base import Effort, Estimate, Method, Query
+from ruincore.models import CompoundPoisson, Model, Renewal, environment_of
+from ruincore.numerics.arrays import Array
+
+
+@dataclass(frozen=True)
+class HeavyTailAsymptotic(Method):
+    """The expected number of claims that exceed the reserve, as it grows along x + mt with the mean profit m.
+
+    Regimes add their claims in their long-run shares. Without a profit, the reserve is held at x.
+    """
+
+    name = "heavy-tail-asymptotic"
+    label = "Heavy-tail asymptotic"
+    kind = "approximation"
+    source = "Rojas-Nandayapa and Asmussen (2007), equations (2.1) to (2.3), in one formula"
+    formula = "ψ(x, t) ≈ (λ/m) ∫ P(X > y) dy from x to x + mt, with m = c − λμ; λt P(X > x) if m ≤ 0"
+    handles = frozenset({"after", "two-sided"})
+
+    def _obstacle(self, query: Query) -> str | None:
+        if query.model.heavy_tailed:
+            return None
+        return "is for heavy tails, where one claim ruins, but these are light. Use exact or cramer-lundberg."
+
+    def estimate(self, query: Query, effort: Effort) -> Estimate:
+        drift, after = query.model.drift, query.when == "after"
+        x, t = np.broadcast_arrays(query.x[:, None], query.t)
+        count = np.zeros(query.shape)
+        for rate, law in _streams(query.model):
+            count += rate * (
+                law.tail_integral(x + drift * t) / drift if after and drift > 0 else _within(law, x, t, drift)
+            )
+        remark = "the capital is too small for one large claim to be the only way to ruin"
+        notes = [
+            "This is a limit for large capitals, and it is reached slowly, above all for Weibull and lognormal claims.",
+            note_where(query, (count > 0.1) & (count <= 1), f"{remark}."),
+            note_where(query, (count > 1) & np.isfinite(count), f"{remark}, and the formula is capped at 1."),
+        ]
+        if drift <= 0:
+            notes.append(
+                "Without a positive loading this counts only claims above x, which understates ruin unless the "
+                "capital far exceeds the usual losses up to t."
+            )
+        return approximate(query, 1 - count if after and drift <= 0 else count, notes)
+
+
+def _streams(model: Model) -> list[tuple[float, ClaimLaw]]:
+    """Each law of claims with its long-run rate. Gamma and inverse Gaussian processes are light, and left out."""
+    if isinstance(model, Renewal):
+        return [(model.claim_frequency, model.claims)]
+    chain = environment_of(model)
+    return [
+        (share * regime.claim_rate, regime.claims)
+        for share, regime in zip(chain.stationary, chain.regimes, strict=True)
+        if isinstance(regime, CompoundPoisson) and regime.claim_rate
+    ]
+
+
+def _within(law: ClaimLaw, x: Array, t: Array, drift: float) -> Array:
+    """∫ P(X > x + ms) ds up to t."""
+    if drift <= 0:
+        return np.where(np.isinf(t), np.inf, np.where(np.isinf(t), 0, t) * law.tail(x))
+    result = law.tail_integral(x, x + drift * t) / drift
+    narrow = drift * t < 1e-6 * x  # x + mt would lose the digits of mt
+    result[narrow] = t[narrow] * law.tail(x[narrow] + drift * t[narrow] / 2)
+    return result

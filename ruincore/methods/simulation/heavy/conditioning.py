@@ -1,13 +1,20 @@
 """What the estimators that integrate out the largest amount have in common."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 from ruincore import checks
 from ruincore.errors import RuinError
-from ruincore.methods.base import Method
+from ruincore.methods.base import Effort, Estimate, Method, Query
+from ruincore.methods.simulation.runner import Batch, simulate
 from ruincore.models import Model
 
 _SAFE_TAIL_INDEX = 2.0
+
+
+def needs_twist(model: Model) -> bool:
+    return min(law.tail_index for law in model.claim_laws) > _SAFE_TAIL_INDEX
 
 
 @dataclass(frozen=True)
@@ -23,11 +30,15 @@ class ConditionalMethod(Method):
     """
 
     kind = "simulation"
+    default_runs: ClassVar[int]
     defensive: bool = True
 
     def __post_init__(self) -> None:
         if not isinstance(self.defensive, bool):
             raise RuinError(f"defensive must be True or False, not {checks.shown(self.defensive)}.")
 
-    def _twists(self, model: Model) -> bool:
-        return self.defensive and min(law.tail_index for law in model.claim_laws) > _SAFE_TAIL_INDEX
+    @abstractmethod
+    def _batches(self, query: Query) -> list[Batch]: ...
+
+    def estimate(self, query: Query, effort: Effort) -> Estimate:
+        return simulate(query.shape, self._batches(query), effort, self.default_runs)

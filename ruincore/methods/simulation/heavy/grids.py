@@ -4,27 +4,46 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from ruincore.methods.base import Query
+from ruincore.methods.simulation.paths import Block, Paths
 from ruincore.methods.simulation.tally import Tally
+from ruincore.models import Model, Renewal
 from ruincore.numerics.arrays import Array
 
-_BAND_RATIO = 6.0
 _SLICE_VALUES = 2**18
 STEPS_PER_POINT = 0.5  # the work of evaluating one run at one point
 
 
-def horizon_bands(t: Array) -> Iterator[Array]:
-    """Masks of the finite horizons that share their runs: those within a factor 6 of the longest among them."""
+def horizon_bands(t: Array, ratio: float) -> Iterator[Array]:
+    """Masks of the finite horizons that share their runs: those within `ratio` of the longest among them."""
     left = np.isfinite(t)
     while left.any():
-        band = left & (t > t[left].max() / _BAND_RATIO)
+        band = left & (t > t[left].max() / ratio)
         yield band
         left = left & ~band
 
 
-def side_by_side(tallies: Sequence[Tally], join: Callable[[Sequence[Array]], Array] = np.concatenate) -> Tally:
+def columns(query: Query, band: Array) -> Array:
+    """The mask of the grid for a mask of its horizons."""
+    return np.broadcast_to(band, query.shape)
+
+
+def inclusive_horizons(model: Model, t: Array) -> Array:
+    """Horizons that take in a claim at t itself, even when a sum of fixed waits is rounded upwards."""
+    return t * (1 + 1e-10) if isinstance(model, Renewal) else t
+
+
+def blocks_until(paths: Paths, horizon: float) -> Iterator[Block]:
+    """Take all the paths on to a later horizon. Renewal paths forget their last wait, so they can go only once."""
+    paths.horizon = horizon
+    while paths.running.any():
+        yield paths.advance()
+
+
+def side_by_side(tallies: Sequence[Tally]) -> Tally:
     """The tally of the same runs at all the points of several tallies."""
-    columns = zip(*((tally.log_sum, tally.log_squares, tally.log_largest) for tally in tallies), strict=True)
-    return Tally(tallies[0].runs, *map(join, columns))
+    fields = zip(*((tally.log_sum, tally.log_squares, tally.log_largest) for tally in tallies), strict=True)
+    return Tally(tallies[0].runs, *map(np.concatenate, fields))
 
 
 def tally_in_slices(log_values: Callable[[Array], Array], points: Array, runs: int) -> Tally:

@@ -8,10 +8,11 @@ from typing import Literal
 import numpy as np
 
 from ruincore import checks
+from ruincore.claims import TwoSided
 from ruincore.errors import RuinError
-from ruincore.methods.simulation.display_dynamics import DisplayDynamics
+from ruincore.methods.simulation.display_dynamics import DisplayDynamics, display_stages
 from ruincore.methods.simulation.passages import Passages, first_passages
-from ruincore.methods.simulation.paths import ClaimDraw, Paths, Slots
+from ruincore.methods.simulation.paths import Block, ClaimDraw, Paths, Slots
 from ruincore.models import CompoundPoisson, Model, Modulated
 from ruincore.models.base import any_model
 from ruincore.models.tilts import horizon_tilt
@@ -83,9 +84,8 @@ def sample_paths(model: Model, x: float, t: float, count: int = 30, seed: int = 
             f"tilt must be at most {model.tilt_limit:.6g}, where the claims' moment generating function ends, "
             f"not {tilt:g}."
         )
-    dynamics = DisplayDynamics(model, float(tilt), t)
-    record = _Record(model, Paths(dynamics, rng, count, t), x)
-    return PathSample(tuple(record.path(number) for number in range(count)), dynamics.notes)
+    record = _Record(model, x, t, float(tilt), count, rng)
+    return PathSample(tuple(record.path(number) for number in range(count)), record.notes)
 
 
 def ruined_paths(model: Model, x: float, t: float, count: int = 10, seed: int = 0) -> PathSample:
@@ -95,15 +95,13 @@ def ruined_paths(model: Model, x: float, t: float, count: int = 10, seed: int = 
     from them by their likelihood ratios. Fewer come back, with a note, if too few were ruined.
     """
     x, t, count, rng = _checked(model, x, t, count, seed)
-    dynamics = DisplayDynamics(model, float(horizon_tilt(model, x, t)), t)
-    claims = _with_large_claims(dynamics, x, t) if model.heavy_tailed else None
     candidates = min(max(_CANDIDATES * count, 300), _MAX_CANDIDATES)
-    record = _Record(model, Paths(dynamics, rng, candidates, t, claims), x)
+    record = _Record(model, x, t, float(horizon_tilt(model, x, t)), candidates, rng, large_claims=model.heavy_tailed)
     ruined = np.flatnonzero(np.isfinite(record.ruin_times))
     keys = record.log_weights[ruined] + rng.gumbel(size=ruined.size)  # the largest are a weighted sample
     paths = tuple(record.path(number) for number in ruined[np.argsort(-keys)[:count]])
     lack = (f"Only {len(paths)} of {candidates:,} paths were ruined.",) if len(paths) < count else ()
-    return PathSample(paths, dynamics.notes + lack)
+    return PathSample(paths, record.notes + lack)
 
 
 def _checked(model: Model, x: float, t: float, count: int, seed: int) -> tuple[float, float, int, np.random.Generator]:
@@ -123,7 +121,7 @@ def _with_large_claims(dynamics: DisplayDynamics, x: float, t: float) -> ClaimDr
         amounts = stream.sample(rng, slots.size)
         if not (isinstance(source, CompoundPoisson) and source.heavy_tailed):
             return amounts, 0.0
-        law = getattr(source.claims, "claims", source.claims) if source.two_sided else source.claims
+        law = source.claims.claims if isinstance(source.claims, TwoSided) else source.claims
         usable = levels[(levels > dynamics.thresholds[regime]) & (source.jump_tail(levels) > 1e-280)]
         chance = min(0.7 / (stream.rate * t), 0.4)
         choice = np.floor(rng.random(slots.size) / chance)
@@ -139,51 +137,70 @@ def _with_large_claims(dynamics: DisplayDynamics, x: float, t: float) -> ClaimDr
 class _Record:
     """Runs paths to their end and keeps all their events."""
 
-    def __init__(self, model: Model, paths: Paths, x: float) -> None:
-        assert isinstance(paths.dynamics, DisplayDynamics)
-        self._dynamics, self._rng, self._x = paths.dynamics, paths.rng, x
-        self._numbers = model.environment.numbers if isinstance(model, Modulated) else ()
-        self.ruin_times, self.log_weights = np.full(paths.count, math.inf), np.zeros(paths.count)
-        self._creeping, self._last_row = np.zeros(paths.count, dtype=bool), np.zeros(paths.count, dtype=int)
-        self._blocks: list[Passages] = list(first_passages(paths, np.array([x])))
-        for found in self._blocks:
-            ruined = found.path
-            self.ruin_times[ruined], self.log_weights[ruined] = found.time, found.log_weight
-            self._creeping[ruined], self._last_row[ruined] = found.creeping, found.places // found.block.path.size
+    def __init__(
+        self,
+        model: Model,
+        x: float,
+        t: float,
+        tilt: float,
+        count: int,
+        rng: np.random.Generator,
+        large_claims: bool = False,
+    ) -> None:
+        stages = display_stages(model, tilt, t)
+        self._x, self.notes = x, stages[-1][0].notes
+        self._numbers = model.environment.numbers if isinstance(model, Modulated) and not stages[-1][0].averaged else ()
+        self.ruin_times, self.log_weights = np.full(count, math.inf), np.zeros(count)
+        self._passed_between, self._creeping = np.zeros((2, count), dtype=bool)
+        self._blocks: list[tuple[Block, Array]] = []  # each with the number of its rows that count, for each path
+        time, losses, ratios, regimes = 0.0, np.zeros(count), np.zeros(count), None
+        for dynamics, end in stages:
+            paths = Paths(dynamics, rng, count, end, _with_large_claims(dynamics, x, t) if large_claims else None)
+            paths.time, paths.loss, paths.log_ratio = np.full(count, time), losses.copy(), ratios.copy()
+            if regimes is not None and not dynamics.averaged:
+                paths.regime = regimes
+            regimes, time = paths.regime.copy(), end
+            paths.keep(np.isinf(self.ruin_times))
+            for found in first_passages(paths, np.array([x])):
+                losses[paths.path], ratios[paths.path], regimes[paths.path] = paths.loss, paths.log_ratio, paths.regime
+                self._note(found, dynamics, rng)
+        at_horizon = dynamics.growth * t - tilt * losses - dynamics.log_worth[regimes]
+        self.log_weights = np.where(np.isinf(self.ruin_times), at_horizon, self.log_weights)
+
+    def _note(self, found: Passages, dynamics: DisplayDynamics, rng: np.random.Generator) -> None:
+        block, ruined = found.block, found.path
+        rows = np.argmax(block.times[1:], axis=0) + 1  # later stretches, at the horizon, have no length
+        row, column = np.divmod(found.places, block.path.size)
+        rows[column] = row + 1
+        self._blocks.append((block, rows))
+        self.ruin_times[ruined], self.log_weights[ruined] = found.time, found.log_weight
+        own_diffusion = rng.random(ruined.size) < dynamics.true_shares[block.regimes[row, column]]  # or blended claims
+        self._passed_between[ruined], self._creeping[ruined] = found.creeping, found.creeping & own_diffusion
 
     def _events(self, number: int) -> Array:
         """The time, the loss after it, the claim and the regime before it, of each of a path's events."""
         pieces = []
-        for block in (found.block for found in self._blocks):
+        for block, rows in self._blocks:
             column = block.path.searchsorted(number)
-            if column == block.path.size or block.path[column] != number:
-                break
-            rows = block.times[1:], block.losses[1:], block.amounts, block.regimes[:-1]
-            pieces.append(np.array([row[:, column] for row in rows]))
-        if math.isfinite(self.ruin_times[number]):
-            pieces[-1] = pieces[-1][:, : self._last_row[number] + 1]
-        else:  # leave out the stretches without length at the horizon
-            pieces[-1] = pieces[-1][:, : np.argmax(pieces[-1][0]) + 1]
+            if column < block.path.size and block.path[column] == number:
+                fields = block.times[1:], block.losses[1:], block.amounts, block.regimes
+                pieces.append(np.array([field[: rows[column], column] for field in fields]))
         return np.concatenate(pieces, axis=1)
 
     def path(self, number: int) -> ReservePath:
-        dynamics, ruin_time = self._dynamics, float(self.ruin_times[number])
+        ruin_time, log_weight = float(self.ruin_times[number]), float(self.log_weights[number])
         times, losses, amounts, regimes = self._events(number)
-        last, log_weight = int(regimes[-1]), float(self.log_weights[number])
-        cause: Literal["creeping", "jump"] | None = "jump"
-        if self._creeping[number]:
+        if self._passed_between[number]:
             times[-1], losses[-1], amounts[-1] = ruin_time, self._x, 0.0
-            if self._rng.random() < dynamics.true_shares[last]:  # otherwise it was one of the blended claims
-                cause = "creeping"
-        elif math.isinf(ruin_time):
-            cause = None
-            log_weight = float(dynamics.growth * times[-1] - dynamics.tilt * losses[-1] - dynamics.log_worth[last])
+        cause: Literal["creeping", "jump"] | None = None
+        if math.isfinite(ruin_time):
+            cause = "creeping" if self._creeping[number] else "jump"
 
         drawn = np.column_stack([amounts != 0, np.ones(times.size, dtype=bool)])
         points = np.append(0.0, np.column_stack([times, times])[drawn])
         reserves = self._x - np.append(0.0, np.column_stack([losses - amounts, losses])[drawn])
         spans: tuple[tuple[float, float, int], ...] = ()
-        if self._numbers and not dynamics.averaged:
+        if self._numbers:
             ends = np.append(np.flatnonzero(np.diff(regimes)), times.size - 1)
             edges = [0.0, *times[ends].tolist()]
             spans = tuple(zip(edges[:-1], edges[1:], [self._numbers[int(i)] for i in regimes[ends]], strict=True))

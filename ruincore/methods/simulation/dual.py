@@ -110,7 +110,7 @@ class Dual(_Queueing):
     label = "Dual process"
     source = "Gatto and Baumgartner (2016), Appendix"
     formula = "ψ(x, t) = P(Q(t) > x), with Q(t) = Y(t) − inf Y"
-    default_runs = 500_000
+    default_runs = 1_000_000
 
     def _batch(self, query: Query, dynamics: Dynamics) -> Batch:
         work = dynamics.step_rate * float(query.t[-1]) + query.t.size
@@ -124,7 +124,7 @@ class DualTimeAverage(_Queueing):
     name = "dual-time-average"
     label = "Dual process, time average (biased)"
     source = "Gatto and Baumgartner (2016), Appendix"
-    formula = "1 − D(x, t)/t, with D(x, t) the time up to t in which Q ≤ x; its mean is the average of ψ(x, s) over s ≤ t"
+    formula = "1 − D(x, t)/t, with D the time up to t in which Q ≤ x; its mean is the average of ψ(x, s), s ≤ t"
     default_runs = 200_000
 
     def _batch(self, query: Query, dynamics: Dynamics) -> Batch:

@@ -116,7 +116,7 @@ class Crude(_Forward):
     label = "Crude simulation"
     source = "Gatto and Baumgartner (2016), Section 3"
     formula = "ψ(x, t) = E[1{T ≤ t}]"
-    default_runs = 500_000
+    default_runs = 1_000_000
 
     def _tilts(self, query: Query) -> list[tuple[float, Array]]:
         return [(0.0, np.ones(query.shape, dtype=bool))]
@@ -151,7 +151,7 @@ class ImportanceSampling(_Forward):
     label = "Importance sampling"
     source = "Gatto (2014), Results 3.1 and 4.1; Constantinescu and others (2020), Algorithm 1"
     formula = "ψ(x, t) = E_v[e^(−vY(T) + Tκ(v)); T ≤ t], with κ′(v) = x/t in the short horizon and v = r in the long"
-    default_runs = 100_000
+    default_runs = 1_000_000
 
     def _tilts(self, query: Query) -> list[tuple[float, Array]]:
         if query.when == "after" and query.model.drift == 0 and not discounted_rate(query.model, query.discount):

@@ -59,7 +59,7 @@ def first_passages(paths: Paths, levels: Array, most_claims: int | None = None) 
         if most_claims is not None:
             wanted &= paths.claim_count < most_claims
         paths.keep(wanted)
-        record = records[-1].compress(wanted)
+        record = records[-1].compress(wanted) if levels.size > 1 else record[: paths.count]
 
 
 def _passages(paths: Paths, block: Block, levels: Array, records: Array) -> Passages:

@@ -32,6 +32,8 @@ import numpy as np
 from ruincore.claims.tilting import index_sampler
 from ruincore.errors import RuinError
 from ruincore.methods.simulation.dynamics import Dynamics
+from ruincore.methods.simulation.event_chain import EventChain
+from ruincore.methods.simulation.runner import stop_if_unwanted
 from ruincore.numerics.arrays import Array
 
 MAX_EVENTS = 400_000_000  # of all paths in one chunk: far beyond any plan, and a last guard against a hang
@@ -136,8 +138,11 @@ class Paths:
     ) -> None:
         self.dynamics, self.rng, self.horizon = dynamics, rng, horizon
         self._draw, self._most_events, self._events, self._total = claims, most_events, 0, 0
+        self._has_ratios = claims is not None or bool(dynamics.log_ratio_per_claim)
         self._claim_rates, self._switch_rates = dynamics.claim_rates, dynamics.switching.sum(axis=1)
         self._switches = bool(self._switch_rates.any())
+        if self._switches:
+            self._chain = EventChain(dynamics)
         self.path, self.claim_count = np.arange(count), np.zeros(count, dtype=np.intp)
         self.time, self.loss, self.log_ratio = np.zeros((3, count))
         self.regime = index_sampler(dynamics.start)(rng, count) if self._switches else self.claim_count.copy()
@@ -157,12 +162,15 @@ class Paths:
         if kept.size == self.count:
             return
         self.path, self.time, self.loss = self.path[kept], self.time[kept], self.loss[kept]
-        self.regime, self.claim_count, self.log_ratio = self.regime[kept], self.claim_count[kept], self.log_ratio[kept]
+        self.claim_count = self.claim_count[kept]
+        self.regime = self.regime[kept if self._switches else slice(kept.size)]  # a slice of zeros costs nothing
+        self.log_ratio = self.log_ratio[kept if self._has_ratios else slice(kept.size)]
         if isinstance(self.horizon, np.ndarray):
             self.horizon = self.horizon[kept]
 
     def advance(self) -> Block:
         """Take every path through its next events."""
+        stop_if_unwanted()
         # A block grows with the events behind it, so that few are drawn beyond a path's end.
         events = max(1, _SMALL_BLOCK // self.count, min(_LARGE_BLOCK // self.count, self._events // 4))
         shape = min(events, self._most_events), self.count
@@ -171,7 +179,7 @@ class Paths:
         if self._total > MAX_EVENTS:
             raise RuinError(f"The paths have not ended after {MAX_EVENTS:,} events. Use exact, or a shorter horizon t.")
         times, regimes, is_claim, is_switch = self._schedule(shape)
-        moves, rises = self._between_events(np.diff(times, axis=0), regimes[:-1])
+        moves, rises = self._between_events(times[1:] - times[:-1], regimes[:-1])
         amounts, losses = np.zeros(shape), self.loss[None]
         block = Block(self.path, self.claim_count, times, regimes, is_claim, is_switch, moves, amounts, losses)
         self._fill_claims(block)
@@ -188,10 +196,10 @@ class Paths:
         """The times, the regimes and the kinds of the next events."""
         if not self._switches:
             times = running(np.add, self.time, self._waits(shape))
-            is_claim = times[1:] <= self.horizon
+            is_claim = times[1:] <= self.horizon if self._claim_rates[0] else np.zeros(shape, dtype=bool)
             regimes = np.broadcast_to(self.regime, times.shape)
-            return np.minimum(times, self.horizon, out=times), regimes, is_claim & (self._claim_rates[0] > 0), None
-        changes, is_switch = self._switches_among(shape)
+            return np.minimum(times, self.horizon, out=times), regimes, is_claim, None
+        changes, is_switch = self._chain.switches(self.rng, self.regime, shape[0])
         regimes = running(np.add, self.regime, changes)
         mean_waits = 1 / (self._claim_rates + self._switch_rates)
         times = running(np.add, self.time, self.rng.standard_exponential(shape) * mean_waits[regimes[:-1]])
@@ -210,32 +218,6 @@ class Paths:
         drift = dynamics.drifts[0]  # of a pure diffusion, whose stretches may have any length
         return np.full(shape, 4 * dynamics.variances[0] / drift**2 if drift > 0 else math.inf)
 
-    def _switches_among(self, shape: tuple[int, int]) -> tuple[Array, Array]:
-        """The change in the regime's number at each event, and which are switches: one pass for each stay."""
-        changes, is_switch = np.zeros(shape, dtype=np.intp), np.zeros(shape, dtype=bool)
-        claims_per_hazard, bounds = self._chain
-        column, row, regime = np.arange(shape[1]), np.full(shape[1], -1), self.regime
-        while True:
-            claims_first = self.rng.standard_exponential(row.size) * claims_per_hazard[regime]  # geometric
-            row = row + np.minimum(claims_first, shape[0]).astype(np.intp) + 1
-            inside = np.flatnonzero(row < shape[0])
-            if not inside.size:
-                return changes, is_switch
-            if inside.size < row.size:
-                column, row, regime = column[inside], row[inside], regime[inside]
-            following = (self.rng.random(row.size) >= bounds.take(regime, axis=1)).sum(axis=0)
-            places = row * shape[1] + column
-            changes.ravel()[places], is_switch.ravel()[places] = following - regime, True
-            regime = following
-
-    @cached_property
-    def _chain(self) -> tuple[Array, Array]:
-        """The scale of the number of claims in a stay, and down each column the bounds that pick the next regime."""
-        with np.errstate(divide="ignore", over="ignore"):
-            scales = np.minimum(1 / np.log1p(self._switch_rates / self._claim_rates), 1e300)
-        totals = np.cumsum(self.dynamics.switching, axis=1)
-        return scales, np.ascontiguousarray((totals[:, :-1] / totals[:, -1:]).T)
-
     def _between_events(self, waits: Array, regimes: Array) -> tuple[Array, Array | None]:
         """The move of the loss over each stretch, and how far above its start it rose.
 
@@ -246,11 +228,13 @@ class Paths:
         if not dynamics.variances.any():
             return moves, None
         variances = np.multiply(waits, dynamics.variances[which], out=waits)
-        moves += np.sqrt(variances) * self.rng.standard_normal(waits.shape)
-        rises = self.rng.standard_exponential(waits.shape)
+        rises, scratch = self.rng.standard_normal(waits.shape), np.sqrt(variances)
+        scratch *= rises
+        moves += scratch
+        self.rng.standard_exponential(out=rises)  # in place from here on: this is the sampler's inner loop
         rises *= variances
         rises += rises
-        rises += moves * moves
+        rises += np.square(moves, out=scratch)
         np.sqrt(rises, out=rises)
         rises += moves
         rises *= 0.5
@@ -259,7 +243,7 @@ class Paths:
     def _fill_claims(self, block: Block) -> None:
         dynamics, shape = self.dynamics, block.amounts.shape
         ratios = None
-        if self._draw is not None or dynamics.log_ratio_per_claim:
+        if self._has_ratios:
             ratios = block.is_claim * dynamics.log_ratio_per_claim
         elif not self._switches and np.count_nonzero(block.is_claim) > 0.9 * block.is_claim.size:
             block.amounts = dynamics.streams[0].sample(self.rng, block.amounts.size).reshape(shape) * block.is_claim

@@ -21,7 +21,6 @@ from ruincore.methods.simulation.tally import Tally
 from ruincore.numerics.arrays import Array
 
 _DOMINANT_SHARE = 0.1  # of the variance, in one run
-_ROUNDING = 1e-12  # relative; the error of an estimator without variance
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,17 +36,16 @@ class Outcome:
 def report(
     shape: tuple[int, ...], outcomes: Sequence[Outcome], relative_error: float | None, notes: Sequence[str]
 ) -> Estimate:
-    value, spread, largest_share, seconds_each = np.zeros((4, *shape))
-    runs, upper_bound = np.ones(shape), np.full(shape, np.nan)
+    value, spread, share, largest_share, seconds_each = np.zeros((5, *shape))
+    upper_bound = np.full(shape, np.nan)
     for outcome in outcomes:
         tally = outcome.tally
         cells = np.ones(shape, dtype=bool) if outcome.cells is None else outcome.cells
         value[cells], spread[cells], largest_share[cells] = tally.mean, tally.relative_variance, tally.largest_share
-        runs[cells], seconds_each[cells] = tally.runs, outcome.seconds / tally.runs
+        share[cells], seconds_each[cells] = tally.relative_error, outcome.seconds / tally.runs
         log_bound = np.ravel(outcome.log_ceiling) + math.log(-math.expm1(math.log(0.05) / tally.runs))
         upper_bound[cells] = np.where(np.isneginf(tally.log_sum), np.exp(np.minimum(log_bound, 0)), np.nan)
 
-    share = np.sqrt(spread / runs)
     measured = (value > 1e-300) & (spread > 0)
     diagnostics = {
         "runs": max((outcome.tally.runs for outcome in outcomes), default=0),
@@ -58,7 +56,7 @@ def report(
         "upper_bound": upper_bound,
     }
     warnings = [*notes, *_warnings(value, share, largest_share, upper_bound, relative_error)]
-    return Estimate(value, value * np.maximum(share, _ROUNDING), tuple(warnings), diagnostics)
+    return Estimate(value, value * share, tuple(warnings), diagnostics)
 
 
 def _where(points: Array) -> str:
@@ -72,13 +70,13 @@ def _warnings(value: Array, share: Array, largest_share: Array, bound: Array, wa
             f"No path was ruined{_where(empty)}, so the estimate there is 0. "
             f"With 95% confidence the probability is below {np.nanmax(bound):.2g}."
         )
-    if (full := (np.abs(value - 1) < 1e-9) & (share < 1e-7)).any():
-        warnings.append(f"Every path counted{_where(full)}, so the standard error of 0 understates the error there.")
+    if (full := np.abs(value - 1) < 1e-12).any():
+        warnings.append(f"Every path counted{_where(full)}, so the estimate there is 1, with the error of one path.")
     if (dominated := largest_share > _DOMINANT_SHARE).any():
         warnings.append(
             f"A few runs carry the variance{_where(dominated)} (one has {min(largest_share.max(), 1):.0%} of it), "
-            "so the estimate and its standard error may both be too low. Use more runs or another method."
+            "so the standard error may be too low. Use more runs or another method."
         )
-    if wanted is not None and (short := empty | (share > wanted * (1 + 1e-9))).any():
+    if wanted is not None and (short := empty | ((value > 0) & (share > wanted * (1 + 1e-9)))).any():
         warnings.append(f"The relative error {wanted:g} was not reached{_where(short)}. Allow more runs.")
     return warnings

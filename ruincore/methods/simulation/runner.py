@@ -14,10 +14,11 @@ arithmetic, which takes about 60 ns.
 
 import math
 import os
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,9 +36,10 @@ DEFAULT_WORK = 3e7  # default runs shrink to fit this,
 FEWEST_RUNS = 400  # but not below this, the fewest on which a standard error is trusted
 PRECISION_WORK = 2e9  # where the pursuit of a relative error ends, unless `runs` says otherwise
 _CHUNK_WORK = 2e6
-_CHUNK_RUNS = 2**14
+_CHUNK_RUNS = 2**15
 _MAX_THREADS = 4  # more would queue for the interpreter's lock
 _PROGRESS_SECONDS = 0.25
+_thread = threading.local()
 
 Draw = Callable[[np.random.Generator, int], Tally]
 
@@ -105,16 +107,25 @@ def simulate(
         _run(tracks, effort, effort.executor, ahead=int(np.clip(1e7 / math.prod(shape), 2, 128)))
     else:
         threads = min(_MAX_THREADS, os.cpu_count() or 1)
-        pool = ThreadPoolExecutor(threads, thread_name_prefix="ruincore")
+        unwanted = threading.Event()
+        pool = ThreadPoolExecutor(threads, "ruincore", initializer=setattr, initargs=(_thread, "unwanted", unwanted))
         try:
             _run(tracks, effort, pool, ahead=threads + 1)
         finally:
+            unwanted.set()
             pool.shutdown(wait=False, cancel_futures=True)
     return report(shape, [track.outcome() for track in tracks], effort.relative_error, notes)
 
 
+def stop_if_unwanted() -> None:
+    """Within a chunk on a local thread, end it early if its simulation is over. Long loops should call this."""
+    if hasattr(_thread, "unwanted") and _thread.unwanted.is_set():
+        raise CancelledError
+
+
 def _run_chunk(draw: Draw, seed: int, key: tuple[int, int], runs: int) -> tuple[Tally, float]:
     started = time.thread_time()
+    np.empty(2**21)  # once it has freed this much, glibc keeps smaller arrays' pages for reuse: a fifth of the time
     rng = np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)))
     return draw(rng, runs).arranged(np.ravel), time.thread_time() - started
 
@@ -141,8 +152,8 @@ class _Track:
         self._seconds += seconds
         needed, wanted = float(self._most), self._effort.relative_error
         if wanted is not None and np.isfinite(tally.log_sum).all():
-            worst = float(tally.relative_variance.max())
-            needed = min(needed, max(worst / wanted / wanted, FEWEST_RUNS))
+            excess = min(float(tally.relative_error.max()) / wanted, 1e100)
+            needed = min(needed, max(tally.runs * excess**2, FEWEST_RUNS))
         self.share = min(tally.runs / needed, 1.0)
 
     def outcome(self) -> Outcome:

@@ -9,6 +9,8 @@ import numpy as np
 from ruincore.methods.base import When
 from ruincore.numerics.arrays import Array
 
+_ROUNDING = 1e-10  # a relative variance below this is noise from the logarithms
+
 
 def log_or_minus_infinity(values: Array) -> Array:
     with np.errstate(divide="ignore"):
@@ -82,14 +84,20 @@ class Tally:
 
     @property
     def relative_error(self) -> Array:
-        return np.sqrt(self.relative_variance / self.runs)
+        """The standard error over the mean. If all runs agree it is 1/runs, the weight of one that might not."""
+        variance = self.relative_variance
+        return np.where(variance > _ROUNDING, np.sqrt(variance / self.runs), 1 / self.runs)
 
     @property
     def largest_share(self) -> Array:
-        """The share of the variance that the largest run carries; 0 where the variance is only rounding."""
+        """The share of the variance that the most unusual run carries; 0 where the variance is only rounding.
+
+        That run is the largest, unless nearly all runs equal it and the rest are 0.
+        """
         excess = np.exp(self.log_largest - _finite_or_zero(self.log_sum) + np.log(self.runs)) - 1
         variance = self.relative_variance
-        return np.where(variance > 1e-10, excess**2 / (np.maximum(variance, 1e-10) * self.runs), 0.0)
+        deviation = np.where(np.abs(excess - variance) < 0.01 * variance, np.maximum(excess, 1), excess)
+        return np.where(variance > _ROUNDING, deviation**2 / (np.maximum(variance, _ROUNDING) * self.runs), 0.0)
 
 
 class RuinTimes:

@@ -1,5 +1,6 @@
 """Ruin probabilities of insurers: exact values, and the published estimators beside them."""
 
+from ruincore.capital import tail_value_at_ruin, value_at_ruin
 from ruincore.claims import (
     Burr,
     Capped,
@@ -70,4 +71,6 @@ __all__ = [
     "adjustment_coefficient",
     "read_claims",
     "ruin_probability",
+    "tail_value_at_ruin",
+    "value_at_ruin",
 ]

@@ -1,0 +1,49 @@
+"""Rough sizes of money, from which the searches start."""
+
+import math
+
+import numpy as np
+
+from ruincore.models import Model
+from ruincore.models.tilts import decay_rate
+from ruincore.numerics.arrays import Array
+from ruincore.numerics.roots import first_reaching
+
+
+def large_claim(model: Model, count: float) -> float:
+    """About the largest of `count` claims."""
+    laws = [getattr(law, "claims", law) if law.can_be_negative else law for law in model.claim_laws]
+    hazard = math.log(min(max(count, 2.0), 1e200))
+    return max((float(law.inverse_hazard(hazard)) for law in laws), default=0.0)
+
+
+def variance_rate(model: Model) -> float:
+    """The variance of the loss per unit of time, or 0 where it is infinite."""
+    if any(law.tail_index <= 2 for law in model.claim_laws):
+        return 0.0
+    return max(float(model.exponent(0.0, 2)), 0.0)
+
+
+def rough_capital(model: Model, levels: Array, t: float) -> Array:
+    """The value at ruin to within a small factor: what diffusion needs, or one large claim if that is more."""
+    logs, variance = np.maximum(-np.log(levels), 0.5), variance_rate(model)
+    finite = ultimate = np.full(levels.shape, np.inf)
+    if math.isfinite(t):
+        claim = np.array([large_claim(model, model.claim_frequency * t / level) for level in levels])
+        shortfall = max(-model.drift * t, 0.0) if math.isfinite(model.drift) else 0.0
+        finite = shortfall + np.maximum(np.sqrt(1.5 * logs * variance * t), claim)
+        if model.tilt_limit > 0 and not model.claim_laws:
+            finite = np.maximum(finite, logs / model.tilt_limit / 2)
+    if model.drift > 0 and model.heavy_tailed:
+        ultimate = np.maximum(logs * variance / (2 * model.drift), _one_jump_capital(model, levels))
+    elif model.drift > 0:
+        ultimate = logs / decay_rate(model)
+    return np.minimum(finite, ultimate)
+
+
+def _one_jump_capital(model: Model, levels: Array) -> Array:
+    """Where ψ(x) ≈ λ ∫ₓ^∞ tail / drift (Embrechts and Veraverbeke 1982) meets each level."""
+    heavy = [law for law in model.claim_laws if law.heavy_tailed and not law.can_be_negative]
+    areas = levels * model.drift / model.claim_frequency
+    found = [first_reaching(lambda x, law=law: -law.tail_integral(x), -areas) for law in heavy]  # type: ignore[misc]
+    return np.max([*found, np.full(levels.shape, large_claim(model, 2))], axis=0)

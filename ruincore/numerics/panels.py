@@ -8,7 +8,7 @@ from numpy.polynomial import legendre
 
 from ruincore.numerics.arrays import Array, floats, powers
 from ruincore.numerics.quadrature import gauss_legendre
-from ruincore.numerics.transforms import BinnedMasses, by_octave, relevant_range
+from ruincore.numerics.transforms import NEGLIGIBLE_EXPONENT, BinnedMasses, by_octave, relevant_range
 
 _COEFFICIENTS = 24
 _NODES = 40
@@ -69,6 +69,7 @@ class Panels:
         self._values = function(self._points)
         self._masses = self._values * self._half[:, None] * gauss_legendre(_NODES)[1]
         areas = self._masses.sum(axis=1)
+        self._log_areas = np.log(np.maximum(areas, 1e-300))
         self._below = np.concatenate([[0.0], np.cumsum(areas)])
         self._above = np.concatenate([np.cumsum(areas[::-1])[::-1], [0.0]])
         self._tables: dict[tuple[float, int], tuple[BinnedMasses, Array, Array]] = {}
@@ -102,12 +103,18 @@ class Panels:
         for size, indices in by_octave(flat):
             z = flat[indices]
             narrow, ends, series = self._table(size, order)
-            reach = relevant_range(z) * (1 + order / 4)
+            reach = min(relevant_range(z) * (1 + order / 4), self._extent(float(z.real.min()), order))
             result[indices] = narrow(z, reach)
             if (near := ends < reach).any():
                 by_parts = (powers(size / z, _COEFFICIENTS) @ series[:, near]) * np.exp(-z[:, None] * ends[near])
                 result[indices] += by_parts.sum(axis=1) / z
         return result.reshape(s.shape)
+
+    def _extent(self, decay: float, order: int) -> float:
+        """The x beyond which x^order e^(−decay·x) f(x) is negligible because f itself has fallen."""
+        sizes = self._log_areas + order * np.log(self._right) - min(decay, 0) * self._right
+        last = np.flatnonzero(sizes > sizes.max() - 1.2 * NEGLIGIBLE_EXPONENT)[-1]
+        return float(self._right[last]) * (1 + 1e-12)
 
     def _table(self, size: float, order: int) -> tuple[BinnedMasses, Array, Array]:
         """Gauss nodes for narrow panels. For wide ones, Σ_k p^(k) e^(−sx)/s^(k+1) at both ends, which is exact."""

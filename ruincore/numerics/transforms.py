@@ -32,15 +32,16 @@ def relevant_range(s: Array) -> float:
 class BinnedMasses:
     """Σ w e^(−sx) over sorted points x, for |s| ≤ size.
 
-    Points within 1/size of each other share one Taylor series, so the cost does not grow with their number.
+    Points within 1/size of an anchor share one Taylor series, so the cost does not grow with their number.
     """
 
     def __init__(self, points: Array, weights: Array, size: float) -> None:
         self._size = size
-        bins = np.floor(points * size)
+        bins = np.floor(points * (size / 2))
         starts = np.flatnonzero(np.diff(bins, prepend=-np.inf))
-        self._anchors = points[starts]
-        offsets = (points - np.repeat(self._anchors, np.diff(starts, append=points.size))) * size
+        counts = np.diff(starts, append=points.size)
+        self._firsts, self._anchors = points[starts], (points[starts] + points[starts + counts - 1]) / 2
+        offsets = (points - np.repeat(self._anchors, counts)) * size
         self._series = np.zeros((_TERMS, starts.size))
         term = weights
         for order in range(_TERMS if points.size else 0):
@@ -51,7 +52,7 @@ class BinnedMasses:
         """The sum, leaving out points beyond `reach`."""
         total = np.zeros_like(s)
         taylor = powers(-s / self._size, _TERMS)
-        count = int(np.searchsorted(self._anchors, reach))
+        count = int(np.searchsorted(self._firsts, reach))
         for start in range(0, count, _BATCH):
             part = slice(start, min(start + _BATCH, count))
             total += np.sum((taylor @ self._series[:, part]) * np.exp(-s[:, None] * self._anchors[part]), axis=1)

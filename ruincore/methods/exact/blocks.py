@@ -12,6 +12,7 @@ from ruincore.methods.exact.shifts import Shifts
 from ruincore.numerics.arrays import EPSILON, Array
 
 _TILE = 30_000  # values of the transform at a time, which keeps them in the processor's cache
+_FINEST = 5e-8  # no relative error is claimed below this: the four measures are estimates themselves
 _LOW_TERMS = 16  # rounding errors come mostly from the first nodes
 
 
@@ -66,7 +67,7 @@ class Inverse:
 
     @property
     def error(self) -> Array:
-        return 3 * (self.blur_x + self.blur_t) + 2 * self.disagreement + self.rounding + 2e-9 * np.abs(self.value)
+        return 3 * (self.blur_x + self.blur_t) + 2 * self.disagreement + self.rounding + _FINEST * np.abs(self.value)
 
 
 class Inverter:
@@ -118,7 +119,7 @@ class Inverter:
         blur_t = 2 * np.abs(x_weights @ upper[1] + (x_weights @ lower[1]).conj())
         rate = 2 * np.abs((x_weights @ (upper[2] + lower[2])).real) if self._wants_rate else np.zeros(value.shape)
         gain = 4 * np.outer(np.abs(x_weights[:, 0]), np.abs(t_weights[:, 0]))
-        rounding = 12 * EPSILON * gain * self._size_of_terms(fine_x, fine_t)
+        rounding = 12 * min(self.kernel.system.size**2, 50) * EPSILON * gain * self._size_of_terms(fine_x, fine_t)
         scale = np.exp(np.minimum(self.shifts.log_bound(block.rung, x[:, None], t[None, :]), 300))
         parts = value, 2 * np.abs(x_band @ inner), blur_t, np.abs(value - check), rounding, rate
         return Inverse(*(part * scale for part in parts))

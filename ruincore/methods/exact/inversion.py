@@ -119,9 +119,13 @@ class Inversion:
 
         allowed = np.maximum(self._tolerance * np.abs(inverse.value) / 4, inverse.rounding)
         blurred_x, blurred_t = missed & (3 * inverse.blur_x > allowed), missed & (blur_t + ripples > allowed)
+        # Where rounding alone is too large, a sharper rule cannot help: what looks like blur is leakage.
+        blurred = (blurred_x | blurred_t) & (
+            (inverse.rounding < self._tolerance * np.abs(inverse.value) / 10) | (block.attempt > 0)
+        )
         tries = []
-        if (blurred := blurred_x | blurred_t).any():
-            x_factor, t_factor = (3 if axis.any() else 1 for axis in (blurred_x, blurred_t))
+        if blurred.any():
+            x_factor, t_factor = (3 if (axis & blurred).any() else 1 for axis in (blurred_x, blurred_t))
             sharpness = block.sharpness[0] * x_factor, block.sharpness[1] * t_factor
             tries.append(replace(_narrowed(block, blurred), sharpness=sharpness))
         if (missed & ~blurred).any():
@@ -133,7 +137,8 @@ class Inversion:
         base = self._inverter.shifts.base
         block = replace(block, attempt=block.attempt + 1)
         if block.scheme is USUAL:
-            return [replace(block, scheme=WIDE)]
+            x_sharpness, t_sharpness = (max(1, 2 * factor // 3) for factor in block.sharpness)
+            return [replace(block, scheme=WIDE, sharpness=(x_sharpness, t_sharpness))]
         if block.rung != base and block.attempt <= 4:
             return [replace(block, rung=base + int((block.rung - base) * 0.6))]
         return [replace(block, scheme=GENTLE, attempt=4)] if block.scheme is WIDE else []

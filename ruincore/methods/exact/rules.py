@@ -8,30 +8,33 @@ from scipy import special
 
 from ruincore.numerics.arrays import Array, powers
 
+_LEAST_FLAT = 7.0
+
 
 @dataclass(frozen=True)
 class Rule:
     """f(y) ≈ Σ_k taper_k f̂(z_k) e^(z_k·y) / 2P, with z_k = (damping/2 + iπk)/P, for y in (top/2, top].
 
     P = stretch × top. The rule adds e^(−damping) f(y + 2P) to f(y), and multiplies rounding errors by
-    e^(damping/(2·stretch)). The taper blurs f; `sharpness` scales how finely it resolves.
+    e^(damping/(2·stretch)). The taper blurs f, and lets e^(−0.78·slope) of the jump at y = 0 leak to the points.
     """
 
     stretch: float
     damping: float
     flat: float  # terms of full weight, per unit of stretch
-    sharpness: int = 1
+    slope: float  # terms over which the taper falls, per unit of stretch
+    sharpness: int = 1  # multiplies both
 
     def sharpened(self, factor: int) -> "Rule":
         return replace(self, sharpness=factor)
 
     @property
     def terms(self) -> int:
-        return round((self.flat + _SLOPE) * self.stretch * self.sharpness)
+        return round((self.flat + self.slope) * self.stretch * self.sharpness)
 
     def resolved_frequency(self, top: float) -> float:
         """The angular frequency up to which `band` notices a ripple."""
-        return np.pi * (self.flat + _SLOPE / 2) * self.sharpness / top
+        return np.pi * (self.flat + self.slope / 2) * self.sharpness / top
 
     def nodes(self, top: float) -> Array:
         """The upper half of the line."""
@@ -47,24 +50,21 @@ class Rule:
 
     @property
     def taper(self) -> Array:
-        return _taper(self.terms, self.flat, self.flat)
+        return _taper(self, self.flat)
 
     @property
     def band(self) -> Array:
         """What the taper passes and the shortest adequate one does not. It shows what the blur may still hide."""
-        return self.taper - _taper(self.terms, self.flat, SHORT)
-
-
-SHORT = 7.0
-_SLOPE = 29.0  # terms over which the taper falls, per unit of stretch
+        return self.taper - _taper(self, _LEAST_FLAT)
 
 
 @cache
-def _taper(terms: int, flat: float, start: float) -> Array:
-    """An integrated Kaiser window. Its kernel is below 1e-10 at the distance top/2, where f jumps from 0."""
-    position = (np.arange(terms) / terms * (flat + _SLOPE) - start) / _SLOPE
+def _taper(rule: Rule, flat: float) -> Array:
+    """An integrated Kaiser window, whose main lobe just fits between y = 0 and the points."""
+    position = (np.arange(rule.terms) / rule.terms * (rule.flat + rule.slope) - flat) / rule.slope
     inside = (position > 0) & (position < 1)
-    window = np.where(inside, special.i0(2 * 22.5 * np.sqrt(np.where(inside, position * (1 - position), 0))), 0)
+    depth = min(0.776 * rule.slope * rule.sharpness, 42)
+    window = inside * special.i0(2 * depth * np.sqrt(inside * position * (1 - position)))
     remaining = np.cumsum(window[::-1])[::-1]
     return remaining / remaining[0]
 
@@ -79,16 +79,16 @@ class Scheme:
     fine_t: Rule
 
 
-def _scheme(stretch: float, x_dampings: tuple[float, float], t_dampings: tuple[float, float]) -> Scheme:
-    """The stretches differ between the axes, so that no node falls on the removable singularity s = q/c."""
+def _scheme(stretch: float, damping: float, slopes: tuple[float, float]) -> Scheme:
+    """ψ rises in t, so t needs more damping. The stretches differ, so that no node meets the root s = q/c."""
     return Scheme(
-        Rule(stretch, x_dampings[0], SHORT),
-        Rule(stretch * 1.0313, t_dampings[0], SHORT),
-        Rule(stretch * 1.1137, x_dampings[1], 18.0),
-        Rule(stretch * 1.1571, t_dampings[1], 18.0),
+        Rule(stretch, damping, _LEAST_FLAT, slopes[0]),
+        Rule(stretch * 1.0313, damping + 3, _LEAST_FLAT, slopes[1]),
+        Rule(stretch * 1.1137, damping + 3, _LEAST_FLAT + 0.38 * slopes[0], slopes[0]),
+        Rule(stretch * 1.1571, damping + 6, _LEAST_FLAT + 0.38 * slopes[1], slopes[1]),
     )
 
 
-USUAL = _scheme(1.8, (19, 22), (22, 25))
-WIDE = _scheme(3.9, (27, 31), (31, 36))  # less aliasing and less rounding, at four times the work
-GENTLE = _scheme(6.1, (11, 14), (14, 17))  # the least rounding, for far heavy tails
+USUAL = _scheme(1.8, 20, (30, 28))
+WIDE = _scheme(3.7, 27, (46, 36))  # less aliasing, leakage and rounding, at eight times the work
+GENTLE = _scheme(5.3, 10, (46, 24))  # the least rounding, for far heavy tails

@@ -46,10 +46,7 @@ class Shifts:
     def share_out(self, x: Array, t: Array) -> Iterator[tuple[int, Array]]:
         """A few rungs, each with a mask of the points of x × t that it serves. Points that underflow get none."""
         x, t = np.broadcast_arrays(x[:, None], t[None, :])
-        if not 0 < t[0, 0] < math.inf:
-            best = np.full(x.shape, self.base)
-        else:
-            best = np.searchsorted(self._speeds, x / t)
+        best = np.searchsorted(self._speeds, x / t) if 0 < t[0, 0] < math.inf else np.full(x.shape, self.base)
         least = self.log_bound(best, x, t)
         waiting, rung = least > UNDERFLOW, self.base
         while waiting.any():
@@ -65,12 +62,12 @@ class Shifts:
 
 def _ladder(model: Model, low: float, high: float, largest_capital: float) -> Array:
     """Tilts from low to high, a few percent apart, and as finely spaced in their distance from the limit."""
-    if high <= low or largest_capital * (high - low) < _SLACK:
+    if largest_capital * (high - low) < _SLACK or high < low * (1 + 1e-9):
         return np.array([low])
     first, limit = max(low, 0.5 / largest_capital), min(model.tilt_limit, 4 * high) * (1 + 1e-9)
     ends = special.logit(np.array([first, high]) / limit)
     rungs = limit * special.expit(np.linspace(*ends, min(math.ceil((ends[1] - ends[0]) / _SPACING), 2000) + 2))
-    return np.unique(np.clip(np.append(rungs, low), low, high))
+    return np.append(low, rungs[rungs > low * (1 + 1e-9)])
 
 
 def _negative_minimum(model: Model) -> float:

@@ -11,9 +11,9 @@ from ruincore.methods.simulation.dynamics import Dynamics, dynamics_of
 from ruincore.methods.simulation.heavy.conditioning import ConditionalMethod, needs_twist
 from ruincore.methods.simulation.heavy.grids import (
     STEPS_PER_POINT,
+    bands,
     blocks_until,
     columns,
-    horizon_bands,
     inclusive_horizons,
     tally_in_slices,
 )
@@ -146,7 +146,7 @@ class ConditionalJump(ConditionalMethod):
     def _batches(self, query: Query) -> list[Batch]:
         model, batches = query.model, []
         dynamics = dynamics_of(model)
-        for band in horizon_bands(query.t, _BAND_RATIO):
+        for band in bands(query.t, _BAND_RATIO):
             t, claims = inclusive_horizons(model, query.t[band]), None
             if self.defensive and model.heavy_tailed and needs_twist(model):
                 claims = TwistedClaims.towards(dynamics, query.x[-1] / 2, t[-1], _DEFENSIVE_CLAIMS)

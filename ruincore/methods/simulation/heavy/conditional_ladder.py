@@ -11,9 +11,9 @@ from ruincore.methods.simulation.heavy.asmussen_kroese import UltimateRuin
 from ruincore.methods.simulation.heavy.conditioning import ConditionalMethod
 from ruincore.methods.simulation.heavy.grids import (
     STEPS_PER_POINT,
+    bands,
     blocks_until,
     columns,
-    horizon_bands,
     side_by_side,
 )
 from ruincore.methods.simulation.heavy.ladder import OtherHeights, ladder_obstacle
@@ -111,7 +111,7 @@ class ConditionalLadder(ConditionalMethod):
 
     def _batches(self, query: Query) -> list[Batch]:
         ultimate = UltimateRuin.of(query.model, query.x, self.defensive)
-        draws = [(_Draw(ultimate, query.t[band]), band) for band in horizon_bands(query.t, _BAND_RATIO)]
+        draws = [(_Draw(ultimate, query.t[band]), band) for band in bands(query.t, _BAND_RATIO)]
         batches = [Batch(draw, draw.work, columns(query, band)) for draw, band in draws]
         if query.has_infinite_horizon:
             batches.append(Batch(ultimate, ultimate.work, columns(query, np.isinf(query.t))))

@@ -7,10 +7,12 @@ from typing import ClassVar
 from ruincore import checks
 from ruincore.errors import RuinError
 from ruincore.methods.base import Effort, Estimate, Method, Query
+from ruincore.methods.simulation.heavy.many_claims import with_unseen_ruin
 from ruincore.methods.simulation.runner import Batch, simulate
 from ruincore.models import Model
 
 _SAFE_TAIL_INDEX = 2.0
+_ORDINARY_WEIGHT = 3.0  # N F̄ of the largest of N amounts is about exponential, and the twist adds a little
 
 
 def needs_twist(model: Model) -> bool:
@@ -41,4 +43,5 @@ class ConditionalMethod(Method):
     def _batches(self, query: Query) -> list[Batch]: ...
 
     def estimate(self, query: Query, effort: Effort) -> Estimate:
-        return simulate(query.shape, self._batches(query), effort, self.default_runs)
+        found = simulate(query.shape, self._batches(query), effort, self.default_runs)
+        return with_unseen_ruin(found, query, _ORDINARY_WEIGHT)

@@ -14,11 +14,11 @@ _SLICE_VALUES = 2**18
 STEPS_PER_POINT = 0.5  # the work of evaluating one run at one point
 
 
-def horizon_bands(t: Array, ratio: float) -> Iterator[Array]:
-    """Masks of the finite horizons that share their runs: those within `ratio` of the longest among them."""
-    left = np.isfinite(t)
+def bands(values: Array, ratio: float) -> Iterator[Array]:
+    """Masks that split the positive, finite values into groups, each within `ratio` of its largest."""
+    left = np.isfinite(values) & (values > 0)
     while left.any():
-        band = left & (t > t[left].max() / ratio)
+        band = left & (values > values[left].max() / ratio)
         yield band
         left = left & ~band
 

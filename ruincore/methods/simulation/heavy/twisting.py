@@ -10,7 +10,8 @@ from ruincore.errors import RuinError
 from ruincore.methods.base import Effort, Estimate, Method, Query
 from ruincore.methods.simulation.dynamics import Dynamics, cutoff_for, dynamics_of
 from ruincore.methods.simulation.heavy.cutoff import CutPaths, paper_cutoff, shortest_cutoff, time_per_decay
-from ruincore.methods.simulation.heavy.grids import columns, horizon_bands, inclusive_horizons
+from ruincore.methods.simulation.heavy.grids import bands, columns, inclusive_horizons
+from ruincore.methods.simulation.heavy.many_claims import with_unseen_ruin
 from ruincore.methods.simulation.heavy.twist import check_settings
 from ruincore.methods.simulation.heavy.twisted_claims import TwistedClaims
 from ruincore.methods.simulation.passages import tally_ruin
@@ -118,7 +119,7 @@ class HazardTwisting(Method):
     def estimate(self, query: Query, effort: Effort) -> Estimate:
         dynamics, ultimate = _dynamics(query), np.isinf(query.t)
         draws: list[tuple[_WholePaths | CutPaths, Array]] = []
-        for band in horizon_bands(query.t, _BAND_RATIO):
+        for band in bands(query.t, _BAND_RATIO):
             part = query.replace(t=inclusive_horizons(query.model, query.t[band]))
             claims = TwistedClaims.towards(
                 dynamics, part.x[-1] + part.deficit, part.t[-1], _LARGE_CLAIMS, self.b, self.w
@@ -129,6 +130,7 @@ class HazardTwisting(Method):
             draws.append((cut, ultimate))
         batches = [Batch(draw, draw.work, columns(query, band)) for draw, band in draws]
         found = simulate(query.shape, batches, effort, _DEFAULT_RUNS, dynamics.notes)
+        found = with_unseen_ruin(found, query, math.exp(_LARGE_CLAIMS))
         diagnostics = dict(found.diagnostics)
         for draw, band in draws:
             for name, setting in draw.claims.twist.settings.items():

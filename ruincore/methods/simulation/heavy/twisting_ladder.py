@@ -7,11 +7,13 @@ import numpy as np
 
 from ruincore.methods.base import Effort, Estimate, Method, Query
 from ruincore.methods.simulation.heavy.ladder import Ladder, ladder_obstacle
+from ruincore.methods.simulation.heavy.many_claims import with_unseen_ruin
 from ruincore.methods.simulation.heavy.twist import Twist, check_settings
 from ruincore.methods.simulation.runner import Batch, simulate, work_obstacle
 from ruincore.methods.simulation.tally import RuinTimes, Tally
 from ruincore.numerics.arrays import Array
 
+_DEFAULT_RUNS = 500_000
 _DEFAULT_SHARE = 0.75  # of the largest w
 
 
@@ -72,5 +74,5 @@ class HazardTwistingLadder(Method):
         hazard = float(ladder.heights.cumulative_hazard(query.x[-1]))
         twist = Twist.towards(hazard, _DEFAULT_SHARE * ladder.largest_w, self.b, self.w)
         batch = Batch(partial(_draw, ladder, twist, query.x), self._work(ladder, query.x))
-        found = simulate(query.shape, [batch], effort, 500_000)
+        found = with_unseen_ruin(simulate(query.shape, [batch], effort, _DEFAULT_RUNS), query, weight=1.0)
         return replace(found, diagnostics={**found.diagnostics, **twist.settings})

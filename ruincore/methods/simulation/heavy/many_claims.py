@@ -1,0 +1,89 @@
+"""A floor under the standard error, for ruin by many ordinary claims.
+
+The heavy-tail samplers look for one large claim. With a low loading or a moderate tail, ruin comes instead from a long
+run of ordinary ones, which they meet no more often than crude simulation does. A sample without such a path looks
+precise and can be too low by orders of magnitude. So the probability of that kind of ruin is approximated from the
+model with capped claims, which is light-tailed, and the error is made to cover it.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ruincore.claims import Capped
+from ruincore.methods.base import Estimate, Query
+from ruincore.methods.simulation.heavy.grids import bands
+from ruincore.models import CompoundPoisson, Model, Modulated, Renewal
+from ruincore.models.tilts import decay_rate, tilt_for_speed
+from ruincore.numerics.arrays import Array
+
+_ORDINARY = 0.01  # a claim is ordinary if this share of paths has a larger one,
+_FEWEST_CLAIMS = 6  # and if ruin needs this many like it
+_ENOUGH_SEEN = 100  # with so many such paths, the sample's own variance can be trusted
+_CAPITAL_RATIO, _HORIZON_RATIO = 3.0, 20.0  # points this close share a cap
+_TILTS = 32
+
+
+def _capped(model: Any, limit: float) -> Model:
+    if isinstance(model, Modulated):
+        return model.replace(regimes=[_capped(regime, limit) for regime in model.regimes])
+    if isinstance(model, CompoundPoisson | Renewal):
+        return model.replace(claims=Capped(model.claims, limit))
+    return model
+
+
+def _ordinary_limit(model: Model, capital: float, horizon: float) -> float:
+    time = min(horizon, capital / model.drift) if model.drift > 0 else horizon
+    claims = min(max(model.claim_frequency * time, 1.0), 1e9)
+    largest = max(float(law.inverse_hazard(math.log(claims / _ORDINARY))) for law in model.claim_laws)
+    return min(largest, capital / _FEWEST_CLAIMS)
+
+
+def ruin_by_ordinary_claims(model: Model, x: Array, t: Array) -> Array:
+    """Roughly ψ(x, t) with capped claims: the least of e^(−vx + tκ(v)) over v ≥ r, times its usual factor.
+
+    The factor is Cramér's drift/κ′(r), or in a short horizon the smaller one of a saddlepoint, about 2/(v√(2πtκ″(v))).
+    """
+    light = _capped(model, _ordinary_limit(model, x[-1], t[-1]))
+    if light.riskless:
+        return np.zeros((x.size, t.size))
+    root = decay_rate(light)
+    constant = min(light.drift / max(float(light.exponent(root, 1)), 1e-300), 1.0) if root else 1.0
+    if math.isinf(t[0]):
+        return constant * np.exp(-root * x[:, None])
+    tilts = np.linspace(root, max(float(tilt_for_speed(light, x[-1] / t[0])), root), _TILTS)
+    growths, curvatures = np.maximum(light.exponent(tilts), 0), np.maximum(light.exponent(tilts, 2), 0)
+    least = np.full((x.size, t.size), np.inf)
+    factors = np.ones_like(least)
+    for tilt, growth, curvature in zip(tilts, growths, curvatures, strict=True):
+        exponents = t * growth - tilt * x[:, None]
+        spread = tilt * np.sqrt(2 * math.pi * t * curvature) / 2 if tilt > root else 1.0
+        factors = np.where(exponents < least, 1 / np.maximum(spread, 1), factors)
+        least = np.minimum(least, exponents)
+    return np.minimum(factors, constant) * np.exp(np.minimum(least, 0))
+
+
+def with_unseen_ruin(found: Estimate, query: Query, weight: float) -> Estimate:
+    """The estimate with an error that covers ruin by many claims. A run with such ruin has about the value `weight`."""
+    if query.model.two_sided or query.cause != "any" or query.deficit or query.discount or query.observed != "always":
+        return found
+    one_run = weight / found.diagnostics["runs"]
+    at_risk = (found.error < math.sqrt(_ENOUGH_SEEN) * one_run) & (query.x[:, None] > 0)
+    ordinary = np.zeros(query.shape)
+    for rows in bands(query.x, _CAPITAL_RATIO):
+        for columns in (*bands(query.t, _HORIZON_RATIO), np.isinf(query.t)):
+            block = np.ix_(rows, columns)
+            if at_risk[block].any():
+                ordinary[block] = ruin_by_ordinary_claims(query.model, query.x[rows], query.t[columns])
+    floor = np.minimum(2 * ordinary, np.sqrt(ordinary * one_run)) * (ordinary < _ENOUGH_SEEN * one_run)
+    error, widened = np.maximum(found.error, floor), floor > 1.5 * found.error
+    if not widened.any():
+        return replace(found, error=error)
+    where = "" if widened.size == 1 else f" at {np.count_nonzero(widened):,} of {widened.size:,} points"
+    note = (
+        f"Ruin can also come from many ordinary claims{where}, too rarely for these runs to measure. The estimate may "
+        "be far too low, and its error has been widened. Use exact, or importance-sampling with capped claims."
+    )
+    return replace(found, error=error, notes=(*found.notes, note))

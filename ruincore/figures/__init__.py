@@ -20,7 +20,7 @@
 
     source = fg.Provenance(model=repr(model), method="exact", seed=1)
     fg.export_figure(figure, "pdf", source, size="column", greyscale=True)  # png svg pdf html; its data: csv xlsx tex
-    fg.export_table(table, "xlsx", source)                                  # csv xlsx tex html
+    fg.export_table(table, "xlsx", source)                                  # csv xlsx tex html pdf
     fg.export_document("Report", [fg.Heading("Results"), "A paragraph.", table, figure], source)
 
 Exports are pure functions that return bytes; `file_name` and `MIME_TYPES` complete a download. Labels are plain

@@ -10,7 +10,7 @@ from ruincore.figures.table_files import table_csv, table_excel, table_latex
 from ruincore.figures.tidy import figure_data
 
 _TABLE_WRITERS = {"csv": table_csv, "xlsx": table_excel, "tex": table_latex, "html": table_page}
-TABLE_FORMATS = tuple(_TABLE_WRITERS)
+TABLE_FORMATS = (*_TABLE_WRITERS, "pdf")
 FIGURE_FORMATS = ("png", "svg", "pdf", "html", "csv", "xlsx", "tex")
 MIME_TYPES = {
     "png": "image/png",
@@ -24,9 +24,13 @@ MIME_TYPES = {
 
 
 def export_table(table: Table, kind: str, provenance: Provenance | None = None) -> bytes:
-    """The table as "csv", "xlsx", "tex" or "html"."""
+    """The table as "csv", "xlsx", "tex", "html" or "pdf"."""
     check_choice("kind", kind, TABLE_FORMATS)
-    return _TABLE_WRITERS[kind](table, provenance or Provenance())
+    if kind in _TABLE_WRITERS:
+        return _TABLE_WRITERS[kind](table, provenance or Provenance())
+    from ruincore.figures.print_table import print_table
+
+    return print_table(table, provenance or Provenance())
 
 
 def export_figure(
@@ -48,7 +52,7 @@ def export_figure(
     provenance = provenance or Provenance()
     if kind == "html":
         return interactive_page(figure, provenance, title=title)
-    if kind in TABLE_FORMATS:
+    if kind in _TABLE_WRITERS:
         return export_table(Table(figure.title, figure_data(figure), caption=figure.caption), kind, provenance)
     from ruincore.figures.printing import print_figure
 

@@ -30,7 +30,7 @@ _TURN = threading.RLock()
 
 
 @contextmanager
-def _house_style(pen: Pen) -> Iterator[None]:
+def house_style(pen: Pen) -> Iterator[None]:
     """The settings of an export, whatever the user's own are; theirs return afterwards."""
     thin = 0.5 * pen.weight
     settings: dict[str, Any] = {
@@ -113,9 +113,9 @@ def _draw(figure: Figure, size: Size, pen: Pen, title: bool) -> Canvas:
     return canvas
 
 
-def _metadata(figure: Figure, kind: str, provenance: Provenance) -> dict[str, str | None]:
+def file_metadata(title: str, kind: str, provenance: Provenance) -> dict[str, str | None]:
     """Each format has its own keys. Dates are left out, so that one figure always gives the same bytes."""
-    title, record, program = one_line(figure.title), str(provenance), f"ruincore {provenance.version}"
+    title, record, program = one_line(title), str(provenance), f"ruincore {provenance.version}"
     if kind == "pdf":
         return {"Title": title, "Subject": record, "Creator": program, "CreationDate": None}
     if kind == "svg":
@@ -128,7 +128,7 @@ def print_figure(
 ) -> bytes:
     """The figure as PNG, SVG or PDF."""
     pen, file = Pen(size.font_size, greyscale), io.BytesIO()
-    with _house_style(pen):
+    with house_style(pen):
         canvas = _draw(figure, size, pen, title)
-        canvas.savefig(file, format=kind, dpi=DOTS_PER_INCH, metadata=_metadata(figure, kind, provenance))
+        canvas.savefig(file, format=kind, dpi=DOTS_PER_INCH, metadata=file_metadata(figure.title, kind, provenance))
     return file.getvalue()

@@ -1,13 +1,14 @@
 """What a table shows: numbers, and how each column reads."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ruincore.errors import RuinError
 from ruincore.figures import formatting
@@ -42,6 +43,7 @@ class Table:
 
     `formats` maps a column to a name in FORMATS or to a function of one value. `errors` maps a column to the one
     that holds its errors: its digits then follow them, and the format "estimate" shows both in one cell.
+    Neighbouring rows that are alike in the columns `groups` form a group, which shows those columns once.
     """
 
     title: str
@@ -50,13 +52,14 @@ class Table:
     caption: str = ""
     _: KW_ONLY
     errors: Mapping[str, str] = field(default_factory=dict)
+    groups: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         frame = self.frame.reset_index(drop=not any(self.frame.index.names), allow_duplicates=True).rename(columns=str)
         if not frame.columns.is_unique:
             raise RuinError(f"Table has the columns {list(frame.columns)}. Give each its own name.")
         object.__setattr__(self, "frame", frame)
-        for column in (*self.formats, *self.errors, *self.errors.values()):
+        for column in (*self.formats, *self.errors, *self.errors.values(), *self.groups):
             check_choice("column", column, list(frame.columns))
         for chosen in self.formats.values():
             if not callable(chosen):
@@ -65,7 +68,15 @@ class Table:
     def display(self) -> pd.DataFrame:
         """The table as a reader sees it: every cell is text."""
         merged = {error for column, error in self.errors.items() if self.formats.get(column) == "estimate"}
-        return pd.DataFrame({name: self._cells(name) for name in self.frame if name not in merged}, dtype=object)
+        shown = pd.DataFrame({name: self._cells(name) for name in self.frame if name not in merged}, dtype=object)
+        if self.groups:
+            shown.loc[~self.group_starts(), list(self.groups)] = ""
+        return shown
+
+    def group_starts(self) -> NDArray[np.bool_]:
+        """Which rows open a group."""
+        keys = self.frame[list(self.groups)]
+        return keys.ne(keys.shift()).any(axis=1).to_numpy(dtype=bool)
 
     def is_numeric(self, column: str) -> bool:
         """Whether a column holds numbers, and so is set flush right."""

@@ -119,6 +119,8 @@ def table_latex(table: Table, provenance: Provenance) -> bytes:
     caption = [rf"\caption{{{to_latex(words)}.}}" + (r" \\" if is_long else r"\smallskip")] if words else []
     columns = "".join(map(column_type, shown))
     head, body = [r"\toprule", line(shown.columns), r"\midrule"], [line(row) for row in shown.to_numpy()]
+    for number in table.group_starts().nonzero()[0][1:]:
+        body[number] = r"\addlinespace " + body[number]
     if is_long:
         opening = [rf"\begin{{longtable}}{{{columns}}}", *caption, *head, r"\endfirsthead", *head, r"\endhead"]
         closing = [r"\end{longtable}"]

@@ -1,0 +1,204 @@
+"""What averaging a changing environment hides: the tables of Constantinescu and others (2020), for any regimes.
+
+study = by_speed(model, x=175, speeds=[0.1875, 0.75, 3])    # Table 1; by_capital(model, x=[175, 150]) is Table 2
+ruin_table(with_simulation(study, runs=200_000))            # the simulated column is optional
+"""
+
+import math
+from collections.abc import Sequence
+from typing import cast
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ruincore import checks
+from ruincore import figures as fg
+from ruincore.errors import RuinError
+from ruincore.methods.approximations import LundbergBound
+from ruincore.methods.base import Observed, Progress
+from ruincore.methods.simulation.dynamics import dynamics_of
+from ruincore.methods.simulation.tilt_plan import passage_times
+from ruincore.models import MarkovModulated, Model, Modulated, Resampled
+from ruincore.models.tilts import horizon_tilt
+from ruincore.numerics.arrays import Array
+from ruincore.views import heavy_tails
+from ruincore.views.columns import (
+    Case,
+    Column,
+    Study,
+    computed,
+    horizon_words,
+    quick_runs,
+    ratio,
+    runs_caption,
+    simulated,
+)
+
+EXACT, SIMULATED, AVERAGED, ASYMPTOTIC = "Exact", "Simulated", "No modulation", "Asymptotic"
+THEOREM_1, THEOREM_2, FACTOR, AT_EPOCHS = "Theorem 1", "Theorem 2", "Exact / no modulation", "At epochs ψ_d"
+_SPEED, _CAPITAL = "Speed q", "Capital x"
+# Each with the fewest runs worth making. Algorithm 1 needs few, as its weights are bounded.
+_LIGHT_SAMPLER, _HEAVY_SAMPLER = ("importance-sampling", 200), ("hazard-twisting", 2000)
+
+
+def changes(model: Model) -> bool:
+    """Whether the model passes through more than one regime."""
+    return isinstance(model, Modulated) and len(model.environment.regimes) > 1
+
+
+def _changing(model: Model) -> Modulated:
+    if not changes(model):
+        raise RuinError(
+            f"model must be Resampled or MarkovModulated with two or more regimes that occur, not {checks.shown(model)}."
+        )
+    return cast(Modulated, model)
+
+
+def speed_of(model: Model) -> float:
+    """The rate q of a resampled model; for a Markov chain, the q at which resampling would switch as often."""
+    chain = _changing(model).environment
+    if isinstance(model, Resampled):
+        return model.rate
+    shares = chain.stationary
+    return float(-shares @ np.diag(chain.generator) / (shares @ (1 - np.eye(shares.size)) @ shares))
+
+
+def with_speed(model: Model, q: float) -> Modulated:
+    """The same regimes and long-run shares, changing at the speed q. A generator is scaled as a whole."""
+    factor = checks.positive("q", q) / speed_of(model)
+    if isinstance(model, MarkovModulated):
+        return model.replace(generator=model.environment.generator * factor)
+    return _changing(model).replace(rate=q)
+
+
+def _averaged(cases: Sequence[Case]) -> Column:
+    model = _changing(cases[0].model).averaged()
+    return computed("exact", [case._replace(model=model) for case in cases])
+
+
+def _deterministic(study: Study, as_printed: bool) -> Study:
+    """Theorem 1 is about all time to come, and both theorems need light tails and a profit."""
+    cases, model = study.cases, _changing(study.cases[0].model)
+    columns = {EXACT: computed("exact", cases)}
+    if model.heavy_tailed:
+        columns[ASYMPTOTIC] = computed("heavy-tail-asymptotic", cases)
+    elif model.drift > 0:
+        if math.isinf(cases[0].t):
+            columns[THEOREM_1] = computed("cramer-lundberg", cases)
+        columns[THEOREM_2] = computed(LundbergBound(as_printed), cases)
+    return study.adding(columns | {AVERAGED: _averaged(cases)})
+
+
+def by_speed(model: Model, x: float, speeds: ArrayLike, t: float = math.inf, *, as_printed: bool = False) -> Study:
+    """The deterministic columns of Table 1. `as_printed` gives Theorem 2 with its factors γ_i."""
+    models = [with_speed(model, q) for q in checks.number_array("speeds", speeds).ravel()]
+    return _deterministic(Study.of(models, x, t), as_printed)
+
+
+def by_capital(model: Model, x: ArrayLike, t: float = math.inf, *, as_printed: bool = False) -> Study:
+    """The deterministic columns of Table 2."""
+    return _deterministic(Study.of(model, x, t), as_printed)
+
+
+def steps_per_run(cases: Sequence[Case], observed: Observed = "always") -> Array:
+    """About how many claims and switches one simulated path has in each case."""
+    if cases[0].model.heavy_tailed:
+        return heavy_tails.steps_per_run(cases)
+
+    def steps(model: Model, x: float, t: float) -> float:
+        tilt = float(horizon_tilt(model, x, t))
+        rate = dynamics_of(model, tilt, epochs=observed == "epochs").step_rate
+        return 10 + rate * min(passage_times(model, tilt, x)[0], t)
+
+    return np.array([steps(*case) for case in cases])
+
+
+def with_simulation(
+    study: Study,
+    *,
+    runs: int | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+    observed: Observed = "always",
+) -> Study:
+    """The study with the paper's Algorithm 1, or hazard twisting for heavy tails.
+
+    Without `runs`, each case has as many as fit in a moment. observed="epochs" adds π_d instead of π.
+    """
+    method, fewest = _HEAVY_SAMPLER if study.cases[0].model.heavy_tailed else _LIGHT_SAMPLER
+    steps = steps_per_run(study.cases, observed)
+    counts = quick_runs(steps, fewest) if runs is None else runs
+    column = simulated(method, study.cases, counts, seed, progress, steps=steps, observed=observed)
+    return study.adding({AT_EPOCHS if observed == "epochs" else SIMULATED: column})
+
+
+def _by_speed(study: Study) -> bool:
+    return len({case.model for case in study.cases}) > 1
+
+
+def ruin_table(study: Study, title: str = "") -> fg.Table:
+    """Table 1 if the study's speed varies, and else Table 2, with the factor by which averaging understates ruin."""
+    columns, first = study.columns, study.cases[0]
+    numbers: dict[str, ArrayLike]
+    if _by_speed(study):
+        numbers = {_SPEED: [speed_of(case.model) for case in study.cases]}
+        title = title or f"Ruin by the speed of change, from the capital x = {fg.format_money(first.x)}"
+    else:
+        numbers = {_CAPITAL: study.x}
+        title = title or f"Ruin by capital, at the speed q = {fg.format_number(speed_of(first.model))}"
+    formats, errors = {name: "money" if name == _CAPITAL else "number" for name in numbers}, {}
+    for name in (EXACT, SIMULATED, THEOREM_1, THEOREM_2, ASYMPTOTIC, AVERAGED):
+        if column := columns.get(name):
+            numbers[name], formats[name] = column.value, "probability"
+            if name == SIMULATED or (column.error > 1e-4 * column.value).any():
+                formats[name], errors[name] = "estimate", f"{name} ±"
+                numbers[errors[name]] = column.half_width if name == SIMULATED else column.error
+    numbers[FACTOR] = ratio(columns[EXACT].trusted, columns[AVERAGED].trusted)
+    caption = f"Ruin {horizon_words(first.t)}."
+    if SIMULATED in columns:
+        caption = runs_caption([columns[SIMULATED]], f"{caption} ± is half the 95% interval.")
+    return fg.Table(title, pd.DataFrame(numbers), formats, caption, errors=errors)
+
+
+def epochs_table(study: Study) -> fg.Table:
+    """Ruin that is seen only when the regime is redrawn, and its share of all ruin, which Corollary 1 says settles.
+
+    The study is one by capital, with a simulation at observed="epochs".
+    """
+    exact, seen = study.columns[EXACT], study.columns[AT_EPOCHS]
+    always, share = "Always watched ψ", "Ratio ψ_d / ψ"
+    numbers = {
+        _CAPITAL: study.x,
+        always: exact.trusted,
+        AT_EPOCHS: seen.value,
+        "ψ_d ±": seen.half_width,
+        share: ratio(seen.value, exact.trusted),
+        "Ratio ±": ratio(seen.half_width, exact.trusted),
+    }
+    return fg.Table(
+        "Ruin seen only at resampling epochs",
+        pd.DataFrame(numbers),
+        {_CAPITAL: "money", always: "probability", AT_EPOCHS: "estimate", share: "estimate"},
+        runs_caption([seen], f"Ruin {horizon_words(study.cases[0].t)}. ± is half the 95% interval."),
+        errors={AT_EPOCHS: "ψ_d ±", share: "Ratio ±"},
+    )
+
+
+def understatement_figure(model: Model, x: ArrayLike, speeds: ArrayLike, t: float = math.inf) -> fg.Figure:
+    """The exact ψ over that of the averaged model, against the speed q, with a curve for each capital."""
+    speeds, rows = checks.number_array("speeds", speeds).ravel(), Study.of(model, x, t).cases
+    cases = [case._replace(model=faster) for faster in (with_speed(model, q) for q in speeds) for case in rows]
+    factors = ratio(computed("exact", cases).trusted.reshape(speeds.size, -1), _averaged(rows).trusted)
+    return fg.plot(
+        *(
+            fg.Line(speeds, curve, f"x = {fg.format_money(case.x)}", markers=True)
+            for case, curve in zip(rows, factors.T, strict=True)
+        ),
+        fg.Rule(y=1, dash="dot"),
+        fg.Rule(x=speed_of(model), label="This model"),
+        x=fg.Axis("Speed of change q", log=True),
+        y=fg.Axis("True ψ / averaged ψ", log=True),
+        title="The factor by which averaging understates ruin",
+        caption=f"Exact values, for ruin {horizon_words(t)}. At the dotted line, averaging does no harm.",
+    )

@@ -1,0 +1,215 @@
+"""Estimators for heavy tails, compared as their papers compare them.
+
+study = references(model, x, t)                        # exact and asymptotic; t is one horizon, or one for each x
+efficiency_panels(with_samplers(study, runs=1000))     # Rojas-Nandayapa and Asmussen (2007), Figures 3 and 4
+twisting_table(with_twisting(study, runs=300_000))     # Boots and Shahabuddin (2001), Tables 1 to 3
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ruincore import figures as fg
+from ruincore.methods.base import Method, Progress
+from ruincore.methods.simulation.dynamics import dynamics_of
+from ruincore.methods.simulation.heavy import HazardTwisting
+from ruincore.methods.simulation.heavy.cutoff import paper_cutoff
+from ruincore.methods.simulation.runner import FEWEST_RUNS
+from ruincore.models import Model
+from ruincore.numerics.arrays import Array
+from ruincore.views.columns import (
+    Case,
+    Column,
+    Study,
+    computed,
+    horizon_words,
+    quick_runs,
+    ratio,
+    runs_caption,
+    shared,
+    simulated,
+)
+
+EXACT, ASYMPTOTIC, TWISTING = "Exact", "Asymptotic", "Hazard twisting"
+ALGORITHMS: Mapping[str, str | Method] = {"Algorithm A": "conditional-jump", "Algorithm B": "conditional-ladder"}
+SAMPLERS: Mapping[str, str | Method] = {**ALGORITHMS, TWISTING: "hazard-twisting", "Crude": "crude"}
+_CAPITAL, _HORIZON = "Capital x", "Horizon t"
+_FEWEST_TWISTED = 2000  # runs: the twisted estimator is skewed
+_TIMING_RUNS = 16_000  # crude runs that are timed, at most
+
+
+def references(model: Model, x: ArrayLike, t: ArrayLike) -> Study:
+    """The exact value and the asymptotic at each capital, with one horizon for all or one for each."""
+    study = Study.of(model, x, t)
+    return study.adding(
+        {EXACT: computed("exact", study.cases), ASYMPTOTIC: computed("heavy-tail-asymptotic", study.cases)}
+    )
+
+
+def steps_per_run(cases: Sequence[Case]) -> Array:
+    """About how many claims and switches one path has in each case."""
+
+    def steps(model: Model, x: float, t: float) -> float:
+        if np.isinf(t):
+            t = paper_cutoff(model, x, 0.001) if model.drift > 0 and model.heavy_tailed else 0.0
+        return 10 + dynamics_of(model).step_rate * t
+
+    return np.array([steps(*case) for case in cases])
+
+
+def with_samplers(
+    study: Study,
+    samplers: Mapping[str, str | Method] = ALGORITHMS,
+    *,
+    runs: int | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Study:
+    """The study with a column for each sampler. Without `runs`, each case has as many as fit in a moment."""
+    steps = steps_per_run(study.cases)
+    if runs is None:  # the same number everywhere, so that the times can be compared
+        runs = quick_runs(steps.sum() * len(samplers), FEWEST_RUNS)[0]
+        if not runs:
+            return study
+    parts = zip(samplers.items(), shared(progress, np.ones(len(samplers))), strict=True)
+    return study.adding(
+        {name: simulated(method, study.cases, runs, seed, part, steps=steps) for (name, method), part in parts}
+    )
+
+
+def _samplers(study: Study) -> dict[str, Column]:
+    return {name: column for name, column in study.columns.items() if "runs" in column.diagnostics}
+
+
+def _yardstick(study: Study, column: Column) -> Array:
+    """The exact value where it is known, and else the sampler's own, which is all that the papers had."""
+    exact = study.columns[EXACT].trusted
+    return np.where(np.isnan(exact), column.value, exact)
+
+
+def _costs(study: Study, column: Column) -> tuple[Array, Array, Array]:
+    """The variance of one run, the seconds of one run, and their product over ψ²."""
+    seconds = column.measured("cpu_seconds") / column.measured("runs")
+    variance = np.where(column.value > 0, column.measured("variance"), np.nan)
+    return variance, seconds, ratio(np.sqrt(variance), _yardstick(study, column)) ** 2 * seconds
+
+
+def efficiency_panels(study: Study, title: str = "The estimators and what they cost") -> fg.Figure:
+    """Estimates, variance × time/ψ², variance and time: Rojas-Nandayapa and Asmussen (2007), Section 6.
+
+    Variance and time are those of one run. Until there is a sampler, the first panel stands alone.
+    """
+    x, samplers = study.x, _samplers(study)
+    estimates: list[fg.Mark] = [
+        fg.Line(x, column.trusted if name == EXACT else column.value, name, style=column.method)
+        for name, column in study.columns.items()
+        if name not in samplers and column.answered
+    ]
+    estimates += [
+        fg.Points(x, column.value, name, style=column.method, error=column.half_width)
+        for name, column in samplers.items()
+    ]
+    panels = [fg.Panel(estimates, _CAPITAL, fg.Axis("ψ(x, t)", log=True), "Ruin probability")]
+    costs = {name: _costs(study, column) for name, column in samplers.items()}
+    for place, label, heading in (
+        (2, "Seconds", "Variance × time / ψ² (lower is better)"),
+        (0, "Variance", "Variance of one run"),
+        (1, "Seconds", "CPU time of one run"),
+    ):
+        lines = [fg.Line(x, costs[name][place], name, style=samplers[name].method, markers=True) for name in samplers]
+        if lines:
+            panels.append(fg.Panel(lines, _CAPITAL, fg.Axis(label, log=True), heading))
+    return fg.Figure(panels, title, caption=runs_caption(list(samplers.values()), "Bars are 95% intervals."))
+
+
+def efficiency_table(study: Study) -> fg.Table:
+    """The numbers behind `efficiency_panels`, with a row for each capital and method."""
+    frames = []
+    for name, column in study.columns.items():
+        sampled = name in _samplers(study)
+        variance, seconds, effort = _costs(study, column)
+        numbers = {
+            _CAPITAL: study.x,
+            _HORIZON: study.t,
+            "Method": name,
+            "ψ(x, t)": column.value,
+            "Half-width": column.half_width if sampled else column.error,
+            "Variance": variance,
+            "Seconds a run": seconds,
+            "Variance × time / ψ²": effort,
+        }
+        frames.append(pd.DataFrame(numbers))
+    frame = pd.concat(frames).dropna(subset="ψ(x, t)").sort_values(_CAPITAL, kind="stable")
+    formats = {_CAPITAL: "money", "ψ(x, t)": "estimate"} | dict.fromkeys(frame.columns[-3:], _two_digits)
+    caption = "± is half the 95% interval of a simulation."
+    return fg.Table("The estimators in numbers", frame, formats, caption, errors={"ψ(x, t)": "Half-width"})
+
+
+def with_twisting(
+    study: Study,
+    method: HazardTwisting | None = None,
+    *,
+    runs: int | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Study:
+    """The study with hazard twisting, and its `efficiency_ratio` among the diagnostics.
+
+    That is variance × time of crude simulation over that of the twist (Boots and Shahabuddin 2001, Section 6). As
+    there, the crude variance is ψ(1 − ψ). Crude paths are timed up to the horizon, or the twisted paths' cut-off.
+    """
+    cases, steps = study.cases, steps_per_run(study.cases)
+    twisting, timing = shared(progress, [9, 1])
+    counts = quick_runs(steps, _FEWEST_TWISTED) if runs is None else runs
+    column = simulated(method or HazardTwisting(), cases, counts, seed, twisting, steps=steps)
+    ends = np.where(np.isinf(study.t), column.measured("cutoff"), study.t)
+    timed = np.where(np.isfinite(ends), np.clip(np.nan_to_num(column.measured("runs")), 0, _TIMING_RUNS), 0)
+    shortened = [case._replace(t=end) for case, end in zip(cases, ends, strict=True)]
+    crude = simulated("crude", shortened, timed.astype(int).tolist(), seed, timing, steps=steps)
+    variance, seconds, _ = _costs(study, column)
+    psi = _yardstick(study, column)
+    gain = ratio(psi * (1 - psi), variance) * ratio(_costs(study, crude)[1], seconds)
+    return study.adding({TWISTING: replace(column, diagnostics={**column.diagnostics, "efficiency_ratio": gain})})
+
+
+def twisting_table(study: Study, title: str = "Hazard twisting beside the exact value") -> fg.Table:
+    """Estimate, half-width, efficiency ratio and the asymptotic's bias: Boots and Shahabuddin (2001), Section 6."""
+    exact, asymptotic = study.columns[EXACT], study.columns[ASYMPTOTIC]
+    lacking = np.full(study.x.size, np.nan)
+    twisting = study.columns.get(TWISTING, Column(HazardTwisting.name, lacking, lacking))
+    frame = pd.DataFrame(
+        {
+            _CAPITAL: study.x,
+            EXACT: exact.value,
+            "Error of exact": exact.error,
+            TWISTING: twisting.value,
+            "Half-width": twisting.half_width,
+            "Relative half-width": ratio(twisting.half_width, twisting.value),
+            "Efficiency ratio": twisting.measured("efficiency_ratio"),
+            ASYMPTOTIC: asymptotic.value,
+            "Its bias": ratio(asymptotic.value, _yardstick(study, twisting)) - 1,
+        }
+    )
+    formats = {
+        _CAPITAL: "money",
+        EXACT: "estimate",
+        TWISTING: "estimate",
+        "Relative half-width": lambda share: fg.format_percent(share, digits=2),
+        "Efficiency ratio": _two_digits,
+        ASYMPTOTIC: "probability",
+        "Its bias": "signed-percent",
+    }
+    caption = runs_caption(
+        [twisting],
+        f"Ruin {horizon_words(study.t[0])}. ± is half the 95% interval. The efficiency ratio is how many times longer "
+        "crude simulation would take to be as precise.",
+    )
+    return fg.Table(title, frame, formats, caption, errors={EXACT: "Error of exact", TWISTING: "Half-width"})
+
+
+def _two_digits(value: float) -> str:
+    """All that a measured time, or a figure built on one, can bear."""
+    return fg.format_money(float(f"{value:.1e}"), digits=2)

@@ -1,0 +1,185 @@
+"""Which claims count, and at what amounts: the period, the threshold, inflation and the deductible, in that order."""
+
+import datetime
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ruincore import checks
+from ruincore.claims import Empirical
+from ruincore.data.fitting.period import Days, Period, calendar_years
+from ruincore.data.fitting.remarks import Remarks, amount_text
+from ruincore.data.reading.result import ClaimsData, counted
+from ruincore.errors import RuinError
+from ruincore.numerics.arrays import Array
+
+_ROUNDING = 1e-12  # a claim this close to a threshold is on it, whatever the unit of money
+
+
+@dataclass(frozen=True, eq=False)
+class Losses:
+    """Ground-up amounts with their dates, of which none below `floor` could have been among them."""
+
+    amounts: Array
+    days: Days | None
+    years_only: bool = False
+    floor: float = 0.0
+
+    def where(self, kept: NDArray[np.bool_], floor: float) -> "Losses":
+        days = None if self.days is None else self.days[kept]
+        return Losses(np.maximum(self.amounts[kept], floor), days, self.years_only, floor)
+
+
+def losses_of(claims: Any, dates: Any) -> Losses:
+    if isinstance(claims, ClaimsData):
+        if dates is not None:
+            raise RuinError("dates cannot be given with the result of read_claims. Pass date= to read_claims instead.")
+        amounts, days, years_only = claims.amounts, claims.dates, claims.years_only
+    elif isinstance(claims, str | bytes) or hasattr(claims, "columns") or hasattr(claims, "__fspath__"):
+        raise RuinError("claims must be amounts, not a file or a table. Pass read_claims(source) instead.")
+    else:
+        amounts, (days, years_only) = claims, (None, False) if dates is None else _days_of(dates)
+    amounts = Empirical.parameters()["values"].check("claims", amounts)
+    if days is not None and days.shape != amounts.shape:
+        raise RuinError(f"dates has {days.size} entries but claims has {amounts.size}: they must match.")
+    return Losses(amounts, None if days is None or np.isnat(days).all() else days, years_only)
+
+
+def _days_of(dates: Any) -> tuple[Days, bool]:
+    """Dates or years as days, and whether they were years."""
+    try:
+        values = np.asarray(dates)
+        if values.dtype.kind in "iuf":
+            if (values[~np.isnan(values)] % 1).any():
+                raise ValueError
+            values = np.where(np.isnan(values), "NaT", np.nan_to_num(values).astype(int).astype(str))
+        moments = values.astype("datetime64")
+        years = calendar_years(moments[~np.isnat(moments)])
+        if ((years < 1000) | (years > 9998)).any():
+            raise ValueError
+    except (TypeError, ValueError):
+        raise RuinError(
+            f"dates must be years such as 2015 or dates such as '2015-07-01', not {checks.shown(dates)}. "
+            "read_claims understands other spellings."
+        ) from None
+    return moments.astype("datetime64[D]"), np.datetime_data(moments.dtype)[0] == "Y"
+
+
+def within(losses: Losses, period: Period, remarks: Remarks) -> Losses:
+    if losses.days is None:
+        return losses
+    kept, undated = period.holds(losses.days, losses.years_only), np.isnat(losses.days)
+    if not (kept & ~undated).any():
+        dated = losses.days[~undated]
+        raise RuinError(f"period {period} holds no claim: they run from {dated.min()} to {dated.max()}. Widen it.")
+    if not kept.all():
+        remarks.notes.append(f"Left out {counted(int((~kept).sum()), 'claim')} outside the period {period}.")
+    if undated.any():
+        (remarks.notes if kept.all() else remarks.warnings).append(
+            f"{counted(int(undated.sum()), 'claim')} without a date: taken to lie in the period, and so counted in "
+            "the claim rate and the fits, but in no single year."
+        )
+    return losses.where(kept, losses.floor)
+
+
+def _from(losses: Losses, threshold: float, refusal: str) -> Losses:
+    kept = losses.amounts >= threshold * (1 - _ROUNDING)
+    if not kept.any():
+        raise RuinError(refusal)
+    return losses.where(kept, threshold)
+
+
+def reported(losses: Losses, threshold: float, remarks: Remarks) -> Losses:
+    """The claims from the reporting threshold up, those exactly on it included."""
+    if not threshold:
+        return losses
+    largest = amount_text(losses.amounts.max())
+    kept = _from(
+        losses, threshold, f"threshold {amount_text(threshold)} is above the largest claim, {largest}. Lower it."
+    )
+    if below := losses.amounts.size - kept.amounts.size:
+        remarks.notes.append(f"Left out {counted(below, 'claim')} below the threshold {amount_text(threshold)}.")
+    return kept
+
+
+def inflated(losses: Losses, period: Period | None, rate: float, to_year: int | None, remarks: Remarks) -> Losses:
+    """Each amount times (1 + rate)^(to_year − its calendar year).
+
+    A threshold that was fixed in the money of the day becomes a different one for each year. Only above the highest
+    of them is every year's record complete, so that one becomes the threshold.
+    """
+    if not -0.5 <= checks.finite("inflation", rate) <= 2:
+        raise RuinError(f"inflation must be a yearly rate from −0.5 to 2, such as 0.03 for 3%, not {rate:g}.")
+    if not rate:
+        return losses
+    if losses.days is None or period is None:
+        raise RuinError(f"inflation {rate:g} needs the date of each claim. Choose a date column, or leave it at 0.")
+    to_year = datetime.date.today().year if to_year is None else checks.whole_number("to_year", to_year, 1000)
+    by_year = (to_year - period.calendar_years) * math.log1p(rate)
+    if np.abs(by_year).max() > math.log(1e12):
+        raise RuinError(
+            f"inflation {rate:g} from {period} to the year {to_year} would change amounts more than 10¹²-fold. "
+            "Check the rate, to_year and the period."
+        )
+    by_year, dated = np.exp(by_year), ~np.isnat(losses.days)
+    factors = np.empty(dated.size)
+    factors[dated] = by_year[calendar_years(losses.days[dated]) - period.calendar_years[0]]
+    factors[~dated] = factors[dated].mean()
+    remarks.notes.append(
+        f"Amounts are in the money of {to_year}, at {100 * rate:.4g}% a year: those of {period.calendar_years[0]} are "
+        f"multiplied by {by_year[0]:.4g}." + ("" if dated.all() else " Claims without a date get the average factor.")
+    )
+    floor = losses.floor * float(by_year.max())
+    kept = _from(
+        Losses(losses.amounts * factors, losses.days, losses.years_only),
+        floor,
+        f"With inflation {rate:g} the threshold becomes {amount_text(floor)}, above every claim. Shorten the period.",
+    )
+    if floor:
+        remarks.notes.append(
+            f"The threshold {amount_text(losses.floor)} of {period.calendar_years[by_year.argmax()]} is "
+            f"{amount_text(floor)} in that money. Only above it is every year complete, so it is the threshold used, "
+            f"which leaves out {counted(dated.size - kept.amounts.size, 'claim')}."
+        )
+    return kept
+
+
+def paid(losses: Losses, deductible: float, remarks: Remarks) -> Losses:
+    """The claims that exceed the deductible, still at their ground-up amounts."""
+    if not deductible:
+        return losses
+    kept = losses.amounts > deductible * (1 + _ROUNDING)
+    if not kept.any():
+        raise RuinError(
+            f"deductible {amount_text(deductible)} leaves nothing to pay: the largest claim is "
+            f"{amount_text(losses.amounts.max())}. Lower it."
+        )
+    remarks.notes.append(
+        f"The deductible {amount_text(deductible)} is taken off each claim, which leaves "
+        f"{counted(int(kept.sum()), 'payment')} of {counted(kept.size, 'claim')}. The claim rate counts payments."
+    )
+    return losses.where(kept, max(losses.floor, deductible))
+
+
+def apparent_threshold(amounts: Array) -> float | None:
+    """A round amount at which the claims seem cut off, if they are crowded against the smallest.
+
+    On a log scale a complete sample thins out towards its minimum: its lowest tenth spans about half of the way to
+    the median. That of a truncated sample spans a fifth or less.
+    """
+    if amounts.size < 40:
+        return None
+    least, tenth, median = np.quantile(amounts, [0, 0.1, 0.5])
+    crowded = 0.3 if amounts.size >= 200 else 0.15
+    if not math.log(tenth / least) < crowded * math.log(median / least):
+        return None
+    reach = 5 * (tenth - least) / (0.1 * amounts.size)  # five gaps between neighbouring claims
+    for digits in range(6):
+        places = digits - math.floor(math.log10(least))
+        rounded = round(math.floor(least * 10.0**places * (1 + _ROUNDING)) / 10.0**places, places)
+        if least - rounded <= reach:
+            return float(rounded)
+    return float(least)

@@ -1,0 +1,185 @@
+"""One law fitted to the claims, in the form in which a model takes it."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ruincore.claims import ClaimLaw, Empirical, Excess, GeneralizedPareto, Mixture, Truncated
+from ruincore.data.fitting.families import FAMILIES, Estimate
+from ruincore.data.fitting.likelihood import Sample
+from ruincore.data.fitting.remarks import amount_text
+from ruincore.data.reading.result import counted
+from ruincore.errors import RuinError
+from ruincore.models import CompoundPoisson
+from ruincore.numerics.arrays import Array
+
+EMPIRICAL, SPLICED = "Empirical", "Spliced"
+_FAMILIES = {family.__name__: family for family in FAMILIES}
+LAW_NAMES = {name: family.label for name, family in _FAMILIES.items()} | {
+    SPLICED: "Empirical with Pareto tail",
+    EMPIRICAL: "Empirical",
+}
+FEWEST_IN_TAIL = 10
+_LEAST_SPREAD = 1e-5  # amounts that differ by less are as good as equal
+
+
+@dataclass(frozen=True)
+class LawFit:
+    """A fitted claim law with the claim rate that belongs to it.
+
+    Attributes:
+        name: A key of `LAW_NAMES`.
+        law: The law of a payment: above the threshold, and less the deductible.
+        claim_rate: The observed number of such payments a year.
+        estimate: What was estimated: the ground-up law, or the spliced law's tail. Never pair it with `claim_rate`.
+        log_likelihood, aic: None for the empirical and spliced laws, which have no density to compare.
+        at_boundary: The likelihood has no peak in this family, and `estimate` is the limit that it rises towards.
+        sound: It is not at a boundary, and neither its mean nor its tail is at odds with the claims.
+        warnings: Why this law may mislead.
+    """
+
+    name: str
+    law: ClaimLaw
+    claim_rate: float
+    estimate: ClaimLaw = field(repr=False)
+    log_likelihood: float | None = None
+    aic: float | None = None
+    at_boundary: bool = False
+    sound: bool = True
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def label(self) -> str:
+        return LAW_NAMES[self.name]
+
+    @property
+    def yearly_total(self) -> float:
+        """The expected amount of a year's payments, which may be infinite."""
+        return self.claim_rate * self.law.mean
+
+    def model(self, *, loading: float | None = None, premium: float | None = None) -> CompoundPoisson:
+        """The risk model, in years. Give a yearly `premium`, or a `loading` on `yearly_total` (0.2 is 20%)."""
+        if premium is not None and loading is None:
+            return CompoundPoisson(self.claim_rate, self.law, premium)
+        if loading is not None and premium is None:
+            return CompoundPoisson(self.claim_rate, self.law, 1.0).with_loading(loading)
+        raise RuinError(f"Give either loading or premium, not loading={loading!r} and premium={premium!r}.")
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """What laws are fitted to: the ground-up `losses` from `floor` up, during `years`."""
+
+    losses: Array
+    floor: float
+    deductible: float
+    years: float
+    splice: float | None
+
+    @cached_property
+    def payments(self) -> Array:
+        return self.losses - self.deductible
+
+    @cached_property
+    def _likelihood(self) -> "_Likelihood":
+        return _Likelihood(self.losses, self.floor)
+
+    def fit(self, name: str) -> LawFit:
+        """Raises a RuinError with the reason if these claims cannot support the law."""
+        if name == EMPIRICAL:
+            law = Empirical(self.payments)
+            return self._described(name, law, Estimate(law))
+        if name == SPLICED:
+            return self._spliced()
+        estimate, log_likelihood = self._likelihood.maximise(_FAMILIES[name])
+        return self._described(name, self._payment_law(estimate.law), estimate, log_likelihood)
+
+    def _payment_law(self, law: ClaimLaw) -> ClaimLaw:
+        if isinstance(law, GeneralizedPareto):  # it starts at the floor or above
+            return law.replace(threshold=max(law.threshold - self.deductible, 0.0))
+        if self.floor > self.deductible:
+            law = Truncated(law, self.floor)
+        return Excess(law, self.deductible) if self.deductible else law
+
+    def _spliced(self) -> LawFit:
+        """The payments themselves up to the splice point, and a generalised Pareto law for the excesses over it."""
+        if self.splice is None:
+            raise RuinError(f"it needs at least {2 * FEWEST_IN_TAIL} claims, {FEWEST_IN_TAIL} of them above the rest")
+        above = self.payments > self.splice
+        tail, _ = _Likelihood(self.payments[above], self.splice).maximise(GeneralizedPareto)
+        share = float(above.mean())
+        law = Mixture((1 - share, share), (Empirical(self.payments[~above]), tail.law)) if share < 1 else tail.law
+        return self._described(SPLICED, law, tail)
+
+    def _described(self, name: str, law: ClaimLaw, estimate: Estimate, log_likelihood: float | None = None) -> LawFit:
+        flaws = _flaws(law, estimate, self.payments)
+        warnings = (*flaws, *_cautions(law, estimate.law))
+        aic = None if log_likelihood is None else 2 * FAMILIES[_FAMILIES[name]][1] - 2 * log_likelihood
+        rate = self.losses.size / self.years
+        return LawFit(name, law, rate, estimate.law, log_likelihood, aic, bool(estimate.limit), not flaws, warnings)
+
+
+class _Likelihood:
+    """Amounts in a unit of their own, so that no fit depends on the unit of money."""
+
+    def __init__(self, amounts: Array, floor: float) -> None:
+        if not amounts.size:
+            raise RuinError("no claim lies in its range")
+        self.count, self.unit = amounts.size, floor or float(amounts.min())
+        self.sample = Sample.of(amounts / self.unit, floor / self.unit)
+        self.condensed = self.sample.condensed()
+
+    def maximise(self, family: type[ClaimLaw]) -> tuple[Estimate, float]:
+        """The estimate and its log-likelihood, in the amounts' own unit."""
+        estimator, parameters = FAMILIES[family]
+        if parameters > 1 and (self.sample.points.size <= parameters or self.sample.spread < _LEAST_SPREAD):
+            raise RuinError(f"it needs at least {counted(parameters + 1, 'clearly different amount')}")
+        if self.sample.mean - self.sample.floor < 1e-9:
+            raise RuinError("every claim lies on the threshold")
+        try:
+            law, limit = estimator(self.condensed)
+            height = self.sample.log_likelihood(law)
+            if not math.isfinite(height):
+                raise ArithmeticError
+            return Estimate(law.rescaled(money=self.unit), limit), self.count * (height - math.log(self.unit))
+        except (ArithmeticError, ValueError):
+            raise RuinError("its likelihood has no peak within the range of its parameters") from None
+
+
+def _flaws(law: ClaimLaw, estimate: Estimate, payments: Array) -> list[str]:
+    flaws = []
+    if estimate.limit:
+        flaws.append(f"The likelihood has no peak: it rises to a boundary, {estimate.limit}, which is used instead.")
+    largest, ratio = float(payments.max()), law.mean / float(payments.mean())
+    if math.isinf(ratio):
+        flaws.append(
+            f"The mean is infinite (tail index {law.tail_index:.3g}): no loading can set a premium, and ruin is "
+            "certain in the long run. Finite horizons still work."
+        )
+    elif not 0.8 <= ratio <= 1.25:
+        flaws.append(f"The modelled yearly total is {ratio:.3g} times the observed one.")
+    if not _bounded(estimate.law) and payments.size * float(law.tail(largest)) < 0.01:
+        flaws.append(
+            f"The tail is too light: it gives under a 1% chance of seeing a claim as large as {amount_text(largest)}."
+        )
+    return flaws
+
+
+def _cautions(law: ClaimLaw, estimate: ClaimLaw) -> list[str]:
+    if _bounded(estimate):
+        return [f"No claim can exceed {amount_text(float(law.breakpoints[-1]))}, which may understate rare losses."]
+    return [f"The variance is infinite (tail index {law.tail_index:.3g})."] if 1 < law.tail_index <= 2 else []
+
+
+def _bounded(law: ClaimLaw) -> bool:
+    return isinstance(law, Empirical) or (isinstance(law, GeneralizedPareto) and law.shape < 0)
+
+
+def default_splice(payments: Array) -> float | None:
+    """The amount that about n^(2/3) of n claims exceed: at least 30 of them, and at most half."""
+    size = payments.size
+    in_tail = min(max(round(size ** (2 / 3)), 30), size // 2)
+    splice = float(np.partition(payments, size - in_tail - 1)[size - in_tail - 1])
+    return splice if np.count_nonzero(payments > splice) >= FEWEST_IN_TAIL else None

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ruincore.methods.approximations.base import approximate, note_where
+from ruincore.methods.approximations.base import approximate
 from ruincore.methods.base import Effort, Estimate, Method, Query
 from ruincore.models import Model, Renewal
 from ruincore.models.tilts import horizon_tilt
@@ -56,16 +56,15 @@ def _note(query: Query, variance: float) -> str:
     model = query.model
     if model.heavy_tailed:
         return "The claims are heavy-tailed, so a Brownian motion understates ruin from a large capital without limit."
-    corners = [np.unique(np.linspace(0, size - 1, 12).astype(int)) for size in query.shape]
-    sample = query.replace(x=query.x[corners[0]], t=query.t[corners[1]])
-    x, t = sample.x[:, None], np.where(sample.t > 0, sample.t, np.inf)
-    brownian = np.maximum(np.maximum(x / t, abs(model.drift)) + model.drift, 0) / variance
-    claim = max((law.moment(2) / abs(law.mean) for law in model.claim_laws if law.mean), default=1 / model.tilt_limit)
+    # The gap grows with x and falls with t, so the shortest horizon settles it.
+    x, t = query.x[[0, -1], None], query.t[query.t > 0].min(initial=np.inf)
+    brownian = (np.maximum(x / t, abs(model.drift)) + model.drift) / variance
+    sizes = [law.moment(2) / float(law.tail_integral(0.0)) for law in model.claim_laws]
+    claim = max(sizes, default=1 / model.tilt_limit)
     gap = np.abs(horizon_tilt(model, x, t) - brownian) * x + brownian * claim / 3
-    if not ((gap > 0.2) | (x < 2 * claim)).any():
+    if (gap <= 0.2).all() and x[0, 0] >= 2 * claim:
         return ""
-    where = note_where(query, True, "") if query.shape == (1, 1) else "On part of this grid, "
     return (
-        f"{where}the loss is not close to a Brownian motion, which needs a small loading, and a capital and a horizon "
-        "of many claims. The error can be large."
+        "The error can be large here: a Brownian motion fits only a small loading, with a capital and a horizon "
+        "of many claims."
     )

@@ -85,7 +85,8 @@ class JointTransform:
         distances = table.scale * 2.0**powers
         eta = table.lowest - distances
         poles = table.upper_partner(eta)
-        return eta, poles, 1 / np.abs(table.exponent(poles, 1)), 1 / np.abs(distances * table.exponent(eta, 1))
+        pace = np.where(poles < (1 - 1e-12) * table.limit, 1 / np.abs(table.exponent(poles, 1)), 0.0)
+        return eta, poles, pace, 1 / np.abs(distances * table.exponent(eta, 1))
 
     def _first_guess(self, x: Array, t: Array) -> tuple[Array, Array]:
         """β lies about 1/x below its pole, and η makes t the typical time of ruin."""

@@ -6,26 +6,20 @@ from typing import ClassVar, cast
 
 import numpy as np
 
-from ruincore import checks
 from ruincore.methods import exact
-from ruincore.methods.approximations.base import approximate, needs_levy, note_where
+from ruincore.methods.approximations.base import approximate, check_flag, needs_levy, note_where
 from ruincore.methods.approximations.exponent_table import ExponentTable, exponent_table
 from ruincore.methods.approximations.joint_saddlepoint import JointTransform, Point
-from ruincore.methods.approximations.tail_formulas import (
-    Saddle,
-    TailFormula,
-    lugannani_rice,
-    r_star,
-    saddle_of,
-    smooth_tail,
-)
+from ruincore.methods.approximations.tail_formulas import LUGANNANI_RICE, R_STAR, Saddle, saddle_of, tails
+from ruincore.methods.approximations.ultimate_saddlepoint import any_cause, by_creeping, by_jump
 from ruincore.methods.base import Effort, Estimate, Method, Query, needs_light_tails
 from ruincore.models import LevyModel
 from ruincore.numerics.arrays import Array
-from ruincore.numerics.roots import solve_increasing
 
 _CHUNK = 8192
 _UNDERFLOW = 780.0  # e^−780 is 0
+_DISAGREEMENT = 0.05  # of the two tail formulas, which would agree if their expansion held
+_MISSHAPEN = 0.2  # the log of the tilted capital's variance over that of an exponential
 
 
 @dataclass(frozen=True)
@@ -41,12 +35,12 @@ class Saddlepoint(Method):
     source = "Gatto and Baumgartner (2016), equations (2), (11), (16) and (17), and Section 5 for the causes"
     formula = "ψ(x, t) ≈ ψ(x) [Φ(r) − φ(r)(1/s − 1/r)]"
     handles = frozenset({"cause", "after"})
-    tail_formula: ClassVar[TailFormula] = staticmethod(lugannani_rice)
+    tail_formula: ClassVar[int] = LUGANNANI_RICE
 
     exact_multiplier: bool = False
 
     def __post_init__(self) -> None:
-        checks.one_of("exact_multiplier", str(self.exact_multiplier), ("False", "True"))
+        check_flag("exact_multiplier", self.exact_multiplier)
 
     def _obstacle(self, query: Query) -> str | None:
         return needs_light_tails(query.model) or needs_levy(query.model, "exact, segerdahl or lundberg-bound")
@@ -57,32 +51,26 @@ class Saddlepoint(Method):
         transform = JointTransform(table, query.cause if model.has_diffusion and model.claim_frequency else "any")
         timed = np.isfinite(query.t) & (query.t > 0)
         # x = 0 has its saddlepoint at infinity, so it is taken as a limit.
-        x = np.maximum(query.x, 1e-13 * min(1 / table.scale, model.premium * query.t[timed].min(initial=math.inf)))
+        x = np.maximum(query.x, 1e-10 * min(1 / table.scale, model.premium * query.t[timed].min(initial=math.inf)))
         live = table.roots[1] * x < _UNDERFLOW
-        ultimate, share, at_edge = np.zeros(x.shape), np.ones(query.shape), np.zeros(query.shape, dtype=bool)
+        ultimate, share, strained = np.zeros((2, x.size)), np.ones((2, *query.shape)), np.zeros(query.shape, dtype=bool)
         with np.errstate(all="ignore"):  # trial steps may leave the domain
-            ultimate[live], notes = self._ultimate(query.replace(x=query.x[live]), transform, x[live], effort)
+            ultimate[:, live], notes = self._ultimate(query.replace(x=query.x[live]), transform, x[live], effort)
             if live.any() and timed.any():
-                place, side = np.ix_(live, timed), 1 if query.when == "after" else -1
-                share[place], at_edge[place] = self._share(transform, x[live], query.t[timed], side, effort)
-        notes += [
-            note_where(
-                query,
-                (share < -1e-3) | (share > 1.001),
-                "the formula for the time of ruin leaves [0, 1] and is cut off: that time is too skewed for a "
-                "saddlepoint, as it is from a small capital or at a loading near zero. Use exact there.",
-            ),
-            note_where(
-                query,
-                at_edge,
-                "the saddlepoint lies at the end of the claims' moment generating function, so only the order of "
-                "magnitude can be trusted. Use exact there.",
-            ),
-        ]
-        return approximate(query, ultimate[:, None] * np.clip(share, 0, 1), notes)
+                (rows, columns), side = np.ix_(live, timed), 1 if query.when == "after" else -1
+                found = _timing(transform, x[live], query.t[timed], side, effort)
+                share[:, rows, columns], strained[rows, columns] = found
+        values = ultimate[..., None] * share
+        strained |= _disagree(share) | _disagree(ultimate)[:, None]
+        remark = (
+            "the saddlepoint's expansion is strained, and the value can be wrong by a large factor. That comes with a "
+            "small capital, a loading near zero, or claims that are capped or of very unlike sizes. Use exact there."
+        )
+        notes.append(note_where(query, strained & (values[R_STAR] > 1e-290), remark))
+        return approximate(query, values[self.tail_formula], notes)
 
     def _ultimate(self, query: Query, transform: JointTransform, x: Array, effort: Effort) -> tuple[Array, list[str]]:
-        """The multiplier ψ(x), and notes on it."""
+        """The multiplier ψ(x), with a row for each tail formula if they differ, and notes on it."""
         table, model = transform.table, transform.table.model
         if not x.size or (transform.cause == "any" and model.drift <= 0):
             return np.ones(x.shape), []
@@ -92,48 +80,23 @@ class Saddlepoint(Method):
         notes = []
         if table.roots[1] >= table.limit:
             notes.append(
-                "κ has no positive root, so the saddlepoint runs to the end of its domain and ψ(x) can be wrong by "
-                "a large factor. Use exact, or the setting exact_multiplier."
+                "κ has no positive root, so the saddlepoint runs towards the end of its domain, and the error of ψ(x) "
+                "does not fade as x grows. Use exact, or the setting exact_multiplier."
             )
         if transform.cause != "any":
-            # The saddlepoint density, with e for √(2π) so that it is exact where ψ(x) is exponential.
-            point = transform.marginal(x)
-            return np.minimum(np.exp(point.value - 1) / np.sqrt(point.bb), 1), notes
-        value = _maximal_loss_tail(table, x, type(self).tail_formula)
+            x = x if model.drift > 0 else np.minimum(x, 1e8 / table.scale)  # the causes' shares have long settled
+            return np.minimum((by_jump if transform.cause == "jump" else by_creeping)(table, x), 1), notes
+        values = any_cause(table, x)
         if model.has_diffusion and model.claim_frequency:
-            floor = _maximal_loss_tail(exponent_table(model.replace(variance=0.0)), x, type(self).tail_formula)
-            remark = (
-                "the diffusion is too faint for the paper's formula for ψ(x), which falls below the value without "
-                "diffusion. That value stands in for it."
-            )
-            notes.append(note_where(query, (value < 0.99 * floor)[:, None], remark))
-            value = np.maximum(value, floor)
-        return value, notes
-
-    def _share(self, transform: JointTransform, x: Array, t: Array, side: int, effort: Effort) -> tuple[Array, Array]:
-        """P(T ≤ t | T < ∞) or its complement, and whether the saddlepoint is held back by the tilt limit."""
-        marginal, size = transform.marginal(x), x.size * t.size
-        share, at_edge = np.empty(size), np.empty(size, dtype=bool)
-        for start in range(0, size, _CHUNK):
-            part = np.arange(start, min(start + _CHUNK, size))
-            rows, columns = np.divmod(part, t.size)
-            given = Point(*(values[rows] for values in marginal))
-            share[part], at_edge[part] = self._skovgaard(transform, x[rows], t[columns], given, side)
-            if effort.progress:
-                effort.progress((part[-1] + 1) / size)
-        return share.reshape(x.size, t.size), at_edge.reshape(x.size, t.size)
-
-    def _skovgaard(self, transform: JointTransform, x: Array, t: Array, given: Point, side: int) -> tuple[Array, Array]:
-        def solve(indices: Array, times: Array) -> tuple[Saddle, Point]:
-            """(6) and (7). Lemma 2.4 turns derivatives by η into those by α."""
-            point = transform.joint(x[indices], times, given.value[indices] - _UNDERFLOW)
-            variance = (point.ee - point.eb**2 / point.bb) / point.slope**2
-            alpha = np.copysign(point.kappa, point.eta - given.eta[indices])
-            return saddle_of(alpha, given.value[indices] - point.value, variance, point.bb / given.bb[indices]), point
-
-        saddle, point = solve(np.arange(x.size), t)
-        share = smooth_tail(type(self).tail_formula, side, t, saddle, lambda *beside: solve(*beside)[0])
-        return share, (point.beta > (1 - 1e-8) * transform.table.limit) & (np.abs(saddle.r) < 39)
+            floor = any_cause(exponent_table(model.replace(variance=0.0)), x)
+            too_low = values[self.tail_formula] < 0.99 * floor[self.tail_formula]
+            if too_low.any():
+                notes.append(
+                    f"Up to x = {query.x[too_low][-1]:g}, the diffusion is too faint for the paper's formula for ψ(x), "
+                    "which falls below the value without diffusion. That value stands in for it."
+                )
+            values = np.maximum(values, floor)
+        return values, notes
 
 
 @dataclass(frozen=True)
@@ -144,31 +107,49 @@ class SaddlepointRStar(Saddlepoint):
     label = "Saddlepoint r*"
     source = "Gatto and Baumgartner (2016), Section 2.1 with (16) and (17), and Section 5 for the causes"
     formula = "ψ(x, t) ≈ ψ(x) Φ(r + log(s/r)/r)"
-    tail_formula: ClassVar[TailFormula] = staticmethod(r_star)
+    tail_formula: ClassVar[int] = R_STAR
 
 
-def _maximal_loss_tail(table: ExponentTable, x: Array, formula: TailFormula) -> Array:
-    """ψ(x) as the tail of the maximal loss, whose transform is g(0)/g(u) with g(u) = κ(u)/u (Section 2.2).
+def _disagree(values: Array) -> Array:
+    return np.abs(values[LUGANNANI_RICE] - values[R_STAR]) > _DISAGREEMENT * values[R_STAR]
 
-    Without diffusion that loss is 0 with probability 1 − ρ, and a saddlepoint needs a density. So the formula is
-    applied to the rest of its law, whose transform has the further factor J(u)/J(0).
-    """
-    model = table.model
 
-    def cumulants(u: Array) -> tuple[Array, Array, Array]:
-        """The cumulant function, minus one over its slope (which is smooth at the pole), and its curvature."""
-        jumps = table.jumps(u)
-        g, slope, curvature = table.over_tilt(u, jumps)
-        if model.has_diffusion:
-            return np.log(-model.drift / g), g / slope, (slope / g) ** 2 - curvature / g
-        value = np.log(-model.drift / g * jumps[0] / model.expected_claims)
-        second = (slope / g) ** 2 - (slope / jumps[0]) ** 2 + curvature * (1 / jumps[0] - 1 / g)
-        return value, g * jumps[0] / (slope * model.premium), second
+def _timing(transform: JointTransform, x: Array, t: Array, side: int, effort: Effort) -> tuple[Array, Array]:
+    """P(T ≤ t | T < ∞) or its complement by both formulas, and where the saddlepoint is not to be trusted."""
+    marginal, size = transform.marginal(x), x.size * t.size
+    share, strained = np.empty((2, size)), np.empty(size, dtype=bool)
+    for start in range(0, size, _CHUNK):
+        part = np.arange(start, min(start + _CHUNK, size))
+        rows, columns = np.divmod(part, t.size)
+        given = Point(*(values[rows] for values in marginal))
+        share[:, part], strained[part] = _skovgaard(transform, x[rows], t[columns], given, side)
+        if effort.progress:
+            effort.progress((int(part[-1]) + 1) / size)
+    return share.reshape(2, x.size, t.size), strained.reshape(x.size, t.size)
 
-    def solve(_: Array, levels: Array) -> Saddle:
-        u = solve_increasing(lambda u: cumulants(u)[1], -1 / levels, -10 / levels, table.roots[1])
-        value, _, variance = cumulants(u)
-        return saddle_of(u, u * levels - value, variance)
 
-    mass = 1.0 if model.has_diffusion else model.expected_claims / model.premium
-    return mass * np.clip(smooth_tail(formula, 1, x, solve(x, x), solve), 0, 1)
+def _skovgaard(transform: JointTransform, x: Array, t: Array, given: Point, side: int) -> tuple[Array, Array]:
+    def solve(indices: Array, times: Array) -> tuple[Saddle, Point]:
+        """(6) and (7). Lemma 2.4 turns derivatives by η into those by α."""
+        point = transform.joint(x[indices], times, given.value[indices] - _UNDERFLOW)
+        variance = (point.ee - point.eb**2 / point.bb) / point.slope**2
+        alpha = np.copysign(point.kappa, point.eta - given.eta[indices])
+        return saddle_of(alpha, given.value[indices] - point.value, variance, point.bb / given.bb[indices]), point
+
+    table = transform.table
+    # By this time the share has settled, even at a zero loading. Later, κ′(η) would be lost in rounding.
+    t = np.minimum(t, 1e14 * (x + 1 / table.scale) ** 2 / table.exponent(0.0, 2))
+    saddle, point = solve(np.arange(x.size), t)
+    share = tails(side, t, saddle, lambda *beside: solve(*beside)[0])
+    if (lost := np.isnan(share).any(axis=0) | (saddle.r == 0)).any():
+        share[:, lost] = _foregone(table, x[lost], t[lost], side, share[:, lost])
+    # The formulas do well where the tilted capital is about exponential, as it is beside a simple pole of K.
+    misshapen = np.abs(np.log(point.bb / x**2)) > _MISSHAPEN
+    return share, (misshapen | (point.beta > (1 - 1e-8) * table.limit)) & (side * saddle.r > -3)
+
+
+def _foregone(table: ExponentTable, x: Array, t: Array, side: int, otherwise: Array) -> Array:
+    """0 or 1 where Chernoff's bound decides the tail. It serves capitals so large that 1/x is lost beside a tilt."""
+    tilt, root = table.tilt_for_speed(x / t), table.roots[1]
+    decided = t * table.exponent(tilt) - x * (tilt - root) < -_UNDERFLOW
+    return np.where(decided, side * (tilt - root) > 0, otherwise)

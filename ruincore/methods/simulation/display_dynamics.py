@@ -43,9 +43,10 @@ class DisplayDynamics(Dynamics):
         own_variances, self.thresholds = self.variances.copy(), np.zeros(len(self.sources))
         for index in np.flatnonzero(self.claim_rates * t > MAX_CLAIMS).tolist() if simplify else ():
             self._blend(index, t)
+        least = np.maximum(own_variances, 1e-6 * self.variances)  # a loss that drifts upwards needs its peaks drawn
         if self.averaged or (isinstance(model, Renewal) and self.thresholds.any()):
             self._restore_moments(model)
-        self.variances = np.maximum(self.variances, own_variances)
+        self.variances = np.maximum(self.variances, least)
         self.true_shares = own_variances / np.where(self.variances > 0, self.variances, 1)
         for index in np.flatnonzero(self.variances).tolist():
             self.streams[index] = merged([self.streams[index], equal_claims(_TICKS / t, 0.0)])
@@ -59,13 +60,14 @@ class DisplayDynamics(Dynamics):
         masses = np.exp(np.log(masses) + self.tilt * sizes)
         larger = np.cumsum(masses[::-1])[::-1] - masses
         kept = np.clip(_KEPT_CLAIMS / t - larger, 0, masses)
+        variance = (masses - kept) @ sizes**2 + source.variance
         if source.heavy_tailed:  # whose moments may not exist, or lie beyond the table
             gains, gain_variance = _gain_moments(source)
             drift = (masses - kept) @ sizes - source.premium - gains
-            variance = (masses - kept) @ sizes**2 + source.variance + gain_variance
+            variance += gain_variance
         else:
             drift = float(source.exponent(self.tilt, 1)) - kept @ sizes
-            variance = float(source.exponent(self.tilt, 2)) - kept @ sizes**2
+            variance = max(variance, float(source.exponent(self.tilt, 2)) - kept @ sizes**2)
         sizes, kept = sizes[kept > 0], kept[kept > 0]
         choose = index_sampler(kept)
         self.streams[index] = Stream(float(kept.sum()), lambda rng, size: sizes[choose(rng, size)])

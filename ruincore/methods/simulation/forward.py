@@ -11,7 +11,7 @@ from ruincore.methods.base import Effort, Estimate, Method, Query, needs_light_t
 from ruincore.methods.simulation.dynamics import Dynamics, cutoff_for, dynamics_of
 from ruincore.methods.simulation.passages import tally_ruin
 from ruincore.methods.simulation.paths import Paths
-from ruincore.methods.simulation.runner import Batch, planned_runs, simulate, work_obstacle
+from ruincore.methods.simulation.runner import MAX_RUN_WORK, Batch, planned_runs, simulate, work_obstacle
 from ruincore.methods.simulation.tally import Tally
 from ruincore.methods.simulation.tilt_plan import discounted_rate, log_bound, passage_times, plan_tilts
 from ruincore.models.tilts import lowest_tilt
@@ -89,12 +89,12 @@ class _Forward(Method):
 
     def _obstacle(self, query: Query) -> str | None:
         plan = self._plan(query)
-        if math.isinf(plan.longest) and query.model.drift == 0:
+        if query.has_infinite_horizon and plan.longest > _SLOWEST_PATH * MAX_RUN_WORK:
             return (
-                "cannot follow paths to ruin when the premium equals the expected claims, as their mean length is "
-                "infinite. Use exact, a finite horizon t or a discount."
+                f"cannot follow its paths all the way to ruin: at the loading {query.model.loading:.3g} they would "
+                f"take over {MAX_RUN_WORK:.0g} steps. Use exact, a discount, or ruin within a finite horizon t."
             )
-        return work_obstacle(max(plan.work, plan.longest))
+        return work_obstacle(max(plan.work, plan.longest / _SLOWEST_PATH))
 
     def estimate(self, query: Query, effort: Effort) -> Estimate:
         plan = self._plan(query)

@@ -29,7 +29,7 @@ from ruincore.methods.simulation.report import Outcome, report
 from ruincore.methods.simulation.tally import Tally
 from ruincore.numerics.arrays import Array
 
-MAX_RUN_WORK = 2e7  # steps in one run: about a second
+MAX_RUN_WORK = 5e6  # steps in an average run: about a third of a second
 MAX_WORK = 2e10  # steps in one call: about 20 minutes of CPU
 MAX_EXECUTOR_WORK = 2e13  # the same on the user's executor, which may be a cluster
 DEFAULT_WORK = 3e7  # default runs shrink to fit this,

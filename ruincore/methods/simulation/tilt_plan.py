@@ -1,5 +1,6 @@
 """Which tilt serves which points of a grid, and how long its paths will last."""
 
+import bisect
 import math
 
 import numpy as np
@@ -50,17 +51,23 @@ def plan_tilts(query: Query) -> list[tuple[float, Array]]:
     growths = model.exponent(tilts)
     least = log_bound(tilts[own], growths[own], query, x, t)
 
-    def loss(index: Array | int, points: Array | int) -> Array:
+    def loss(index: int, points: Array) -> Array:
         bound = log_bound(tilts[index], growths[index], query, x[points], t[points])
-        return np.where(np.isinf(t[points]) & (np.asarray(index) > 0), np.inf, bound - least[points])
+        return np.where(np.isinf(t[points]) & (index > 0), np.inf, bound - least[points])
+
+    def furthest(points: Array) -> int:
+        """The last tilt that still serves all the points whose own tilts it has passed."""
+
+        def overshoots(index: int) -> bool:
+            return bool((loss(index, points[own[points] < index]) > tolerance).any())
+
+        return bisect.bisect_left(range(own[points].max() + 1), True, key=overshoots) - 1
 
     live, tolerance = np.flatnonzero(least > _UNDERFLOW), _TOLERANCE
     while True:
         chosen, left = [], live
-        while left.size:  # reach as far as the point nearest to the base tilt allows
-            nearest = left[np.argmin(own[left])]
-            reach = np.arange(own[nearest], own[left].max() + 1)
-            chosen.append(int(reach[loss(reach, nearest) <= tolerance].max()))
+        while left.size:
+            chosen.append(furthest(left))
             left = left[loss(chosen[-1], left) > tolerance]
         if len(chosen) <= _MAX_TILTS:
             break

@@ -1,0 +1,129 @@
+"""The path sampler as other estimators use it, and paths for pictures."""
+
+import math
+
+import numpy as np
+import pytest
+
+import ruincore as rc
+from ruincore import CompoundPoisson, Exponential
+from ruincore.methods.simulation.display_paths import ruined_paths, sample_paths
+from ruincore.methods.simulation.dynamics import dynamics_of
+from ruincore.methods.simulation.passages import first_passages, tally_ruin
+from ruincore.methods.simulation.paths import Paths
+from ruincore.methods.solve import make_query
+
+PAPER = CompoundPoisson.example()
+HEAVY = CompoundPoisson(1, rc.Pareto(2.5, 1.5), 1.3)
+
+
+def exact(model, x, t, **event):
+    return rc.ruin_probability(model, x, t, method="exact", **event).value
+
+
+def assert_share(flags, probability):
+    assert abs(np.mean(flags) - probability) <= 4 * math.sqrt(probability * (1 - probability) / len(flags))
+
+
+def test_a_replaced_claim_law_is_undone_by_its_ratios():
+    def twisted(rng, regime, slots):
+        rates = np.where(slots.number <= 2, 0.5, 0.9)
+        amounts = rng.standard_exponential(slots.size) / rates
+        return amounts, (rates - 1) * amounts - np.log(rates)
+
+    model = rc.Resampled.example()
+    query = make_query(model, np.array([1.0, 6.0]), np.array([1.0, 4.0]))
+    tally = tally_ruin(Paths(dynamics_of(model), np.random.default_rng(0), 20_000, 4.0, twisted), query)
+    assert np.all(np.abs(tally.mean / exact(model, query.x, query.t) - 1) < 4 * tally.relative_error)
+
+
+def test_slots_show_the_state_just_before_each_claim():
+    seen = []
+
+    def units(rng, regime, slots):
+        seen.append(slots.loss - (slots.number - 1 - 1.3 * slots.time))
+        return np.ones(slots.size), 0.0
+
+    paths = Paths(dynamics_of(HEAVY), np.random.default_rng(0), 50, 10.0, units, most_events=1)
+    while paths.count:
+        paths.advance()
+        paths.keep(paths.running)
+    assert len(seen) > 10
+    np.testing.assert_allclose(np.concatenate(seen), 0, atol=1e-12)
+
+
+def test_ruin_by_the_first_claim_alone():
+    model = CompoundPoisson(1, Exponential(1), 2)
+    query = make_query(model, np.array([1.0]), np.array([math.inf]))
+    tally = tally_ruin(Paths(dynamics_of(model), np.random.default_rng(0), 1000), query, most_claims=1)
+    assert abs(tally.mean / (math.exp(-1) / 3) - 1) < 4 * tally.relative_error
+
+
+def test_a_few_long_paths_take_few_blocks():
+    paths = Paths(dynamics_of(CompoundPoisson(1e5, Exponential(1), 1.1e5)), np.random.default_rng(0), 3, 1.0)
+    assert len(list(first_passages(paths, np.array([1e4])))) < 40
+
+
+PICTURES = {
+    "diffusion": (PAPER, 2, 10),
+    "regimes": (rc.MarkovModulated.example(), 5, 20),
+    "renewal": (rc.Renewal.example(), 5, 30),
+    "gamma": (rc.GammaProcess.example(), 3, 10),
+    "large book": (CompoundPoisson(1e5, rc.Gamma(0.8, 2e-4), 4.02e8), 1e6, 1),
+    "large heavy book": (CompoundPoisson(1e5, rc.Pareto(2.2, 1.2), 1.005e5), 600, 1),
+    "large book with little capital": (CompoundPoisson(1e5, Exponential(1), 2e5), 1, 1),
+    "large renewal book": (rc.Renewal(rc.Gamma(4, 4e4), Exponential(1), 1.005e4), 80, 1),
+    "fast regimes": (
+        rc.Resampled([CompoundPoisson(rate, Exponential(1), 1.01e5) for rate in (5e4, 15e4)], [0.5, 0.5], 5e3),
+        500,
+        1,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", PICTURES)
+def test_pictured_paths_are_small_consistent_and_ruined_as_often_as_they_should_be(name):
+    model, x, t = PICTURES[name]
+    paths = sample_paths(model, x, t, 600)
+    for path in paths:
+        assert path.times.size < 2500 and (np.diff(path.times) >= 0).all()
+        assert (path.times[0], path.reserves[0], path.times[-1]) == (0, x, min(path.ruin_time, t))
+        assert path.reserves[:-1].min() >= 0 and (path.reserves[-1] <= 0) == path.ruined
+    assert_share([path.ruined for path in paths], exact(model, x, t))
+    assert_share([path.cause == "creeping" for path in paths], exact(model, x, t, cause="creeping"))
+    assert bool(paths.notes) == name.startswith(("large", "fast"))
+
+
+def test_spans_tile_the_path_and_name_the_models_own_regimes():
+    regimes = rc.Resampled.example().regimes
+    model = rc.Resampled((regimes[0], PAPER, regimes[1]), (0.75, 0, 0.25), 1.0)
+    paths = sample_paths(model, 1000, 20, 200)
+    for path in paths:
+        starts, ends, numbers = zip(*path.spans, strict=True)
+        assert (0, *ends) == (*starts, 20) and set(numbers) <= {0, 2} and np.diff(numbers).all()
+    assert_share([path.spans[-1][2] == 2 for path in paths], 0.25)
+
+
+def test_tilted_pictures_carry_their_weights():
+    paths = sample_paths(PAPER, 5, 10, 1000, tilt=rc.adjustment_coefficient(PAPER))
+    weights = np.array([path.ruined * math.exp(path.log_weight) for path in paths])
+    assert abs(weights.mean() - exact(PAPER, 5, 10)) < 4 * weights.std() / math.sqrt(1000)
+
+
+@pytest.mark.parametrize(("model", "x", "t"), [(PAPER, 30, 25), (HEAVY, 200, 100)])
+def test_ruined_paths_follow_the_conditional_law(model, x, t):
+    paths = [path for seed in range(3) for path in ruined_paths(model, x, t, 100, seed)]
+    assert len(paths) == 300 and all(path.ruined for path in paths)
+    assert_share([path.ruin_time <= 0.6 * t for path in paths], exact(model, x, 0.6 * t) / exact(model, x, t))
+    assert (np.median([path.largest_claim for path in paths]) > x / 2) == model.heavy_tailed
+
+
+def test_impossible_ruin_gives_no_paths_and_a_note():
+    paths = ruined_paths(CompoundPoisson(0, Exponential(1), 1), 1, 1)
+    assert not paths and "Only 0" in paths.notes[0]
+
+
+@pytest.mark.parametrize("change", [{"x": -1}, {"t": math.inf}, {"count": 10**6}, {"seed": -1}, {"tilt": 2}], ids=str)
+def test_bad_requests_name_their_parameter(change):
+    with pytest.raises(rc.RuinError, match=f"^{next(iter(change))} "):
+        sample_paths(PAPER, **{"x": 1, "t": 1} | change)

@@ -54,10 +54,15 @@ class ClaimsFit:
         return self.laws[0]
 
     @property
-    def suggested(self) -> LawFit:
-        """A law to start from: the first sound one among those within 10 of the lowest AIC and those without one."""
+    def plausible(self) -> tuple[LawFit, ...]:
+        """The sound laws, but for those whose AIC is more than 10 above the lowest. The empirical law is among them."""
         cutoff = (self.best.aic or 0.0) + _AIC_MARGIN
-        return next(law for law in self.laws if law.sound and (law.aic is None or law.aic <= cutoff))
+        return tuple(law for law in self.laws if law.sound and (law.aic is None or law.aic <= cutoff))
+
+    @property
+    def suggested(self) -> LawFit:
+        """A law to start from: the first plausible one."""
+        return self.plausible[0]
 
     @property
     def amounts(self) -> Array:

@@ -37,7 +37,7 @@ class LawFit:
         log_likelihood, aic: None for the empirical and spliced laws, which have no density to compare.
         at_boundary: The likelihood has no peak in this family, and `estimate` is the limit that it rises towards.
         sound: It is not at a boundary, and neither its mean nor its tail is at odds with the claims.
-        warnings: Why this law may mislead.
+        flags, warnings: Why this law may mislead, in a few words each and in a sentence each.
     """
 
     name: str
@@ -48,7 +48,8 @@ class LawFit:
     aic: float | None = None
     at_boundary: bool = False
     sound: bool = True
-    warnings: tuple[str, ...] = ()
+    flags: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def label(self) -> str:
@@ -115,10 +116,19 @@ class Observed:
 
     def _described(self, name: str, law: ClaimLaw, estimate: Estimate, log_likelihood: float | None = None) -> LawFit:
         flaws = _flaws(law, estimate, self.payments)
-        warnings = (*flaws, *_cautions(law, estimate.law))
-        aic = None if log_likelihood is None else 2 * FAMILIES[_FAMILIES[name]][1] - 2 * log_likelihood
-        rate = self.losses.size / self.years
-        return LawFit(name, law, rate, estimate.law, log_likelihood, aic, bool(estimate.limit), not flaws, warnings)
+        doubts = flaws | _cautions(law, estimate.law)
+        return LawFit(
+            name,
+            law,
+            claim_rate=self.losses.size / self.years,
+            estimate=estimate.law,
+            log_likelihood=log_likelihood,
+            aic=None if log_likelihood is None else 2 * FAMILIES[_FAMILIES[name]][1] - 2 * log_likelihood,
+            at_boundary=bool(estimate.limit),
+            sound=not flaws,
+            flags=tuple(doubts),
+            warnings=tuple(doubts.values()),
+        )
 
 
 class _Likelihood:
@@ -148,29 +158,32 @@ class _Likelihood:
             raise RuinError("its likelihood has no peak within the range of its parameters") from None
 
 
-def _flaws(law: ClaimLaw, estimate: Estimate, payments: Array) -> list[str]:
-    flaws = []
+def _flaws(law: ClaimLaw, estimate: Estimate, payments: Array) -> dict[str, str]:
+    flaws = {}
     if estimate.limit:
-        flaws.append(f"The likelihood has no peak: it rises to a boundary, {estimate.limit}, which is used instead.")
+        flaws["at a boundary"] = f"The likelihood has no peak: it rises towards {estimate.limit}, which is used instead."
     largest, ratio = float(payments.max()), law.mean / float(payments.mean())
     if math.isinf(ratio):
-        flaws.append(
+        flaws["infinite mean"] = (
             f"The mean is infinite (tail index {law.tail_index:.3g}): no loading can set a premium, and ruin is "
             "certain in the long run. Finite horizons still work."
         )
     elif not 0.8 <= ratio <= 1.25:
-        flaws.append(f"The modelled yearly total is {ratio:.3g} times the observed one.")
+        flaws["misses the total"] = f"The modelled yearly total is {ratio:.3g} times the observed one."
     if not _bounded(estimate.law) and payments.size * float(law.tail(largest)) < 0.01:
-        flaws.append(
+        flaws["tail too light"] = (
             f"The tail is too light: it gives under a 1% chance of seeing a claim as large as {amount_text(largest)}."
         )
     return flaws
 
 
-def _cautions(law: ClaimLaw, estimate: ClaimLaw) -> list[str]:
+def _cautions(law: ClaimLaw, estimate: ClaimLaw) -> dict[str, str]:
     if _bounded(estimate):
-        return [f"No claim can exceed {amount_text(float(law.breakpoints[-1]))}, which may understate rare losses."]
-    return [f"The variance is infinite (tail index {law.tail_index:.3g})."] if 1 < law.tail_index <= 2 else []
+        end = amount_text(float(law.breakpoints[-1]))
+        return {"bounded": f"No claim can exceed {end}, which may understate rare losses."}
+    if 1 < law.tail_index <= 2:
+        return {"infinite variance": f"The variance is infinite (tail index {law.tail_index:.3g})."}
+    return {}
 
 
 def _bounded(law: ClaimLaw) -> bool:

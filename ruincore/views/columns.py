@@ -209,3 +209,10 @@ def runs_caption(columns: Iterable[Column], text: str) -> str:
         return text
     span = f"{counts[0]:,}" if len(counts) == 1 else f"{counts[0]:,} to {counts[-1]:,}"
     return f"{text} Each estimate has {span} runs."
+
+
+def rounded(value: float) -> float:
+    """The nearest amount that makes a tidy default: 1, 1.25, 1.5, 1.75, 2, 2.5, 3, 4, … times a power of ten."""
+    unit = 10.0 ** np.floor(np.log10(value))
+    tidy = np.array([1, 1.25, 1.5, 1.75, 2, 2.5, 3, 4, 5, 6, 8, 10]) * unit
+    return float(f"{tidy[np.argmin(np.abs(np.log(tidy / value)))]:.3g}")

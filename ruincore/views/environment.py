@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from ruincore import checks
 from ruincore import figures as fg
+from ruincore.capital.scales import rough_capital
 from ruincore.errors import RuinError
 from ruincore.methods.approximations import LundbergBound
 from ruincore.methods.base import Observed, Progress
@@ -31,6 +32,7 @@ from ruincore.views.columns import (
     horizon_words,
     quick_runs,
     ratio,
+    rounded,
     runs_caption,
     simulated,
 )
@@ -50,7 +52,8 @@ def changes(model: Model) -> bool:
 def _changing(model: Model) -> Modulated:
     if not changes(model):
         raise RuinError(
-            f"model must be Resampled or MarkovModulated with two or more regimes that occur, not {checks.shown(model)}."
+            f"model must pass through two or more regimes, which {checks.shown(model)} does not. "
+            "Use Resampled or MarkovModulated."
         )
     return cast(Modulated, model)
 
@@ -70,6 +73,13 @@ def with_speed(model: Model, q: float) -> Modulated:
     if isinstance(model, MarkovModulated):
         return model.replace(generator=model.environment.generator * factor)
     return _changing(model).replace(rate=q)
+
+
+def suggested_capital(model: Model, t: float) -> float:
+    """A capital from which ruin within t is rare: the paper's 175, for its own model."""
+    level = np.array([0.005 if model.heavy_tailed else 2e-4])
+    capital = 0.0 if model.riskless else float(rough_capital(model, level, t)[0])
+    return rounded(capital if 0 < capital < math.inf else model.mean_premium / speed_of(model))
 
 
 def _averaged(cases: Sequence[Case]) -> Column:

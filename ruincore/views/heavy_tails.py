@@ -13,6 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ruincore import figures as fg
+from ruincore.capital.scales import large_claim, variance_rate
 from ruincore.methods.base import Method, Progress
 from ruincore.methods.simulation.dynamics import dynamics_of
 from ruincore.methods.simulation.heavy import HazardTwisting
@@ -28,6 +29,7 @@ from ruincore.views.columns import (
     horizon_words,
     quick_runs,
     ratio,
+    rounded,
     runs_caption,
     shared,
     simulated,
@@ -38,7 +40,24 @@ ALGORITHMS: Mapping[str, str | Method] = {"Algorithm A": "conditional-jump", "Al
 SAMPLERS: Mapping[str, str | Method] = {**ALGORITHMS, TWISTING: "hazard-twisting", "Crude": "crude"}
 _CAPITAL, _HORIZON = "Capital x", "Horizon t"
 _FEWEST_TWISTED = 2000  # runs: the twisted estimator is skewed
+_MOST_CLAIMS = 100  # within a suggested horizon
 _TIMING_RUNS = 16_000  # crude runs that are timed, at most
+
+
+def suggested_capital(model: Model) -> float:
+    """Where one large claim starts to be the way to ruin: a claim in a thousand, and beyond the usual dips."""
+    dips = variance_rate(model) / model.drift if model.drift > 0 else 0.0
+    return rounded(max(large_claim(model, 1000), 2 * dips))
+
+
+def suggested_horizon(model: Model, x: float, power: float) -> float:
+    """The horizon at the capital x, for one that grows as x^power, unless it would hold too many claims.
+
+    With c = 1 and claims of order 1, the powers 1 and ½ give the paper's t = u and t = √u.
+    """
+    unit = 10.0 ** round(np.log10(large_claim(model, 2)))
+    earned = unit * (x / unit) ** (power or 1)
+    return rounded(min(earned / model.mean_premium, _MOST_CLAIMS / model.claim_frequency))
 
 
 def references(model: Model, x: ArrayLike, t: ArrayLike) -> Study:

@@ -1,0 +1,134 @@
+"""Scenarios as JSON. Format 1 must open in every later release, so add to it only what can be left out."""
+
+import dataclasses
+import json
+import typing
+from collections.abc import Collection
+from typing import Any
+
+from ruincore import checks
+from ruincore.errors import RuinError
+from ruincore.methods.base import Method
+from ruincore.methods.table import method_named
+from ruincore.models.spec import from_spec, to_spec
+from ruincore.scenario.scenario import Grid, Scenario
+
+FORMAT = 1
+MAX_SCENARIO_BYTES = 128 * 2**20
+_EVENT = ("cause", "when", "discount")
+_ENTRIES = ("format", "name", "model", "x", "t", "grid", "method", "reference", "event", "runs", "seed", "inputs")
+
+
+def changed_settings(method: Method) -> dict[str, Any]:
+    """The method's settings that differ from its defaults."""
+    values = {field: getattr(method, field.name) for field in dataclasses.fields(method)}
+    return {field.name: value for field, value in values.items() if value != field.default}
+
+
+def setting_types(method: Method) -> dict[str, tuple[Any, ...]]:
+    """For each setting, what it may be: types such as float and NoneType, or literal values."""
+    hints, allowed = typing.get_type_hints(type(method)), {}
+    for field in dataclasses.fields(method):
+        members = typing.get_args(hints[field.name]) or (hints[field.name],)
+        allowed[field.name] = tuple(kind for member in members for kind in typing.get_args(member) or (member,))
+    return allowed
+
+
+def _method_entry(method: Method | None) -> Any:
+    if method is None:
+        return "auto"
+    settings = changed_settings(method)
+    return {"name": method.name, "settings": settings} if settings else method.name
+
+
+def to_json(scenario: Scenario, *, compact: bool = False) -> bytes:
+    """The scenario's file. Each entry has a line of its own, unless it is `compact`."""
+    grids = {"x": scenario.x_grid, "t": scenario.t_grid}
+    entries = {
+        "format": FORMAT,
+        "name": scenario.name,
+        "model": to_spec(scenario.model),
+        "x": scenario.x,
+        "t": scenario.t,
+        "grid": {axis: dataclasses.asdict(grid) for axis, grid in grids.items() if grid},
+        "method": _method_entry(scenario.method),
+        "reference": _method_entry(scenario.reference),
+        "event": {name: getattr(scenario, name) for name in _EVENT},
+        "runs": scenario.runs,
+        "seed": scenario.seed,
+        "inputs": dict(scenario.inputs),
+    }
+    if compact:
+        return json.dumps(entries, ensure_ascii=False, separators=(",", ":")).encode()
+    lines = ",\n".join(f'  "{name}": {json.dumps(value, ensure_ascii=False)}' for name, value in entries.items())
+    return f"{{\n{lines}\n}}\n".encode()
+
+
+def _object(name: str, value: Any, allowed: Collection[str], required: Collection[str] = ()) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise RuinError(f"{name} must be a JSON object, not {checks.shown(value)}.")
+    if unknown := [key for key in value if key not in allowed]:
+        known = f"It can have {', '.join(allowed)}." if allowed else "It can have none."
+        raise RuinError(f"{name} has an unknown entry, {checks.shown(unknown[0])}. {known}")
+    if missing := [key for key in required if key not in value]:
+        raise RuinError(f'{name} lacks its entry "{missing[0]}".')
+    return value
+
+
+def _setting(name: str, value: Any, allowed: tuple[Any, ...]) -> Any:
+    if type(value) in (int, float) and (float in allowed or int in allowed):
+        return checks.finite(name, value) if float in allowed else checks.whole_number(name, value)
+    if type(value) in allowed or value in allowed:
+        return value
+    kinds = " or ".join(getattr(kind, "__name__", repr(kind)).replace("NoneType", "null") for kind in allowed)
+    raise RuinError(f"The setting {name} must be {kinds}, not {checks.shown(value)}.")
+
+
+def _method(name: str, entry: Any) -> Method | None:
+    if entry == "auto":
+        return None
+    if not isinstance(entry, dict):
+        return method_named(entry)
+    method = method_named(_object(name, entry, ("name", "settings"), ("name",))["name"])
+    allowed = setting_types(method)
+    settings = _object(f"The settings of {method.name}", entry.get("settings", {}), allowed)
+    return dataclasses.replace(method, **{key: _setting(key, value, allowed[key]) for key, value in settings.items()})
+
+
+def _grid(axis: str, entry: Any) -> Grid:
+    names = ("start", "stop", "points")
+    return Grid(**_object(f"grid.{axis}", entry, names, names))
+
+
+def _parsed(data: bytes | str) -> dict[str, Any]:
+    if len(data) > MAX_SCENARIO_BYTES:
+        raise RuinError(f"A scenario file is at most {MAX_SCENARIO_BYTES // 2**20} MB, and this one is larger.")
+    try:
+        entries = json.loads(data)
+    except (ValueError, RecursionError) as error:
+        place = f" at line {error.lineno}, column {error.colno}" if isinstance(error, json.JSONDecodeError) else ""
+        raise RuinError(f"This is not a scenario: its JSON is damaged{place}. Open a file saved by ruincore.") from None
+    version = entries.get("format") if isinstance(entries, dict) else None
+    if type(version) is not int or version < 1:
+        raise RuinError(
+            f'This is not a scenario: it lacks the entry "format": {FORMAT}. Open a file saved by ruincore.'
+        )
+    if version > FORMAT:
+        raise RuinError(
+            f"This scenario has format {checks.shown(version)}, and this release reads format {FORMAT}. "
+            "Upgrade ruincore to open it."
+        )
+    return entries
+
+
+def from_json(data: bytes | str) -> Scenario:
+    """The scenario in a file. Any other content gives a `RuinError`, and nothing in it is executed."""
+    entries = _object("The scenario", _parsed(data), _ENTRIES, ("model",))
+    model = from_spec(entries["model"])
+    given = {name: entries[name] for name in ("name", "x", "t", "runs", "seed", "inputs") if name in entries}
+    given |= {name: _method(name, entries.get(name, "auto")) for name in ("method", "reference")}
+    given |= _object("event", entries.get("event", {}), _EVENT)
+    for axis, entry in _object("grid", entries.get("grid", {}), ("x", "t")).items():
+        given[f"{axis}_grid"] = _grid(axis, entry)
+    start = Scenario("", model, 0.0, 1.0) if {"x", "t"} <= given.keys() else Scenario.of(model)
+    return start.replace(**given)

@@ -1,0 +1,74 @@
+"""The app's shell, and all that a page needs. `pages/explore.py` is the pattern to copy.
+
+A page is a thin script in `pages/`, listed in `main.py`: widgets in, a function of `ruincore.views` (no Streamlit
+there), a figure out. The sidebar has run before it, so the model is valid.
+
+    from ruincore import ui
+    from ruincore.views.requests import Request
+
+    scenario = ui.page("Capital", "How much capital do I need?")       # the heading; returns the `Scenario`
+    ui.point_inputs()                                                  # the shared capital x and horizon t
+    level = ui.number("capital.level", "Ruin probability", 0.005, high=1)
+    with ui.guard():                                                   # a RuinError spoils this part alone
+        request = Request.of(scenario, scenario.capitals, scenario.t)  # one call of ruin_probability
+        result = ui.solve(request)                                     # cached, with a progress bar if slow
+        ui.show(my_figure(result), ui.source([result]))                # a figure or table, with its export menu
+        ui.notes(result.notes)
+        ui.show_python(Script.of(scenario.name, {"curve": request}))   # see views/script.py for other calls
+
+Inputs: `number`, `integer`, `slider`, `choice`, `toggle` and `number_list` take a name ("page.thing"), a label and a
+default. The value lives in the scenario, so it survives page switches and travels in links and files. The default may
+follow the model: it applies until the user sets the input, and `forget(name)` brings it back. `adopt` keeps inputs.
+`point_inputs`, `method_input` and `simulation_inputs` edit the scenario's own fields. Widgets write before the script
+runs, so the scenario from `page` is already current.
+
+Work: `solve(request)` and `cached(function, *arguments)` keep results for this visitor alone, within a bound; arguments
+must be hashable (models, methods, scenarios, tuples) and results must not be changed. Pass an imported function: one
+that a page defines, a lambda or a partial is new in each run. `cached_with_progress` also passes `progress=`, as does
+`long_job(label, function, *arguments)`, which starts from a button, can be stopped, and gives None until it is done.
+
+The model: `adopt(model, name)` makes any model that of every page. `scenario_for(suits, example, need)` gives the
+user's scenario if its model suits the page, and otherwise the example, with an offer to adopt it.
+`regime_editor(model, key)` gives the edited model, for `update(model=...)`. `claims_upload(key)` gives `ClaimsData`.
+
+Put a user's text through `figures.escape_markdown` before it goes into a label or `st.markdown`; `notes`, `guard` and
+`show` do so themselves. For tests, see the fixtures in tests/app/conftest.py and tests/browser/conftest.py.
+"""
+
+from ruincore.ui.inputs import choice, forget, integer, number, number_list, slider, toggle
+from ruincore.ui.jobs import cached, cached_with_progress, long_job, solve
+from ruincore.ui.model_form import regime_editor
+from ruincore.ui.output import guard, notes, page, scenario_for, show, show_python, source
+from ruincore.ui.scenario_inputs import method_input, point_inputs, simulation_inputs
+from ruincore.ui.state import adopt, current, open_scenario, update
+from ruincore.ui.upload import claims_upload
+
+__all__ = [
+    "adopt",
+    "cached",
+    "cached_with_progress",
+    "choice",
+    "claims_upload",
+    "current",
+    "forget",
+    "guard",
+    "integer",
+    "long_job",
+    "method_input",
+    "notes",
+    "number",
+    "number_list",
+    "open_scenario",
+    "page",
+    "point_inputs",
+    "regime_editor",
+    "scenario_for",
+    "show",
+    "show_python",
+    "simulation_inputs",
+    "slider",
+    "solve",
+    "source",
+    "toggle",
+    "update",
+]

@@ -1,0 +1,39 @@
+"""The script that Streamlit runs for every page: navigation, the model sidebar, then the page."""
+
+from pathlib import Path
+
+import streamlit as st
+
+from ruincore.location import APP_FOLDER
+from ruincore.ui.output import guard, show_error
+from ruincore.ui.sharing import open_link
+from ruincore.ui.sidebar import sidebar
+from ruincore.ui.state import take_problems
+
+PAGES = {
+    "explore": "Explore",
+    "surfaces": "Surfaces",
+    "compare": "Compare methods",
+    "heavy_tails": "Heavy tails",
+    "changing_environment": "Changing environment",
+    "your_claims": "Your claims",
+    "capital": "Capital",
+    "papers": "Papers",
+    "learn": "Learn",
+}
+
+scripts = {APP_FOLDER / "pages" / f"{name}.py": title for name, title in PAGES.items()}
+page = st.navigation([st.Page(path, title=title) for path, title in scripts.items() if path.exists()], position="top")
+st.set_page_config(f"{page.title} · ruincore", ":material/trending_down:", layout="wide", initial_sidebar_state=300)
+st.html(Path(__file__).with_name("style.css"))
+
+open_link()
+mistakes = sidebar()
+with st.container():
+    for problem in take_problems():
+        show_error(problem)
+    if mistakes:
+        show_error(f"Correct the model in the sidebar to see results. {mistakes[0]}")
+if not mistakes:
+    with guard():
+        page.run()

@@ -1,0 +1,134 @@
+"""Widgets for the scenario's own fields, which all pages share."""
+
+import dataclasses
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from ruincore.methods.base import Method
+from ruincore.methods.table import METHODS
+from ruincore.scenario import MAX_GRID_POINTS, Grid, suggested_point
+from ruincore.scenario.files import setting_types
+from ruincore.scenario.scenario import MAX_SEED
+from ruincore.ui.controls import control, number_control
+from ruincore.ui.state import current, store
+from ruincore.views.describe import method_label
+
+_CAUSES = {"any": "Any cause", "jump": "A claim", "creeping": "Creeping"}
+_TIMES = {"within": "Within t", "after": "After t"}
+
+
+def set_fields(**changes: Any) -> None:
+    store(current().replace(**changes))
+
+
+def _write(field: str, value: Any) -> None:
+    set_fields(**{field: value})
+
+
+def _suggest_point() -> None:
+    x, t = suggested_point(current().model)
+    set_fields(x=x, t=t, x_grid=None, t_grid=None)
+
+
+def point_inputs(*, x: bool = True, t: bool = True) -> None:
+    """The capital x and the horizon t, side by side. Inside a horizontal container, they join its row."""
+    scenario = current()
+    with st.container(horizontal=True, vertical_alignment="bottom", width="content"):
+        if x:
+            number_control("Initial capital x", scenario.x, partial(_write, "x"), "x", min_value=0.0, width=200)
+        if t:
+            about = "In the unit of time of the rates, usually years."
+            number_control("Horizon t", scenario.t, partial(_write, "t"), "t", min_value=0.0, width=160, help=about)
+        about = "Set the capital, the horizon and the axes to values that suit this model."
+        st.button("Suggest", icon=":material/my_location:", type="tertiary", on_click=_suggest_point, help=about)
+
+
+def simulation_inputs() -> None:
+    """The number of runs and the seed."""
+    scenario = current()
+    runs: dict[str, Any] = {"value": None, "min_value": 2, "max_value": 10**12, "step": 10_000}
+    about = "Leave it empty for as many as take a second or two."
+    control(
+        st.number_input,
+        "Runs",
+        scenario.runs,
+        partial(_write, "runs"),
+        "runs",
+        placeholder="Automatic",
+        help=about,
+        **runs,
+    )
+    control(st.number_input, "Seed", scenario.seed, partial(_write, "seed"), "seed", min_value=0, max_value=MAX_SEED)
+
+
+def event_inputs() -> None:
+    """The cause of ruin, its time and the force of interest."""
+    scenario = current()
+    for field, label, labels in (("cause", "Ruin by", _CAUSES), ("when", "Time of ruin T", _TIMES)):
+        options = {"options": list(labels), "format_func": labels.get, "horizontal": True}
+        control(st.radio, label, getattr(scenario, field), partial(_write, field), field, **options)
+    about = "Above 0, each ruin counts exp(−δT)."
+    write = partial(_write, "discount")
+    number_control("Force of interest δ", scenario.discount, write, "discount", min_value=0.0, step=0.01, help=about)
+
+
+def grid_inputs() -> None:
+    """Both axes. Each follows the model until the user sets it."""
+    scenario = current()
+
+    def write(field: str, grid: Grid, part: str, value: Any) -> None:
+        _write(field, dataclasses.replace(getattr(current(), field) or grid, **{part: value}))
+
+    for symbol, grid in (("x", scenario.capitals), ("t", scenario.horizons)):
+        field, (start, stop, points) = f"{symbol}_grid", st.columns(3)
+        with start:
+            number_control(f"{symbol} from", grid.start, partial(write, field, grid, "start"), f"{field}.start")
+        with stop:
+            number_control(f"{symbol} to", grid.stop, partial(write, field, grid, "stop"), f"{field}.stop")
+        with points:
+            limits = {"min_value": 2, "max_value": MAX_GRID_POINTS, "step": 10}
+            control(
+                st.number_input,
+                "Points",
+                grid.points,
+                partial(write, field, grid, "points"),
+                f"{field}.points",
+                **limits,
+            )
+    st.button(
+        "Let the axes follow the model",
+        disabled=not (scenario.x_grid or scenario.t_grid),
+        on_click=partial(set_fields, x_grid=None, t_grid=None),
+    )
+
+
+def method_input(field: str, label: str, shown: Method, applicable: Sequence[str], **options: Any) -> None:
+    """A menu for the scenario's "method" or "reference". Methods that do not apply come last, and say so."""
+    names = [*applicable, *(name for name in METHODS if name not in applicable)]
+    labels = {name: method_label(name) + ("" if name in applicable else " (does not apply)") for name in names}
+    control(
+        st.selectbox, label, shown.name, partial(_write, field), field, options=names, format_func=labels.get, **options
+    )
+
+
+def settings_inputs(field: str, method: Method) -> None:
+    """A widget for each setting of the scenario's "method" or "reference"."""
+
+    def write(name: str, value: Any) -> None:
+        _write(field, dataclasses.replace(method, **{name: value}))
+
+    for name, allowed in setting_types(method).items():
+        label = name if len(name) == 1 else name.replace("_", " ").capitalize()
+        common = label, getattr(method, name), partial(write, name), f"{field}.{method.name}.{name}"
+        optional: dict[str, Any] = {"placeholder": "Automatic", "value": None} if type(None) in allowed else {}
+        if bool in allowed:
+            control(st.toggle, *common)
+        elif float in allowed:
+            number_control(*common, **optional)
+        elif int in allowed:
+            control(st.number_input, *common, step=1, **optional)
+        else:
+            control(st.selectbox, *common, options=[value for value in allowed if not isinstance(value, type)])

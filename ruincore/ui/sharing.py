@@ -1,0 +1,92 @@
+"""Scenarios in and out of the app: files, links and the report."""
+
+from functools import partial
+
+import streamlit as st
+
+from ruincore.errors import RuinError
+from ruincore.figures import escape_markdown, file_name
+from ruincore.scenario import (
+    LINK_PARAMETER,
+    MAX_NAME,
+    MAX_SCENARIO_BYTES,
+    Scenario,
+    from_json,
+    from_link,
+    to_json,
+    to_link,
+)
+from ruincore.ui.controls import control
+from ruincore.ui.state import current, open_scenario, report_problem, store
+from ruincore.views.report import report
+
+
+def open_link() -> None:
+    """Open the scenario in the page's address, once. The address is then cleared, since it would go out of date."""
+    if (code := st.query_params.get(LINK_PARAMETER)) is None:
+        return
+    try:
+        open_scenario(from_link(code))
+    except RuinError as error:
+        report_problem(f"The link was not opened, so this is not its scenario. {error}")
+    del st.query_params[LINK_PARAMETER]
+
+
+def _open_file() -> None:
+    if file := st.session_state["scenario-file"]:
+        try:
+            open_scenario(from_json(file.getvalue()))
+        except RuinError as error:
+            report_problem(f"{file.name} was not opened, and your inputs are unchanged. {error}")
+
+
+def _save(scenario: Scenario) -> None:
+    name = partial(file_name, scenario.name)
+    control(
+        st.text_input,
+        "Name",
+        scenario.name,
+        lambda text: store(current().replace(name=text)),
+        "name",
+        max_chars=MAX_NAME,
+    )
+    for label, make, extension, media, about in (
+        ("Scenario file", to_json, "json", "application/json", "To open here later, or for `ruincore run`."),
+        ("Report", report, "html", "text/html", "Assumptions, results, figures and references in one HTML file."),
+    ):
+        st.download_button(
+            label,
+            partial(make, scenario),
+            name(extension),
+            media,
+            f"save.{extension}",
+            about,
+            "ignore",
+            width="stretch",
+        )
+
+
+def _share(scenario: Scenario) -> None:
+    try:
+        link = to_link(scenario, st.context.url or "")
+    except RuinError as error:
+        st.warning(escape_markdown(error))
+        name = file_name(scenario.name, "json")
+        st.download_button("Scenario file", partial(to_json, scenario), name, "application/json", on_click="ignore")
+    else:
+        st.caption("This link opens this page with the whole scenario, including any claim amounts in the model.")
+        st.code(link, language=None, wrap_lines=True, height=150, width=420)
+
+
+def scenario_menu(scenario: Scenario) -> None:
+    with st.container(horizontal=True, gap="xsmall", horizontal_alignment="distribute"):
+        with st.popover("Open", width="stretch"):
+            most = MAX_SCENARIO_BYTES // 2**20
+            st.file_uploader(
+                "Scenario file", key="scenario-file", on_change=_open_file, max_upload_size=most, width=320
+            )
+        with st.popover("Save", width="stretch"):
+            _save(scenario)
+        with st.popover("Share", width="stretch", key="share", on_change="rerun") as menu:
+            if menu.open:
+                _share(scenario)

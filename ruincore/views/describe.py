@@ -1,0 +1,88 @@
+"""Models, methods and results in words."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from ruincore import figures as fg
+from ruincore.claims import Empirical
+from ruincore.methods.base import Method
+from ruincore.methods.result import Result
+from ruincore.methods.table import METHODS
+from ruincore.models import Model, Modulated
+from ruincore.models.tilts import adjustment_coefficient, why_no_adjustment_coefficient
+from ruincore.parameters import Parameterised
+from ruincore.scenario import Scenario
+from ruincore.scenario.files import changed_settings
+
+
+def plain(value: float) -> str:
+    """An input as it was typed, such as 0.005 or 84,000,000."""
+    return fg.format_number(value, digits=7)
+
+
+def in_words(value: Any) -> str:
+    """A law, a model or one of their parameters."""
+    if isinstance(value, Empirical):
+        return f"Empirical ({value.values.size:,} amounts, the largest {fg.format_money(value.values.max())})"
+    if isinstance(value, Parameterised):
+        parts = (f"{label[0].lower()}{label[1:]}: {text}" for label, text in parameter_facts(value).items())
+        return f"{value.label} ({'; '.join(parts)})"
+    if isinstance(value, tuple):
+        return ", ".join(f"[{in_words(item)}]" if isinstance(item, tuple) else in_words(item) for item in value)
+    return plain(value)
+
+
+def parameter_facts(value: Parameterised) -> dict[str, str]:
+    """Each parameter's label and value. Each regime has its own entry."""
+    facts = {}
+    for name, meaning in value.parameters().items():
+        if name == "regimes" and isinstance(value, Modulated):
+            facts |= {f"Regime {number}": in_words(regime) for number, regime in enumerate(value.regimes, 1)}
+        elif getattr(value, name) is not None:
+            facts[meaning.label] = in_words(getattr(value, name))
+    return facts
+
+
+def key_figures(model: Model) -> dict[str, str]:
+    """The mean claim, the loading and the adjustment coefficient, where the model has them."""
+    facts = {}
+    if 0 < model.claim_frequency < math.inf:
+        facts["Mean claim"] = fg.format_money(model.expected_claims / model.claim_frequency)
+    facts["Expected claims per unit of time"] = fg.format_money(model.expected_claims)
+    facts["Loading"] = fg.format_percent(model.loading)
+    if why_no_adjustment_coefficient(model) is None:
+        facts["Adjustment coefficient"] = fg.format_number(adjustment_coefficient(model))
+    return facts
+
+
+def method_label(method: str | Method) -> str:
+    """A method's label, with any settings that the user has changed."""
+    if isinstance(method, str):
+        return METHODS[method].label if method in METHODS else "Automatic"
+    settings = ", ".join(f"{name} = {value}" for name, value in changed_settings(method).items())
+    return f"{method.label} ({settings})" if settings else method.label
+
+
+def event_symbol(scenario: Scenario, *, ultimate: bool = False) -> str:
+    """The scenario's event in symbols, such as ψ(x, t) or P(t < T < ∞, by creeping)."""
+    if (scenario.cause, scenario.when, scenario.discount) == ("any", "within", 0):
+        return "ψ(x)" if ultimate else "ψ(x, t)"
+    time = "T < ∞" if ultimate else "T ≤ t" if scenario.when == "within" else "t < T < ∞"
+    event = time + {"any": "", "creeping": ", by creeping", "jump": ", by a claim"}[scenario.cause]
+    return f"E[exp(−δT); {event}]" if scenario.discount else f"P({event})"
+
+
+def notes_of(results: Iterable[Result]) -> list[str]:
+    """The notes of several results, each once."""
+    return list(dict.fromkeys(note for result in results for note in result.notes))
+
+
+def provenance(model: Model, results: Iterable[Result] = (), seed: int | None = None) -> fg.Provenance:
+    """What an export records. The seed is left out where no result was simulated."""
+    results, methods = list(results), {}
+    for result in results:
+        runs = result.diagnostics.get("runs")
+        methods[result.method] = f"{result.method} ({int(runs):,} runs)" if runs else result.method
+    unused = bool(results) and all(result.kind != "simulation" for result in results)
+    return fg.Provenance(model=repr(model), method=", ".join(methods.values()), seed=None if unused else seed)

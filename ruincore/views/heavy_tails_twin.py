@@ -1,0 +1,75 @@
+"""A heavy-tailed model beside its twin, whose claims are exponential with the same mean."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ruincore import checks
+from ruincore import figures as fg
+from ruincore.capital import value_at_ruin
+from ruincore.claims import ClaimLaw, Exponential, TwoSided
+from ruincore.errors import RuinError
+from ruincore.models import CompoundPoisson, Model, Modulated, Renewal
+from ruincore.views.columns import Study, computed, horizon_words, ratio
+
+OWN, TWIN = "Heavy-tailed claims", "Exponential claims, same mean"
+_STYLES = {OWN: fg.series_style(1), TWIN: fg.Style(fg.series_style(0).color, "dash")}
+_DEPTH = 1e-3  # how far below the heavy curve the axis follows the light one
+
+
+def _light_law(law: ClaimLaw) -> ClaimLaw:
+    if isinstance(law, TwoSided):
+        return law.replace(claims=_light_law(law.claims))
+    if math.isinf(law.mean):
+        raise RuinError(
+            f"No exponential law has the same mean as {checks.shown(law)}, which is infinite. "
+            "Make the tail lighter, with an index above 1."
+        )
+    return Exponential(1 / law.mean) if law.heavy_tailed else law
+
+
+def exponential_twin(model: Model) -> Model:
+    """The model with each heavy-tailed claim law replaced by the exponential law of its mean."""
+    if isinstance(model, Modulated):
+        return model.replace(regimes=[exponential_twin(regime) for regime in model.regimes])
+    if isinstance(model, CompoundPoisson | Renewal) and model.heavy_tailed:
+        return model.replace(claims=_light_law(model.claims))
+    return model
+
+
+def _pair(model: Model) -> dict[str, Model]:
+    return {OWN: model, TWIN: exponential_twin(model)}
+
+
+def twin_figure(model: Model, x: ArrayLike, t: float = math.inf) -> fg.Figure:
+    """The exact ruin probability of both models against the capital."""
+    x = checks.number_array("x", x).ravel()
+    columns = {name: computed("exact", Study.of(each, x, t).cases) for name, each in _pair(model).items()}
+    if not columns[OWN].answered:
+        raise RuinError(f"This comparison needs exact values, but {' '.join(columns[OWN].notes)}")
+    heavy = columns[OWN].trusted
+    floor = max(_DEPTH * np.min(heavy[heavy > 0], initial=1.0), 1e-300)
+    return fg.plot(
+        *(fg.Line(x, column.trusted, name, style=_STYLES[name], width=1.3) for name, column in columns.items()),
+        x=fg.Axis("Capital x", log=True),
+        y=fg.Axis("Ruin probability", log=True, range=(floor, 1.5)),
+        title="The same premium and mean claim, another tail",
+        caption=f"Exact values, for ruin {horizon_words(t)}.",
+    )
+
+
+def twin_table(model: Model, t: float = math.inf, levels: ArrayLike = (0.05, 0.005, 0.0005)) -> fg.Table:
+    """The capital that each of the two models needs to keep ruin at each level."""
+    levels = checks.number_array("levels", levels).ravel()
+    heavy, light = (value_at_ruin(each, levels, t, method="exact") for each in _pair(model).values())
+    numbers = {
+        "Ruin probability": levels,
+        "Heavy-tailed": heavy.value,
+        "Exponential": light.value,
+        "Ratio": ratio(heavy.value, np.where(np.isinf(light.value), np.nan, light.value)),
+    }
+    formats = dict(zip(numbers, ("percent", "money", "money", "number"), strict=True))
+    caption = f"The value at ruin, for ruin {horizon_words(t)}."
+    return fg.Table("The capital that each needs", pd.DataFrame(numbers), formats, caption)

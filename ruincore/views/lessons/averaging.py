@@ -1,0 +1,55 @@
+"""Why averaging a changing environment misleads."""
+
+import numpy as np
+
+from ruincore import figures as fg
+from ruincore.claims import Exponential
+from ruincore.methods.simulation.display_paths import sample_paths
+from ruincore.methods.solve import ruin_probability
+from ruincore.models import CompoundPoisson, Resampled
+from ruincore.views.environment_paths import shaded_path
+from ruincore.views.lessons.lesson import Control, Lesson, Scene, reserve_panel
+
+_STORMY_SHARE, _PREMIUM, _CAPITAL, _HORIZON = 0.25, 1.25, 40, 200
+
+
+def scene(speed: float, contrast: float, seed: int = 0) -> Scene:
+    """Storms bring `contrast` times as many claims as calm spells. On average there is one in a unit of time."""
+    calm = 1 / (1 + _STORMY_SHARE * (contrast - 1))
+    regimes = tuple(CompoundPoisson(rate, Exponential(1.0), _PREMIUM) for rate in (calm, calm * contrast))
+    model, x = Resampled(regimes, (1 - _STORMY_SHARE, _STORMY_SHARE), speed), np.arange(0.0, 81)
+    true, averaged = (ruin_probability(each, x).value for each in (model, model.averaged()))
+    path = sample_paths(model, _CAPITAL, _HORIZON, 1, seed)[0]
+    curves = [
+        fg.Rule(x=_CAPITAL, dash="dot"),
+        fg.Line(x, true, "Changing environment", style=1, width=1.5),
+        fg.Line(x, averaged, "Averaged model", style="neutral", dash="dash", width=1.5),
+    ]
+    panels = [
+        reserve_panel(shaded_path(path, {1: "Storm"}), _HORIZON, title="One path through calm and storm"),
+        fg.Panel(
+            curves, "Initial capital x", fg.Axis("ψ(x)", log=True, range=(1e-7, 1.5)), "The exact probability of ruin"
+        ),
+    ]
+    finding = "With no difference between calm and storm, the averaged model is the true one."
+    if contrast != 1:
+        finding = (
+            f"From a capital of {_CAPITAL}, the averaged model puts ruin at {fg.format_odds(averaged[_CAPITAL])}. "
+            f"In truth it is {fg.format_odds(true[_CAPITAL])}: "
+            f"{fg.format_number(true[_CAPITAL] / averaged[_CAPITAL], digits=3)} times as likely."
+        )
+    caption = "Storms fill a quarter of the time. Exponential claims of mean 1, and a loading of 25% on average."
+    return Scene(fg.Figure(panels, "The same average, another risk", caption=caption), finding, model)
+
+
+LESSON = Lesson(
+    "Averaging",
+    "Why averaging a changing environment misleads",
+    "Both models have the same premium and the same claims on average. But ruin comes from the worst stretch, not from "
+    "the average one, and storms bunch the claims. Only when the weather changes quickly does the averaged model come close.",
+    (
+        Control("speed", "Speed of change q", (0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10), 0.2),
+        Control("contrast", "Claim rate in a storm, against calm", (1, 1.5, 2, 3, 4, 6, 8), 4),
+    ),
+    scene,
+)

@@ -1,0 +1,43 @@
+"""Many small claims or one large: paths given ruin, light beside heavy."""
+
+import numpy as np
+
+from ruincore import figures as fg
+from ruincore.claims import Exponential, Pareto
+from ruincore.methods.simulation.display_paths import ruined_paths
+from ruincore.methods.solve import ruin_probability
+from ruincore.models import CompoundPoisson
+from ruincore.views.lessons.lesson import Control, Lesson, Scene, path_marks, reserve_panel, steps
+
+_HORIZON, _COUNT, _PREMIUM = 120, 8, 1.5
+
+
+def scene(capital: float, shape: float, seed: int = 0) -> Scene:
+    """The Pareto law has this `shape`, and like the exponential law the mean 1."""
+    light, heavy = (CompoundPoisson(1.0, law, _PREMIUM) for law in (Exponential(1.0), Pareto(shape, shape - 1)))
+    panels, largest = [], []
+    for style, (name, model) in enumerate({"Exponential": light, "Pareto": heavy}.items()):
+        paths, psi = ruined_paths(model, capital, _HORIZON, _COUNT, seed), ruin_probability(model, capital, _HORIZON)
+        title = f"{name} claims: ruin is {fg.format_odds(float(psi))}"
+        marks = path_marks(paths, "", style)
+        panels.append(reserve_panel(marks, _HORIZON, (-0.4 * capital, capital + 70), title))
+        largest.append(fg.format_number(float(np.median([path.largest_claim for path in paths])), digits=2))
+    finding = (
+        f"Claims average 1 on both sides. In these paths the largest is typically {largest[0]} on the left and "
+        f"{largest[1]} on the right, against a capital of {capital:g}."
+    )
+    caption = f"Paths given ruin within t = {_HORIZON}, at a loading of 50%. A deep deficit runs off the picture."
+    return Scene(fg.Figure(panels, "How ruin happens, when it does", caption=caption), finding, heavy)
+
+
+LESSON = Lesson(
+    "Heavy tails",
+    "Many small claims or one large",
+    "With light tails, ruin takes a long run of bad luck in which no claim stands out. With heavy tails all looks well "
+    "until one claim takes everything. The first gives warning and capital cures it quickly; the second does neither.",
+    (
+        Control("capital", "Initial capital x", steps(30, 80, 10), 50),
+        Control("shape", "Pareto shape α (lower is heavier)", steps(1.25, 4, 0.25), 2.5),
+    ),
+    scene,
+)

@@ -1,0 +1,69 @@
+"""What a lesson is made of."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+from ruincore import figures as fg
+from ruincore.methods.simulation.display_paths import ReservePath
+from ruincore.models import Model
+
+
+@dataclass(frozen=True)
+class Control:
+    """A slider over a few values. `name` is the argument of the lesson's `scene` that it sets."""
+
+    name: str
+    label: str
+    values: Sequence[float]
+    default: float
+    percent: bool = False
+
+    def shown(self, value: float) -> str:
+        return fg.format_percent(value) if self.percent else fg.format_number(value)
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """A lesson at one setting: its picture, what that shows in numbers, and the model behind it."""
+
+    figure: fg.Figure
+    finding: str
+    model: Model
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """`idea` holds at every setting of the controls. `scene` takes them by name, and a `seed` if it is `random`."""
+
+    topic: str
+    title: str
+    idea: str
+    controls: tuple[Control, ...]
+    scene: Callable[..., Scene]
+    random: bool = True
+
+
+def steps(first: float, last: float, step: float) -> tuple[float, ...]:
+    """Evenly spaced values, free of rounding noise."""
+    return tuple(round(first + i * step, 10) + 0.0 for i in range(round((last - first) / step) + 1))
+
+
+def path_marks(paths: Iterable[ReservePath], label: str, style: str | int, opacity: float = 0.7) -> list[fg.Mark]:
+    """Paths of one kind, with a mark where each is ruined."""
+    paths = list(paths)
+    if not paths:
+        return []
+    times, reserves = [path.times for path in paths], [path.reserves for path in paths]
+    marks: list[fg.Mark] = [fg.Paths(times, reserves, label, style=style, opacity=opacity)]
+    if ruined := [path for path in paths if path.ruined]:
+        ends = [path.ruin_time for path in ruined], [path.reserves[-1] for path in ruined]
+        marks.append(fg.Points(*ends, label, style=style, size=1.3))
+    return marks
+
+
+def reserve_panel(
+    marks: Iterable[fg.Mark], t: float, reserves: tuple[float | None, float | None] = (None, None), title: str = ""
+) -> fg.Panel:
+    """Marks over time, above the line of ruin."""
+    axes = fg.Axis("Time t", range=(0, t)), fg.Axis("Reserve", range=reserves)
+    return fg.Panel([*marks, fg.Rule(y=0, dash="solid")], *axes, title)

@@ -1,0 +1,63 @@
+"""A call of `ruin_probability` as a value, which can be cached, run and written as Python."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Self
+
+from ruincore.methods.base import Cause, Method, Observed, Progress, When
+from ruincore.methods.result import Result
+from ruincore.methods.solve import ruin_probability, why_not
+from ruincore.models import Model
+from ruincore.scenario import Grid, Scenario
+
+Axis = float | tuple[float, ...] | Grid
+
+
+def _values(axis: Axis) -> Any:
+    return axis.values if isinstance(axis, Grid) else axis
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `ruin_probability`. Each of x and t is a number, a tuple of numbers or a `Grid`."""
+
+    model: Model
+    x: Axis
+    t: Axis = math.inf
+    _: KW_ONLY
+    method: str | Method = "auto"
+    cause: Cause = "any"
+    when: When = "within"
+    discount: float = 0.0
+    deficit: float = 0.0
+    observed: Observed = "always"
+    runs: int | None = None
+    seed: int = 0
+    relative_error: float | None = None
+
+    @classmethod
+    def of(cls, scenario: Scenario, x: Axis, t: Axis = math.inf, **options: Any) -> Self:
+        """A request with the scenario's model, runs and seed."""
+        return cls(scenario.model, x, t, **{"runs": scenario.runs, "seed": scenario.seed} | options)
+
+    def replace(self, **changes: Any) -> Self:
+        return dataclasses.replace(self, **changes)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keyword arguments that differ from their defaults."""
+        values = {field: getattr(self, field.name) for field in dataclasses.fields(self) if field.kw_only}
+        return {field.name: value for field, value in values.items() if value != field.default}
+
+    def refusal(self) -> str | None:
+        """Why the method, which must be named, does not apply; or None if it does. Nothing is computed."""
+        event = {name: getattr(self, name) for name in ("cause", "when", "discount", "deficit", "observed")}
+        return why_not(self.method, self.model, _values(self.x), _values(self.t), **event)
+
+    def run(self, progress: Progress | None = None) -> Result:
+        return ruin_probability(self.model, _values(self.x), _values(self.t), progress=progress, **self.options)
+
+
+Solve = Callable[[Request], Result]

@@ -1,0 +1,62 @@
+"""Fixtures that run the app's pages without a browser.
+
+def test_capital(visit, text_of):
+    app = visit("capital", "Motor book")              # a preset's name, a model or a Scenario
+    app.number_input(key="capital.level").set_value(0.01).run()   # an input's key is its name
+    assert not app.exception and not app.error
+    assert "1 in 100" in text_of(app)
+"""
+
+import re
+from pathlib import Path
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+import ruincore
+from ruincore.location import APP_FOLDER
+from ruincore.scenario import PRESETS, Scenario
+
+MAIN = Path(ruincore.__file__).parent / "ui" / "main.py"
+
+
+def _switch(app, page):
+    app.switch_page(str(APP_FOLDER / "pages" / f"{page}.py")).run()
+    assert not app.exception, app.exception
+    return app
+
+
+@pytest.fixture
+def switch():
+    """switch(app, "surfaces") goes to another page, and checks that it shows no traceback."""
+    return _switch
+
+
+@pytest.fixture
+def visit():
+    """visit(page, start, **query) is a new visitor's first view of a page. It checks that there is no traceback."""
+
+    def open_page(page="explore", start=None, **query):
+        app = AppTest.from_file(str(MAIN), default_timeout=120)
+        if isinstance(start, str):
+            start = PRESETS[start].scenario
+        if start is not None:
+            app.session_state["scenario"] = start if isinstance(start, Scenario) else Scenario.of(start, "Test")
+        app.query_params.update(query)
+        return _switch(app, page)
+
+    return open_page
+
+
+@pytest.fixture
+def text_of():
+    """text_of(app) is all the text on the page and in the sidebar, tables included, without Markdown's escapes."""
+
+    def read(app):
+        kinds = ("title", "subheader", "markdown", "caption", "info", "warning", "error", "success")
+        texts = [element.value for kind in kinds for element in getattr(app, kind)]
+        texts += [f"{metric.label} {metric.value}" for metric in app.metric]
+        texts += [table.value.to_string() for table in app.dataframe]
+        return re.sub(r"\\(.)", r"\1", "\n".join(texts)).replace("\u2060", "")
+
+    return read

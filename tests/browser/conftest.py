@@ -1,0 +1,151 @@
+"""Fixtures that drive the real app in Chromium. Without one, the tests skip and say why.
+
+def test_capital(tab):
+    tab.open("capital")                        # a page's address; it waits until the page has run
+    tab.enter("Initial capital x", 200)
+    tab.expect_text("0.06081")
+    tab.page.get_by_role(...)                  # Playwright's page, for all else
+"""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+PATIENCE_SECONDS = 90
+
+
+@contextmanager
+def running_app(log):
+    """The address of a new server on a free loopback port."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    command = [sys.executable, "-m", "streamlit", "run", "app.py", f"--server.port={port}", "--server.headless=true"]
+    with log.open("w") as output:
+        server = subprocess.Popen(command, cwd=ROOT, stdout=output, stderr=subprocess.STDOUT)
+    try:
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        while not _listens(port):
+            assert server.poll() is None and time.monotonic() < deadline, f"No server started:\n{log.read_text()}"
+            time.sleep(0.1)
+        yield f"http://127.0.0.1:{port}"
+    finally:
+        server.kill()
+        server.wait()
+
+
+def _listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+class Tab:
+    """One visitor."""
+
+    def __init__(self, browser, address, **options):
+        self.address = address
+        self.context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | options)
+        self.context.set_default_timeout(PATIENCE_SECONDS * 1000)
+        self.page = self.context.new_page()
+
+    def open(self, path=""):
+        self.page.goto(path if path.startswith("http") else f"{self.address}/{path}")
+        self.page.get_by_text("Kind of model").first.wait_for()
+        return self.settle()
+
+    def settle(self):
+        """Wait until the script has ended, and check that it shows no traceback."""
+        self.page.wait_for_timeout(300)
+        self.page.locator('[data-testid="stApp"][data-test-script-state="notRunning"]').wait_for()
+        failures = self.page.get_by_test_id("stException")
+        assert not failures.count(), failures.first.inner_text()
+        return self
+
+    def field(self, label):
+        """The number or text input whose label starts so."""
+        return self.page.locator(f'input[aria-label^="{label}"]').first
+
+    def enter(self, label, value):
+        self.field(label).fill(str(value))
+        self.field(label).press("Enter")
+        self.settle()
+
+    def choose(self, label, option):
+        """Pick an option of the menu with this label."""
+        menu = self.page.get_by_test_id("stSelectbox").filter(has_text=label).first.get_by_role("combobox")
+        menu.click()
+        menu.fill(option)
+        self.page.get_by_role("option", name=option, exact=True).click()
+        self.settle()
+
+    def press(self, label):
+        self.page.get_by_role("button", name=label).first.click()
+        self.settle()
+
+    def download(self, label):
+        """The bytes that the button with this label gives."""
+        with self.page.expect_download() as event:
+            self.page.get_by_role("button", name=label, exact=True).first.click()
+        return Path(event.value.path()).read_bytes()
+
+    def expect_text(self, text):
+        self.page.get_by_text(text).first.wait_for()
+
+
+@pytest.fixture(scope="session")
+def browser():
+    api = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed: pip install playwright")
+    with api.sync_playwright() as playwright:
+        candidates = [*map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))]
+        reason = "none is installed"
+        for path in (*candidates, playwright.chromium.executable_path):
+            if path and os.path.exists(path):
+                try:
+                    chromium = playwright.chromium.launch(executable_path=path)
+                    break
+                except api.Error as error:
+                    reason = f"{path} does not start ({str(error).splitlines()[0]})"
+        else:
+            pytest.skip(f"No Chromium: {reason}. Run `playwright install --with-deps chromium`.")
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture(scope="session")
+def server(browser, tmp_path_factory):
+    with running_app(tmp_path_factory.mktemp("server") / "log.txt") as address:
+        yield address
+
+
+@pytest.fixture
+def cold_server(browser, tmp_path):
+    """A server that nobody has visited."""
+    with running_app(tmp_path / "log.txt") as address:
+        yield address
+
+
+@pytest.fixture
+def new_tab(browser):
+    """new_tab(address) is one more visitor, with a session of their own."""
+    tabs = []
+
+    def make(address, **options):
+        tabs.append(Tab(browser, address, **options))
+        return tabs[-1]
+
+    yield make
+    for each in tabs:
+        each.context.close()
+
+
+@pytest.fixture
+def tab(new_tab, server):
+    return new_tab(server)

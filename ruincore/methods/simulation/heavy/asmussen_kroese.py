@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from ruincore.methods.base import Query
-from ruincore.methods.simulation.heavy.conditioning import ConditionalMethod, needs_twist
+from ruincore.methods.simulation.heavy.conditioning import ConditionalMethod, defensive_aim, needs_twist
 from ruincore.methods.simulation.heavy.grids import STEPS_PER_POINT, tally_in_slices
 from ruincore.methods.simulation.heavy.ladder import Ladder, OtherHeights, ladder_obstacle
 from ruincore.methods.simulation.heavy.twist import Twist
@@ -33,7 +33,7 @@ class UltimateRuin:
         ladder = Ladder.of(model)
         if not (defensive and needs_twist(model)):
             return cls(ladder, None, x)
-        hazard = float(ladder.heights.cumulative_hazard(x[-1] / 2))
+        hazard = defensive_aim(float(ladder.heights.cumulative_hazard(x[-1] / 2)))
         return cls(ladder, Twist.towards(hazard, _DEFENSIVE_SHARE * ladder.largest_w), x)
 
     @property

@@ -8,7 +8,7 @@ import numpy as np
 from ruincore.claims import ClaimLaw
 from ruincore.methods.base import Query
 from ruincore.methods.simulation.dynamics import Dynamics, dynamics_of
-from ruincore.methods.simulation.heavy.conditioning import ConditionalMethod, needs_twist
+from ruincore.methods.simulation.heavy.conditioning import ConditionalMethod, defensive_aim, needs_twist
 from ruincore.methods.simulation.heavy.grids import (
     STEPS_PER_POINT,
     bands,
@@ -17,15 +17,27 @@ from ruincore.methods.simulation.heavy.grids import (
     inclusive_horizons,
     tally_in_slices,
 )
-from ruincore.methods.simulation.heavy.twisted_claims import TwistedClaims, laws_by_regime
+from ruincore.methods.simulation.heavy.twisted_claims import (
+    TwistedClaims,
+    busy_claim_count,
+    laws_by_regime,
+    least_hazard,
+)
 from ruincore.methods.simulation.paths import Block, Paths, running
-from ruincore.methods.simulation.runner import Batch, work_obstacle
+from ruincore.methods.simulation.runner import Batch
 from ruincore.methods.simulation.tally import Tally, log_or_minus_infinity
+from ruincore.models import Model
 from ruincore.numerics.arrays import Array
 
 _BAND_RATIO = 2.5  # sharing a longer horizon's paths multiplies the second moment by up to this
-_DEFENSIVE_CLAIMS = 0.5  # twisted claims in a path
+_DEFENSIVE_CLAIMS = 0.7  # twisted claims in a path
+_MOST_EVENTS = 1e6  # of a path, which is held in memory whole
 _TIE = 1e-12  # amounts this close, relatively, are one atom
+
+
+def _events(model: Model, horizon: float) -> float:
+    """The events of a busy path. All the paths of a chunk are drawn as far as the busiest."""
+    return max(dynamics_of(model).step_rate * horizon, busy_claim_count(model, laws_by_regime(model), horizon))
 
 
 class _Gapped:
@@ -51,7 +63,7 @@ class _Gapped:
         if blocks[0].is_switch is not None:
             self.regime = np.concatenate([block.regimes[:-1] for block in blocks])[self._row, everyone]
         if blocks[0].log_ratios is not None:
-            ratios = np.concatenate([np.diff(block.log_ratios, axis=0) for block in blocks])  # type: ignore[arg-type]
+            ratios = np.concatenate([np.diff(np.asarray(block.log_ratios), axis=0) for block in blocks])
             ratios[self._row, everyone] = 0
             self.log_weight += ratios.sum(axis=0)
 
@@ -136,12 +148,16 @@ class ConditionalJump(ConditionalMethod):
             return "needs claims that come one at a time, at a finite rate. Use exact or importance-sampling."
         if query.has_infinite_horizon:
             return "needs a finite horizon t. Use asmussen-kroese or hazard-twisting for t=inf."
-        instead = "exact or hazard-twisting" if model.heavy_tailed else "exact"
-        return work_obstacle(self._work(query, query.t), instead)
+        if (events := _events(model, query.t[-1])) > _MOST_EVENTS:
+            return (
+                f"would hold about {events:.1g} events of one path in memory, above the limit of {_MOST_EVENTS:.0g}. "
+                "Use exact, or a shorter horizon t."
+            )
+        return None
 
     def _work(self, query: Query, t: Array) -> float:
         stops = t.size if query.model.has_diffusion else 1
-        return 2 * dynamics_of(query.model).step_rate * t[-1] + 10 * stops + STEPS_PER_POINT * query.x.size * t.size
+        return 2 * _events(query.model, t[-1]) + 10 * stops + STEPS_PER_POINT * query.x.size * t.size
 
     def _batches(self, query: Query) -> list[Batch]:
         model, batches = query.model, []
@@ -149,6 +165,7 @@ class ConditionalJump(ConditionalMethod):
         for band in bands(query.t, _BAND_RATIO):
             t, claims = inclusive_horizons(model, query.t[band]), None
             if self.defensive and model.heavy_tailed and needs_twist(model):
-                claims = TwistedClaims.towards(dynamics, query.x[-1] / 2, t[-1], _DEFENSIVE_CLAIMS)
+                hazard = defensive_aim(least_hazard(model, query.x[-1] / 2))
+                claims = TwistedClaims.towards(dynamics, hazard, t[-1], _DEFENSIVE_CLAIMS)
             batches.append(Batch(_Draw(dynamics, claims, query.x, t), self._work(query, t), columns(query, band)))
         return batches

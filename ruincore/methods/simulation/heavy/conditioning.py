@@ -19,6 +19,11 @@ def needs_twist(model: Model) -> bool:
     return min(law.tail_index for law in model.claim_laws) > _SAFE_TAIL_INDEX
 
 
+def defensive_aim(hazard_at_half: float) -> float:
+    """The second largest amount matters up to half the capital, and most of all well below that."""
+    return hazard_at_half / 3
+
+
 @dataclass(frozen=True)
 class ConditionalMethod(Method):
     """Conditional Monte Carlo on all amounts but the largest.

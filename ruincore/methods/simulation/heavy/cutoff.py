@@ -15,7 +15,13 @@ import numpy as np
 from ruincore.claims import Exponential
 from ruincore.methods.simulation.dynamics import Dynamics
 from ruincore.methods.simulation.heavy.asmussen_kroese import UltimateRuin
-from ruincore.methods.simulation.heavy.twisted_claims import TwistedClaims, heavy_laws, wait_moments
+from ruincore.methods.simulation.heavy.twisted_claims import (
+    LARGE_CLAIMS,
+    TwistedClaims,
+    heavy_laws,
+    least_hazard,
+    wait_moments,
+)
 from ruincore.methods.simulation.passages import first_passages
 from ruincore.methods.simulation.paths import Paths
 from ruincore.methods.simulation.tally import Tally
@@ -23,7 +29,6 @@ from ruincore.models import CompoundPoisson, LevyModel, Model, Modulated, Renewa
 from ruincore.numerics.arrays import Array
 
 _FEWEST_CLAIMS = 50  # as in the paper's Section 6
-_LARGE_CLAIMS = 2.0  # twisted claims in a path
 _PILOT_CAPITALS = 12
 
 
@@ -89,7 +94,7 @@ class CutPaths:
 
     @classmethod
     def of(cls, dynamics: Dynamics, x: Array, time: float, remainder: bool, b: float | None, w: float | None) -> Self:
-        claims = TwistedClaims.towards(dynamics, x[-1], time, _LARGE_CLAIMS, b, w)
+        claims = TwistedClaims.towards(dynamics, least_hazard(dynamics.model, x[-1]), time, LARGE_CLAIMS, b, w)
         later = UltimateRuin.of(classical_stand_in(dynamics.model), x + dynamics.model.drift * time)
         return cls(claims, replace(later, x=x), time, remainder)
 
@@ -122,7 +127,7 @@ class CutPaths:
     def pilot(self, rng: np.random.Generator, runs: int) -> Pilot:
         """Measure the bias at a few capitals, and interpolate.
 
-        Without the remainder, the bias is the remainder. With it, the bias is taken as the change in the remainder
+        Without the remainder, the bias is the remainder. With it, it is taken as twice the change in the remainder
         when the stand-in is given the neglected variance as diffusion, on the same random numbers.
         """
         every = self.later.x
@@ -137,7 +142,7 @@ class CutPaths:
         whole = Tally.of_logs((np.maximum(early, late) if self.remainder else early).T)
         log_total = np.maximum(whole.log_sum, -1e4)
         late, other = (np.exp(np.minimum(Tally.of_logs(logs.T).log_sum - log_total, 100)) for logs in (late, other))
-        bias = np.abs(other - late) if self.remainder else late
+        bias = 2 * np.abs(other - late) if self.remainder else late
         return Pilot(np.interp(every, x, bias), np.interp(every, x, np.sqrt(whole.relative_variance)))
 
 

@@ -14,6 +14,7 @@ from ruincore.models import CompoundPoisson, Model
 from ruincore.numerics.arrays import Array
 
 STEPS_PER_HEIGHT = 2.5  # the work of one ladder height
+_LEAST_LOADING = 1e-5  # a ladder has about 1/loading heights, which are held in memory
 
 
 def ladder_obstacle(query: Query, finite_horizons: bool = False) -> str | None:
@@ -26,11 +27,16 @@ def ladder_obstacle(query: Query, finite_horizons: bool = False) -> str | None:
         )
     if query.has_finite_horizon and not finite_horizons:
         return "gives only the infinite horizon. Use t=inf, or conditional-jump or hazard-twisting for a finite t."
-    if model.drift <= 0:
-        return (
-            f"needs a premium above the expected claims, but the loading is {model.loading:.3g}. Use conditional-jump."
-        )
-    return None
+    return loading_obstacle(model, "exact or conditional-jump" if query.has_finite_horizon else "exact")
+
+
+def loading_obstacle(model: Model, instead: str) -> str | None:
+    if model.loading >= _LEAST_LOADING:
+        return None
+    return (
+        f"needs a loading of at least {_LEAST_LOADING:g}, for the ladder of record losses to end, but it is "
+        f"{model.loading:.3g}. Use {instead}."
+    )
 
 
 @dataclass(frozen=True, eq=False)

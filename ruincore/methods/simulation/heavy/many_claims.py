@@ -76,7 +76,9 @@ def with_unseen_ruin(found: Estimate, query: Query, weight: float) -> Estimate:
         for columns in (*bands(query.t, _HORIZON_RATIO), np.isinf(query.t)):
             block = np.ix_(rows, columns)
             if at_risk[block].any():
-                ordinary[block] = ruin_by_ordinary_claims(query.model, query.x[rows], query.t[columns])
+                with np.errstate(all="ignore"):  # κ underflows only at tilts so strong that such ruin is negligible
+                    chances = ruin_by_ordinary_claims(query.model, query.x[rows], query.t[columns])
+                ordinary[block] = np.nan_to_num(chances, nan=0.0, posinf=0.0)
     floor = np.minimum(2 * ordinary, np.sqrt(ordinary * one_run)) * (ordinary < _ENOUGH_SEEN * one_run)
     error, widened = np.maximum(found.error, floor), floor > 1.5 * found.error
     if not widened.any():

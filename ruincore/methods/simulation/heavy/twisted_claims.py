@@ -1,5 +1,6 @@
 """Hazard rate twisting for the path sampler: every heavy-tailed regime is twisted, and the others are left alone."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -12,6 +13,8 @@ from ruincore.methods.simulation.heavy.twist import Twist, TwistedLaw
 from ruincore.methods.simulation.paths import Slots
 from ruincore.models import CompoundPoisson, Model, Renewal, environment_of
 from ruincore.numerics.arrays import Array
+
+LARGE_CLAIMS = 1.5  # twisted claims in a path: c minimises (e^c − 1)/c², a factor of the second moment
 
 
 def laws_by_regime(model: Model) -> dict[int, ClaimLaw]:
@@ -32,16 +35,21 @@ def wait_moments(model: Renewal, horizon: float) -> tuple[float, float]:
     return waits.mean, max(waits.moment(2) / waits.mean**2 - 1, 0.0)
 
 
-def busy_claim_count(model: Model, horizon: float) -> float:
-    """The number of heavy-tailed claims in a busy period of this length: the mean, and more where they cluster."""
+def least_hazard(model: Model, amount: float) -> float:
+    """Λ(amount) for the heaviest tail."""
+    return min(float(law.cumulative_hazard(amount)) for law in heavy_laws(model).values())
+
+
+def busy_claim_count(model: Model, regimes: Collection[int], horizon: float) -> float:
+    """The number of claims in these regimes in a busy period of this length: the mean, and more where they cluster."""
     if isinstance(model, Renewal):
         mean, variation = wait_moments(model, horizon)
         return horizon / mean + 2 * max(variation - 1, 0)
-    chain, heavy = environment_of(model), list(heavy_laws(model))
-    rates = np.array([chain.regimes[regime].claim_frequency for regime in heavy])
+    chain = environment_of(model)
+    rates = np.array([chain.regimes[regime].claim_frequency for regime in regimes])
     mixing = np.sort(np.abs(np.linalg.eigvals(chain.generator).real))[1:].min(initial=np.inf)
     long_stay = min(4 / max(mixing, 1e-300), horizon)
-    return float(rates.max() * long_stay + chain.stationary[heavy] @ rates * (horizon - long_stay))
+    return float(rates.max() * long_stay + chain.stationary[list(regimes)] @ rates * (horizon - long_stay))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,17 +63,15 @@ class TwistedClaims:
     def towards(
         cls,
         dynamics: Dynamics,
-        capital: float,
+        hazard: float,
         horizon: float,
         large_claims: float,
         b: float | None = None,
         w: float | None = None,
     ) -> Self:
-        """The twist for the heaviest tail at `capital`. The default w adds about `large_claims` to each path."""
-        model = dynamics.model
-        hazard = min(float(law.cumulative_hazard(capital)) for law in heavy_laws(model).values())
-        suitable_w = large_claims / max(busy_claim_count(model, horizon), large_claims)
-        return cls(dynamics, Twist.towards(hazard, suitable_w, b, w))
+        """The twist for a capital with this hazard. The default w adds about `large_claims` to each path."""
+        count = busy_claim_count(dynamics.model, heavy_laws(dynamics.model), horizon)
+        return cls(dynamics, Twist.towards(hazard, large_claims / max(count, large_claims), b, w))
 
     @cached_property
     def _laws(self) -> dict[int, TwistedLaw]:

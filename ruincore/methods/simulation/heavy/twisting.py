@@ -11,9 +11,10 @@ from ruincore.methods.base import Effort, Estimate, Method, Query
 from ruincore.methods.simulation.dynamics import Dynamics, cutoff_for, dynamics_of
 from ruincore.methods.simulation.heavy.cutoff import CutPaths, paper_cutoff, shortest_cutoff, time_per_decay
 from ruincore.methods.simulation.heavy.grids import bands, columns, inclusive_horizons
+from ruincore.methods.simulation.heavy.ladder import loading_obstacle
 from ruincore.methods.simulation.heavy.many_claims import with_unseen_ruin
 from ruincore.methods.simulation.heavy.twist import check_settings
-from ruincore.methods.simulation.heavy.twisted_claims import TwistedClaims
+from ruincore.methods.simulation.heavy.twisted_claims import LARGE_CLAIMS, TwistedClaims, least_hazard
 from ruincore.methods.simulation.passages import tally_ruin
 from ruincore.methods.simulation.paths import Paths
 from ruincore.methods.simulation.runner import Batch, planned_runs, simulate, work_obstacle
@@ -22,7 +23,6 @@ from ruincore.numerics.arrays import Array
 
 _DEFAULT_RUNS = 300_000
 _BAND_RATIO = 4.0
-_LARGE_CLAIMS = 1.5  # twisted claims in a path: c minimises (e^c − 1)/c², the second moment's factor
 _PAPER_DELTA = 0.001
 _FIRST_CUTOFF = 10  # the default cut-off starts at no more than this many times the shortest,
 _BIAS_SHARE = 1 / 3  # and doubles until the bias is this share of the standard error,
@@ -52,7 +52,7 @@ class HazardTwisting(Method):
 
     Attributes:
         b: twisting starts where the cumulative hazard is b log Λ(x). By default the tail there is w/Λ(x).
-        w: the weight, which is about the share of claims that are twisted. By default 1.5 or 2 claims a path.
+        w: the weight, which is about the share of claims that are twisted. By default 1.5 claims a path.
         delta: paths for t = ∞ stop after −a(x) log δ/μ claims. By default a pilot run sets it, to keep the bias
             under the standard error.
         remainder: add an estimate of ruin after the cut-off. False gives Algorithm 1 as published.
@@ -84,8 +84,8 @@ class HazardTwisting(Method):
         work = _dynamics(query).step_rate * query.t[np.isfinite(query.t)].max(initial=0)
         if not query.has_infinite_horizon:
             return work_obstacle(work)
-        if model.drift <= 0:
-            return "needs a premium above the expected claims for t=inf. Use a finite horizon t, or exact."
+        if reason := loading_obstacle(model, "exact, or a finite horizon t"):
+            return reason
         if query.cause != "any" or query.discount or query.deficit or query.observed != "always" or model.two_sided:
             return (
                 "takes a cause, a discount, a deficit, epochs or negative claims only for a finite horizon. "
@@ -121,16 +121,15 @@ class HazardTwisting(Method):
         draws: list[tuple[_WholePaths | CutPaths, Array]] = []
         for band in bands(query.t, _BAND_RATIO):
             part = query.replace(t=inclusive_horizons(query.model, query.t[band]))
-            claims = TwistedClaims.towards(
-                dynamics, part.x[-1] + part.deficit, part.t[-1], _LARGE_CLAIMS, self.b, self.w
-            )
+            hazard = least_hazard(query.model, part.x[-1] + part.deficit)
+            claims = TwistedClaims.towards(dynamics, hazard, part.t[-1], LARGE_CLAIMS, self.b, self.w)
             draws.append((_WholePaths(claims, part), band))
         if ultimate.any():
             cut, bias = self._settle_cutoff(query, effort, sum(draw.work for draw, _ in draws))
             draws.append((cut, ultimate))
         batches = [Batch(draw, draw.work, columns(query, band)) for draw, band in draws]
         found = simulate(query.shape, batches, effort, _DEFAULT_RUNS, dynamics.notes)
-        found = with_unseen_ruin(found, query, math.exp(_LARGE_CLAIMS))
+        found = with_unseen_ruin(found, query, math.exp(LARGE_CLAIMS))
         diagnostics = dict(found.diagnostics)
         for draw, band in draws:
             for name, setting in draw.claims.twist.settings.items():

@@ -9,28 +9,39 @@ from ruincore.methods.base import Effort, Estimate, Method, Query
 from ruincore.methods.simulation.heavy.ladder import Ladder, ladder_obstacle
 from ruincore.methods.simulation.heavy.many_claims import with_unseen_ruin
 from ruincore.methods.simulation.heavy.twist import Twist, check_settings
+from ruincore.methods.simulation.paths import running
 from ruincore.methods.simulation.runner import Batch, simulate, work_obstacle
 from ruincore.methods.simulation.tally import RuinTimes, Tally
 from ruincore.numerics.arrays import Array
 
 _DEFAULT_RUNS = 500_000
+_BLOCK = 2**12  # heights drawn at once, so that the last long ladders stay cheap
 _DEFAULT_SHARE = 0.75  # of the largest w
 
 
 def _draw(ladder: Ladder, twist: Twist, x: Array, rng: np.random.Generator, runs: int) -> Tally:
     ruins, ending = RuinTimes(x.size, np.array([np.inf])), ladder.end_probability(twist.w)
-    totals, log_weights, passed = np.zeros(runs), np.zeros(runs), np.zeros(runs, dtype=int)
+
+    def count(passed: Array, log_weights: Array) -> None:
+        """Count every capital that a step passed, from the numbers passed before and after each."""
+        gained, reached = np.diff(passed, axis=0).ravel(), passed[1:].ravel()
+        steps = np.repeat(np.arange(gained.size), gained)
+        capitals = np.arange(steps.size) - (np.cumsum(gained) - reached)[steps]
+        ruins.add(capitals, np.zeros(steps.size), log_weights.ravel()[steps])
+
+    totals, log_weights = ladder.creep * rng.standard_exponential(runs), np.zeros(runs)
+    count(np.searchsorted(x, [np.zeros(runs), totals]), log_weights)
     while totals.size:
+        shape = max(_BLOCK // totals.size, 1), totals.size
+        going = running(np.logical_and, totals <= x[-1], rng.random(shape) >= ending)[1:]
+        hazards, log_ratios = (drawn.reshape(shape) for drawn in ladder.draw_hazards(twist, rng, going.size))
+        heights = ladder.heights.inverse_hazard(hazards)
         if ladder.creep:
-            totals += ladder.creep * rng.standard_exponential(totals.size)
-        now = np.searchsorted(x, totals)
-        owners = np.repeat(np.arange(totals.size), now - passed)
-        capitals = np.arange(owners.size) - (np.cumsum(now - passed) - now)[owners]
-        ruins.add(capitals, np.zeros(owners.size), log_weights[owners])
-        going = (now < x.size) & (rng.random(totals.size) >= ending)
-        hazards, log_ratios = ladder.draw_hazards(twist, rng, np.count_nonzero(going))
-        totals, log_weights = totals[going] + ladder.heights.inverse_hazard(hazards), log_weights[going] + log_ratios
-        passed = now[going]
+            heights += ladder.creep * rng.standard_exponential(shape)
+        sums, logs = running(np.add, totals, heights * going), running(np.add, log_weights, log_ratios)
+        count(np.searchsorted(x, sums), logs[1:])
+        kept = going[-1] & (sums[-1] <= x[-1])
+        totals, log_weights = sums[-1, kept], logs[-1, kept]
     return ruins.tally(runs)
 
 

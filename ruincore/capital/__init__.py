@@ -1,6 +1,27 @@
 """How much capital, premium or reinsurance keeps ruin unlikely, and when and how badly ruin comes."""
 
 from ruincore.capital.amount import Amount
+from ruincore.capital.distributions import Distribution, deficit_at_ruin, time_of_ruin
 from ruincore.capital.measures import tail_value_at_ruin, value_at_ruin
+from ruincore.capital.premium import required_premium
+from ruincore.capital.reinsurance import CRITERIA, Outcome, RetentionStudy, compare_retentions
+from ruincore.capital.treaties import ExcessOfLoss, QuotaShare, Treaty
+from ruincore.capital.year_end import value_at_risk
 
-__all__ = ["Amount", "tail_value_at_ruin", "value_at_ruin"]
+__all__ = [
+    "CRITERIA",
+    "Amount",
+    "Distribution",
+    "ExcessOfLoss",
+    "Outcome",
+    "QuotaShare",
+    "RetentionStudy",
+    "Treaty",
+    "compare_retentions",
+    "deficit_at_ruin",
+    "required_premium",
+    "tail_value_at_ruin",
+    "time_of_ruin",
+    "value_at_risk",
+    "value_at_ruin",
+]

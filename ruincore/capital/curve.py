@@ -1,12 +1,15 @@
 """The ruin probability by one method, as the searches for capital and premium see it."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 
 from ruincore.errors import RuinError
-from ruincore.methods.base import Method, Progress
+from ruincore.methods.base import Effort, Estimate, Method, Progress, Query
+from ruincore.methods.exact import Exact
+from ruincore.methods.exact.inversion import Inversion
 from ruincore.methods.result import Result
 from ruincore.methods.solve import ruin_probability, why_not
 from ruincore.methods.table import method_named
@@ -16,22 +19,49 @@ from ruincore.numerics.arrays import Array
 
 _LIGHT_CHOICES = ("exact", "importance-sampling", "crude")
 _HEAVY_CHOICES = ("exact", "conditional-jump", "hazard-twisting", "crude")
-_CALLS_PER_HORIZON = 3
+_SKETCH_ERROR = 5e-3
+_SKETCH_RUNS = 2000
+
+
+@dataclass(frozen=True)
+class _ExactSketch(Exact):
+    """The exact method without its slow second tries. Its error still covers the true one, and is mostly as small."""
+
+    def estimate(self, query: Query, effort: Effort) -> Estimate:
+        return Estimate(*Inversion(query, _SKETCH_ERROR).run(effort.progress))
 
 
 def fitting_method(model: Model, horizons: Array, method: str | Method = "auto", **event: Any) -> Method:
     """The method asked for. A search needs the same one throughout, so "auto" is settled here, once."""
     if not (isinstance(method, str) and method == "auto"):
         return method_named(method)
-    x, reasons = model.mean_premium, []
+    reasons = []
     for name in _HEAVY_CHOICES if model.heavy_tailed else _LIGHT_CHOICES:
-        if not (reason := why_not(name, model, x, horizons, **event)):
+        if not (reason := why_not(name, model, _typical_capital(model), horizons, **event)):
             return method_named(name)
         reasons.append(reason)
     raise RuinError(f"No method applies to this model and horizon: {reasons[0]}")
 
 
+def _typical_capital(model: Model) -> float:
+    """The premium between two claims, or over one unit of time where claims cannot be counted."""
+    return model.mean_premium / (model.claim_frequency if 0 < model.claim_frequency < math.inf else 1)
+
+
 @dataclass
+class Meter:
+    """Progress over a number of steps that is not known ahead: the bar slows as it nears its end."""
+
+    progress: Progress | None
+    expected_steps: float
+    steps: int = 0
+
+    def __call__(self, share: float) -> None:
+        if self.progress:
+            self.progress(1 - 0.1 ** ((self.steps + share) / self.expected_steps))
+
+
+@dataclass(frozen=True)
 class RuinCurve:
     """ψ(x, t) and its error. Every call of a sampler uses the same seed."""
 
@@ -39,10 +69,8 @@ class RuinCurve:
     method: Method
     runs: int | None
     seed: int
-    progress: Progress | None
-    expected_calls: int
-    _calls: int = field(default=0, init=False)
-    _last_notes: tuple[str, ...] = field(default=(), init=False)
+    meter: Meter
+    _sampler_notes: list[str] = field(default_factory=list)
 
     @classmethod
     def chosen(
@@ -52,12 +80,21 @@ class RuinCurve:
         method: str | Method,
         runs: int | None,
         seed: int | None,
-        progress: Progress | None,
+        meter: Meter,
+        **event: Any,
     ) -> Self:
-        used = fitting_method(any_model("model", model), horizons, method)
+        used = fitting_method(any_model("model", model), horizons, method, **event)
         fixed = int(np.random.default_rng().integers(2**53)) if seed is None else seed
-        ruin_probability(model, 0, 0, runs=runs, seed=fixed, progress=progress)  # checks them, and computes nothing
-        return cls(model, used, runs, fixed, progress, _CALLS_PER_HORIZON * horizons.size)
+        ruin_probability(model, 0, 0, runs=runs, seed=fixed, progress=meter.progress)  # only checks them
+        return cls(model, used, runs, fixed, meter)
+
+    @property
+    def is_exact(self) -> bool:
+        return self.method.kind == "exact"
+
+    @property
+    def is_sampled(self) -> bool:
+        return self.method.kind == "simulation"
 
     @property
     def promised(self) -> float:
@@ -65,42 +102,42 @@ class RuinCurve:
         return 1e-4 if self.model.has_atoms else 1e-5
 
     @property
-    def tolerance(self) -> float:
-        """The relative width at which a search stops."""
-        return 2e-2 if self.method.kind == "simulation" else self.promised / 5
+    def sketch(self) -> Self:
+        """A quicker and rougher curve, to find the way with."""
+        if self.is_sampled:
+            return replace(self, runs=min(self.runs or _SKETCH_RUNS, _SKETCH_RUNS))
+        return replace(self, method=_ExactSketch()) if self.is_exact else self
 
-    def result(self, x: Array, t: float, model: Model | None = None) -> Result:
-        progress = self._report if self.progress else None
+    def of(self, model: Model) -> Self:
+        return replace(self, model=model)
+
+    def result(self, x: Array | float, t: Array | float, **event: Any) -> Result:
         found = ruin_probability(
-            model or self.model, x, t, method=self.method, runs=self.runs, seed=self.seed, progress=progress
+            self.model, x, t, method=self.method, runs=self.runs, seed=self.seed, progress=self.meter, **event
         )
-        self._calls, self._last_notes = self._calls + 1, found.notes
+        self.meter.steps += 1
+        self._sampler_notes[:] = found.notes
         return found
 
-    def __call__(self, x: Array, t: float, model: Model | None = None) -> tuple[Array, Array]:
+    def __call__(self, x: Array | float, t: Array | float, **event: Any) -> tuple[Array, Array]:
         """The values and their errors, which count as 0 for an approximation."""
-        found = self.result(x, t, model)
-        if found.kind == "simulation":
+        found = self.result(x, t, **event)
+        if self.is_sampled:
             return found.value, np.where(found.value == 0, found.interval[1], found.error)
         return found.value, np.nan_to_num(found.error)
 
-    def _report(self, share: float) -> None:
-        """The number of calls is not known ahead, so the bar slows as it nears its end."""
-        assert self.progress is not None
-        self.progress(1 - 0.2 ** ((self._calls + share) / self.expected_calls))
-
     def reported(self, error: Array) -> Array:
-        return error if self.method.kind in ("exact", "simulation") else np.full(np.shape(error), np.nan)
+        return error if self.is_exact or self.is_sampled else np.full(np.shape(error), np.nan)
 
-    def notes_at(self, x: Array, t: float, model: Model | None = None) -> tuple[str, ...]:
+    def notes_at(self, x: Array | float, t: Array | float) -> tuple[str, ...]:
         """What the method says at the answer. The exact one says only what `accuracy_notes` says better."""
-        if self.method.kind == "exact":
+        if self.is_exact:
             return ()
-        return self._last_notes if self.method.kind == "simulation" else self.result(x, t, model).notes
+        return tuple(self._sampler_notes) if self.is_sampled else self.result(x, t).notes
 
     def accuracy_notes(self, value: Array, error: Array) -> tuple[str, ...]:
         rough = (error > self.promised * np.abs(value)) & (value != 0)
-        if self.method.kind != "exact" or not rough.any():
+        if not self.is_exact or not rough.any():
             return ()
         worst = np.max(error[rough] / np.abs(value[rough]))
         return (f"The exact method misses its usual accuracy here: the relative error may reach {worst:.0e}.",)

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from ruincore import checks
 from ruincore.capital.amount import Amount, checked_horizons, checked_levels, tabulate
-from ruincore.capital.curve import RuinCurve
+from ruincore.capital.curve import Meter, RuinCurve
 from ruincore.capital.scales import rough_capital
-from ruincore.capital.search import crossings
+from ruincore.capital.search import Crossing, around, crossings
 from ruincore.errors import RuinError
 from ruincore.methods.base import Estimate, Method, Progress, Query
 from ruincore.methods.exact import expected_excess
@@ -43,7 +43,7 @@ def value_at_ruin(
         runs: the number of paths of a sampler, and `seed` their seed.
         progress: called with the share done. Raising from it stops the work.
     """
-    return _measure(_capitals, model, level, t, method, runs, seed, progress)
+    return _measure(capitals_at, model, level, t, method, runs, seed, progress)
 
 
 def tail_value_at_ruin(
@@ -75,11 +75,14 @@ def _measure(
     progress: Progress | None,
 ) -> Amount:
     levels, horizons = checked_levels(level), checked_horizons(t)
-    curve = RuinCurve.chosen(model, horizons, method, runs, seed, progress)
+    curve = RuinCurve.chosen(model, horizons, method, runs, seed, Meter(progress, 4 * horizons.size))
     return tabulate(levels, horizons, curve.method, partial(column, curve))
 
 
-def _capitals(curve: RuinCurve, levels: Array, t: float) -> Estimate:
+def capitals_at(
+    curve: RuinCurve, levels: Array, t: float, guesses: Array | None = None, tolerance: float | None = None
+) -> Estimate:
+    """The values at ruin at one horizon. A `tolerance` trades the promised accuracy for speed."""
     model, zeros = curve.model, np.zeros(levels.shape)
     if model.riskless or t == 0:
         return Estimate(zeros, zeros, ("No capital is needed, as no loss can occur.",))
@@ -88,27 +91,40 @@ def _capitals(curve: RuinCurve, levels: Array, t: float) -> Estimate:
             "No capital is enough for ever, as the premium does not exceed the expected claims. Use a finite horizon."
         )
         return Estimate(zeros + np.inf, zeros, (note,))
-    found = crossings(partial(curve, t=t), levels, rough_capital(model, levels, t), curve.tolerance)
-    for level, crossing in zip(levels, found, strict=True):
-        if math.isinf(crossing.high):
-            raise RuinError(_unreached(curve, level, crossing.low))
+    found = _search(curve, levels, t, rough_capital(model, levels, t) if guesses is None else guesses, tolerance)
     value = np.array([crossing.value for crossing in found])
     error = curve.reported(np.array([crossing.error for crossing in found]))
-    notes = curve.notes_at(value, t) + curve.accuracy_notes(value, error)
+    notes = curve.notes_at(value, t) + (() if tolerance else curve.accuracy_notes(value, error))
     if (value == 0).any():
         notes += (f"No capital is needed at level {levels[value == 0][0]:g}: ruin is less likely even without any.",)
     return Estimate(value, error, notes)
 
 
+def _search(curve: RuinCurve, levels: Array, t: float, guesses: Array, tolerance: float | None) -> list[Crossing]:
+    """Find the way with the sketch, and finish with the method itself where the sketch is not good enough."""
+    aim = 5e-2 if curve.is_sampled else tolerance or curve.promised / 5
+    found = crossings(partial(curve.sketch, t=t), levels, around(guesses), aim)
+    enough = tolerance or curve.promised
+    if curve.is_sampled or any(crossing.error > enough * crossing.value for crossing in found):
+        steps = np.linspace(-3, 3, 121) if curve.is_sampled else np.array([-1, -0.2, -0.05, 0.05, 0.2, 1])
+        near = [crossing.value + min(crossing.error, crossing.value / 4) * steps for crossing in found]
+        if curve.is_sampled or not tolerance:
+            found = crossings(partial(curve, t=t), levels, np.ravel(near) if np.any(near) else guesses, aim)
+    for level, crossing in zip(levels, found, strict=True):
+        if math.isinf(crossing.high):
+            raise RuinError(_unreached(curve, level, crossing.low))
+    return found
+
+
 def _unreached(curve: RuinCurve, level: float, surely_above: float) -> str:
     if surely_above >= checks.LARGEST:
         return f"level={level:g} needs a capital above {checks.LARGEST:g} by {curve.method.name}. Use a higher level."
-    remedy = "more runs, another method" if curve.method.kind == "simulation" else "a sampler as the method"
+    remedy = "more runs, another method" if curve.is_sampled else "a sampler as the method"
     return f"level={level:g} is too small for {curve.method.name} to resolve here. Use {remedy}, or a higher level."
 
 
 def _tail_values(curve: RuinCurve, levels: Array, t: float) -> Estimate:
-    model, capital = curve.model, _capitals(curve, levels, t)
+    model, capital = curve.model, capitals_at(curve, levels, t)
     if model.riskless or t == 0 or np.isinf(capital.value).all():
         return capital
     moments = 2 if math.isinf(t) else 1
@@ -137,7 +153,7 @@ def _tail_values(curve: RuinCurve, levels: Array, t: float) -> Estimate:
 
 def _area_beyond(curve: RuinCurve, capitals: Array, levels: Array, t: float) -> tuple[Array, Array]:
     """∫ ψ(x, t) dx from each capital on, and its error."""
-    if curve.method.kind == "exact":
+    if curve.is_exact:
         points, places = np.unique(capitals, return_inverse=True)
         found = expected_excess(Query(curve.model, points, np.array([t])))
         return found.value[places, 0], found.error[places, 0]

@@ -17,6 +17,11 @@ def large_claim(model: Model, count: float) -> float:
     return max((float(law.inverse_hazard(hazard)) for law in laws), default=0.0)
 
 
+def claim_size(model: Model) -> float:
+    """The size of a largish claim."""
+    return large_claim(model, 4) or (1 / model.tilt_limit if model.claim_frequency else model.mean_premium)
+
+
 def variance_rate(model: Model) -> float:
     """The variance of the loss per unit of time, or 0 where it is infinite."""
     if any(law.tail_index <= 2 for law in model.claim_laws):
@@ -24,16 +29,22 @@ def variance_rate(model: Model) -> float:
     return max(float(model.exponent(0.0, 2)), 0.0)
 
 
+def rough_spread(model: Model, levels: Array, t: float) -> Array:
+    """How far the loss at a finite t strays above its mean: as a normal law would, or by one large claim."""
+    logs = np.maximum(-np.log(levels), 0.5)
+    claim = np.array([large_claim(model, min(model.claim_frequency, 1e30) * t / level) for level in levels])
+    if math.isinf(model.claim_frequency) and model.tilt_limit > 0:
+        claim = np.maximum(claim, logs / model.tilt_limit / 2)
+    return np.maximum(np.sqrt(1.5 * logs * variance_rate(model) * t), claim)
+
+
 def rough_capital(model: Model, levels: Array, t: float) -> Array:
-    """The value at ruin to within a small factor: what diffusion needs, or one large claim if that is more."""
+    """The value at ruin to within a small factor."""
     logs, variance = np.maximum(-np.log(levels), 0.5), variance_rate(model)
     finite = ultimate = np.full(levels.shape, np.inf)
     if math.isfinite(t):
-        claim = np.array([large_claim(model, model.claim_frequency * t / level) for level in levels])
         shortfall = max(-model.drift * t, 0.0) if math.isfinite(model.drift) else 0.0
-        finite = shortfall + np.maximum(np.sqrt(1.5 * logs * variance * t), claim)
-        if model.tilt_limit > 0 and not model.claim_laws:
-            finite = np.maximum(finite, logs / model.tilt_limit / 2)
+        finite = shortfall + rough_spread(model, levels, t)
     if model.drift > 0 and model.heavy_tailed:
         ultimate = np.maximum(logs * variance / (2 * model.drift), _one_jump_capital(model, levels))
     elif model.drift > 0:

@@ -31,11 +31,16 @@ class Crossing:
         return max(self.value - self.low, self.high - self.value)
 
 
-def crossings(curve: Curve, levels: Array, guesses: Array, tolerance: float) -> list[Crossing]:
-    """The least x ≥ 0 with curve(x) ≤ level, to a relative tolerance or as closely as the curve's error allows."""
+def around(guesses: Array) -> Array:
+    """First points for a search: two octaves about the guesses."""
     top = float(np.clip(1.5 * guesses.max(), 1e3 * checks.SMALLEST, checks.LARGEST))
     octaves = int(min(np.ceil(np.log2(top / max(guesses.min(), _TINY)) + 1), 12))
-    points = np.append(0.0, top * 2.0 ** np.linspace(0.04 - octaves, 0, 24 * octaves))
+    return top * 2.0 ** np.linspace(0.04 - octaves, 0, 24 * octaves)
+
+
+def crossings(curve: Curve, levels: Array, first_points: Array, tolerance: float) -> list[Crossing]:
+    """The least x ≥ 0 with curve(x) ≤ level, to a relative tolerance or as closely as the curve's error allows."""
+    points = np.append(0.0, first_points)
     known = np.empty((3, 0))
     widths = np.full(levels.size, np.inf)
     for round_number in range(_ROUNDS):
@@ -64,10 +69,10 @@ def _read_off(known: Array, level: float) -> Crossing:
     after = first + int(np.count_nonzero(value[first : last + 1] > level))
     if after == 0 or after > last:
         return Crossing(float(x[min(after, last)]), float(x[first]), float(high))
-    return Crossing(_interpolate(x, value, after, level), float(x[first]), float(high))
+    return Crossing(interpolated_crossing(x, value, after, level), float(x[first]), float(high))
 
 
-def _interpolate(x: Array, value: Array, after: int, level: float) -> float:
+def interpolated_crossing(x: Array, value: Array, after: int, level: float) -> float:
     """Inverse interpolation of the log probability between the points `after` − 1 and `after`: cubic if it can be."""
     for near in (slice(max(after - 2, 0), after + 2), slice(after - 1, after + 1)):
         heights, places = np.log(np.maximum(value[near], _TINY) / level), x[near]
@@ -92,7 +97,7 @@ def _next_points(
     if width <= tolerance * found.value or high <= checks.SMALLEST:
         return np.empty(0)
     if low == 0:
-        smallest, unsure = known[0, 1], known[1, 0] - known[2, 0] <= level
+        smallest, unsure = known[0, min(1, known.shape[1] - 1)], known[1, 0] - known[2, 0] <= level
         return np.empty(0) if smallest <= checks.SMALLEST or (unsure and smallest < high) else smallest / strides
     if width > last_width / 2 and np.count_nonzero((known[0] > low) & (known[0] < high)) > 8:
         return np.empty(0)  # what is left is the curve's own error

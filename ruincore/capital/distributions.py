@@ -1,0 +1,189 @@
+"""When ruin comes and how bad it is: the laws of the time of ruin and of the deficit, given ruin."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import interpolate
+
+from ruincore import checks
+from ruincore.capital.amount import checked_horizons
+from ruincore.capital.curve import Meter, RuinCurve
+from ruincore.capital.scales import claim_size, variance_rate
+from ruincore.errors import RuinError
+from ruincore.methods.base import Kind, Method, Progress
+from ruincore.models import Model
+from ruincore.models.base import any_model
+from ruincore.numerics.arrays import Array, floats
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MAX_POINTS = 500
+_LAST_SHARE = 0.005  # the default points reach until this share of the ruins is left
+_DEFICIT_POINTS = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    """The law of a quantity given ruin: `cumulative` is the probability that it is at most each of the `points`.
+
+    The points start at 0, so `cumulative[0]` is the atom there. `ruin` is the probability of the condition.
+    """
+
+    points: Array
+    cumulative: Array
+    error: Array
+    ruin: float
+    method: str
+    kind: Kind
+    notes: tuple[str, ...] = ()
+
+    def at(self, points: ArrayLike) -> Array:
+        """The distribution function between the points, by monotone cubic interpolation."""
+        rising = np.maximum.accumulate(self.cumulative)
+        return interpolate.PchipInterpolator(self.points, rising)(np.clip(floats(points), 0, self.points[-1]))
+
+    def quantile(self, probability: ArrayLike) -> Array:
+        """Interpolated, to about three digits on the default points; infinite where it lies beyond the last."""
+        wanted = floats(probability)
+        fine = np.interp(np.arange(64 * self.points.size - 63) / 64, np.arange(self.points.size), self.points)
+        heights, first = np.unique(self.at(fine), return_index=True)
+        return np.interp(wanted, heights, fine[first], left=0.0, right=math.inf)[()]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for each point, with the columns point, cumulative and error."""
+        import pandas as pd
+
+        return pd.DataFrame({"point": self.points, "cumulative": self.cumulative, "error": self.error})
+
+
+def time_of_ruin(
+    model: Model,
+    x: float,
+    t: float = math.inf,
+    *,
+    points: ArrayLike | None = None,
+    method: str | Method = "auto",
+    runs: int | None = None,
+    seed: int | None = 0,
+    progress: Progress | None = None,
+) -> Distribution:
+    """P(T ≤ s | T ≤ t) = ψ(x, s)/ψ(x, t) at the times s in `points`, which by default cover nearly all ruins."""
+    x, t = checks.non_negative("x", x), _one_horizon(t)
+    curve = RuinCurve.chosen(model, np.array([min(t, 1.0), t]), method, runs, seed, Meter(progress, 5))
+    total = _ruin(curve.sketch, x, t)[0]
+    if points is None:
+        times = _covering(lambda times: curve.sketch(x, times)[0] / total, _first_time(model, x, t), t)
+    else:
+        times = np.unique(np.minimum(_checked_points(points), t))
+    value, error = (curve if curve.is_sampled else curve.sketch)(x, np.append(times, t))
+    share = np.clip(value[:-1] / value[-1], 0, 1)
+    error = curve.reported((error[:-1] + share * error[-1]) / value[-1])
+    notes = curve.notes_at(x, t)
+    return Distribution(times, share, error, float(value[-1]), curve.method.name, curve.method.kind, notes)
+
+
+def deficit_at_ruin(
+    model: Model,
+    x: float,
+    t: float = math.inf,
+    *,
+    points: ArrayLike | None = None,
+    method: str | Method = "auto",
+    runs: int | None = None,
+    seed: int | None = 0,
+    progress: Progress | None = None,
+) -> Distribution:
+    """P(D ≤ y | T ≤ t) for the deficit D just after ruin. Creeping leaves none, and is the atom at 0."""
+    x, t = checks.non_negative("x", x), _one_horizon(t)
+    meter, size = Meter(progress, _DEFICIT_POINTS), claim_size(any_model("model", model))
+    curve = RuinCurve.chosen(model, np.array([t]), method, runs, seed, meter, deficit=size)
+    used = curve if curve.is_sampled else curve.sketch
+    total, total_error = _ruin(used, x, t)
+    beyond = {0.0: used(x, t, cause="jump") if model.has_diffusion else (np.array(total), np.array(0.0))}
+
+    def add(deficit: float) -> float:
+        if deficit not in beyond:
+            beyond[deficit] = used(x, t, deficit=deficit) if beyond[0.0][0] else beyond[0.0]
+        return float(beyond[deficit][0]) / total
+
+    if points is None:
+        _spread_deficits(add, size, _DEFICIT_POINTS // (2 if curve.is_sampled else 1))
+    for deficit in () if points is None else _checked_points(points).tolist():
+        add(deficit)
+    deficits = np.array(sorted(beyond))
+    value, error = np.array([beyond[deficit] for deficit in deficits]).T
+    share = np.clip(value / total, 0, 1)
+    error = (error + share * total_error) / total * ((deficits > 0) | model.has_diffusion)
+    method_used = curve.method
+    return Distribution(
+        deficits, 1 - share, curve.reported(error), total, method_used.name, method_used.kind, curve.notes_at(x, t)
+    )
+
+
+def _one_horizon(t: float) -> float:
+    horizons = checked_horizons(t)
+    if horizons.ndim or horizons == 0:
+        raise RuinError(f"t must be one positive number here, not {checks.shown(t)}.")
+    return float(horizons)
+
+
+def _checked_points(points: ArrayLike) -> Array:
+    given = np.unique(checks.number_array("points", points))
+    if not 0 < given.size <= MAX_POINTS or not given[-1] > 0:
+        raise RuinError(f"points must be 1 to {MAX_POINTS} values, not all 0, but it is {checks.shown(points)}.")
+    return np.union1d(0.0, [checks.non_negative("points", point) for point in given])
+
+
+def _ruin(curve: RuinCurve, x: float, t: float) -> tuple[float, float]:
+    value, error = map(float, curve(x, t))
+    if value <= 4 * error or value < 1e-280:
+        raise RuinError(
+            f"Ruin from x={x:g} within t={t:g} is impossible, or too rare for {curve.method.name} to describe. "
+            "Lower the capital or lengthen the horizon."
+        )
+    return value, error
+
+
+def _first_time(model: Model, x: float, t: float) -> float:
+    """About when ruin comes: when the drift, or else the noise, has covered the capital."""
+    reach = x + claim_size(model) * (model.claim_frequency > 0)
+    variance = variance_rate(model) or model.claim_frequency * claim_size(model) ** 2
+    by_drift = reach / abs(model.drift) if model.drift and math.isfinite(model.drift) else math.inf
+    return min(by_drift, reach**2 / variance, t) or min(t, 1.0)
+
+
+def _covering(share: Callable[[Array], Array], start: float, t: float) -> Array:
+    """Times from 0 that follow the rise of a distribution function, up to t or to where little is left."""
+    times = np.unique(np.minimum(start * 4.0 ** np.arange(-2, 2), t))
+    at_once, shares = float(share(np.zeros(1))[0]), share(times)
+    for _ in range(12):
+        earlier = times[0] / 4.0 ** np.arange(2, 0, -1) if shares[0] > 0.1 + 0.9 * at_once else np.empty(0)
+        later = np.minimum(times[-1] * 4.0 ** np.arange(1, 3), t) if shares[-1] < 1 - _LAST_SHARE else np.empty(0)
+        extra = np.setdiff1d(np.clip(np.append(earlier, later), 1e-30, 1e30), times)
+        if not extra.size:
+            break
+        order = np.argsort(np.append(times, extra))
+        times, shares = np.append(times, extra)[order], np.append(shares, share(extra))[order]
+    first = times[max(np.count_nonzero(shares <= 0.1) - 1, 0)]
+    last = times[min(np.count_nonzero(shares < 1 - _LAST_SHARE), times.size - 1)]
+    steps = np.geomspace(first / 4, last, int(np.clip(40 * np.log2(4 * last / first), 100, 400)))
+    return np.append(np.linspace(0, first / 4, 4)[:-1], steps)
+
+
+def _spread_deficits(beyond: Callable[[float], float], start: float, count: int) -> None:
+    """Call `beyond` out to the far tail, then in the gaps across which its square root falls most."""
+    found = {0.0: beyond(0.0), start: beyond(start)}
+    while found[max(found)] > _LAST_SHARE and len(found) < count and max(found) < checks.LARGEST / 1e3:
+        further = max(found) * (3 if len(found) < 8 else 10)
+        found[further] = beyond(further)
+    for _ in range(max(count - len(found), count // 2) if found[0.0] else 0):
+        deficits = np.array(sorted(found))
+        falls = -np.diff(np.sqrt([found[deficit] for deficit in deficits]))
+        low, high = deficits[np.argmax(falls) :][:2].tolist()
+        middle = math.sqrt(low * high) if low else high / 3
+        found[middle] = beyond(middle)

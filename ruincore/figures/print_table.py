@@ -126,7 +126,10 @@ def print_table(table: Table, provenance: Provenance) -> bytes:
     """The title, the table, its caption and its provenance. A long table goes on over several pages."""
     check_length(table, "PDF", _MOST_ROWS)
     shown, starts, file = table.display(), table.group_starts(), io.BytesIO()
-    with house_style(Pen(_FONT, False)), PdfPages(file, metadata=file_metadata(table.title, "pdf", provenance)) as pages:
+    with (
+        house_style(Pen(_FONT, False)),
+        PdfPages(file, metadata=file_metadata(table.title, "pdf", provenance)) as pages,
+    ):
         columns = [
             _Column.of(name, list(shown[name]), table.is_numeric(name) and name not in table.groups[:1])
             for name in shown

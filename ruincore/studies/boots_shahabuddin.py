@@ -1,0 +1,310 @@
+"""Boots and Shahabuddin (2001), Section 6: hazard rate twisting for Weibull and Pareto claims, with and without regimes."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ruincore import figures as fg
+from ruincore.claims import ClaimLaw, Pareto, Weibull
+from ruincore.methods.simulation.heavy import HazardTwisting
+from ruincore.models import CompoundPoisson, MarkovModulated, Model
+from ruincore.numerics.arrays import Array
+from ruincore.studies.base import Finding, Outcome, Paper, Plan, Run, Study
+from ruincore.studies.printed import Interval, last_digits_apart, percent, scientific
+from ruincore.views import columns, heavy_tails
+
+PAPER = Paper(
+    "boots-shahabuddin",
+    "Boots and Shahabuddin",
+    2001,
+    "Simulating ruin probabilities in insurance risk processes with subexponential claims",
+    "Hazard rate twisting",
+)
+
+
+class Entry(NamedTuple):
+    """An estimate, its relative error and its efficiency ratio. The error is a half-width, or an asymptotic's bias."""
+
+    value: float = math.nan
+    error: float = math.nan
+    efficiency: float = math.nan
+
+
+UNWEIGHTED, WEIGHTED = "Twisting, w = 0", "Twisting, w > 0"
+CRUDE, ASYMPTOTIC, FIRST_ORDER = "Crude", "Asymptotic", "Asymptotic, ours"
+
+# Copied from the paper, by capital. It calls twisting WDHRT, and its asymptotic AA.
+TABLE_1 = {
+    200: {
+        UNWEIGHTED: Entry(1.30e-5, 0.109, 29.8),
+        WEIGHTED: Entry(1.49e-5, 0.039, 2.6e2),
+        ASYMPTOTIC: Entry(9.06e-6, 0.393),
+    },
+    800: {
+        UNWEIGHTED: Entry(1.04e-11, 0.175, 1.4e7),
+        WEIGHTED: Entry(1.01e-11, 0.047, 2.1e8),
+        ASYMPTOTIC: Entry(8.94e-12, 0.118),
+    },
+}
+TABLE_2 = {
+    100: {WEIGHTED: Entry(2.55e-4, 0.034, 41.1), CRUDE: Entry(2.83e-4, 0.279), ASYMPTOTIC: Entry(1.52e-4, 0.403)},
+    400: {WEIGHTED: Entry(1.69e-8, 0.038, 4.5e5), ASYMPTOTIC: Entry(1.32e-8, 0.219)},
+}
+TABLE_3 = {
+    200: {UNWEIGHTED: Entry(3.32e-5, 0.068, 15.2), CRUDE: Entry(3.39e-5, 0.140), ASYMPTOTIC: Entry(5.43e-5, 0.636)},
+    400: {UNWEIGHTED: Entry(8.53e-6, 0.065, 62.7), CRUDE: Entry(1.03e-5, 0.254), ASYMPTOTIC: Entry(1.45e-5, 0.700)},
+}
+B, DELTA = 2.1, 0.001
+SWITCHING_RATE, _FAST_SWITCHING = 0.05, 10.0
+WEIBULL = Weibull(0.5, 1.0)
+PARETO_SHAPES = (2.0, 1.5)
+
+
+def modulated(claims: ClaimLaw, switching: float = SWITCHING_RATE) -> MarkovModulated:
+    """The model of Tables 2 and 3, with these claims in its first regime."""
+    regimes = CompoundPoisson(0.2, claims, 1.0), CompoundPoisson(0.3, Weibull(0.75, 1.0), 1.0)
+    return MarkovModulated(regimes, ((-switching, switching), (switching, -switching)))
+
+
+def _pareto_model(shape: float) -> MarkovModulated:
+    """Table 3's model, whose Pareto claims have the mean 2."""
+    return modulated(Pareto(shape, 2 * (shape - 1)))
+
+
+def ultimate_asymptotic(model: Model, x: Array) -> Array:
+    """Equation (5), ρ/(1 − ρ) times the integrated tail, for the Weibull claims of Tables 1 and 2."""
+    return WEIBULL.tail_integral(x) / WEIBULL.mean / model.loading
+
+
+@dataclass(frozen=True)
+class _Row:
+    x: float
+    estimator: str
+    published: Entry
+    ours: Entry
+    exact: float
+    case: str
+
+
+class _Comparison:
+    """One model's rows, filled in one estimator after another."""
+
+    def __init__(self, run: Run, model: Model, published: dict[int, dict[str, Entry]], case: str = "") -> None:
+        self.run, self.published, self.case = run, published, case
+        self.study = heavy_tails.references(model, list(published), run.study.t)
+        self.exact = run.record_column(self.study.columns[heavy_tails.EXACT]).value
+        self.first_order = run.record_column(self.study.columns[heavy_tails.ASYMPTOTIC]).value
+        self.ours: dict[str, list[Entry]] = {}
+
+    def twist(self, name: str, method: HazardTwisting, share: float) -> columns.Column:
+        run = self.run
+        twisted = heavy_tails.with_twisting(
+            self.study, method, runs=run.runs, seed=run.next_seed(), progress=run.stage(share)
+        )
+        column = twisted.columns[heavy_tails.TWISTING]
+        run.record(method, column.notes)
+        self._add_simulation(name, column)
+        return column
+
+    def crude(self, horizons: Array, share: float) -> None:
+        """Crude paths, where the paper has some."""
+        cases = [case._replace(t=t) for case, t in zip(self.study.cases, horizons, strict=True)]
+        runs = [self.run.runs * (CRUDE in entries) for entries in self.published.values()]
+        column = columns.simulated("crude", cases, runs, self.run.next_seed(), self.run.stage(share))
+        self._add_simulation(CRUDE, self.run.record_column(column))
+
+    def _add_simulation(self, name: str, column: columns.Column) -> None:
+        errors = columns.ratio(column.half_width, column.value)
+        self.ours[name] = list(map(Entry, column.value, errors, column.measured("efficiency_ratio")))
+
+    def approximate(self, name: str, values: Array) -> None:
+        self.ours[name] = list(map(Entry, values, np.abs(values / self.exact - 1)))
+
+    def rows(self, *names: str) -> list[_Row]:
+        return [
+            _Row(x, name, entries.get(name, Entry()), self.ours[name][i], self.exact[i], self.case)
+            for i, (x, entries) in enumerate(self.published.items())
+            for name in names or self.ours
+            if not math.isnan(self.ours[name][i].value)
+        ]
+
+
+def _efficiency(ratio: float) -> str:
+    return f"{ratio:.1f}" if ratio < 100 else scientific(ratio, 2)
+
+
+def _table(run: Run, rows: list[_Row]) -> fg.Table:
+    names = ["Published", "Published error", "Published gain", "Ours", "Our error", "Our gain"]
+    frame = pd.DataFrame(
+        [(row.case, row.x, row.estimator, *row.published, *row.ours, row.exact) for row in rows],
+        columns=["Pareto shape", "Capital x", "Estimator", *names, "Exact"],
+    )
+    frame = frame if rows[0].case else frame.drop(columns="Pareto shape")
+    formats = dict(zip(names, [scientific, percent, _efficiency] * 2, strict=True))
+    caption = (
+        f"Published values: {PAPER}, {run.study.label}. An error is the half-width of a simulation's interval (ours: "
+        "95%), or an asymptotic's bias. A gain is the efficiency ratio: variance × time of crude simulation over that "
+        "of twisting."
+    )
+    groups = [name for name in ("Pareto shape", "Capital x", "Exact") if name in frame]
+    return fg.Table(run.study.title, frame, formats | {"Exact": partial(scientific, digits=4)}, caption, groups=groups)
+
+
+def _simulations(rows: list[_Row]) -> Finding:
+    published, ours = (
+        sum(Interval(entry.value, entry.error).holds(row.exact) for row in rows for entry in [getattr(row, side)])
+        for side in ("published", "ours")
+    )
+    return Finding(
+        f"Of the {len(rows)} simulated values, {published} of the paper's and {ours} of ours lie within three standard "
+        "errors of the exact value.",
+        published == len(rows),
+    )
+
+
+def _asymptotics(rows: list[_Row], formula: str) -> Finding:
+    apart = max(last_digits_apart(row.published.value, row.ours.value) for row in rows)
+    how = f"to within {apart} in the last digit" if apart else "to the last digit"
+    return Finding(f"The published asymptotic is {formula}, {how}.", apart <= 1)
+
+
+def _errors(rows: list[_Row]) -> str:
+    return " and ".join(percent(row.ours.error) for row in rows)
+
+
+def _table_1(run: Run) -> Outcome:
+    model, table = run.study.model, _Comparison(run, run.study.model, TABLE_1)
+    table.twist(UNWEIGHTED, HazardTwisting(b=B, w=0.0), 0.5)
+    weight = table.twist(WEIGHTED, HazardTwisting(b=B), 0.5).measured("w")[0]
+    x = table.study.x
+    table.approximate(ASYMPTOTIC, ultimate_asymptotic(model, x) * -np.expm1(-model.drift * run.study.t / (2 * x**0.5)))
+    table.approximate(FIRST_ORDER, table.first_order)
+    plain, weighted = table.rows(UNWEIGHTED), table.rows(WEIGHTED)
+    findings = [
+        _simulations(plain + weighted),
+        Finding(
+            f"The paper finds a weight w better than none. With w = {weight:.2g} our half-widths are "
+            f"{_errors(weighted)}, against {_errors(plain)} with w = 0.",
+            sum(row.ours.error for row in weighted) < sum(row.ours.error for row in plain),
+        ),
+        _asymptotics(table.rows(ASYMPTOTIC), "equation (5) times 1 − exp(−(1 − ρ)t/(2√x))"),
+    ]
+    return Outcome(_table(run, table.rows()), findings, None)
+
+
+def _table_2(run: Run) -> Outcome:
+    model, table = modulated(WEIBULL), _Comparison(run, run.study.model, TABLE_2)
+    twisted = table.twist(WEIGHTED, HazardTwisting(b=B, delta=DELTA, remainder=False), 0.8)
+    table.crude(twisted.measured("cutoff"), 0.2)
+    table.approximate(ASYMPTOTIC, model.environment.stationary[0] * ultimate_asymptotic(model, table.study.x))
+    table.approximate(FIRST_ORDER, table.first_order)
+    fast = run.solve(table.study.x[0], math.inf, model=modulated(WEIBULL, _FAST_SWITCHING)).value
+    findings = [
+        _simulations(table.rows(WEIGHTED, CRUDE)),
+        Finding(
+            f"That rests on the assumed switching rate. At the rate {_FAST_SWITCHING:g}, the exact "
+            f"ψ({table.study.x[0]:g}) falls from {scientific(table.exact[0])} to {scientific(float(fast))}."
+        ),
+        _asymptotics(table.rows(ASYMPTOTIC), "π₁ρ/(1 − ρ) times the integrated tail of the first regime"),
+        Finding(
+            "The constant of this model's tail is π₁ω₁β₁/(1 − ρ) instead. With it the asymptotic's bias is "
+            f"{_errors(table.rows(FIRST_ORDER))}, against {_errors(table.rows(ASYMPTOTIC))}.",
+            False,
+        ),
+    ]
+    return Outcome(_table(run, table.rows()), findings, None)
+
+
+def _table_3(run: Run) -> Outcome:
+    tables = [_Comparison(run, _pareto_model(shape), TABLE_3, f"{shape:g}") for shape in PARETO_SHAPES]
+    for table in tables:
+        table.twist(UNWEIGHTED, HazardTwisting(b=B, w=0.0), 0.35)
+        table.crude(table.study.t, 0.15)
+        table.approximate(ASYMPTOTIC, table.first_order)
+    simulated = [row for table in tables for row in table.rows(UNWEIGHTED, CRUDE)]
+    near, far = (entries[UNWEIGHTED].value for entries in TABLE_3.values())
+    values = " and ".join(f"{scientific(table.exact[0])} for the shape {table.case}" for table in tables)
+    falls = " and ".join(f"{table.exact[0] / table.exact[1]:.1f} for the shape {table.case}" for table in tables)
+    check = _simulations(simulated)
+    findings = [
+        Finding(
+            f"The table cannot be reproduced from what the paper prints. It has ψ(200, 50) = {scientific(near)}, and "
+            f"the exact value is {values}.",
+            check.agrees,
+        ),
+        check,
+        Finding(f"When the capital doubles, the published value falls by a factor of {near / far:.1f}. Ours: {falls}."),
+    ]
+    return Outcome(_table(run, [row for table in tables for row in table.rows()]), findings, None)
+
+
+_REGIMES = (
+    "Premium rate c = 1, and two equally likely regimes: {} claims of mean 2 at the rate 0.2, and Weibull claims of "
+    "shape 0.75 at the rate 0.3."
+)
+_LEVEL = "The paper does not give the level of its intervals. We read them as 95%."
+_WEIGHT = "The weight w is negative as printed, and its constant is in another paper. We take w so that {} in a path."
+STUDIES = (
+    Study(
+        PAPER,
+        "Table 1",
+        "Weibull claims, ruin within t = 100",
+        _table_1,
+        model=CompoundPoisson(0.25, WEIBULL, 1.0),
+        x=200.0,
+        t=100.0,
+        published="Estimates of ψ(x, 100) by hazard twisting, with and without a weight, and an asymptotic.",
+        setting="Claim rate λ = 0.25, premium rate c = 1, Weibull claims with the tail exp(−√x).",
+        assumptions=(
+            "The paper gives ρ = 0.5 and the mean claim 2. We take c = 1.",
+            _WEIGHT.format("1.5 claims are twisted"),
+            _LEVEL,
+        ),
+        quick=Plan(100_000, "100,000 runs a value", 2),
+        full=Plan(300_000, "300,000 runs a value", 5),
+    ),
+    Study(
+        PAPER,
+        "Table 2",
+        "two regimes, ruin at any time",
+        _table_2,
+        model=modulated(WEIBULL),
+        x=100.0,
+        published="Estimates of ψ(x) by hazard twisting and by crude simulation (which saw no ruin at x = 400), and "
+        "an asymptotic.",
+        setting=_REGIMES.format("Weibull (shape 0.5)"),
+        assumptions=(
+            f"The paper omits the switching rates. We take {SWITCHING_RATE:g} each way, a round rate that was chosen "
+            "because it comes close to the published values.",
+            f"It omits δ, which sets where paths stop. We take {DELTA:g}, for crude paths too.",
+            _WEIGHT.format("two claims are twisted"),
+            _LEVEL,
+        ),
+        quick=Plan(50_000, "50,000 runs a value", 3),
+        full=Plan(1_000_000, "1,000,000 runs a value", 40),
+    ),
+    Study(
+        PAPER,
+        "Table 3",
+        "Pareto claims in two regimes, ruin within t = 50",
+        _table_3,
+        model=_pareto_model(PARETO_SHAPES[0]),
+        x=200.0,
+        t=50.0,
+        published="Estimates of ψ(x, 50) by hazard twisting and by crude simulation, and an asymptotic.",
+        setting=_REGIMES.format("Pareto"),
+        assumptions=(
+            "The paper writes Pareto(1, .5) with the mean 2, and does not define it. We try both readings that have "
+            "this mean: the tails (1 + x/2)^(−2) and (1 + x)^(−1.5).",
+            f"It omits the switching rates and the formula of its asymptotic. We take {SWITCHING_RATE:g} each way, as "
+            "for Table 2, and our own asymptotic.",
+            _LEVEL,
+        ),
+        quick=Plan(100_000, "100,000 runs a value", 3),
+        full=Plan(1_000_000, "1,000,000 runs a value", 20),
+    ),
+)

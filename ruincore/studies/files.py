@@ -1,0 +1,52 @@
+"""A reproduction as files, and as the text that goes with them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from ruincore import figures as fg
+from ruincore.studies.base import Reproduction
+
+SUMMARY_NAME = "README.md"
+
+
+def annotated_table(result: Reproduction) -> fg.Table:
+    """The table with all that a reader of it alone needs: the model, the assumptions and the findings."""
+    study = result.study
+    lines = [
+        f"{study.setting} {result.table.caption}",
+        *(f"Assumed: {assumption}" for assumption in study.assumptions),
+        *(f"{finding.verdict}: {finding.text}" for finding in result.findings),
+    ]
+    return replace(result.table, caption="\n".join(lines))
+
+
+def files_of(result: Reproduction) -> Iterator[tuple[str, bytes]]:
+    """Names and contents: a figure as PDF with its data as CSV, and a table as PDF, CSV and LaTeX."""
+    name, provenance = result.study.name, result.provenance
+    if result.figure is not None:
+        for kind in ("pdf", "csv"):
+            yield f"{name}.{kind}", fg.export_figure(result.figure, kind, provenance)
+        name += "-numbers"
+    yield f"{name}.pdf", fg.export_table(annotated_table(result), "pdf", provenance)
+    for kind in ("csv", "tex"):
+        yield f"{name}.{kind}", fg.export_table(result.table, kind, provenance)
+
+
+def summary(written: Sequence[tuple[Reproduction, Sequence[str]]]) -> bytes:
+    """A Markdown page on some reproductions, each given with the names of its files."""
+    blocks = ["# Published results, reproduced"]
+    for result, names in written:
+        study = result.study
+        facts = [
+            ("Paper", study.paper.title),
+            ("Published", study.published),
+            ("Setting", study.setting),
+            *(("Assumed", assumption) for assumption in study.assumptions),
+            *((finding.verdict, finding.text) for finding in result.findings),
+            *(("From a method", note) for note in result.notes),
+        ]
+        lines = [f"- **{name}.** " + text.replace("*", r"\*") for name, text in facts]
+        lines += [f"- **{name}.** `{text}`" for name, text in result.provenance.fields().items()]
+        lines.append(f"- **Files.** {', '.join(f'[{name}]({name})' for name in names)}")
+        blocks += [f"## {study.title}", "\n".join(lines)]
+    return "\n\n".join(blocks).encode() + b"\n"

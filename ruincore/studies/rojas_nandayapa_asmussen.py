@@ -1,0 +1,135 @@
+"""Rojas-Nandayapa and Asmussen (2007), Section 6: Algorithms A and B for Pareto claims, along t = x and t = √x."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ruincore import figures as fg
+from ruincore.claims import Pareto
+from ruincore.methods.result import relative_error
+from ruincore.models import CompoundPoisson
+from ruincore.numerics.arrays import Array
+from ruincore.studies.base import Finding, Outcome, Paper, Plan, Run, Study
+from ruincore.studies.printed import Interval, percent, scientific
+from ruincore.views import columns, heavy_tails
+from ruincore.views.heavy_tails import ALGORITHMS, EXACT
+
+PAPER = Paper(
+    "rojas-nandayapa-asmussen",
+    "Rojas-Nandayapa and Asmussen",
+    2007,
+    "Efficient simulation of finite horizon problems in queueing and insurance risk",
+    "Conditional Monte Carlo",
+)
+ALPHA = 1.5
+MODEL = CompoundPoisson(1 / 3, Pareto(ALPHA, 1.0), 1.0)
+RHO = MODEL.expected_claims / MODEL.premium
+CAPITALS = np.linspace(100, 1000, 10)
+
+_SUBSTANTIAL = 2.0  # a ratio of efforts
+Formula = Callable[[Array, Array], Array]
+
+
+def comparable_horizon(x: Array, t: Array) -> Array:
+    """Equation (2.2), for t = kx, with ψ(x) from (2.1)."""
+    ultimate = RHO / (1 - RHO) * MODEL.claims.tail_integral(x) / MODEL.claims.mean
+    return ultimate * (1 - (1 + (1 - RHO) * t / x) ** (1 - ALPHA))
+
+
+def short_horizon(x: Array, t: Array) -> Array:
+    """Equation (2.3), for t/x → 0."""
+    return MODEL.claim_rate * t * MODEL.claims.tail(x)
+
+
+def _table(run: Run, study: columns.Study, equation: str) -> fg.Table:
+    exact = study.columns[EXACT].value
+    numbers = {"Capital x": study.x, "Horizon t": study.t, EXACT: exact}
+    formats: dict[str, Callable[[float], str]] = {"Horizon t": "{:.1f}".format, EXACT: partial(scientific, digits=4)}
+    for name in ALGORITHMS:
+        column, width = study.columns[name], f"{name[-1]}: 95% half-width"
+        numbers |= {name: column.value, width: column.half_width / column.value}
+        formats |= {name: scientific, width: percent}
+    numbers[equation], formats[equation] = study.columns[equation].value, scientific
+    numbers["Its error"], formats["Its error"] = relative_error(numbers[equation], exact), partial(percent, signed=True)
+    return fg.Table(run.study.title, pd.DataFrame(numbers), formats, "The numbers of the first panel.")
+
+
+def _findings(study: columns.Study, equation: str) -> list[Finding]:
+    exact, (a, b) = study.columns[EXACT].value, (study.columns[name] for name in ALGORITHMS)
+    held = [
+        Interval(value, half / value).holds(truth)
+        for column in (a, b)
+        for value, half, truth in zip(column.value, column.half_width, exact, strict=True)
+    ]
+    errors = [percent(np.median(np.abs(relative_error(column.value, exact)))) for column in (a, b)]
+    advantage = np.median(b.measured("work_normalised_variance") / a.measured("work_normalised_variance"))
+    first, *_, last = relative_error(study.columns[equation].value, exact)
+    return [
+        Finding(
+            f"The paper finds both algorithms accurate. Their median errors here are {errors[0]} (A) and {errors[1]} "
+            f"(B), and {sum(held)} of {len(held)} estimates lie within three standard errors of the exact value.",
+            np.mean(held) >= 0.85,
+        ),
+        Finding(
+            "The paper finds Algorithm A substantially better by variance × time. Here that of Algorithm B is "
+            f"{fg.format_number(advantage, digits=2)} times that of A, at the median capital.",
+            advantage > _SUBSTANTIAL,
+        ),
+        Finding(
+            f"With its factor as printed, Algorithm B would give {scientific(b.value[0] * (1 - RHO) / RHO)} at "
+            f"x = {study.x[0]:g}, where the exact value is {scientific(exact[0])}.",
+            False,
+        ),
+        Finding(
+            f"{equation} is off by {percent(first, signed=True)} at x = {study.x[0]:g}, and by "
+            f"{percent(last, signed=True)} at x = {study.x[-1]:,g}."
+        ),
+    ]
+
+
+def _panels(horizons: Array, equation: str, formula: Formula, run: Run) -> Outcome:
+    study = columns.Study.of(MODEL, CAPITALS, horizons)
+    approximation = columns.Column("heavy-tail-asymptotic", formula(CAPITALS, horizons), np.full(CAPITALS.size, np.nan))
+    study = study.adding({EXACT: columns.computed("exact", study.cases), equation: approximation})
+    study = heavy_tails.with_samplers(study, runs=run.runs, seed=run.next_seed(), progress=run.stage(1.0))
+    for name in (EXACT, *ALGORITHMS):
+        run.record_column(study.columns[name])
+    figure = heavy_tails.efficiency_panels(study, run.study.title)
+    return Outcome(_table(run, study, equation), _findings(study, equation), figure)
+
+
+_study = partial(
+    Study,
+    PAPER,
+    model=MODEL,
+    x=100.0,
+    setting="Claim rate λ = 1/3, premium rate c = 1, Pareto claims with the tail (1 + x)^(−1.5).",
+    assumptions=(
+        "The paper never defines its β = 1/3. We read it as the claim rate, so that ρ = 2/3.",
+        "It gives only the window from 100 to 1,000. We take ten evenly spaced capitals.",
+        "Algorithm B takes the factor ρ. The paper prints 1 − ρ.",
+        "Times are those of this computer, and vary from run to run.",
+    ),
+    quick=Plan(1_000, "the paper's 1,000 runs a point", 2),
+)
+_PUBLISHED = (
+    "Four panels for {}: the estimates with equation ({}), variance × time, variance, and time. It prints no values."
+)
+STUDIES = (
+    _study(
+        "Figure 3",
+        "a horizon t = x",
+        partial(_panels, CAPITALS, "Equation (2.2)", comparable_horizon),
+        t=100.0,
+        published=_PUBLISHED.format("ψ(x, x)", "2.2"),
+    ),
+    _study(
+        "Figure 4",
+        "a horizon t = √x",
+        partial(_panels, np.sqrt(CAPITALS), "Equation (2.3)", short_horizon),
+        t=10.0,
+        published=_PUBLISHED.format("ψ(x, √x)", "2.3"),
+    ),
+)

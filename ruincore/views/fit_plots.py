@@ -48,11 +48,11 @@ def tail_plot(fit: ClaimsFit, laws: Sequence[LawFit]) -> fg.Figure:
     least = 0.1 / amounts.size
     curves = [(law.label, law.law.tail(x)) for law in laws]
     return fg.plot(
-        fg.Points(shown[shown >= x[0]], reaching[shown >= x[0]], _OBSERVED, style="neutral", size=0.7),
         *(
             fg.Line(x, np.where(tail > least / 100, tail, np.nan), label, style=place)
             for place, (label, tail) in enumerate(curves)
         ),
+        fg.Points(shown[shown >= x[0]], reaching[shown >= x[0]], _OBSERVED, style="neutral"),
         x=fg.Axis("Amount", log=True),
         y=fg.Axis("Share of claims above it", log=True, range=(least, 1.5)),
         title="Tail plot",
@@ -66,7 +66,7 @@ def quantile_plot(fit: ClaimsFit, laws: Sequence[LawFit]) -> fg.Figure:
     observed, levels = amounts[ranks], (ranks + 0.5) / amounts.size
     return fg.plot(
         fg.Line(observed[[0, -1]], observed[[0, -1]], "Perfect fit", style="neutral", dash="dash"),
-        *(fg.Points(observed, law.law.quantile(levels), law.label, style=k, size=0.7) for k, law in enumerate(laws)),
+        *(fg.Points(observed, law.law.quantile(levels), law.label, style=k) for k, law in enumerate(laws)),
         x=fg.Axis("Observed amount", log=True),
         y=fg.Axis("Fitted amount of the same rank", log=True),
         title="Quantile plot",
@@ -82,7 +82,7 @@ def mean_excess_plot(fit: ClaimsFit, laws: Sequence[LawFit]) -> fg.Figure:
     kept = (above >= min(_FEWEST_EXCESSES, amounts.size)) | (levels == 0)
     levels, above = levels[kept], above[kept]
     observed = np.cumsum(amounts[::-1])[above - 1] / above - levels
-    marks: list[fg.Mark] = [fg.Points(levels, observed, _OBSERVED, style="neutral", size=0.7)]
+    marks: list[fg.Mark] = [fg.Points(levels, observed, _OBSERVED, style="neutral")]
     u = np.linspace(0, levels[-1] or amounts[0], 200)
     for place, fitted in enumerate(laws):
         if np.isfinite(fitted.law.mean):

@@ -8,12 +8,26 @@ import pandas as pd
 
 from ruincore import figures as fg
 from ruincore.capital import Amount
-from ruincore.data.fitting import CapitalBand, ClaimsFit, LawFit
+from ruincore.claims import Excess, Truncated
+from ruincore.data.fitting import LAW_NAMES, CapitalBand, ClaimsFit, LawFit
 from ruincore.errors import RuinError
 
 LEVEL, HORIZON = 0.005, 1.0
 CAPITAL = "One-year capital at 0.5%"
 Capitals = Mapping[str, Amount | RuinError]
+
+
+def key_figures(fit: ClaimsFit) -> dict[str, tuple[str, str]]:
+    """Each headline's value, and what it means."""
+    frequency = fit.frequency
+    low, high = (fg.format_number(end) for end in frequency.rate_interval)
+    return {
+        "Claims": (f"{frequency.count:,}", "Those that are left after the adjustments."),
+        "Years": (fg.format_number(frequency.years), " to ".join(frequency.period or ("The length of the period",))),
+        "Claim rate λ": (fg.format_number(frequency.rate), f"Claims a year. Poisson 95% interval: {low} to {high}."),
+        "Mean claim": (fg.format_money(fit.amounts.mean()), f"The largest is {fg.format_money(fit.amounts.max())}."),
+        "Yearly total": (fg.format_money(fit.yearly_total), "The observed average, after the adjustments."),
+    }
 
 
 def year_table(fit: ClaimsFit) -> fg.Table:
@@ -38,7 +52,11 @@ def parameters_text(law: LawFit) -> str:
         f"{name} {fg.format_number(value)}" for name, value in values.items() if value or name != "threshold"
     )
     same_family = type(estimate).__name__ == law.name or law.name == "Spliced"
-    return listed if same_family else f"{estimate.label}: {listed}"
+    return listed if same_family else f"limit: {listed}"
+
+
+def _was_cut(law: LawFit) -> bool:
+    return isinstance(law.law, Truncated | Excess)
 
 
 def ranking_table(fit: ClaimsFit) -> fg.Table:
@@ -49,7 +67,7 @@ def ranking_table(fit: ClaimsFit) -> fg.Table:
             "AIC": math.nan if law.aic is None else law.aic,
             "ΔAIC": math.nan if law.aic is None else max(law.aic - least, 0.0),
             "Yearly total": law.yearly_total,
-            "Watch for": ", ".join(law.flags),
+            "Watch for": ", ".join(law.flags[:2]),
             "Parameters": parameters_text(law),
         }
         for law in fit
@@ -59,8 +77,42 @@ def ranking_table(fit: ClaimsFit) -> fg.Table:
         pd.DataFrame(rows),
         {"AIC": "{:,.1f}".format, "ΔAIC": "{:,.1f}".format, "Yearly total": "money"},
         f"The observed yearly total is {fg.format_money(fit.yearly_total)}. A lower AIC is a better fit: within 2 of "
-        "the lowest is as good, and beyond 10 is clearly worse. The empirical laws have no density, and so no AIC.",
+        "the lowest is as good, and beyond 10 is clearly worse. The empirical laws have no density, and so no AIC."
+        + (" Parameters describe claims from 0 up, before the cut." if any(map(_was_cut, fit)) else ""),
     )
+
+
+def skipped_sentences(fit: ClaimsFit) -> list[str]:
+    by_reason: dict[str, list[str]] = {}
+    for name, reason in fit.skipped.items():
+        by_reason.setdefault(reason, []).append(LAW_NAMES[name])
+    return [f"Not fitted, as {reason}: {', '.join(labels)}." for reason, labels in by_reason.items()]
+
+
+def totals(fit: ClaimsFit, law: LawFit, premium: float) -> dict[str, str]:
+    """What a year brings in and costs."""
+    return {
+        "Premium a year": fg.format_money(premium),
+        "Modelled claims a year": fg.format_money(law.yearly_total),
+        "Observed claims a year": fg.format_money(fit.yearly_total),
+    }
+
+
+def _rounded(amount: float, digits: int) -> float:
+    return float(f"{amount:.{digits}g}")
+
+
+def answer_sentence(law: LawFit, premium: float, capital: Amount | RuinError) -> str:
+    given = f"With the claim law “{law.label}” and a premium of {fg.format_money(premium)} a year"
+    if isinstance(capital, RuinError):
+        return f"{given}, the capital cannot be computed. {capital}"
+    amount = fg.format_money(float(capital), float(capital.error))
+    return f"{given}, a capital of {amount} keeps the chance of ruin within a year to 0.5%."
+
+
+def round_capital(capital: Amount | RuinError) -> float | None:
+    """Where other pages start: the capital to three digits, if there is one."""
+    return (_rounded(float(capital), 3) or None) if isinstance(capital, Amount) else None
 
 
 def _solved(fit: ClaimsFit, capitals: Capitals) -> list[tuple[LawFit, Amount]]:
@@ -121,7 +173,7 @@ def spread_sentence(fit: ClaimsFit, capitals: Capitals) -> str:
 
     def extent(pairs: list[tuple[LawFit, Amount]]) -> str:
         ends = (pick(pairs, key=lambda pair: float(pair[1])) for pick in (min, max))
-        return " to ".join(f"{fg.format_money(float(amount), digits=3)} ({law.label})" for law, amount in ends)
+        return " to ".join(f"{fg.format_money(_rounded(float(amount), 3))} ({law.label})" for law, amount in ends)
 
     solved = _solved(fit, capitals)
     plausible = [(law, amount) for law, amount in solved if law in fit.plausible]
@@ -133,7 +185,7 @@ def spread_sentence(fit: ClaimsFit, capitals: Capitals) -> str:
 
 
 def band_sentence(law: LawFit, band: CapitalBand) -> str:
-    low, high = (fg.format_money(end, digits=2) for end in band.interval)
+    low, high = (fg.format_money(_rounded(end, 2)) for end in band.interval)
     caveat = (
         " No resample holds a claim above the largest seen, so this is too narrow." if law.name == "Empirical" else ""
     )

@@ -5,4 +5,13 @@ from ruincore.data.fitting.frequency import Frequency
 from ruincore.data.fitting.severity import LAW_NAMES, LawFit
 from ruincore.data.fitting.uncertainty import CapitalBand, capital_band, capital_by_law
 
-__all__ = ["LAW_NAMES", "CapitalBand", "ClaimsFit", "Frequency", "LawFit", "capital_band", "capital_by_law", "fit_claims"]
+__all__ = [
+    "LAW_NAMES",
+    "CapitalBand",
+    "ClaimsFit",
+    "Frequency",
+    "LawFit",
+    "capital_band",
+    "capital_by_law",
+    "fit_claims",
+]

@@ -161,7 +161,7 @@ class _Likelihood:
 def _flaws(law: ClaimLaw, estimate: Estimate, payments: Array) -> dict[str, str]:
     flaws = {}
     if estimate.limit:
-        flaws["at a boundary"] = f"The likelihood has no peak: it rises towards {estimate.limit}, which is used instead."
+        flaws["boundary"] = f"The likelihood has no peak: it rises towards {estimate.limit}, which is used instead."
     largest, ratio = float(payments.max()), law.mean / float(payments.mean())
     if math.isinf(ratio):
         flaws["infinite mean"] = (
@@ -169,7 +169,7 @@ def _flaws(law: ClaimLaw, estimate: Estimate, payments: Array) -> dict[str, str]
             "certain in the long run. Finite horizons still work."
         )
     elif not 0.8 <= ratio <= 1.25:
-        flaws["misses the total"] = f"The modelled yearly total is {ratio:.3g} times the observed one."
+        flaws["wrong total"] = f"The modelled yearly total is {ratio:.3g} times the observed one."
     if not _bounded(estimate.law) and payments.size * float(law.tail(largest)) < 0.01:
         flaws["tail too light"] = (
             f"The tail is too light: it gives under a 1% chance of seeing a claim as large as {amount_text(largest)}."

@@ -54,7 +54,7 @@ class Arfwedson(Method):
             note_where(
                 query,
                 ~short & (x * (upper - lower) < 2),
-                "t is so long for the capital that the formula understates ruin after t.",
+                "t is so long for the capital that the formula for ruin after t can be far off.",
             ),
             note_where(
                 query,

@@ -61,8 +61,8 @@ def _note(query: Query, variance: float) -> str:
     brownian = (np.maximum(x / t, abs(model.drift)) + model.drift) / variance
     sizes = [law.moment(2) / float(law.tail_integral(0.0)) for law in model.claim_laws]
     claim = max(sizes, default=1 / model.tilt_limit)
-    gap = np.abs(horizon_tilt(model, x, t) - brownian) * x + brownian * claim / 3
-    if (gap <= 0.2).all() and x[0, 0] >= 2 * claim:
+    small_claims = x[0, 0] >= 2 * claim and (brownian * claim < 0.3).all()
+    if small_claims and (np.abs(horizon_tilt(model, x, t) - brownian) * x < 0.15).all():
         return ""
     return (
         "The error can be large here: a Brownian motion fits only a small loading, with a capital and a horizon "

@@ -11,6 +11,7 @@ from ruincore.methods.base import Effort, Estimate, Method, Query, needs_light_t
 from ruincore.models import CompoundPoisson, LevyModel, Model, Modulated, Renewal, Resampled
 from ruincore.models.tilts import critical_speed, decay_rate, tilt_for_speed
 from ruincore.numerics.arrays import Array, floats
+from ruincore.numerics.roots import solve_increasing
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def _log_factor(model: Model, v: Array) -> Array:
         return np.log(vector @ model.environment.start) - np.log(vector.min(axis=-1))
     if isinstance(model, Renewal):
         growth = model.claims.simplest.cumulant(v) + model.waits.simplest.cumulant(-model.wait_tilt(v))
-        return np.where(growth < 1e-9, 0.0, np.nan)
+        return np.where(growth < 1e-6, 0.0, np.nan)
     return np.zeros(v.shape)
 
 
@@ -76,10 +77,16 @@ def _short_horizon(model: Model, x: Array, t: Array) -> Array:
     if nodes.size > most:
         spread = np.geomspace(nodes[0], nodes[-1], most // 2)
         nodes = np.union1d(spread, nodes[:: 2 * nodes.size // most])
-    tilts = tilt_for_speed(model, nodes)
+    tilts = _renewal_tilts(model, nodes) if isinstance(model, Renewal) else tilt_for_speed(model, nodes)
     terms = _log_factor(model, tilts), tilts, np.maximum(model.exponent(tilts), 0)
     factor, tilt, growth = (np.interp(speeds, nodes, term) for term in terms)
     return factor - tilt * x + growth * t
+
+
+def _renewal_tilts(model: Renewal, speeds: Array) -> Array:
+    """v_y, held where M(v) ≤ e²⁰. The waits' transform is then at least e⁻²⁰, which every law gives accurately."""
+    strongest = solve_increasing(model.claims.simplest.cumulant, 20.0, 0.0, model.tilt_limit)
+    return solve_increasing(lambda v: model.exponent(v, 1), speeds, 0.0, strongest)
 
 
 def _printed_factor(model: Resampled, rate: float) -> float:

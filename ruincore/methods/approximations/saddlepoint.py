@@ -60,6 +60,8 @@ class Saddlepoint(Method):
                 (rows, columns), side = np.ix_(live, timed), 1 if query.when == "after" else -1
                 found = _timing(transform, x[live], query.t[timed], side, effort)
                 share[:, rows, columns], strained[rows, columns] = found
+            if transform.cause == "any" and model.drift > 0 and not self.exact_multiplier:
+                strained[live] |= _misshapen(table, transform.marginal(x[live]), x[live])[:, None]
         values = ultimate[..., None] * share
         strained |= _disagree(share) | _disagree(ultimate)[:, None]
         remark = (
@@ -114,6 +116,11 @@ def _disagree(values: Array) -> Array:
     return np.abs(values[LUGANNANI_RICE] - values[R_STAR]) > _DISAGREEMENT * values[R_STAR]
 
 
+def _misshapen(table: ExponentTable, point: Point, x: Array) -> Array:
+    """The formulas do well where the tilted capital is about exponential, as it is beside a simple pole of K."""
+    return (np.abs(np.log(point.bb / x**2)) > _MISSHAPEN) | (point.beta > (1 - 1e-8) * table.limit)
+
+
 def _timing(transform: JointTransform, x: Array, t: Array, side: int, effort: Effort) -> tuple[Array, Array]:
     """P(T ≤ t | T < ∞) or its complement by both formulas, and where the saddlepoint is not to be trusted."""
     marginal, size = transform.marginal(x), x.size * t.size
@@ -134,7 +141,9 @@ def _skovgaard(transform: JointTransform, x: Array, t: Array, given: Point, side
         point = transform.joint(x[indices], times, given.value[indices] - _UNDERFLOW)
         variance = (point.ee - point.eb**2 / point.bb) / point.slope**2
         alpha = np.copysign(point.kappa, point.eta - given.eta[indices])
-        return saddle_of(alpha, given.value[indices] - point.value, variance, point.bb / given.bb[indices]), point
+        depth = given.value[indices] - point.value
+        depth[np.abs(depth) < point.noise] = 0
+        return saddle_of(alpha, depth, variance, point.bb / given.bb[indices]), point
 
     table = transform.table
     # By this time the share has settled, even at a zero loading. Later, κ′(η) would be lost in rounding.
@@ -143,9 +152,7 @@ def _skovgaard(transform: JointTransform, x: Array, t: Array, given: Point, side
     share = tails(side, t, saddle, lambda *beside: solve(*beside)[0])
     if (lost := np.isnan(share).any(axis=0) | (saddle.r == 0)).any():
         share[:, lost] = _foregone(table, x[lost], t[lost], side, share[:, lost])
-    # The formulas do well where the tilted capital is about exponential, as it is beside a simple pole of K.
-    misshapen = np.abs(np.log(point.bb / x**2)) > _MISSHAPEN
-    return share, (misshapen | (point.beta > (1 - 1e-8) * table.limit)) & (side * saddle.r > -3)
+    return share, _misshapen(table, point, x) & (side * saddle.r > -3)
 
 
 def _foregone(table: ExponentTable, x: Array, t: Array, side: int, otherwise: Array) -> Array:

@@ -156,6 +156,8 @@ def simulated(
                 results[i] = ruin_probability(*case, method=method, runs=count, seed=seed + i, progress=part, **event)
             except RuinError as refusal:
                 notes.append(str(refusal))
+        else:
+            notes.append("A dash stands where paths are too long for a quick simulation. A full one fills it in.")
     value, error = np.full((2, len(cases)), np.nan)
     diagnostics: dict[str, Array] = {}
     for i, found in results.items():
@@ -202,6 +204,23 @@ def horizon_words(t: float) -> str:
     return "at any time" if np.isinf(t) else f"within t = {fg.format_number(t)}"
 
 
+def chance_words(probability: float) -> str:
+    """A probability for a sentence: 2.8%, or 1 in 5,280 if it is small."""
+    if probability < 1e-14:
+        return fg.format_probability(probability, digits=3)
+    return fg.format_percent(probability) if probability >= 0.001 else fg.format_odds(probability)
+
+
+def comparison_words(true: float, simpler: float) -> str:
+    """How a simpler model's ruin probability stands to the true one, as a sentence."""
+    if not (true > 0 and simpler > 0):
+        return ""
+    if abs(true / simpler - 1) < 0.005:
+        return "Here the two agree."
+    verb, factor = ("understates", true / simpler) if true > simpler else ("overstates", simpler / true)
+    return f"That {verb} the risk by a factor of {fg.format_money(float(f'{factor:.2e}'), digits=3)}."
+
+
 def runs_caption(columns: Iterable[Column], text: str) -> str:
     """A caption, followed by the number of runs behind the simulated values, if there are any."""
     counts = sorted({int(runs) for column in columns for runs in column.measured("runs") if runs > 0})
@@ -209,6 +228,11 @@ def runs_caption(columns: Iterable[Column], text: str) -> str:
         return text
     span = f"{counts[0]:,}" if len(counts) == 1 else f"{counts[0]:,} to {counts[-1]:,}"
     return f"{text} Each estimate has {span} runs."
+
+
+def exact_at(model: Model, x: float, t: float) -> float:
+    """The exact ψ(x, t), or NaN where it cannot be trusted."""
+    return float(computed("exact", Study.of(model, x, t).cases).trusted[0])
 
 
 def rounded(value: float) -> float:

@@ -28,7 +28,10 @@ from ruincore.views.columns import (
     Case,
     Column,
     Study,
+    chance_words,
+    comparison_words,
     computed,
+    exact_at,
     horizon_words,
     quick_runs,
     ratio,
@@ -42,6 +45,17 @@ THEOREM_1, THEOREM_2, FACTOR, AT_EPOCHS = "Theorem 1", "Theorem 2", "Exact / no 
 _SPEED, _CAPITAL = "Speed q", "Capital x"
 # Each with the fewest runs worth making. Algorithm 1 needs few, as its weights are bounded.
 _LIGHT_SAMPLER, _HEAVY_SAMPLER = ("importance-sampling", 200), ("hazard-twisting", 2000)
+_MEANINGS = {
+    THEOREM_1: "Theorem 1 is the asymptotic A exp(−ω*x) of Constantinescu and others (2020).",
+    THEOREM_2: "Theorem 2 is their upper bound.",
+    ASYMPTOTIC: "Heavy tails have no decay rate ω*, so the asymptotic of one large claim replaces Theorems 1 and 2.",
+    AVERAGED: "No modulation is the exact value for the averaged model.",
+}
+EPOCHS_LEGEND = (
+    "If the books are checked only when the regime is redrawn, a dip below zero can pass unseen. The chance ψ_d of "
+    "being caught is the π_d of Constantinescu and others (2020). For light tails and no limit on time, their "
+    "Corollary 1 says that its ratio to ψ settles as the capital grows."
+)
 
 
 def changes(model: Model) -> bool:
@@ -80,6 +94,16 @@ def suggested_capital(model: Model, t: float) -> float:
     level = np.array([0.005 if model.heavy_tailed else 2e-4])
     capital = 0.0 if model.riskless else float(rough_capital(model, level, t)[0])
     return rounded(capital if 0 < capital < math.inf else model.mean_premium / speed_of(model))
+
+
+def capitals_below(x: float) -> list[float]:
+    """Five capitals down from x, spaced as in Table 2."""
+    return [float(f"{x - row * rounded(x / 14):.10g}") for row in range(5)]
+
+
+def speeds_around(speeds: Sequence[float]) -> tuple[float, ...]:
+    """A grid for a curve that covers these speeds, and slower ones."""
+    return tuple(np.geomspace(min(speeds) / 4, max(speeds), 11).tolist())
 
 
 def _averaged(cases: Sequence[Case]) -> Column:
@@ -212,3 +236,41 @@ def understatement_figure(model: Model, x: ArrayLike, speeds: ArrayLike, t: floa
         title="The factor by which averaging understates ruin",
         caption=f"Exact values, for ruin {horizon_words(t)}. At the dotted line, averaging does no harm.",
     )
+
+
+def capital_figure(model: Model, x: float, t: float = math.inf) -> fg.Figure:
+    """The exact ψ with and without modulation, up to the capital x."""
+    study = Study.of(model, np.linspace(0, checks.positive("x", x), 36), t)
+    return fg.plot(
+        fg.Line(study.x, computed("exact", study.cases).trusted, "Changing environment", style="exact"),
+        fg.Line(study.x, _averaged(study.cases).trusted, AVERAGED, style="neutral", dash="dash"),
+        x=_CAPITAL,
+        y=fg.Axis("Ruin probability", log=True),
+        title="Ruin with and without modulation",
+        caption=f"Exact values, for ruin {horizon_words(t)}.",
+    )
+
+
+def sentence(model: Model, x: float, t: float = math.inf) -> str:
+    """The page's answer in plain words."""
+    true, averaged = (exact_at(each, x, t) for each in (model, _changing(model).averaged()))
+    parts = []
+    if model.drift <= 0:
+        parts.append(
+            "On average the premium brings no profit, so ruin is certain in the long run, with or without modulation, "
+            "and Theorems 1 and 2 do not apply."
+        )
+    if not math.isnan(true + averaged) and (model.drift > 0 or math.isfinite(t)):
+        parts.append(
+            f"From a capital of {fg.format_money(x)}, the chance of ruin {horizon_words(t)} is {chance_words(true)}. "
+            f"Averaged parameters would put it at {chance_words(averaged)}. {comparison_words(true, averaged)}"
+        )
+    return " ".join(parts)
+
+
+def legend(study: Study) -> str:
+    """What the columns of `ruin_table` mean."""
+    parts = [meaning for name, meaning in _MEANINGS.items() if name in study.columns]
+    if THEOREM_2 in study.columns and THEOREM_1 not in study.columns:
+        parts[0] = "Theorem 2 is the bound of Constantinescu and others (2020); their Theorem 1 needs unlimited time."
+    return " ".join(parts)

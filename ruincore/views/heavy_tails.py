@@ -5,7 +5,7 @@ efficiency_panels(with_samplers(study, runs=1000))     # Rojas-Nandayapa and Asm
 twisting_table(with_twisting(study, runs=300_000))     # Boots and Shahabuddin (2001), Tables 1 to 3
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -81,14 +81,14 @@ def steps_per_run(cases: Sequence[Case]) -> Array:
 
 def with_samplers(
     study: Study,
-    samplers: Mapping[str, str | Method] = ALGORITHMS,
+    samplers: Mapping[str, str | Method] | Iterable[tuple[str, str | Method]] = ALGORITHMS,
     *,
     runs: int | None = None,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Study:
     """The study with a column for each sampler. Without `runs`, each case has as many as fit in a moment."""
-    steps = steps_per_run(study.cases)
+    steps, samplers = steps_per_run(study.cases), dict(samplers)
     if runs is None:  # the same number everywhere, so that the times can be compared
         runs = quick_runs(steps.sum() * len(samplers), FEWEST_RUNS)[0]
         if not runs:
@@ -227,6 +227,17 @@ def twisting_table(study: Study, title: str = "Hazard twisting beside the exact 
         "crude simulation would take to be as precise.",
     )
     return fg.Table(title, frame, formats, caption, errors={EXACT: "Error of exact", TWISTING: "Half-width"})
+
+
+def twist_words(study: Study) -> str:
+    """The settings that the twist took, which may differ from one capital to the next."""
+    column, parts = study.columns[TWISTING], []
+    for name, symbol in (("b", "b"), ("w", "w"), ("theta", "θ"), ("delta", "δ")):
+        values = np.sort(column.measured(name)[np.isfinite(column.measured(name))])
+        if values.size:
+            ends = dict.fromkeys(fg.format_number(end, digits=3) for end in values[[0, -1]])
+            parts.append(f"{symbol} = {' to '.join(ends)}")
+    return f"Here {', '.join(parts)}." if parts else ""
 
 
 def _two_digits(value: float) -> str:

@@ -45,8 +45,9 @@ def scene(speed: float, contrast: float, seed: int = 0) -> Scene:
 LESSON = Lesson(
     "Averaging",
     "Why averaging a changing environment misleads",
-    "Both models have the same premium and the same claims on average. But ruin comes from the worst stretch, not from "
-    "the average one, and storms bunch the claims. Only when the weather changes quickly does the averaged model come close.",
+    "Both models have the same premium and the same claims on average. But ruin comes from the worst stretch, not "
+    "from the average one, and storms bunch the claims. Only when the weather changes quickly does the averaged model "
+    "come close.",
     (
         Control("speed", "Speed of change q", (0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10), 0.2),
         Control("contrast", "Claim rate in a storm, against calm", (1, 1.5, 2, 3, 4, 6, 8), 4),

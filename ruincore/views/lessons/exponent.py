@@ -47,8 +47,9 @@ def scene(loading: float, spread: float) -> Scene:
 LESSON = Lesson(
     "The curve κ",
     "The curve κ and the adjustment coefficient",
-    "κ(v) is the logarithm of E[exp(vY)], where Y is the loss in one unit of time. Profit pulls the curve down from zero, "
-    "and risk bends it back up. It returns to zero at the adjustment coefficient r, and ruin is never likelier than exp(−rx).",
+    "κ(v) is the logarithm of E[exp(vY)], where Y is the loss in one unit of time. Profit pulls the curve down from "
+    "zero, and risk bends it back up. It returns to zero at the adjustment coefficient r, and ruin is never likelier "
+    "than exp(−rx).",
     (
         Control("loading", "Safety loading", steps(-0.1, 0.6, 0.05), 0.4, percent=True),
         Control("spread", "Standard deviation of a claim", steps(0.5, 2, 0.25), 1),

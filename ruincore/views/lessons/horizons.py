@@ -46,8 +46,9 @@ def scene(capital: float, horizon: float, seed: int = 0) -> Scene:
 LESSON = Lesson(
     "Horizons",
     "Short and long horizons",
-    "When a large capital is lost, it is lost at about the speed κ′(r), so ruin comes near the time x/κ′(r). "
-    "A shorter horizon needs a steeper fall, which is far less likely. Well beyond that time, waiting longer adds almost nothing.",
+    "When a large capital is lost, it is lost at about the speed κ′(r), so ruin comes near the time x/κ′(r). A "
+    "shorter horizon needs a steeper fall, which is far less likely. Well beyond that time, waiting longer adds "
+    "almost nothing.",
     (
         Control("capital", "Initial capital x", steps(20, 70, 5), 50),
         Control("horizon", "Horizon t", steps(10, 140, 10), 30),

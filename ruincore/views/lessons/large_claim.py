@@ -33,8 +33,9 @@ def scene(capital: float, shape: float, seed: int = 0) -> Scene:
 LESSON = Lesson(
     "Heavy tails",
     "Many small claims or one large",
-    "With light tails, ruin takes a long run of bad luck in which no claim stands out. With heavy tails all looks well "
-    "until one claim takes everything. The first gives warning and capital cures it quickly; the second does neither.",
+    "With light tails, ruin takes a long run of bad luck in which no claim stands out. With heavy tails all looks "
+    "well until one claim takes everything. The first gives warning and capital cures it quickly; the second does "
+    "neither.",
     (
         Control("capital", "Initial capital x", steps(30, 80, 10), 50),
         Control("shape", "Pareto shape α (lower is heavier)", steps(1.25, 4, 0.25), 2.5),

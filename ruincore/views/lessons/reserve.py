@@ -45,7 +45,8 @@ LESSON = Lesson(
     "Ruin",
     "The reserve and its ruin",
     "Premiums come in steadily, and claims go out in jumps. Ruin is the first moment at which the reserve is below "
-    "zero. It can strike an insurer that makes a profit on average, and then mostly early, before the profit has piled up.",
+    "zero. It can strike an insurer that makes a profit on average, and then mostly early, before the profit has "
+    "piled up.",
     (
         Control("capital", "Initial capital x", steps(0, 20, 1), 6),
         Control("loading", "Safety loading", steps(-0.2, 0.6, 0.05), 0.2, percent=True),

@@ -21,7 +21,7 @@ _FEWEST_RUINED = 20  # for an error to be worth stating
 
 
 def coupled_paths(capital: float, tilt: float, count: int, seed: int) -> list[ReservePath]:
-    """Paths that one seed makes alike at every tilt v, which divides these claims by 1 − v and multiplies waits by it."""
+    """Paths from the same random numbers at every tilt v: claims are divided by 1 − v, and waits multiplied by it."""
     waits, claims = np.random.default_rng(seed).standard_exponential((2, count, _DRAWN_CLAIMS))
     paths, premium, growth = [], MODEL.premium, float(MODEL.exponent(tilt))
     for times, amounts in zip(np.cumsum(waits * (1 - tilt), axis=1), claims / (1 - tilt), strict=True):
@@ -72,7 +72,8 @@ LESSON = Lesson(
     "Tilting",
     "Why crude simulation fails and tilting works",
     "Crude simulation counts ruined paths, and when ruin is rare it finds none. Tilting makes claims larger and more "
-    "frequent, until ruin is the rule. Each ruined path then counts for its likelihood ratio, which undoes the tilt exactly.",
+    "frequent, until ruin is the rule. Each ruined path then counts for its likelihood ratio, which undoes the tilt "
+    "exactly.",
     (
         Control("capital", "Initial capital x", steps(5, 50, 5), 30),
         Control("strength", "Tilt, as a multiple of r", steps(0, 1.2, 0.1), 1),

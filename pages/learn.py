@@ -1,0 +1,62 @@
+"""Learn: why does each idea work?"""
+
+from pathlib import Path
+
+import streamlit as st
+
+from ruincore import figures as fg
+from ruincore import ui
+from ruincore.ui import studies
+from ruincore.views.lessons import LESSONS
+from ruincore.views.view_script import ViewScript
+
+scenario = ui.page("Learn", "Why does each idea work?")
+STYLES = Path(ui.__file__).parent
+
+with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
+    topics = {name: f"{number} · {lesson.topic}" for number, (name, lesson) in enumerate(LESSONS.items(), 1)}
+    name = studies.section("learn.lesson", topics)
+    projector = ui.toggle("learn.projector", "Projector", help="A larger picture and larger type, without the sidebar.")
+st.html(STYLES / "lesson.css")
+if projector:
+    st.html(STYLES / "projector.css")
+lesson = LESSONS[name]
+
+with st.container(key="lesson", gap="xsmall"):
+    st.subheader(lesson.title, anchor=False)
+    with st.container(key="lesson-idea"):
+        st.markdown(fg.escape_markdown(lesson.idea))
+    picture, side = st.columns([3.3, 1], gap="medium")
+    with side:
+        st.space("xsmall")
+        settings = {
+            control.name: ui.choice(
+                f"learn.{name}.{control.name}",
+                control.label,
+                {value: control.shown(value) for value in control.values},
+                control.default,
+                widget=st.select_slider,
+            )
+            for control in lesson.controls
+        }
+        if lesson.random:
+            settings["seed"] = scenario.seed
+        scene = ui.cached(lesson.scene, **settings)
+        with st.container(key="lesson-finding", border=True):
+            st.markdown(fg.escape_markdown(scene.finding))
+        if lesson.random:
+            studies.new_paths_button()
+    with picture:
+        origin = studies.origin(scene.model, ["exact", "simulated paths"][: 1 + lesson.random], settings.get("seed"))
+        ui.show(scene.figure, origin, key=f"lesson.{name}", height=660 if projector else 410)
+
+about = "Each lesson has a model of its own. This makes it the model of every page."
+if st.button("Explore this model", icon=":material/arrow_forward:", help=about, key="learn.adopt"):
+    ui.adopt(scene.model, lesson.title)
+    st.switch_page(Path(__file__).with_name("explore.py"))
+
+script = ViewScript(lesson.title)
+script.step("scene", lesson.scene, **settings)
+script.add("print(scene.finding)")
+script.figure("scene.figure")
+ui.show_python(script)

@@ -1,0 +1,89 @@
+"""The tables and figures of the Changing environment page."""
+
+import math
+
+import numpy as np
+import pytest
+
+import ruincore as rc
+from ruincore import figures as fg
+from ruincore.views import environment as views
+from ruincore.views.environment_paths import path_window, regime_paths
+
+PAPER = rc.Resampled.example()
+CHAIN = rc.MarkovModulated(PAPER.regimes, PAPER.environment.generator)
+
+
+def test_table_1_is_the_papers():
+    frame = views.ruin_table(views.by_speed(PAPER, 175, 3 * 4.0 ** np.arange(-2, 3))).frame
+    assert list(frame["Speed q"]) == [0.1875, 0.75, 3, 12, 48]
+    for name in ("Exact", "Theorem 1"):
+        assert list(frame[name]) == pytest.approx([9.172e-3, 1.895e-4, 1.857e-5, 8.361e-6, 6.719e-6], rel=3e-4)
+    assert list(frame["Theorem 2"]) == pytest.approx([1.12e-2, 2.11e-4, 1.98e-5, 8.80e-6, 7.05e-6], rel=2e-3)
+    assert list(frame["No modulation"]) == pytest.approx([6.236e-6] * 5, rel=1e-4)
+
+
+def test_table_2_with_its_simulation_and_the_printed_bound():
+    study = views.with_simulation(views.by_capital(PAPER, [175, 125], as_printed=True), runs=400)
+    frame = views.ruin_table(study).frame
+    assert frame["Theorem 2"][0] == pytest.approx(2.125e-4, rel=3e-4)
+    assert (abs(frame["Simulated"] - frame["Exact"]) < 2 * frame["Simulated ±"]).all()
+    assert list(frame[views.FACTOR]) == pytest.approx([30.4, 11.36], rel=1e-3)
+
+
+def test_a_markov_chain_has_the_speed_of_the_resampling_that_it_equals():
+    assert views.speed_of(CHAIN) == pytest.approx(0.75)
+    chain, resampled = (views.by_speed(model, 50, [0.1, 5]).columns["Exact"].value for model in (CHAIN, PAPER))
+    assert chain == pytest.approx(resampled, rel=1e-6)
+
+
+def test_averaging_understates_less_as_the_environment_quickens():
+    curve = views.understatement_figure(PAPER, 175, [0.1875, 0.75, 1e4]).panels[0].marks[0]
+    assert curve.y == pytest.approx([1471, 30.4, 1], rel=1e-3)
+
+
+def test_ruin_at_epochs_is_a_settled_share_of_all_ruin():
+    study = views.with_simulation(views.by_capital(PAPER, [30, 60]), runs=1000, observed="epochs")
+    frame = views.epochs_table(study).frame
+    shares, widths = frame["Ratio ψ_d / ψ"], frame["Ratio ±"]
+    assert (shares + widths < 1).all() and abs(shares[0] - shares[1]) < widths.sum()
+
+
+@pytest.mark.parametrize(
+    ("model", "t", "columns"),
+    [
+        (PAPER, 100, ["Exact", "Theorem 2", "No modulation"]),
+        (PAPER.with_loading(-0.2), 100, ["Exact", "No modulation"]),
+        (
+            PAPER.replace(regimes=[regime.replace(claims=rc.Pareto(3, 2)) for regime in PAPER.regimes]),
+            20,
+            ["Exact", "Asymptotic", "No modulation"],
+        ),
+    ],
+)
+def test_only_the_columns_that_apply_are_given(model, t, columns):
+    study = views.by_capital(model, 30, t)
+    assert list(study.columns) == columns
+    sampled = views.with_simulation(study, runs=4000).columns["Simulated"]
+    assert abs(sampled.value - study.columns["Exact"].value) < 4 * sampled.error
+
+
+def test_suggestions_follow_the_units():
+    large = PAPER.rescaled(money=1e6, time=1e-4)
+    assert [views.suggested_capital(model, math.inf) for model in (PAPER, large)] == [175, 175e6]
+    assert path_window(large) == pytest.approx(np.multiply(path_window(PAPER), [1e6, 1e-4]))
+
+
+def test_regimes_shade_each_path_from_start_to_end():
+    ordinary, ruined = regime_paths(PAPER, *path_window(PAPER)).panels
+    for panel in (ordinary, ruined):
+        (line,) = (mark for mark in panel.marks if isinstance(mark, fg.Line))
+        shaded = sum((mark.end - mark.start).sum() for mark in panel.marks if isinstance(mark, fg.Spans))
+        assert shaded == pytest.approx(line.x[-1])
+    assert line.y[-1] <= 0
+
+
+@pytest.mark.parametrize("model", [PAPER.regimes[0], PAPER.replace(weights=(1, 0))])
+def test_a_model_that_never_changes_is_refused(model):
+    with pytest.raises(rc.RuinError, match="two or more regimes"):
+        views.by_capital(model, 10)

@@ -53,7 +53,12 @@ with left, ui.guard():
     picture = st.container()
     given_ruin = ui.toggle("explore.given_ruin", "Only paths that end in ruin")
     sample = ui.cached(
-        ruined_paths if given_ruin else sample_paths, model, x, t, 10 if given_ruin else 30, scenario.seed
+        ruined_paths if given_ruin else sample_paths,
+        model,
+        x,
+        t,
+        explore.RUINED_PATHS if given_ruin else explore.PATHS,
+        scenario.seed,
     )
     with picture:
         ui.show(explore.paths_figure(sample, t, given_ruin=given_ruin), key="paths", height=350)

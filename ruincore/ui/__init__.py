@@ -26,6 +26,7 @@ Work: `solve(request)` and `cached(function, *arguments)` keep results for this 
 must be hashable (models, methods, scenarios, tuples) and results must not be changed. Pass an imported function: one
 that a page defines, a lambda or a partial is new in each run. `cached_with_progress` also passes `progress=`, as does
 `long_job(label, function, *arguments)`, which starts from a button, can be stopped, and gives None until it is done.
+`solve_or_offer(request, label)` solves at once unless a sampler proves slow, and then offers such a button.
 
 The model: `adopt(model, name)` makes any model that of every page. `scenario_for(suits, example, need)` gives the
 user's scenario if its model suits the page, and otherwise the example, with an offer to adopt it.
@@ -36,7 +37,7 @@ Put a user's text through `figures.escape_markdown` before it goes into a label 
 """
 
 from ruincore.ui.inputs import choice, forget, integer, number, number_list, slider, toggle
-from ruincore.ui.jobs import cached, cached_with_progress, long_job, solve
+from ruincore.ui.jobs import cached, cached_with_progress, long_job, solve, solve_or_offer
 from ruincore.ui.model_form import regime_editor
 from ruincore.ui.output import guard, notes, page, scenario_for, show, show_python, source
 from ruincore.ui.scenario_inputs import method_input, point_inputs, simulation_inputs
@@ -68,6 +69,7 @@ __all__ = [
     "simulation_inputs",
     "slider",
     "solve",
+    "solve_or_offer",
     "source",
     "toggle",
     "update",

@@ -1,6 +1,7 @@
 """Running work for a page: a bounded cache for each visitor, progress bars, and jobs that start from a button."""
 
 import time
+import uuid
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any, TypeVar
@@ -11,10 +12,13 @@ import streamlit as st
 from ruincore.errors import RuinError
 from ruincore.figures import format_duration
 from ruincore.methods.result import Result
+from ruincore.methods.table import method_named
+from ruincore.ui.state import current
 from ruincore.views.requests import Request
 
 MAX_ENTRIES = 200
 MAX_BYTES = 128 * 2**20
+_SOON_SECONDS = 8.0
 _QUIET_SECONDS = 0.6  # work that ends sooner shows no bar
 
 T = TypeVar("T")
@@ -57,32 +61,67 @@ def cached(function: Callable[..., T], *arguments: Any, **options: Any) -> T:
     return _remembered(_key(function, arguments, options), lambda: function(*arguments, **options))
 
 
-class _Bar:
-    """A progress callback. Each update also lets Streamlit end the run, when the user has changed something."""
+class StoppedError(RuinError):
+    """The user has stopped the page's work. It stays stopped until they resume it or change the scenario."""
 
-    def __init__(self, quiet: float) -> None:
-        self.place, self._started = st.empty(), time.monotonic()
-        self._due = self._started + quiet
+
+def _stop() -> None:
+    st.session_state["stopped"] = current()
+
+
+def resume() -> None:
+    st.session_state.pop("stopped", None)
+
+
+class _Bar:
+    """A progress callback, with a Stop button. Each update lets Streamlit end the run if the user has acted."""
+
+    def __init__(self, place: Any, quiet: float, on_stop: Callable[[], None] | None = None) -> None:
+        self._place, self._on_stop, self._started = place, on_stop, time.monotonic()
+        self._due, self._bar = self._started + quiet, None
 
     def __call__(self, share: float) -> None:
         if (now := time.monotonic()) < self._due:
             return
         self._due, share, spent = now + 0.2, min(max(float(share), 0.0), 1.0), now - self._started
+        bar = self._bar = self._bar or self._draw()
         left = f" about {format_duration(spent * (1 - share) / share)} left" if spent > 2 and 0 < share < 1 else ""
-        self.place.progress(share, f"Computing…{left}")
+        bar.progress(share, f"Computing…{left}")
+
+    def _draw(self) -> Any:
+        row = self._place.container(horizontal=True, vertical_alignment="center")
+        bar = row.container().empty()
+        row.button("Stop", key=f"stop.{uuid.uuid4()}", icon=":material/stop:", on_click=self._on_stop)
+        return bar
+
+
+def _with_bar(bar: _Bar, place: Any, function: Callable[..., T], arguments: Any, options: Mapping[str, Any]) -> T:
+    try:
+        result = _remembered(_key(function, arguments, options), lambda: function(*arguments, progress=bar, **options))
+    except RuinError:
+        place.empty()
+        raise
+    place.empty()
+    return result
 
 
 def cached_with_progress(function: Callable[..., T], *arguments: Any, **options: Any) -> T:
-    """As `cached`, for a function that takes `progress`. A bar appears if it takes a while."""
-    bar = _Bar(_QUIET_SECONDS)  # its place is taken on a cache hit too, so that what follows does not move
-    try:
-        return _remembered(_key(function, arguments, options), lambda: function(*arguments, progress=bar, **options))
-    finally:
-        bar.place.empty()
+    """As `cached`, for a function that takes `progress`. If it takes a while, a bar and a Stop button appear."""
+    place = st.empty()  # on a cache hit too, so that what follows keeps its place
+    if st.session_state.get("stopped") == current() and _key(function, arguments, options) not in _cache():
+        raise StoppedError("You stopped this computation.")
+    return _with_bar(_Bar(place, _QUIET_SECONDS, _stop), place, function, arguments, options)
 
 
 def solve(request: Request) -> Result:
     return cached_with_progress(Request.run, request)
+
+
+def solve_or_offer(request: Request, label: str) -> Result | None:
+    """As `solve`; but a named sampler that would take more than a few seconds waits for a button with this label."""
+    if request.method == "auto" or method_named(request.method).kind != "simulation":
+        return solve(request)
+    return cached_with_progress(Request.run_within, request, _SOON_SECONDS) or long_job(label, Request.run, request)
 
 
 def long_job(label: str, function: Callable[..., T], *arguments: Any, key: str = "", **options: Any) -> T | None:
@@ -90,19 +129,10 @@ def long_job(label: str, function: Callable[..., T], *arguments: Any, key: str =
 
     It shows progress and a Stop button. The result is kept, and is there for as long as the arguments stay the same.
     """
-    job, place, key = _key(function, arguments, options), st.empty(), f"job.{key or label}"
-    if job not in _cache() and not place.button(label, key=key, type="primary", icon=":material/play_arrow:"):
-        return None
-    if job in _cache():
-        return _remembered(job, lambda: function(*arguments, **options))
-    with place.container(horizontal=True, vertical_alignment="center"):
-        st.button("Stop", key=f"{key}.stop", icon=":material/stop:")  # pressing it starts a new run, which ends this
-        bar = _Bar(quiet=0)
-    bar(0.0)
-    try:
-        result = _remembered(job, lambda: function(*arguments, progress=bar, **options))
-    except RuinError:
-        place.empty()
-        raise
-    place.empty()
-    return result
+    place = st.empty()
+    bar = _Bar(place, quiet=0)  # pressing its Stop button starts a new run, which ends this one
+    if _key(function, arguments, options) not in _cache():
+        if not place.button(label, key=f"job.{key or label}", type="primary", icon=":material/play_arrow:"):
+            return None
+        bar(0.0)
+    return _with_bar(bar, place, function, arguments, options)

@@ -1,5 +1,6 @@
 """What pages show: headings, figures and tables with their export menus, scripts, notes and refusals."""
 
+import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -12,6 +13,7 @@ from ruincore.errors import RuinError
 from ruincore.methods.result import Result
 from ruincore.models import Model
 from ruincore.scenario import Scenario
+from ruincore.ui.jobs import StoppedError, resume
 from ruincore.ui.state import adopt, current
 from ruincore.views.describe import in_words, provenance
 from ruincore.views.script import Script
@@ -38,6 +40,10 @@ def guard() -> Iterator[None]:
     """Show a `RuinError` as a message in place of the rest of the block. The page goes on."""
     try:
         yield
+    except StoppedError as error:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.caption(str(error), width="content")
+            st.button("Resume", key=f"resume.{uuid.uuid4()}", icon=":material/play_arrow:", on_click=resume)
     except RuinError as error:
         show_error(error)
 

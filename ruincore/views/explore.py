@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from ruincore.views.describe import method_label, plain
 from ruincore.views.requests import Request, Solve
 from ruincore.views.script import Script
 
+PATHS, RUINED_PATHS = 30, 10
 _CURVE_POINTS = 41
 _DECADES_SHOWN = 12  # below the highest curve's lowest point, at most
 
@@ -97,6 +99,14 @@ def accuracy(result: Result) -> str:
     value, error = np.ravel(result.value), np.ravel(result.error)
     worst = np.max(error[value > error] / value[value > error], initial=0)
     return f"Exact, to a relative error of {fg.format_number(worst, digits=1)} or less." if worst else "Exact."
+
+
+def headline_table(scenario: Scenario, headline: Result) -> fg.Table:
+    columns = {"Capital x": scenario.x, "Horizon t": headline.t, "Ruin probability": headline.value}
+    frame = pd.DataFrame(columns | {"Error": headline.error, "Method": method_label(headline.method)})
+    formats: dict[str, Any] = {"Capital x": plain, "Horizon t": plain, "Ruin probability": "probability"}
+    formats["Error"] = lambda error: fg.format_number(error, digits=2)
+    return fg.Table("Ruin probabilities", frame, formats, errors={"Ruin probability": "Error"})
 
 
 @dataclass(frozen=True)

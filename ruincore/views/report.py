@@ -1,14 +1,137 @@
-"""One self-contained HTML report of a scenario."""
+"""All that Explore, Surfaces and Compare methods show of a scenario: for the HTML report, and for `ruincore run`."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 
 from ruincore import figures as fg
+from ruincore.errors import RuinError
+from ruincore.figures.document import Block
+from ruincore.methods.base import Progress
+from ruincore.methods.result import Result
+from ruincore.methods.simulation.display_paths import sample_paths
+from ruincore.methods.table import METHODS
 from ruincore.scenario import Scenario
-from ruincore.views import explore
-from ruincore.views.describe import key_figures, parameter_facts, provenance
+from ruincore.views import compare, explore, surfaces
+from ruincore.views.describe import key_figures, notes_of, parameter_facts, plain, provenance
 from ruincore.views.requests import Request
+
+REPORT_RUNS = 100_000  # the most in the app's report, which cannot show progress or be stopped
+_STEPS = 14  # about the number of computations, for the progress bar
+
+
+@dataclass
+class Findings:
+    """A scenario's document. `exhibits` has its figures and tables by a fixed name, each with its provenance."""
+
+    scenario: Scenario
+    quick: bool
+    progress: Progress | None
+    blocks: list[Block] = field(default_factory=list)
+    exhibits: dict[str, tuple[fg.Figure | fg.Table, fg.Provenance]] = field(default_factory=dict)
+    refusals: list[str] = field(default_factory=list)
+    solved: dict[Request, Result] = field(default_factory=dict)
+
+    def advance(self, share: float) -> None:
+        if self.progress:
+            self.progress(min((len(self.solved) + share) / _STEPS, 1.0))
+
+    def solve(self, request: Request) -> Result:
+        if request not in self.solved:
+            self.solved[request] = request.run(self.advance)
+        return self.solved[request]
+
+    def exhibit(self, name: str, item: fg.Figure | fg.Table, *results: Result) -> Block:
+        self.exhibits[name] = item, provenance(self.scenario.model, results, self.scenario.seed)
+        return item
+
+    def document(self) -> bytes:
+        origin = provenance(self.scenario.model, self.solved.values(), self.scenario.seed)
+        return fg.export_document(self.scenario.name, self.blocks, origin)
+
+
+def _assumptions(found: Findings) -> Iterator[Block]:
+    scenario, model = found.scenario, found.scenario.model
+    point = {"Initial capital x": plain(scenario.x), "Horizon t": plain(scenario.t)}
+    yield fg.Facts({"Model": model.label} | parameter_facts(model) | point | key_figures(model))
+    yield (
+        "The reserve starts at x, gains the premium and loses the claims. Ruin is its first fall below zero, at any "
+        "moment. Premiums and claims do not react to the reserve, and it earns no interest."
+    )
+
+
+def _probabilities(found: Findings) -> Iterator[Block]:
+    scenario = found.scenario
+    curves = explore.curves(scenario, found.solve)
+    yield f"{explore.sentence(scenario, curves.headline)} {explore.accuracy(curves.headline)}"
+    yield found.exhibit("ruin-probabilities", explore.headline_table(scenario, curves.headline), curves.headline)
+    yield found.exhibit("ruin-by-capital", explore.capital_figure(curves), *curves.results)
+    yield found.exhibit("ruin-by-horizon", explore.horizon_figure(curves), *curves.results)
+    yield from notes_of(curves.results)
+
+
+def _causes(found: Findings) -> Iterator[Block]:
+    scenario = found.scenario
+    parts = [found.solve(request) for request in explore.split_requests(scenario).values()]
+    yield found.exhibit("how-and-when", explore.split_table(scenario, found.solve), *parts)
+    request = explore.discount_request(scenario)
+    value = explore.estimate_text(found.solve(request))
+    yield f"At the force of interest δ = {plain(request.discount)}, the discounted ruin probability is {value}."
+    sample = sample_paths(scenario.model, scenario.x, scenario.t, explore.PATHS, scenario.seed)
+    yield found.exhibit("sample-paths", explore.paths_figure(sample, scenario.t))
+
+
+def _surfaces(found: Findings) -> Iterator[Block]:
+    scenario, requests = found.scenario, surfaces.surface_requests(found.scenario)
+    reference = found.solve(requests["reference"])
+    yield found.exhibit("surface-reference", surfaces.probability_figure(scenario, reference), reference)
+    result = found.solve(requests["method"])
+    found.exhibit("surface-method", surfaces.probability_figure(scenario, result), result)
+    errors = surfaces.Errors.of(result, reference)
+    yield found.exhibit("surface-errors", surfaces.error_figure(scenario, errors), result, reference)
+    yield fg.Facts(errors.summary())
+    yield from notes_of((reference, result))
+
+
+def _methods(found: Findings) -> Iterator[Block]:
+    comparison = compare.compare(found.scenario, quick=found.quick, progress=lambda share: found.advance(4 * share))
+    found.solved |= {comparison.requests[name]: result for name, result in comparison.results.items()}
+    yield compare.verdict(comparison)
+    yield found.exhibit("methods", compare.results_table(comparison), *comparison.results.values())
+    yield found.exhibit("method-values", compare.values_figure(comparison), *comparison.results.values())
+    yield from compare.method_notes(comparison)
+    if comparison.reasons:
+        yield found.exhibit("methods-left-out", compare.reasons_table(comparison))
+
+
+def _references(found: Findings) -> Iterator[Block]:
+    used = (METHODS[result.method] for result in found.solved.values())
+    yield fg.References([f"{method.label}. {method.source}." for method in used])
+
+
+_SECTIONS: dict[str, Callable[[Findings], Iterator[Block]]] = {
+    "Assumptions": _assumptions,
+    "Ruin probabilities": _probabilities,
+    "How and when ruin comes": _causes,
+    "Surfaces": _surfaces,
+    "Methods compared": _methods,
+    "Sources of the methods": _references,
+}
+
+
+def findings(scenario: Scenario, *, quick: bool = False, progress: Progress | None = None) -> Findings:
+    """Compute every section. One that is refused ends with the reason, and the rest go on."""
+    found = Findings(scenario, quick, progress)
+    for title, section in _SECTIONS.items():
+        found.blocks.append(fg.Heading(title))
+        try:
+            for block in section(found):
+                found.blocks.append(block)
+        except RuinError as error:
+            found.blocks.append(f"Not computed: {error}")
+            found.refusals.append(f"{title}: {error}")
+    return found
 
 
 def report(scenario: Scenario) -> bytes:
-    curves = explore.curves(scenario, Request.run)
-    facts = fg.Facts(parameter_facts(scenario.model) | key_figures(scenario.model))
-    blocks = [facts, explore.sentence(scenario, curves.headline), explore.capital_figure(curves)]
-    return fg.export_document(scenario.name, blocks, provenance(scenario.model, curves.results, scenario.seed))
+    """The app's self-contained HTML report: assumptions, results with their errors, figures and sources."""
+    return findings(scenario.replace(runs=scenario.runs and min(scenario.runs, REPORT_RUNS)), quick=True).document()

@@ -1,0 +1,69 @@
+"""Surfaces: what does ψ(x, t) look like, and where is a method wrong?"""
+
+import streamlit as st
+
+from ruincore import figures as fg
+from ruincore import ui
+from ruincore.methods.table import method_named
+from ruincore.ui.scenario_inputs import event_inputs, grid_inputs, settings_inputs
+from ruincore.views import surfaces
+from ruincore.views.describe import method_label, notes_of
+from ruincore.views.script import Script
+
+scenario = ui.page("Surfaces", "What does ψ(x, t) look like, and where is a method wrong?")
+menus = st.container(horizontal=True, vertical_alignment="bottom")
+choices = menus.container(horizontal=True)
+with menus:
+    with st.popover("Grid"):
+        grid_inputs()
+    with st.popover("Event"):
+        event_inputs()
+    settings = st.popover("Settings")
+
+requests = surfaces.surface_requests(scenario)
+applicable = [name for name, reason in surfaces.refusals(requests["method"]).items() if reason is None]
+for field, request in requests.items():
+    method = method_named(request.method)
+    with choices:
+        ui.method_input(field, field.capitalize(), method, applicable)
+    with settings:
+        settings_inputs(field, method)
+with settings:
+    ui.simulation_inputs()
+
+figures = st.container()
+results = {}
+for field, request in requests.items():
+    with figures, ui.guard():
+        if result := ui.solve_or_offer(request, f"Simulate the {field}: {method_label(request.method)}"):
+            results[field] = result
+
+errors = surfaces.Errors.of(*results.values()) if len(results) == 2 else None
+if errors and errors.summary():
+    with figures.container(border=True, horizontal=True):
+        for label, value in errors.summary().items():
+            st.metric(label, value)
+        times = " · ".join(fg.format_duration(result.seconds) for result in results.values())
+        st.metric("Time: method · reference", times)
+
+left, right = st.columns(2, gap="medium")
+with left:
+    picture = st.container()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        plain = {"widget": st.segmented_control, "label_visibility": "collapsed"}
+        fields = {"reference": "Reference", "method": "Method"}
+        shown = ui.choice("surfaces.shown", "Show", fields, "method" if scenario.method else "reference", **plain)
+        ui.choice("surfaces.view", "View", surfaces.VIEWS, **plain)
+        ui.toggle("surfaces.log", "Log scale")
+    if result := results.get(shown) or next(iter(results.values()), None):
+        with picture, ui.guard():
+            ui.show(surfaces.probability_figure(ui.current(), result), ui.source([result]), key="surface", height=400)
+if errors:
+    with right, ui.guard():
+        ui.show(surfaces.error_figure(ui.current(), errors), ui.source(results.values()), key="errors", height=400)
+ui.notes(notes_of(results.values()))
+
+script = Script.of(scenario.name, {field: requests[field] for field in results})
+if errors:
+    script.add("positive = reference.value > 0", "errors = method.value[positive] / reference.value[positive] - 1")
+ui.show_python(script)

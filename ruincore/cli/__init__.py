@@ -1,0 +1,35 @@
+"""The `ruincore` command. Each subcommand is a module of this package with a `main(arguments) -> int`."""
+
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+
+from ruincore.errors import RuinError
+from ruincore.version import __version__
+
+COMMANDS = {
+    "app": "start the app; any options go to Streamlit",
+    "run": "write the tables, figures and report of a saved scenario",
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    parser = argparse.ArgumentParser(
+        prog="ruincore",
+        description="Ruin probabilities of insurers.",
+        epilog="commands:\n" + "\n".join(f"  {name:<11}{about}" for name, about in COMMANDS.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"ruincore {__version__}")
+    parser.add_argument("command", choices=COMMANDS, help="see `ruincore COMMAND --help`")
+    command = parser.parse_args(arguments[:1] or ["--help"]).command
+    try:
+        return importlib.import_module(f"ruincore.cli.{command}").main(arguments[1:])
+    except (RuinError, OSError) as error:
+        message = f"{error.filename}: {error.strerror}." if isinstance(error, OSError) and error.filename else error
+        print(f"ruincore {command}:", *str(message).split(), file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130

@@ -1,0 +1,215 @@
+"""The Compare methods page: every method at one point, with its true error and its cost."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ruincore import figures as fg
+from ruincore.errors import RuinError
+from ruincore.methods.base import Method, Progress
+from ruincore.methods.result import Result
+from ruincore.methods.table import METHODS
+from ruincore.scenario import Scenario, suggested_point
+from ruincore.views.describe import event_symbol, method_label, plain
+from ruincore.views.requests import Request
+from ruincore.views.script import Script
+from ruincore.views.surfaces import event_request
+
+_QUICK_SECONDS = 3.0  # for each sampler, on a first look
+_QUICK_CLAIMS = 1e6
+_FEWEST_RUNS, _MOST_RUNS = 400, 10_000
+_BIASED = ("dual-time-average",)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The results of the methods that apply, and the reasons of the rest, all by the method's name."""
+
+    scenario: Scenario
+    requests: dict[str, Request]
+    results: dict[str, Result]
+    reasons: dict[str, str]
+
+    @property
+    def reference(self) -> Result | None:
+        """The user's reference; else the exact value, or the tightest of the simulations, if it is resolved."""
+        if self.scenario.reference and self.scenario.reference.name in self.results:
+            return self.results[self.scenario.reference.name]
+        usable = [
+            result
+            for name, result in self.results.items()
+            if result.error < 0.3 * result.value and name not in _BIASED
+            if result.kind == "exact" or not any("few runs carry" in note for note in result.notes)
+        ]
+        return min(usable, key=lambda result: result.error / result.value, default=None)
+
+    @property
+    def point(self) -> str:
+        scenario, ultimate = self.scenario, is_ultimate(self.scenario)
+        horizon = "" if ultimate else f", t = {plain(scenario.t)}"
+        return f"{event_symbol(scenario, ultimate=ultimate)} at x = {plain(scenario.x)}{horizon}"
+
+    def script(self) -> Script:
+        requests = {name.replace("-", "_"): self.requests[name] for name in self.results}
+        return Script.of(self.scenario.name, requests)
+
+
+def is_ultimate(scenario: Scenario) -> bool:
+    return scenario.input("compare.ultimate") is True and scenario.when == "within"
+
+
+def essentials(scenario: Scenario) -> Scenario:
+    """The scenario without what other pages have set, so that a change there does not discard a long comparison."""
+    return scenario.replace(x_grid=None, t_grid=None, inputs={"compare.ultimate": is_ultimate(scenario)})
+
+
+def quick_runs(scenario: Scenario) -> int:
+    """The runs of a first look. They follow from the scenario alone, so that a link gives the same numbers anywhere."""
+    model = scenario.model
+    unbounded = is_ultimate(scenario) or scenario.when == "after"
+    span = max(scenario.t, suggested_point(model)[1]) if unbounded else scenario.t
+    claims = span * (model.claim_frequency if math.isfinite(model.claim_frequency) else 500 / suggested_point(model)[1])
+    runs = int(np.clip(float(f"{_QUICK_CLAIMS / max(claims, 1):.1g}"), _FEWEST_RUNS, _MOST_RUNS))
+    return min(runs, scenario.runs or runs)
+
+
+def with_settings(scenario: Scenario, name: str) -> Method:
+    """The method of this name, with the settings that the user has given it."""
+    chosen = (method for method in (scenario.method, scenario.reference) if method and method.name == name)
+    return next(chosen, METHODS[name])
+
+
+def compare(scenario: Scenario, *, quick: bool, progress: Progress | None = None) -> Comparison:
+    """Run every method. A `quick` look takes few runs, and passes over a sampler that is slow even so."""
+    point = event_request(scenario, scenario.x, math.inf if is_ultimate(scenario) else scenario.t)
+    comparison = Comparison(scenario, {}, {}, {})
+    for done, (name, method) in enumerate(METHODS.items()):
+
+        def report(share: float, done: int = done) -> None:
+            if progress:
+                progress((done + share) / len(METHODS))
+
+        request = point.replace(method=with_settings(scenario, name), runs=None, seed=0)
+        if sampled := method.kind == "simulation":
+            request = request.replace(runs=quick_runs(scenario) if quick else scenario.runs, seed=scenario.seed)
+        comparison.requests[name] = request
+        report(0.0)
+        try:
+            if result := request.run_within(_QUICK_SECONDS if quick and sampled else math.inf, report):
+                comparison.results[name] = result
+            else:
+                comparison.reasons[name] = "It applies, but is too slow for a first look. Simulate in full to see it."
+        except RuinError as error:
+            reason = str(error)
+            comparison.reasons[name] = f"It{reason.removeprefix(name)}" if reason.startswith(f"{name} ") else reason
+    return comparison
+
+
+def _relative_error(result: Result, reference: Result | None) -> float:
+    if reference is None or result is reference or not reference.value:
+        return math.nan
+    return float(result.value) / float(reference.value) - 1
+
+
+def results_table(comparison: Comparison) -> fg.Table:
+    reference = comparison.reference
+    exact = reference is None or reference.kind == "exact"
+    difference, rows = "True error" if exact else "Difference", []
+    for name, result in comparison.results.items():
+        sampled, (low, high) = result.kind == "simulation", result.interval
+        rows.append(
+            {
+                "Method": method_label(comparison.requests[name].method),
+                "Value": float(result.value),
+                "Error": float(result.error),
+                "95% interval": fg.format_interval(float(low), float(high)) if sampled else "",
+                difference: _relative_error(result, reference),
+                "Time": result.seconds,
+                "Runs": result.diagnostics.get("runs", math.nan),
+                "Gain over crude": float(result.diagnostics.get("gain_over_crude", math.nan)),
+            }
+        )
+    if not rows:
+        raise RuinError("No method applies here. The reasons are below.")
+    formats = {
+        "Value": "estimate",
+        difference: _signed,
+        "Time": "duration",
+        "Runs": "integer",
+        "Gain over crude": _gain,
+    }
+    against = f"{difference} is relative to “{method_label(reference.method)}”. " if reference else ""
+    caption = f"{against}± is one standard error. The gain is the number of crude runs that one run is worth."
+    return fg.Table(comparison.point, pd.DataFrame(rows), formats, caption, errors={"Value": "Error"})
+
+
+def _signed(share: float) -> str:
+    return fg.format_percent(share, digits=2, signed=True) if share < 10 else f"× {_gain(1 + share)}"
+
+
+def _gain(factor: float) -> str:
+    return fg.format_number(float(f"{factor:.2g}"), digits=2)
+
+
+def verdict(comparison: Comparison) -> str:
+    """Which method to trust here, in a sentence or two."""
+    reference, results = comparison.reference, comparison.results.values()
+    if reference is None:
+        return "No method gives a value above 0 that is firm enough to judge the others by."
+    if all(result.error == 0 for result in results):
+        return f"The value, {fg.format_probability(float(reference.value))}, is known without any method."
+    value = fg.format_estimate(float(reference.value), float(reference.error))
+    lead = "The exact value" if reference.kind == "exact" else f"The reference, “{method_label(reference.method)}”,"
+    parts = [f"{lead} is {value}."]
+    errors = {r.method: _relative_error(r, reference) for r in results if r.kind == "approximation"}
+    if errors := {name: error for name, error in errors.items() if not math.isnan(error)}:
+        name = min(errors, key=lambda name: abs(errors[name]))
+        parts.append(f"The closest approximation is “{method_label(name)}”, at {_signed(errors[name])}.")
+    costs = {r.method: float(r.diagnostics.get("work_normalised_variance", math.nan)) for r in results}
+    if costs := {name: cost for name, cost in costs.items() if cost > 0 and name not in _BIASED}:
+        parts.append(f"The most precise sampler for its time is “{method_label(min(costs, key=costs.__getitem__))}”.")
+    return " ".join(parts)
+
+
+def values_figure(comparison: Comparison) -> fg.Figure:
+    """Each value with its 95% interval, against the reference."""
+    shown = {name: result for name, result in comparison.results.items() if result.value > 0}
+    marks: list[fg.Mark] = []
+    if reference := comparison.reference:
+        marks.append(fg.Rule(x=float(reference.value), style=reference.method))
+    for place, (name, result) in enumerate(shown.items()):
+        half = result.interval[1] - result.value if result.kind == "simulation" else None
+        marks.append(fg.Points([result.value], [place], style=name, x_error=half, size=1.3))
+    values = [float(result.value) for result in shown.values()] or [1.0]
+    axis = fg.Axis("Probability", log=max(values) > 20 * min(values))
+    if reference and reference.value and min(values) < 1e-6 * reference.value:
+        axis = fg.Axis("Probability", log=True, range=(1e-6 * float(reference.value), None))
+    names = fg.Axis(categories=[method_label(name) for name in shown])
+    return fg.plot(*marks, x=axis, y=names, title="Values and 95% intervals")
+
+
+def cost_figure(comparison: Comparison) -> fg.Figure:
+    marks = [
+        fg.Points([result.seconds], [error], method_label(name), style=name, size=1.3)
+        for name, result in comparison.results.items()
+        if (error := abs(_relative_error(result, comparison.reference))) > 0
+    ]
+    x, y = fg.Axis("Time in seconds", log=True), fg.Axis("Size of the relative error", log=True, percent=True)
+    return fg.plot(*marks, x=x, y=y, title="Error against time")
+
+
+def reasons_table(comparison: Comparison) -> fg.Table:
+    rows = [(method_label(name), reason) for name, reason in comparison.reasons.items()]
+    return fg.Table("Methods left out, and why", pd.DataFrame(rows, columns=["Method", "Reason"]))
+
+
+def method_notes(comparison: Comparison) -> list[str]:
+    """Each note once, after the methods that it concerns."""
+    authors: dict[str, list[str]] = {}
+    for name, result in comparison.results.items():
+        for note in result.notes:
+            authors.setdefault(note, []).append(method_label(name))
+    everyone = len(comparison.results)
+    return [note if len(names) == everyone else f"{', '.join(names)}: {note}" for note, names in authors.items()]

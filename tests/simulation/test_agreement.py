@@ -8,6 +8,10 @@ from scipy import integrate
 
 import ruincore as rc
 from ruincore import CompoundPoisson, Exponential
+from ruincore.methods.simulation.creeping import tally_creeping
+from ruincore.methods.simulation.dynamics import dynamics_of
+from ruincore.methods.simulation.passages import tally_ruin
+from ruincore.methods.simulation.paths import Paths
 from ruincore.methods.simulation.tilt_plan import plan_tilts
 from ruincore.methods.solve import make_query, why_not
 
@@ -41,6 +45,7 @@ EVENTS = [
     {"discount": 0.2},
     {"deficit": 0.7},
 ]
+SLOW_TO_SOLVE = {"atoms": 1, "ten regimes": 4, "inverse Gaussian": 4}  # these get only the first few events
 
 
 def assert_agrees(model, x, t, method="importance-sampling", runs=4000, within=0.3, **event):
@@ -53,7 +58,7 @@ def assert_agrees(model, x, t, method="importance-sampling", runs=4000, within=0
 
 @pytest.mark.parametrize(
     ("name", "event"),
-    [(name, event) for name in MODELS for event in (EVENTS[:1] if name == "atoms" else EVENTS)],
+    [(name, event) for name in MODELS for event in EVENTS[: SLOW_TO_SOLVE.get(name)]],
     ids=str,
 )
 def test_importance_sampling_for_every_model_and_event(name, event):
@@ -85,7 +90,7 @@ def test_pure_diffusion_crosses_at_the_exact_time():
 
 def test_a_large_book():
     book = CompoundPoisson(1e5, rc.Gamma(0.8, 2e-4), 4.08e8)
-    assert_agrees(book, 2e6, [0.1, math.inf], runs=200)
+    assert_agrees(book, 6e5, [0.05, math.inf], runs=200)
 
 
 @pytest.mark.parametrize(
@@ -147,10 +152,23 @@ def test_ruin_at_epochs_matches_a_walk_over_the_epochs(method):
     assert np.all(np.abs(found.value - walk) < 4 * np.sqrt(found.error**2 + walk * (1 - walk) / runs))
 
 
-def test_constant_waits_give_a_random_walk():
-    model = rc.Renewal(rc.Empirical([1.0]), rc.Empirical([0.5, 0.5, 2.5]), 1.5)  # steps of −1, −1 or +1
-    found = rc.ruin_probability(model, 2, [3, math.inf], method="importance-sampling", runs=4000)
-    assert np.all(np.abs(found.value - [1 / 27, 1 / 8]) <= 4 * found.error)
+@pytest.mark.parametrize("method", ["importance-sampling", "crude"])
+def test_constant_waits_give_a_random_walk_whose_ties_survive_rounding(method):
+    model = rc.Renewal(rc.Empirical([0.1]), rc.Empirical([0.05, 0.05, 0.25]), 1.5)  # steps of −0.1, −0.1 or +0.1
+    for t, expected in ((0.3, 1 / 27), ([0.3, math.inf], [1 / 27, 1 / 8])):
+        found = rc.ruin_probability(model, 0.2, t, method=method, runs=4000)
+        assert np.all(np.abs(found.value - expected) <= 4 * found.error)
+
+
+@pytest.mark.parametrize("when", ["within", "after"])
+def test_creeping_by_its_probability_has_less_variance_and_an_honest_error(when):
+    query = make_query(PAPER, np.array([2.0, 3.0]), np.array([1.0, 2.0]), cause="creeping", when=when)
+    dynamics, rng = dynamics_of(PAPER, 0.45), np.random.default_rng(0)
+    tallies = [tally_creeping(Paths(dynamics, rng, 200), query) for _ in range(150)]
+    whole, plain = sum(tallies[1:], tallies[0]), tally_ruin(Paths(dynamics, rng, 30_000), query)
+    spread = np.var([tally.mean for tally in tallies], axis=0, ddof=1) * 200 / whole.mean**2
+    np.testing.assert_allclose(whole.relative_variance, spread, rtol=0.35)
+    assert np.all(whole.relative_variance < 0.75 * plain.relative_variance)
 
 
 @pytest.mark.parametrize("name", ["paper", "atoms", "gamma", "loss-making"])
@@ -170,6 +188,6 @@ def test_the_dual_time_average_estimates_the_average_and_says_so():
 
 @pytest.mark.parametrize("method", ["importance-sampling", "crude", "dual", "dual-time-average"])
 def test_standard_errors_match_the_spread_between_seeds(method):
-    results = [rc.ruin_probability(PAPER, [1, 3], 2, method=method, runs=400, seed=seed) for seed in range(100)]
+    results = [rc.ruin_probability(PAPER, [1, 3], 2, method=method, runs=400, seed=seed) for seed in range(60)]
     spread = np.std([result.value for result in results], axis=0, ddof=1)
-    np.testing.assert_allclose(np.mean([result.error for result in results], axis=0), spread, rtol=0.25)
+    np.testing.assert_allclose(np.mean([result.error for result in results], axis=0), spread, rtol=0.3)

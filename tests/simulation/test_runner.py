@@ -120,6 +120,11 @@ def test_moments_survive_probabilities_of_1e_minus_200():
     assert result.error / result.value == pytest.approx(np.sqrt(1 / 3 / 1000), rel=0.1)
 
 
+def test_a_probability_that_underflows_takes_no_paths():
+    result = sampled(x=1e9, t=np.inf)
+    assert result.value == 0 and result.diagnostics["runs"] == 0 and "smallest number" in result.notes[0]
+
+
 def test_diagnostics_agree_with_each_other():
     result = sampled(x=5, t=10)
     value, found = result.value, result.diagnostics

@@ -51,7 +51,7 @@ def _strata(t: Array) -> Array:
     """The edges of spans that hold each horizon as an edge, none longer than a small share of the next horizon."""
     starts = np.append(0.0, t[:-1])
     pieces = np.ceil(_STRATA * (1 - starts / t)).astype(int)
-    spans = [np.linspace(*span, count + 1)[1:] for *span, count in zip(starts, t, pieces, strict=True)]
+    spans = [np.linspace(start, end, count + 1)[1:] for start, end, count in zip(starts, t, pieces, strict=True)]
     return np.concatenate([[0.0], *spans])
 
 

@@ -30,12 +30,13 @@ class Dynamics:
         growth: κ(v).
         log_worth: log(h_i/E[h(J_0)]) for each regime.
         log_ratio_per_claim: 0, unless no tilt of a renewal model's waits can balance that of its claims.
+        slack: by how much a loss must pass a capital. It is 0 unless they can tie, which rounding must not make ruin.
     """
 
     def __init__(self, model: Model, tilt: float, cutoff: float, epochs: bool) -> None:
         self.model, self.tilt, self.cutoff, self.epochs = model, tilt, cutoff, epochs
         self.waits: Sampler | None = None
-        self.growth = self.log_ratio_per_claim = 0.0
+        self.growth = self.log_ratio_per_claim = self.slack = 0.0
         self.switching, self.start, self.log_worth = np.zeros((1, 1)), np.ones(1), np.zeros(1)
         self.shares = np.ones(1)  # of the time in each regime, in the long run
         if isinstance(model, Renewal):
@@ -56,6 +57,8 @@ class Dynamics:
             self.log_ratio_per_claim = imbalance if abs(imbalance) > 1e-12 else 0.0
         self.streams = [Stream(1 / mean_wait, claims.tilted_sampler(tilt) if tilt else claims.sample)]
         self.drifts, self.variances = np.array([-model.premium]), np.zeros(1)
+        if waits.atoms[0].size and model.has_atoms:
+            self.slack = 1e-9 * model.premium * float(waits.atoms[0][-1])
         self.waits, self.growth = waits.tilted_sampler(-wait_tilt), wait_tilt - model.premium * tilt
 
     def _set_regimes(self, model: Model) -> None:

@@ -2,12 +2,14 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
 from ruincore.methods.base import Effort, Estimate, Method, Query, needs_light_tails
+from ruincore.methods.simulation.creeping import tally_creeping
 from ruincore.methods.simulation.dynamics import Dynamics, cutoff_for, dynamics_of
 from ruincore.methods.simulation.passages import tally_ruin
 from ruincore.methods.simulation.paths import Paths
@@ -33,10 +35,11 @@ class Ruins:
     cells: Array
     horizon: float
     survivors: bool
+    count: Callable[[Paths, Query], Tally]
 
     def __call__(self, rng: np.random.Generator, runs: int) -> Tally:
         query = self.query.replace(when="within") if self.survivors else self.query
-        tally = tally_ruin(Paths(self.dynamics, rng, runs, self.horizon), query).arranged(lambda grid: grid[self.cells])
+        tally = self.count(Paths(self.dynamics, rng, runs, self.horizon), query).arranged(lambda grid: grid[self.cells])
         return tally.complement() if self.survivors else tally
 
 
@@ -65,8 +68,12 @@ class _Forward(Method):
         """When to give up on paths that need all time to come."""
         return math.inf
 
+    def _counter(self, query: Query) -> Callable[[Paths, Query], Tally]:
+        return tally_ruin
+
     def _plan(self, query: Query, runs: int | None = None) -> _Plan:
-        batches, longest, notes = [], 0.0, {}
+        batches, longest, unserved = [], 0.0, math.prod(query.shape)
+        notes: list[str] = []
         for tilt, cells in self._tilts(query):
             rows, columns = cells.any(axis=1), cells.any(axis=0)
             part, inner = query.replace(x=query.x[rows], t=query.t[columns]), cells[np.ix_(rows, columns)]
@@ -76,16 +83,21 @@ class _Forward(Method):
             if part.has_infinite_horizon and not survivors:
                 horizon = self._last_time(part)
                 if math.isfinite(horizon):
-                    notes[f"Paths stop at the time {horizon:.4g}; later ruin adds less than {_LATE_RUIN:g}."] = None
+                    notes.append(f"Paths stop at the time {horizon:.4g}; later ruin adds less than {_LATE_RUIN:g}.")
             mean, slow = passage_times(query.model, tilt, float(part.x[-1]))
             rate = max(dynamics.step_rate, 1e-300)
             work = 1 + rate * min(mean, horizon) + 2 * part.x.size
             longest = max(longest, rate * min(mean + _SLOWEST_PATH * (slow - mean) if mean < slow else slow, horizon))
             ceiling = log_bound(tilt, dynamics.growth, part, part.x[:, None], part.t) - dynamics.log_worth.min()
             ceiling = ceiling[inner] if tilt >= 0 else math.inf
-            batches.append(Batch(Ruins(dynamics, part, inner, horizon, survivors), work, cells, ceiling))
-            notes |= dict.fromkeys(dynamics.notes)
-        return _Plan(batches, longest, tuple(notes))
+            batches.append(
+                Batch(Ruins(dynamics, part, inner, horizon, survivors, self._counter(query)), work, cells, ceiling)
+            )
+            notes += dynamics.notes
+            unserved -= int(cells.sum())
+        if unserved:
+            notes.append("A probability below 1e-320, the smallest number that a computer holds, is given as 0.")
+        return _Plan(batches, longest, tuple(dict.fromkeys(notes)))
 
     def _obstacle(self, query: Query) -> str | None:
         plan = self._plan(query)
@@ -145,6 +157,7 @@ class ImportanceSampling(_Forward):
 
     These are the estimators of Gatto (2014), Results 3.1 and 4.1, and of Gatto and Baumgartner (2016), Result 3.1.
     With regimes, the ratio of Constantinescu and others (2020), Algorithm 1, adds the factor h(J_0)/h(J_T).
+    Creeping is counted by its conditional probability between claims, which lowers the variance.
     """
 
     name = "importance-sampling"
@@ -157,6 +170,9 @@ class ImportanceSampling(_Forward):
         if query.when == "after" and query.model.drift == 0 and not discounted_rate(query.model, query.discount):
             return [(0.0, np.ones(query.shape, dtype=bool))]
         return plan_tilts(query)
+
+    def _counter(self, query: Query) -> Callable[[Paths, Query], Tally]:
+        return tally_creeping if query.cause == "creeping" and query.model.has_diffusion else tally_ruin
 
     def _obstacle(self, query: Query) -> str | None:
         return needs_light_tails(query.model) or super()._obstacle(query)

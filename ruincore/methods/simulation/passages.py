@@ -16,6 +16,7 @@ class Passages:
     """The ruins in one block, one entry for each path and capital.
 
     Attributes:
+        records: (k, n) the largest loss before each stretch, or the first capital if that is larger.
         places: flat indices into the block's (k, n) arrays, of the stretch in which or at whose end ruin came.
         level: the index of the capital.
         creeping: whether diffusion did it, which leaves no deficit.
@@ -23,6 +24,7 @@ class Passages:
     """
 
     block: Block
+    records: Array
     places: Array
     level: Array
     time: Array
@@ -46,6 +48,7 @@ def first_passages(paths: Paths, levels: Array, most_claims: int | None = None) 
 
     A path that stops for its claims may overrun them within a block; `Passages.claim_count` tells.
     """
+    levels = levels + paths.dynamics.slack
     record = np.full(paths.count, levels[0])
     while paths.count:
         block = paths.advance()
@@ -62,18 +65,19 @@ def first_passages(paths: Paths, levels: Array, most_claims: int | None = None) 
         record = records[-1].compress(wanted) if levels.size > 1 else record[: paths.count]
 
 
+def levels_between(levels: Array, lows: Array, highs: Array) -> tuple[Array, Array]:
+    """The indices (i, j) of every pair with lows[i] ≤ levels[j] < highs[i], where no low is below the first level."""
+    places = np.flatnonzero((highs > lows) & (lows <= levels[-1]))
+    if levels.size == 1:
+        return places, np.zeros(places.size, dtype=np.intp)
+    first = np.searchsorted(levels, lows[places])
+    counts = np.searchsorted(levels, highs[places]) - first
+    return np.repeat(places, counts), np.arange(counts.sum()) + np.repeat(first + counts - np.cumsum(counts), counts)
+
+
 def _passages(paths: Paths, block: Block, levels: Array, records: Array) -> Passages:
     dynamics, width = paths.dynamics, block.path.size
-    before, after = records[:-1].ravel(), records[1:].ravel()
-    places = np.flatnonzero((after > before) & (before <= levels[-1]))
-    if levels.size == 1:
-        level = np.zeros(places.size, dtype=np.intp)
-    else:
-        first = np.searchsorted(levels, before[places])
-        counts = np.searchsorted(levels, after[places]) - first
-        places = np.repeat(places, counts)
-        level = np.arange(places.size) + np.repeat(first + counts - np.cumsum(counts), counts)
-
+    places, level = levels_between(levels, records[:-1].ravel(), records[1:].ravel())
     capital, times, losses = levels[level], block.times.ravel(), block.losses.ravel()
     time, loss, creeping = times[places + width], losses[places + width], np.zeros(places.size, dtype=bool)
     regime = 0 if block.is_switch is None else block.regimes.ravel()[places]
@@ -92,7 +96,7 @@ def _passages(paths: Paths, block: Block, levels: Array, records: Array) -> Pass
         log_weight -= dynamics.log_worth[regime]
     if block.log_ratios is not None:
         log_weight += block.log_ratios.ravel()[places + width * ~creeping]
-    return Passages(block, places, level, time, loss - capital, creeping, log_weight)
+    return Passages(block, records[:-1], places, level, time, loss - capital, creeping, log_weight)
 
 
 def crossing_share(rng: np.random.Generator, gap: Array, end_gap: Array, variance: Array) -> Array:

@@ -34,6 +34,7 @@ from ruincore.errors import RuinError
 from ruincore.methods.simulation.dynamics import Dynamics
 from ruincore.methods.simulation.event_chain import EventChain
 from ruincore.methods.simulation.runner import stop_if_unwanted
+from ruincore.methods.simulation.tally import INCLUSIVE
 from ruincore.numerics.arrays import Array
 
 MAX_EVENTS = 400_000_000  # of all paths in one chunk: far beyond any plan, and a last guard against a hang
@@ -196,7 +197,8 @@ class Paths:
         """The times, the regimes and the kinds of the next events."""
         if not self._switches:
             times = running(np.add, self.time, self._waits(shape))
-            is_claim = times[1:] <= self.horizon if self._claim_rates[0] else np.zeros(shape, dtype=bool)
+            last = self.horizon if self.dynamics.waits is None else self.horizon * INCLUSIVE
+            is_claim = times[1:] <= last if self._claim_rates[0] else np.zeros(shape, dtype=bool)
             regimes = np.broadcast_to(self.regime, times.shape)
             return np.minimum(times, self.horizon, out=times), regimes, is_claim, None
         changes, is_switch = self._chain.switches(self.rng, self.regime, shape[0])

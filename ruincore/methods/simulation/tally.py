@@ -9,6 +9,7 @@ import numpy as np
 from ruincore.methods.base import When
 from ruincore.numerics.arrays import Array
 
+INCLUSIVE = 1 + 1e-10  # widens a horizon, so that it takes in a sum of fixed waits that was rounded upwards
 _ROUNDING = 1e-10  # a relative variance below this is noise from the logarithms
 
 
@@ -103,20 +104,25 @@ class Tally:
 class RuinTimes:
     """Gathers weighted times of ruin into the `Tally` of a grid of capitals by sorted `horizons`.
 
-    A run may add at most one time for each capital. It counts for every horizon that it is within, or after.
+    A time counts for every horizon that it is within, or after.
     """
 
     def __init__(self, capitals: int, horizons: Array, when: When = "within") -> None:
-        self._horizons, self._when = horizons, when
+        self._horizons, self._when = horizons * INCLUSIVE, when
         self._shape = capitals, horizons.size + 1
         self._size = capitals * (horizons.size + 1)
         self._largest, self._sums, self._squares = np.full(self._size, -np.inf), *np.zeros((2, self._size))
-        self._waiting: list[tuple[Array, Array]] = []
+        self._waiting: list[tuple[Array, Array, Array]] = []
         self._room = 0
 
-    def add(self, capitals: Array, times: Array, log_weights: Array) -> None:
-        """Count ruins, given by the indices of their capitals."""
-        self._waiting.append((capitals * self._shape[1] + np.searchsorted(self._horizons, times), log_weights))
+    def add(self, capitals: Array, times: Array, log_weights: Array, log_totals: Array | None = None) -> None:
+        """Count ruins, given by the indices of their capitals.
+
+        If a run has several times for one capital, `log_totals` are its running totals: from its first time on for
+        ruin within t, and back from its last for ruin after t.
+        """
+        cells = capitals * self._shape[1] + np.searchsorted(self._horizons, times)
+        self._waiting.append((cells, log_weights, log_weights if log_totals is None else log_totals))
         self._room -= times.size
         if self._room < -max(2 * self._size, 2**15):
             self._gather()
@@ -124,14 +130,14 @@ class RuinTimes:
     def _gather(self) -> None:
         if not self._waiting:
             return
-        cells, logs = (np.concatenate(column) for column in zip(*self._waiting, strict=True))
+        cells, logs, log_totals = (np.concatenate(column) for column in zip(*self._waiting, strict=True))
         self._waiting, self._room = [], 0
         earlier = self._largest.copy()
-        np.maximum.at(self._largest, cells, logs)
+        np.maximum.at(self._largest, cells, log_totals)
         scale = _finite_or_zero(self._largest)
-        shrink, scaled = np.exp(earlier - scale), np.exp(logs - scale[cells])
+        shrink, (scaled, totals) = np.exp(earlier - scale), np.exp(np.array([logs, log_totals]) - scale[cells])
         self._sums = self._sums * shrink + np.bincount(cells, scaled, self._size)
-        self._squares = self._squares * shrink**2 + np.bincount(cells, scaled**2, self._size)
+        self._squares = self._squares * shrink**2 + np.bincount(cells, scaled * (2 * totals - scaled), self._size)
 
     def tally(self, runs: int) -> Tally:
         self._gather()

@@ -2,6 +2,7 @@
 
 import bisect
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy import optimize
@@ -39,6 +40,7 @@ def log_bound(tilt: Array | float, growth: Array | float, query: Query, x: Array
     return excess * np.where(np.isinf(t), 0, t) - tilt * (x + query.deficit)
 
 
+@lru_cache(maxsize=1)  # a query is planned once for its refusal and again for its answer
 def plan_tilts(query: Query) -> list[tuple[float, Array]]:
     """A few tilts, each with the mask of the points that it serves. Points that underflow get none.
 

@@ -32,6 +32,10 @@ class Line:
     def nodes(self) -> Array:
         return self.rule.nodes(self.top) + self.shift if self.rule else np.zeros(1, dtype=complex)
 
+    @property
+    def resolved_frequency(self) -> float:
+        return self.rule.resolved_frequency(self.top) if self.rule else np.inf
+
     def weights(self, points: Array) -> tuple[Array, Array]:
         """The weights of the value, and of the band of high frequencies."""
         if self.rule is None:
@@ -52,6 +56,7 @@ class Block:
     scheme: Scheme
     sharpness: tuple[int, int] = (1, 1)
     attempt: int = 0
+    lattice_tried: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +84,7 @@ class Inverter:
         self._prepared: dict[Line, Prepared] = {}
         self._constants: dict[Line, Array] = {}
         self._ultimate = Line(np.inf, None, 0.0)
-        self._wants_rate = query.model.has_atoms
+        self._has_atoms = query.model.has_atoms
 
     def lines(self, block: Block, fine: bool) -> tuple[Line, Line]:
         scheme, (x_top, t_top) = block.scheme, block.tops
@@ -110,18 +115,23 @@ class Inverter:
         check = 2 * (coarse_x.weights(x)[0] @ (inner + conjugate)).real
 
         (x_weights, x_band), (t_weights, t_band) = fine_x.weights(x), fine_t.weights(t)
-        stacked = [t_weights, t_band] + [t_weights * fine_t.nodes] * self._wants_rate
+        stacked = [t_weights, t_band] + [t_weights * fine_t.nodes] * self._has_atoms
         upper, lower = (
             np.split(half, len(stacked), 1) for half in self._sum_over_q(fine_x, fine_t, np.vstack(stacked))
         )
         inner = upper[0] + lower[0]
         value = 2 * (x_weights @ inner).real
+        blur_x = 2 * np.abs(x_band @ inner)
+        if self._has_atoms:  # many small kinks make the band erratic, so look to either side of the point too
+            for side in (-1, 1):
+                turns = np.exp(side * 9j * np.linspace(0, 1, fine_x.terms))
+                blur_x = np.maximum(blur_x, 2 * np.abs(x_band * turns @ inner))
         blur_t = 2 * np.abs(x_weights @ upper[1] + (x_weights @ lower[1]).conj())
-        rate = 2 * np.abs((x_weights @ (upper[2] + lower[2])).real) if self._wants_rate else np.zeros(value.shape)
+        rate = 2 * np.abs((x_weights @ (upper[2] + lower[2])).real) if self._has_atoms else np.zeros(value.shape)
         gain = 4 * np.outer(np.abs(x_weights[:, 0]), np.abs(t_weights[:, 0]))
         rounding = 12 * min(self.kernel.system.size**2, 50) * EPSILON * gain * self._size_of_terms(fine_x, fine_t)
         scale = np.exp(np.minimum(self.shifts.log_bound(block.rung, x[:, None], t[None, :]), 300))
-        parts = value, 2 * np.abs(x_band @ inner), blur_t, np.abs(value - check), rounding, rate
+        parts = value, blur_x, blur_t, np.abs(value - check), rounding, rate
         return Inverse(*(part * scale for part in parts))
 
     def _sum_over_q(self, x_line: Line, t_line: Line, weights: Array) -> tuple[Array, Array]:
@@ -150,6 +160,8 @@ class Inverter:
         if self.query.when == "after" and t_line.rule:
             ultimate = np.full(1, self.query.discount, dtype=complex), self._constants[self._ultimate]
             return self._over_x(x_line, rows, *ultimate) - values
+        if self.query.when == "after" and x_line.rule is None:  # ruin at the very start is not after t = 0
+            return values - self.kernel.system.at_zero_capital(0 * constants)
         return values
 
     def _over_x(self, x_line: Line, rows: slice, q: Array, constants: Array) -> Array:

@@ -104,25 +104,27 @@ class Inversion:
 
     def _keep_and_review(self, block: Block, inverse: Inverse) -> list[Block]:
         """Keep a block's results, and return its next tries."""
-        query, t_line = self._query, self._inverter.lines(block, fine=True)[1]
-        blur_t = 3 * inverse.blur_t
-        ripples = np.zeros(1)
+        query, (x_line, t_line) = self._query, self._inverter.lines(block, fine=True)
+        in_x, in_t, ripples = x_line.resolved_frequency, t_line.resolved_frequency, np.zeros(1)
         if t_line.rule and query.model.has_atoms:
-            ripples = inverse.rate * ripple_time(query.model, query.t[block.columns], t_line.rule, t_line.top)
+            ripples = inverse.rate * ripple_time(query.model, query.t[block.columns], in_x, in_t)
         missed = self._keep(block, inverse.value, inverse.error + ripples)
-        if missed.any() and self._lattice and t_line.rule and block.attempt == 0 and block.sharpness == (1, 1):
-            tilt = float(self._inverter.shifts.tilts[block.rung])
-            part = _narrowed(block, missed)
+        goal = self._tolerance * np.abs(inverse.value)
+        allowed, x_is_coarser = np.maximum(goal / 4, inverse.rounding), in_x * query.model.mean_premium < in_t
+        blurred_x = 3 * inverse.blur_x + ripples * x_is_coarser > allowed
+        blurred_t = 3 * inverse.blur_t + ripples * (not x_is_coarser) > allowed
+
+        # Kinks in x alone yield to a sharper rule. Those along x + ct, and stubborn ones, go to the lattice.
+        stubborn = block.attempt > 0 or block.sharpness[0] > 9 or block.sharpness[1] > 1
+        if self._lattice and t_line.rule and not block.lattice_tried and (missed & (stubborn | (ripples > goal))).any():
+            block = replace(block, lattice_tried=True)
+            part, tilt = _narrowed(block, missed), float(self._inverter.shifts.tilts[block.rung])
             if found := self._lattice.solve(query.x[part.rows], query.t[part.columns], tilt):
                 self._keep(part, *found)
                 missed = self._keep(block, inverse.value, inverse.error + ripples)
 
-        allowed = np.maximum(self._tolerance * np.abs(inverse.value) / 4, inverse.rounding)
-        blurred_x, blurred_t = missed & (3 * inverse.blur_x > allowed), missed & (blur_t + ripples > allowed)
-        # Where rounding alone is too large, a sharper rule cannot help: what looks like blur is leakage.
-        blurred = (blurred_x | blurred_t) & (
-            (inverse.rounding < self._tolerance * np.abs(inverse.value) / 10) | (block.attempt > 0)
-        )
+        # Where rounding alone is too large, what looks like blur is leakage, and a sharper rule cannot help.
+        blurred = missed & (blurred_x | blurred_t) & ((inverse.rounding < goal / 10) | (block.attempt > 0))
         tries = []
         if blurred.any():
             x_factor, t_factor = (3 if (axis & blurred).any() else 1 for axis in (blurred_x, blurred_t))

@@ -23,7 +23,6 @@ from ruincore.numerics.arrays import EPSILON, Array
 _MOST_CELLS = 2**15
 _LARGEST_TABLE = 1.2e7
 _ALLOWANCE = 1.5e9  # operations on cells for one query: a few seconds
-_SURVIVAL_NODES = 2**13
 
 
 @lru_cache(maxsize=32)
@@ -46,6 +45,10 @@ def common_step(law: ClaimLaw) -> float | None:
 
 def _most_claims(expected: float) -> int:
     return math.ceil(expected + 7 * math.sqrt(expected) + 12)
+
+
+def _survival_nodes(expected: float) -> float:
+    return min(1000 + 400 * expected, 100_000)
 
 
 def _poisson(means: Array, count: int) -> Iterator[Array]:
@@ -124,7 +127,10 @@ class Lattice:
         growth = max(float(tilted.sum()), 1.0)
         count = _most_claims(rate * growth * t[-1])
         span = premium * t[-1] / step + 1
-        work = count * (60 * cells + 4 * x.size * (span + 500) + 8 * _SURVIVAL_NODES) + 6 * x.size * t.size * span
+        work = (
+            count * (60 * cells + 4 * x.size * (span + 500) + 8 * _survival_nodes(rate * t[-1]))
+            + 6 * x.size * t.size * span
+        )
         if count * cells > _LARGEST_TABLE or work > self._allowance:
             return None
         self._allowance -= work
@@ -152,7 +158,7 @@ class Lattice:
         """φ on a mesh that includes all its kinks, and a bound on the error of interpolating it."""
         rate, premium = self._model.claim_rate, self._model.premium
         income = premium * horizon
-        mesh = step / math.ceil(step * _SURVIVAL_NODES / income)
+        mesh = step / math.ceil(step * _survival_nodes(rate * horizon) / income)
         incomes = mesh * np.arange(1, int(income / mesh) + 3)
         cells = np.minimum((incomes / step).astype(int), masses.size - 1)
         masses, count = masses[: cells[-1] + 1], _most_claims(rate * horizon)

@@ -48,7 +48,7 @@ class Exact(Method):
     handles = frozenset({"cause", "after", "discount", "deficit"})
 
     def _obstacle(self, query: Query) -> str | None:
-        model, states = query.model, 1
+        model = query.model
         if isinstance(model, Renewal):
             phases = model.waits.simplest.phases
             if phases is None or phases[0].size > MAX_WAIT_PHASES:

@@ -11,7 +11,6 @@ import numpy as np
 
 from ruincore.claims import ClaimLaw
 from ruincore.methods.exact.lattice import common_step
-from ruincore.methods.exact.rules import Rule
 from ruincore.models import Model, Renewal, environment_of
 from ruincore.numerics.arrays import Array
 
@@ -40,8 +39,8 @@ def _spectrum(law: ClaimLaw) -> tuple[Array, Array, Array]:
     return frequencies, 12 * strength / (min(size, abs(law.mean)) * frequencies**2), damping
 
 
-def ripple_time(model: Model, t: Array, rule: Rule, top: float) -> Array:
-    """The time that, multiplied by ∂ψ/∂t, bounds the ripples that the rule does not resolve."""
+def ripple_time(model: Model, t: Array, in_x: float, in_t: float) -> Array:
+    """The time that, multiplied by ∂ψ/∂t, bounds the ripples above the frequencies that are resolved in x or in t."""
     if isinstance(model, Renewal):
         streams = [(model.claims, model.claim_frequency, model.premium, 0.0)]
     else:
@@ -51,7 +50,7 @@ def ripple_time(model: Model, t: Array, rule: Rule, top: float) -> Array:
     for law, rate, premium, variance in streams:
         if law.atoms[0].size:
             frequencies, heights, damping = _spectrum(law)
-            hidden = frequencies * premium > rule.resolved_frequency(top)
+            hidden = frequencies > min(in_x, in_t / premium)
             fading = np.exp(-np.outer(t, (min(rate, 1e300) * damping + variance * frequencies**2 / 2)[hidden]))
             result = np.maximum(result, (fading * heights[hidden]).max(axis=1, initial=0) / premium)
     return result

@@ -1,0 +1,46 @@
+"""True values from 160-digit inversion or an extrapolated lattice, and the values of the approximations' formulas.
+
+A case gives the `value`, the relative `tolerance`, the `accuracy` of the value itself, and the samplers to `simulate`.
+"""
+
+import json
+import math
+from pathlib import Path
+
+import pytest
+
+import ruincore as rc
+from ruincore.models.spec import from_spec
+
+CASES = {
+    f"{path.stem}-{number}": json.loads(line)
+    for path in sorted(Path(__file__).parent.glob("*.jsonl"))
+    for number, line in enumerate(path.read_text().splitlines(), start=1)
+}
+SIMULATIONS = [(name, method) for name, case in CASES.items() for method in case.get("simulate", [])]
+
+
+def compute(case, **options):
+    model, t = from_spec(case["model"]), math.inf if case["t"] is None else case["t"]
+    if "measure" in case:
+        return getattr(rc, case["measure"])(model, level=case["level"], t=t)
+    event = {name: case[name] for name in ("cause", "when") if name in case}
+    return rc.ruin_probability(model, case["x"], t, **event, **options)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_value_and_error(name):
+    case = CASES[name]
+    result, expected = compute(case, method=case.get("method", "exact")), case["value"]
+    miss = abs(result.value - expected)
+    assert miss <= case["tolerance"] * expected
+    if "accuracy" in case:
+        assert miss - case["accuracy"] * expected <= result.error <= case["tolerance"] * expected
+
+
+@pytest.mark.parametrize(("name", "method"), SIMULATIONS)
+def test_sampler_lands_near_the_value(name, method):
+    case = CASES[name]
+    result = compute(case, method=method, seed=1, relative_error=0.03, runs=1_000_000)
+    assert abs(result.value - case["value"]) <= 4.5 * result.error + 1e-9 * case["value"]
+    assert result.error <= 0.05 * case["value"]

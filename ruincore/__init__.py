@@ -1,6 +1,6 @@
 """Ruin probabilities of insurers: exact values, and the published estimators beside them."""
 
-from ruincore.capital import tail_value_at_ruin, value_at_ruin
+from ruincore.capital import required_premium, tail_value_at_ruin, value_at_risk, value_at_ruin
 from ruincore.claims import (
     Burr,
     Capped,
@@ -70,7 +70,9 @@ __all__ = [
     "__version__",
     "adjustment_coefficient",
     "read_claims",
+    "required_premium",
     "ruin_probability",
     "tail_value_at_ruin",
+    "value_at_risk",
     "value_at_ruin",
 ]

@@ -80,7 +80,7 @@ def time_of_ruin(
         times = _covering(lambda times: curve.sketch(x, times)[0] / total, _first_time(model, x, t), t)
     else:
         times = np.unique(np.minimum(_checked_points(points), t))
-    value, error = (curve if curve.is_sampled else curve.sketch)(x, np.append(times, t))
+    value, error = (curve.sketch if curve.is_exact and points is None else curve)(x, np.append(times, t))
     share = np.clip(value[:-1] / value[-1], 0, 1)
     error = curve.reported((error[:-1] + share * error[-1]) / value[-1])
     notes = curve.notes_at(x, t)
@@ -102,7 +102,7 @@ def deficit_at_ruin(
     x, t = checks.non_negative("x", x), _one_horizon(t)
     meter, size = Meter(progress, _DEFICIT_POINTS), claim_size(any_model("model", model))
     curve = RuinCurve.chosen(model, np.array([t]), method, runs, seed, meter, deficit=size)
-    used = curve if curve.is_sampled else curve.sketch
+    used = curve.sketch if curve.is_exact and points is None else curve
     total, total_error = _ruin(used, x, t)
     beyond = {0.0: used(x, t, cause="jump") if model.has_diffusion else (np.array(total), np.array(0.0))}
 

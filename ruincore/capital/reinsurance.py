@@ -14,6 +14,7 @@ from ruincore.capital.amount import checked_horizons, checked_levels, without_re
 from ruincore.capital.curve import Meter, RuinCurve
 from ruincore.capital.measures import capitals_at
 from ruincore.capital.scales import rough_capital
+from ruincore.capital.search import read_off
 from ruincore.capital.treaties import Treaty
 from ruincore.errors import RuinError
 from ruincore.methods.base import Kind, Method, Progress
@@ -32,7 +33,8 @@ CRITERIA: dict[Criterion, str] = {
 }
 MAX_RETENTIONS = 200
 _POINTS = 12
-_CAPITAL_TOLERANCE = 1e-3
+_CAPITAL_TOLERANCE = 3e-3
+_OCTAVE = np.geomspace(0.67, 1.33, 400)
 _PROFIT_KEPT = 0.05  # the retentions tried keep this share of the profit, or of the premium if there is no profit
 
 
@@ -87,6 +89,9 @@ def compare_retentions(
 ) -> RetentionStudy:
     """ψ(x, t), the value at ruin at `level` and the expected profit, for a range of retentions.
 
+    Exact values come to two or three digits at least, with their errors. For more, give `treaty.net(model, retention)`
+    to `ruin_probability` or `value_at_ruin`.
+
     Args:
         treaty: `QuotaShare(loading)` or `ExcessOfLoss(loading)`, with the reinsurer's loading.
         criterion: what makes a retention best: the least "ruin", the least "capital", the most "profit" with
@@ -100,13 +105,13 @@ def compare_retentions(
     if levels.ndim or horizons.ndim:
         raise RuinError("level and t must be single numbers here. Call once for each.")
     level, t = float(levels), float(horizons)
-    curve = RuinCurve.chosen(model, horizons, method, runs, seed, Meter(progress, 4 * _POINTS))
+    curve = RuinCurve.chosen(model, horizons, method, runs, seed, Meter(progress, 2 * _POINTS))
     if not model.expected_claims > 0:
         raise RuinError(f"There is nothing to reinsure, as the expected claims are {model.expected_claims:g}.")
     tried, notes = (
         _retentions(model, treaty, level, t) if retentions is None else _affordable(model, treaty, retentions)
     )
-    study = _Study(curve if curve.is_sampled else curve.sketch, treaty, x, level, t)
+    study = _Study(curve, treaty, x, level, t)
     gross = study.outcome(treaty.whole)
     outcomes = [study.outcome(retention) for retention in tried[::-1].tolist()][::-1]
     if retentions is None and not curve.is_sampled and (refined := study.refine(outcomes, criterion)):
@@ -156,25 +161,28 @@ class _Study:
         self._curve, self._treaty, self._x, self._level, self._t = curve, treaty, x, level, t
         self._correction = 1.0  # of the rough capital, learnt from the last retention
         self._net = cache(lambda retention: curve.of(treaty.net(curve.model, retention)))
-        self._ruin = cache(lambda retention: self._net(retention)(x, t))
+        self._ruin = cache(lambda retention: self._net(retention).sketch(x, t))
         self.outcome = cache(self._outcome)
 
     def _outcome(self, retention: float) -> Outcome:
+        """One call of the method mostly serves: a dense octave of capitals about a guess, and x with them."""
         net, levels = self._net(retention), np.array([self._level])
         rough = rough_capital(net.model, levels, self._t)
-        capital = capitals_at(net, levels, self._t, self._correction * rough, _CAPITAL_TOLERANCE)
-        if 0 < capital.value[0] < math.inf:
-            self._correction = float(capital.value[0] / rough[0])
-        ruin, error = self._ruin(retention)
-        return Outcome(
-            retention,
-            self._treaty.price(self._curve.model, retention),
-            net.model.drift,
-            float(ruin),
-            float(net.reported(error)),
-            float(capital.value[0]),
-            float(capital.error[0]),
+        guess = self._correction * rough
+        points = np.union1d(
+            np.clip(guess * _OCTAVE, checks.SMALLEST, checks.LARGEST) if guess < np.inf else [], self._x
         )
+        value, error = (net if net.is_sampled else net.sketch)(points, self._t)
+        crossing = read_off(np.array([points, value, error]), self._level)
+        capital, capital_error = crossing.value, float(net.reported(np.array(crossing.error)))
+        if not crossing.low < capital < crossing.high <= crossing.low * (1 + 5 * _CAPITAL_TOLERANCE):
+            found = capitals_at(net, levels, self._t, guess, _CAPITAL_TOLERANCE)
+            capital, capital_error = float(found.value[0]), float(found.error[0])
+        if 0 < capital < math.inf:
+            self._correction = capital / float(rough[0])
+        at, price = np.searchsorted(points, self._x), self._treaty.price(self._curve.model, retention)
+        ruin, ruin_error = float(value[at]), float(net.reported(error[at]))
+        return Outcome(retention, price, net.model.drift, ruin, ruin_error, capital, capital_error)
 
     def refine(self, outcomes: list[Outcome], criterion: Criterion) -> Outcome | None:
         """A better retention between those tried, if the best lies among them."""
@@ -190,8 +198,8 @@ class _Study:
 
             if gap(high) <= 0:
                 return None
-            root = optimize.brentq(gap, best.retention, high, rtol=2e-5, xtol=1e-300)
-            return self.outcome(max(root * (1 - 5e-5), best.retention))  # on the safe side
+            root = optimize.brentq(gap, best.retention, high, rtol=1e-4, xtol=1e-300)
+            return self.outcome(max(root * (1 - 2e-4), best.retention))  # on the safe side
         if place == 0:
             return None
 

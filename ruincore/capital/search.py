@@ -47,7 +47,7 @@ def crossings(curve: Curve, levels: Array, first_points: Array, tolerance: float
         points = np.unique(np.where(points > 0, np.clip(points, checks.SMALLEST, checks.LARGEST), 0))
         known = np.hstack([np.vstack([points, *curve(points)]), known])
         known = known[:, np.unique(known[0], return_index=True)[1]]
-        found = [_read_off(known, level) for level in levels]
+        found = [read_off(known, level) for level in levels]
         wanted = [
             _next_points(known, *case, round_number, tolerance) for case in zip(levels, found, widths, strict=True)
         ]
@@ -58,7 +58,8 @@ def crossings(curve: Curve, levels: Array, first_points: Array, tolerance: float
     return found
 
 
-def _read_off(known: Array, level: float) -> Crossing:
+def read_off(known: Array, level: float) -> Crossing:
+    """The crossing that the rows x (rising), value and error show."""
     x, value, error = known
     below = np.flatnonzero(value + error <= level)
     last = below[0] if below.size else x.size - 1

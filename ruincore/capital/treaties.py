@@ -35,6 +35,10 @@ class Treaty(ABC):
         """The model with the retained risk. Its premiums keep their ratios, but their level is not yet set."""
 
     @abstractmethod
+    def _ceded(self, model: Model, retention: float) -> float:
+        """The expected ceded claims per unit of time."""
+
+    @abstractmethod
     def span(self, model: Model, level: float, t: float) -> tuple[float, float]:
         """The least and the greatest retention worth trying."""
 
@@ -47,8 +51,7 @@ class Treaty(ABC):
             return 0.0
         if math.isinf(any_model("model", model).expected_claims):
             raise RuinError("Reinsurance has no finite price, as the claims have no mean. Cap the claims first.")
-        kept = self._retained(model, checks.positive("retention", retention)).expected_claims
-        return (1 + self.loading) * max(model.expected_claims - kept, 0.0)
+        return (1 + self.loading) * self._ceded(model, checks.positive("retention", retention))
 
     def net(self, model: Model, retention: float) -> Model:
         """The insurer's model after reinsurance: the retained claims, and the premium less the price."""
@@ -71,9 +74,12 @@ class QuotaShare(Treaty):
     whole = 1.0
 
     def _retained(self, model: Model, retention: float) -> Model:
+        return model.rescaled(money=retention)
+
+    def _ceded(self, model: Model, retention: float) -> float:
         if retention > 1:
             raise RuinError(f"retention is the share kept, at most 1, not {retention:g}. Give 0.6 for 60%.")
-        return model.rescaled(money=retention)
+        return (1 - retention) * max(model.expected_claims, 0.0)
 
     def span(self, model: Model, level: float, t: float) -> tuple[float, float]:
         return 0.05, 1.0
@@ -92,16 +98,23 @@ class ExcessOfLoss(Treaty):
     def _retained(self, model: Model, retention: float) -> Model:
         if isinstance(model, Modulated):
             return model.replace(regimes=[self._retained(regime, retention) for regime in model.regimes])
+        assert isinstance(model, CompoundPoisson | Renewal)
+        return model.replace(claims=_capped(model.claims, retention))
+
+    def _ceded(self, model: Model, retention: float) -> float:
+        if isinstance(model, Modulated):
+            ceded = [self._ceded(regime, retention) for regime in model.regimes]
+            return float(model.environment.stationary @ np.take(ceded, model.environment.numbers))
         if not isinstance(model, CompoundPoisson | Renewal):
             raise RuinError(
                 f"Excess-of-loss cover needs a law of single claims, which the {model.label.lower()} lacks. "
                 "Use a quota share."
             )
-        return model.replace(claims=_capped(model.claims, retention))
+        return model.claim_frequency * float(model.claims.tail_integral(retention)) if model.claim_frequency else 0.0
 
     def span(self, model: Model, level: float, t: float) -> tuple[float, float]:
         """From a small claim to one so rare that ceding it hardly matters at this level."""
-        self._retained(model, 1.0)
+        self._ceded(model, 1.0)  # refuses a model without single claims
         claims = model.claim_frequency * t if math.isfinite(t) else 1000
         high = large_claim(model, max(10 * claims / level, 100))
         return min(large_claim(model, 2), high) / 4, high

@@ -1,0 +1,42 @@
+"""Capital: how much capital, premium or reinsurance do I need?"""
+
+import math
+
+import streamlit as st
+
+from ruincore import checks, ui
+from ruincore.ui import capital_sections as sections
+from ruincore.views.capital import Question
+from ruincore.views.script import Script
+
+SECTIONS = {"capital": "Capital", "premium": "Premium", "reinsurance": "Reinsurance", "severity": "When and how badly"}
+
+scenario = ui.page("Capital", "How much capital, premium or reinsurance do I need?")
+script = Script(scenario.name)
+
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    about = "The probability of ruin, not of survival: 0.5% is 99.5% safety, or 1 in 200."
+    percent = ui.number("capital.percent", "Ruin allowed, %", 0.5, low=1e-8, high=50, width=170, help=about)
+    unlimited = scenario.input("capital.unlimited") is True
+    horizon = ui.number("capital.horizon", "Horizon, years", 1.0, width=170, disabled=unlimited)
+    ui.toggle("capital.unlimited", "Unlimited horizon")
+
+t = math.inf if unlimited else checks.positive("The horizon", horizon)
+question = Question(scenario.model, float(f"{percent / 100:.12g}"), t, scenario.runs, scenario.seed)
+needed, tail, loss = sections.headline(question, script)
+
+section = ui.choice("capital.section", "Section", SECTIONS, widget=st.segmented_control, label_visibility="collapsed")
+with st.container(key=f"capital-{section}"), ui.guard():
+    if section == "capital":
+        sections.capital_section(question, script, needed, tail, loss)
+    elif section == "premium":
+        sections.premium_section(question, script, needed)
+    elif section == "reinsurance":
+        sections.reinsurance_section(question, script, needed)
+    else:
+        sections.severity_section(question, script, needed)
+
+if needed.kind == "simulation":
+    with st.popover("Simulation", icon=":material/casino:"):
+        ui.simulation_inputs()
+ui.show_python(script)

@@ -1,7 +1,9 @@
 """Algorithm A of Rojas-Nandayapa and Asmussen: whole paths, with the largest claim integrated out."""
 
 import math
+import operator
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -32,6 +34,7 @@ from ruincore.numerics.arrays import Array
 _BAND_RATIO = 2.5  # sharing a longer horizon's paths multiplies the second moment by up to this
 _DEFENSIVE_CLAIMS = 0.7  # twisted claims in a path
 _MOST_EVENTS = 1e6  # of a path, which is held in memory whole
+_EVENTS_AT_ONCE = 2e5  # of all the paths in memory
 _TIE = 1e-12  # amounts this close, relatively, are one atom
 
 
@@ -105,6 +108,10 @@ class _Draw:
     t: Array
 
     def __call__(self, rng: np.random.Generator, runs: int) -> Tally:
+        size = max(int(_EVENTS_AT_ONCE / (_events(self.dynamics.model, self.t[-1]) + 2 * self.t.size)), 1)
+        return reduce(operator.add, (self._tally(rng, min(size, runs - done)) for done in range(0, runs, size)))
+
+    def _tally(self, rng: np.random.Generator, runs: int) -> Tally:
         model, paths = self.dynamics.model, Paths(self.dynamics, rng, runs, claims=self.claims)
         stops = self.t if model.has_diffusion else self.t[-1:]  # diffusion can peak just before any horizon
         gapped = _Gapped([block for stop in stops for block in blocks_until(paths, stop)], rng)

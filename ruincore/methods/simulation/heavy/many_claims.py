@@ -20,9 +20,9 @@ from ruincore.models.tilts import decay_rate, tilt_for_speed
 from ruincore.numerics.arrays import Array
 
 _ORDINARY = 0.01  # a claim is ordinary if this share of paths has a larger one,
-_FEWEST_CLAIMS = 6  # and if ruin needs this many like it
+_FEWEST_CLAIMS = 7  # and if ruin needs this many like it
 _ENOUGH_SEEN = 100  # with so many such paths, the sample's own variance can be trusted
-_CAPITAL_RATIO, _HORIZON_RATIO = 3.0, 20.0  # points this close share a cap
+_CAPITAL_RATIO, _HORIZON_RATIO = 2.0, 20.0  # points this close share a cap
 _TILTS = 32
 
 
@@ -46,7 +46,7 @@ def ruin_by_ordinary_claims(model: Model, x: Array, t: Array) -> Array:
 
     The factor is Cramér's drift/κ′(r), or in a short horizon the smaller one of a saddlepoint, about 2/(v√(2πtκ″(v))).
     """
-    light = _capped(model, _ordinary_limit(model, x[-1], t[-1]))
+    light = _capped(model, _ordinary_limit(model, x[0], t[-1]))
     if light.riskless:
         return np.zeros((x.size, t.size))
     root = decay_rate(light)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -28,6 +28,7 @@ class Axis:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "categories", tuple(map(str, self.categories)))
+        object.__setattr__(self, "range", tuple(self.range))
         low, high = self.range
         ends = [end for end in self.range if end is not None]
         if not all(map(math.isfinite, ends)) or (low is not None and high is not None and low >= high):
@@ -140,13 +141,22 @@ class Figure:
     def has_3d(self) -> bool:
         return any(isinstance(panel, Surface) and panel.view == "3d" for panel in self.panels)
 
+    @property
+    def shares_colors(self) -> bool:
+        """Whether the panels are surfaces on one fixed colour scale, so that one bar serves them all."""
+        scales = {(as_axis(p.z_axis), p.diverging) if isinstance(p, Surface) else None for p in self.panels}
+        return len(self.panels) > 1 and len(scales) == 1 and all(s and None not in s[0].range for s in scales)
+
     def viewed_from(self, elevation: float, azimuth: float) -> Self:
         """The same figure with every surface seen from another angle."""
-        turned = [
-            replace(panel, elevation=elevation, azimuth=azimuth) if isinstance(panel, Surface) else panel
-            for panel in self.panels
-        ]
-        return replace(self, panels=turned)
+        return self._with_surfaces(elevation=elevation, azimuth=azimuth)
+
+    def drawn_as(self, view: Literal["3d", "heatmap"]) -> Self:
+        """The same figure with every surface in 3-D, or as a heat map."""
+        return self._with_surfaces(view=view)
+
+    def _with_surfaces(self, **changes: Any) -> Self:
+        return replace(self, panels=[replace(p, **changes) if isinstance(p, Surface) else p for p in self.panels])
 
 
 def plot(

@@ -30,7 +30,7 @@ _TOKEN = re.compile(
     rf"|(?P<letter>[{''.join(_GREEK)}]|{_ALONE}|ṽ)(?P<accent>[{''.join(_MATH_ACCENTS)}])?"
     rf"(?:_(?P<index>[A-Za-z0-9])\b)?(?P<star>\*)?"
     rf"|(?P<raised>[{_RAISED}]+)|(?P<lowered>[{_LOWERED}]+)"
-    rf"|\^\((?P<power>[-−+ \w*]{{1,20}})\)"
+    rf"|\^\((?P<power>[-−+ .\w*]{{1,20}})\)"
     rf"|(?P<symbol>[{''.join(_SYMBOLS)}])"
 )
 
@@ -58,7 +58,7 @@ def _math(token: re.Match[str]) -> str | None:
         tex = r"\tilde{v}" if letter == "ṽ" else _GREEK.get(letter, letter)
         tex = f"{_MATH_ACCENTS[token['accent']]}{{{tex}}}" if token["accent"] else tex
         return tex + (f"_{token['index']}" if token["index"] else "") + (r"^\ast" if token["star"] else "")
-    if token["power"] and not re.fullmatch(rf"[-−+ A-Za-z0-9{''.join(_GREEK)}]+(\*[a-z]?)?", token["power"]):
+    if token["power"] and not re.fullmatch(rf"[-−+ .A-Za-z0-9{''.join(_GREEK)}]+(\*[a-z]?)?", token["power"]):
         return None
     if raised := token["raised"] or token["power"]:
         return f"{{}}^{{{_script(raised)}}}" if raised.strip() else None
@@ -84,7 +84,8 @@ def to_mathtext(text: str) -> str:
     """A label for Matplotlib, whose font has the relations and operators as ordinary characters."""
     # A backslash would escape a dollar sign that follows it; the set-minus sign looks the same and is inert.
     lines = printable(text).replace("\\", "∖").split("\n")
-    return "\n".join(_typeset(line, escape_mathtext, symbols=False) for line in lines)
+    typeset = "\n".join(_typeset(line, escape_mathtext, symbols=False) for line in lines)
+    return typeset.replace(r"^\ast", r"^{\!\ast\!}")  # or Matplotlib would space the star as a product
 
 
 def _ascii_latex(character: str) -> str:

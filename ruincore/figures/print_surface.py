@@ -17,13 +17,14 @@ from ruincore.figures.description import Surface
 from ruincore.figures.marks import Floats
 from ruincore.figures.notation import to_mathtext
 from ruincore.figures.print_panel import LABEL_BOX, Pen, label_axis, set_axes
-from ruincore.figures.relief import BOX, Relief, cell_edges
+from ruincore.figures.relief import BOX, MESH_STEP, Relief, cell_edges
 
 _COLOR_LEVELS = 128
 _ZOOM = 0.96
 # Past this many nodes a side, facets are finer than print resolves and only make the file heavy.
 _MOST_NODES = 256
 _MOST_STRIPS = 20_000
+_WIDEST_FACET = 1 / 44  # of a side
 
 
 def _color_map(relief: Relief, pen: Pen) -> ScalarMappable:
@@ -32,8 +33,11 @@ def _color_map(relief: Relief, pen: Pen) -> ScalarMappable:
     return ScalarMappable(Normalize(relief.color_scale.start, relief.color_scale.stop), palette)
 
 
-def _color_bar(axes: Axes, relief: Relief, colors: ScalarMappable, **place: Any) -> None:
-    bar = axes.figure.colorbar(colors, ax=axes, aspect=24, **place)
+def draw_color_bar(panels: list[Axes], relief: Relief, pen: Pen, rows: int = 1) -> None:
+    """One bar beside these panels, which stand in so many rows."""
+    shrink, pad = (0.6, 0.08) if isinstance(panels[0], Axes3D) else (1.0, 0.03)
+    place: dict[str, Any] = {"shrink": shrink, "pad": pad * rows / len(panels), "aspect": 24 * rows}
+    bar = panels[0].figure.colorbar(_color_map(relief, pen), ax=panels, **place)
     positions, labels = relief.color_ticks()
     bar.set_ticks(positions, labels=[to_mathtext(text) for text in labels])
     bar.set_label(to_mathtext(relief.z_scale.axis.label))
@@ -70,7 +74,6 @@ def draw_heat_map(axes: Axes, surface: Surface, relief: Relief, pen: Pen, ticks_
     edges = cell_edges(relief.x, relief.x_scale), cell_edges(relief.y, relief.y_scale)
     for layer in _cells(*edges, shares, colors.cmap):
         axes.add_collection(layer, autolim=False)
-    _color_bar(axes, relief, colors, pad=0.03)
     if surface.boundary is not None:
         x, y, labels = relief.divide(surface.boundary)
         axes.plot(x, y, **_boundary_look(pen))
@@ -88,7 +91,7 @@ def _split_steep(corners: Floats) -> Floats:
     corners = np.where((climbs[1] > climbs[0])[:, None, None], corners[:, [1, 2, 3, 0]], corners)
     # A rough surface, steep everywhere, gets fewer strips a facet.
     climb = np.maximum(*climbs)
-    counts = np.maximum(climb * min(48, _MOST_STRIPS / max(climb.sum(), 1)), 1).astype(int)
+    counts = np.maximum(np.rint(climb * min(64, _MOST_STRIPS / max(climb.sum(), 1))), 1).astype(int)
     owner = np.repeat(np.arange(counts.size), counts)
     strip = np.arange(owner.size) - np.repeat(np.cumsum(counts) - counts, counts)
     along = (strip[:, None] + np.array([0, 1, 1, 0])) / counts[owner, None]
@@ -97,13 +100,15 @@ def _split_steep(corners: Floats) -> Floats:
 
 
 def _thinned(nodes: Floats) -> Floats:
-    """A grid of nodes in the unit cube, without every other row where its neighbours already imply it."""
+    """A grid of nodes in the unit cube, without the rows that their neighbours already imply."""
     nodes = nodes[np.linspace(0, len(nodes) - 1, min(len(nodes), _MOST_NODES)).round().astype(int)]
-    if len(nodes) < _MOST_NODES / 2:
-        return nodes
-    before, row, after = nodes[:-2:2], nodes[1:-1:2], nodes[2::2]
-    implied = np.isclose(row, (before + after) / 2, rtol=0, atol=0.003, equal_nan=True).all(axis=(1, 2))
-    return np.delete(nodes, 1 + 2 * np.flatnonzero(implied), axis=0)
+    for _ in range(3):
+        before, row, after = nodes[:-2:2], nodes[1:-1:2], nodes[2::2]
+        reached, span = ((end - before)[:, :1, :2].sum(axis=2, keepdims=True) for end in (row, after))
+        between = before + reached / span * (after - before)
+        implied = np.isclose(row, between, rtol=0, atol=0.002, equal_nan=True).all(axis=(1, 2))
+        nodes = np.delete(nodes, 1 + 2 * np.flatnonzero(implied & (span.ravel() < _WIDEST_FACET)), axis=0)
+    return nodes
 
 
 def _facets(relief: Relief, colors: ScalarMappable) -> Poly3DCollection | None:
@@ -125,6 +130,24 @@ def _facets(relief: Relief, colors: ScalarMappable) -> Poly3DCollection | None:
     return Poly3DCollection(boxed, facecolors=faces, edgecolors=faces, linewidths=0.3, joinstyle="round")
 
 
+def _in_sight(points: Floats, surface: Surface, relief: Relief) -> Floats:
+    """Points on the surface, with NaN for those from which the way to the eye passes under it."""
+    up, around = np.radians([surface.elevation, surface.azimuth])
+    eye = np.array([np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)]) / BOX
+    rays = points[:, :, None] + eye[:, None, None] * np.geomspace(0.01, 1.4, 40)
+    clearance = rays[2] - relief.over_floor(rays[0], rays[1])[2]
+    return np.where((clearance < -0.004).any(axis=1), np.nan, points)
+
+
+def _mesh(relief: Relief) -> Floats:
+    """Lines along both sides of the floor, lifted to the surface, with NaN between them."""
+    along, at = np.meshgrid(np.linspace(0, 1, 252), np.arange(1, round(1 / MESH_STEP)) * MESH_STEP)
+    points = relief.over_floor(np.vstack([along, at]), np.vstack([at, along]))
+    points = np.append(points, points[:, :, -1:], axis=2)
+    points[2, :, -1] = np.nan
+    return points.reshape(3, -1)
+
+
 def keep_boxes_on_page(canvas: Canvas) -> None:
     """Shrink any 3-D box whose labels leave the page, which at some angles Matplotlib's layout lets them do."""
     canvas.draw_without_rendering()
@@ -144,6 +167,8 @@ def draw_3d(axes: Axes3D, surface: Surface, relief: Relief, pen: Pen) -> None:
     axes.set_box_aspect(BOX, zoom=_ZOOM)
     if facets := _facets(relief, colors):
         axes.add_collection3d(facets, autolim=False)
+        ink = "black" if surface.diverging else "white"
+        axes.plot(*_in_sight(_mesh(relief), surface, relief), color=ink, alpha=0.4, lw=0.25 * pen.weight, zorder=2.5)
     x_ticks, y_ticks, z_ticks = relief.box_ticks()
     # The colour bar carries the label of z.
     for axis, scale, title, (values, texts) in (
@@ -157,17 +182,10 @@ def draw_3d(axes: Axes3D, surface: Surface, relief: Relief, pen: Pen) -> None:
         axis.set_tick_params(pad=(0.35 + (0.08 if title else 0.13) * widest) * pen.font_size - 7, labelsize="small")
         axis.labelpad = (1.3 + 0.15 * widest) * pen.font_size - 18
     axes.set(xlim=(0, 1), ylim=(0, 1), zlim=(0, 1))
-    _color_bar(axes, relief, colors, shrink=0.6, pad=0.08)
     if surface.boundary is None:
         return
-
-    def on_surface(x: Floats, y: Floats) -> list[Floats]:
-        z = relief.z_scale
-        height = (relief.height_at(x, y) - z.start) / (z.stop - z.start)
-        return [relief.x_scale.fraction(x), relief.y_scale.fraction(y), height]
-
     x, y, labels = relief.divide(surface.boundary)
-    axes.plot(*on_surface(x, y), zorder=3, **_boundary_look(pen))
+    axes.plot(*_in_sight(relief.lifted(x, y), surface, relief), zorder=3, **_boundary_look(pen))
     for across, up, label in labels:
-        place = np.nan_to_num(on_surface(np.array([across]), np.array([up]))).ravel()
+        place = np.nan_to_num(relief.lifted(np.array([across]), np.array([up]))).ravel()
         axes.text(*place, to_mathtext(label), ha="center", va="center", fontsize="small", bbox=LABEL_BOX, zorder=4)

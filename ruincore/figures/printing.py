@@ -11,6 +11,7 @@ from typing import Any
 import matplotlib
 import matplotlib.style
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
 from matplotlib.lines import Line2D
 
@@ -19,9 +20,9 @@ from ruincore.figures.escaping import one_line
 from ruincore.figures.layout import Styles, lay_out
 from ruincore.figures.notation import to_mathtext
 from ruincore.figures.print_panel import Pen, draw_panel
-from ruincore.figures.print_surface import draw_3d, draw_heat_map, keep_boxes_on_page
+from ruincore.figures.print_surface import draw_3d, draw_color_bar, draw_heat_map, keep_boxes_on_page
 from ruincore.figures.provenance import Provenance
-from ruincore.figures.relief import settle
+from ruincore.figures.relief import Relief, common_colors, settle
 from ruincore.figures.sizes import Size
 
 DOTS_PER_INCH = 300
@@ -87,12 +88,14 @@ def _draw(figure: Figure, size: Size, pen: Pen, title: bool) -> Canvas:
     columns = min(figure.columns, size.most_columns)
     rows, width = math.ceil(len(figure.panels) / columns), size.width / columns
     tallness = 0.74 if figure.has_3d or width < 4 else 0.54
+    tallness += 0.1 * (figure.shares_colors and columns > 1)  # wider, without bars of their own
     heading = figure.title if title else ""
     height = size.fixed_height or rows * width * tallness + bool(heading) * size.font_size / 45
     canvas = Canvas(figsize=(size.width, height), layout="constrained")
-    ticks_across = int(min(max(width * 72 / (4 * size.font_size), 4), 9))
+    ticks_across = round(min(max(width * 72 / (4 * size.font_size), 4), 9))
     styles = Styles(figure)
     keys: dict[str, dict[type, Artist]] = {}
+    surfaces: dict[Axes, Relief] = {}
     for place, panel in enumerate(figure.panels, start=1):
         is_3d = not isinstance(panel, Panel) and panel.view == "3d"
         axes = canvas.add_subplot(rows, columns, place, projection="3d" if is_3d else None)
@@ -100,10 +103,14 @@ def _draw(figure: Figure, size: Size, pen: Pen, title: bool) -> Canvas:
         if isinstance(panel, Panel):
             for label, key in draw_panel(axes, lay_out(panel, styles), pen, ticks_across):
                 keys.setdefault(label, {}).setdefault(type(key), key)
-        elif is_3d:
-            draw_3d(axes, panel, settle(panel), pen)
+            continue
+        surfaces[axes] = settle(panel)
+        if is_3d:
+            draw_3d(axes, panel, surfaces[axes], pen)
         else:
-            draw_heat_map(axes, panel, settle(panel), pen, ticks_across)
+            draw_heat_map(axes, panel, surfaces[axes], pen, ticks_across)
+    for group in [list(surfaces)] if figure.shares_colors else [[axes] for axes in surfaces]:
+        draw_color_bar(group, common_colors([surfaces[axes] for axes in group]), pen, math.ceil(len(group) / columns))
     if heading:
         canvas.suptitle(_wrapped(heading, size.width, 1.15 * size.font_size), fontsize=1.15 * size.font_size)
     if keys:

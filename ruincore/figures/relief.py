@@ -1,6 +1,7 @@
 """A surface with its ranges, colours and boundary settled, which either renderer then draws."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,8 @@ from ruincore.figures.scales import Scale, fit_scale
 
 # The sides of the 3-D box.
 BOX = (1.0, 1.0, 0.68)
+# Mesh lines show a surface's shape where its colour barely changes. This is their distance, as a share of a side.
+MESH_STEP = 0.1
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,18 @@ class Relief:
         )
         return near + (rows - i) * (far - near)
 
+    def lifted(self, x: Floats, y: Floats) -> Floats:
+        """The surface's points over (x, y), as shares of the box's three sides, along a first axis."""
+        height = (self.height_at(x, y) - self.z_scale.start) / (self.z_scale.stop - self.z_scale.start)
+        return np.array([self.x_scale.fraction(x), self.y_scale.fraction(y), height])
+
+    def over_floor(self, across: Floats, up: Floats) -> Floats:
+        """`lifted`, for places given as shares of the floor's sides. The height is NaN beyond the grid."""
+        x, y = (s.value(s.start + at * (s.stop - s.start)) for s, at in ((self.x_scale, across), (self.y_scale, up)))
+        points = self.lifted(x, y)
+        points[2, (x < self.x[0]) | (x > self.x[-1]) | (y < self.y[0]) | (y > self.y[-1])] = np.nan
+        return points
+
     def divide(self, boundary: Boundary) -> tuple[Floats, Floats, list[tuple[float, float, str]]]:
         """The part of the boundary over the grid, and a place for the label of each region large enough for one."""
         known = np.isfinite(boundary.x) & np.isfinite(boundary.y)
@@ -74,6 +89,12 @@ class Relief:
                 labels.append((float(x[int(8 * i.mean())]), float(y[int(8 * j.mean())]), label))
         inside = (curve >= y[0]) & (curve <= y[-1]) & (x >= boundary.x[known].min()) & (x <= boundary.x[known].max())
         return x[inside], curve[inside], labels
+
+
+def common_colors(reliefs: Sequence[Relief]) -> Relief:
+    """The relief for the one colour bar of several surfaces, which marks an end where any of them is capped."""
+    below, above = any(relief.cut_below for relief in reliefs), any(relief.cut_above for relief in reliefs)
+    return replace(reliefs[0], cut_below=below, cut_above=above)
 
 
 def cell_edges(grid: Floats, scale: Scale) -> Floats:

@@ -7,10 +7,10 @@ import numpy as np
 from ruincore.figures.description import Figure, Panel, Surface, as_axis
 from ruincore.figures.layout import Area, Drawing, Styles, lay_out
 from ruincore.figures.marks import Note, Rule, Spans
-from ruincore.figures.relief import settle
+from ruincore.figures.relief import Relief, common_colors, settle
 from ruincore.figures.scales import Scale
 from ruincore.figures.screen_panel import AXIS_COLOR, Json, axis_layout, rules, screen_label, traces
-from ruincore.figures.screen_surface import heat_map, scene
+from ruincore.figures.screen_surface import colors, heat_map, scene
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -29,7 +29,7 @@ _FRAME_VALUES = 600_000  # over all frames: long paths get fewer frames
 def _domain(figure: Figure, index: int, height: int) -> Json:
     """The share of the plotting area that one panel takes."""
     row, column = divmod(index, figure.columns)
-    has_bar = any(isinstance(panel, Surface) for panel in figure.panels)
+    has_bar = any(isinstance(panel, Surface) for panel in figure.panels) and not figure.shares_colors
     has_names = any(isinstance(panel, Panel) and as_axis(panel.y).categories for panel in figure.panels[1:])
     across, down = 0.25 if has_bar or has_names else 0.11, _ROW_GAP / max(height - 120, 2 * _ROW_GAP * figure.rows)
     across = min(across, 0.5 / figure.columns)
@@ -65,6 +65,14 @@ def _named_traces(drawing: Drawing, listed: set[str]) -> list[Json]:
     return drawn
 
 
+def _share_color_bar(data: list[Json], reliefs: list[Relief], length: float) -> None:
+    """Leave one colour bar, to the right of all panels."""
+    first, *others = (trace for trace in data if "colorbar" in trace)
+    first |= colors(common_colors(reliefs), {"x": [0, 1], "y": [0, 1]}, length)
+    for trace in others:
+        trace["showscale"] = False
+
+
 def _frames(data: list[Json], layout: Json) -> list[Json]:
     """Each frame hides what lies to the right of a moving front."""
     moving = [i for i, trace in enumerate(data) if "marker" in trace and trace["type"] == "scatter"]
@@ -98,6 +106,7 @@ def plotly_spec(figure: Figure, *, height: int | None = None, title: bool = True
     layout: Json = {"shapes": [], "annotations": []}
     styles = Styles(figure)
     listed: set[str] = set()
+    reliefs: list[Relief] = []
     for index, panel in enumerate(figure.panels):
         suffix, domain = str(index + 1) if index else "", _domain(figure, index, height)
         refs = {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}
@@ -110,11 +119,12 @@ def plotly_spec(figure: Figure, *, height: int | None = None, title: bool = True
             layout["shapes"] += shapes
             layout |= _axes(drawing.x, drawing.y, suffix, domain)
         elif panel.view == "heatmap":
-            relief = settle(panel)
+            reliefs.append(relief := settle(panel))
             drawn, notes = heat_map(panel, relief, suffix, domain)
             layout |= _axes(relief.x_scale, relief.y_scale, suffix, domain)
         else:
-            drawn, layout[f"scene{suffix}"] = scene(panel, settle(panel), domain)
+            reliefs.append(relief := settle(panel))
+            drawn, layout[f"scene{suffix}"] = scene(panel, relief, domain)
             refs = {"scene": f"scene{suffix}"}
         data += [trace | refs for trace in drawn]
         layout["annotations"] += notes
@@ -123,6 +133,8 @@ def plotly_spec(figure: Figure, *, height: int | None = None, title: bool = True
             anchor = {"xanchor": "center", "yanchor": "bottom", "yshift": 4, "showarrow": False}
             layout["annotations"].append(place | anchor | {"text": screen_label(panel.title), "font": {"size": 14}})
 
+    if figure.shares_colors:
+        _share_color_bar(data, reliefs, 0.6 if figure.has_3d else 1.0)
     heading = screen_label(figure.title) if title else ""
     above_panels = 44 if figure.animate else 22 * any(panel.title for panel in figure.panels)
     layout |= {

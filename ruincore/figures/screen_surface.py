@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ruincore.figures.description import Surface
-from ruincore.figures.relief import BOX, Relief, cell_edges
+from ruincore.figures.relief import BOX, MESH_STEP, Relief, cell_edges
 from ruincore.figures.scales import Scale
 from ruincore.figures.screen_panel import AXIS_COLOR, Json, compact, fixed_ticks, hover_line, screen_label
 
@@ -13,7 +13,7 @@ _EYE_DISTANCE = 2.25
 _REGION_LABEL = {"showarrow": False, "font": {"color": "#1a1a1a"}, "bgcolor": "rgba(255,255,255,0.82)", "borderpad": 3}
 
 
-def _colors(relief: Relief, domain: Json, length: float) -> Json:
+def colors(relief: Relief, domain: Json, length: float) -> Json:
     positions, labels = relief.color_ticks()
     bottom, top = domain["y"]
     bar = {
@@ -59,7 +59,7 @@ def heat_map(surface: Surface, relief: Relief, suffix: str, domain: Json) -> tup
         "zmax": relief.color_scale.stop,
         "hoverongaps": False,
         "hovertemplate": _tooltip(relief, "z" if _heights_are_values(relief) else "customdata"),
-    } | _colors(relief, domain, 1.0)
+    } | colors(relief, domain, 1.0)
     for name, grid, scale in (("x", relief.x, relief.x_scale), ("y", relief.y, relief.y_scale)):
         if scale.axis.log:  # Plotly would put the edges at arithmetic means, the first perhaps below zero.
             trace[name] = cell_edges(grid, scale)
@@ -92,6 +92,14 @@ def _scene_axis(scale: Scale, ticks: tuple[list[float], list[str]]) -> Json:
     }
 
 
+def _mesh_lines(scale: Scale, surface: Surface) -> Json:
+    """Plotly spaces them evenly in value, which does not suit a log axis."""
+    step = MESH_STEP * (scale.stop - scale.start)
+    places = {"start": scale.start + step, "end": scale.stop - step / 2, "size": step}
+    color = "#999999" if surface.diverging else "#9fa8c4"
+    return {"highlight": False, "show": not scale.axis.log, "color": color, "width": 1} | places
+
+
 def scene(surface: Surface, relief: Relief, domain: Json) -> tuple[list[Json], Json]:
     """The traces and the scene of a 3-D surface.
 
@@ -106,9 +114,13 @@ def scene(surface: Surface, relief: Relief, domain: Json) -> tuple[list[Json], J
         "cmin": relief.color_scale.start,
         "cmax": relief.color_scale.stop,
         "lighting": {"ambient": 0.85, "diffuse": 0.3, "specular": 0.02, "roughness": 0.9},
-        "contours": {name: {"highlight": False} for name in "xyz"},
+        "contours": {
+            "x": _mesh_lines(relief.x_scale, surface),
+            "y": _mesh_lines(relief.y_scale, surface),
+            "z": {"highlight": False},
+        },
         "hovertemplate": _tooltip(relief, "z", *_cap_remarks(relief)),
-    } | _colors(relief, domain, 0.6)
+    } | colors(relief, domain, 0.6)
     if z_scale.axis.log:
         trace["surfacecolor"] = compact(relief.heights.T)
     traces, notes = [trace], []

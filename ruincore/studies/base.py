@@ -15,6 +15,7 @@ from ruincore.methods.result import Result
 from ruincore.methods.solve import ruin_probability
 from ruincore.methods.table import method_named
 from ruincore.models import Model
+from ruincore.scenario.files import changed_settings
 from ruincore.views.columns import Column
 
 Size = Literal["quick", "paper"]
@@ -29,7 +30,6 @@ class Paper:
     authors: str
     year: int
     title: str
-    topic: str
 
     def __str__(self) -> str:
         return f"{self.authors} ({self.year})"
@@ -100,7 +100,8 @@ class Run:
 
     def record(self, method: str | Method, notes: Iterable[str] = ()) -> None:
         used = method_named(method)
-        self.methods[used.name if used == method_named(used.name) else repr(used)] = None
+        settings = ", ".join(f"{name}={value}" for name, value in changed_settings(used).items())
+        self.methods[f"{used.name} ({settings})" if settings else used.name] = None
         self.notes |= dict.fromkeys(f"{used.label}: {note}" for note in notes)
 
     def record_column(self, column: Column) -> Column:
@@ -136,7 +137,7 @@ class Run:
         return fg.Provenance(repr(self.study.model), method, self.seed if self._seeds else None)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Study:
     """A published table or figure.
 
@@ -158,7 +159,7 @@ class Study:
     t: float = math.inf
     published: str
     setting: str
-    assumptions: tuple[str, ...] = ()
+    assumptions: tuple[str, ...]
     quick: Plan
     full: Plan | None = None
 
@@ -169,6 +170,10 @@ class Study:
     @property
     def title(self) -> str:
         return f"{self.paper}, {self.label}: {self.subject}"
+
+    @property
+    def finite_horizon(self) -> float | None:
+        return self.t if math.isfinite(self.t) else None
 
     def plan(self, size: Size) -> Plan:
         return self.full if size == "paper" and self.full else self.quick

@@ -1,4 +1,4 @@
-"""Boots and Shahabuddin (2001), Section 6: hazard rate twisting for Weibull and Pareto claims, with and without regimes."""
+"""Boots and Shahabuddin (2001), Section 6: hazard rate twisting for Weibull and Pareto claims."""
 
 import math
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from ruincore.methods.simulation.heavy import HazardTwisting
 from ruincore.models import CompoundPoisson, MarkovModulated, Model
 from ruincore.numerics.arrays import Array
 from ruincore.studies.base import Finding, Outcome, Paper, Plan, Run, Study
-from ruincore.studies.printed import Interval, last_digits_apart, percent, scientific
+from ruincore.studies.printed import last_digits_apart, percent, scientific, within_chance
 from ruincore.views import columns, heavy_tails
 
 PAPER = Paper(
@@ -22,7 +22,6 @@ PAPER = Paper(
     "Boots and Shahabuddin",
     2001,
     "Simulating ruin probabilities in insurance risk processes with subexponential claims",
-    "Hazard rate twisting",
 )
 
 
@@ -35,7 +34,7 @@ class Entry(NamedTuple):
 
 
 UNWEIGHTED, WEIGHTED = "Twisting, w = 0", "Twisting, w > 0"
-CRUDE, ASYMPTOTIC, FIRST_ORDER = "Crude", "Asymptotic", "Asymptotic, ours"
+CRUDE, ASYMPTOTIC, FIRST_ORDER = "Crude", "Asymptotic", "Our asymptotic"
 
 # Copied from the paper, by capital. It calls twisting WDHRT, and its asymptotic AA.
 TABLE_1 = {
@@ -134,7 +133,7 @@ class _Comparison:
 
 
 def _efficiency(ratio: float) -> str:
-    return f"{ratio:.1f}" if ratio < 100 else scientific(ratio, 2)
+    return f"{ratio:.1f}" if ratio < 99.95 else scientific(ratio, 2)
 
 
 def _table(run: Run, rows: list[_Row]) -> fg.Table:
@@ -155,15 +154,15 @@ def _table(run: Run, rows: list[_Row]) -> fg.Table:
 
 
 def _simulations(rows: list[_Row]) -> Finding:
-    published, ours = (
-        sum(Interval(entry.value, entry.error).holds(row.exact) for row in rows for entry in [getattr(row, side)])
-        for side in ("published", "ours")
-    )
-    return Finding(
+    published = sum(within_chance(row.published.value, row.published.error, row.exact) for row in rows)
+    ours = sum(within_chance(row.ours.value, row.ours.error, row.exact) for row in rows)
+    text = (
         f"Of the {len(rows)} simulated values, {published} of the paper's and {ours} of ours lie within three standard "
-        "errors of the exact value.",
-        published == len(rows),
+        "errors of the exact value."
     )
+    if ours < len(rows):
+        text += " With the paper's settings the estimator is skewed: it misses more often than its interval says."
+    return Finding(text, published == len(rows))
 
 
 def _asymptotics(rows: list[_Row], formula: str) -> Finding:
@@ -211,7 +210,7 @@ def _table_2(run: Run) -> Outcome:
         ),
         _asymptotics(table.rows(ASYMPTOTIC), "π₁ρ/(1 − ρ) times the integrated tail of the first regime"),
         Finding(
-            "The constant of this model's tail is π₁ω₁β₁/(1 − ρ) instead. With it the asymptotic's bias is "
+            "The constant of this model's tail is π₁ω₁β₁/(1 − ρ) instead. Our asymptotic uses it, and has the bias "
             f"{_errors(table.rows(FIRST_ORDER))}, against {_errors(table.rows(ASYMPTOTIC))}.",
             False,
         ),
@@ -264,8 +263,7 @@ STUDIES = (
             _WEIGHT.format("1.5 claims are twisted"),
             _LEVEL,
         ),
-        quick=Plan(100_000, "100,000 runs a value", 2),
-        full=Plan(300_000, "300,000 runs a value", 5),
+        quick=Plan(300_000, "the paper's 300,000 runs a value", 2),
     ),
     Study(
         PAPER,

@@ -21,7 +21,6 @@ PAPER = Paper(
     "Constantinescu and others",
     2020,
     "A ruin model with a resampled environment",
-    "Changing environment",
 )
 SETTING = (
     "Two regimes with the weights 2/3 and 1/3 and the claim rates 0.45 and 1.8. In both, c = 1, σ² = 1 and claims are "
@@ -108,7 +107,7 @@ def _miss(symbol: str, name: str, misses: Sequence[tuple[float, float, float]]) 
     rows = "one row" if len(misses) == 1 else f"{len(misses)} rows"
     return Finding(
         f"“{name}” is off in {rows}, by {'up to ' * (len(misses) > 1)}{percent(printed / ours - 1, signed=True)}: at "
-        f"{symbol} = {case:g} it is {scientific(printed)} for {_precise(ours)}.",
+        f"{symbol} = {case:g} the paper has {scientific(printed)}, and we have {_precise(ours)}.",
         False,
     )
 

@@ -114,7 +114,7 @@ STUDIES = (
         "Figure 1",
         "where the eigenvalues lie",
         _secular_figure,
-        published="The function Ψ, its poles and the level 1/q, which it meets at the eigenvalues. It prints no values.",
+        published="The function Ψ, its poles and the level 1/q, met at the eigenvalues. It prints no values.",
         assumptions=(_SKETCH.format(f" and α = {fg.format_number(ALPHA)}"), CLAIM_ASSUMPTION),
     ),
     _study(

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ruincore import figures as fg
 from ruincore.studies.base import Reproduction
 
-SUMMARY_NAME = "README.md"
+SUMMARY_NAME = "findings.md"
 
 
 def annotated_table(result: Reproduction) -> fg.Table:
@@ -14,7 +14,7 @@ def annotated_table(result: Reproduction) -> fg.Table:
     study = result.study
     lines = [
         f"{study.setting} {result.table.caption}",
-        *(f"Assumed: {assumption}" for assumption in study.assumptions),
+        f"Assumptions: {' '.join(study.assumptions)}",
         *(f"{finding.verdict}: {finding.text}" for finding in result.findings),
     ]
     return replace(result.table, caption="\n".join(lines))

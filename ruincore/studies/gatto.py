@@ -15,7 +15,6 @@ PAPER = Paper(
     "Gatto",
     2014,
     "Importance sampling approximations to various probabilities of ruin of spectrally negative Lévy risk processes",
-    "Importance sampling",
 )
 HORIZON = 10.0
 CAPITALS = np.linspace(0.1, 10, 100)

@@ -20,7 +20,6 @@ PAPER = Paper(
     2016,
     "Saddlepoint approximations to the probability of ruin in finite time for the compound Poisson risk process "
     "perturbed by diffusion",
-    "Saddlepoint approximation",
 )
 MODEL = CompoundPoisson.example()
 SETTING = (
@@ -186,8 +185,8 @@ def _dual_error(run: Run) -> Outcome:
             abs(bias.max() - LARGEST_DUAL_ERROR) < 0.05,
         ),
         Finding(
-            "The paper concludes that simulating the dual process is inaccurate. But its estimator averages ψ(x, s) "
-            "over s ≤ t, which is a bias that no number of paths removes. Read at the time t alone, the same process "
+            "The paper concludes that simulating the dual process is inaccurate. But its estimator averages ψ over "
+            "all horizons up to t, a bias that no number of paths removes. Read at the time t alone, the same process "
             f"has a median error of {percent(np.median(unbiased))}.",
             np.median(unbiased) > TYPICAL_ERROR,
         ),
@@ -203,7 +202,7 @@ STUDIES = (
         _surface,
         published="The saddlepoint approximation to ψ(x, t) on a grid of 251 × 188 points. It prints no values.",
         assumptions=(
-            "In (6) and (7), the sign of r and the factor in s take α. As printed they take β, and give negative "
+            "Equations (6) and (7) take α, the coordinate dual to time. As printed they take β, and give negative "
             "probabilities.",
             "The paper hides two lines of spikes with a median filter. They are removable singularities, and are "
             "removed here.",

@@ -1,7 +1,6 @@
 """Numbers as a paper prints them, and whether ours agree."""
 
 import math
-from dataclasses import dataclass
 
 from ruincore.figures.formatting import power_of_ten
 from ruincore.methods.result import NORMAL_95
@@ -29,13 +28,6 @@ def last_digits_apart(published: float, ours: float, digits: int = 3) -> int:
     return abs(round(ours / unit) - round(published / unit))
 
 
-@dataclass(frozen=True)
-class Interval:
-    """A simulated value, with the half-width of its 95% interval as a share of it."""
-
-    value: float
-    half_width: float
-
-    def holds(self, exact: float) -> bool:
-        """Whether chance explains the distance to the exact value."""
-        return abs(self.value - exact) <= _MOST_STANDARD_ERRORS * self.value * self.half_width / NORMAL_95
+def within_chance(value: float, half_width: float, exact: float) -> bool:
+    """Whether chance explains a simulated value's error. The half-width of its 95% interval is a share of it."""
+    return abs(value - exact) <= _MOST_STANDARD_ERRORS * value * half_width / NORMAL_95

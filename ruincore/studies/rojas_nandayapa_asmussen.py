@@ -12,7 +12,7 @@ from ruincore.methods.result import relative_error
 from ruincore.models import CompoundPoisson
 from ruincore.numerics.arrays import Array
 from ruincore.studies.base import Finding, Outcome, Paper, Plan, Run, Study
-from ruincore.studies.printed import Interval, percent, scientific
+from ruincore.studies.printed import percent, scientific, within_chance
 from ruincore.views import columns, heavy_tails
 from ruincore.views.heavy_tails import ALGORITHMS, EXACT
 
@@ -21,7 +21,6 @@ PAPER = Paper(
     "Rojas-Nandayapa and Asmussen",
     2007,
     "Efficient simulation of finite horizon problems in queueing and insurance risk",
-    "Conditional Monte Carlo",
 )
 ALPHA = 1.5
 MODEL = CompoundPoisson(1 / 3, Pareto(ALPHA, 1.0), 1.0)
@@ -46,7 +45,7 @@ def short_horizon(x: Array, t: Array) -> Array:
 def _table(run: Run, study: columns.Study, equation: str) -> fg.Table:
     exact = study.columns[EXACT].value
     numbers = {"Capital x": study.x, "Horizon t": study.t, EXACT: exact}
-    formats: dict[str, Callable[[float], str]] = {"Horizon t": "{:.1f}".format, EXACT: partial(scientific, digits=4)}
+    formats: dict[str, Callable[[float], str]] = {"Horizon t": "{:,.1f}".format, EXACT: partial(scientific, digits=4)}
     for name in ALGORITHMS:
         column, width = study.columns[name], f"{name[-1]}: 95% half-width"
         numbers |= {name: column.value, width: column.half_width / column.value}
@@ -59,7 +58,7 @@ def _table(run: Run, study: columns.Study, equation: str) -> fg.Table:
 def _findings(study: columns.Study, equation: str) -> list[Finding]:
     exact, (a, b) = study.columns[EXACT].value, (study.columns[name] for name in ALGORITHMS)
     held = [
-        Interval(value, half / value).holds(truth)
+        within_chance(value, half / value, truth)
         for column in (a, b)
         for value, half, truth in zip(column.value, column.half_width, exact, strict=True)
     ]

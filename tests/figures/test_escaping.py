@@ -19,7 +19,7 @@ from ruincore.figures.notation import to_latex, to_mathtext
         (fg.escape_spreadsheet, "\t @SUM(A1)", "'\t @SUM(A1)"),
         (fg.escape_spreadsheet, "-1.5e-3", "-1.5e-3"),
         (to_mathtext, "Ruin ψ(x, t)", r"Ruin $\psi$($x$, $t$)"),
-        (to_mathtext, "σ², ω*, π_d", r"$\sigma {}^{2}$, $\omega^\ast$, $\pi_d$"),
+        (to_mathtext, "σ², ω*, π_d", r"$\sigma {}^{2}$, $\omega^{\!\ast\!}$, $\pi_d$"),
         (to_mathtext, "Algorithm A, a user's plan_b, e.g. time (s)", "Algorithm A, a user's plan_b, e.g. time (s)"),
         (to_mathtext, "$5 to $6", r"\$5 to \$6"),
         (to_latex, "1.2e-05", r"$1.2\times10^{-5}$"),

@@ -141,7 +141,23 @@ class ClaimLaw(Parameterised, ABC):
         """E[X^order e^(−sX)], for complex s with Re s ≥ −`tilt_limit`."""
         s = numbers(s)
         by_parts = s * self.tail_transform(np.where(s == 0, 1 / self._median, s), order)
-        return (order * self.tail_transform(s, order - 1) if order else 1) - by_parts
+        result = np.asarray((order * self.tail_transform(s, order - 1) if order else 1) - by_parts)
+        if not np.iscomplexobj(s):
+            steep = (s * self._median > 3) & (np.abs(result) < 1e-3 * np.abs(by_parts))
+            result[steep] = [self._steep_transform(value, order) for value in s[steep]]
+        return result
+
+    def _steep_transform(self, s: float, order: int) -> float:
+        """`transform` from P(X ≤ x), where s is so large that the form with the tail cancels."""
+        x, masses = self._left_tail
+        return float((masses * x ** (order - 1) * (s * x - order)) @ np.exp(-s * x)) + self._end**order * math.exp(
+            -s * self._end
+        )
+
+    @cached_property
+    def _left_tail(self) -> tuple[Array, Array]:
+        x, weights = self._panels.rule()
+        return x, -np.expm1(-self.cumulative_hazard(x)) * weights
 
     def cumulant(self, v: ArrayLike) -> Array:
         """log M(v) = log E[e^(vX)], for real v ≤ `tilt_limit`."""

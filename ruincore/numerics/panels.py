@@ -96,6 +96,10 @@ class Panels:
         """∫ x^order f(x) dx."""
         return float(np.sum(self._masses * self._points**order))
 
+    def rule(self) -> tuple[Array, Array]:
+        """The nodes and weights of a quadrature rule over all the panels."""
+        return self._points.ravel(), (self._half[:, None] * gauss_legendre(_NODES)[1]).ravel()
+
     def transform(self, s: Array, order: int) -> Array:
         """∫ x^order e^(−sx) f(x) dx."""
         flat = s.ravel()

@@ -12,17 +12,17 @@ from ruincore.numerics.arrays import Array, floats
 def first_reaching(function: Callable[[Array], Array], targets: ArrayLike) -> Array:
     """The least x ≥ 0 with function(x) ≥ target, for a rising function that may jump or stay flat.
 
-    Positive floats sort as their bit patterns do, so 63 halvings find it exactly, at any scale.
+    Positive floats sort as their bit patterns do, so fixing the 63 bits in turn finds it exactly, at any scale.
     """
-    targets = floats(targets)
-    low = np.zeros(targets.shape, dtype=np.int64)
-    high = np.full(targets.shape, np.float64(1e290).view(np.int64))
-    for _ in range(63):
-        middle = np.asarray(low + (high - low) // 2)
+    targets = floats(targets)[..., None]
+    bits = 7 if targets.size < 20 else 1  # for few targets, a call of the function costs more than its points
+    below, highest = np.zeros(targets.shape, dtype=np.int64), np.float64(1e290).view(np.int64)
+    for place in range(63 - bits, -1, -bits):
+        trials = below + (np.arange(1, 2**bits) << place)
         with np.errstate(all="ignore"):
-            reached = function(middle.view(float)) >= targets
-        low, high = np.where(reached, low, middle), np.where(reached, middle, high)
-    return high.view(float)
+            short = (function(np.minimum(trials, highest).view(float)) < targets) & (trials < highest)
+        below += np.cumprod(short, axis=-1).sum(axis=-1, keepdims=True) << place
+    return (below + 1).view(float)[..., 0]
 
 
 def solve_increasing(function: Callable[[Array], Array], targets: ArrayLike, low: ArrayLike, high: ArrayLike) -> Array:

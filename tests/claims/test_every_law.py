@@ -110,6 +110,12 @@ def test_far_tails_keep_their_digits():
     assert rc.Lognormal(0, 1).inverse_hazard(rc.Lognormal(0, 1).cumulative_hazard(1e30)) == pytest.approx(1e30)
 
 
+@pytest.mark.parametrize("order", [0, 1, 2])
+def test_a_steep_tabulated_transform_keeps_its_digits(order):
+    s, law = np.array([0.5, 40, 3000]), rc.Gamma(12, 12)
+    assert rc.Capped(law, 50).transform(s, order) == pytest.approx(law.transform(s, order), rel=1e-10, abs=0)
+
+
 def test_tabulated_transform_matches_a_closed_form_to_rounding():
     s = 0.01 + 1j * np.geomspace(1e-4, 1e5, 300)
     tabulated = rc.Truncated(rc.Gamma(0.4, 0.5), 1e-39).tail_transform(s)

@@ -66,13 +66,28 @@ class LevyKernel(Kernel):
         return result
 
 
+def _mend_slow_eigenvalue(matrices: Array, triangles: Array) -> None:
+    """Under fast switching, rounding in Q swamps the one small eigenvalue. A Schur complement restores its digits."""
+    sizes = np.abs(np.diagonal(triangles, axis1=1, axis2=2))
+    rows = np.flatnonzero(sizes.min(axis=1) < 1e-3 * sizes.max(axis=1))
+    places, picked = np.argmin(sizes[rows], axis=1), matrices[rows]
+    rough = triangles[rows, places, places]
+    fast = picked[:, :-1, :-1] - rough[:, None, None] * np.eye(sizes.shape[1] - 1)
+    mended = picked[:, -1, -1] - (picked[:, -1:, :-1] @ np.linalg.pinv(fast) @ picked[:, :-1, -1:])[:, 0, 0]
+    dominated = np.abs(picked[:, -1]).max(axis=1) < 1e-3 * np.abs(np.diagonal(fast, axis1=1, axis2=2)).min(axis=1)
+    trusted = dominated & (np.abs(mended - rough) < 1e-13 * sizes[rows].max(axis=1))
+    triangles[rows, places, places] = np.where(trusted, mended, rough)
+
+
 class RegimeKernel(Kernel):
     """Several regimes: one Schur form of F(s) serves every q."""
 
     def prepare(self, s: Array) -> Prepared:
         centred = self.system.centred
         tails = centred.tails(s)
-        triangles, bases = linalg.schur(centred.matrix(s, tails), output="complex")
+        matrices = centred.matrix(s, tails)
+        triangles, bases = linalg.schur(matrices, output="complex")
+        _mend_slow_eigenvalue(matrices, triangles)
         inverses = bases.conj().swapaxes(1, 2)
         sources = inverses @ centred.source(s, tails)[..., None]
         return triangles, inverses @ self.system.centred_basis[1], sources, (centred.start @ bases)[:, None]

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ruincore import checks
+from ruincore.errors import RuinError
 from ruincore.methods.base import Effort, Estimate, Method, Query
 from ruincore.methods.exact.equations import equations_for
 from ruincore.methods.exact.inversion import TINY, Inversion
@@ -27,8 +29,8 @@ def promised_tolerance(query: Query, value: Array) -> Array:
     return np.full(value.shape, _target(query))
 
 
-def misses_tolerance(query: Query, estimate: Estimate) -> Array:
-    return estimate.error > promised_tolerance(query, estimate.value) * estimate.value + 2 * TINY
+def misses_tolerance(query: Query, estimate: Estimate, tolerance: float | None = None) -> Array:
+    return estimate.error > (tolerance or promised_tolerance(query, estimate.value)) * estimate.value + 2 * TINY
 
 
 def _octaves(points: Array) -> float:
@@ -47,6 +49,13 @@ class Exact(Method):
     formula = "∬ e^(−sx − qt) ψ(x, t) dx dt = (φ(s)/s − q/Φ(q)) / (q(φ(s) − q))"
     handles = frozenset({"cause", "after", "discount", "deficit"})
 
+    # The relative error to aim at. By default it is 1e-6, or 1e-4 for laws with atoms, where a looser one is quicker.
+    tolerance: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.tolerance is not None and not 1e-7 <= checks.positive("tolerance", self.tolerance) <= 0.1:
+            raise RuinError(f"tolerance must lie between 1e-07 and 0.1, not {self.tolerance:g}.")
+
     def _obstacle(self, query: Query) -> str | None:
         model = query.model
         if isinstance(model, Renewal):
@@ -63,14 +72,14 @@ class Exact(Method):
         return None
 
     def estimate(self, query: Query, effort: Effort) -> Estimate:
-        value, error = Inversion(query, _target(query)).run(effort.progress)
+        value, error = Inversion(query, self.tolerance or _target(query)).run(effort.progress)
         value = np.clip(value, 0, 1)
         found = Estimate(value, np.minimum(error, np.maximum(value, 1 - value)))
-        return Estimate(found.value, found.error, _notes(query, found))
+        return Estimate(found.value, found.error, _notes(query, found, self.tolerance))
 
 
-def _notes(query: Query, found: Estimate) -> tuple[str, ...]:
-    notes, missed, count = [], misses_tolerance(query, found), found.value.size
+def _notes(query: Query, found: Estimate, tolerance: float | None) -> tuple[str, ...]:
+    notes, missed, count = [], misses_tolerance(query, found, tolerance), found.value.size
     if (noise := missed & (found.error >= found.value)).any():
         where = "The value is" if count == 1 else f"At {noise.sum():,} of {count:,} points the value is"
         notes.append(

@@ -20,7 +20,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
 
 scenario = compare.essentials(ui.current())
 words, button = st.columns([3, 1], vertical_alignment="center")
-with button:
+with button, st.container(horizontal_alignment="right"):
     in_full = ui.long_job("Simulate in full", compare.compare, scenario, quick=False)
 comparison = in_full or ui.cached_with_progress(compare.compare, scenario, quick=True)
 origin = ui.source(comparison.results.values())
@@ -31,7 +31,7 @@ with ui.guard():
     left, right = st.columns(2, gap="medium")
     with left:
         ui.show(compare.values_figure(comparison), origin, height=420)
-    if comparison.reference:
+    if compare.sampler_costs(comparison):
         with right:
             ui.show(compare.cost_figure(comparison), origin, height=420)
     ui.notes(compare.method_notes(comparison))

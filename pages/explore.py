@@ -31,7 +31,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
 with ui.guard():
     with st.container(border=True, gap="xsmall"):
         headline = ui.solve(explore.headline_request(scenario))
-        within, ever, words = st.columns([1, 1, 1.7], vertical_alignment="center")
+        within, ever, words = st.columns([1, 1, 2], vertical_alignment="center")
         within.metric(f"Ruin within t: ψ({plain(x)}, {plain(t)})", explore.estimate_text(headline, 0))
         ever.metric(f"Ruin ever: ψ({plain(x)})", explore.estimate_text(headline, 1))
         words.markdown(fg.escape_markdown(explore.sentence(scenario, headline)))
@@ -51,7 +51,10 @@ with ui.guard():
 left, right = st.columns(2, gap="medium")
 with left, ui.guard():
     picture = st.container()
-    given_ruin = ui.toggle("explore.given_ruin", "Only paths that end in ruin")
+    with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
+        given_ruin = ui.toggle("explore.given_ruin", "Only paths that end in ruin")
+        with st.popover("Seed and runs", type="tertiary"):
+            ui.simulation_inputs()
     sample = ui.cached(
         ruined_paths if given_ruin else sample_paths,
         model,
@@ -73,6 +76,4 @@ with right:
         about = "E[exp(−δT); T < ∞]: today's value of 1 paid at the time of ruin T."
         st.metric("Discounted ruin probability", explore.estimate_text(discounted), help=about)
 
-with st.popover("Simulation", icon=":material/casino:"):
-    ui.simulation_inputs()
 ui.show_python(explore.script(ui.current()))

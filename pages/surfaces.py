@@ -14,13 +14,14 @@ scenario = ui.page("Surfaces", "What does ψ(x, t) look like, and where is a met
 menus = st.container(horizontal=True, vertical_alignment="bottom")
 choices = menus.container(horizontal=True)
 with menus:
+    ui.choice("surfaces.view", "View", surfaces.VIEWS, widget=st.segmented_control)
     with st.popover("Grid"):
         grid_inputs()
     with st.popover("Event"):
         event_inputs()
     settings = st.popover("Settings")
 
-requests = surfaces.surface_requests(scenario)
+requests = surfaces.surface_requests(ui.current())
 applicable = [name for name, reason in surfaces.refusals(requests["method"]).items() if reason is None]
 for field, request in requests.items():
     method = method_named(request.method)
@@ -43,17 +44,18 @@ if errors and errors.summary():
     with figures.container(border=True, horizontal=True):
         for label, value in errors.summary().items():
             st.metric(label, value)
-        times = " · ".join(fg.format_duration(result.seconds) for result in results.values())
-        st.metric("Time: method · reference", times)
+        for field, timed in results.items():
+            st.metric(f"Time of the {field}", fg.format_duration(timed.seconds))
 
 left, right = st.columns(2, gap="medium")
 with left:
     picture = st.container()
     with st.container(horizontal=True, vertical_alignment="center"):
-        plain = {"widget": st.segmented_control, "label_visibility": "collapsed"}
-        fields = {"reference": "Reference", "method": "Method"}
-        shown = ui.choice("surfaces.shown", "Show", fields, "method" if scenario.method else "reference", **plain)
-        ui.choice("surfaces.view", "View", surfaces.VIEWS, **plain)
+        fields = {"reference": "By the reference", "method": "By the method"}
+        first = "method" if scenario.method else "reference"
+        shown = ui.choice(
+            "surfaces.shown", "ψ", fields, first, widget=st.segmented_control, label_visibility="collapsed"
+        )
         ui.toggle("surfaces.log", "Log scale")
     if result := results.get(shown) or next(iter(results.values()), None):
         with picture, ui.guard():

@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 import streamlit as st
 
 from ruincore.errors import RuinError
@@ -24,21 +25,35 @@ _QUIET_SECONDS = 0.6  # work that ends sooner shows no bar
 T = TypeVar("T")
 
 
-def _bytes_in(value: Any, depth: int = 6) -> int:
-    """About the memory that a result holds in arrays, data frames and bytes."""
+def _holdings(value: Any, depth: int = 7) -> dict[int, int]:
+    """The bytes of each array, data frame or text in a value, by its identity: results share a model's amounts."""
     if isinstance(value, np.ndarray):
-        return value.nbytes
+        return {id(value): value.nbytes}
     if isinstance(value, bytes | str):
-        return len(value)
-    if hasattr(value, "memory_usage"):
-        return int(np.sum(value.memory_usage()))
+        return {id(value): len(value)} if len(value) > 1000 else {}
+    if isinstance(value, pd.DataFrame):
+        return {id(value): int(value.memory_usage().sum())}
+    if not depth or callable(value):
+        return {}
     if not isinstance(value, list | tuple):
         value = list((value if isinstance(value, Mapping) else getattr(value, "__dict__", {})).values())
-    return sum(_bytes_in(item, depth - 1) for item in value[:1000]) if depth else 0
+    return {place: size for item in value[:1000] for place, size in _holdings(item, depth - 1).items()}
 
 
-def _cache() -> OrderedDict[Hashable, tuple[Any, int]]:
+def _cache() -> OrderedDict[Hashable, tuple[Any, dict[int, int]]]:
     return st.session_state.setdefault("cache", OrderedDict())
+
+
+def _trim() -> None:
+    """Drop the least recently used results. What the newest one holds is in use anyway, and does not count."""
+    cache = _cache()
+    entries, total = reversed(list(cache.items())), 0
+    counted = set(next(entries)[1][1])
+    for count, (key, (_, holdings)) in enumerate(entries, 2):
+        total += sum(size for place, size in holdings.items() if place not in counted)
+        counted |= holdings.keys()
+        if count > MAX_ENTRIES or total > MAX_BYTES:
+            del cache[key]
 
 
 def _key(function: Callable[..., Any], arguments: tuple[Any, ...], options: Mapping[str, Any]) -> Hashable:
@@ -49,9 +64,8 @@ def _remembered(key: Hashable, compute: Callable[[], T]) -> T:
     cache = _cache()
     if key not in cache:
         value = compute()
-        cache[key] = value, _bytes_in((key, value))
-        while len(cache) > 1 and (len(cache) > MAX_ENTRIES or sum(size for _, size in cache.values()) > MAX_BYTES):
-            cache.popitem(last=False)
+        cache[key] = value, _holdings((key, value))
+        _trim()
     cache.move_to_end(key)
     return cache[key][0]
 

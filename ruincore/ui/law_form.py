@@ -5,6 +5,7 @@ from typing import Any
 
 import streamlit as st
 
+from ruincore import checks
 from ruincore.claims import LAWS, ClaimLaw, Empirical, Mixture, TwoSided
 from ruincore.figures import escape_markdown, format_money
 from ruincore.parameters import Parameter, Parameterised
@@ -27,17 +28,15 @@ def law_form(form: Form, label: str, law: ClaimLaw, *, gains: bool = False) -> C
     kind = (form / "kind").kind(label, law, table, inside)
     law = form.attempt(lambda: as_law(kind, law), law)
     if isinstance(law, Empirical):
-        return _empirical(inside, law)
+        return _empirical(form, law)
     if isinstance(law, Mixture):
         return _mixture(inside, law)
-    if hasattr(law, "from_moments") and math.isfinite(law.standard_deviation):
-        place = st.container()
-        if st.toggle("By mean and deviation", key=f"{form.key}.by-moments", persist_state="session"):
-            with place:
-                return _by_moments(inside, law)
-        with place:
-            return rebuilt(inside, law, fields(inside, law))
-    return rebuilt(inside, law, fields(inside, law))
+    place, by_moments = st.container(), False
+    if "claims" not in law.parameters() and math.isfinite(law.mean):
+        about = "By mean and deviation" if _takes_deviation(law) else "By mean"
+        by_moments = st.toggle(about, key=f"{form.key}.by-moments", persist_state="session")
+    with place:
+        return _by_moments(inside / "moments", law) if by_moments else rebuilt(inside, law, fields(inside, law))
 
 
 def rebuilt(form: Form, value: Any, changes: dict[str, Any]) -> Any:
@@ -67,9 +66,17 @@ def fields(form: Form, value: Parameterised, *, leave: tuple[str, ...] = ()) -> 
     }
 
 
+def _takes_deviation(law: ClaimLaw) -> bool:
+    return hasattr(law, "from_moments") and math.isfinite(law.standard_deviation)
+
+
 def _by_moments(form: Form, law: Any) -> ClaimLaw:
-    form = form / "moments"
+    """A law that two moments do not fix keeps its shape, and is scaled to the mean."""
     mean = (form / "mean").number("Mean", float(f"{law.mean:.10g}"))
+    if not _takes_deviation(law):
+        return (
+            form.attempt(lambda: law.rescaled(checks.positive("mean", mean) / law.mean), law) if form.touched else law
+        )
     deviation = (form / "deviation").number("Standard deviation", float(f"{law.standard_deviation:.10g}"))
     return form.attempt(lambda: law.from_moments(mean, deviation), law) if form.touched else law
 

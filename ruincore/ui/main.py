@@ -24,7 +24,7 @@ PAGES = {
 
 scripts = {APP_FOLDER / "pages" / f"{name}.py": title for name, title in PAGES.items()}
 page = st.navigation([st.Page(path, title=title) for path, title in scripts.items() if path.exists()], position="top")
-st.set_page_config(f"{page.title} · ruincore", ":material/trending_down:", layout="wide", initial_sidebar_state=300)
+st.set_page_config(f"{page.title} · ruincore", ":material/trending_down:", layout="wide", initial_sidebar_state=310)
 st.html(Path(__file__).with_name("style.css"))
 
 open_link()

@@ -20,6 +20,7 @@ from ruincore.views.script import Script
 
 _FORMAT_NAMES = {"xlsx": "Excel", "tex": "LaTeX"}
 _SIZE_NAMES = {"column": "Column", "page": "Page", "slide": "Slide"}
+_LONGEST_CELL = 50  # characters; a table with longer ones is set as text that wraps
 _MOST_ROWS_IN_FULL = 30  # a longer table scrolls
 
 
@@ -50,8 +51,8 @@ def guard() -> Iterator[None]:
 
 def notes(texts: Iterable[str]) -> None:
     """Warnings and remarks in plain text, each once."""
-    for text in dict.fromkeys(texts):
-        st.caption(f":material/info: {fg.escape_markdown(text)}")
+    if lines := [f":material/info: {fg.escape_markdown(text)}" for text in dict.fromkeys(texts)]:
+        st.caption("  \n".join(lines))
 
 
 def source(results: Iterable[Result] = (), model: Model | None = None) -> fg.Provenance:
@@ -135,7 +136,12 @@ def _show_table(table: fg.Table, origin: fg.Provenance, key: str) -> None:
         with menu:
             _downloads(table.title, fg.TABLE_FORMATS, partial(fg.export_table, table, provenance=origin), key)
     shown = table.display()
-    columns = {name: st.column_config.TextColumn(alignment="right") for name in shown if table.is_numeric(name)}
+    longest = {name: max(map(len, shown[name]), default=0) for name in shown if not table.is_numeric(name)}
+    if len(shown) <= _MOST_ROWS_IN_FULL and max(longest.values(), default=0) > _LONGEST_CELL:
+        st.table(shown.map(fg.escape_markdown).rename(columns=fg.escape_markdown), hide_index=True, border="horizontal")
+        return
+    columns = {name: st.column_config.TextColumn(alignment="right") for name in shown if name not in longest}
+    columns |= {name: st.column_config.TextColumn(width=6 * size + 20) for name, size in longest.items() if size > 24}
     height: Any = "content" if len(shown) <= _MOST_ROWS_IN_FULL else "auto"
     st.dataframe(shown, hide_index=True, column_config=columns, height=height, key=f"{key}.table")
 

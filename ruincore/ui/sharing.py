@@ -66,27 +66,30 @@ def _save(scenario: Scenario) -> None:
         )
 
 
-def _share(scenario: Scenario) -> None:
-    try:
-        link = to_link(scenario, st.context.url or "")
-    except RuinError as error:
-        st.warning(escape_markdown(error))
-        name = file_name(scenario.name, "json")
-        st.download_button("Scenario file", partial(to_json, scenario), name, "application/json", on_click="ignore")
-    else:
-        st.caption("This link opens this page with the whole scenario, including any claim amounts in the model.")
-        st.code(link, language=None, wrap_lines=True, height=150, width=420)
+@st.fragment
+def _share() -> None:
+    """The link is made only while its menu is open."""
+    with (menu := st.popover("Share", width="stretch", key="share", on_change="rerun")):
+        if not menu.open:
+            return
+        scenario = current()
+        try:
+            link = to_link(scenario, st.context.url or "")
+        except RuinError as error:
+            st.warning(escape_markdown(error), width=360)
+            name = file_name(scenario.name, "json")
+            st.download_button("Scenario file", partial(to_json, scenario), name, "application/json", on_click="ignore")
+        else:
+            st.caption("This link opens this page with the whole scenario, and any claim amounts in it.", width=420)
+            st.code(link, language=None, wrap_lines=True, height=150, width=420)
 
 
 def scenario_menu(scenario: Scenario) -> None:
-    with st.container(horizontal=True, gap="xsmall", horizontal_alignment="distribute"):
-        with st.popover("Open", width="stretch"):
-            most = MAX_SCENARIO_BYTES // 2**20
-            st.file_uploader(
-                "Scenario file", key="scenario-file", on_change=_open_file, max_upload_size=most, width=320
-            )
-        with st.popover("Save", width="stretch"):
-            _save(scenario)
-        with st.popover("Share", width="stretch", key="share", on_change="rerun") as menu:
-            if menu.open:
-                _share(scenario)
+    opening, saving, sharing = st.columns(3, gap="xsmall")
+    with opening.popover("Open", width="stretch"):
+        most = MAX_SCENARIO_BYTES // 2**20
+        st.file_uploader("Scenario file", key="scenario-file", on_change=_open_file, max_upload_size=most, width=320)
+    with saving.popover("Save", width="stretch"):
+        _save(scenario)
+    with sharing:
+        _share()

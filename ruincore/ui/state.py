@@ -4,7 +4,7 @@ from typing import Any
 
 import streamlit as st
 
-from ruincore.models import Model
+from ruincore.models import MODELS, Model
 from ruincore.scenario import PRESETS, Scenario
 
 
@@ -23,6 +23,9 @@ def drafts() -> dict[str, Any]:
 
 def open_scenario(scenario: Scenario) -> None:
     """Replace the whole scenario. Call it from a widget's callback, or follow it with `st.rerun` or `switch_page`."""
+    if type(scenario.model) not in MODELS.values():
+        report_problem(f"The sidebar cannot hold this kind of model ({scenario.model.label}), so it is unchanged.")
+        return
     store(scenario)
     drafts().clear()
 

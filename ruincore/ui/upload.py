@@ -1,5 +1,6 @@
 """The widget that takes a claims file, and asks about whatever the reader cannot settle."""
 
+import uuid
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -48,11 +49,17 @@ def uploaded(key: str) -> Upload | None:
 
 
 def discard(key: str) -> None:
+    """Let the file go. Only a new key empties Streamlit's widget."""
     st.session_state.pop(f"upload.{key}", None)
+    st.session_state[f"upload.{key}.widget"] = f"{key}.file.{uuid.uuid4()}"
+
+
+def _widget_key(key: str) -> str:
+    return st.session_state.get(f"upload.{key}.widget", f"{key}.file")
 
 
 def _take_file(key: str, dates: bool) -> None:
-    if file := st.session_state[f"{key}.file"]:
+    if file := st.session_state[_widget_key(key)]:
         st.session_state[f"upload.{key}"] = Upload(file.name, file.getvalue(), {} if dates else {"date": False})
     else:
         discard(key)
@@ -96,7 +103,7 @@ def claims_upload(key: str, *, dates: bool = True, label: str = "Claims file") -
     It shows the choice of sheet and columns, and leaves `notes` to the caller. `uploaded(key)` has the file's name.
     """
     about = "CSV, TSV, text or Excel, with one claim in each row. It is held in memory for your visit alone."
-    in_widget = st.file_uploader(label, key=f"{key}.file", on_change=_take_file, args=(key, dates), help=about)
+    in_widget = st.file_uploader(label, key=_widget_key(key), on_change=_take_file, args=(key, dates), help=about)
     if (upload := uploaded(key)) is None:
         return None
     if not in_widget:  # Streamlit empties the widget when it leaves the screen

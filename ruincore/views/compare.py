@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from ruincore import figures as fg
@@ -11,16 +10,22 @@ from ruincore.errors import RuinError
 from ruincore.methods.base import Method, Progress
 from ruincore.methods.result import Result
 from ruincore.methods.table import METHODS
-from ruincore.scenario import Scenario, suggested_point
+from ruincore.scenario import Scenario
 from ruincore.views.describe import event_symbol, method_label, plain
-from ruincore.views.requests import Request
+from ruincore.views.requests import Request, quick_runs
 from ruincore.views.script import Script
 from ruincore.views.surfaces import event_request
 
 _QUICK_SECONDS = 3.0  # for each sampler, on a first look
-_QUICK_CLAIMS = 1e6
-_FEWEST_RUNS, _MOST_RUNS = 400, 10_000
+_ONE_PERCENT = 0.01
+_DOUBTS = ("few runs carry the variance", "Every path counted")
 _BIASED = ("dual-time-average",)
+
+
+def _is_sound(result: Result) -> bool:
+    """Whether a result has an error that is known, can be believed, and is well under its value."""
+    doubted = result.kind == "simulation" and any(doubt in note for note in result.notes for doubt in _DOUBTS)
+    return bool(result.error < 0.3 * result.value) and result.method not in _BIASED and not doubted
 
 
 @dataclass(frozen=True)
@@ -37,13 +42,8 @@ class Comparison:
         """The user's reference; else the exact value, or the tightest of the simulations, if it is resolved."""
         if self.scenario.reference and self.scenario.reference.name in self.results:
             return self.results[self.scenario.reference.name]
-        usable = [
-            result
-            for name, result in self.results.items()
-            if result.error < 0.3 * result.value and name not in _BIASED
-            if result.kind == "exact" or not any("few runs carry" in note for note in result.notes)
-        ]
-        return min(usable, key=lambda result: result.error / result.value, default=None)
+        sound = filter(_is_sound, self.results.values())
+        return min(sound, key=lambda result: (result.kind != "exact", result.error / result.value), default=None)
 
     @property
     def point(self) -> str:
@@ -65,16 +65,6 @@ def essentials(scenario: Scenario) -> Scenario:
     return scenario.replace(x_grid=None, t_grid=None, inputs={"compare.ultimate": is_ultimate(scenario)})
 
 
-def quick_runs(scenario: Scenario) -> int:
-    """The runs of a first look. They follow from the scenario alone, so that a link gives the same numbers anywhere."""
-    model = scenario.model
-    unbounded = is_ultimate(scenario) or scenario.when == "after"
-    span = max(scenario.t, suggested_point(model)[1]) if unbounded else scenario.t
-    claims = span * (model.claim_frequency if math.isfinite(model.claim_frequency) else 500 / suggested_point(model)[1])
-    runs = int(np.clip(float(f"{_QUICK_CLAIMS / max(claims, 1):.1g}"), _FEWEST_RUNS, _MOST_RUNS))
-    return min(runs, scenario.runs or runs)
-
-
 def with_settings(scenario: Scenario, name: str) -> Method:
     """The method of this name, with the settings that the user has given it."""
     chosen = (method for method in (scenario.method, scenario.reference) if method and method.name == name)
@@ -84,7 +74,10 @@ def with_settings(scenario: Scenario, name: str) -> Method:
 def compare(scenario: Scenario, *, quick: bool, progress: Progress | None = None) -> Comparison:
     """Run every method. A `quick` look takes few runs, and passes over a sampler that is slow even so."""
     point = event_request(scenario, scenario.x, math.inf if is_ultimate(scenario) else scenario.t)
-    comparison = Comparison(scenario, {}, {}, {})
+    comparison, runs = Comparison(scenario, {}, {}, {}), scenario.runs
+    if quick:
+        few = quick_runs(scenario, unbounded=is_ultimate(scenario) or scenario.when == "after")
+        runs = min(few, runs or few)
     for done, (name, method) in enumerate(METHODS.items()):
 
         def report(share: float, done: int = done) -> None:
@@ -93,7 +86,7 @@ def compare(scenario: Scenario, *, quick: bool, progress: Progress | None = None
 
         request = point.replace(method=with_settings(scenario, name), runs=None, seed=0)
         if sampled := method.kind == "simulation":
-            request = request.replace(runs=quick_runs(scenario) if quick else scenario.runs, seed=scenario.seed)
+            request = request.replace(runs=runs, seed=scenario.seed)
         comparison.requests[name] = request
         report(0.0)
         try:
@@ -110,7 +103,8 @@ def compare(scenario: Scenario, *, quick: bool, progress: Progress | None = None
 def _relative_error(result: Result, reference: Result | None) -> float:
     if reference is None or result is reference or not reference.value:
         return math.nan
-    return float(result.value) / float(reference.value) - 1
+    share = float(result.value) / float(reference.value) - 1
+    return 0.0 if reference.kind == "exact" and abs(share) <= reference.error / reference.value else share
 
 
 def results_table(comparison: Comparison) -> fg.Table:
@@ -153,6 +147,16 @@ def _gain(factor: float) -> str:
     return fg.format_number(float(f"{factor:.2g}"), digits=2)
 
 
+def sampler_costs(comparison: Comparison) -> dict[str, float]:
+    """The CPU seconds that each sampler needs for a standard error of 1%, where its variance can be believed."""
+    costs = {
+        name: float(result.diagnostics.get("work_normalised_variance", math.nan)) / _ONE_PERCENT**2
+        for name, result in comparison.results.items()
+        if _is_sound(result)
+    }
+    return {name: cost for name, cost in costs.items() if 0 < cost < math.inf}
+
+
 def verdict(comparison: Comparison) -> str:
     """Which method to trust here, in a sentence or two."""
     reference, results = comparison.reference, comparison.results.values()
@@ -167,8 +171,7 @@ def verdict(comparison: Comparison) -> str:
     if errors := {name: error for name, error in errors.items() if not math.isnan(error)}:
         name = min(errors, key=lambda name: abs(errors[name]))
         parts.append(f"The closest approximation is “{method_label(name)}”, at {_signed(errors[name])}.")
-    costs = {r.method: float(r.diagnostics.get("work_normalised_variance", math.nan)) for r in results}
-    if costs := {name: cost for name, cost in costs.items() if cost > 0 and name not in _BIASED}:
+    if costs := sampler_costs(comparison):
         parts.append(f"The most precise sampler for its time is “{method_label(min(costs, key=costs.__getitem__))}”.")
     return " ".join(parts)
 
@@ -191,13 +194,16 @@ def values_figure(comparison: Comparison) -> fg.Figure:
 
 
 def cost_figure(comparison: Comparison) -> fg.Figure:
-    marks = [
-        fg.Points([result.seconds], [error], method_label(name), style=name, size=1.3)
-        for name, result in comparison.results.items()
-        if (error := abs(_relative_error(result, comparison.reference))) > 0
-    ]
-    x, y = fg.Axis("Time in seconds", log=True), fg.Axis("Size of the relative error", log=True, percent=True)
-    return fg.plot(*marks, x=x, y=y, title="Error against time")
+    costs = dict(sorted(sampler_costs(comparison).items(), key=lambda item: item[1]))
+    marks = [fg.Points([cost], [place], style=name, size=1.3) for place, (name, cost) in enumerate(costs.items())]
+    ends = min(costs.values(), default=1) / 3, max(costs.values(), default=1) * 3
+    return fg.plot(
+        *marks,
+        x=fg.Axis("CPU seconds", log=True, range=ends),
+        y=fg.Axis(categories=[method_label(name) for name in costs]),
+        title="Time to a standard error of 1%",
+        caption="Projected from each sampler's variance and speed. One that is biased or erratic here is left out.",
+    )
 
 
 def reasons_table(comparison: Comparison) -> fg.Table:

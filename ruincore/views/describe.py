@@ -45,11 +45,14 @@ def parameter_facts(value: Parameterised) -> dict[str, str]:
 
 
 def key_figures(model: Model) -> dict[str, str]:
-    """The mean claim, the loading and the adjustment coefficient, where the model has them."""
+    """The mean claim, the loading and the adjustment coefficient, where the model has them.
+
+    The expected claims are per unit of time.
+    """
     facts = {}
     if 0 < model.claim_frequency < math.inf:
         facts["Mean claim"] = fg.format_money(model.expected_claims / model.claim_frequency)
-    facts["Expected claims per unit of time"] = fg.format_money(model.expected_claims)
+    facts["Expected claims"] = fg.format_money(model.expected_claims)
     facts["Loading"] = fg.format_percent(model.loading)
     if why_no_adjustment_coefficient(model) is None:
         facts["Adjustment coefficient"] = fg.format_number(adjustment_coefficient(model))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,39 +13,51 @@ from ruincore import checks
 from ruincore import figures as fg
 from ruincore.methods.result import Result
 from ruincore.methods.simulation.display_paths import PathSample
-from ruincore.scenario import Grid, Scenario
+from ruincore.scenario import Grid, Scenario, nice
 from ruincore.views.describe import method_label, plain
-from ruincore.views.requests import Request, Solve
+from ruincore.views.requests import Axis, Request, Solve, quick_runs
 from ruincore.views.script import Script
 
 PATHS, RUINED_PATHS = 30, 10
-_CURVE_POINTS = 41
+_CURVE_POINTS = 81
 _DECADES_SHOWN = 12  # below the highest curve's lowest point, at most
 
 
 def _curve(grid: Grid, point: float) -> Grid:
-    """The scenario's axis with few enough points to follow a slider, stretched to hold the chosen point."""
+    """The scenario's axis for a curve, stretched to hold the chosen point."""
     return Grid(min(grid.start, point), max(grid.stop, point), _CURVE_POINTS)
 
 
+def _request(scenario: Scenario, x: Axis, t: Axis = math.inf, **event: Any) -> Request:
+    """The exact method. Where it does not apply, the best sampler, with few runs unless the user has set them."""
+    request = Request(scenario.model, x, t, method="exact", **event)
+    if request.refusal() is None:
+        return request
+    return request.replace(
+        method="auto", runs=scenario.runs or quick_runs(scenario, unbounded=True), seed=scenario.seed
+    )
+
+
 def headline_request(scenario: Scenario) -> Request:
-    return Request.of(scenario, scenario.x, (scenario.t, math.inf))
+    """Here a sampler also stands in for an exact value that is too small to resolve."""
+    request = _request(scenario, scenario.x, (scenario.t, math.inf))
+    return request.replace(method="auto", runs=scenario.runs or request.runs, seed=scenario.seed)
 
 
 def curve_requests(scenario: Scenario) -> dict[str, Request]:
     return {
-        "by_capital": Request.of(scenario, _curve(scenario.capitals, scenario.x), (scenario.t, math.inf)),
-        "by_horizon": Request.of(scenario, scenario.x, _curve(scenario.horizons, scenario.t)),
+        "by_capital": _request(scenario, _curve(scenario.capitals, scenario.x), (scenario.t, math.inf)),
+        "by_horizon": _request(scenario, scenario.x, _curve(scenario.horizons, scenario.t)),
     }
 
 
 def split_requests(scenario: Scenario) -> dict[str, Request]:
     """Ruin after t; and with diffusion, each cause within t and after it. None is found by subtraction."""
-    point = Request.of(scenario, scenario.x, scenario.t)
+    point = partial(_request, scenario, scenario.x, scenario.t)
     if not scenario.model.has_diffusion:
-        return {"after": point.replace(when="after")}
+        return {"after": point(when="after")}
     return {
-        f"{cause}_{when}": point.replace(cause=cause, when=when)
+        f"{cause}_{when}": point(cause=cause, when=when)
         for cause in ("jump", "creeping")
         for when in ("within", "after")
     }
@@ -52,7 +65,7 @@ def split_requests(scenario: Scenario) -> dict[str, Request]:
 
 def discount_request(scenario: Scenario) -> Request:
     discount = checks.non_negative("The force of interest δ", scenario.input("explore.discount", 0.03))
-    return Request.of(scenario, scenario.x, discount=discount)
+    return _request(scenario, scenario.x, discount=discount)
 
 
 def script(scenario: Scenario) -> Script:
@@ -98,7 +111,7 @@ def accuracy(result: Result) -> str:
         return f"{method_label(result.method)}, {int(result.diagnostics['runs']):,} runs. ± is one standard error."
     value, error = np.ravel(result.value), np.ravel(result.error)
     worst = np.max(error[value > error] / value[value > error], initial=0)
-    return f"Exact, to a relative error of {fg.format_number(worst, digits=1)} or less." if worst else "Exact."
+    return f"Exact, to a relative error of {fg.format_number(nice(worst), digits=2)} or less." if worst else "Exact."
 
 
 def headline_table(scenario: Scenario, headline: Result) -> fg.Table:

@@ -11,7 +11,10 @@ from ruincore.methods.base import Cause, Method, Observed, Progress, When
 from ruincore.methods.result import Result
 from ruincore.methods.solve import ruin_probability, why_not
 from ruincore.models import Model
-from ruincore.scenario import Grid, Scenario
+from ruincore.scenario import Grid, Scenario, suggested_point
+
+_QUICK_CLAIMS = 1e6
+_FEWEST_RUNS, _MOST_RUNS = 400, 10_000
 
 Axis = float | tuple[float, ...] | Grid
 
@@ -78,3 +81,14 @@ class Request:
 
 
 Solve = Callable[[Request], Result]
+
+
+def quick_runs(scenario: Scenario, *, unbounded: bool) -> int:
+    """The runs of a first look, within t or at all time to come.
+
+    They follow from the scenario and not from a clock, so that a link gives the same numbers on any machine.
+    """
+    model, typical = scenario.model, suggested_point(scenario.model)[1]
+    rate = model.claim_frequency if math.isfinite(model.claim_frequency) else 500 / typical
+    claims = rate * (max(scenario.t, typical) if unbounded else scenario.t)
+    return int(min(max(float(f"{_QUICK_CLAIMS / max(claims, 1):.1g}"), _FEWEST_RUNS), _MOST_RUNS))

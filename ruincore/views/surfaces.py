@@ -1,6 +1,7 @@
 """The Surfaces page: ψ on a grid by one method, and its relative error against another."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,20 +36,19 @@ def refusals(request: Request) -> dict[str, str | None]:
     return {name: request.replace(method=name).refusal() for name in METHODS}
 
 
-def first_applicable(request: Request, names: tuple[str, ...] = _TRUSTED_FIRST) -> Method:
-    """The first of these methods that applies, by default the most trusted."""
-    for name in names:
-        if request.replace(method=name).refusal() is None:
-            return METHODS[name]
-    raise RuinError(f"No method applies here: {request.replace(method=names[0]).refusal()}")
+def _first_applicable(request: Request, names: Iterable[str]) -> Method | None:
+    return next((METHODS[name] for name in names if request.replace(method=name).refusal() is None), None)
 
 
 def surface_requests(scenario: Scenario) -> dict[str, Request]:
-    """The grid by the "method" and by the "reference". Where the user has chosen none, each suits the model."""
+    """The grid by the "method" and by the "reference". Where the user has chosen none, each suits the model.
+
+    If nothing applies, the choice is the exact method, whose refusal then says why.
+    """
     request = event_request(scenario, scenario.capitals, scenario.horizons)
-    reference = scenario.reference or first_applicable(request)
-    others = tuple(name for name in _STUDIED_FIRST if name != reference.name)
-    method = scenario.method or first_applicable(request, (*others, reference.name))
+    reference = scenario.reference or _first_applicable(request, _TRUSTED_FIRST) or METHODS["exact"]
+    others = (name for name in _STUDIED_FIRST if name != reference.name)
+    method = scenario.method or _first_applicable(request, others) or reference
     return {"method": request.replace(method=method), "reference": request.replace(method=reference)}
 
 

@@ -57,6 +57,7 @@ def text_of():
         texts = [element.value for kind in kinds for element in getattr(app, kind)]
         texts += [f"{metric.label} {metric.value}" for metric in app.metric]
         texts += [table.value.to_string() for table in app.dataframe]
+        texts += [" ".join(row) for table in app.table for row in table.value.to_numpy(dtype=str)]
         return re.sub(r"\\(.)", r"\1", "\n".join(texts)).replace("\u2060", "")
 
     return read

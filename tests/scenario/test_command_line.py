@@ -1,0 +1,50 @@
+import html
+import re
+
+import pandas as pd
+import pytest
+
+import ruincore as rc
+from ruincore.cli import main
+from ruincore.scenario import Grid, Scenario, to_json
+
+MODEL = rc.CompoundPoisson(1, rc.Exponential(1), 1.2)
+SMALL = Scenario("<script>alert(1)</script>", MODEL, 15, 50, x_grid=Grid(0, 20, 5), t_grid=Grid(0, 60, 4), runs=500)
+
+
+def test_run_writes_figures_tables_and_a_self_contained_report(tmp_path, capsys):
+    (tmp_path / "scenario.json").write_bytes(to_json(SMALL))
+    out = tmp_path / "new" / "folder"
+    assert main(["run", str(tmp_path / "scenario.json"), "--out", str(out)]) == 0
+    printed = capsys.readouterr()
+    assert "6.84%" in printed.out and "100%" in printed.err
+
+    table = pd.read_csv(out / "ruin-probabilities.csv", comment="#")
+    assert list(table["Ruin probability"]) == pytest.approx(rc.ruin_probability(MODEL, 15, [50, float("inf")]).value)
+    for name in ("ruin-by-capital", "surface-errors", "sample-paths"):
+        assert (out / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+
+    report = (out / "report.html").read_text(encoding="utf-8")
+    assert html.escape(SMALL.name) in report and "<script" not in report
+    assert all(address.startswith("data:") for address in re.findall(r'(?:src|href)="([^"]*)', report))
+    for expected in ("Claim rate λ", "0.06840", "Median relative error", "Gatto and Baumgartner (2016)"):
+        assert expected in report
+
+
+@pytest.mark.parametrize(
+    ("content", "words"), [(None, "No such file"), (b"{", "damaged"), (b'{"format": 9}', "Upgrade")]
+)
+def test_a_bad_file_gives_one_line_and_a_failure(tmp_path, capsys, content, words):
+    path = tmp_path / "scenario.json"
+    if content:
+        path.write_bytes(content)
+    assert main(["run", str(path), "--out", str(tmp_path / "out")]) == 1
+    message = capsys.readouterr().err
+    assert words in message and message.count("\n") == 1
+    assert not (tmp_path / "out").exists()
+
+
+def test_version(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    assert capsys.readouterr().out == f"ruincore {rc.__version__}\n"

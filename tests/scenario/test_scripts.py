@@ -1,0 +1,80 @@
+import io
+import runpy
+import zipfile
+
+import numpy as np
+import pytest
+
+import ruincore as rc
+from ruincore.claims import LAWS
+from ruincore.methods.approximations import Saddlepoint
+from ruincore.models import MODELS
+from ruincore.scenario import PRESETS, Grid, Scenario
+from ruincore.views import compare, explore, surfaces
+from ruincore.views.script import Script
+
+
+@pytest.fixture
+def execute(tmp_path, monkeypatch):
+    """Download a script into an empty folder, run it there, and give its variables."""
+
+    def run(script):
+        monkeypatch.chdir(tmp_path)
+        if script.extension == "zip":
+            zipfile.ZipFile(io.BytesIO(script.download())).extractall()
+        else:
+            (tmp_path / "script.py").write_bytes(script.download())
+        return runpy.run_path("script.py")
+
+    return run
+
+
+@pytest.mark.parametrize("preset", ["Gatto and Baumgartner", "Claims and recoveries"])
+def test_explore_script_gives_the_same_numbers(execute, preset):
+    scenario = PRESETS[preset].scenario.replace(seed=5, runs=500)
+    found, curves = execute(explore.script(scenario)), explore.curves(scenario, lambda request: request.run())
+    for name in ("headline", "by_capital", "by_horizon"):
+        np.testing.assert_array_equal(found[name].value, getattr(curves, name).value)
+
+
+def test_surface_script_keeps_settings_event_and_seed(execute):
+    changes = {"x_grid": Grid(0, 5, 4), "t_grid": Grid(1, 3, 3), "cause": "jump", "runs": 500, "seed": 3}
+    scenario = Scenario.of(rc.CompoundPoisson.example()).replace(**changes)
+    requests = surfaces.surface_requests(scenario.replace(method=Saddlepoint(exact_multiplier=True), reference="crude"))
+    found = execute(Script.of("", requests))
+    for name, request in requests.items():
+        np.testing.assert_array_equal(found[name].value, request.run().value)
+
+
+def test_comparison_script_gives_the_same_numbers(execute):
+    comparison = compare.compare(PRESETS["Textbook model"].scenario.replace(runs=500, seed=2), quick=False)
+    found = execute(comparison.script())
+    assert {name: found[name.replace("-", "_")].value for name in comparison.results} == {
+        name: result.value for name, result in comparison.results.items()
+    }
+
+
+def test_every_model_and_law_is_written_exactly(execute):
+    models = [kind.example() for kind in MODELS.values()]
+    models += [rc.CompoundPoisson(1 / 3, law.example().rescaled(1e7 / 3), 0.1) for law in LAWS.values()]
+    script = Script()
+    script.add(f"models = [{', '.join(map(script.literal, models))}]")
+    assert execute(script)["models"] == models
+
+
+def test_many_amounts_go_in_a_file_beside_a_short_script(execute):
+    law = rc.Empirical(np.random.default_rng(0).lognormal(size=20_000))
+    scenario = Scenario("Large", rc.CompoundPoisson(1, rc.Capped(law, 5), 2), 5, 1)
+    request = explore.headline_request(scenario)
+    script = Script.of(scenario.name, {"headline": request})
+    assert len(script.text) < 600
+    found = execute(script)
+    assert found["model"] == scenario.model
+    np.testing.assert_array_equal(found["headline"].value, request.run().value)
+
+
+@pytest.mark.parametrize("text", ["a\nraise SystemExit", '"""\'\\', "coding: utf-16", "ψ\r\x0c\u2028{x}\0"])
+def test_a_users_text_stays_text(execute, text):
+    script = Script(text)
+    script.add(f"text = {script.literal(text)}")
+    assert execute(script)["text"] == text

@@ -11,11 +11,11 @@ from ruincore.models import Modulated, Resampled
 from ruincore.scenario import PRESETS, suggested_point
 from ruincore.ui import studies
 from ruincore.views import environment, environment_paths
-from ruincore.views.columns import Study
+from ruincore.views.columns import Study, full_runs
 from ruincore.views.view_script import ViewScript
 
 SECTIONS = {"speed": "By speed of change", "capital": "By capital", "epochs": "Seen only at epochs", "paths": "Paths"}
-USUAL_RUNS = 2000
+PAPERS_RUNS = 200_000
 
 own = ui.page("Changing environment", "How much risk do averaged parameters hide?")
 example = PRESETS["Constantinescu and others"].scenario
@@ -32,8 +32,10 @@ elif edited != model:  # editing the example adopts it
 
 
 def point() -> tuple[float, float]:
-    """The capital and the horizon. Where ruin is certain in the long run, only a finite horizon says anything."""
-    t = studies.horizon("environment.t", suggested_point(model)[1], unlimited=model.drift > 0)
+    """The capital and the horizon. That is unlimited by default where the paper's theorems apply."""
+    t = studies.horizon(
+        "environment.t", suggested_point(model)[1], unlimited=model.drift > 0 and not model.heavy_tailed
+    )
     return studies.positive("environment.x", "Initial capital x", environment.suggested_capital(model, t)), t
 
 
@@ -53,9 +55,10 @@ def show_table(
 ) -> ViewScript:
     """A table with its simulated column, and the script that makes it."""
     with studies.row():
-        bound = {} if event else {"as_printed": printed_bound()}
+        bound: dict[str, Any] = {} if event else {"as_printed": printed_bound()}
         study = ui.cached(build, *arguments, **bound)
-        study, options = studies.simulate(environment.with_simulation, study, scenario, USUAL_RUNS, **event)
+        runs = full_runs(ui.cached(environment.steps_per_run, study.cases, **event).sum(), PAPERS_RUNS)
+        study, options = studies.simulate(environment.with_simulation, study, scenario, runs, **event)
     ui.show(table(study), studies.study_origin(model, study, scenario.seed), key="table")
     st.caption(environment.EPOCHS_LEGEND if event else environment.legend(study))
     ui.notes(study.notes)
@@ -66,9 +69,11 @@ def show_table(
     return script
 
 
-def show_figure(script: ViewScript, draw: Callable[..., fg.Figure], *arguments: Any, height: int = 380) -> None:
+def show_figure(script: ViewScript, draw: Callable[..., fg.Figure], *arguments: Any) -> None:
+    if model.two_sided:  # which has no exact values to draw
+        return
     with ui.guard():
-        ui.show(ui.cached(draw, *arguments), studies.origin(model), height=height)
+        ui.show(ui.cached(draw, *arguments), studies.origin(model), height=380)
     script.step("figure", draw, *arguments)
     script.figure()
 
@@ -114,5 +119,5 @@ if not environment.changes(model):
     st.info("Only one regime ever occurs, so there is nothing to average. Add a regime, or give another some weight.")
 else:
     offered = {name: label for name, label in SECTIONS.items() if name != "epochs" or isinstance(model, Resampled)}
-    section = studies.section("environment.section", offered)
+    section = studies.section("environment.section", offered, environment.regimes_in_words(model))
     ui.show_python(paths() if section == "paths" else tables(section))

@@ -1,6 +1,7 @@
 """Heavy tails: what changes when one claim can ruin me?"""
 
 import math
+from typing import Any
 
 import numpy as np
 import streamlit as st
@@ -9,10 +10,13 @@ from ruincore import figures as fg
 from ruincore import ui
 from ruincore.claims import Pareto
 from ruincore.methods.simulation.heavy import HazardTwisting
+from ruincore.methods.solve import why_not
 from ruincore.models import CompoundPoisson
 from ruincore.scenario import Scenario
 from ruincore.ui import studies
 from ruincore.views import heavy_tails, heavy_tails_twin
+from ruincore.views.columns import full_runs
+from ruincore.views.describe import in_words
 from ruincore.views.view_script import ViewScript
 
 EXAMPLE = Scenario("Rojas-Nandayapa and Asmussen", CompoundPoisson(1 / 3, Pareto(1.5, 1.0), 1.0), 100.0, 100.0)
@@ -25,30 +29,24 @@ SETTINGS = {
     "delta": ("Cut-off δ", "The smaller δ, the longer a path is followed. The paper takes 0.001."),
 }
 
-ui.page("Heavy tails", "What changes when one claim can ruin me?")
+own = ui.page("Heavy tails", "What changes when one claim can ruin me?")
 scenario = ui.scenario_for(lambda model: model.heavy_tailed, EXAMPLE, "This page needs heavy-tailed claims.")
 model, suggested = scenario.model, heavy_tails.suggested_capital(scenario.model)
-
-
-def capital_range() -> tuple[float, float]:
-    low = studies.positive("heavy.from", "Capital x from", suggested)
-    high = studies.positive("heavy.to", "Capital x to", 10 * low)
-    return min(low, high), max(low, high)
-
-
-def fixed_horizon() -> float:
-    return studies.horizon("heavy.t", heavy_tails.suggested_horizon(model, suggested, 0), unlimited=False)
+no_twin = heavy_tails_twin.why_no_twin(model)
 
 
 def twin() -> None:
+    if no_twin:
+        st.info(fg.escape_markdown(no_twin))
+        return
     with studies.row():
-        t = fixed_horizon()
-        x = studies.positive("heavy.x", "Initial capital x", suggested)
-        studies.suggest_button(scenario, "heavy.x", "heavy.t")
+        x = studies.positive("heavy.twin.x", "Initial capital x", scenario.x or suggested)
+        t = studies.horizon("heavy.twin.t", scenario.t, unlimited=False)
+        studies.suggest_button(scenario, "heavy.twin.x", "heavy.twin.t")
     st.markdown(fg.escape_markdown(ui.cached(heavy_tails_twin.twin_sentence, model, x, t)))
     left, right = st.columns([3, 2], gap="medium")
     with left, ui.guard():
-        ui.show(ui.cached(heavy_tails_twin.twin_figure, model, x, t), studies.origin(model), height=380)
+        ui.show(ui.cached(heavy_tails_twin.twin_figure, model, x, t), studies.origin(model), height=340)
     with right, ui.guard():
         ui.show(ui.cached(heavy_tails_twin.twin_table, model, t), studies.origin(model))
     script = ViewScript(scenario.name)
@@ -60,7 +58,8 @@ def twin() -> None:
 
 def estimators() -> None:
     with studies.row():
-        low, high = capital_range()
+        start = studies.positive("heavy.from", "Capital x from", suggested)
+        low, high = sorted([start, studies.positive("heavy.to", "Capital x to", 10 * start)])
         about = "Rojas-Nandayapa and Asmussen let the horizon grow with the capital, which they call u."
         power = ui.choice("heavy.growth", "The horizon grows", GROWTH, width=200, help=about)
         name, label = f"heavy.first_t.{power:g}", "First horizon t" if power else "Horizon t"
@@ -69,14 +68,16 @@ def estimators() -> None:
     x = np.unique(np.linspace(low, high, 10))
     arguments = model, tuple(x.tolist()), tuple((first * (x / low) ** power).tolist())
     with studies.row():
-        more = ui.toggle("heavy.more", "Also hazard twisting and crude")
+        needed = why_not("conditional-jump", model, low, first) is not None
+        more = ui.toggle("heavy.more", "Also hazard twisting and crude", needed)
         samplers = tuple((heavy_tails.SAMPLERS if more else heavy_tails.ALGORITHMS).items())
         study = ui.cached(heavy_tails.references, *arguments)
-        study, options = studies.simulate(heavy_tails.with_samplers, study, scenario, 20_000, samplers=samplers)
+        runs = full_runs(len(samplers) * heavy_tails.steps_per_run(study.cases).sum(), 300_000)
+        study, options = studies.simulate(heavy_tails.with_samplers, study, scenario, runs, samplers=samplers)
     origin = studies.study_origin(model, study, scenario.seed)
     figure = heavy_tails.efficiency_panels(study)
     ui.show(figure, origin, height=620 if figure.rows > 1 else 380)
-    if figure.rows == 1:
+    if study.columns.keys().isdisjoint(dict(samplers)):
         st.caption("The paths are too long to simulate at once. Press Simulate for the other three panels.")
     st.caption(
         "Algorithm A simulates all claims but the largest, and Algorithm B all ladder heights but the largest. "
@@ -96,18 +97,19 @@ def estimators() -> None:
 
 def twisting() -> None:
     with studies.row():
-        t = fixed_horizon()
+        t = studies.horizon("heavy.t", heavy_tails.suggested_horizon(model, suggested, 0), unlimited=False)
         capitals = [suggested * factor for factor in (1, 2, 4, 8)]
         x = ui.number_list("heavy.capitals", "Capitals x", capitals, most=10, width=340)
         studies.suggest_button(scenario, "heavy.capitals", "heavy.t")
     with studies.row():
-        settings = {
+        settings: dict[str, Any] = {
             name: studies.optional(f"heavy.{name}", label, help=about)
             for name, (label, about) in SETTINGS.items()
             if name != "delta" or math.isinf(t)
         }
-        method, study = HazardTwisting(**settings), ui.cached(heavy_tails.references, model, x, t)  # type: ignore[arg-type]
-        study, options = studies.simulate(heavy_tails.with_twisting, study, scenario, 300_000, method=method)
+        method, study = HazardTwisting(**settings), ui.cached(heavy_tails.references, model, x, t)
+        runs = full_runs(heavy_tails.steps_per_run(study.cases).sum(), 300_000)
+        study, options = studies.simulate(heavy_tails.with_twisting, study, scenario, runs, method=method)
     ui.show(heavy_tails.twisting_table(study), studies.study_origin(model, study, scenario.seed))
     st.caption(
         "The twist makes a few claims very large, and weighs each path by its likelihood ratio "
@@ -121,4 +123,6 @@ def twisting() -> None:
     ui.show_python(script)
 
 
-{"twin": twin, "estimators": estimators, "twisting": twisting}[studies.section("heavy.section", SECTIONS)]()
+aside = "" if model == own.model else in_words(model)
+section = studies.section("heavy.section", SECTIONS, aside, default="estimators" if no_twin else "twin")
+{"twin": twin, "estimators": estimators, "twisting": twisting}[section]()

@@ -10,15 +10,17 @@ from ruincore.ui import studies
 from ruincore.views.lessons import LESSONS
 from ruincore.views.view_script import ViewScript
 
-scenario = ui.page("Learn", "Why does each idea work?")
 STYLES = Path(ui.__file__).parent
+HEIGHTS = {"In the app": 420, "Projector": 460, "Projector, full HD": 700}  # of the picture, in pixels
+
+scenario = ui.page("Learn", "Why does each idea work? Each lesson has a model of its own.")
 
 with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
     topics = {name: f"{number} · {lesson.topic}" for number, (name, lesson) in enumerate(LESSONS.items(), 1)}
     name = studies.section("learn.lesson", topics)
-    projector = ui.toggle("learn.projector", "Projector", help="A larger picture and larger type, without the sidebar.")
+    screen = ui.choice("learn.screen", "Screen", list(HEIGHTS), label_visibility="collapsed", width=190)
 st.html(STYLES / "lesson.css")
-if projector:
+if screen != "In the app":
     st.html(STYLES / "projector.css")
 lesson = LESSONS[name]
 
@@ -48,9 +50,9 @@ with st.container(key="lesson", gap="xsmall"):
             studies.new_paths_button()
     with picture:
         origin = studies.origin(scene.model, ["exact", "simulated paths"][: 1 + lesson.random], settings.get("seed"))
-        ui.show(scene.figure, origin, key=f"lesson.{name}", height=660 if projector else 410)
+        ui.show(scene.figure, origin, key=f"lesson.{name}", height=HEIGHTS[screen])
 
-about = "Each lesson has a model of its own. This makes it the model of every page."
+about = "Make this lesson's model that of every page."
 if st.button("Explore this model", icon=":material/arrow_forward:", help=about, key="learn.adopt"):
     ui.adopt(scene.model, lesson.title)
     st.switch_page(Path(__file__).with_name("explore.py"))

@@ -27,9 +27,15 @@ def row() -> Any:
     return st.container(horizontal=True, vertical_alignment="bottom")
 
 
-def section(name: str, sections: Mapping[str, str]) -> str:
-    """The one part of a page that is shown, and so the only one that is computed."""
-    return inputs.choice(name, "Section", sections, widget=st.segmented_control, label_visibility="collapsed")
+def section(name: str, sections: Mapping[str, str], aside: str = "", default: str | None = None) -> str:
+    """The one part of a page that is shown, and so the only one that is computed. `aside` stands beside the menu."""
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        chosen = inputs.choice(
+            name, "Section", sections, default, widget=st.segmented_control, label_visibility="collapsed"
+        )
+        if aside:
+            st.caption(fg.escape_markdown(aside), width="stretch")
+    return chosen
 
 
 def positive(name: str, label: str, default: float, **options: Any) -> float:
@@ -98,5 +104,5 @@ def origin(model: Model, methods: Iterable[str] = ("exact",), seed: int | None =
 
 def study_origin(model: Model, study: Study, seed: int) -> fg.Provenance:
     columns = [column for column in study.columns.values() if column.answered]
-    random = any("runs" in column.diagnostics for column in columns)
+    random = any(column.sampled for column in columns)
     return origin(model, (column.method for column in columns), seed if random else None)

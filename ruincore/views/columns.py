@@ -12,7 +12,8 @@ from ruincore import figures as fg
 from ruincore.errors import RuinError
 from ruincore.methods.base import Method, Progress
 from ruincore.methods.result import NORMAL_95, Result
-from ruincore.methods.solve import ruin_probability
+from ruincore.methods.simulation.runner import FEWEST_RUNS
+from ruincore.methods.solve import ruin_probability, why_not
 from ruincore.methods.table import method_named
 from ruincore.models import Model
 from ruincore.models.base import any_model
@@ -20,8 +21,12 @@ from ruincore.numerics.arrays import Array
 
 MAX_CASES = 200
 _TRUSTED = 0.02  # an exact value with a larger relative error is no yardstick
-_QUICK_STEPS = 5e6  # of a whole simulation that runs unasked: about a third of a second
+# Steps, of about 60 ns: the aim and the limit for one that runs unasked, and the aim for a full one.
+_QUICK_STEPS, _MOST_QUICK_STEPS, _FULL_STEPS = 5e6, 1.5e7, 1.5e8
 _MOST_QUICK_RUNS = 50_000
+_LEFT_OUT = "A dash stands where paths are too long for a quick simulation. A full one fills it in."
+_FAR = 4  # standard errors, which chance alone exceeds once in 16,000 times
+_TIDY = (1, 1.25, 1.5, 1.75, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
 
 class Case(NamedTuple):
@@ -47,6 +52,10 @@ class Column:
         return bool(np.isfinite(self.value).any())
 
     @property
+    def sampled(self) -> bool:
+        return "runs" in self.diagnostics
+
+    @property
     def half_width(self) -> Array:
         """Half the width of a simulation's 95% interval."""
         return NORMAL_95 * self.error
@@ -55,6 +64,16 @@ class Column:
     def trusted(self) -> Array:
         """The values that are known well enough to draw as exact, or to measure others by."""
         return np.where(self.error <= _TRUSTED * self.value, self.value, np.nan)
+
+    def checked_against(self, exact: "Column") -> Self:
+        """A simulation, with a warning if it misses the exact values by more than its errors allow."""
+        if not (np.abs(self.value - exact.value) > _FAR * self.error + exact.error)[self.error > 0].any():
+            return self
+        note = (
+            f"An estimate is over {_FAR} standard errors from the exact value. Its runs have missed a rare kind of "
+            "path, so its interval is too narrow. Trust the exact value, or use more runs."
+        )
+        return replace(self, notes=(note, *self.notes))
 
     def measured(self, name: str) -> Array:
         """A diagnostic, and NaN where it is lacking."""
@@ -113,7 +132,8 @@ class Study:
 
 def computed(method: str | Method, cases: Sequence[Case]) -> Column:
     """A method that needs no simulation. The cases of one model share one grid, which is quicker."""
-    method, (value, error), notes = method_named(method), np.full((2, len(cases)), np.nan), []
+    method, (value, error) = method_named(method), np.full((2, len(cases)), np.nan)
+    notes: list[str] = []
     groups = [
         [i for i, case in enumerate(cases) if case.model == model] for model in dict.fromkeys(c.model for c in cases)
     ]
@@ -157,7 +177,7 @@ def simulated(
             except RuinError as refusal:
                 notes.append(str(refusal))
         else:
-            notes.append("A dash stands where paths are too long for a quick simulation. A full one fills it in.")
+            notes.append(why_not(method, *case, **event) or _LEFT_OUT)
     value, error = np.full((2, len(cases)), np.nan)
     diagnostics: dict[str, Array] = {}
     for i, found in results.items():
@@ -180,10 +200,20 @@ def shared(progress: Progress | None, weights: ArrayLike) -> list[Progress | Non
 
 
 def quick_runs(steps: ArrayLike, fewest: int) -> list[int]:
-    """Runs for each case that fit in a moment, when one run takes so many steps; 0 where the `fewest` would not."""
+    """Runs for each case that fit in a moment, when one run takes so many steps.
+
+    Each case has the `fewest` or more, but the longest have none if that would take too long.
+    """
     lengths = np.maximum(np.ravel(steps), 1.0)
     counts = np.clip(_QUICK_STEPS / lengths.size / lengths, fewest, _MOST_QUICK_RUNS)
-    return [int(float(f"{n:.1g}")) for n in np.where(fewest * lengths <= _QUICK_STEPS, counts, 0)]
+    shortest_first = np.argsort(lengths)
+    counts[shortest_first[np.cumsum((counts * lengths)[shortest_first]) > _MOST_QUICK_STEPS]] = 0
+    return [int(float(f"{count:.1g}")) for count in counts]
+
+
+def full_runs(steps: float, most: int) -> int:
+    """A round number of runs that is worth a wait of some seconds, when one run of every case takes so many steps."""
+    return int(float(f"{np.clip(_FULL_STEPS / steps, FEWEST_RUNS, most):.1g}"))
 
 
 def ratio(top: Array, bottom: Array) -> Array:
@@ -204,23 +234,6 @@ def horizon_words(t: float) -> str:
     return "at any time" if np.isinf(t) else f"within t = {fg.format_number(t)}"
 
 
-def chance_words(probability: float) -> str:
-    """A probability for a sentence: 2.8%, or 1 in 5,280 if it is small."""
-    if probability < 1e-14:
-        return fg.format_probability(probability, digits=3)
-    return fg.format_percent(probability) if probability >= 0.001 else fg.format_odds(probability)
-
-
-def comparison_words(true: float, simpler: float) -> str:
-    """How a simpler model's ruin probability stands to the true one, as a sentence."""
-    if not (true > 0 and simpler > 0):
-        return ""
-    if abs(true / simpler - 1) < 0.005:
-        return "Here the two agree."
-    verb, factor = ("understates", true / simpler) if true > simpler else ("overstates", simpler / true)
-    return f"That {verb} the risk by a factor of {fg.format_money(float(f'{factor:.2e}'), digits=3)}."
-
-
 def runs_caption(columns: Iterable[Column], text: str) -> str:
     """A caption, followed by the number of runs behind the simulated values, if there are any."""
     counts = sorted({int(runs) for column in columns for runs in column.measured("runs") if runs > 0})
@@ -230,13 +243,8 @@ def runs_caption(columns: Iterable[Column], text: str) -> str:
     return f"{text} Each estimate has {span} runs."
 
 
-def exact_at(model: Model, x: float, t: float) -> float:
-    """The exact ψ(x, t), or NaN where it cannot be trusted."""
-    return float(computed("exact", Study.of(model, x, t).cases).trusted[0])
-
-
-def rounded(value: float) -> float:
-    """The nearest amount that makes a tidy default: 1, 1.25, 1.5, 1.75, 2, 2.5, 3, 4, … times a power of ten."""
+def rounded(value: float, among: Sequence[float] = _TIDY) -> float:
+    """The nearest amount that makes a tidy default: one of these numbers times a power of ten."""
     unit = 10.0 ** np.floor(np.log10(value))
-    tidy = np.array([1, 1.25, 1.5, 1.75, 2, 2.5, 3, 4, 5, 6, 8, 10]) * unit
+    tidy = np.array(among) * unit
     return float(f"{tidy[np.argmin(np.abs(np.log(tidy / value)))]:.3g}")

@@ -6,6 +6,7 @@ ruin_table(with_simulation(study, runs=200_000))            # the simulated colu
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -28,28 +29,27 @@ from ruincore.views.columns import (
     Case,
     Column,
     Study,
-    chance_words,
-    comparison_words,
     computed,
-    exact_at,
     horizon_words,
     quick_runs,
     ratio,
     rounded,
     runs_caption,
+    shared,
     simulated,
 )
+from ruincore.views.verdict import verdict
 
 EXACT, SIMULATED, AVERAGED, ASYMPTOTIC = "Exact", "Simulated", "No modulation", "Asymptotic"
 THEOREM_1, THEOREM_2, FACTOR, AT_EPOCHS = "Theorem 1", "Theorem 2", "Exact / no modulation", "At epochs ψ_d"
 _SPEED, _CAPITAL = "Speed q", "Capital x"
 # Each with the fewest runs worth making. Algorithm 1 needs few, as its weights are bounded.
-_LIGHT_SAMPLER, _HEAVY_SAMPLER = ("importance-sampling", 200), ("hazard-twisting", 2000)
+_LIGHT_SAMPLER, _HEAVY_SAMPLER = ("importance-sampling", 100), ("hazard-twisting", 2000)
 _MEANINGS = {
     THEOREM_1: "Theorem 1 is the asymptotic A exp(−ω*x) of Constantinescu and others (2020).",
     THEOREM_2: "Theorem 2 is their upper bound.",
     ASYMPTOTIC: "Heavy tails have no decay rate ω*, so the asymptotic of one large claim replaces Theorems 1 and 2.",
-    AVERAGED: "No modulation is the exact value for the averaged model.",
+    AVERAGED: "No modulation is the model with averaged parameters.",
 }
 EPOCHS_LEGEND = (
     "If the books are checked only when the regime is redrawn, a dip below zero can pass unseen. The chance ψ_d of "
@@ -90,15 +90,20 @@ def with_speed(model: Model, q: float) -> Modulated:
 
 
 def suggested_capital(model: Model, t: float) -> float:
-    """A capital from which ruin within t is rare: the paper's 175, for its own model."""
-    level = np.array([0.005 if model.heavy_tailed else 2e-4])
-    capital = 0.0 if model.riskless else float(rough_capital(model, level, t)[0])
+    """A capital from which ruin within t is rare: the paper's 175, for its own model.
+
+    It is lower if the averaged model's ruin would otherwise be too remote to compare.
+    """
+    if model.riskless:
+        return rounded(model.mean_premium / speed_of(model))
+    levels = {model: 0.005 if model.heavy_tailed else 2e-4, _changing(model).averaged(): 1e-20}
+    capital = min(float(rough_capital(each, np.array([level]), t)[0]) for each, level in levels.items())
     return rounded(capital if 0 < capital < math.inf else model.mean_premium / speed_of(model))
 
 
 def capitals_below(x: float) -> list[float]:
     """Five capitals down from x, spaced as in Table 2."""
-    return [float(f"{x - row * rounded(x / 14):.10g}") for row in range(5)]
+    return [float(f"{x - row * rounded(x / 14, (1, 1.25, 2, 2.5, 5, 10)):.10g}") for row in range(5)]
 
 
 def speeds_around(speeds: Sequence[float]) -> tuple[float, ...]:
@@ -106,9 +111,13 @@ def speeds_around(speeds: Sequence[float]) -> tuple[float, ...]:
     return tuple(np.geomspace(min(speeds) / 4, max(speeds), 11).tolist())
 
 
-def _averaged(cases: Sequence[Case]) -> Column:
+def _unmodulated(cases: Sequence[Case]) -> list[Case]:
     model = _changing(cases[0].model).averaged()
-    return computed("exact", [case._replace(model=model) for case in cases])
+    return [case._replace(model=model) for case in cases]
+
+
+def _averaged(cases: Sequence[Case]) -> Column:
+    return computed("exact", _unmodulated(cases))
 
 
 def _deterministic(study: Study, as_printed: bool) -> Study:
@@ -158,13 +167,19 @@ def with_simulation(
 ) -> Study:
     """The study with the paper's Algorithm 1, or hazard twisting for heavy tails.
 
-    Without `runs`, each case has as many as fit in a moment. observed="epochs" adds π_d instead of π.
+    Without `runs`, each case has as many as fit in a moment. observed="epochs" gives π_d beside π alone. Where
+    the averaged model has no exact value, it is simulated too.
     """
     method, fewest = _HEAVY_SAMPLER if study.cases[0].model.heavy_tailed else _LIGHT_SAMPLER
     steps = steps_per_run(study.cases, observed)
     counts = quick_runs(steps, fewest) if runs is None else runs
-    column = simulated(method, study.cases, counts, seed, progress, steps=steps, observed=observed)
-    return study.adding({AT_EPOCHS if observed == "epochs" else SIMULATED: column})
+    sample = partial(simulated, method, runs=counts, seed=seed, steps=steps, observed=observed)
+    exact, lacking = study.columns[EXACT], not study.columns[AVERAGED].answered
+    if observed == "epochs":
+        return Study(study.cases, {EXACT: exact, AT_EPOCHS: sample(study.cases, progress=progress)})
+    first, second = shared(progress, [1, lacking])
+    study = study.adding({SIMULATED: sample(study.cases, progress=first).checked_against(exact)})
+    return study.adding({AVERAGED: sample(_unmodulated(study.cases), progress=second)}) if lacking else study
 
 
 def _by_speed(study: Study) -> bool:
@@ -183,12 +198,13 @@ def ruin_table(study: Study, title: str = "") -> fg.Table:
         title = title or f"Ruin by capital, at the speed q = {fg.format_number(speed_of(first.model))}"
     formats, errors = {name: "money" if name == _CAPITAL else "number" for name in numbers}, {}
     for name in (EXACT, SIMULATED, THEOREM_1, THEOREM_2, ASYMPTOTIC, AVERAGED):
-        if column := columns.get(name):
+        if (column := columns.get(name)) and (column.answered or name == SIMULATED):
             numbers[name], formats[name] = column.value, "probability"
-            if name == SIMULATED or (column.error > 1e-4 * column.value).any():
+            if column.sampled or (column.error > 1e-4 * column.value).any():
                 formats[name], errors[name] = "estimate", f"{name} ±"
-                numbers[errors[name]] = column.half_width if name == SIMULATED else column.error
-    numbers[FACTOR] = ratio(columns[EXACT].trusted, columns[AVERAGED].trusted)
+                numbers[errors[name]] = column.half_width if column.sampled else column.error
+    if columns[EXACT].answered:
+        numbers[FACTOR] = ratio(columns[EXACT].trusted, columns[AVERAGED].trusted)
     caption = f"Ruin {horizon_words(first.t)}."
     if SIMULATED in columns:
         caption = runs_caption([columns[SIMULATED]], f"{caption} ± is half the 95% interval.")
@@ -251,21 +267,29 @@ def capital_figure(model: Model, x: float, t: float = math.inf) -> fg.Figure:
     )
 
 
+def regimes_in_words(model: Model) -> str:
+    """Each regime's share of the time and its loading, and the speed."""
+    chain = _changing(model).environment
+    parts = [
+        f"Regime {number + 1} holds {fg.format_percent(share, digits=2)} of the time, "
+        + (f"at a loading of {fg.format_percent(regime.loading)}." if regime.claim_frequency else "without claims.")
+        for number, share, regime in zip(chain.numbers, chain.stationary, chain.regimes, strict=True)
+    ]
+    parts = parts if len(parts) <= 3 else [f"There are {len(parts)} regimes."]
+    return " ".join([*parts, f"The speed q is {fg.format_number(speed_of(model))}."])
+
+
 def sentence(model: Model, x: float, t: float = math.inf) -> str:
     """The page's answer in plain words."""
-    true, averaged = (exact_at(each, x, t) for each in (model, _changing(model).averaged()))
-    parts = []
-    if model.drift <= 0:
-        parts.append(
-            "On average the premium brings no profit, so ruin is certain in the long run, with or without modulation, "
-            "and Theorems 1 and 2 do not apply."
-        )
-    if not math.isnan(true + averaged) and (model.drift > 0 or math.isfinite(t)):
-        parts.append(
-            f"From a capital of {fg.format_money(x)}, the chance of ruin {horizon_words(t)} is {chance_words(true)}. "
-            f"Averaged parameters would put it at {chance_words(averaged)}. {comparison_words(true, averaged)}"
-        )
-    return " ".join(parts)
+    certain = (
+        "On average the premium brings no profit, so ruin is certain in the long run, with or without modulation, "
+        "and Theorems 1 and 2 do not apply."
+    )
+    if model.drift <= 0 and math.isinf(t):
+        return f"{certain} Set a finite horizon."
+    found = verdict(model, _changing(model).averaged(), "Averaged parameters", x, t)
+    found = found or "This model has no exact method, so it and the averaged model are simulated."
+    return found if model.drift > 0 else f"{found} {certain}"
 
 
 def legend(study: Study) -> str:

@@ -20,7 +20,8 @@ def shaded_path(path: ReservePath, names: Mapping[int, str]) -> list[fg.Mark]:
     marks: list[fg.Mark] = []
     for number, name in names.items():
         if stays := [(start, end) for start, end, regime in path.spans if regime == number]:
-            marks.append(fg.Spans(*np.transpose(stays), name, style=fg.regime_style(number)))
+            starts, ends = np.transpose(stays)
+            marks.append(fg.Spans(starts, ends, name, style=fg.regime_style(number)))
     marks.append(fg.Line(path.times, path.reserves, "Reserve", style=0))
     if path.ruined:
         marks.append(fg.Points([path.ruin_time], [path.reserves[-1]], "Ruin", style="ruined", size=1.8))
@@ -32,7 +33,8 @@ def path_window(model: Model) -> tuple[float, float]:
     t = _REDRAWS / speed_of(model)
     if model.claim_frequency:
         t = max(t, _FEWEST_CLAIMS / model.claim_frequency)
-    return rounded(float(rough_capital(model, np.array([0.05]), t)[0]) or model.mean_premium * t), rounded(t)
+    x = 0.0 if model.riskless else float(rough_capital(model, np.array([0.05]), t)[0])
+    return rounded(x or model.mean_premium * t), rounded(t)
 
 
 def regime_paths(model: Model, x: float, t: float, seed: int = 0) -> fg.Figure:

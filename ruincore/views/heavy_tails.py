@@ -7,6 +7,7 @@ twisting_table(with_twisting(study, runs=300_000))     # Boots and Shahabuddin (
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,7 +41,7 @@ ALGORITHMS: Mapping[str, str | Method] = {"Algorithm A": "conditional-jump", "Al
 SAMPLERS: Mapping[str, str | Method] = {**ALGORITHMS, TWISTING: "hazard-twisting", "Crude": "crude"}
 _CAPITAL, _HORIZON = "Capital x", "Horizon t"
 _FEWEST_TWISTED = 2000  # runs: the twisted estimator is skewed
-_MOST_CLAIMS = 100  # within a suggested horizon
+_MOST_STEPS = 100  # claims and switches within a suggested horizon
 _TIMING_RUNS = 16_000  # crude runs that are timed, at most
 
 
@@ -57,7 +58,7 @@ def suggested_horizon(model: Model, x: float, power: float) -> float:
     """
     unit = 10.0 ** round(np.log10(large_claim(model, 2)))
     earned = unit * (x / unit) ** (power or 1)
-    return rounded(min(earned / model.mean_premium, _MOST_CLAIMS / model.claim_frequency))
+    return rounded(min(earned / model.mean_premium, _MOST_STEPS / dynamics_of(model).step_rate))
 
 
 def references(model: Model, x: ArrayLike, t: ArrayLike) -> Study:
@@ -94,13 +95,12 @@ def with_samplers(
         if not runs:
             return study
     parts = zip(samplers.items(), shared(progress, np.ones(len(samplers))), strict=True)
-    return study.adding(
-        {name: simulated(method, study.cases, runs, seed, part, steps=steps) for (name, method), part in parts}
-    )
+    found = {name: simulated(method, study.cases, runs, seed, part, steps=steps) for (name, method), part in parts}
+    return study.adding({name: column.checked_against(study.columns[EXACT]) for name, column in found.items()})
 
 
 def _samplers(study: Study) -> dict[str, Column]:
-    return {name: column for name, column in study.columns.items() if "runs" in column.diagnostics}
+    return {name: column for name, column in study.columns.items() if column.sampled}
 
 
 def _yardstick(study: Study, column: Column) -> Array:
@@ -148,14 +148,13 @@ def efficiency_table(study: Study) -> fg.Table:
     """The numbers behind `efficiency_panels`, with a row for each capital and method."""
     frames = []
     for name, column in study.columns.items():
-        sampled = name in _samplers(study)
         variance, seconds, effort = _costs(study, column)
         numbers = {
             _CAPITAL: study.x,
             _HORIZON: study.t,
             "Method": name,
             "ψ(x, t)": column.value,
-            "Half-width": column.half_width if sampled else column.error,
+            "Half-width": column.half_width if column.sampled else column.error,
             "Variance": variance,
             "Seconds a run": seconds,
             "Variance × time / ψ²": effort,
@@ -191,6 +190,7 @@ def with_twisting(
     variance, seconds, _ = _costs(study, column)
     psi = _yardstick(study, column)
     gain = ratio(psi * (1 - psi), variance) * ratio(_costs(study, crude)[1], seconds)
+    column = column.checked_against(study.columns[EXACT])
     return study.adding({TWISTING: replace(column, diagnostics={**column.diagnostics, "efficiency_ratio": gain})})
 
 
@@ -212,7 +212,7 @@ def twisting_table(study: Study, title: str = "Hazard twisting beside the exact 
             "Its bias": ratio(asymptotic.value, _yardstick(study, twisting)) - 1,
         }
     )
-    formats = {
+    formats: dict[str, Any] = {
         _CAPITAL: "money",
         EXACT: "estimate",
         TWISTING: "estimate",

@@ -11,8 +11,10 @@ from ruincore import figures as fg
 from ruincore.capital import value_at_ruin
 from ruincore.claims import ClaimLaw, Exponential, TwoSided
 from ruincore.errors import RuinError
+from ruincore.methods.solve import why_not
 from ruincore.models import CompoundPoisson, Model, Modulated, Renewal
-from ruincore.views.columns import Study, chance_words, comparison_words, computed, exact_at, horizon_words, ratio
+from ruincore.views.columns import Study, computed, horizon_words, ratio
+from ruincore.views.verdict import verdict
 
 OWN, TWIN = "Heavy-tailed claims", "Exponential claims, same mean"
 _STYLES = {OWN: fg.series_style(1), TWIN: fg.Style(fg.series_style(0).color, "dash")}
@@ -40,29 +42,30 @@ def exponential_twin(model: Model) -> Model:
 
 
 def _pair(model: Model) -> dict[str, Model]:
+    if reason := why_no_twin(model):
+        raise RuinError(reason)
     return {OWN: model, TWIN: exponential_twin(model)}
 
 
+def why_no_twin(model: Model) -> str | None:
+    """Why the two models cannot be compared, or None if they can."""
+    if any(math.isinf(law.mean) for law in model.claim_laws):
+        return "These claims have an infinite mean, so no exponential law has the same one."
+    if reason := why_not("exact", model, 1.0, 1.0):
+        return f"This comparison needs exact values, but {reason}"
+    return None
+
+
 def twin_sentence(model: Model, x: float, t: float = math.inf) -> str:
-    own, twin = (exact_at(each, x, t) for each in _pair(model).values())
     if math.isinf(t) and model.drift <= 0:
-        return (
-            "The premium brings no profit, so in the long run ruin is certain under any tail. Choose a finite horizon."
-        )
-    if math.isnan(own + twin):
-        return ""
-    return (
-        f"From a capital of {fg.format_money(x)}, the chance of ruin {horizon_words(t)} is {chance_words(own)}. "
-        f"Exponential claims of the same mean would put it at {chance_words(twin)}. {comparison_words(own, twin)}"
-    )
+        return "The premium brings no profit, so in the long run ruin is certain under any tail. Set a finite horizon."
+    return verdict(model, exponential_twin(model), "Exponential claims of the same mean", x, t)
 
 
 def twin_figure(model: Model, x: float, t: float = math.inf) -> fg.Figure:
     """The exact ruin probability of both models, from a hundredth of the capital x to ten times it."""
     capitals = checks.positive("x", x) * np.geomspace(0.01, 10, 46)
     columns = {name: computed("exact", Study.of(each, capitals, t).cases) for name, each in _pair(model).items()}
-    if not columns[OWN].answered:
-        raise RuinError(f"This comparison needs exact values, but {' '.join(columns[OWN].notes)}")
     heavy = columns[OWN].trusted
     floor = max(_DEPTH * np.min(heavy[heavy > 0], initial=1.0), 1e-300)
     return fg.plot(

@@ -8,6 +8,7 @@ import pytest
 import ruincore as rc
 from ruincore import figures as fg
 from ruincore.views import environment as views
+from ruincore.views.columns import Column
 from ruincore.views.environment_paths import path_window, regime_paths
 
 PAPER = rc.Resampled.example()
@@ -87,3 +88,22 @@ def test_regimes_shade_each_path_from_start_to_end():
 def test_a_model_that_never_changes_is_refused(model):
     with pytest.raises(rc.RuinError, match="two or more regimes"):
         views.by_capital(model, 10)
+
+
+def test_a_simulation_that_misses_the_exact_value_says_so():
+    exact = Column("exact", np.array([0.5298]), np.array([1e-9]))
+    near, far = (Column("crude", np.array([0.5295]), np.array([error])) for error in (2e-4, 2e-5))
+    assert not near.checked_against(exact).notes
+    assert "too narrow" in far.checked_against(exact).notes[0]
+
+
+def test_without_an_exact_method_the_averaged_model_is_simulated_too():
+    model = rc.Resampled([rc.CompoundPoisson(rate, rc.TwoSided.example(), 1.4) for rate in (1, 2)], (0.7, 0.3), 1)
+    row = views.ruin_table(views.with_simulation(views.by_capital(model, 100), runs=400)).frame.iloc[0]
+    assert 0 < row["No modulation"] < row["Simulated"] < row["Theorem 2"]
+
+
+def test_the_sentence_compares_the_two_models():
+    assert "is 1 in 5,280" in views.sentence(PAPER, 175) and "factor of 30.4" in views.sentence(PAPER, 175)
+    assert "next to nothing" in views.sentence(PAPER.replace(rate=1e-3), 20_000)
+    assert "certain" in views.sentence(PAPER.with_loading(0), 175)

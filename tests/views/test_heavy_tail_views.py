@@ -92,7 +92,7 @@ def test_the_twin_keeps_the_mean_and_matches_the_closed_form():
     light = twin.twin_figure(PARETO, 10).panels[0].marks[1]
     assert light.y == pytest.approx(2 / 3 * np.exp(-light.x / 6), rel=1e-6)
     assert twin.twin_table(PARETO, levels=0.005).frame["Exponential"][0] == pytest.approx(6 * math.log(400 / 3))
-    assert "is 2.81%" in twin.twin_sentence(PARETO, 100, 100)
+    assert "is 1 in 35.6" in twin.twin_sentence(PARETO, 100, 100)
 
 
 def test_the_twin_leaves_light_regimes_alone_and_needs_a_mean():

@@ -42,10 +42,9 @@ def test_both_measures_see_the_same_random_numbers():
 
 def test_one_claim_ruins_under_a_heavy_tail_and_none_under_a_light_one():
     light, heavy = (
-        np.median([-np.diff(reserves).min() for reserves in panel.marks[0].y])
-        for panel in large_claim.scene(capital=50, shape=2.5).figure.panels
+        -np.nanmin(np.diff(panel.marks[0].y)) for panel in large_claim.scene(capital=50, shape=2.5).figure.panels
     )
-    assert light < 15 and heavy > 40
+    assert light < 25 and heavy > 50
 
 
 def test_the_averaged_model_is_the_same_at_every_contrast():

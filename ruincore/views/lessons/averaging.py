@@ -4,13 +4,13 @@ import numpy as np
 
 from ruincore import figures as fg
 from ruincore.claims import Exponential
-from ruincore.methods.simulation.display_paths import sample_paths
+from ruincore.methods.simulation.display_paths import ruined_paths
 from ruincore.methods.solve import ruin_probability
 from ruincore.models import CompoundPoisson, Resampled
 from ruincore.views.environment_paths import shaded_path
 from ruincore.views.lessons.lesson import Control, Lesson, Scene, reserve_panel
 
-_STORMY_SHARE, _PREMIUM, _CAPITAL, _HORIZON = 0.25, 1.25, 40, 200
+_STORMY_SHARE, _PREMIUM, _CAPITAL, _HORIZON = 0.25, 1.25, 40, 300
 
 
 def scene(speed: float, contrast: float, seed: int = 0) -> Scene:
@@ -19,14 +19,14 @@ def scene(speed: float, contrast: float, seed: int = 0) -> Scene:
     regimes = tuple(CompoundPoisson(rate, Exponential(1.0), _PREMIUM) for rate in (calm, calm * contrast))
     model, x = Resampled(regimes, (1 - _STORMY_SHARE, _STORMY_SHARE), speed), np.arange(0.0, 81)
     true, averaged = (ruin_probability(each, x).value for each in (model, model.averaged()))
-    path = sample_paths(model, _CAPITAL, _HORIZON, 1, seed)[0]
-    curves = [
+    sample = ruined_paths(model, _CAPITAL, _HORIZON, 1, seed)
+    curves: list[fg.Mark] = [
         fg.Rule(x=_CAPITAL, dash="dot"),
         fg.Line(x, true, "Changing environment", style=1, width=1.5),
         fg.Line(x, averaged, "Averaged model", style="neutral", dash="dash", width=1.5),
     ]
     panels = [
-        reserve_panel(shaded_path(path, {1: "Storm"}), _HORIZON, title="One path through calm and storm"),
+        reserve_panel(shaded_path(sample[0], {1: "Storm"}), sample[0].ruin_time * 1.05, title="One path, given ruin"),
         fg.Panel(
             curves, "Initial capital x", fg.Axis("ψ(x)", log=True, range=(1e-7, 1.5)), "The exact probability of ruin"
         ),
@@ -39,7 +39,9 @@ def scene(speed: float, contrast: float, seed: int = 0) -> Scene:
             f"{fg.format_number(true[_CAPITAL] / averaged[_CAPITAL], digits=3)} times as likely."
         )
     caption = "Storms fill a quarter of the time. Exponential claims of mean 1, and a loading of 25% on average."
-    return Scene(fg.Figure(panels, "The same average, another risk", caption=caption), finding, model)
+    return Scene(
+        fg.Figure(panels, "The same average, another risk", caption=" ".join([caption, *sample.notes])), finding, model
+    )
 
 
 LESSON = Lesson(

@@ -9,7 +9,7 @@ from ruincore.methods.solve import ruin_probability
 from ruincore.models import CompoundPoisson
 from ruincore.views.lessons.lesson import Control, Lesson, Scene, path_marks, reserve_panel, steps
 
-_HORIZON, _COUNT, _LARGEST_CAPITAL = 8, 10, 8
+_HORIZON, _COUNT, _LARGEST_CAPITAL = 4, 6, 8
 _CREEPING, _JUMP = ("By creeping", 2), ("By a claim", 1)  # a label and a style each
 
 
@@ -24,7 +24,7 @@ def scene(variance: float, capital: float, seed: int = 0) -> Scene:
     ]
     layers = {_CREEPING[0]: share[:-1], _JUMP[0]: 1 - share[:-1]}
     panels = [
-        reserve_panel(marks, _HORIZON, (-6, capital + 9), f"{len(paths)} paths, given ruin"),
+        reserve_panel(marks, _HORIZON, (-4, capital + 5), f"{len(paths)} paths, given ruin"),
         fg.Panel(
             [fg.Stack(x[:-1], layers, styles=[_CREEPING[1], _JUMP[1]]), fg.Rule(x=capital, label="x")],
             fg.Axis("Initial capital x", range=(0, _LARGEST_CAPITAL)),
@@ -48,7 +48,7 @@ LESSON = Lesson(
     "Diffusion stands for the many small gains and losses between claims. It opens a second way to ruin: the reserve "
     "can creep down to zero, and then nothing is owed. A claim jumps past zero and leaves a deficit.",
     (
-        Control("variance", "Diffusion variance σ²", steps(0, 6, 0.5), 2),
+        Control("variance", "Diffusion variance σ²", steps(0, 6, 0.5), 3),
         Control("capital", "Initial capital x", steps(0.5, 7, 0.5), 3),
     ),
     scene,

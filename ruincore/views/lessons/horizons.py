@@ -9,6 +9,7 @@ from ruincore.methods.solve import ruin_probability
 from ruincore.models import CompoundPoisson
 from ruincore.models.tilts import critical_speed
 from ruincore.views.lessons.lesson import Control, Lesson, Scene, path_marks, reserve_panel, steps
+from ruincore.views.verdict import chance_words
 
 _MODEL = CompoundPoisson(1.0, Exponential(1.0), 1.5)
 _LONGEST = 150
@@ -18,26 +19,29 @@ def scene(capital: float, horizon: float, seed: int = 0) -> Scene:
     natural, times = capital / critical_speed(_MODEL), np.linspace(1, _LONGEST, 150)
     *curve, within, ever = ruin_probability(_MODEL, capital, [*times, horizon, np.inf]).value
     marks = [
-        *path_marks(ruined_paths(_MODEL, capital, horizon, 15, seed), "Ruined in time", "ruined", 0.5),
+        *path_marks(ruined_paths(_MODEL, capital, horizon, 8, seed), "Ruined in time", "ruined"),
         fg.Line([0, natural], [capital, 0], "The natural pace", style="neutral", dash="dash", width=1.8),
         fg.Rule(x=horizon, label="Horizon", dash="dot"),
     ]
-    rise = [
+    rise: list[fg.Mark] = [
         fg.Rule(y=ever, label="ψ(x)", dash="dot"),
-        fg.Rule(x=natural, label="x/κ′(r)"),
+        fg.Rule(x=natural, label="Natural time"),
         fg.Line(times, curve, "Exact ψ(x, t)", style="exact", width=1.5),
         fg.Points([horizon], [within], style="exact", size=2),
     ]
     panels = [
         reserve_panel(marks, _LONGEST, (-10, capital + 25), "Paths, given ruin within the horizon"),
         fg.Panel(
-            rise, fg.Axis("Horizon t", range=(0, _LONGEST)), fg.Axis("ψ(x, t)", log=True), "The probability of that"
+            rise,
+            fg.Axis("Horizon t", range=(0, _LONGEST)),
+            fg.Axis("ψ(x, t)", log=True, range=(min(within / 10, ever / 1e4), 10 * ever)),
+            "The probability of that",
         ),
     ]
     kind = "short" if horizon < natural else "long"
     finding = (
         f"The natural time of ruin is {fg.format_number(natural, digits=3)}, so the horizon {horizon:g} is {kind}. "
-        f"It holds {fg.format_percent(within / ever, digits=2)} of all ruin."
+        f"Of all ruin, {chance_words(within / ever)} comes that early."
     )
     caption = "One claim in a unit of time on average, exponential with mean 1, and a loading of 50%."
     return Scene(fg.Figure(panels, "Ruin has its own pace", caption=caption), finding, _MODEL)

@@ -9,7 +9,7 @@ from ruincore.methods.solve import ruin_probability
 from ruincore.models import CompoundPoisson
 from ruincore.views.lessons.lesson import Control, Lesson, Scene, path_marks, reserve_panel, steps
 
-_HORIZON, _COUNT, _PREMIUM = 120, 8, 1.5
+_HORIZON, _COUNT, _PREMIUM = 120, 5, 1.5
 
 
 def scene(capital: float, shape: float, seed: int = 0) -> Scene:

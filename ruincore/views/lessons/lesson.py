@@ -48,13 +48,14 @@ def steps(first: float, last: float, step: float) -> tuple[float, ...]:
     return tuple(round(first + i * step, 10) + 0.0 for i in range(round((last - first) / step) + 1))
 
 
-def path_marks(paths: Iterable[ReservePath], label: str, style: str | int, opacity: float = 0.7) -> list[fg.Mark]:
-    """Paths of one kind, with a mark where each is ruined."""
+def path_marks(paths: Iterable[ReservePath], label: str, style: str | int, opacity: float = 1.0) -> list[fg.Mark]:
+    """Paths of one kind, with a mark where each is ruined. Opaque ones are drawn more boldly."""
     paths = list(paths)
     if not paths:
         return []
     times, reserves = [path.times for path in paths], [path.reserves for path in paths]
-    marks: list[fg.Mark] = [fg.Paths(times, reserves, label, style=style, opacity=opacity)]
+    bundle = fg.Paths(times, reserves, label, style=style, opacity=opacity)
+    marks: list[fg.Mark] = [fg.Line(*bundle.joined(), label, style=style, width=0.75) if opacity == 1 else bundle]
     if ruined := [path for path in paths if path.ruined]:
         ends = [path.ruin_time for path in ruined], [path.reserves[-1] for path in ruined]
         marks.append(fg.Points(*ends, label, style=style, size=1.3))

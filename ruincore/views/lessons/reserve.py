@@ -16,8 +16,8 @@ def scene(capital: float, loading: float, seed: int = 0) -> Scene:
     ruined = [path for path in paths if path.ruined]
     within, ever = ruin_probability(model, capital, [_HORIZON, float("inf")]).value
     marks = [
-        *path_marks((path for path in paths if not path.ruined), "Survives", "survived", 0.45),
-        *path_marks(ruined, "Ruined", "ruined", 0.9),
+        *path_marks((path for path in paths if not path.ruined), "Survives", "survived", 0.6),
+        *path_marks(ruined, "Ruined", "ruined"),
         fg.Line(
             [0, _HORIZON],
             [capital, capital + model.drift * _HORIZON],
@@ -28,7 +28,7 @@ def scene(capital: float, loading: float, seed: int = 0) -> Scene:
         ),
     ]
     figure = fg.Figure(
-        reserve_panel(marks, _HORIZON, (-6, 60)),
+        reserve_panel(marks, _HORIZON, (-6, max(40, capital + 25 + model.drift * _HORIZON))),
         f"{_COUNT} futures of one insurer",
         caption="One claim in a unit of time on average, exponential with mean 1.",
         animate=True,

@@ -44,8 +44,8 @@ def coupled_paths(capital: float, tilt: float, count: int, seed: int) -> list[Re
 
 def _panel(paths: list[ReservePath], capital: float, name: str) -> fg.Panel:
     ruined = [path for path in paths if path.ruined]
-    survivors = path_marks((path for path in paths if not path.ruined), "Survives", "survived", 0.45)
-    marks = [*survivors, *path_marks(ruined, "Ruined", "ruined", 0.5)]
+    survivors = path_marks((path for path in paths if not path.ruined), "Survives", "survived", 0.6)
+    marks = [*survivors, *path_marks(ruined, "Ruined", "ruined", 0.6)]
     return reserve_panel(marks, HORIZON, (-10, capital + 80), f"{name}: {len(ruined)} of {len(paths)} ruined")
 
 
@@ -58,9 +58,8 @@ def scene(capital: float, strength: float, seed: int = 0) -> Scene:
     finding = f"The exact probability is {fg.format_probability(exact, digits=3)}, or {fg.format_odds(exact)}. "
     if np.count_nonzero(weights) >= _FEWEST_RUINED:
         half_width = NORMAL_95 * weights.std(ddof=1) / math.sqrt(_COUNT)
-        finding += (
-            f"With their weights, the {_COUNT} tilted paths give {fg.format_estimate(weights.mean(), half_width)}."
-        )
+        estimate = fg.format_estimate(weights.mean(), half_width).replace(" ", "\N{NO-BREAK SPACE}")
+        finding += f"With their weights, the {_COUNT} tilted paths give {estimate}."
     else:
         finding += "At this tilt too few paths are ruined to estimate it. Move the tilt towards r."
     panels = [_panel(crude, capital, "As they are"), _panel(tilted, capital, "Tilted")]

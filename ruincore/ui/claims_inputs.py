@@ -153,11 +153,19 @@ def law_input(fit: ClaimsFit) -> LawFit:
     return fit[inputs.choice("claims.law", "Claim law", labels, fit.suggested.name, help=about)]
 
 
+def _rivals(fit: ClaimsFit, chosen: LawFit) -> list[str]:
+    """The two best-ranked other laws. Two families may have found the same law, which would be drawn twice."""
+    distinct: dict[object, str] = {}
+    for law in (chosen, *fit):
+        distinct.setdefault(law.name if law.log_likelihood is None else round(law.log_likelihood, 3), law.name)
+    return list(distinct.values())[1:3]
+
+
 def other_laws_input(fit: ClaimsFit, chosen: LawFit) -> list[LawFit]:
-    """The laws to draw beside the chosen one: the next two in the ranking, until the user picks."""
+    """The laws to draw beside the chosen one: its closest rivals, until the user picks."""
     others = {law.name: law for law in fit if law is not chosen}
     stored = _stored("others", tuple)
-    names = list(others)[:2] if stored is None else [name for name in others if name in stored][:_MOST_OTHERS]
+    names = _rivals(fit, chosen) if stored is None else [name for name in stored if name in others][:_MOST_OTHERS]
     control(
         st.multiselect,
         "Draw beside it",

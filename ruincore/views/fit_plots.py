@@ -77,13 +77,13 @@ def quantile_plot(fit: ClaimsFit, laws: Sequence[LawFit]) -> fg.Figure:
 def mean_excess_plot(fit: ClaimsFit, laws: Sequence[LawFit]) -> fg.Figure:
     """e(u) = E[X − u | X > u], as far as a few claims exceed u."""
     amounts = np.sort(fit.amounts)
-    levels = np.unique(np.append(0.0, amounts[_shown_ranks(amounts.size)]))
+    levels = np.unique(np.append(0.99 * amounts[0], amounts[_shown_ranks(amounts.size)]))
     above = amounts.size - np.searchsorted(amounts, levels, side="right")
-    kept = (above >= min(_FEWEST_EXCESSES, amounts.size)) | (levels == 0)
+    kept = above >= min(_FEWEST_EXCESSES, (amounts.size + 1) // 2)
     levels, above = levels[kept], above[kept]
     observed = np.cumsum(amounts[::-1])[above - 1] / above - levels
     marks: list[fg.Mark] = [fg.Points(levels, observed, _OBSERVED, style="neutral")]
-    u = np.linspace(0, levels[-1] or amounts[0], 200)
+    u = np.linspace(levels[0], max(levels[-1], amounts[0]), 200)
     for place, fitted in enumerate(laws):
         if np.isfinite(fitted.law.mean):
             tail = fitted.law.tail(u)

@@ -26,7 +26,7 @@ class ClaimsFile:
     def provenance(self, options: Mapping[str, Any], model: object, seed: int | None = None) -> fg.Provenance:
         settings = "".join(f", {name} {value}" for name, value in options.items())
         method = f"maximum likelihood on {self.name}, column {self.data.amount_column}{settings}"
-        return fg.Provenance(model=repr(model), method=method, seed=seed)
+        return fg.Provenance(model="" if model is None else repr(model), method=method, seed=seed)
 
 
 def fit_script(
@@ -42,7 +42,7 @@ def fit_script(
     def keywords(values: Mapping[str, Any]) -> str:
         return ", ".join(f"{name}={script.literal(value)}" for name, value in values.items())
 
-    script.add(f"from ruincore.data.fitting import {'capital_band, ' if bootstrap else ''}capital_by_law")
+    script.add(f"from ruincore.data.fitting import {'capital_band, ' if bootstrap else ''}capital_by_law, fit_claims")
     if file.reading is None:
         script.add("from ruincore.data.synthetic import synthetic_claims_file", "")
         script.add("claims = rc.read_claims(synthetic_claims_file())")
@@ -50,7 +50,7 @@ def fit_script(
         script.add("", "# Run this in the folder that holds your file.")
         script.call("claims", "read_claims", file.name, **file.reading)
     script.add(
-        f"fit = rc.fit_claims({', '.join(filter(None, ['claims', keywords(options)]))})",
+        f"fit = fit_claims({', '.join(filter(None, ['claims', keywords(options)]))})",
         'print(*fit.notes, *fit.warnings, fit.to_frame(), sep="\\n")',
         "",
         f'model = fit["{law.name}"].model({keywords(pricing)})',

@@ -89,9 +89,11 @@ def skipped_sentences(fit: ClaimsFit) -> list[str]:
     return [f"Not fitted, as {reason}: {', '.join(labels)}." for reason, labels in by_reason.items()]
 
 
-def totals(fit: ClaimsFit, law: LawFit, premium: float) -> dict[str, str]:
-    """What a year brings in and costs."""
+def model_facts(fit: ClaimsFit, law: LawFit, premium: float) -> dict[str, str]:
+    """The chosen law, and what a year brings in and costs."""
     return {
+        "Claim law": law.label,
+        "Loading": fg.format_percent(premium / law.yearly_total - 1),
         "Premium a year": fg.format_money(premium),
         "Modelled claims a year": fg.format_money(law.yearly_total),
         "Observed claims a year": fg.format_money(fit.yearly_total),

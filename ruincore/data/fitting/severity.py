@@ -107,7 +107,7 @@ class Observed:
     def _spliced(self) -> LawFit:
         """The payments themselves up to the splice point, and a generalised Pareto law for the excesses over it."""
         if self.splice is None:
-            raise RuinError(f"it needs at least {2 * FEWEST_IN_TAIL} claims, {FEWEST_IN_TAIL} of them above the rest")
+            raise RuinError(f"it needs at least {FEWEST_IN_TAIL} claims above the median")
         above = self.payments > self.splice
         tail, _ = _Likelihood(self.payments[above], self.splice).maximise(GeneralizedPareto)
         share = float(above.mean())
@@ -182,7 +182,8 @@ def _cautions(law: ClaimLaw, estimate: ClaimLaw) -> dict[str, str]:
         end = amount_text(float(law.breakpoints[-1]))
         return {"bounded": f"No claim can exceed {end}, which may understate rare losses."}
     if 1 < law.tail_index <= 2:
-        return {"infinite variance": f"The variance is infinite (tail index {law.tail_index:.3g})."}
+        reason = f"The variance is infinite (tail index {law.tail_index:.3g}), so the capital is sensitive to the tail."
+        return {"infinite variance": reason}
     return {}
 
 

@@ -30,6 +30,7 @@ for field, request in requests.items():
     with settings:
         settings_inputs(field, method)
 with settings:
+    st.markdown("**Simulation**")
     ui.simulation_inputs()
 
 figures = st.container()

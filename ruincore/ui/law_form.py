@@ -7,6 +7,7 @@ import streamlit as st
 
 from ruincore import checks
 from ruincore.claims import LAWS, ClaimLaw, Empirical, Mixture, TwoSided
+from ruincore.data.reading.result import counted
 from ruincore.figures import escape_markdown, format_money
 from ruincore.parameters import Parameter, Parameterised
 from ruincore.ui.form import Form
@@ -104,7 +105,7 @@ def _empirical(form: Form, law: Empirical) -> ClaimLaw:
     key, memory = f"empirical.{form.key}", st.session_state.setdefault("empirical", {})
     reading, made = memory.get(key, (None, None))
     upload = uploaded(key)
-    if upload and upload.outcome is reading and made != law and not form.touched:
+    if upload and reading and upload.outcome is reading and made != law and not form.touched:
         discard(key)
     data = claims_upload(key, dates=False)
     if data is not None and (data is not reading or form.touched):
@@ -120,6 +121,6 @@ def _empirical(form: Form, law: Empirical) -> ClaimLaw:
     else:
         about = "\n\n".join(map(escape_markdown, data.notes)) if data else None
         left_out = sum(data.left_out.values()) if data else 0
-        skipped = f" {left_out:,} rows are left out." if left_out else ""
+        skipped = f" {counted(left_out, 'row')} {'is' if left_out == 1 else 'are'} left out." if left_out else ""
         st.caption(f"{size:,} amounts, the largest {largest}.{skipped}", help=about)
     return law

@@ -20,6 +20,7 @@ from ruincore.views.script import Script
 
 _FORMAT_NAMES = {"xlsx": "Excel", "tex": "LaTeX"}
 _SIZE_NAMES = {"column": "Column", "page": "Page", "slide": "Slide"}
+_MOST_TYPESET_ROWS = 500
 _LONGEST_CELL = 50  # characters; a table with longer ones is set as text that wraps
 _MOST_ROWS_IN_FULL = 30  # a longer table scrolls
 
@@ -76,6 +77,11 @@ def scenario_for(suits: Callable[[Model], bool], example: Scenario, need: str) -
     return example.replace(runs=scenario.runs, seed=scenario.seed, inputs=scenario.inputs)
 
 
+def _fitting(kinds: Iterable[str], rows: int) -> list[str]:
+    """The formats that suit a table of this length. A download that is refused later could not say why."""
+    return [kind for kind in kinds if rows <= _MOST_TYPESET_ROWS or kind in ("csv", "xlsx")]
+
+
 def _downloads(title: str, kinds: Iterable[str], export: Callable[[str], bytes], key: str) -> None:
     """A row of buttons. A file is made only when its button is pressed, on another thread."""
     with st.container(horizontal=True, gap="xsmall"):
@@ -118,7 +124,7 @@ def _figure_menu(figure: fg.Figure, origin: fg.Provenance, key: str) -> None:
     st.caption("The figure")
     _downloads(figure.title, ("pdf", "svg", "png", "html"), export, key)
     st.caption("Its data")
-    _downloads(figure.title, ("csv", "xlsx", "tex"), export, key)
+    _downloads(figure.title, _fitting(("csv", "xlsx", "tex"), len(fg.figure_data(figure))), export, key)
 
 
 @st.fragment
@@ -134,7 +140,8 @@ def _show_figure(figure: fg.Figure, origin: fg.Provenance, key: str, height: int
 def _show_table(table: fg.Table, origin: fg.Provenance, key: str) -> None:
     if (menu := _header(table.title, key)).open:
         with menu:
-            _downloads(table.title, fg.TABLE_FORMATS, partial(fg.export_table, table, provenance=origin), key)
+            kinds = _fitting(fg.TABLE_FORMATS, len(table.frame))
+            _downloads(table.title, kinds, partial(fg.export_table, table, provenance=origin), key)
     shown = table.display()
     longest = {name: max(map(len, shown[name]), default=0) for name in shown if not table.is_numeric(name)}
     if len(shown) <= _MOST_ROWS_IN_FULL and max(longest.values(), default=0) > _LONGEST_CELL:

@@ -1,12 +1,14 @@
 """Widgets for the scenario's own fields, which all pages share."""
 
 import dataclasses
+import inspect
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
+from ruincore.figures import escape_markdown
 from ruincore.methods.base import Method
 from ruincore.methods.table import METHODS
 from ruincore.scenario import MAX_GRID_POINTS, Grid, suggested_point
@@ -120,7 +122,9 @@ def settings_inputs(field: str, method: Method) -> None:
     def write(name: str, value: Any) -> None:
         _write(field, dataclasses.replace(method, **{name: value}))
 
-    for name, allowed in setting_types(method).items():
+    if settings := setting_types(method):
+        st.markdown(f"**{escape_markdown(method.label)}**", help=escape_markdown(inspect.getdoc(method) or ""))
+    for name, allowed in settings.items():
         label = name if len(name) == 1 else name.replace("_", " ").capitalize()
         common = label, getattr(method, name), partial(write, name), f"{field}.{method.name}.{name}"
         optional: dict[str, Any] = {"placeholder": "Automatic", "value": None} if type(None) in allowed else {}

@@ -49,6 +49,25 @@ def visit():
 
 
 @pytest.fixture
+def sidebar():
+    """sidebar(preset) runs the model's form with no page behind it, which is much quicker."""
+
+    def script():
+        from ruincore.ui.output import show_error
+        from ruincore.ui.sidebar import sidebar
+
+        for mistake in sidebar():
+            show_error(mistake)
+
+    def open_sidebar(preset="Gatto and Baumgartner"):
+        app = AppTest.from_function(script, default_timeout=120)
+        app.session_state["scenario"] = PRESETS[preset].scenario
+        return app.run()
+
+    return open_sidebar
+
+
+@pytest.fixture
 def text_of():
     """text_of(app) is all the text on the page and in the sidebar, tables included, without Markdown's escapes."""
 

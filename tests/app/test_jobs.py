@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+import streamlit as st
+
+from ruincore.ui import jobs
+
+
+@pytest.fixture
+def session(monkeypatch):
+    monkeypatch.setattr(st, "session_state", state := {})
+    return state
+
+
+def test_the_cache_is_bounded_in_entries_and_in_bytes(session, monkeypatch):
+    monkeypatch.setattr(jobs, "MAX_BYTES", 80_000)
+    for size in range(2 * jobs.MAX_ENTRIES):
+        jobs.cached(float, size)
+    assert len(session["cache"]) == jobs.MAX_ENTRIES
+    arrays = [jobs.cached(np.full, 4000, fill) for fill in range(10)]
+    assert len(session["cache"]) == 3
+    assert jobs.cached(np.full, 4000, 9) is arrays[9]
+
+
+def test_results_that_share_large_amounts_do_not_evict_each_other(session, monkeypatch):
+    monkeypatch.setattr(jobs, "MAX_BYTES", 1000)
+    amounts = np.ones(10_000)
+
+    def result(number):
+        return number, amounts
+
+    first = [jobs.cached(result, number) for number in range(5)]
+    assert all(jobs.cached(result, number) is first[number] for number in range(5))

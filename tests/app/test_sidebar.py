@@ -1,0 +1,134 @@
+import json
+
+import pytest
+
+import ruincore as rc
+from ruincore.claims import LAWS
+from ruincore.models import MODELS
+from ruincore.scenario import PRESETS, from_json, to_json, to_link
+
+CLAIMS = "model.of.claims"
+
+
+def model_of(app):
+    assert not app.exception, app.exception
+    return app.session_state["scenario"].model
+
+
+def upload(app, content, name="claims.csv"):
+    next(box for box in app.file_uploader if box.label == "Claims file").upload(name, content).run()
+
+
+def test_every_law_can_be_chosen(sidebar):
+    app = sidebar("Textbook model")
+    for name, law in LAWS.items():
+        app.selectbox(key=f"{CLAIMS}.kind").select(name).run()
+        assert type(model_of(app).claims) is law and not app.error
+
+
+def test_every_kind_of_model_can_be_chosen(sidebar):
+    app = sidebar("Motor book")
+    for name, kind in MODELS.items():
+        app.selectbox(key="model.kind").select(name).run()
+        assert type(model_of(app)) is kind and not app.error
+        assert model_of(app).loading == pytest.approx(0.05)
+
+
+def test_showing_a_preset_does_not_change_it(sidebar):
+    app = sidebar()
+    for name, preset in PRESETS.items():
+        app.selectbox(key="preset").select(name).run()
+        assert app.session_state["scenario"] == preset.scenario
+
+
+def test_a_mistake_is_shown_and_no_entry_is_lost(visit, switch, text_of):
+    app = visit()
+    app.text_input(key=f"{CLAIMS}.law.rates").set_value("1, -3").run()
+    assert "rates[1] must be positive, not -3" in text_of(app) and not app.metric
+    app.number_input(key="model.of.premium").set_value(3.0).run()
+    switch(app, "surfaces")
+    app.text_input(key=f"{CLAIMS}.law.rates").set_value("1/2, 3").run()
+    assert model_of(app) == rc.CompoundPoisson(1, rc.HypoExponential([0.5, 3]), 3, 0.4)
+    assert app.metric and not app.error
+    assert app.session_state["scenario"].x_grid is None  # the preset's axes gave way
+
+
+@pytest.mark.parametrize("text", ["0,5", "1,000", "one", "1/0", "", "nan"])
+def test_a_doubtful_list_is_refused(sidebar, text):
+    app = sidebar()
+    app.text_input(key=f"{CLAIMS}.law.rates").set_value(text).run()
+    assert app.error and model_of(app) == rc.CompoundPoisson.example()
+
+
+def test_the_loading_holds_while_the_claims_change(sidebar):
+    app = sidebar("Motor book")
+    app.toggle(key="model.of.by-loading").set_value(True).run()
+    app.number_input(key="model.of.loading").set_value(10.0).run()
+    app.toggle(key=f"{CLAIMS}.by-moments").set_value(True).run()
+    app.number_input(key=f"{CLAIMS}.law.moments.mean").set_value(5000.0).run()
+    app.number_input(key=f"{CLAIMS}.law.moments.deviation").set_value(10_000.0).run()
+    model = model_of(app)
+    assert (model.claims.shape, model.claims.mean, model.premium) == pytest.approx((0.25, 5000, 110e6))
+
+
+def test_regimes_can_be_added_and_edited(sidebar):
+    app = sidebar("Constantinescu and others")
+    app.number_input(key="model.of.count").set_value(3).run()
+    app.text_input(key="model.of.weights").set_value("6, 3, 1").run()
+    app.number_input(key="model.of.3.of.claim_rate").set_value(0.1).run()
+    assert model_of(app).weights == pytest.approx((0.6, 0.3, 0.1))
+    assert [regime.claim_rate for regime in model_of(app).regimes] == [0.45, 1.8, 0.1]
+    app.selectbox(key="model.kind").select("MarkovModulated").run()
+    app.number_input(key="model.of.count").set_value(2).run()
+    app.text_area(key="model.of.generator").set_value("0, 2\n0.5, 0").run()
+    assert model_of(app).generator == ((-2, 2), (0.5, -0.5))
+
+
+def test_an_upload_becomes_the_claim_law(sidebar, text_of):
+    app = sidebar("Textbook model")
+    app.selectbox(key=f"{CLAIMS}.kind").select("Empirical").run()
+    upload(app, b"amount,reserve\n1.5,7\n0,8\n2.5,9\n")
+    assert model_of(app).claims == rc.Empirical([1.5, 2.5]) and "1 row is left out" in text_of(app)
+    next(menu for menu in app.selectbox if menu.label == "Column of amounts").select("reserve").run()
+    assert model_of(app).claims == rc.Empirical([7, 8, 9])
+    app.selectbox(key=f"{CLAIMS}.kind").select("Gamma").run()
+    app.selectbox(key=f"{CLAIMS}.kind").select("Empirical").run()
+    assert model_of(app).claims == rc.Empirical([7, 8, 9])
+
+
+def test_an_ambiguous_upload_asks_before_it_counts(sidebar):
+    app = sidebar("Textbook model")
+    app.selectbox(key=f"{CLAIMS}.kind").select("Empirical").run()
+    upload(app, b"id;amount\n1;1,250\n2;2,500\n3;3,750\n")
+    assert app.error and app.radio[0].value is None
+    found = set()
+    for label in app.session_state[f"upload.empirical.{CLAIMS}"].questions["decimal"].choices:
+        app.radio[0].set_value(label).run()
+        found.add(model_of(app).claims.mean)
+    assert found == {2.5, 2500} and not app.error
+
+
+def test_a_link_restores_the_scenario(visit):
+    scenario = PRESETS["Renewal arrivals"].scenario.replace(seed=9, inputs={"explore.discount": 0.005})
+    app = visit("explore", scenario=to_link(scenario).partition("=")[2])
+    assert app.session_state["scenario"] == scenario and app.number_input(key="explore.discount").value == 0.005
+    assert not app.query_params
+
+
+def test_a_damaged_link_or_file_leaves_the_inputs_alone(visit, text_of):
+    app = visit("explore", "Textbook model", scenario="eJwr")
+    assert "This link is damaged" in text_of(app)
+    newer = json.loads(to_json(PRESETS["Motor book"].scenario)) | {"format": 2}
+    app.file_uploader(key="scenario-file").upload("new.json", json.dumps(newer).encode()).run()
+    assert "Upgrade ruincore" in text_of(app)
+    assert app.session_state["scenario"] == PRESETS["Textbook model"].scenario
+    good = to_json(PRESETS["Motor book"].scenario)
+    app.file_uploader(key="scenario-file").upload("good.json", good).run()
+    assert app.session_state["scenario"] == from_json(good)
+    assert app.number_input(key="model.of.premium").value == 84e6
+
+
+def test_inputs_from_a_link_are_checked(visit):
+    inputs = {"explore.discount": "much", "explore.given_ruin": 3}
+    app = visit("explore", PRESETS["Textbook model"].scenario.replace(inputs=inputs))
+    assert not app.error and len(app.toast) == 2 and app.session_state["scenario"].inputs == ()

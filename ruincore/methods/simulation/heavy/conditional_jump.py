@@ -16,7 +16,6 @@ from ruincore.methods.simulation.heavy.grids import (
     bands,
     blocks_until,
     columns,
-    inclusive_horizons,
     tally_in_slices,
 )
 from ruincore.methods.simulation.heavy.twisted_claims import (
@@ -27,7 +26,7 @@ from ruincore.methods.simulation.heavy.twisted_claims import (
 )
 from ruincore.methods.simulation.paths import Block, Paths, running
 from ruincore.methods.simulation.runner import Batch
-from ruincore.methods.simulation.tally import Tally, log_or_minus_infinity
+from ruincore.methods.simulation.tally import INCLUSIVE, Tally, log_or_minus_infinity
 from ruincore.models import Model
 from ruincore.numerics.arrays import Array
 
@@ -81,7 +80,7 @@ class _Gapped:
             tops, later = np.maximum(tops, crests), np.where(rows > self._row, np.maximum(later, crests), later)
         if t.size == 1:
             return tops.max(axis=0)[None], later.max(axis=0)[None]
-        spans = np.searchsorted(t, np.concatenate([block.times[1:] for block in blocks]))
+        spans = np.searchsorted(t * INCLUSIVE, np.concatenate([block.times[1:] for block in blocks]))
         places, found = (spans * runs + np.arange(runs)).ravel(), np.full((2, t.size, runs), -np.inf)
         for maxima, values in zip(found, (tops, later), strict=True):
             np.maximum.at(maxima.ravel(), places, values.ravel())
@@ -170,7 +169,7 @@ class ConditionalJump(ConditionalMethod):
         model, batches = query.model, []
         dynamics = dynamics_of(model)
         for band in bands(query.t, _BAND_RATIO):
-            t, claims = inclusive_horizons(model, query.t[band]), None
+            t, claims = query.t[band], None
             if self.defensive and model.heavy_tailed and needs_twist(model):
                 hazard = defensive_aim(least_hazard(model, query.x[-1] / 2))
                 claims = TwistedClaims.towards(dynamics, hazard, t[-1], _DEFENSIVE_CLAIMS)

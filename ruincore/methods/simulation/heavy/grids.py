@@ -7,7 +7,6 @@ import numpy as np
 from ruincore.methods.base import Query
 from ruincore.methods.simulation.paths import Block, Paths
 from ruincore.methods.simulation.tally import Tally
-from ruincore.models import Model, Renewal
 from ruincore.numerics.arrays import Array
 
 _SLICE_VALUES = 2**18
@@ -26,11 +25,6 @@ def bands(values: Array, ratio: float) -> Iterator[Array]:
 def columns(query: Query, band: Array) -> Array:
     """The mask of the grid for a mask of its horizons."""
     return np.broadcast_to(band, query.shape)
-
-
-def inclusive_horizons(model: Model, t: Array) -> Array:
-    """Horizons that take in a claim at t itself, even when a sum of fixed waits is rounded upwards."""
-    return t * (1 + 1e-10) if isinstance(model, Renewal) else t
 
 
 def blocks_until(paths: Paths, horizon: float) -> Iterator[Block]:

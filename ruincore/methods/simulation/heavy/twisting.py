@@ -10,7 +10,7 @@ from ruincore.errors import RuinError
 from ruincore.methods.base import Effort, Estimate, Method, Query
 from ruincore.methods.simulation.dynamics import Dynamics, cutoff_for, dynamics_of
 from ruincore.methods.simulation.heavy.cutoff import CutPaths, paper_cutoff, shortest_cutoff, time_per_decay
-from ruincore.methods.simulation.heavy.grids import bands, columns, inclusive_horizons
+from ruincore.methods.simulation.heavy.grids import bands, columns
 from ruincore.methods.simulation.heavy.ladder import loading_obstacle
 from ruincore.methods.simulation.heavy.many_claims import with_unseen_ruin
 from ruincore.methods.simulation.heavy.twist import check_settings
@@ -120,7 +120,7 @@ class HazardTwisting(Method):
         dynamics, ultimate = _dynamics(query), np.isinf(query.t)
         draws: list[tuple[_WholePaths | CutPaths, Array]] = []
         for band in bands(query.t, _BAND_RATIO):
-            part = query.replace(t=inclusive_horizons(query.model, query.t[band]))
+            part = query.replace(t=query.t[band])
             hazard = least_hazard(query.model, part.x[-1] + part.deficit)
             claims = TwistedClaims.towards(dynamics, hazard, part.t[-1], LARGE_CLAIMS, self.b, self.w)
             draws.append((_WholePaths(claims, part), band))

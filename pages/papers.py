@@ -24,7 +24,8 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     if st.button("Open in the explorer", icon=":material/open_in_new:", help=about, key="papers.explore"):
         ui.adopt(study.model, f"{study.paper}, {study.label}", study.x, study.finite_horizon)
         st.switch_page(APP_FOLDER / "pages" / "explore.py")
-st.caption(f"*{fg.escape_markdown(study.paper.title)}.* {fg.escape_markdown(study.setting)}")
+title, setting = fg.escape_markdown(study.paper.title), fg.escape_markdown(study.setting)
+st.caption(f"*{title}.*  \nThe paper's model, in place of the sidebar's: {setting}")
 
 verdicts, sizes = st.container(border=True, gap="xsmall"), st.container(horizontal=True, vertical_alignment="center")
 result = None
@@ -48,7 +49,7 @@ with sizes:
         figure = figure.drawn_as(ui.choice(f"papers.{study.name}.view", "View", VIEWS, first.view, **options))
 
 if figure is not None:
-    ui.show(figure, result.provenance, key=study.name, height=520 if figure.has_3d and figure.rows == 1 else None)
+    ui.show(figure, result.provenance, key=study.name, height=440 if figure.has_3d and figure.rows == 1 else None)
 ui.show(result.table, result.provenance, key=f"{study.name}.table")
 
 published, assumed = st.columns([1, 1.6], gap="medium")

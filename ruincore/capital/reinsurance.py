@@ -140,7 +140,8 @@ def _retentions(model: Model, treaty: Treaty, level: float, t: float) -> tuple[A
         raise RuinError(f"No retention is affordable at the reinsurer's loading={treaty.loading:g}. Lower it.")
     low = math.exp(optimize.brentq(lambda log: room(min(math.exp(log), high)), math.log(low), math.log(high)))
     lost = "expected profit" if model.drift > 0 else "premium"
-    note = f"Retentions below {low:.4g} are left out: the reinsurer would take nearly all the {lost}, or more."
+    edge = f"{low:.1%}" if treaty.whole == 1 else f"{float(f'{low:.3g}'):,.12g}"
+    note = f"Retentions below {edge} are left out: the reinsurer would take nearly all the {lost}, or more."
     return treaty.spaced(low, min(max(high, 2 * low), treaty.whole), _POINTS), (note,)
 
 

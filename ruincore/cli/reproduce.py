@@ -43,7 +43,7 @@ def _listing(studies: list[Study]) -> str:
 
 def _reproduce(study: Study, options: argparse.Namespace, bar: tqdm) -> tuple[Reproduction, list[str]]:
     start, seconds, names = bar.n, study.plan(options.size).seconds, []
-    bar.set_description(study.name)
+    bar.set_description_str(study.name)
     result = study.reproduce(
         options.size, seed=options.seed, progress=lambda done: bar.update(max(start + seconds * done - bar.n, 0))
     )

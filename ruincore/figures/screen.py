@@ -32,7 +32,8 @@ def _domain(figure: Figure, index: int, height: int) -> Json:
     has_bar = any(isinstance(panel, Surface) for panel in figure.panels) and not figure.shares_colors
     has_names = any(isinstance(panel, Panel) and as_axis(panel.y).categories for panel in figure.panels[1:])
     across, down = 0.25 if has_bar or has_names else 0.11, _ROW_GAP / max(height - 120, 2 * _ROW_GAP * figure.rows)
-    across = min(across, 0.5 / figure.columns)
+    only_scenes = figure.shares_colors and all(isinstance(p, Surface) and p.view == "3d" for p in figure.panels)
+    across = 0.01 if only_scenes else min(across, 0.5 / figure.columns)
     wide, tall = (1 + across) / figure.columns, (1 + down) / figure.rows
     return {
         "x": [column * wide, min((column + 1) * wide - across, 1)],

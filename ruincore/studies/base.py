@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -58,7 +58,7 @@ class Finding:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """What a study computes. Beside a figure, the table holds the numbers to check it by."""
+    """What a study computes, still untitled. Beside a figure, the table holds the numbers to check it by."""
 
     table: fg.Table
     findings: list[Finding]
@@ -183,9 +183,9 @@ class Study:
         run = Run(self, checks.one_of("size", size, SIZES), checks.whole_number("seed", seed), progress)
         outcome = self.compute(run)
         run.stage(1.0)(1.0)
-        return Reproduction(
-            outcome.table, outcome.findings, outcome.figure, self, size, tuple(run.notes), run.provenance()
-        )
+        figure = outcome.figure and replace(outcome.figure, title=self.title)
+        table = replace(outcome.table, title=f"{self.paper}, {self.label} in numbers" if figure else self.title)
+        return Reproduction(table, outcome.findings, figure, self, size, tuple(run.notes), run.provenance())
 
 
 @dataclass(frozen=True, eq=False)

@@ -136,6 +136,11 @@ def _efficiency(ratio: float) -> str:
     return f"{ratio:.1f}" if ratio < 99.95 else scientific(ratio, 2)
 
 
+def _measured_efficiency(ratio: float) -> str:
+    """Two digits, which is all that a measured time can bear."""
+    return _efficiency(float(f"{ratio:.1e}")).removesuffix(".0")
+
+
 def _table(run: Run, rows: list[_Row]) -> fg.Table:
     names = ["Published", "Published error", "Published gain", "Ours", "Our error", "Our gain"]
     frame = pd.DataFrame(
@@ -143,14 +148,16 @@ def _table(run: Run, rows: list[_Row]) -> fg.Table:
         columns=["Pareto shape", "Capital x", "Estimator", *names, "Exact"],
     )
     frame = frame if rows[0].case else frame.drop(columns="Pareto shape")
-    formats = dict(zip(names, [scientific, percent, _efficiency] * 2, strict=True))
+    formats = dict(
+        zip(names, [scientific, percent, _efficiency, scientific, percent, _measured_efficiency], strict=True)
+    )
     caption = (
         f"Published values: {PAPER}, {run.study.label}. An error is the half-width of a simulation's interval (ours: "
         "95%), or an asymptotic's bias. A gain is the efficiency ratio: variance × time of crude simulation over that "
-        "of twisting."
+        "of twisting. It varies with the computer."
     )
     groups = [name for name in ("Pareto shape", "Capital x", "Exact") if name in frame]
-    return fg.Table(run.study.title, frame, formats | {"Exact": partial(scientific, digits=4)}, caption, groups=groups)
+    return fg.Table("", frame, formats | {"Exact": partial(scientific, digits=4)}, caption, groups=groups)
 
 
 def _simulations(rows: list[_Row]) -> Finding:
@@ -296,7 +303,7 @@ STUDIES = (
         published="Estimates of ψ(x, 50) by hazard twisting and by crude simulation, and an asymptotic.",
         setting=_REGIMES.format("Pareto"),
         assumptions=(
-            "The paper writes Pareto(1, .5) with the mean 2, and does not define it. We try both readings that have "
+            "The paper writes Pareto(1, .5) with the mean 2, and does not define it. We try two readings that have "
             "this mean: the tails (1 + x/2)^(−2) and (1 + x)^(−1.5).",
             f"It omits the switching rates and the formula of its asymptotic. We take {SWITCHING_RATE:g} each way, as "
             "for Table 2, and our own asymptotic.",

@@ -85,7 +85,7 @@ def _table(run: Run, key: str, published: Published, study: columns.Study) -> fg
         f"Published values: {PAPER}, {run.study.label}, which calls its simulated column “Exact”. Rounding to three "
         "digits alone can move a published value by 0.5%."
     )
-    return fg.Table(run.study.title, frame, formats, caption, groups=[key, EXACT])
+    return fg.Table("", frame, formats, caption, groups=[key, EXACT])
 
 
 def _digit_findings(symbol: str, published: Published, study: columns.Study) -> list[Finding]:

@@ -45,7 +45,6 @@ def _secular_figure(run: Run) -> Outcome:
         fg.Points(eigenvalues, 1 / q, "Eigenvalues of the matrix", style=2, size=1.2),
         x=fg.Axis("θ", range=(edges[0], edges[-1])),
         y=fg.Axis(f"Ψ(θ) at α = {fg.format_number(ALPHA)}", range=(-6 / q, 6 / q)),
-        title=run.study.title,
     )
     frame = pd.DataFrame(
         {
@@ -56,7 +55,7 @@ def _secular_figure(run: Run) -> Outcome:
         }
     )
     table = fg.Table(
-        run.study.title,
+        "",
         frame,
         dict.fromkeys(frame, partial(fg.format_number, digits=6)),
         f"At q = {q:g} and α = {fg.format_number(ALPHA)}.",
@@ -85,12 +84,11 @@ def _leading_eigenvalue_figure(run: Run) -> Outcome:
         fg.Note(-rate, 0, f"−ω* = {fg.format_number(-rate)}", style=1),
         x="α",
         y="Largest eigenvalue θ̄(α)",
-        title=run.study.title,
     )
     frame = pd.DataFrame({"Speed q": list(rates), "Decay rate ω*": list(rates.values())})
     frame["Capital that halves ruin"] = math.log(2) / frame["Decay rate ω*"]
     formats = {"Decay rate ω*": "{:.6f}".format, "Capital that halves ruin": "{:.2f}".format}
-    table = fg.Table(run.study.title, frame, formats, f"For the speeds of Table 1. The figure has q = {MODEL.rate:g}.")
+    table = fg.Table("", frame, formats, f"For the speeds of Table 1. The figure has q = {MODEL.rate:g}.")
     low, high = min(TABLE_2), max(TABLE_2)
     implied = math.log(TABLE_2[low][1] / TABLE_2[high][1]) / (high - low)
     findings = [

@@ -30,12 +30,12 @@ USUAL_DEVIATION = 0.05
 _SMOOTHED_POINTS = 11
 
 
-def _constants(run: Run) -> fg.Table:
+def _constants() -> fg.Table:
     speed = critical_speed(MODEL)
     ours = [adjustment_coefficient(MODEL), speed, speed * HORIZON]
     frame = pd.DataFrame({"Quantity": list(CONSTANTS), "Published": list(CONSTANTS.values()), "Ours": ours})
     formats = {"Published": "{:.4f}".format, "Ours": "{:.8f}".format}
-    return fg.Table(run.study.title, frame, formats, f"The constants of the example. Published values: {PAPER}.")
+    return fg.Table("", frame, formats, f"The constants of the example. Published values: {PAPER}.")
 
 
 def _deviations(run: Run) -> Outcome:
@@ -66,7 +66,7 @@ def _deviations(run: Run) -> Outcome:
         fg.Axis("Relative error", percent=True),
         "Against the exact ψ(x, 10)",
     )
-    table = _constants(run)
+    table = _constants()
     gap = (table.frame["Ours"] - table.frame["Published"]).abs().max()
     usual = np.mean(deviations < USUAL_DEVIATION)
     findings = [
@@ -84,7 +84,7 @@ def _deviations(run: Run) -> Outcome:
             f"{np.sum(np.abs(sampled - exact) <= NORMAL_95 * errors)} of {CAPITALS.size} points."
         ),
     ]
-    return Outcome(table, findings, fg.Figure([as_published, against_exact], run.study.title))
+    return Outcome(table, findings, fg.Figure([as_published, against_exact]))
 
 
 STUDIES = (

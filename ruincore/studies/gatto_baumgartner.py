@@ -49,7 +49,7 @@ def _error_map(x: Array, t: Array, errors: Array, title: str, most: float) -> fg
     return fg.Surface(x, t, errors, _X_LABEL, _T_LABEL, axis, title=title, view="heatmap", boundary=horizons)
 
 
-def _error_table(run: Run, rows: list[tuple[str, str, Array, str]]) -> fg.Table:
+def _error_table(rows: list[tuple[str, str, Array, str]]) -> fg.Table:
     """A row for each method, its reference, its errors over the grid, and what the paper says of them."""
     frame = pd.DataFrame(
         {
@@ -63,8 +63,8 @@ def _error_table(run: Run, rows: list[tuple[str, str, Array, str]]) -> fg.Table:
         for method, reference, errors, published in rows
     )
     formats = dict.fromkeys(["Median error", "Largest error", "Within 5%"], percent)
-    caption = f"Relative errors over the {rows[0][2].size:,} points of the grid with x > 0 and t > 0."
-    return fg.Table(run.study.title, frame, formats, caption)
+    caption = f"Relative errors at {rows[0][2].size:,} points with x > 0 and t > 0. The largest include sampling noise."
+    return fg.Table("", frame, formats, caption)
 
 
 def _surface(run: Run) -> Outcome:
@@ -89,17 +89,20 @@ def _surface(run: Run) -> Outcome:
     )
     formats = dict.fromkeys(["Saddlepoint", "Exact"], partial(scientific, digits=4))
     formats["Relative error"] = partial(percent, signed=True)
-    table = fg.Table(run.study.title, frame, formats, "Twelve points of the surface.", groups=[_X_LABEL])
+    table = fg.Table("", frame, formats, "Twelve points of the surface.", groups=[_X_LABEL])
     gaps = np.abs(saddlepoint - exact)
     i, j = np.unravel_index(gaps.argmax(), gaps.shape)
     findings = [
-        Finding(f"The saddlepoint is off by {percent(np.median(np.abs(errors[1:, 1:])))} at the median point."),
+        Finding(
+            "The paper prints no values for this figure. Against the exact surface, the saddlepoint's median error is "
+            f"{percent(np.median(np.abs(errors[1:, 1:])))}."
+        ),
         Finding(
             f"It is furthest off at x = {CAPITALS[i]:g}, t = {HORIZONS[j]:g}, where it gives "
             f"{saddlepoint[i, j]:.3f} and the exact value is {exact[i, j]:.3f}."
         ),
     ]
-    return Outcome(table, findings, fg.Figure(panels, run.study.title))
+    return Outcome(table, findings, fg.Figure(panels))
 
 
 def _saddlepoint_error(run: Run) -> Outcome:
@@ -142,7 +145,7 @@ def _saddlepoint_error(run: Run) -> Outcome:
             f"the median error is {percent(np.median(improved))}."
         ),
     ]
-    return Outcome(_error_table(run, rows), findings, fg.Figure(panels, run.study.title))
+    return Outcome(_error_table(rows), findings, fg.Figure(panels))
 
 
 def _exact_time_average(run: Run, x: Array, t: Array) -> Array:
@@ -191,7 +194,7 @@ def _dual_error(run: Run) -> Outcome:
             np.median(unbiased) > TYPICAL_ERROR,
         ),
     ]
-    return Outcome(_error_table(run, rows), findings, fg.Figure(panels, run.study.title))
+    return Outcome(_error_table(rows), findings, fg.Figure(panels))
 
 
 _study = partial(Study, PAPER, model=MODEL, x=5.0, t=10.0, setting=SETTING)

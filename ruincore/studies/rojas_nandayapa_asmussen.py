@@ -42,7 +42,7 @@ def short_horizon(x: Array, t: Array) -> Array:
     return MODEL.claim_rate * t * MODEL.claims.tail(x)
 
 
-def _table(run: Run, study: columns.Study, equation: str) -> fg.Table:
+def _table(study: columns.Study, equation: str) -> fg.Table:
     exact = study.columns[EXACT].value
     numbers = {"Capital x": study.x, "Horizon t": study.t, EXACT: exact}
     formats: dict[str, Callable[[float], str]] = {"Horizon t": "{:,.1f}".format, EXACT: partial(scientific, digits=4)}
@@ -52,7 +52,7 @@ def _table(run: Run, study: columns.Study, equation: str) -> fg.Table:
         formats |= {name: scientific, width: percent}
     numbers[equation], formats[equation] = study.columns[equation].value, scientific
     numbers["Its error"], formats["Its error"] = relative_error(numbers[equation], exact), partial(percent, signed=True)
-    return fg.Table(run.study.title, pd.DataFrame(numbers), formats, "The numbers of the first panel.")
+    return fg.Table("", pd.DataFrame(numbers), formats, "The numbers of the first panel.")
 
 
 def _findings(study: columns.Study, equation: str) -> list[Finding]:
@@ -95,8 +95,8 @@ def _panels(horizons: Array, equation: str, formula: Formula, run: Run) -> Outco
     study = heavy_tails.with_samplers(study, runs=run.runs, seed=run.next_seed(), progress=run.stage(1.0))
     for name in (EXACT, *ALGORITHMS):
         run.record_column(study.columns[name])
-    figure = heavy_tails.efficiency_panels(study, run.study.title)
-    return Outcome(_table(run, study, equation), _findings(study, equation), figure)
+    figure = heavy_tails.efficiency_panels(study)
+    return Outcome(_table(study, equation), _findings(study, equation), figure)
 
 
 _study = partial(

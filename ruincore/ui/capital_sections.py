@@ -25,17 +25,17 @@ def _work(label: str, needed: Amount, function: Callable[..., T], *arguments: An
     return ui.cached_with_progress(function, *arguments)
 
 
-def _capital_held(question: Question, needed: Amount) -> float:
-    about = "Until you set it, it is a round amount somewhat below the capital needed."
+def capital_held(question: Question, needed: Amount) -> float:
+    about = f"Until you set it, it is somewhat below the {amount_text(needed)} that the model needs as it stands."
     x = ui.number("capital.held", "Capital held", capital.suggested_capital(question, needed), width=200, help=about)
     if ui.current().input("capital.held") is not None:
         st.button("Suggest", icon=":material/my_location:", type="tertiary", on_click=ui.forget, args=["capital.held"])
     return x
 
 
-def headline(question: Question, script: Script) -> tuple[Amount, Amount | None, Amount | None]:
-    """The capital needed, its tail value and the loss at the end. A refusal of either of the last leaves the rest."""
-    needed, tail, loss = ui.cached_with_progress(capital.needed, question), None, None
+def _headline(question: Question, needed: Amount) -> tuple[Amount | None, Amount | None]:
+    """The capital needed, the loss at the end and the tail value. A refusal of one of the last two leaves the rest."""
+    tail = loss = None
     with st.container(border=True, gap="xsmall"):
         first, second, third = st.columns(3)
         about = (
@@ -43,11 +43,11 @@ def headline(question: Question, script: Script) -> tuple[Amount, Amount | None,
         )
         span = "for ever" if math.isinf(question.t) else f"for {capital.years(question.t)}"
         first.metric(f"Capital needed {span} at {question.percent}", amount_text(needed), help=about)
-        with second, ui.guard():
-            tail = ui.cached_with_progress(capital.tail, question)
-            about = "The capital that would have been needed, on average, in the cases where the first was not enough."
-            st.metric("Tail value at ruin", amount_text(tail), help=about)
         with third, ui.guard():
+            tail = ui.cached_with_progress(capital.tail, question)
+            about = "The greatest loss, on average, in the cases where the capital needed was not enough."
+            st.metric("Tail value at ruin", amount_text(tail), help=about)
+        with second, ui.guard():
             loss = ui.cached_with_progress(capital.year_end, question)
             about = "The value at risk of claims less premiums, at that moment alone. A negative loss is a profit."
             st.metric(capital.year_end_label(question), amount_text(loss), help=about)
@@ -57,13 +57,12 @@ def headline(question: Question, script: Script) -> tuple[Amount, Amount | None,
         found = [amount for amount in (needed, tail, loss) if amount]
         st.caption(f"{capital.accuracy(found)} The model's unit of time is taken to be a year.")
         ui.notes(note for amount in found for note in amount.notes)
+    return tail, loss
+
+
+def capital_section(question: Question, script: Script, needed: Amount) -> None:
+    tail, loss = _headline(question, needed)
     capital.write_headline(script, question)
-    return needed, tail, loss
-
-
-def capital_section(
-    question: Question, script: Script, needed: Amount, tail: Amount | None, loss: Amount | None
-) -> None:
     left, right = st.columns(2, gap="medium")
     request = capital.curve_request(question, needed, tail)
     capital.write_capital(script, question, request)
@@ -76,9 +75,7 @@ def capital_section(
             ui.notes(note for note in found.notes if note not in needed.notes)
 
 
-def premium_section(question: Question, script: Script, needed: Amount) -> None:
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        x = _capital_held(question, needed)
+def premium_section(question: Question, script: Script, needed: Amount, x: float) -> None:
     if not (found := _work("Simulate the premium", needed, capital_premium.premium, question, x)):
         return
     model, rates = question.model, capital_premium.premiums(question, found)
@@ -105,10 +102,9 @@ def _compared(place: Any, label: str, value: str, other: str) -> None:
     place.metric(label, value, fg.escape_markdown(other), delta_color="off", delta_arrow="off")
 
 
-def reinsurance_section(question: Question, script: Script, needed: Amount) -> None:
+def reinsurance_section(question: Question, script: Script, needed: Amount, x: float) -> None:
     view, model = capital_reinsurance, question.model
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        x = _capital_held(question, needed)
         labels = {name: kind.label for name, kind in view.TREATIES.items()}
         kind = ui.choice("capital.treaty", "Treaty", labels, view.suggested_treaty(model), width=180)
         about = "The reinsurer charges the expected ceded claims plus this share of them."
@@ -132,13 +128,12 @@ def reinsurance_section(question: Question, script: Script, needed: Amount) -> N
         ui.show(view.table(treaty, found), question.source(found))
 
 
-def severity_section(question: Question, script: Script, needed: Amount) -> None:
+def severity_section(question: Question, script: Script, needed: Amount, x: float) -> None:
     view = capital_severity
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        x = _capital_held(question, needed)
-        ruin = ui.solve(question.request(x))
-        chance = fg.format_percent(float(ruin.value), float(ruin.error))
-        st.markdown(fg.escape_markdown(f"With it, ruin {question.within} has a probability of {chance}. If it comes:"))
+    ruin = ui.solve(question.request(x))
+    chance = fg.format_percent(float(ruin.value), float(ruin.error))
+    opening = f"With a capital of {money(x)}, ruin {question.within} has a probability of {chance}."
+    st.markdown(fg.escape_markdown(f"{opening} If it comes:"))
     view.write(script, question, x)
     parts = (
         ("time of ruin", view.times, view.time_figure, ("Median time, years", "95% of ruins come by")),

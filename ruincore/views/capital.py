@@ -67,6 +67,10 @@ class Question:
         return fg.Provenance(model=repr(self.model), method=methods, seed=seed)
 
 
+def is_simulated(model: Model) -> bool:
+    return Request(model, 1.0, 1.0, method="exact").refusal() is not None
+
+
 def years(t: float) -> str:
     return "one year" if t == 1 else f"{plain(t)} years"
 
@@ -82,6 +86,15 @@ def in_turn(jobs: Sequence[Callable[..., T]], progress: Progress | None) -> list
 
 def money(value: float, error: float = math.nan) -> str:
     return fg.format_money(float(value), float(error))
+
+
+def significant(value: float, digits: int) -> float:
+    return float(f"{value:.{digits - 1}e}")
+
+
+def round_money(value: float, digits: int = 3) -> str:
+    """An amount that was found to a few digits only: 725,000, not 724,510."""
+    return fg.format_money(significant(value, digits), digits=digits)
 
 
 def amount_text(amount: Amount) -> str:
@@ -121,8 +134,8 @@ def why_larger(question: Question, capital: Amount, loss: Amount, ruin_with_loss
     if not float(capital):
         return f"No capital is needed: even without any, ruin {question.within} is no likelier than {question.percent}."
     reason = (
-        "The first is larger because it must hold at every moment, while the loss at the end, which Solvency II looks "
-        "at, overlooks a reserve that falls below zero and recovers in time."
+        "The capital is larger than the loss at the end because it must hold at every moment. Solvency II looks at "
+        "the end alone, and so overlooks a reserve that falls below zero and recovers."
     )
     ruin = fg.format_percent(float(ruin_with_loss.value), float(ruin_with_loss.error))
     if float(loss) <= 0:
@@ -133,7 +146,7 @@ def why_larger(question: Question, capital: Amount, loss: Amount, ruin_with_loss
 def suggested_capital(question: Question, capital: Amount) -> float:
     """A round capital somewhat short of what is needed, so that premium or reinsurance has work to do."""
     if 0 < float(capital) < math.inf:
-        return nice(0.62 * float(capital))
+        return significant(0.8 * float(capital), 2)
     return nice(question.model.mean_premium * question.period)
 
 

@@ -10,7 +10,7 @@ from ruincore import figures as fg
 from ruincore.capital import Amount, required_premium
 from ruincore.methods.base import Progress
 from ruincore.methods.result import Result
-from ruincore.views.capital import Question, amount_text, in_turn, money, needed
+from ruincore.views.capital import Question, amount_text, in_turn, money, needed, significant
 from ruincore.views.script import Script
 
 _POINTS = 11
@@ -47,7 +47,7 @@ def premiums(question: Question, found: Amount) -> tuple[float, ...]:
     room = max((max(ends) - min(ends)) / 4, margin / 3)
     floor = model.expected_claims if math.isinf(question.t) and min(ends) > model.expected_claims else 0.0
     low = max(min(ends) - room, (floor + min(ends)) / 2)
-    return tuple(float(f"{value:.8g}") for value in np.linspace(low, max(ends) + room, _POINTS))
+    return tuple(significant(value, 10) for value in np.linspace(low, max(ends) + room, _POINTS))
 
 
 def ruin_by_premium(

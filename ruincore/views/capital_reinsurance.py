@@ -11,7 +11,7 @@ from ruincore.capital.reinsurance import Criterion
 from ruincore.methods.base import Progress
 from ruincore.models import Model
 from ruincore.scenario.ranges import nice
-from ruincore.views.capital import Question, money
+from ruincore.views.capital import Question, money, round_money
 from ruincore.views.script import Script
 
 TREATIES: dict[str, type[ExcessOfLoss | QuotaShare]] = {"excess-of-loss": ExcessOfLoss, "quota-share": QuotaShare}
@@ -42,14 +42,14 @@ def study(
 def retention_text(treaty: Treaty, retention: float) -> str:
     if retention == treaty.whole:
         return "No cover"
-    return fg.format_percent(retention) if isinstance(treaty, QuotaShare) else fg.format_money(retention, digits=3)
+    return fg.format_percent(retention) if isinstance(treaty, QuotaShare) else round_money(retention)
 
 
 def outcome_texts(outcome: Outcome) -> dict[str, str]:
     return {
         "Ruin": fg.format_percent(outcome.ruin, digits=2),
-        "Capital needed": fg.format_money(outcome.capital, digits=3),
-        "Expected profit": fg.format_money(outcome.profit, digits=3),
+        "Capital needed": round_money(outcome.capital),
+        "Expected profit": round_money(outcome.profit),
     }
 
 
@@ -60,7 +60,7 @@ def sentence(question: Question, treaty: Treaty, x: float, found: RetentionStudy
         return opening
     kept = retention_text(treaty, best.retention)
     terms = f"{kept} of every claim" if isinstance(treaty, QuotaShare) else f"each claim up to {kept}"
-    price, cost = (fg.format_money(value, digits=3) for value in (best.price, found.gross.profit - best.profit))
+    price, cost = (round_money(value) for value in (best.price, found.gross.profit - best.profit))
     return f"{opening} Keeping {terms} costs {price} a year in reinsurance premium, and {cost} in expected profit."
 
 

@@ -8,7 +8,7 @@ from ruincore import figures as fg
 from ruincore.capital import Distribution, deficit_at_ruin, time_of_ruin
 from ruincore.methods.base import Progress
 from ruincore.numerics.arrays import Array
-from ruincore.views.capital import Question
+from ruincore.views.capital import Question, round_money
 from ruincore.views.script import Script
 
 _BINS = 30
@@ -26,8 +26,8 @@ def deficits(question: Question, x: float, progress: Progress | None = None) -> 
 def quantile_text(found: Distribution, probability: float) -> str:
     value, digits = float(found.quantile(probability)), 2 if found.error.max() > 1e-3 else 3
     if math.isinf(value):
-        return f"over {fg.format_money(found.points[-1], digits=2)}"
-    return fg.format_money(float(f"{value:.{digits - 1}e}"), digits=digits)
+        return f"over {round_money(found.points[-1], 2)}"
+    return round_money(value, digits)
 
 
 def _places(found: Distribution, count: int) -> tuple[Array, bool]:

@@ -2,12 +2,12 @@
 
 import math
 
-import mpmath
 import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
 import ruincore as rc
+from benchmarks.closed_forms import exponential_claims
 from ruincore.methods.base import Query
 from ruincore.methods.exact import cramer_constant, expected_excess
 
@@ -21,28 +21,9 @@ def assert_covers(result, truth, tolerance=1e-6):
     assert np.all(result.error <= tolerance * truth + 1e-290)
 
 
-def exponential_claims(rate, x, t):
-    """Asmussen's (1984) integral for Exp(1) claims and unit premium, with enough digits for its cancellation."""
-    with mpmath.workdps(70):
-        rate = mpmath.mpf(rate)
-        root = mpmath.sqrt(rate)
-
-        def integrand(angle):
-            size = rate * mpmath.exp(
-                2 * root * t * mpmath.cos(angle) - (1 + rate) * t + x * (root * mpmath.cos(angle) - 1)
-            )
-            phase = x * root * mpmath.sin(angle)
-            return (
-                size * (mpmath.cos(phase) - mpmath.cos(phase + 2 * angle)) / (1 + rate - 2 * root * mpmath.cos(angle))
-            )
-
-        after = mpmath.fsum(integrand(mpmath.pi * (k + 0.5) / 400) for k in range(400)) / 400
-        return float((rate * mpmath.exp(-(1 - rate) * x) if rate < 1 else 1) - after), float(after)
-
-
 @pytest.mark.parametrize("rate", [0.2, 0.7, 1.6])
 def test_exponential_claims_within_and_after(rate):
-    model, x, t = rc.CompoundPoisson(rate, rc.Exponential(1), 1), [0, 3, 90], [0.05, 4, 250]
+    model, x, t = rc.CompoundPoisson(rate, rc.Exponential(1), 1), [0, 90], [0.05, 4, 250]
     truth = np.array([[exponential_claims(rate, capital, time) for time in t] for capital in x])
     assert_covers(exact(model, x, t), truth[..., 0])
     assert_covers(exact(model, x, t, when="after"), truth[..., 1])

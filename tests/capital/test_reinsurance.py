@@ -1,0 +1,101 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import optimize
+
+import ruincore as rc
+from ruincore.capital import ExcessOfLoss, QuotaShare, compare_retentions
+
+TEXTBOOK = rc.CompoundPoisson(1.0, rc.Exponential(1.0), 1.2)
+QUOTA = QuotaShare(0.3)
+
+
+def ruin(share, x=30.0):
+    premium = 1.2 - 1.3 * (1 - share)
+    return share / premium * np.exp(-x * (1 / share - 1 / premium))
+
+
+def capital(share):
+    return np.log(ruin(share, 0) / 0.005) / np.log(ruin(share, 0) / ruin(share, 1))
+
+
+def profit(share):
+    return 0.2 - 0.3 * (1 - share)
+
+
+def test_a_quota_share_of_exponential_claims():
+    study = compare_retentions(TEXTBOOK, QUOTA, 30, 0.005)
+    shares = study.column("retention")
+    assert (np.abs(study.column("ruin") - ruin(shares)) <= study.column("ruin_error")).all()
+    assert (np.abs(study.column("capital") - capital(shares)) <= study.column("capital_error")).all()
+    assert study.column("profit") == pytest.approx(profit(shares))
+    assert study.to_frame().shape == (len(shares), 7) and study.gross.price == 0
+    assert "below 36.7% are left out" in study.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("criterion", "score"), [("ruin", ruin), ("capital", capital), ("return", lambda a: -profit(a) / capital(a))]
+)
+def test_the_best_share(criterion, score):
+    expected = optimize.minimize_scalar(score, bounds=(0.4, 1)).x
+    found = compare_retentions(TEXTBOOK, QUOTA, 30, 0.005, criterion=criterion).best.retention
+    assert found == pytest.approx(expected, abs=0.003)
+
+
+def test_the_most_profit_within_the_level():
+    best = compare_retentions(TEXTBOOK, QUOTA, 30, 0.005, criterion="profit").best
+    assert best.retention == pytest.approx(optimize.brentq(lambda a: ruin(a) - 0.005, 0.7, 1), rel=1e-3)
+    assert best.ruin <= 0.005
+
+
+@pytest.mark.parametrize(
+    ("loading", "x", "criterion", "words"),
+    [
+        (0.1, 5, "ruin", "lowest one tried"),
+        (2.0, 30, "ruin", "no reinsurance is best"),
+        (0.3, 5, "profit", "No retention brings ruin down"),
+        (0.3, 50, "profit", "enough without reinsurance"),
+    ],
+)
+def test_a_best_retention_at_an_end_says_so(loading, x, criterion, words):
+    assert words in compare_retentions(TEXTBOOK, QuotaShare(loading), x, 0.005, criterion=criterion).notes[-1]
+
+
+def test_the_best_excess_of_loss_retention_meets_the_classical_condition():
+    """For a large capital the best retention M maximises r, where M·r = log(1 + the reinsurer's loading)."""
+    model, treaty = TEXTBOOK.rescaled(1e6), ExcessOfLoss(0.4)
+    retention = compare_retentions(model, treaty, 3e8, 0.005).best.retention
+    assert retention * rc.adjustment_coefficient(treaty.net(model, retention)) == pytest.approx(math.log(1.4), rel=0.01)
+
+
+@pytest.mark.parametrize("model", [rc.MarkovModulated.example(), rc.Renewal.example()], ids=["regimes", "renewal"])
+@pytest.mark.parametrize(("treaty", "retention"), [(QUOTA, 0.7), (ExcessOfLoss(0.3), 2.0)])
+def test_the_price_is_the_loaded_mean_of_what_is_ceded(model, treaty, retention):
+    net = treaty.net(model, retention)
+    ceded = model.expected_claims - net.expected_claims
+    assert ceded > 0 and net.mean_premium == pytest.approx(model.mean_premium - 1.3 * ceded)
+
+
+def test_cover_that_costs_the_whole_premium():
+    with pytest.raises(rc.RuinError, match="leaves nothing of the premium"):
+        QUOTA.net(TEXTBOOK, 0.05)
+    study = compare_retentions(TEXTBOOK, QUOTA, 30, 0.005, retentions=[0.05, 0.2, 0.8])
+    assert study.column("retention").tolist() == [0.2, 0.8] and "more than the whole premium" in study.notes[0]
+    assert (study.outcomes[0].ruin, study.outcomes[0].capital) == (1, math.inf)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: QUOTA.net(TEXTBOOK, 60), "0.6 for 60%"),
+        (lambda: QuotaShare(-0.1), "loading"),
+        (lambda: ExcessOfLoss(0.3).net(rc.GammaProcess.example(), 1), "Use a quota share"),
+        (lambda: QUOTA.net(rc.CompoundPoisson(1, rc.Pareto(0.9, 1), 2), 0.5), "no mean"),
+        (lambda: compare_retentions(TEXTBOOK, "quota", 30, 0.005), "treaty must be"),
+        (lambda: compare_retentions(TEXTBOOK, QUOTA, 30, [0.01, 0.005]), "single numbers"),
+    ],
+)
+def test_refusals(call, words):
+    with pytest.raises(rc.RuinError, match=words):
+        call()

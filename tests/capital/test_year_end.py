@@ -1,0 +1,93 @@
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+import ruincore as rc
+from ruincore.capital.year_end import _sampled
+from ruincore.methods.base import Effort
+
+DANISH = Path(__file__).parents[3] / "shared" / "data" / "danish_fire.csv"
+
+
+def assert_covers(found, expected, largest_error):
+    assert abs(found.value - expected) <= found.error + 1e-11 * abs(expected)
+    assert found.error <= largest_error
+
+
+def gamma_sum_quantile(counts, chances, shape, level):
+    def tail(total):
+        return chances @ stats.gamma.sf(total, counts * shape) - level
+
+    return optimize.brentq(tail, 1e-30, 100 + 3 * counts[-1] * shape, xtol=1e-13)
+
+
+@pytest.mark.parametrize(("rate", "shape"), [(0.01, 0.5), (1, 1), (200, 3), (1e5, 1), (30, 3000)])
+@pytest.mark.parametrize(("level", "money"), [(0.005, 1e9), (1e-6, 1e-3)])
+def test_gamma_claims(rate, shape, level, money):
+    counts = np.arange(max(1, int(rate - 9 * rate**0.5)), rate + 9 * rate**0.5 + 30)
+    total = gamma_sum_quantile(counts, stats.poisson.pmf(counts, rate), shape, level)
+    model = rc.CompoundPoisson(rate, rc.Gamma(shape, 1.0), rate * shape).rescaled(money)
+    expected = money * (total - rate * shape)
+    assert_covers(rc.value_at_risk(model, level), expected, (1e-6 if level > 1e-3 and shape < 10 else 2e-3) * expected)
+
+
+def test_levy_processes_and_diffusion():
+    assert_covers(rc.value_at_risk(rc.GammaProcess(2, 3, 1), 0.005, 4), stats.gamma.isf(0.005, 8) / 3 - 4, 1e-6)
+    brownian = rc.CompoundPoisson(0, rc.Exponential(1), 3, 4)
+    assert_covers(rc.value_at_risk(brownian, 0.1), 2 * stats.norm.isf(0.1) - 3, 1e-6)
+
+
+def test_erlang_waits():
+    counts = np.arange(1, 60)
+    chances = stats.poisson.pmf(2 * counts, 6) + stats.poisson.pmf(2 * counts + 1, 6)
+    expected = gamma_sum_quantile(counts, chances, 1, 0.005) - 3.6
+    assert_covers(rc.value_at_risk(rc.Renewal.example(), 0.005, 3), expected, 1e-6)
+
+
+@pytest.mark.parametrize("rate", [0.004, 2, 1e4])
+def test_claims_of_one_size(rate):
+    found = rc.value_at_risk(rc.CompoundPoisson(rate, rc.Empirical([2.5]), 3 * rate), 0.005)
+    assert_covers(found, 2.5 * stats.poisson.isf(0.005, rate) - 3 * rate, 1e-6)
+
+
+def test_claims_of_two_sizes_without_a_common_step():
+    counts = np.arange(40)
+    totals = np.add.outer(counts, math.pi * counts).ravel()
+    chances = np.outer(*[stats.poisson.pmf(counts, 3)] * 2).ravel()[np.argsort(totals)]
+    expected = np.sort(totals)[np.searchsorted(np.cumsum(chances), 0.995)] - 14
+    assert_covers(rc.value_at_risk(rc.CompoundPoisson(6, rc.Empirical([1, math.pi]), 14), 0.005), expected, 0.01)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        rc.MarkovModulated.example(),
+        rc.CompoundPoisson(3, rc.Pareto(0.8, 1), 2, 1),
+        rc.CompoundPoisson(2, rc.Capped(rc.Lognormal(0, 1), 3), 4),
+    ],
+    ids=["regimes", "no mean", "capped"],
+)
+def test_inversion_agrees_with_simulation(model):
+    levels = np.array([0.005, 0.2])
+    sampled = _sampled(model, Effort(runs=300_000), 1, levels, 2.0)
+    assert (np.abs(rc.value_at_risk(model, levels, 2).value - sampled.value) < 4 * sampled.error).all()
+
+
+def test_other_models_are_simulated():
+    model = rc.Renewal(rc.Empirical([0.3]), rc.Exponential(1), 2)
+    found = rc.value_at_risk(model, 0.005)
+    assert found.method == "crude" and abs(found.value - (stats.gamma.isf(0.005, 3) - 2)) < 4 * found.error < 0.3
+    with pytest.raises(rc.RuinError, match="runs=10,000,000"):
+        rc.value_at_risk(model, 1e-6)
+    with pytest.raises(rc.RuinError, match="t must be finite"):
+        rc.value_at_risk(model, 0.005, math.inf)
+
+
+@pytest.mark.skipif(not DANISH.exists(), reason="the Danish fire losses are not here")
+def test_the_danish_fire_losses():
+    model = rc.CompoundPoisson(197, rc.Empirical(rc.read_claims(DANISH).amounts), 800)
+    assert float(rc.value_at_ruin(model, 0.005, 1)) == pytest.approx(402.884, abs=0.002)
+    assert float(rc.value_at_risk(model, 0.005)) == pytest.approx(331, abs=0.1)

@@ -21,9 +21,13 @@ from ruincore.claims import (
     TwoSided,
     Weibull,
 )
+from ruincore.data.fitting import ClaimsFit, fit_claims
 from ruincore.data.reading import AmbiguousFileError, ClaimsData, read_claims
 from ruincore.errors import RuinError
+from ruincore.methods.approximations import LundbergBound, Saddlepoint, SaddlepointRStar
+from ruincore.methods.exact import Exact
 from ruincore.methods.result import Result
+from ruincore.methods.simulation.heavy import HazardTwisting, HazardTwistingLadder
 from ruincore.methods.solve import ruin_probability
 from ruincore.models import (
     CompoundPoisson,
@@ -43,18 +47,23 @@ __all__ = [
     "Capped",
     "ClaimLaw",
     "ClaimsData",
+    "ClaimsFit",
     "CompoundPoisson",
     "Empirical",
+    "Exact",
     "Excess",
     "Exponential",
     "Gamma",
     "GammaProcess",
     "GeneralizedPareto",
+    "HazardTwisting",
+    "HazardTwistingLadder",
     "HyperExponential",
     "HypoExponential",
     "InverseGaussian",
     "InverseGaussianProcess",
     "Lognormal",
+    "LundbergBound",
     "MarkovModulated",
     "Mixture",
     "Model",
@@ -64,11 +73,14 @@ __all__ = [
     "Resampled",
     "Result",
     "RuinError",
+    "Saddlepoint",
+    "SaddlepointRStar",
     "Truncated",
     "TwoSided",
     "Weibull",
     "__version__",
     "adjustment_coefficient",
+    "fit_claims",
     "read_claims",
     "required_premium",
     "ruin_probability",

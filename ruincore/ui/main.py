@@ -23,7 +23,7 @@ PAGES = {
 }
 
 scripts = {APP_FOLDER / "pages" / f"{name}.py": title for name, title in PAGES.items()}
-page = st.navigation([st.Page(path, title=title) for path, title in scripts.items() if path.exists()], position="top")
+page = st.navigation([st.Page(path, title=title) for path, title in scripts.items()], position="top")
 st.set_page_config(f"{page.title} · ruincore", ":material/trending_down:", layout="wide", initial_sidebar_state=310)
 st.html(Path(__file__).with_name("style.css"))
 

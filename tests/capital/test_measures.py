@@ -85,7 +85,9 @@ def test_the_saddlepoint_inverts_its_own_curve():
     assert capital.method == "saddlepoint" and math.isnan(capital.error)
     assert float(rc.ruin_probability(PAPER, capital.value, 1, method="saddlepoint")) == pytest.approx(0.005, rel=1e-5)
     assert float(rc.tail_value_at_ruin(PAPER, 0.005, 1, method="saddlepoint")) == pytest.approx(7.604951, rel=0.02)
-    assert float(rc.tail_value_at_ruin(TEXTBOOK, 0.008, method="cramer-lundberg")) == pytest.approx(5 * math.log(100) + 5)
+    assert float(rc.tail_value_at_ruin(TEXTBOOK, 0.008, method="cramer-lundberg")) == pytest.approx(
+        5 * math.log(100) + 5
+    )
 
 
 def test_a_sampler_agrees_and_stands_in_where_exact_refuses():
@@ -126,7 +128,9 @@ def test_the_premium_for_exponential_claims():
         assert_covers(rc.required_premium(TEXTBOOK.replace(premium=0.5), x, level), premium)
 
 
-@pytest.mark.parametrize("model", [rc.Resampled.example().rescaled(1e6), rc.Renewal.example()], ids=["regimes", "renewal"])
+@pytest.mark.parametrize(
+    "model", [rc.Resampled.example().rescaled(1e6), rc.Renewal.example()], ids=["regimes", "renewal"]
+)
 def test_the_premium_undoes_the_capital(model):
     level = float(rc.ruin_probability(model, 4 * model.mean_premium, 2))
     assert_covers(rc.required_premium(model.with_loading(3), 4 * model.mean_premium, level, 2), model.mean_premium)

@@ -27,7 +27,13 @@ from ruincore.errors import RuinError
 from ruincore.methods.approximations import LundbergBound, Saddlepoint, SaddlepointRStar
 from ruincore.methods.exact import Exact
 from ruincore.methods.result import Result
-from ruincore.methods.simulation.heavy import HazardTwisting, HazardTwistingLadder
+from ruincore.methods.simulation.heavy import (
+    AsmussenKroese,
+    ConditionalJump,
+    ConditionalLadder,
+    HazardTwisting,
+    HazardTwistingLadder,
+)
 from ruincore.methods.solve import ruin_probability
 from ruincore.models import (
     CompoundPoisson,
@@ -43,12 +49,15 @@ from ruincore.version import __version__
 
 __all__ = [
     "AmbiguousFileError",
+    "AsmussenKroese",
     "Burr",
     "Capped",
     "ClaimLaw",
     "ClaimsData",
     "ClaimsFit",
     "CompoundPoisson",
+    "ConditionalJump",
+    "ConditionalLadder",
     "Empirical",
     "Exact",
     "Excess",

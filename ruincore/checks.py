@@ -116,3 +116,9 @@ def number_array(name: str, value: Any) -> Array:
     if np.isnan(array).any():
         raise RuinError(f"{name} must not contain NaN or None, as in {shown(value)}.")
     return array
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise RuinError(f"{name} must be True or False, not {shown(value)}.")
+    return bool(value)

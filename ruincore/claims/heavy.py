@@ -200,6 +200,27 @@ class Burr(ClaimLaw):
     def example(cls) -> Self:
         return cls(2.0, 1.5, 1.25)
 
+    @classmethod
+    def from_moments(cls, mean: float, standard_deviation: float, shape2: float = 1.5) -> Self:
+        """Two moments leave one parameter free, so `shape2` is given."""
+        target, power = math.log1p(squared_variation(mean, standard_deviation)), 1 / positive("shape2", shape2)
+
+        def spread(log_margin: float) -> float:
+            """log E[X²]/E[X]², where shape1 exceeds 2/shape2 by e^log_margin."""
+            margin = math.exp(log_margin)
+            second, first = special.betaln(1 + 2 * power, margin), special.betaln(1 + power, margin + power)
+            return second - 2 * first - math.log(margin + 2 * power)
+
+        if not spread(12) < target < spread(-20):
+            least, most = (mean * math.sqrt(math.expm1(spread(end))) for end in (12, -20))
+            raise RuinError(
+                f"A Burr law with the mean {mean:g} and shape2 = {shape2:g} has a standard_deviation between "
+                f"{least:.4g} and {most:.2g}, not {standard_deviation:g}. Raise shape2 to allow a smaller one."
+            )
+        log_margin = optimize.brentq(lambda u: spread(u) - target, -20, 12, xtol=1e-13)
+        unit = cls(2 * power + math.exp(log_margin), shape2, 1.0)
+        return unit.replace(scale=mean / unit.mean)
+
     def _check_together(self) -> None:
         _within("shape2", self.shape2, 0.02, 1e6)
         _within("shape1 × shape2", self.tail_index, 0.01, 1e12)

@@ -1,12 +1,49 @@
 """The one table of methods. Menus, scenarios, docs and the shared tests follow from it."""
 
 from ruincore import checks
-from ruincore.methods import approximations, exact, simulation
+from ruincore.methods.approximations.arfwedson import Arfwedson
+from ruincore.methods.approximations.cramer_lundberg import CramerLundberg
+from ruincore.methods.approximations.de_vylder import DeVylder
+from ruincore.methods.approximations.diffusion import Diffusion
+from ruincore.methods.approximations.heavy_tail import HeavyTailAsymptotic
+from ruincore.methods.approximations.lundberg_bound import LundbergBound
+from ruincore.methods.approximations.saddlepoint import Saddlepoint, SaddlepointRStar
+from ruincore.methods.approximations.segerdahl import Segerdahl
 from ruincore.methods.base import Method
-from ruincore.methods.simulation import heavy
+from ruincore.methods.exact import Exact
+from ruincore.methods.simulation.dual import Dual, DualTimeAverage
+from ruincore.methods.simulation.forward import Crude, ImportanceSampling
+from ruincore.methods.simulation.heavy import (
+    AsmussenKroese,
+    ConditionalJump,
+    ConditionalLadder,
+    HazardTwisting,
+    HazardTwistingLadder,
+)
 
 METHODS: dict[str, Method] = {
-    method.name: method for method in (*exact.METHODS, *approximations.METHODS, *simulation.METHODS, *heavy.METHODS)
+    method.name: method
+    for method in (
+        Exact(),
+        Saddlepoint(),
+        SaddlepointRStar(),
+        CramerLundberg(),
+        LundbergBound(),
+        Arfwedson(),
+        Segerdahl(),
+        Diffusion(),
+        DeVylder(),
+        HeavyTailAsymptotic(),
+        ImportanceSampling(),
+        Crude(),
+        Dual(),
+        DualTimeAverage(),
+        ConditionalJump(),
+        ConditionalLadder(),
+        AsmussenKroese(),
+        HazardTwisting(),
+        HazardTwistingLadder(),
+    )
 }
 
 

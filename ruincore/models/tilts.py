@@ -41,7 +41,9 @@ def why_no_adjustment_coefficient(model: Model) -> str | None:
 
 def _scale(model: Model) -> float:
     """A tilt of the model's own size: about one over a claim, or the root of a pure diffusion."""
-    return min(model.mean_premium / max(float(model.exponent(0.0, 2)), 1e-300), model.tilt_limit / 2)
+    variance = max(float(model.exponent(0.0, 2)), 1e-300)  # heavy-tailed waits or gains make it infinite
+    size = variance / model.mean_premium if math.isfinite(variance) else model.mean_premium / model.claim_frequency
+    return min(1 / max(size, 1e-300), model.tilt_limit / 2)
 
 
 def _tilt_reaching(model: Model, order: int, target: float, start: float) -> float:

@@ -5,8 +5,10 @@ import pytest
 from scipy import stats
 
 import ruincore as rc
-from ruincore.methods.approximations import METHODS, LundbergBound, Saddlepoint
+from ruincore.methods.approximations import LundbergBound, Saddlepoint
+from ruincore.methods.table import METHODS
 
+APPROXIMATIONS = [method for method in METHODS.values() if method.kind in ("approximation", "bound")]
 PAPER = rc.CompoundPoisson.example()
 CLASSICAL = rc.CompoundPoisson(1.0, rc.Exponential(1.0), 1.5)
 PARETO = rc.CompoundPoisson(1 / 3, rc.Pareto(1.5, 1.0), 1.0)
@@ -114,7 +116,7 @@ def test_heavy_tail_asymptotic_is_the_limit_of_exact(model):
     assert psi("heavy-tail-asymptotic", model, 3e4, 100.0) == near(psi("exact", model, 3e4, 100.0), 0.03)
 
 
-@pytest.mark.parametrize("method", METHODS, ids=lambda method: method.name)
+@pytest.mark.parametrize("method", APPROXIMATIONS, ids=lambda method: method.name)
 @pytest.mark.parametrize(("money", "time"), [(1e9, 1e-5), (1e-3, 100.0)])
 def test_units_change_nothing(method, money, time):
     model = PARETO if method.name == "heavy-tail-asymptotic" else PAPER

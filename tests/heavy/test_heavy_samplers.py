@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 
 import ruincore as rc
-from ruincore.methods.simulation.heavy import METHODS, AsmussenKroese, ConditionalJump, HazardTwisting
+from ruincore.methods.simulation.heavy import AsmussenKroese, ConditionalJump, HazardTwisting
+from ruincore.methods.table import METHODS
 
+SAMPLERS = [method for method in METHODS.values() if ".simulation.heavy." in type(method).__module__]
 INF = math.inf
 PARETO, WEIBULL, LOGNORMAL = rc.Pareto(1.5, 0.5), rc.Weibull(0.5, 0.5), rc.Lognormal(-1.125, 1.5)
 SPLICED = rc.Mixture([0.9, 0.1], [rc.Empirical([0.5, 1.0]), rc.GeneralizedPareto(0.4, 1.0, 1.0)])
@@ -109,7 +111,7 @@ def test_the_published_estimators_are_a_setting():
     assert_agrees(table_1, 800, 100, HazardTwisting(b=2.1, w=0.06), runs=40_000)
 
 
-@pytest.mark.parametrize("method", METHODS, ids=lambda method: method.name)
+@pytest.mark.parametrize("method", SAMPLERS, ids=lambda method: method.name)
 @pytest.mark.parametrize(("money", "time"), [(1e9, 1e-5), (1e-3, 100.0)])
 def test_units_do_not_matter(method, money, time):
     model, x = classical(WEIBULL, 3), np.array([1.0, 100.0])
@@ -129,7 +131,7 @@ class PicklingExecutor(Executor):
         return future
 
 
-@pytest.mark.parametrize("method", METHODS, ids=lambda method: method.name)
+@pytest.mark.parametrize("method", SAMPLERS, ids=lambda method: method.name)
 def test_work_can_be_sent_to_other_processes(method):
     t = {"conditional-jump": 3, "asmussen-kroese": INF, "hazard-twisting-ladder": INF}.get(method.name, [3, INF])
     here, there = (

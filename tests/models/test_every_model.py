@@ -79,3 +79,17 @@ def test_a_missing_adjustment_coefficient_is_explained(model, cause):
 def test_bad_parameters_are_named(build, cause):
     with pytest.raises(rc.RuinError, match=cause):
         build()
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        rc.Renewal(rc.Pareto(1.8, 0.8), rc.Exponential(1), 2),
+        rc.CompoundPoisson(1, rc.TwoSided(rc.Exponential(1), rc.Pareto(1.5, 0.5), 0.2), 1),
+    ],
+    ids=["waits", "gains"],
+)
+def test_waits_or_gains_of_infinite_variance_leave_an_adjustment_coefficient(model):
+    r = rc.adjustment_coefficient(model)
+    found = rc.ruin_probability(model, 5, runs=4000)
+    assert abs(found.value - (1 - r) * np.exp(-5 * r)) < 4 * found.error, "the deficit is Exp(1)"

@@ -5,8 +5,6 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ruincore import checks
-from ruincore.errors import RuinError
 from ruincore.methods.base import Estimate, Query
 from ruincore.models import LevyModel, Model
 from ruincore.models.tilts import why_no_adjustment_coefficient
@@ -30,11 +28,6 @@ def note_where(query: Query, strained: ArrayLike, remark: str) -> str:
 def _span(name: str, values: np.ndarray) -> str:
     low, high = (f"{end:g}".replace("inf", "∞") for end in (values.min(), values.max()))
     return f"{name} = {low}" if low == high else f"{name} from {low} to {high}"
-
-
-def check_flag(name: str, value: object) -> None:
-    if not isinstance(value, bool | np.bool_):
-        raise RuinError(f"{name} must be True or False, not {checks.shown(value)}.")
 
 
 def needs_levy(model: Model, instead: str) -> str | None:

@@ -6,7 +6,8 @@ from typing import cast
 
 import numpy as np
 
-from ruincore.methods.approximations.base import approximate, check_flag, needs_adjustment_coefficient, note_where
+from ruincore import checks
+from ruincore.methods.approximations.base import approximate, needs_adjustment_coefficient, note_where
 from ruincore.methods.base import Effort, Estimate, Method, Query, needs_light_tails
 from ruincore.models import CompoundPoisson, LevyModel, Model, Modulated, Renewal, Resampled
 from ruincore.models.tilts import critical_speed, decay_rate, tilt_for_speed
@@ -33,7 +34,7 @@ class LundbergBound(Method):
     as_printed: bool = False
 
     def __post_init__(self) -> None:
-        check_flag("as_printed", self.as_printed)
+        checks.flag("as_printed", self.as_printed)
 
     def _obstacle(self, query: Query) -> str | None:
         model = query.model

@@ -6,8 +6,9 @@ from typing import ClassVar, cast
 
 import numpy as np
 
+from ruincore import checks
 from ruincore.methods import exact
-from ruincore.methods.approximations.base import approximate, check_flag, needs_levy, note_where
+from ruincore.methods.approximations.base import approximate, needs_levy, note_where
 from ruincore.methods.approximations.exponent_table import ExponentTable, exponent_table
 from ruincore.methods.approximations.joint_saddlepoint import JointTransform, Point
 from ruincore.methods.approximations.tail_formulas import LUGANNANI_RICE, R_STAR, Saddle, saddle_of, tails
@@ -40,7 +41,7 @@ class Saddlepoint(Method):
     exact_multiplier: bool = False
 
     def __post_init__(self) -> None:
-        check_flag("exact_multiplier", self.exact_multiplier)
+        checks.flag("exact_multiplier", self.exact_multiplier)
 
     def _obstacle(self, query: Query) -> str | None:
         return needs_light_tails(query.model) or needs_levy(query.model, "exact, segerdahl or lundberg-bound")

@@ -7,14 +7,6 @@ from ruincore.methods.simulation.heavy.conditional_ladder import ConditionalLadd
 from ruincore.methods.simulation.heavy.twisting import HazardTwisting
 from ruincore.methods.simulation.heavy.twisting_ladder import HazardTwistingLadder
 
-METHODS: tuple[Method, ...] = (
-    ConditionalJump(),
-    ConditionalLadder(),
-    AsmussenKroese(),
-    HazardTwisting(),
-    HazardTwistingLadder(),
-)
-
 # Each is the most efficient, and the least skewed, of those that answer its kind of query.
 _PREFERRED: tuple[Method, ...] = (AsmussenKroese(), ConditionalJump(), ConditionalLadder(), HazardTwisting())
 
@@ -27,7 +19,6 @@ def best_heavy_sampler(query: Query) -> Method | None:
 
 
 __all__ = [
-    "METHODS",
     "AsmussenKroese",
     "ConditionalJump",
     "ConditionalLadder",

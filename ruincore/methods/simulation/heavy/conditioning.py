@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from ruincore import checks
-from ruincore.errors import RuinError
 from ruincore.methods.base import Effort, Estimate, Method, Query
 from ruincore.methods.simulation.heavy.many_claims import with_unseen_ruin
 from ruincore.methods.simulation.runner import Batch, simulate
@@ -41,8 +40,7 @@ class ConditionalMethod(Method):
     defensive: bool = True
 
     def __post_init__(self) -> None:
-        if not isinstance(self.defensive, bool):
-            raise RuinError(f"defensive must be True or False, not {checks.shown(self.defensive)}.")
+        checks.flag("defensive", self.defensive)
 
     @abstractmethod
     def _batches(self, query: Query) -> list[Batch]: ...

@@ -74,8 +74,7 @@ class HazardTwisting(Method):
         check_settings(self.b, self.w)
         if self.delta is not None and not 0 < checks.finite("delta", self.delta) < 1:
             raise RuinError(f"delta must lie strictly between 0 and 1, not {self.delta:g}. The paper uses 0.001.")
-        if not isinstance(self.remainder, bool):
-            raise RuinError(f"remainder must be True or False, not {checks.shown(self.remainder)}.")
+        checks.flag("remainder", self.remainder)
 
     def _obstacle(self, query: Query) -> str | None:
         model = query.model

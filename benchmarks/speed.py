@@ -1,0 +1,157 @@
+"""Time the jobs that users wait for, what they would run instead, and the same jobs at ten times the size.
+
+python -m benchmarks.speed [--only jobs|alternatives|scaling]
+"""
+
+import argparse
+import sys
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+import ruincore as rc
+from benchmarks import alternatives
+from benchmarks.explore_rerun import prepare_rerun
+from benchmarks.measuring import Job, cpu_seconds, peak_megabytes, yardstick
+from ruincore.views import environment
+
+PAPER_GRID = 0.04 * np.arange(251), 0.08 * np.arange(188)
+paper_model = rc.CompoundPoisson.example
+
+
+def square_grid(x: float, t: float, points: int = 100) -> tuple[ArrayLike, ArrayLike]:
+    return np.linspace(0, x, points), np.linspace(0, t, points)
+
+
+def solving(build: Callable[[], rc.Model], x: ArrayLike, t: ArrayLike, method: str = "exact", **options: Any) -> Job:
+    """A job that builds its model anew, so that no table is left from the run before."""
+    return lambda: rc.ruin_probability(build(), x, t, method=method, **options)
+
+
+def poisson(law: Callable[[], rc.ClaimLaw], claim_rate: float = 1.0, loading: float = 0.25) -> Callable[[], rc.Model]:
+    return lambda: rc.CompoundPoisson(claim_rate, law(), 1).with_loading(loading)
+
+
+def regimes(count: int) -> Callable[[], rc.Model]:
+    rates = np.linspace(0.3, 1.5, count)
+    return lambda: rc.Resampled(
+        tuple(rc.CompoundPoisson(rate, rc.Exponential(1), 1, 1) for rate in rates), (1 / count,) * count, 0.75
+    )
+
+
+def _environment_tables() -> None:
+    model = rc.Resampled.example()
+    environment.by_speed(model, 175, 0.75 * 4.0 ** np.arange(-1, 4))
+    environment.by_capital(model, 175 - 12.5 * np.arange(5))
+
+
+def _jobs() -> list[tuple[str, float | None, Job]]:
+    """Each job's name, its budget in yardsticks if it has one, and the job."""
+    pareto, lognormal = poisson(lambda: rc.Pareto(2.5, 1.5)), poisson(lambda: rc.Lognormal(-0.5, 1))
+    amounts = np.random.default_rng(0).pareto(1.5, 2000) + 1
+    empirical = poisson(lambda: rc.Empirical(amounts), 200, 0.2)
+    motor = poisson(lambda: rc.Gamma(0.5, 0.000125), 20_000, 0.05)
+    return [
+        ("Exact surface, 251 × 188", 3, solving(paper_model, *PAPER_GRID)),
+        ("Saddlepoint surface, same grid", 12, solving(paper_model, *PAPER_GRID, "saddlepoint")),
+        ("A million tilted paths at (5, 10)", 12, solving(paper_model, 5, 10, "importance-sampling", runs=10**6)),
+        (
+            "Sampled surface, 40,000 paths a tilt",
+            400,
+            solving(paper_model, *PAPER_GRID, "importance-sampling", runs=40_000),
+        ),
+        ("Dual process, same grid, 2^20 paths", 400, solving(paper_model, *PAPER_GRID, "dual", runs=2**20)),
+        ("Exact Pareto surface, 100 × 100", 25, solving(pareto, *square_grid(200, 200))),
+        ("Explore, rerun after a change", 6, prepare_rerun()),
+        ("Exact lognormal surface, 100 × 100", 25, solving(lognormal, *square_grid(100, 200))),
+        ("Exact two-regime surface, 100 × 100", 16, solving(rc.Resampled.example, *square_grid(200, 1000))),
+        ("Both regime tables, without simulation", 5, _environment_tables),
+        (
+            "Algorithm A at u = t = 1000, to 1%",
+            16,
+            solving(
+                poisson(lambda: rc.Pareto(1.5, 1), 1 / 3, 0.5), 1000, 1000, "conditional-jump", relative_error=0.01
+            ),
+        ),
+        ("Exact surface, 20,000 claims a year", None, solving(motor, *square_grid(4e6, 5))),
+        ("Exact point, 2,000 empirical claims", None, solving(empirical, 200, 1)),
+        ("Exact surface, 2,000 empirical claims", None, solving(empirical, *square_grid(500, 5))),
+        ("One-year capital, 2,000 empirical claims", None, lambda: rc.value_at_ruin(empirical(), 0.005, 1)),
+    ]
+
+
+def time_jobs(unit: float) -> pd.DataFrame:
+    rows = []
+    for name, budget, job in _jobs():
+        seconds = cpu_seconds(job)
+        verdict = "" if budget is None else "met" if seconds <= budget * unit else "MISSED"
+        rows.append((name, f"{seconds:.3f}", f"{seconds / unit:.1f}", budget or "", verdict))
+    return pd.DataFrame(rows, columns=["Job", "CPU s", "Yardsticks", "Budget", "Verdict"])
+
+
+def time_alternatives() -> pd.DataFrame:
+    """Each alternative is timed on a sample, and scaled to the whole job."""
+    points = [(2.0, 1.04), (5.0, 10.0), (9.0, 4.0)]
+    gap = max(abs(alternatives.mpmath_point(*at) / rc.ruin_probability(paper_model(), *at).value - 1) for at in points)
+    each_point = cpu_seconds(lambda: [alternatives.mpmath_point(*at) for at in points], 1) / len(points)
+    surface = each_point * PAPER_GRID[0].size * PAPER_GRID[1].size, cpu_seconds(solving(paper_model, *PAPER_GRID))
+    rows = [(f"mpmath point by point (off by {gap:.0e}), against the exact surface", *surface)]
+    for x, t in [(5, 10), (20, 10)]:
+        tilted = rc.ruin_probability(paper_model(), x, t, method="importance-sampling", runs=10**6)
+        needed = float(tilted.value * (1 - tilted.value) / tilted.error**2)
+        loop = cpu_seconds(partial(alternatives.plain_loop, x, t, 20_000)) * needed / 20_000
+        name = f"A Python loop of {needed:.2g} crude paths at ({x}, {t}), against a million tilted"
+        rows.append((name, loop, cpu_seconds(solving(paper_model, x, t, "importance-sampling", runs=10**6))))
+    table = [(name, f"{other:,.0f}", f"{ours:.2f}", f"{other / ours:,.0f}") for name, other, ours in rows]
+    return pd.DataFrame(table, columns=["Instead", "CPU s", "ruincore CPU s", "Ratio"])
+
+
+def _claims_file(rows: int) -> bytes:
+    rng = np.random.default_rng(0)
+    days = np.datetime64("2015-01-01") + rng.integers(3650, size=rows)
+    return pd.DataFrame({"date": days, "amount": rng.lognormal(8, 1, rows).round(2)}).to_csv(index=False).encode()
+
+
+def _scaled_jobs(times: int) -> dict[str, Job]:
+    grid = square_grid(10, 15, round(200 * times**0.5))
+    amounts, file = np.random.default_rng(0).lognormal(0, 1, 10_000 * times), _claims_file(100_000 * times)
+    return {
+        "Exact surface, 40,000 points": solving(paper_model, *grid),
+        "Saddlepoint surface, 40,000 points": solving(paper_model, *grid, "saddlepoint"),
+        "Sampled surface, 40,000 points": solving(paper_model, *grid, "importance-sampling", runs=10_000),
+        "Tilted paths, a million runs": solving(paper_model, 5, 10, "importance-sampling", runs=10**6 * times),
+        "Exact point, 10,000 empirical claims": solving(poisson(lambda: rc.Empirical(amounts), 200, 0.1), 100, 1),
+        "Exact point, 2,000 claims a year": solving(poisson(lambda: rc.Gamma(0.5, 1), 2000 * times, 0.02), 100, 1),
+        "Exact 30 × 30 surface, 2 regimes": solving(regimes(2 * times), *square_grid(100, 500, 30)),
+        "Reading a CSV, 100,000 rows": lambda: rc.read_claims(file),
+        "Fitting every law, 10,000 claims": lambda: rc.fit_claims(amounts, years=10),
+    }
+
+
+def measure_scaling() -> pd.DataFrame:
+    rows = []
+    for (name, usual), large in zip(_scaled_jobs(1).items(), _scaled_jobs(10).values(), strict=True):
+        seconds = [f"{cpu_seconds(job):.2f}" for job in (usual, large)]
+        rows.append((name, *seconds, *(f"{peak_megabytes(job):.0f}" for job in (usual, large))))
+    return pd.DataFrame(rows, columns=["Job", "CPU s", "CPU s at 10×", "MB", "MB at 10×"])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--only", choices=["jobs", "alternatives", "scaling"])
+    only, unit, missed = parser.parse_args().only, yardstick(), False
+    print(f"Yardstick: {unit:.4f} CPU s for 10 million exponential draws.\n")
+    parts = {"jobs": lambda: time_jobs(unit), "alternatives": time_alternatives, "scaling": measure_scaling}
+    for name in [only] if only else parts:
+        table = parts[name]()
+        missed |= bool((table == "MISSED").any(axis=None))
+        print(table.to_string(index=False), end="\n\n", flush=True)
+    sys.exit(missed)
+
+
+if __name__ == "__main__":
+    main()

@@ -89,7 +89,7 @@ def check_samplers(kind: str, seed: int) -> Iterator[Finding]:
         except rc.RuinError:
             yield name, {"refused": 1}, ""
             continue
-        (low, high), score = found.interval, abs(found.value - truth.value) / max(found.error + truth.error, 1e-300)
+        (low, high), score = found.interval, abs(found.value - truth.value) / (found.error + truth.error + 1e-300)
         covered = low - truth.error <= truth.value <= high + truth.error
         far = not covered and score > 4
         counts = {"intervals": 1, "covering": int(covered), "beyond 4 SE": int(far)}

@@ -25,7 +25,8 @@ def shown(value: Any) -> str:
 def finite(name: str, value: Any) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_number:
         raise RuinError(f"{name} must be a number, not {shown(value)}.")
     if not abs(value) <= LARGEST:
         raise RuinError(f"{name} must be a finite number no larger than {LARGEST:g}, not {shown(value)}.")

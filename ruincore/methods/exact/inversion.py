@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ruincore.methods.base import Progress, Query
-from ruincore.methods.exact.blocks import Block, Inverse, Inverter
+from ruincore.methods.exact.blocks import Block, Inverse, Inverter, Line
 from ruincore.methods.exact.lattice import Lattice
 from ruincore.methods.exact.ripples import ripple_time
 from ruincore.methods.exact.rules import GENTLE, USUAL, WIDE
@@ -83,7 +83,8 @@ class Inversion:
         return pairs + (x_line.terms + 6 * t_line.terms) * self._node_cost + 3 * x_line.terms * block.rows.size
 
     def _batches(self, blocks: list[Block]) -> Iterator[list[Block]]:
-        batch, lines, nodes = [], set(), 0
+        lines: set[Line] = set()
+        batch, nodes = [], 0
         for block in blocks:
             new = set(self._inverter.lines(block, fine=True)) - lines
             batch.append(block)

@@ -127,7 +127,7 @@ def _settle(
             break
         now, floor = roots[open_], floors[open_, None]
         change = _newton_step(system, q[open_], now, vectors[open_])
-        usable = np.isfinite(change).all(axis=(1, 2))
+        usable = np.asarray(np.isfinite(change).all(axis=(1, 2)))
         moved, vectors[open_] = _move(now, vectors[open_], np.where(usable[:, None, None], change, 0))
         small = np.abs(change).max(axis=2) <= 10 * _SETTLED * np.abs(now - floor) + 1e-14 * np.abs(now[:, -1:])
         settled[open_] = small.all(axis=1)

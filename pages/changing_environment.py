@@ -1,6 +1,7 @@
 """Changing environment: how much risk do averaged parameters hide?"""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, cast
 
 import streamlit as st
@@ -31,16 +32,10 @@ elif edited != model:  # editing the example adopts it
     st.rerun()
 
 
-def point() -> tuple[float, float]:
-    """The capital and the horizon. That is unlimited by default where the paper's theorems apply."""
-    t = studies.horizon(
-        "environment.t", suggested_point(model)[1], unlimited=model.drift > 0 and not model.heavy_tailed
-    )
-    return studies.positive("environment.x", "Initial capital x", environment.suggested_capital(model, t)), t
-
-
-def capitals(x: float) -> tuple[float, ...]:
-    return ui.number_list("environment.capitals", "Capitals x", environment.capitals_below(x), most=12, width=340)
+def horizon() -> float:
+    """Unlimited by default where the paper's theorems apply."""
+    unlimited = model.drift > 0 and not model.heavy_tailed
+    return studies.horizon("environment.t", suggested_point(model)[1], unlimited=unlimited)
 
 
 def printed_bound() -> bool:
@@ -54,13 +49,16 @@ def show_table(
     build: Callable[..., Study], arguments: tuple[Any, ...], table: Callable[[Study], fg.Table], **event: Any
 ) -> ViewScript:
     """A table with its simulated column, and the script that makes it."""
+    above = st.container()
     with studies.row():
         bound: dict[str, Any] = {} if event else {"as_printed": printed_bound()}
         study = ui.cached(build, *arguments, **bound)
         runs = full_runs(ui.cached(environment.steps_per_run, study.cases, **event).sum(), PAPERS_RUNS)
         study, options = studies.simulate(environment.with_simulation, study, scenario, runs, **event)
-    ui.show(table(study), studies.study_origin(model, study, scenario.seed), key="table")
-    st.caption(environment.EPOCHS_LEGEND if event else environment.legend(study))
+    with above:
+        shown = table(study)
+        shown = shown if event else replace(shown, caption=f"{shown.caption} {environment.legend(study)}")
+        ui.show(shown, studies.study_origin(model, study, scenario.seed), key="table")
     ui.notes(study.notes)
     script = ViewScript(scenario.name)
     script.step("study", build, *arguments, **bound)
@@ -80,21 +78,27 @@ def show_figure(script: ViewScript, draw: Callable[..., fg.Figure], *arguments: 
 
 def tables(section: str) -> ViewScript:
     with studies.row():
-        x, t = point()
+        t = horizon()
+        x = ui.cached(environment.suggested_capital, model, t)
         if section == "speed":
+            x = studies.positive("environment.x", "Initial capital x", x)
             usual = [environment.speed_of(model) * 4.0**power for power in range(-1, 4)]
             about = "The rate at which the regime is redrawn. A Markov chain's switching rates are all scaled alike."
             rows = ui.number_list("environment.speeds", "Speeds q", usual, low=1e-30, most=12, width=340, help=about)
         else:
-            rows = capitals(x)
+            rows = ui.number_list(
+                "environment.capitals", "Capitals x", environment.capitals_below(x), most=12, width=420
+            )
+            x = max(rows)
         studies.suggest_button(scenario, *(f"environment.{name}" for name in ("x", "t", "speeds", "capitals")))
-    st.markdown(fg.escape_markdown(ui.cached(environment.sentence, model, x, t)))
+    lead = environment.EPOCHS_LEGEND if section == "epochs" else ui.cached(environment.sentence, model, x, t)
+    st.markdown(fg.escape_markdown(lead))
     if section == "speed":
         script = show_table(environment.by_speed, (model, x, rows, t), environment.ruin_table)
         show_figure(script, environment.understatement_figure, model, (x, x / 2), environment.speeds_around(rows), t)
     elif section == "capital":
         script = show_table(environment.by_capital, (model, rows, t), environment.ruin_table)
-        show_figure(script, environment.capital_figure, model, max(x, *rows), t)
+        show_figure(script, environment.capital_figure, model, x, t)
     else:
         script = show_table(environment.by_capital, (model, rows, t), environment.epochs_table, observed="epochs")
     return script

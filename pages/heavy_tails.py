@@ -26,7 +26,7 @@ GROWTH = {1.0: "t = u: as the capital", 0.5: "t = √u: as its root", 0.0: "A fi
 SETTINGS = {
     "b": ("Delay b", "Twisting starts where the cumulative hazard is b log Λ(x). The paper takes 2.1."),
     "w": ("Weight w", "About the share of claims that are twisted. The paper tries 0 and a small value."),
-    "delta": ("Cut-off δ", "The smaller δ, the longer a path is followed. The paper takes 0.001."),
+    "delta": ("Cut-off δ", "The smaller δ, the longer a path is followed. Try 0.001."),
 }
 
 own = ui.page("Heavy tails", "What changes when one claim can ruin me?")
@@ -68,7 +68,7 @@ def estimators() -> None:
     x = np.unique(np.linspace(low, high, 10))
     arguments = model, tuple(x.tolist()), tuple((first * (x / low) ** power).tolist())
     with studies.row():
-        needed = why_not("conditional-jump", model, low, first) is not None
+        needed = any(why_not(method, model, low, first) for method in heavy_tails.ALGORITHMS.values())
         more = ui.toggle("heavy.more", "Also hazard twisting and crude", needed)
         samplers = tuple((heavy_tails.SAMPLERS if more else heavy_tails.ALGORITHMS).items())
         study = ui.cached(heavy_tails.references, *arguments)

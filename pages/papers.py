@@ -1,5 +1,7 @@
 """Papers: do the published tables and figures hold?"""
 
+from typing import Literal
+
 import streamlit as st
 
 from ruincore import figures as fg
@@ -10,7 +12,7 @@ from ruincore.studies import PAPERS, Study, select_studies
 from ruincore.studies.script import script_of
 
 BADGES = {"Agrees": "green", "Differs": "orange", "Note": "gray"}
-VIEWS = {"3d": "3-D", "heatmap": "Heat map"}
+VIEWS: dict[Literal["3d", "heatmap"], str] = {"3d": "3-D", "heatmap": "Heat map"}
 
 scenario = ui.page("Papers", "Do the published tables and figures hold?")
 
@@ -45,8 +47,9 @@ with sizes:
         size += f" The paper's size: {study.full.words}."
     st.caption(size, width="stretch")
     if figure is not None and isinstance(first := figure.panels[0], fg.Surface):
-        options = {"widget": st.segmented_control, "label_visibility": "collapsed"}
-        figure = figure.drawn_as(ui.choice(f"papers.{study.name}.view", "View", VIEWS, first.view, **options))
+        name = f"papers.{study.name}.view"
+        view = ui.choice(name, "View", VIEWS, first.view, widget=st.segmented_control, label_visibility="collapsed")
+        figure = figure.drawn_as(view)
 
 if figure is not None:
     ui.show(figure, result.provenance, key=study.name, height=440 if figure.has_3d and figure.rows == 1 else None)

@@ -35,7 +35,7 @@ def _options(arguments: list[str]) -> argparse.Namespace:
 
 
 def _listing(studies: list[Study]) -> str:
-    rows = [("Study", "Quick", "Paper's size")]
+    rows: list[tuple[str, ...]] = [("Study", "Quick", "Paper's size")]
     rows += [(study.name, *(format_duration(study.plan(size).seconds) for size in SIZES)) for study in studies]
     width = max(len(row[0]) for row in rows)
     return "\n".join(f"{name:<{width}}{quick:>9}{full:>14}" for name, quick, full in rows)

@@ -1,6 +1,7 @@
 """Boots and Shahabuddin (2001), Section 6: hazard rate twisting for Weibull and Pareto claims."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -11,6 +12,7 @@ import pandas as pd
 from ruincore import figures as fg
 from ruincore.claims import ClaimLaw, Pareto, Weibull
 from ruincore.methods.simulation.heavy import HazardTwisting
+from ruincore.methods.simulation.heavy.twisted_claims import LARGE_CLAIMS
 from ruincore.models import CompoundPoisson, MarkovModulated, Model
 from ruincore.numerics.arrays import Array
 from ruincore.studies.base import Finding, Outcome, Paper, Plan, Run, Study
@@ -110,10 +112,10 @@ class _Comparison:
         return column
 
     def crude(self, horizons: Array, share: float) -> None:
-        """Crude paths, where the paper has some."""
-        cases = [case._replace(t=t) for case, t in zip(self.study.cases, horizons, strict=True)]
-        runs = [self.run.runs * (CRUDE in entries) for entries in self.published.values()]
-        column = columns.simulated("crude", cases, runs, self.run.next_seed(), self.run.stage(share))
+        """Crude paths, at the first capitals, where the paper has some."""
+        rows = zip(self.study.cases, horizons, self.published.values(), strict=True)
+        cases = [case._replace(t=t) for case, t, entries in rows if CRUDE in entries]
+        column = columns.simulated("crude", cases, self.run.runs, self.run.next_seed(), self.run.stage(share))
         self._add_simulation(CRUDE, self.run.record_column(column))
 
     def _add_simulation(self, name: str, column: columns.Column) -> None:
@@ -128,7 +130,7 @@ class _Comparison:
             _Row(x, name, entries.get(name, Entry()), self.ours[name][i], self.exact[i], self.case)
             for i, (x, entries) in enumerate(self.published.items())
             for name in names or self.ours
-            if not math.isnan(self.ours[name][i].value)
+            if i < len(self.ours[name])
         ]
 
 
@@ -148,9 +150,8 @@ def _table(run: Run, rows: list[_Row]) -> fg.Table:
         columns=["Pareto shape", "Capital x", "Estimator", *names, "Exact"],
     )
     frame = frame if rows[0].case else frame.drop(columns="Pareto shape")
-    formats = dict(
-        zip(names, [scientific, percent, _efficiency, scientific, percent, _measured_efficiency], strict=True)
-    )
+    shown: list[Callable[[float], str]] = [scientific, percent, _efficiency, scientific, percent, _measured_efficiency]
+    formats = dict(zip(names, shown, strict=True))
     caption = (
         f"Published values: {PAPER}, {run.study.label}. An error is the half-width of a simulation's interval (ours: "
         "95%), or an asymptotic's bias. A gain is the efficiency ratio: variance × time of crude simulation over that "
@@ -253,7 +254,10 @@ _REGIMES = (
     "shape 0.75 at the rate 0.3."
 )
 _LEVEL = "The paper does not give the level of its intervals. We read them as 95%."
-_WEIGHT = "The weight w is negative as printed, and its constant is in another paper. We take w so that {} in a path."
+_WEIGHT = (
+    "The weight w is negative as printed, and its constant is in another paper. We take w so that about "
+    f"{LARGE_CLAIMS:g} claims in a path are twisted."
+)
 STUDIES = (
     Study(
         PAPER,
@@ -267,7 +271,7 @@ STUDIES = (
         setting="Claim rate λ = 0.25, premium rate c = 1, Weibull claims with the tail exp(−√x).",
         assumptions=(
             "The paper gives ρ = 0.5 and the mean claim 2. We take c = 1.",
-            _WEIGHT.format("1.5 claims are twisted"),
+            _WEIGHT,
             _LEVEL,
         ),
         quick=Plan(300_000, "the paper's 300,000 runs a value", 2),
@@ -285,8 +289,9 @@ STUDIES = (
         assumptions=(
             f"The paper omits the switching rates. We take {SWITCHING_RATE:g} each way, a round rate that was chosen "
             "because it comes close to the published values.",
-            f"It omits δ, which sets where paths stop. We take {DELTA:g}, for crude paths too.",
-            _WEIGHT.format("two claims are twisted"),
+            f"It omits δ, which sets where paths stop. We take {DELTA:g}, for crude paths too, and drop later ruin as "
+            "its Algorithm 1 does.",
+            _WEIGHT,
             _LEVEL,
         ),
         quick=Plan(50_000, "50,000 runs a value", 3),

@@ -1,7 +1,7 @@
 """Constantinescu, Delsing, Mandjes and Rojas-Nandayapa (2020), Section 5.2: ruin in a resampled environment."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -11,10 +11,12 @@ from ruincore import figures as fg
 from ruincore.claims import Exponential
 from ruincore.methods.approximations import LundbergBound
 from ruincore.models import CompoundPoisson, Resampled
+from ruincore.numerics.arrays import Array
 from ruincore.studies.base import Finding, Outcome, Paper, Plan, Run, Study
 from ruincore.studies.printed import last_digits_apart, percent, scientific
 from ruincore.views import columns, environment
 from ruincore.views.environment import AVERAGED, EXACT, SIMULATED, THEOREM_1, THEOREM_2
+from ruincore.views.heavy_tails import factor_words
 
 PAPER = Paper(
     "constantinescu",
@@ -59,6 +61,11 @@ Published = dict[float, tuple[float, float, float, float]]
 _precise = partial(scientific, digits=4)
 
 
+def _standard(study: columns.Study, name: str) -> Array:
+    """What a published column is held against: our values, but for a simulation the exact ones."""
+    return study.columns[EXACT if name == SIMULATED else name].value
+
+
 def _table(run: Run, key: str, published: Published, study: columns.Study) -> fg.Table:
     frame = pd.DataFrame(
         {
@@ -67,23 +74,23 @@ def _table(run: Run, key: str, published: Published, study: columns.Study) -> fg
             "Published": value,
             "Ours": ours.value[i],
             "Our 95% half-width": ours.half_width[i] / ours.value[i] if name == SIMULATED else math.nan,
-            "Published against ours": value / ours.value[i] - 1,
+            "Published, off by": value / _standard(study, name)[i] - 1,
             EXACT: study.columns[EXACT].value[i],
         }
         for i, (case, row) in enumerate(published.items())
         for name, value in zip(COLUMNS, row, strict=True)
         for ours in [study.columns[name]]
     )
-    formats = {
+    formats: dict[str, Callable[[float], str]] = {
         "Published": scientific,
         "Ours": _precise,
         "Our 95% half-width": partial(percent, decimals=2),
-        "Published against ours": partial(percent, signed=True),
+        "Published, off by": partial(percent, signed=True),
         EXACT: _precise,
     }
     caption = (
-        f"Published values: {PAPER}, {run.study.label}, which calls its simulated column “Exact”. Rounding to three "
-        "digits alone can move a published value by 0.5%."
+        f"Published values: {PAPER}, {run.study.label}, which calls its simulated column “Exact”. That column is held "
+        "against the exact value, and the others against ours. Rounding to three digits alone can move a value by 0.5%."
     )
     return fg.Table("", frame, formats, caption, groups=[key, EXACT])
 
@@ -92,8 +99,7 @@ def _digit_findings(symbol: str, published: Published, study: columns.Study) -> 
     """Which published values are ours to their last digit, give or take one. Simulated ones are held to the exact."""
     misses: dict[str, list[tuple[float, float, float]]] = {}
     for place, name in enumerate(COLUMNS):
-        ours = study.columns[EXACT if name == SIMULATED else name].value
-        for (case, row), value in zip(published.items(), ours, strict=True):
+        for (case, row), value in zip(published.items(), _standard(study, name), strict=True):
             if last_digits_apart(row[place], value) > 1:
                 misses.setdefault(name, []).append((case, row[place], value))
     count = len(published) * len(COLUMNS)
@@ -105,9 +111,10 @@ def _digit_findings(symbol: str, published: Published, study: columns.Study) -> 
 def _miss(symbol: str, name: str, misses: Sequence[tuple[float, float, float]]) -> Finding:
     case, printed, ours = max(misses, key=lambda miss: abs(miss[1] / miss[2] - 1))
     rows = "one row" if len(misses) == 1 else f"{len(misses)} rows"
+    standard = "the exact value is" if name in (SIMULATED, AVERAGED) else "we have"
     return Finding(
         f"“{name}” is off in {rows}, by {'up to ' * (len(misses) > 1)}{percent(printed / ours - 1, signed=True)}: at "
-        f"{symbol} = {case:g} the paper has {scientific(printed)}, and we have {_precise(ours)}.",
+        f"{symbol} = {case:g} the paper has {scientific(printed)}, and {standard} {_precise(ours)}.",
         False,
     )
 
@@ -134,7 +141,7 @@ def _compare(run: Run, key: str, published: Published, study: columns.Study) -> 
         ),
         Finding(
             "The paper finds that ignoring the regimes can understate ruin badly. It does so by a factor of "
-            f"{fg.format_number(factors.min(), digits=3)} to {fg.format_number(factors.max(), digits=3)}.",
+            f"{factor_words(factors.min())} to {factor_words(factors.max())}.",
             bool(np.all(factors > 1)),
         ),
     ]

@@ -68,7 +68,7 @@ def _deviations(run: Run) -> Outcome:
     )
     table = _constants()
     gap = (table.frame["Ours"] - table.frame["Published"]).abs().max()
-    usual = np.mean(deviations < USUAL_DEVIATION)
+    usual = float(np.mean(deviations < USUAL_DEVIATION))
     findings = [
         Finding(
             f"The paper finds most deviations below 5%. Here {usual:.0%} are, and their median is "

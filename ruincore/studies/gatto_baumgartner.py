@@ -98,8 +98,8 @@ def _surface(run: Run) -> Outcome:
             f"{percent(np.median(np.abs(errors[1:, 1:])))}."
         ),
         Finding(
-            f"It is furthest off at x = {CAPITALS[i]:g}, t = {HORIZONS[j]:g}, where it gives "
-            f"{saddlepoint[i, j]:.3f} and the exact value is {exact[i, j]:.3f}."
+            f"It is poor near the origin. The widest gap is at x = {CAPITALS[i]:g}, t = {HORIZONS[j]:g}, where it "
+            f"gives {saddlepoint[i, j]:.3f} and the exact value is {exact[i, j]:.3f}."
         ),
     ]
     return Outcome(table, findings, fg.Figure(panels))

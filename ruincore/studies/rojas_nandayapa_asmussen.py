@@ -63,21 +63,21 @@ def _findings(study: columns.Study, equation: str) -> list[Finding]:
         for value, half, truth in zip(column.value, column.half_width, exact, strict=True)
     ]
     errors = [percent(np.median(np.abs(relative_error(column.value, exact)))) for column in (a, b)]
-    advantage = np.median(b.measured("work_normalised_variance") / a.measured("work_normalised_variance"))
+    advantage = float(np.median(b.measured("work_normalised_variance") / a.measured("work_normalised_variance")))
     first, *_, last = relative_error(study.columns[equation].value, exact)
     return [
         Finding(
             f"The paper finds both algorithms accurate. Their median errors here are {errors[0]} (A) and {errors[1]} "
             f"(B), and {sum(held)} of {len(held)} estimates lie within three standard errors of the exact value.",
-            np.mean(held) >= 0.85,
+            sum(held) >= 0.85 * len(held),
         ),
         Finding(
-            "The paper finds Algorithm A substantially better by variance × time. Here that of Algorithm B is "
-            f"{fg.format_number(advantage, digits=2)} times that of A, at the median capital.",
+            "The paper finds Algorithm A substantially better by variance × time. Here Algorithm B typically needs "
+            f"{heavy_tails.factor_words(advantage, 2)} times as long as A for the same precision.",
             advantage > _SUBSTANTIAL,
         ),
         Finding(
-            f"With its factor as printed, Algorithm B would give {scientific(b.value[0] * (1 - RHO) / RHO)} at "
+            f"With its factor as printed, Algorithm B would average {scientific(exact[0] * (1 - RHO) / RHO)} at "
             f"x = {study.x[0]:g}, where the exact value is {scientific(exact[0])}.",
             False,
         ),

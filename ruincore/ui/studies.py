@@ -34,7 +34,7 @@ def section(name: str, sections: Mapping[str, str], aside: str = "", default: st
             name, "Section", sections, default, widget=st.segmented_control, label_visibility="collapsed"
         )
         if aside:
-            st.caption(fg.escape_markdown(aside), width="stretch")
+            st.container().caption(fg.escape_markdown(aside))
     return chosen
 
 

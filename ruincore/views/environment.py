@@ -7,7 +7,7 @@ ruin_table(with_simulation(study, runs=200_000))            # the simulated colu
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -38,13 +38,14 @@ from ruincore.views.columns import (
     shared,
     simulated,
 )
+from ruincore.views.heavy_tails import factor_words, margin
 from ruincore.views.verdict import verdict
 
 EXACT, SIMULATED, AVERAGED, ASYMPTOTIC = "Exact", "Simulated", "No modulation", "Asymptotic"
-THEOREM_1, THEOREM_2, FACTOR, AT_EPOCHS = "Theorem 1", "Theorem 2", "Exact / no modulation", "At epochs ψ_d"
-_SPEED, _CAPITAL = "Speed q", "Capital x"
+THEOREM_1, THEOREM_2, FACTOR, AT_EPOCHS = "Theorem 1", "Theorem 2", "Exact / no modulation", "Seen at epochs"
+_SPEED, _CAPITAL, _SAMPLED_FACTOR = "Speed q", "Capital x", "Simulated / no modulation"
 # Each with the fewest runs worth making. Algorithm 1 needs few, as its weights are bounded.
-_LIGHT_SAMPLER, _HEAVY_SAMPLER = ("importance-sampling", 100), ("hazard-twisting", 2000)
+_LIGHT_SAMPLER, _HEAVY_SAMPLER = ("importance-sampling", 70), ("hazard-twisting", 2000)
 _MEANINGS = {
     THEOREM_1: "Theorem 1 is the asymptotic A exp(−ω*x) of Constantinescu and others (2020).",
     THEOREM_2: "Theorem 2 is their upper bound.",
@@ -52,9 +53,9 @@ _MEANINGS = {
     AVERAGED: "No modulation is the model with averaged parameters.",
 }
 EPOCHS_LEGEND = (
-    "If the books are checked only when the regime is redrawn, a dip below zero can pass unseen. The chance ψ_d of "
-    "being caught is the π_d of Constantinescu and others (2020). For light tails and no limit on time, their "
-    "Corollary 1 says that its ratio to ψ settles as the capital grows."
+    "If the books are checked only when the regime is redrawn, a dip below zero can pass unseen. For light tails "
+    "and no limit on time, the share of ruin that is seen settles as the capital grows (Constantinescu and others "
+    "2020, Corollary 1)."
 )
 
 
@@ -167,19 +168,29 @@ def with_simulation(
 ) -> Study:
     """The study with the paper's Algorithm 1, or hazard twisting for heavy tails.
 
-    Without `runs`, each case has as many as fit in a moment. observed="epochs" gives π_d beside π alone. Where
-    the averaged model has no exact value, it is simulated too.
+    Without `runs`, each case has as many as fit in a moment. observed="epochs" gives π_d beside π alone. What
+    it is compared with, π or the averaged model, is simulated too if that has no exact value.
     """
     method, fewest = _HEAVY_SAMPLER if study.cases[0].model.heavy_tailed else _LIGHT_SAMPLER
     steps = steps_per_run(study.cases, observed)
     counts = quick_runs(steps, fewest) if runs is None else runs
-    sample = partial(simulated, method, runs=counts, seed=seed, steps=steps, observed=observed)
-    exact, lacking = study.columns[EXACT], not study.columns[AVERAGED].answered
-    if observed == "epochs":
-        return Study(study.cases, {EXACT: exact, AT_EPOCHS: sample(study.cases, progress=progress)})
+    sample = partial(simulated, method, runs=counts, steps=steps)
+    exact, lacking = study.columns[EXACT], not study.columns[EXACT if observed == "epochs" else AVERAGED].answered
     first, second = shared(progress, [1, lacking])
-    study = study.adding({SIMULATED: sample(study.cases, progress=first).checked_against(exact)})
-    return study.adding({AVERAGED: sample(_unmodulated(study.cases), progress=second)}) if lacking else study
+    found = sample(study.cases, seed=seed, progress=first, observed=observed)
+    other = partial(sample, seed=seed + len(study.cases), progress=second)
+    if observed == "epochs":
+        watched = {SIMULATED: other(study.cases)} if lacking else {EXACT: exact}
+        return Study(study.cases, watched | {AT_EPOCHS: found})
+    study = study.adding({SIMULATED: found.checked_against(exact)})
+    return study.adding({AVERAGED: other(_unmodulated(study.cases))}) if lacking else study
+
+
+def _quotient(top: Column, bottom: Column) -> tuple[Array, Array]:
+    """The ratio of two independent columns, and half its 95% interval."""
+    values = [column.value if column.sampled else column.trusted for column in (top, bottom)]
+    shares = [ratio(column.half_width, column.value) for column in (top, bottom)]
+    return ratio(*values), ratio(*values) * np.hypot(*shares)
 
 
 def _by_speed(study: Study) -> bool:
@@ -196,15 +207,19 @@ def ruin_table(study: Study, title: str = "") -> fg.Table:
     else:
         numbers = {_CAPITAL: study.x}
         title = title or f"Ruin by capital, at the speed q = {fg.format_number(speed_of(first.model))}"
-    formats, errors = {name: "money" if name == _CAPITAL else "number" for name in numbers}, {}
+    formats: dict[str, Any] = {name: "money" if name == _CAPITAL else "number" for name in numbers}
+    errors = {}
     for name in (EXACT, SIMULATED, THEOREM_1, THEOREM_2, ASYMPTOTIC, AVERAGED):
         if (column := columns.get(name)) and (column.answered or name == SIMULATED):
             numbers[name], formats[name] = column.value, "probability"
-            if column.sampled or (column.error > 1e-4 * column.value).any():
+            if column.sampled or np.isfinite(margin(column)).any():
                 formats[name], errors[name] = "estimate", f"{name} ±"
-                numbers[errors[name]] = column.half_width if column.sampled else column.error
+                numbers[errors[name]] = margin(column)
     if columns[EXACT].answered:
-        numbers[FACTOR] = ratio(columns[EXACT].trusted, columns[AVERAGED].trusted)
+        numbers[FACTOR], formats[FACTOR] = _quotient(columns[EXACT], columns[AVERAGED])[0], factor_words
+    elif SIMULATED in columns:
+        formats[_SAMPLED_FACTOR], errors[_SAMPLED_FACTOR] = "estimate", "Factor ±"
+        numbers[_SAMPLED_FACTOR], numbers["Factor ±"] = _quotient(columns[SIMULATED], columns[AVERAGED])
     caption = f"Ruin {horizon_words(first.t)}."
     if SIMULATED in columns:
         caption = runs_caption([columns[SIMULATED]], f"{caption} ± is half the 95% interval.")
@@ -216,22 +231,21 @@ def epochs_table(study: Study) -> fg.Table:
 
     The study is one by capital, with a simulation at observed="epochs".
     """
-    exact, seen = study.columns[EXACT], study.columns[AT_EPOCHS]
-    always, share = "Always watched ψ", "Ratio ψ_d / ψ"
-    numbers = {
-        _CAPITAL: study.x,
-        always: exact.trusted,
-        AT_EPOCHS: seen.value,
-        "ψ_d ±": seen.half_width,
-        share: ratio(seen.value, exact.trusted),
-        "Ratio ±": ratio(seen.half_width, exact.trusted),
+    watched, seen = study.columns.values()
+    estimates = {
+        "Always watched": (watched.value, margin(watched)),
+        AT_EPOCHS: (seen.value, margin(seen)),
+        "Share that is seen": _quotient(seen, watched),
     }
+    numbers = {_CAPITAL: study.x}
+    for name, (value, half_width) in estimates.items():
+        numbers |= {name: value, f"{name} ±": half_width}
     return fg.Table(
         "Ruin seen only at resampling epochs",
         pd.DataFrame(numbers),
-        {_CAPITAL: "money", always: "probability", AT_EPOCHS: "estimate", share: "estimate"},
+        {_CAPITAL: "money"} | dict.fromkeys(estimates, "estimate"),
         runs_caption([seen], f"Ruin {horizon_words(study.cases[0].t)}. ± is half the 95% interval."),
-        errors={AT_EPOCHS: "ψ_d ±", share: "Ratio ±"},
+        errors={name: f"{name} ±" for name in estimates},
     )
 
 

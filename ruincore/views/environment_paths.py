@@ -53,5 +53,6 @@ def regime_paths(model: Model, x: float, t: float, seed: int = 0) -> fg.Figure:
         for title, sample in samples.items()
         for path in sample
     ]
-    notes = dict.fromkeys(note for sample in samples.values() for note in sample.notes)
-    return fg.Figure(panels, "Paths shaded by regime", caption=" ".join(notes), columns=1)
+    # Of notes that differ only in their numbers, one is enough.
+    notes = {"".join(filter(str.isalpha, note)): note for sample in samples.values() for note in sample.notes}
+    return fg.Figure(panels, "Paths shaded by regime", caption=" ".join(notes.values()), columns=1)

@@ -7,6 +7,7 @@ twisting_table(with_twisting(study, runs=300_000))     # Boots and Shahabuddin (
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,21 @@ _CAPITAL, _HORIZON = "Capital x", "Horizon t"
 _FEWEST_TWISTED = 2000  # runs: the twisted estimator is skewed
 _MOST_STEPS = 100  # claims and switches within a suggested horizon
 _TIMING_RUNS = 16_000  # crude runs that are timed, at most
+_MICROSECONDS = 1e6  # in a second
+_FAINT = 1e-4  # a relative error that does not touch the four digits shown
+
+
+def margin(column: Column) -> Array:
+    """What follows a ± sign: a simulation's half-width, or another method's error if it is worth showing."""
+    return column.half_width if column.sampled else np.where(column.error > _FAINT * column.value, column.error, np.nan)
+
+
+def factor_words(factor: float, digits: int = 3) -> str:
+    """A ratio with no more digits than it can bear: 30.4, 1,470, 40.9 million."""
+    return fg.format_money(float(f"{factor:.{digits - 1}e}"), digits=digits)
+
+
+_two_digits = partial(factor_words, digits=2)  # for a measured time, or a figure built on one
 
 
 def suggested_capital(model: Model) -> float:
@@ -110,10 +126,10 @@ def _yardstick(study: Study, column: Column) -> Array:
 
 
 def _costs(study: Study, column: Column) -> tuple[Array, Array, Array]:
-    """The variance of one run, the seconds of one run, and their product over ψ²."""
-    seconds = column.measured("cpu_seconds") / column.measured("runs")
+    """The variance of one run, the microseconds of one run, and their product over ψ²."""
+    time = _MICROSECONDS * column.measured("cpu_seconds") / column.measured("runs")
     variance = np.where(column.value > 0, column.measured("variance"), np.nan)
-    return variance, seconds, ratio(np.sqrt(variance), _yardstick(study, column)) ** 2 * seconds
+    return variance, time, ratio(np.sqrt(variance), _yardstick(study, column)) ** 2 * time
 
 
 def efficiency_panels(study: Study, title: str = "The estimators and what they cost") -> fg.Figure:
@@ -129,26 +145,30 @@ def efficiency_panels(study: Study, title: str = "The estimators and what they c
     ]
     estimates += [
         fg.Points(x, column.value, name, style=column.method, error=column.half_width)
-        for name, column in samplers.items()
+        for name, column in reversed(samplers.items())  # the most precise comes first, and so is drawn on top
     ]
     panels = [fg.Panel(estimates, _CAPITAL, fg.Axis("ψ(x, t)", log=True), "Ruin probability")]
     costs = {name: _costs(study, column) for name, column in samplers.items()}
     for place, label, heading in (
-        (2, "Seconds", "Variance × time / ψ² (lower is better)"),
+        (2, "Microseconds", "Variance × time / ψ² (lower is better)"),
         (0, "Variance", "Variance of one run"),
-        (1, "Seconds", "CPU time of one run"),
+        (1, "Microseconds", "CPU time of one run"),
     ):
         lines = [fg.Line(x, costs[name][place], name, style=samplers[name].method, markers=True) for name in samplers]
         if lines:
             panels.append(fg.Panel(lines, _CAPITAL, fg.Axis(label, log=True), heading))
-    return fg.Figure(panels, title, caption=runs_caption(list(samplers.values()), "Bars are 95% intervals."))
+    first, last = map(fg.format_number, study.t[[0, -1]])
+    caption = f"Ruin {horizon_words(study.t[0])}." if first == last else f"The horizon t runs from {first} to {last}."
+    if samplers:
+        caption = runs_caption(samplers.values(), f"{caption} Bars are 95% intervals.")
+    return fg.Figure(panels, title, caption=caption)
 
 
 def efficiency_table(study: Study) -> fg.Table:
     """The numbers behind `efficiency_panels`, with a row for each capital and method."""
     frames = []
     for name, column in study.columns.items():
-        variance, seconds, effort = _costs(study, column)
+        variance, time, effort = _costs(study, column)
         numbers = {
             _CAPITAL: study.x,
             _HORIZON: study.t,
@@ -156,13 +176,13 @@ def efficiency_table(study: Study) -> fg.Table:
             "ψ(x, t)": column.value,
             "Half-width": column.half_width if column.sampled else column.error,
             "Variance": variance,
-            "Seconds a run": seconds,
+            "Microseconds a run": time,
             "Variance × time / ψ²": effort,
         }
         frames.append(pd.DataFrame(numbers))
     frame = pd.concat(frames).dropna(subset="ψ(x, t)").sort_values(_CAPITAL, kind="stable")
     formats = {_CAPITAL: "money", "ψ(x, t)": "estimate"} | dict.fromkeys(frame.columns[-3:], _two_digits)
-    caption = "± is half the 95% interval of a simulation."
+    caption = "± is half the 95% interval of a simulation. Variance and time are those of one run."
     return fg.Table("The estimators in numbers", frame, formats, caption, errors={"ψ(x, t)": "Half-width"})
 
 
@@ -187,14 +207,14 @@ def with_twisting(
     timed = np.where(np.isfinite(ends), np.clip(np.nan_to_num(column.measured("runs")), 0, _TIMING_RUNS), 0)
     shortened = [case._replace(t=end) for case, end in zip(cases, ends, strict=True)]
     crude = simulated("crude", shortened, timed.astype(int).tolist(), seed, timing, steps=steps)
-    variance, seconds, _ = _costs(study, column)
+    variance, time, _ = _costs(study, column)
     psi = _yardstick(study, column)
-    gain = ratio(psi * (1 - psi), variance) * ratio(_costs(study, crude)[1], seconds)
+    gain = ratio(psi * (1 - psi), variance) * ratio(_costs(study, crude)[1], time)
     column = column.checked_against(study.columns[EXACT])
     return study.adding({TWISTING: replace(column, diagnostics={**column.diagnostics, "efficiency_ratio": gain})})
 
 
-def twisting_table(study: Study, title: str = "Hazard twisting beside the exact value") -> fg.Table:
+def twisting_table(study: Study, title: str = "Hazard twisting by capital") -> fg.Table:
     """Estimate, half-width, efficiency ratio and the asymptotic's bias: Boots and Shahabuddin (2001), Section 6."""
     exact, asymptotic = study.columns[EXACT], study.columns[ASYMPTOTIC]
     lacking = np.full(study.x.size, np.nan)
@@ -214,19 +234,25 @@ def twisting_table(study: Study, title: str = "Hazard twisting beside the exact 
     )
     formats: dict[str, Any] = {
         _CAPITAL: "money",
-        EXACT: "estimate",
         TWISTING: "estimate",
         "Relative half-width": lambda share: fg.format_percent(share, digits=2),
         "Efficiency ratio": _two_digits,
         ASYMPTOTIC: "probability",
-        "Its bias": "signed-percent",
+        "Its bias": lambda share: fg.format_percent(round(share, 3), signed=True),
     }
+    errors = {TWISTING: "Half-width"}
+    if not exact.answered:
+        frame = frame.drop(columns=[EXACT, "Error of exact"])
+    elif np.isnan(margin(exact)).all():
+        frame, formats[EXACT] = frame.drop(columns="Error of exact"), "probability"
+    else:
+        formats[EXACT], errors[EXACT] = "estimate", "Error of exact"
     caption = runs_caption(
         [twisting],
         f"Ruin {horizon_words(study.t[0])}. ± is half the 95% interval. The efficiency ratio is how many times longer "
         "crude simulation would take to be as precise.",
     )
-    return fg.Table(title, frame, formats, caption, errors={EXACT: "Error of exact", TWISTING: "Half-width"})
+    return fg.Table(title, frame, formats, caption, errors=errors)
 
 
 def twist_words(study: Study) -> str:
@@ -238,8 +264,3 @@ def twist_words(study: Study) -> str:
             ends = dict.fromkeys(fg.format_number(end, digits=3) for end in values[[0, -1]])
             parts.append(f"{symbol} = {' to '.join(ends)}")
     return f"Here {', '.join(parts)}." if parts else ""
-
-
-def _two_digits(value: float) -> str:
-    """All that a measured time, or a figure built on one, can bear."""
-    return fg.format_money(float(f"{value:.1e}"), digits=2)

@@ -18,7 +18,7 @@ def test_the_first_visit_shows_table_1(visit, text_of):
     app = visit(PAGE)
     table = app.dataframe[0].value
     assert list(table["Speed q"]) == ["0.1875", "0.75", "3", "12", "48"]
-    assert table["Exact"][0] == "0.009172" and "±" in table["Simulated"][0]
+    assert table["Exact"][0] == "0.009172" and all("±" in cell for cell in table["Simulated"])
     assert "needs a model with regimes" in text_of(app) and "factor of 30.4" in text_of(app)
 
 
@@ -45,7 +45,7 @@ def test_table_2_as_printed_and_its_script(visit, tmp_path, monkeypatch):
     ("model", "name", "words"),
     [
         (rc.MarkovModulated.example(), "capital", "Theorem 1"),
-        (PAPER, "epochs", "Ratio ψ_d / ψ"),
+        (PAPER, "epochs", "Share that is seen"),
         (PAPER.with_loading(-0.2), "capital", "ruin is certain"),
         (PAPER.replace(regimes=(CALM, CALM.replace(claim_rate=1, claims=rc.Pareto(3, 2)))), "capital", "Heavy tails"),
         (PAPER.replace(regimes=(CALM, CALM)), "paths", "without claims"),

@@ -88,6 +88,12 @@ def test_the_copied_biases_follow_from_the_copied_values(table):
         assert abs(asymptotic.value / twisted.value - 1) == pytest.approx(asymptotic.error, abs=0.004)
 
 
+def test_crude_paths_are_run_only_where_the_paper_has_some(reproduced):
+    result = reproduced("boots-shahabuddin-table-2")
+    assert list(result.table.frame.query("Estimator == 'Crude'")["Capital x"]) == [100]
+    assert not any("dash" in note for note in result.notes)
+
+
 def test_the_third_table_of_boots_and_shahabuddin_is_said_not_to_hold(reproduced):
     result = reproduced("boots-shahabuddin-table-3")
     exact = result.table.frame.groupby(["Pareto shape", "Capital x"])["Exact"].first()

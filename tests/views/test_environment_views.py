@@ -46,7 +46,7 @@ def test_averaging_understates_less_as_the_environment_quickens():
 def test_ruin_at_epochs_is_a_settled_share_of_all_ruin():
     study = views.with_simulation(views.by_capital(PAPER, [30, 60]), runs=1000, observed="epochs")
     frame = views.epochs_table(study).frame
-    shares, widths = frame["Ratio ψ_d / ψ"], frame["Ratio ±"]
+    shares, widths = frame["Share that is seen"], frame["Share that is seen ±"]
     assert (shares + widths < 1).all() and abs(shares[0] - shares[1]) < widths.sum()
 
 
@@ -101,6 +101,16 @@ def test_without_an_exact_method_the_averaged_model_is_simulated_too():
     model = rc.Resampled([rc.CompoundPoisson(rate, rc.TwoSided.example(), 1.4) for rate in (1, 2)], (0.7, 0.3), 1)
     row = views.ruin_table(views.with_simulation(views.by_capital(model, 100), runs=400)).frame.iloc[0]
     assert 0 < row["No modulation"] < row["Simulated"] < row["Theorem 2"]
+    assert row["Simulated / no modulation"] == pytest.approx(row["Simulated"] / row["No modulation"])
+    assert row["Factor ±"] > row["Simulated ±"] / row["No modulation"]
+    seen = views.epochs_table(views.with_simulation(views.by_capital(model, 100), runs=400, observed="epochs")).frame
+    assert seen["Always watched"][0] == pytest.approx(row["Simulated"], abs=3 * row["Simulated ±"])
+    assert 0.5 < seen["Share that is seen"][0] < 1 + seen["Share that is seen ±"][0]
+
+
+def test_a_large_factor_shows_three_digits():
+    table = views.ruin_table(views.by_speed(PAPER, 400, [0.1875, 0.75]))
+    assert table.display()[views.FACTOR][0] == f"{table.frame[views.FACTOR][0] / 1e6:.3g} million"
 
 
 def test_the_sentence_compares_the_two_models():

@@ -58,7 +58,7 @@ def test_without_an_exact_value_the_sampler_is_the_yardstick():
     model = rc.CompoundPoisson(0.25, rc.TwoSided(rc.Weibull(0.5, 1), rc.Exponential(1), 0.2), 1)
     study = views.with_twisting(views.references(model, 100, 20), runs=2000)
     row = views.twisting_table(study).frame.iloc[0]
-    assert math.isnan(row["Exact"]) and any(note.startswith("Exact:") for note in study.notes)
+    assert "Exact" not in row and any(note.startswith("Exact:") for note in study.notes)
     assert row["Its bias"] == pytest.approx(row["Asymptotic"] / row["Hazard twisting"] - 1)
 
 

@@ -30,7 +30,7 @@ def scene(capital: float, horizon: float, seed: int = 0) -> Scene:
         fg.Points([horizon], [within], style="exact", size=2),
     ]
     panels = [
-        reserve_panel(marks, _LONGEST, (-10, capital + 25), "Paths, given ruin within the horizon"),
+        reserve_panel(marks, 1.2 * max(horizon, natural), (-10, capital + 25), "Paths, given ruin within the horizon"),
         fg.Panel(
             rise,
             fg.Axis("Horizon t", range=(0, _LONGEST)),

@@ -22,6 +22,12 @@ def shown(value: Any) -> str:
     return reprlib.repr(value.tolist() if isinstance(value, np.ndarray | np.generic) else value)
 
 
+def amount(value: float, digits: int = 6) -> str:
+    """An amount of money or time as a message states it: 5,000,000 and not 5e+06."""
+    rounded = float(f"{value:.{digits}g}")
+    return f"{rounded:,.15g}".replace("inf", "∞")
+
+
 def finite(name: str, value: Any) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()

@@ -91,13 +91,15 @@ class Method(ABC):
 
     def refusal(self, query: Query) -> str | None:
         """Why the method does not apply and what to use instead, or None if it applies."""
+        sampler = "hazard-twisting or crude" if query.model.heavy_tailed else "importance-sampling or crude"
+        best = sampler if query.model.two_sided else "exact"
         asked = {
-            "cause": (query.cause != "any", f"tell the causes of ruin apart (cause={query.cause!r})", "exact"),
-            "after": (query.when == "after", "give ruin after t (when='after')", "exact"),
-            "discount": (query.discount > 0, f"discount (discount={query.discount:g})", "exact"),
-            "deficit": (query.deficit > 0, f"give the deficit at ruin (deficit={query.deficit:g})", "exact"),
-            "epochs": (query.observed == "epochs", "watch only at resampling epochs", "importance-sampling"),
-            "two-sided": (query.model.two_sided, "take negative claims (TwoSided)", "importance-sampling or crude"),
+            "cause": (query.cause != "any", f"tell the causes of ruin apart (cause={query.cause!r})", best),
+            "after": (query.when == "after", "give ruin after t (when='after')", best),
+            "discount": (query.discount > 0, f"discount (discount={query.discount:g})", best),
+            "deficit": (query.deficit > 0, f"give the deficit at ruin (deficit={query.deficit:g})", best),
+            "epochs": (query.observed == "epochs", "watch only at resampling epochs", sampler),
+            "two-sided": (query.model.two_sided, "take negative claims (TwoSided)", sampler),
         }
         for feature, (wanted, what, instead) in asked.items():
             if wanted and feature not in self.handles:

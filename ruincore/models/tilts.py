@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize
 
+from ruincore import checks
 from ruincore.errors import RuinError
 from ruincore.models.base import Model, any_model
 from ruincore.numerics.arrays import Array, floats
@@ -24,8 +25,8 @@ def adjustment_coefficient(model: Model) -> float:
 def why_no_adjustment_coefficient(model: Model) -> str | None:
     if model.drift <= 0:
         return (
-            f"the premium {model.mean_premium:g} does not exceed the expected claims {model.expected_claims:g}, "
-            "so ruin is certain in the long run. Raise the premium."
+            f"the premium {checks.amount(model.mean_premium)} does not exceed the expected claims "
+            f"{checks.amount(model.expected_claims)}, so ruin is certain in the long run. Raise the premium."
         )
     if model.heavy_tailed:
         return "the claims are heavy-tailed, so ruin falls more slowly than any exponential. Cap them to get one."

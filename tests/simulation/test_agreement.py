@@ -191,3 +191,12 @@ def test_standard_errors_match_the_spread_between_seeds(method):
     results = [rc.ruin_probability(PAPER, [1, 3], 2, method=method, runs=400, seed=seed) for seed in range(60)]
     spread = np.std([result.value for result in results], axis=0, ddof=1)
     np.testing.assert_allclose(np.mean([result.error for result in results], axis=0), spread, rtol=0.3)
+
+
+def test_runs_that_nearly_agree_do_not_hide_a_rare_kind_of_ruin():
+    """Almost every tilted path is ruined in the bad regime, with almost the same weight."""
+    book = rc.Resampled(
+        [rc.CompoundPoisson(rate, rc.Gamma(0.5, 0.000125), 84e6) for rate in (18e3, 24e3)], [0.7, 0.3], 1
+    )
+    found = rc.ruin_probability(book, 3e6, method="importance-sampling", runs=100, seed=4)
+    assert abs(found.value - rc.ruin_probability(book, 3e6).value) < 3 * found.error

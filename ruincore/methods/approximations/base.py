@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ruincore import checks
 from ruincore.methods.base import Estimate, Query
 from ruincore.models import LevyModel, Model
 from ruincore.models.tilts import why_no_adjustment_coefficient
@@ -26,7 +27,7 @@ def note_where(query: Query, strained: ArrayLike, remark: str) -> str:
 
 
 def _span(name: str, values: np.ndarray) -> str:
-    low, high = (f"{end:g}".replace("inf", "∞") for end in (values.min(), values.max()))
+    low, high = checks.amount(values.min()), checks.amount(values.max())
     return f"{name} = {low}" if low == high else f"{name} from {low} to {high}"
 
 

@@ -95,7 +95,8 @@ class Saddlepoint(Method):
             too_low = values[self.tail_formula] < 0.99 * floor[self.tail_formula]
             if too_low.any():
                 notes.append(
-                    f"Up to x = {query.x[too_low][-1]:g}, the diffusion is too faint for the paper's formula for ψ(x), "
+                    f"Up to x = {checks.amount(query.x[too_low][-1])}, the diffusion is too faint "
+                    "for the paper's formula for ψ(x), "
                     "which falls below the value without diffusion. That value stands in for it."
                 )
             values = np.maximum(values, floor)

@@ -66,7 +66,9 @@ def _ladder(model: Model, low: float, high: float, largest_capital: float) -> Ar
         return np.array([low])
     first, limit = max(low, 0.5 / largest_capital), min(model.tilt_limit, 4 * high) * (1 + 1e-9)
     ends = special.logit(np.array([first, high]) / limit)
-    rungs = limit * special.expit(np.linspace(ends[0], ends[1], min(math.ceil((ends[1] - ends[0]) / _SPACING), 2000) + 2))
+    rungs = limit * special.expit(
+        np.linspace(ends[0], ends[1], min(math.ceil((ends[1] - ends[0]) / _SPACING), 2000) + 2)
+    )
     return np.append(low, rungs[rungs > low * (1 + 1e-9)])
 
 

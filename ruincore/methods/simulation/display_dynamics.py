@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ruincore import checks
 from ruincore.claims import TwoSided
 from ruincore.claims.tilting import index_sampler
 from ruincore.methods.simulation.dynamics import Dynamics, dynamics_of
@@ -95,7 +96,8 @@ class DisplayDynamics(Dynamics):
         notes = []
         if self.thresholds.any():
             notes.append(
-                f"There are too many claims to draw. Those above about {self.thresholds.max():.3g} are jumps; "
+                "There are too many claims to draw. "
+                f"Those above about {checks.amount(self.thresholds.max(), 3)} are jumps; "
                 "the rest are blended into the line, with the same mean and variance."
             )
         if self.averaged:

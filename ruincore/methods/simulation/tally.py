@@ -85,9 +85,8 @@ class Tally:
 
     @property
     def relative_error(self) -> Array:
-        """The standard error over the mean. If all runs agree it is 1/runs, the weight of one that might not."""
-        variance = self.relative_variance
-        return np.where(variance > _ROUNDING, np.sqrt(variance / self.runs), 1 / self.runs)
+        """The standard error over the mean. However well the runs agree, it is at least the weight of one more."""
+        return np.maximum(np.sqrt(self.relative_variance / self.runs), 1 / self.runs)
 
     @property
     def largest_share(self) -> Array:

@@ -11,7 +11,7 @@ from ruincore.views.lessons import LESSONS
 from ruincore.views.view_script import ViewScript
 
 STYLES = Path(ui.__file__).parent
-HEIGHTS = {"In the app": 420, "Projector": 460, "Projector, full HD": 700}  # of the picture, in pixels
+HEIGHTS = {"Laptop view": 400, "Projector": 450, "Projector, full HD": 700}  # of the picture, in pixels
 
 scenario = ui.page("Learn", "Why does each idea work? Each lesson has a model of its own.")
 
@@ -20,7 +20,7 @@ with st.container(horizontal=True, vertical_alignment="center", horizontal_align
     name = studies.section("learn.lesson", topics)
     screen = ui.choice("learn.screen", "Screen", list(HEIGHTS), label_visibility="collapsed", width=190)
 st.html(STYLES / "lesson.css")
-if screen != "In the app":
+if screen.startswith("Projector"):
     st.html(STYLES / "projector.css")
 lesson = LESSONS[name]
 

@@ -213,7 +213,7 @@ def _table_2(run: Run) -> Outcome:
     findings = [
         _simulations(table.rows(WEIGHTED, CRUDE)),
         Finding(
-            f"That rests on the assumed switching rate. At the rate {_FAST_SWITCHING:g}, the exact "
+            f"That rests on a switching rate that we chose to fit. At the rate {_FAST_SWITCHING:g}, the exact "
             f"ψ({table.study.x[0]:g}) falls from {scientific(table.exact[0])} to {scientific(float(fast))}."
         ),
         _asymptotics(table.rows(ASYMPTOTIC), "π₁ρ/(1 − ρ) times the integrated tail of the first regime"),

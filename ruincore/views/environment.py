@@ -308,7 +308,8 @@ def sentence(model: Model, x: float, t: float = math.inf) -> str:
 
 def legend(study: Study) -> str:
     """What the columns of `ruin_table` mean."""
-    parts = [meaning for name, meaning in _MEANINGS.items() if name in study.columns]
-    if THEOREM_2 in study.columns and THEOREM_1 not in study.columns:
-        parts[0] = "Theorem 2 is the bound of Constantinescu and others (2020); their Theorem 1 needs unlimited time."
-    return " ".join(parts)
+    parts = {name: text for name, text in _MEANINGS.items() if name in study.columns and study.columns[name].answered}
+    if THEOREM_2 in parts and THEOREM_1 not in parts:
+        why = "" if THEOREM_1 in study.columns else "; their Theorem 1 needs unlimited time"
+        parts[THEOREM_2] = f"Theorem 2 is the upper bound of Constantinescu and others (2020){why}."
+    return " ".join(parts.values())

@@ -144,8 +144,8 @@ def efficiency_panels(study: Study, title: str = "The estimators and what they c
         if name not in samplers and column.answered
     ]
     estimates += [
-        fg.Points(x, column.value, name, style=column.method, error=column.half_width)
-        for name, column in reversed(samplers.items())  # the most precise comes first, and so is drawn on top
+        fg.Points(x, column.value, name, style=column.method, error=column.half_width, size=0.65 if place else 1.25)
+        for place, (name, column) in enumerate(samplers.items())  # the first is larger, so that the rest cannot hide it
     ]
     panels = [fg.Panel(estimates, _CAPITAL, fg.Axis("ψ(x, t)", log=True), "Ruin probability")]
     costs = {name: _costs(study, column) for name, column in samplers.items()}

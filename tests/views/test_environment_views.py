@@ -102,6 +102,7 @@ def test_without_an_exact_method_the_averaged_model_is_simulated_too():
     row = views.ruin_table(views.with_simulation(views.by_capital(model, 100), runs=400)).frame.iloc[0]
     assert 0 < row["No modulation"] < row["Simulated"] < row["Theorem 2"]
     assert row["Simulated / no modulation"] == pytest.approx(row["Simulated"] / row["No modulation"])
+    assert "Theorem 1" not in views.legend(views.by_capital(model, 100))
     assert row["Factor ±"] > row["Simulated ±"] / row["No modulation"]
     seen = views.epochs_table(views.with_simulation(views.by_capital(model, 100), runs=400, observed="epochs")).frame
     assert seen["Always watched"][0] == pytest.approx(row["Simulated"], abs=3 * row["Simulated ±"])

@@ -47,6 +47,10 @@ def test_one_claim_ruins_under_a_heavy_tail_and_none_under_a_light_one():
     assert light < 25 and heavy > 50
 
 
+def test_the_storm_is_drawn_with_all_its_claims():
+    assert "too many claims" not in LESSONS["averaging"].scene(0.2, 8).figure.caption
+
+
 def test_the_averaged_model_is_the_same_at_every_contrast():
     for contrast in (1, 4, 8):
         assert averaging.scene(speed=1, contrast=contrast).model.averaged().claim_rate == pytest.approx(1)

@@ -8,9 +8,10 @@ from ruincore.methods.simulation.display_paths import ruined_paths
 from ruincore.methods.solve import ruin_probability
 from ruincore.models import CompoundPoisson, Resampled
 from ruincore.views.environment_paths import shaded_path
+from ruincore.views.heavy_tails import factor_words
 from ruincore.views.lessons.lesson import Control, Lesson, Scene, reserve_panel
 
-_STORMY_SHARE, _PREMIUM, _CAPITAL, _HORIZON = 0.25, 1.25, 40, 300
+_STORMY_SHARE, _PREMIUM, _CAPITAL, _HORIZON = 0.25, 1.25, 40, 150
 
 
 def scene(speed: float, contrast: float, seed: int = 0) -> Scene:
@@ -19,26 +20,29 @@ def scene(speed: float, contrast: float, seed: int = 0) -> Scene:
     regimes = tuple(CompoundPoisson(rate, Exponential(1.0), _PREMIUM) for rate in (calm, calm * contrast))
     model, x = Resampled(regimes, (1 - _STORMY_SHARE, _STORMY_SHARE), speed), np.arange(0.0, 81)
     true, averaged = (ruin_probability(each, x).value for each in (model, model.averaged()))
-    sample = ruined_paths(model, _CAPITAL, _HORIZON, 1, seed)
+    sample = ruined_paths(model, _CAPITAL, _HORIZON, 3, seed)
+    path = max(sample, key=lambda path: len(path.spans))
     curves: list[fg.Mark] = [
         fg.Rule(x=_CAPITAL, dash="dot"),
         fg.Line(x, true, "Changing environment", style=1, width=1.5),
         fg.Line(x, averaged, "Averaged model", style="neutral", dash="dash", width=1.5),
     ]
+    title = f"One path, given ruin by t = {_HORIZON}"
     panels = [
-        reserve_panel(shaded_path(sample[0], {1: "Storm"}), sample[0].ruin_time * 1.05, title="One path, given ruin"),
-        fg.Panel(
-            curves, "Initial capital x", fg.Axis("ψ(x)", log=True, range=(1e-7, 1.5)), "The exact probability of ruin"
-        ),
+        reserve_panel(shaded_path(path, {1: "Storm"}), path.ruin_time * 1.05, title=title),
+        fg.Panel(curves, "Initial capital x", fg.Axis("ψ(x)", log=True, range=(1e-7, 1.5)), "Exact ruin, at any time"),
     ]
     finding = "With no difference between calm and storm, the averaged model is the true one."
     if contrast != 1:
         finding = (
             f"From a capital of {_CAPITAL}, the averaged model puts ruin at {fg.format_odds(averaged[_CAPITAL])}. "
-            f"In truth it is {fg.format_odds(true[_CAPITAL])}: "
-            f"{fg.format_number(true[_CAPITAL] / averaged[_CAPITAL], digits=3)} times as likely."
+            f"In truth it is {fg.format_odds(true[_CAPITAL])}, which is "
+            f"{factor_words(true[_CAPITAL] / averaged[_CAPITAL])} times as likely."
         )
-    caption = "Storms fill a quarter of the time. Exponential claims of mean 1, and a loading of 25% on average."
+    caption = (
+        "Storms fill a quarter of the time. Exponential claims of mean 1, and a loading of 25% on average. "
+        "Of three paths, this one saw the most changes."
+    )
     return Scene(
         fg.Figure(panels, "The same average, another risk", caption=" ".join([caption, *sample.notes])), finding, model
     )

@@ -20,7 +20,7 @@ def scene(capital: float, shape: float, seed: int = 0) -> Scene:
         paths, psi = ruined_paths(model, capital, _HORIZON, _COUNT, seed), ruin_probability(model, capital, _HORIZON)
         title = f"{name} claims: ruin is {fg.format_odds(float(psi))}"
         marks = path_marks(paths, "", style)
-        panels.append(reserve_panel(marks, _HORIZON, (-0.4 * capital, capital + 70), title))
+        panels.append(reserve_panel(marks, _HORIZON, (-0.4 * capital, capital + 55), title))
         largest.append(fg.format_number(float(np.median([path.largest_claim for path in paths])), digits=2))
     finding = (
         f"Claims average 1 on both sides. In these paths the largest is typically {largest[0]} on the left and "

@@ -33,7 +33,7 @@ def scene(capital: float, loading: float, seed: int = 0) -> Scene:
         caption="One claim in a unit of time on average, exponential with mean 1.",
         animate=True,
     )
-    later = f"it rises to {fg.format_percent(ever)}" if ever < 1 else "ruin is certain, as the premium brings no profit"
+    later = f"it is {fg.format_percent(ever)}" if ever < 1 else "ruin is certain, as the premium brings no profit"
     finding = (
         f"Here {len(ruined)} of {_COUNT} paths end in ruin. The exact probability by t = {_HORIZON} is "
         f"{fg.format_percent(within)}. With no limit on time, {later}."

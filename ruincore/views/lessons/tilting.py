@@ -42,6 +42,10 @@ def coupled_paths(capital: float, tilt: float, count: int, seed: int) -> list[Re
     return paths
 
 
+def _unbroken(number: str) -> str:
+    return number.replace(" ", "\N{NO-BREAK SPACE}")
+
+
 def _panel(paths: list[ReservePath], capital: float, name: str) -> fg.Panel:
     ruined = [path for path in paths if path.ruined]
     survivors = path_marks((path for path in paths if not path.ruined), "Survives", "survived", 0.6)
@@ -55,10 +59,11 @@ def scene(capital: float, strength: float, seed: int = 0) -> Scene:
     tilt = checks.non_negative("strength", strength) * decay_rate(MODEL)
     crude, tilted = (coupled_paths(capital, v, _COUNT, seed) for v in (0.0, tilt))
     weights = np.array([math.exp(path.log_weight) if path.ruined else 0.0 for path in tilted])
-    finding = f"The exact probability is {fg.format_probability(exact, digits=3)}, or {fg.format_odds(exact)}. "
+    truth = _unbroken(fg.format_probability(exact, digits=3))
+    finding = f"The exact probability is {truth}, or {fg.format_odds(exact)}. "
     if np.count_nonzero(weights) >= _FEWEST_RUINED:
         half_width = NORMAL_95 * weights.std(ddof=1) / math.sqrt(_COUNT)
-        estimate = fg.format_estimate(weights.mean(), half_width).replace(" ", "\N{NO-BREAK SPACE}")
+        estimate = _unbroken(fg.format_estimate(weights.mean(), half_width))
         finding += f"With their weights, the {_COUNT} tilted paths give {estimate}."
     else:
         finding += "At this tilt too few paths are ruined to estimate it. Move the tilt towards r."

@@ -7,6 +7,7 @@ from ruincore import ui
 from ruincore.methods.table import METHODS
 from ruincore.ui.scenario_inputs import event_inputs
 from ruincore.views import compare
+from ruincore.views.describe import method_notes
 
 scenario = ui.page("Compare methods", "Which method should I trust here, and what does it cost?")
 with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -23,7 +24,7 @@ words, button = st.columns([3, 1], vertical_alignment="center")
 with button, st.container(horizontal_alignment="right"):
     in_full = ui.long_job("Simulate in full", compare.compare, scenario, quick=False)
 comparison = in_full or ui.cached_with_progress(compare.compare, scenario, quick=True)
-origin = ui.source(comparison.results.values())
+origin = ui.source(comparison.results.values(), requests=comparison.requests.values())
 words.markdown(fg.escape_markdown(compare.verdict(comparison)))
 
 with ui.guard():
@@ -34,7 +35,7 @@ with ui.guard():
     if compare.sampler_costs(comparison):
         with right:
             ui.show(compare.cost_figure(comparison), origin, height=420)
-    ui.notes(compare.method_notes(comparison))
+    ui.notes(method_notes(comparison.results.values()))
 
 if comparison.reasons:
     ui.show(compare.reasons_table(comparison), origin)

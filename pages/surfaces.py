@@ -7,8 +7,7 @@ from ruincore import ui
 from ruincore.methods.table import method_named
 from ruincore.ui.scenario_inputs import event_inputs, grid_inputs, settings_inputs
 from ruincore.views import surfaces
-from ruincore.views.describe import method_label, notes_of
-from ruincore.views.script import Script
+from ruincore.views.describe import method_label, method_notes
 
 scenario = ui.page("Surfaces", "What does ψ(x, t) look like, and where is a method wrong?")
 menus = st.container(horizontal=True, vertical_alignment="bottom")
@@ -58,15 +57,14 @@ with left:
             "surfaces.shown", "ψ", fields, first, widget=st.segmented_control, label_visibility="collapsed"
         )
         ui.toggle("surfaces.log", "Log scale")
-    if result := results.get(shown) or next(iter(results.values()), None):
+    if results:
+        shown = shown if shown in results else next(iter(results))
         with picture, ui.guard():
-            ui.show(surfaces.probability_figure(ui.current(), result), ui.source([result]), key="surface", height=400)
+            origin = ui.source([results[shown]], requests=[requests[shown]])
+            ui.show(surfaces.probability_figure(ui.current(), results[shown]), origin, key="surface", height=400)
 if errors:
     with right, ui.guard():
-        ui.show(surfaces.error_figure(ui.current(), errors), ui.source(results.values()), key="errors", height=400)
-ui.notes(notes_of(results.values()))
-
-script = Script.of(scenario.name, {field: requests[field] for field in results})
-if errors:
-    script.add("positive = reference.value > 0", "errors = method.value[positive] / reference.value[positive] - 1")
-ui.show_python(script)
+        origin = ui.source(results.values(), requests=requests.values())
+        ui.show(surfaces.error_figure(ui.current(), errors), origin, key="errors", height=400)
+ui.notes(method_notes(results.values()))
+ui.show_python(surfaces.script(scenario, {field: requests[field] for field in results}))

@@ -42,12 +42,13 @@ def as_axis(axis: Axis | str) -> Axis:
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """Marks on one pair of axes, drawn in order."""
+    """Marks on one pair of axes, drawn in order. Those with a `hidden` label keep their colour and are not drawn."""
 
     marks: Sequence[Mark]
     x: Axis | str = ""
     y: Axis | str = ""
     title: str = ""
+    hidden: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "marks", tuple(self.marks))

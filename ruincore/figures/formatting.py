@@ -36,10 +36,10 @@ def _fixed(value: float, place: int, shift: int = 0) -> str:
     return f"{rounded:,f}".replace("-", "−")
 
 
-def _shift(value: float, place: int) -> int:
-    """The power of ten to write apart, or 0 where plain digits read better."""
+def _shift(value: float, place: int, powers: bool = False) -> int:
+    """The power of ten to write apart, or 0 where plain digits read better. `powers` asks for one below 0.01."""
     exponent = _exponent(value, max(_exponent(value) - place + 1, 1))
-    return 0 if -4 <= exponent < 12 else exponent
+    return 0 if (-2 if powers else -4) <= exponent < 12 else exponent
 
 
 def power_of_ten(exponent: int) -> str:
@@ -51,7 +51,7 @@ def _times(shift: int) -> str:
     return f" × {power_of_ten(shift)}" if shift else ""
 
 
-def format_number(value: float, error: float = math.nan, *, digits: int = 4) -> str:
+def format_number(value: float, error: float = math.nan, *, digits: int = 4, powers: bool = False) -> str:
     """At most `digits` significant digits, and none below the error's first: 0.06081, 1,235, 3.2 × 10⁻⁷.
 
     With no error, zeros that end the decimals are left out, and whole units are never rounded away.
@@ -64,14 +64,14 @@ def format_number(value: float, error: float = math.nan, *, digits: int = 4) -> 
     if abs(value) < error / 2 < math.inf:
         return "≈ 0"
     place = _last_place(value, error, digits)
-    shift = _shift(value, place)
+    shift = _shift(value, place, powers)
     if _known(error):
         return _fixed(value, place if shift else min(place, max(_exponent(error), 0)), shift) + _times(shift)
     text = _fixed(value, place if shift else min(place, 0), shift)
     return (text.rstrip("0").rstrip(".") if "." in text else text) + _times(shift)
 
 
-def format_estimate(value: float, error: float, *, digits: int = 6) -> str:
+def format_estimate(value: float, error: float, *, digits: int = 6, powers: bool = False) -> str:
     """A value with two digits of its error: 0.06081 ± 0.00012, (3.21 ± 0.15) × 10⁻⁷.
 
     An error too small to touch the `digits` shown is left out, as is an unknown one.
@@ -79,13 +79,13 @@ def format_estimate(value: float, error: float, *, digits: int = 6) -> str:
     if math.isinf(error) and math.isfinite(value):
         return f"{format_number(value, digits=1)} ± ∞"
     if not math.isfinite(value) or not _known(error):
-        return format_probability(value, digits=digits if error == 0 else min(digits, 4))
+        return format_probability(value, digits=digits if error == 0 else min(digits, 4), powers=powers)
     digits = _digits_below_one(value, digits)
     finest = _exponent(value, digits) - digits + 1
     if value != 0 and _exponent(2 * error) < finest:
-        return format_number(value, error, digits=digits)
+        return format_number(value, error, digits=digits, powers=powers)
     place = _exponent(error, 2) - 1
-    shift = _shift(max(abs(value), error), place)
+    shift = _shift(max(abs(value), error), place, powers)
     text = f"{_fixed(value, place, shift)} ± {_fixed(error, place, shift)}"
     return f"({text}){_times(shift)}" if shift else text
 
@@ -95,9 +95,9 @@ def _digits_below_one(value: float, digits: int) -> int:
     return max(digits, min(-_exponent(1 - value), 15)) if 0.9 < value < 1 else digits
 
 
-def format_probability(value: float, error: float = math.nan, *, digits: int = 4) -> str:
+def format_probability(value: float, error: float = math.nan, *, digits: int = 4, powers: bool = False) -> str:
     """A probability from 1 down to 1e-300. Only certainty, to within the error, reads as 1."""
-    return "1" if value == 1 else format_number(value, error, digits=_digits_below_one(value, digits))
+    return "1" if value == 1 else format_number(value, error, digits=_digits_below_one(value, digits), powers=powers)
 
 
 def format_percent(value: float, error: float = math.nan, *, digits: int = 3, signed: bool = False) -> str:

@@ -202,7 +202,7 @@ def lay_out(panel: Panel, styles: Styles) -> Drawing:
     y = fit_scale(as_axis(panel.y), (c for s in shapes for c in _extent(s, x)[1]), 0.06)
     places = [mark.x for mark in panel.marks if isinstance(mark, Bars) and not mark.horizontal]
     x = replace(x, whole=bool(places) and all((np.rint(at) == at).all() for at in places) and x.stop - x.start > 0.8)
-    return Drawing([layer for layer in layers if _on_show(layer.shape, x, y)], x, y)
+    return Drawing([each for each in layers if _on_show(each.shape, x, y) and each.label not in panel.hidden], x, y)
 
 
 def outline(area: Area, y: Scale) -> tuple[Floats, Floats]:

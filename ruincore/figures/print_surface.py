@@ -130,15 +130,6 @@ def _facets(relief: Relief, colors: ScalarMappable) -> Poly3DCollection | None:
     return Poly3DCollection(boxed, facecolors=faces, edgecolors=faces, linewidths=0.3, joinstyle="round")
 
 
-def _in_sight(points: Floats, surface: Surface, relief: Relief) -> Floats:
-    """Points on the surface, with NaN for those from which the way to the eye passes under it."""
-    up, around = np.radians([surface.elevation, surface.azimuth])
-    eye = np.array([np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)]) / BOX
-    rays = points[:, :, None] + eye[:, None, None] * np.geomspace(0.01, 1.4, 40)
-    clearance = rays[2] - relief.over_floor(rays[0], rays[1])[2]
-    return np.where((clearance < -0.004).any(axis=1), np.nan, points)
-
-
 def _mesh(relief: Relief) -> Floats:
     """Lines along both sides of the floor, lifted to the surface, with NaN between them."""
     along, at = np.meshgrid(np.linspace(0, 1, 252), np.arange(1, round(1 / MESH_STEP)) * MESH_STEP)
@@ -168,8 +159,8 @@ def draw_3d(axes: Axes3D, surface: Surface, relief: Relief, pen: Pen) -> None:
     if facets := _facets(relief, colors):
         axes.add_collection3d(facets, autolim=False)
         ink = "black" if surface.diverging else "white"
-        axes.plot(*_in_sight(_mesh(relief), surface, relief), color=ink, alpha=0.4, lw=0.25 * pen.weight, zorder=2.5)
-    x_ticks, y_ticks, z_ticks = relief.box_ticks()
+        axes.plot(*relief.in_sight(_mesh(relief), surface), color=ink, alpha=0.4, lw=0.25 * pen.weight, zorder=2.5)
+    x_ticks, y_ticks, z_ticks = relief.box_ticks(surface)
     # The colour bar carries the label of z.
     for axis, scale, title, (values, texts) in (
         (axes.xaxis, relief.x_scale, relief.x_scale.axis.label, x_ticks),
@@ -184,8 +175,7 @@ def draw_3d(axes: Axes3D, surface: Surface, relief: Relief, pen: Pen) -> None:
     axes.set(xlim=(0, 1), ylim=(0, 1), zlim=(0, 1))
     if surface.boundary is None:
         return
-    x, y, labels = relief.divide(surface.boundary)
-    axes.plot(*_in_sight(relief.lifted(x, y), surface, relief), zorder=3, **_boundary_look(pen))
-    for across, up, label in labels:
-        place = np.nan_to_num(relief.lifted(np.array([across]), np.array([up]))).ravel()
+    x, y, _ = relief.divide(surface.boundary)
+    axes.plot(*relief.in_sight(relief.lifted(x, y), surface), zorder=3, **_boundary_look(pen))
+    for place, label in relief.labels_in_sight(surface, surface.boundary):
         axes.text(*place, to_mathtext(label), ha="center", va="center", fontsize="small", bbox=LABEL_BOX, zorder=4)

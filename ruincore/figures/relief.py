@@ -15,6 +15,16 @@ from ruincore.figures.scales import Scale, fit_scale
 BOX = (1.0, 1.0, 0.68)
 # Mesh lines show a surface's shape where its colour barely changes. This is their distance, as a share of a side.
 MESH_STEP = 0.1
+_LABEL_ROOM = np.array([0.45, 0.13])  # the width and height of a region's label, in sides of the box
+_FROM_ABOVE = 70  # degrees of elevation, past which the ticks of z would run into each other
+
+
+def sight_lines(surface: Surface) -> Floats:
+    """Three unit vectors: towards the eye, and to the right and upwards as it sees them."""
+    up, around = np.radians([surface.elevation, surface.azimuth])
+    eye = np.array([np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)])
+    right = np.array([-np.sin(around), np.cos(around), 0.0])
+    return np.array([eye, right, np.cross(eye, right)])
 
 
 @dataclass(frozen=True)
@@ -42,14 +52,14 @@ class Relief:
             labels[-1] = "≥ " + labels[-1]
         return self.color_scale.position(values).tolist(), labels
 
-    def box_ticks(self) -> list[tuple[list[float], list[str]]]:
+    def box_ticks(self, surface: Surface) -> list[tuple[list[float], list[str]]]:
         """Ticks for x, y and z in 3-D. One at the start of y or z would run into its neighbour's, and is left out."""
         ticks = [self.x_scale.ticks(6)]
         for scale in (self.y_scale, self.z_scale):
             values, labels = scale.ticks(6)
             first = int(scale.fraction(values[0]) < 0.03)
             ticks.append((values[first:], labels[first:]))
-        return ticks
+        return ticks if abs(surface.elevation) <= _FROM_ABOVE else [*ticks[:2], ([], [])]
 
     def height_at(self, x: Floats, y: Floats) -> Floats:
         """The height over points of the grid's rectangle, interpolated between its four nearest nodes."""
@@ -72,15 +82,40 @@ class Relief:
         points[2, (x < self.x[0]) | (x > self.x[-1]) | (y < self.y[0]) | (y > self.y[-1])] = np.nan
         return points
 
+    def in_sight(self, points: Floats, surface: Surface) -> Floats:
+        """Points on the surface, with NaN for those from which the way to the eye passes under it."""
+        eye = sight_lines(surface)[0] / BOX
+        rays = points[:, :, None] + eye[:, None, None] * np.geomspace(0.01, 1.4, 40)
+        clearance = rays[2] - self.over_floor(rays[0], rays[1])[2]
+        return np.where((clearance < -0.004).any(axis=1), np.nan, points)
+
+    def labels_in_sight(self, surface: Surface, boundary: Boundary) -> list[tuple[list[float], str]]:
+        """For each region that the eye sees enough of, a point of it for its label, clear of the other's."""
+        floor = np.reshape(np.meshgrid(*[np.linspace(0.04, 0.96, 20)] * 2), (2, -1))
+        points = self.in_sight(self.over_floor(*floor), surface)
+        x, y = (
+            s.value(s.start + at * (s.stop - s.start))
+            for s, at in zip((self.x_scale, self.y_scale), floor, strict=True)
+        )
+        below, seen = y < _along(boundary, x), np.isfinite(points).all(axis=0)
+        flat = (sight_lines(surface)[1:] @ (points.T * BOX).T).T / _LABEL_ROOM
+        regions = ((below & seen, boundary.below), (~below & seen, boundary.above))
+        labels, clear = [], np.isfinite(_along(boundary, x))
+        for region, label in sorted(regions, key=lambda pair: pair[0].sum()):  # the smaller chooses first
+            if label and region.mean() > 0.03 and (free := np.flatnonzero(region & clear)).size:
+                best = free[np.hypot(*((flat[free] - flat[region].mean(axis=0)) * _LABEL_ROOM).T).argmin()]
+                labels.append((points[:, best].tolist(), label))
+                clear &= (np.abs(flat - flat[best]) > 1).any(axis=1)
+        return labels
+
     def divide(self, boundary: Boundary) -> tuple[Floats, Floats, list[tuple[float, float, str]]]:
         """The part of the boundary over the grid, and a place for the label of each region large enough for one."""
         known = np.isfinite(boundary.x) & np.isfinite(boundary.y)
         if not known.any():
             return np.empty(0), np.empty(0), []
-        order = np.argsort(boundary.x[known])
         along = np.linspace(0, 1, 400)
         x, y = (scale.value(scale.start + along * (scale.stop - scale.start)) for scale in (self.x_scale, self.y_scale))
-        curve = np.interp(x, boundary.x[known][order], boundary.y[known][order])
+        curve = _along(boundary, x)
         below = y[None, ::8] < curve[::8, None]
         labels = []
         for region, label in ((below, boundary.below), (~below, boundary.above)):
@@ -89,6 +124,13 @@ class Relief:
                 labels.append((float(x[int(8 * i.mean())]), float(y[int(8 * j.mean())]), label))
         inside = (curve >= y[0]) & (curve <= y[-1]) & (x >= boundary.x[known].min()) & (x <= boundary.x[known].max())
         return x[inside], curve[inside], labels
+
+
+def _along(boundary: Boundary, x: Floats) -> Floats:
+    """The boundary's y at these x; NaN if it has no finite point."""
+    known = np.flatnonzero(np.isfinite(boundary.x) & np.isfinite(boundary.y))
+    order = known[np.argsort(boundary.x[known])]
+    return np.interp(x, boundary.x[order], boundary.y[order]) if known.size else np.full_like(x, np.nan)
 
 
 def common_colors(reliefs: Sequence[Relief]) -> Relief:

@@ -26,6 +26,11 @@ _FRAME_COUNT = 60
 _FRAME_VALUES = 600_000  # over all frames: long paths get fewer frames
 
 
+def panel_suffix(index: int) -> str:
+    """What follows "xaxis" or "scene" in Plotly's name for a panel's."""
+    return str(index + 1) if index else ""
+
+
 def _domain(figure: Figure, index: int, height: int) -> Json:
     """The share of the plotting area that one panel takes."""
     row, column = divmod(index, figure.columns)
@@ -109,7 +114,7 @@ def plotly_spec(figure: Figure, *, height: int | None = None, title: bool = True
     listed: set[str] = set()
     reliefs: list[Relief] = []
     for index, panel in enumerate(figure.panels):
-        suffix, domain = str(index + 1) if index else "", _domain(figure, index, height)
+        suffix, domain = panel_suffix(index), _domain(figure, index, height)
         refs = {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}
         notes: list[Json] = []
         if isinstance(panel, Panel):

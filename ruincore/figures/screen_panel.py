@@ -44,7 +44,7 @@ def axis_layout(scale: Scale, *, vertical: bool) -> Json:
     """An axis. Plotly picks the ticks where it does so well, since those follow a zoom."""
     axis = scale.axis
     layout = {
-        "title": {"text": screen_label(axis.label), "standoff": 8},
+        "title": {"text": screen_label(axis.label), "standoff": 14 if vertical else 8},
         "type": "log" if axis.log else "linear",
         "range": [scale.stop, scale.start] if vertical and axis.categories else [scale.start, scale.stop],
         "exponentformat": "B" if not axis.log and max(map(abs, scale.limits)) > 1 else "power",

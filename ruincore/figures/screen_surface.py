@@ -1,11 +1,7 @@
 """A surface as Plotly traces: a heat map, or a 3-D scene."""
 
-import math
-
-import numpy as np
-
 from ruincore.figures.description import Surface
-from ruincore.figures.relief import BOX, MESH_STEP, Relief, cell_edges
+from ruincore.figures.relief import BOX, MESH_STEP, Relief, cell_edges, sight_lines
 from ruincore.figures.scales import Scale
 from ruincore.figures.screen_panel import AXIS_COLOR, Json, compact, fixed_ticks, hover_line, screen_label
 
@@ -125,18 +121,21 @@ def scene(surface: Surface, relief: Relief, domain: Json) -> tuple[list[Json], J
         trace["surfacecolor"] = compact(relief.heights.T)
     traces, notes = [trace], []
     if surface.boundary is not None:
-        x, y, labels = relief.divide(surface.boundary)
+        x, y, _ = relief.divide(surface.boundary)
         lifted = z_scale.value(relief.height_at(x, y) + 0.006 * (z_scale.stop - z_scale.start))
         line = {"color": "#1a1a1a" if surface.diverging else "white", "width": 5}
         curve = {"type": "scatter3d", "x": x, "y": y, "z": lifted, "mode": "lines", "line": line}
         traces.append(curve | {"hoverinfo": "skip", "showlegend": False})
-        for label in labels:
-            height = relief.height_at(np.array(label[:1]), np.array(label[1:2]))[0]
-            notes.append(_label(relief, *label) | {"z": float(np.nan_to_num(height, nan=relief.z_scale.start))})
-    up, around = math.radians(surface.elevation), math.radians(surface.azimuth)
-    eye = (math.cos(up) * math.cos(around), math.cos(up) * math.sin(around), math.sin(up))
+        scales = {"x": relief.x_scale, "y": relief.y_scale, "z": z_scale}
+        for place, label in relief.labels_in_sight(surface, surface.boundary):
+            at = {
+                name: s.start + share * (s.stop - s.start)
+                for (name, s), share in zip(scales.items(), place, strict=True)
+            }
+            notes.append(_REGION_LABEL | at | {"text": screen_label(label)})
+    eye = sight_lines(surface)[0].tolist()
     centre = {"x": 0.0, "y": 0.0, "z": -0.14}
-    x_ticks, y_ticks, z_ticks = relief.box_ticks()
+    x_ticks, y_ticks, z_ticks = relief.box_ticks(surface)
     return traces, {
         "domain": domain,
         "xaxis": _scene_axis(relief.x_scale, x_ticks),
@@ -149,6 +148,4 @@ def scene(surface: Surface, relief: Relief, domain: Json) -> tuple[list[Json], J
             "center": centre,
         },
         "annotations": notes,
-        # A view that the user has turned survives new data, but not a new angle.
-        "uirevision": f"{surface.elevation} {surface.azimuth}",
     }

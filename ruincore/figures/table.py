@@ -15,7 +15,7 @@ from ruincore.figures import formatting
 from ruincore.figures.marks import check_choice
 
 # Each takes a value and its error.
-FORMATS: dict[str, Callable[[float, float], str]] = {
+FORMATS: dict[str, Callable[..., str]] = {
     "number": formatting.format_number,
     "probability": formatting.format_probability,
     "estimate": formatting.format_estimate,
@@ -86,7 +86,7 @@ class Table:
         chosen, values = self.formats.get(column), self.frame[column]
         errors = self.frame[self.errors[column]] if column in self.errors else [math.nan] * len(values)
 
-        def cell(value: Any, error: Any) -> str:
+        def cell(value: Any, error: Any, **style: bool) -> str:
             if is_missing(value):
                 return formatting.MISSING if not isinstance(values.dtype, pd.StringDtype) else ""
             if callable(chosen):
@@ -94,6 +94,10 @@ class Table:
             # Without a format, a whole number of four digits may be a year: it gets no comma.
             if not is_number(value) or (chosen is None and isinstance(value, Integral) and abs(int(value)) < 10_000):
                 return str(value)
-            return FORMATS[chosen or "number"](value, math.nan if is_missing(error) else error)
+            return FORMATS[chosen or "number"](value, math.nan if is_missing(error) else error, **style)
 
-        return [cell(value, error) for value, error in zip(values, errors, strict=True)]
+        pairs = list(zip(values, errors, strict=True))
+        cells = [cell(*pair) for pair in pairs]
+        if chosen in ("probability", "estimate") and any("× 10⁻" in text for text in cells):
+            return [cell(*pair, powers=True) for pair in pairs]  # one notation for all small values of a column
+        return cells

@@ -1,9 +1,9 @@
 """What pages show: headings, figures and tables with their export menus, scripts, notes and refusals."""
 
 import uuid
+import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -13,14 +13,13 @@ from ruincore.errors import RuinError
 from ruincore.methods.result import Result
 from ruincore.models import Model
 from ruincore.scenario import Scenario
+from ruincore.ui.export_menu import as_turned, figure_menu, follow_angles, table_menu
 from ruincore.ui.jobs import StoppedError, resume
 from ruincore.ui.state import adopt, current
 from ruincore.views.describe import in_words, provenance
+from ruincore.views.requests import Request
 from ruincore.views.script import Script
 
-_FORMAT_NAMES = {"xlsx": "Excel", "tex": "LaTeX"}
-_SIZE_NAMES = {"column": "Column", "page": "Page", "slide": "Slide"}
-_MOST_TYPESET_ROWS = 500
 _LONGEST_CELL = 50  # characters; a table with longer ones is set as text that wraps
 _MOST_ROWS_IN_FULL = 30  # a longer table scrolls
 
@@ -56,9 +55,14 @@ def notes(texts: Iterable[str]) -> None:
         st.caption("  \n".join(lines))
 
 
-def source(results: Iterable[Result] = (), model: Model | None = None) -> fg.Provenance:
-    """What an export records: the model (the sidebar's by default), the methods of these results, and the seed."""
-    return provenance(model or current().model, results, current().seed)
+def source(
+    results: Iterable[Result] = (), model: Model | None = None, requests: Iterable[Request] = ()
+) -> fg.Provenance:
+    """What an export records: the model (the sidebar's by default), the methods of these results, and the seed.
+
+    Give the `requests` where their methods may have settings.
+    """
+    return provenance(model or current().model, results, current().seed, requests)
 
 
 def scenario_for(suits: Callable[[Model], bool], example: Scenario, need: str) -> Scenario:
@@ -77,21 +81,6 @@ def scenario_for(suits: Callable[[Model], bool], example: Scenario, need: str) -
     return example.replace(runs=scenario.runs, seed=scenario.seed, inputs=scenario.inputs)
 
 
-def _fitting(kinds: Iterable[str], rows: int) -> list[str]:
-    """The formats that suit a table of this length. A download that is refused later could not say why."""
-    return [kind for kind in kinds if rows <= _MOST_TYPESET_ROWS or kind in ("csv", "xlsx")]
-
-
-def _downloads(title: str, kinds: Iterable[str], export: Callable[[str], bytes], key: str) -> None:
-    """A row of buttons. A file is made only when its button is pressed, on another thread."""
-    with st.container(horizontal=True, gap="xsmall"):
-        for kind in kinds:
-            name, label = fg.file_name(title, kind), _FORMAT_NAMES.get(kind, kind.upper())
-            st.download_button(
-                label, partial(export, kind), name, fg.MIME_TYPES[kind], key=f"{key}.{kind}", on_click="ignore"
-            )
-
-
 def _header(title: str, key: str) -> Any:
     """The title, and beside it the export menu, which is filled only while it is open."""
     with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
@@ -99,56 +88,37 @@ def _header(title: str, key: str) -> Any:
         return st.popover("Export", icon=":material/download:", type="tertiary", key=f"{key}.menu", on_change="rerun")
 
 
-def _turned(figure: fg.Figure, key: str) -> fg.Figure:
-    """The figure from the angle that was set in its menu."""
-    angle = [st.session_state.get(f"{key}.{name}") for name in ("elevation", "azimuth")]
-    return figure.viewed_from(*angle) if figure.has_3d and None not in angle else figure
-
-
-def _figure_menu(figure: fg.Figure, origin: fg.Provenance, key: str) -> None:
-    kept: dict[str, Any] = {"persist_state": "session"}
-    size = st.segmented_control(
-        "Size", list(fg.SIZES), default="page", required=True, format_func=_SIZE_NAMES.get, key=f"{key}.size", **kept
-    )
-    with st.container(horizontal=True):
-        greyscale = st.toggle("Greyscale", key=f"{key}.greyscale", **kept)
-        title = st.toggle("Title", True, key=f"{key}.title", **kept)
-    if figure.has_3d:
-        surface = next(panel for panel in figure.panels if isinstance(panel, fg.Surface))
-        about = "The viewing angle, on screen and in the file. Dragging the figure does not change the file."
-        st.slider("Elevation", 0, 90, round(surface.elevation), key=f"{key}.elevation", help=about, **kept)
-        st.slider("Azimuth", -180, 180, round(surface.azimuth), key=f"{key}.azimuth", help=about, **kept)
-    export = partial(
-        fg.export_figure, _turned(figure, key), provenance=origin, size=size, greyscale=greyscale, title=title
-    )
-    st.caption("The figure")
-    _downloads(figure.title, ("pdf", "svg", "png", "html"), export, key)
-    st.caption("Its data")
-    _downloads(figure.title, _fitting(("csv", "xlsx", "tex"), len(fg.figure_data(figure))), export, key)
-
-
 @st.fragment
 def _show_figure(figure: fg.Figure, origin: fg.Provenance, key: str, height: int | None) -> None:
+    frame = f"chart-{zlib.crc32(key.encode())}"  # fit for a CSS class
+    figure = as_turned(figure, key)
     if (menu := _header(figure.title, key)).open:
         with menu:
-            _figure_menu(figure, origin, key)
-    chart = fg.to_plotly(_turned(figure, key), height=height, title=False)
-    st.plotly_chart(chart, config=fg.PLOTLY_CONFIG, key=f"{key}.chart")
+            figure_menu(figure, origin, key, frame)
+    chart = fg.to_plotly(figure, height=height, title=False)
+    with st.container(key=frame, gap=None):
+        st.plotly_chart(chart, config=fg.PLOTLY_CONFIG, key=f"{key}.chart")
+        if figure.has_3d:
+            follow_angles(key, frame)
 
 
 @st.fragment
 def _show_table(table: fg.Table, origin: fg.Provenance, key: str) -> None:
     if (menu := _header(table.title, key)).open:
         with menu:
-            kinds = _fitting(fg.TABLE_FORMATS, len(table.frame))
-            _downloads(table.title, kinds, partial(fg.export_table, table, provenance=origin), key)
+            table_menu(table, origin, key)
     shown = table.display()
-    longest = {name: max(map(len, shown[name]), default=0) for name in shown if not table.is_numeric(name)}
-    if len(shown) <= _MOST_ROWS_IN_FULL and max(longest.values(), default=0) > _LONGEST_CELL:
+    longest = {name: max(map(len, shown[name]), default=0) for name in shown}
+    numeric = {name for name in shown if table.is_numeric(name)}
+    if len(shown) <= _MOST_ROWS_IN_FULL and any(longest[name] > _LONGEST_CELL for name in longest.keys() - numeric):
         st.table(shown.map(fg.escape_markdown).rename(columns=fg.escape_markdown), hide_index=True, border="horizontal")
         return
-    columns = {name: st.column_config.TextColumn(alignment="right") for name in shown if name not in longest}
-    columns |= {name: st.column_config.TextColumn(width=6 * size + 20) for name, size in longest.items() if size > 24}
+    # Streamlit sizes a column by its usual cell, and would cut the long ones short.
+    widths = {name: 6 * size + 22 for name, size in longest.items() if size > max(len(name), 12)}
+    columns = {
+        name: st.column_config.TextColumn(width=widths.get(name), alignment="right" if name in numeric else None)
+        for name in shown
+    }
     height: Any = "content" if len(shown) <= _MOST_ROWS_IN_FULL else "auto"
     st.dataframe(shown, hide_index=True, column_config=columns, height=height, key=f"{key}.table")
 

@@ -22,10 +22,14 @@ _DOUBTS = ("few runs carry the variance", "Every path counted")
 _BIASED = ("dual-time-average",)
 
 
-def _is_sound(result: Result) -> bool:
-    """Whether a result has an error that is known, can be believed, and is well under its value."""
-    doubted = result.kind == "simulation" and any(doubt in note for note in result.notes for doubt in _DOUBTS)
-    return bool(result.error < 0.3 * result.value) and result.method not in _BIASED and not doubted
+def _is_resolved(result: Result) -> bool:
+    """Whether a result aims at the true value, and has an error that is known and well under its value."""
+    return bool(result.error < 0.3 * result.value) and result.method not in _BIASED
+
+
+def _is_doubted(result: Result) -> bool:
+    """Whether a sampler warns that its standard error may be too low."""
+    return result.kind == "simulation" and any(doubt in note for note in result.notes for doubt in _DOUBTS)
 
 
 @dataclass(frozen=True)
@@ -39,17 +43,24 @@ class Comparison:
 
     @property
     def reference(self) -> Result | None:
-        """The user's reference; else the exact value, or the tightest of the simulations, if it is resolved."""
-        if self.scenario.reference and self.scenario.reference.name in self.results:
-            return self.results[self.scenario.reference.name]
-        sound = filter(_is_sound, self.results.values())
-        return min(sound, key=lambda result: (result.kind != "exact", result.error / result.value), default=None)
+        """The exact value, or else the tightest of the simulations, if it is resolved."""
+        resolved = filter(_is_resolved, self.results.values())
+        return min(resolved, key=lambda r: (r.kind != "exact", _is_doubted(r), r.error / r.value), default=None)
+
+    def believes(self, result: Result) -> bool:
+        """Whether a result's error is fit to rank it by. A doubted one must be borne out by the reference."""
+        reference = self.reference
+        if reference is None or not _is_resolved(result):
+            return False
+        gap = abs(result.value - reference.value)
+        return not _is_doubted(result) or bool(gap <= 3 * math.hypot(result.error, reference.error))
 
     @property
     def point(self) -> str:
         scenario, ultimate = self.scenario, is_ultimate(self.scenario)
         horizon = "" if ultimate else f", t = {plain(scenario.t)}"
-        return f"{event_symbol(scenario, ultimate=ultimate)} at x = {plain(scenario.x)}{horizon}"
+        discount = f", δ = {plain(scenario.discount)}" if scenario.discount else ""
+        return f"{event_symbol(scenario, ultimate=ultimate)} at x = {plain(scenario.x)}{horizon}{discount}"
 
     def script(self) -> Script:
         requests = {name.replace("-", "_"): self.requests[name] for name in self.results}
@@ -113,16 +124,17 @@ def results_table(comparison: Comparison) -> fg.Table:
     difference, rows = "True error" if exact else "Difference", []
     for name, result in comparison.results.items():
         sampled, (low, high) = result.kind == "simulation", result.interval
+        gain = result.diagnostics.get("gain_over_crude") if comparison.believes(result) else None
         rows.append(
             {
                 "Method": method_label(comparison.requests[name].method),
                 "Value": float(result.value),
                 "Error": float(result.error),
-                "95% interval": fg.format_interval(float(low), float(high)) if sampled else "",
+                "95% interval": fg.format_interval(float(low), float(high)).replace(" ", "\u00a0") if sampled else "",
                 difference: _relative_error(result, reference),
                 "Time": result.seconds,
                 "Runs": result.diagnostics.get("runs", math.nan),
-                "Gain over crude": float(result.diagnostics.get("gain_over_crude", math.nan)),
+                "Gain over crude": math.nan if gain is None else float(gain),
             }
         )
     if not rows:
@@ -152,7 +164,7 @@ def sampler_costs(comparison: Comparison) -> dict[str, float]:
     costs = {
         name: float(result.diagnostics.get("work_normalised_variance", math.nan)) / _ONE_PERCENT**2
         for name, result in comparison.results.items()
-        if _is_sound(result)
+        if comparison.believes(result)
     }
     return {name: cost for name, cost in costs.items() if 0 < cost < math.inf}
 
@@ -160,10 +172,10 @@ def sampler_costs(comparison: Comparison) -> dict[str, float]:
 def verdict(comparison: Comparison) -> str:
     """Which method to trust here, in a sentence or two."""
     reference, results = comparison.reference, comparison.results.values()
+    if results and all(result.error == 0 and result.interval[1] == result.value for result in results):
+        return f"The value, {fg.format_probability(float(next(iter(results)).value))}, is known without any method."
     if reference is None:
         return "No method gives a value above 0 that is firm enough to judge the others by."
-    if all(result.error == 0 for result in results):
-        return f"The value, {fg.format_probability(float(reference.value))}, is known without any method."
     value = fg.format_estimate(float(reference.value), float(reference.error))
     lead = "The exact value" if reference.kind == "exact" else f"The reference, “{method_label(reference.method)}”,"
     parts = [f"{lead} is {value}."]
@@ -172,7 +184,9 @@ def verdict(comparison: Comparison) -> str:
         name = min(errors, key=lambda name: abs(errors[name]))
         parts.append(f"The closest approximation is “{method_label(name)}”, at {_signed(errors[name])}.")
     if costs := sampler_costs(comparison):
-        parts.append(f"The most precise sampler for its time is “{method_label(min(costs, key=costs.__getitem__))}”.")
+        best = comparison.results[min(costs, key=costs.__getitem__)]
+        doubt = ", though its own error is uncertain" if _is_doubted(best) else ""
+        parts.append(f"The most precise sampler for its time is “{method_label(best.method)}”{doubt}.")
     return " ".join(parts)
 
 
@@ -202,20 +216,10 @@ def cost_figure(comparison: Comparison) -> fg.Figure:
         x=fg.Axis("CPU seconds", log=True, range=ends),
         y=fg.Axis(categories=[method_label(name) for name in costs]),
         title="Time to a standard error of 1%",
-        caption="Projected from each sampler's variance and speed. One that is biased or erratic here is left out.",
+        caption="Projected from each sampler's variance and speed. One that is biased or too rough here is left out.",
     )
 
 
 def reasons_table(comparison: Comparison) -> fg.Table:
     rows = [(method_label(name), reason) for name, reason in comparison.reasons.items()]
     return fg.Table("Methods left out, and why", pd.DataFrame(rows, columns=["Method", "Reason"]))
-
-
-def method_notes(comparison: Comparison) -> list[str]:
-    """Each note once, after the methods that it concerns."""
-    authors: dict[str, list[str]] = {}
-    for name, result in comparison.results.items():
-        for note in result.notes:
-            authors.setdefault(note, []).append(method_label(name))
-    everyone = len(comparison.results)
-    return [note if len(names) == everyone else f"{', '.join(names)}: {note}" for note, names in authors.items()]

@@ -14,11 +14,37 @@ from ruincore.models.tilts import adjustment_coefficient, why_no_adjustment_coef
 from ruincore.parameters import Parameterised
 from ruincore.scenario import Scenario
 from ruincore.scenario.files import changed_settings
+from ruincore.views.requests import Request
 
 
 def plain(value: float) -> str:
     """An input as it was typed, such as 0.005 or 84,000,000."""
     return fg.format_number(value, digits=7)
+
+
+def psi(*arguments: float | str) -> str:
+    """Such as ψ(5, t). Thousands are parted by a space, since a comma parts the arguments."""
+    words = (each if isinstance(each, str) else plain(each).replace(",", "\u202f") for each in arguments)
+    return f"ψ({', '.join(words)})"
+
+
+def differences(old: Any, new: Any) -> list[str]:
+    """The parameters of a law or model that differ in another, each with the value that it has in the first."""
+    if type(old) is not type(new):
+        return [old.label]
+    found = []
+    for name, meaning in old.parameters().items():
+        was, now = getattr(old, name), getattr(new, name)
+        if meaning.shape == "law":
+            found += differences(was, now)
+        elif meaning.shape in ("laws", "models") and len(was) == len(now):
+            for number, pair in enumerate(zip(was, now, strict=True), 1):
+                found += [f"{meaning.label} {number}: {text}" for text in differences(*pair)]
+        elif isinstance(old, Empirical):
+            found += [in_words(old)] * (old != new)
+        elif was != now:
+            found.append(f"{meaning.label} = {in_words(was)}" if meaning.shape in ("number", "list") else meaning.label)
+    return found
 
 
 def in_words(value: Any) -> str:
@@ -81,11 +107,26 @@ def notes_of(results: Iterable[Result]) -> list[str]:
     return list(dict.fromkeys(note for result in results for note in result.notes))
 
 
-def provenance(model: Model, results: Iterable[Result] = (), seed: int | None = None) -> fg.Provenance:
-    """What an export records. The seed is left out where no result was simulated."""
+def method_notes(results: Iterable[Result]) -> list[str]:
+    """Each note once, after the methods that it concerns unless it concerns them all."""
+    by_method = {result.method: result.notes for result in results}
+    authors: dict[str, list[str]] = {}
+    for name, notes in by_method.items():
+        for note in notes:
+            authors.setdefault(note, []).append(method_label(name))
+    return [note if len(names) == len(by_method) else f"{', '.join(names)}: {note}" for note, names in authors.items()]
+
+
+def provenance(
+    model: Model, results: Iterable[Result] = (), seed: int | None = None, requests: Iterable[Request] = ()
+) -> fg.Provenance:
+    """What an export records. The seed is left out where no result was simulated. `requests` add their settings."""
+    settings = {r.method.name: changed_settings(r.method) for r in requests if isinstance(r.method, Method)}
     results, methods = list(results), {}
     for result in results:
-        runs = result.diagnostics.get("runs")
-        methods[result.method] = f"{result.method} ({int(runs):,} runs)" if runs else result.method
+        details = [f"{name} = {value}" for name, value in settings.get(result.method, {}).items()]
+        if runs := result.diagnostics.get("runs"):
+            details.append(f"{int(runs):,} runs")
+        methods[result.method] = f"{result.method} ({'; '.join(details)})" if details else result.method
     unused = bool(results) and all(result.kind != "simulation" for result in results)
     return fg.Provenance(model=repr(model), method=", ".join(methods.values()), seed=None if unused else seed)

@@ -1,8 +1,8 @@
 """The Explore page: how likely ruin is, by when, and how it comes."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -12,13 +12,18 @@ import pandas as pd
 from ruincore import checks
 from ruincore import figures as fg
 from ruincore.methods.result import Result
-from ruincore.methods.simulation.display_paths import PathSample
+from ruincore.methods.simulation.display_paths import PathSample, ruined_paths, sample_paths
+from ruincore.methods.table import METHODS
 from ruincore.scenario import Grid, Scenario, nice
-from ruincore.views.describe import method_label, plain
+from ruincore.views.describe import differences, method_label, plain, provenance, psi
 from ruincore.views.requests import Axis, Request, Solve, quick_runs
 from ruincore.views.script import Script
+from ruincore.views.view_script import ViewScript
 
-PATHS, RUINED_PATHS = 30, 10
+_PATHS, _RUINED_PATHS = 30, 10
+_DEEPEST = 0.3  # deficit that the figure of paths holds, as a share of the highest reserve
+_CAUSES = {"jump": "By a claim", "creeping": "By creeping", "any": "Either way"}
+_TIMES = ("within", "after")
 _CURVE_POINTS = 81
 _DECADES_SHOWN = 12  # below the highest curve's lowest point, at most
 
@@ -51,16 +56,18 @@ def curve_requests(scenario: Scenario) -> dict[str, Request]:
     }
 
 
+def _is_answerable(request: Request) -> bool:
+    estimators = (name for name, method in METHODS.items() if method.kind in ("exact", "simulation"))
+    return any(request.replace(method=name).refusal() is None for name in estimators)
+
+
 def split_requests(scenario: Scenario) -> dict[str, Request]:
-    """Ruin after t; and with diffusion, each cause within t and after it. None is found by subtraction."""
+    """Ruin after t; and with diffusion, each cause within t and after it. What no method can answer is left out."""
     point = partial(_request, scenario, scenario.x, scenario.t)
-    if not scenario.model.has_diffusion:
-        return {"after": point(when="after")}
-    return {
-        f"{cause}_{when}": point(cause=cause, when=when)
-        for cause in ("jump", "creeping")
-        for when in ("within", "after")
-    }
+    parts = {"jump_after": point(when="after")}
+    if scenario.model.has_diffusion:
+        parts = {f"{cause}_{when}": point(cause=cause, when=when) for cause in ("jump", "creeping") for when in _TIMES}
+    return {name: request for name, request in parts.items() if _is_answerable(request)}
 
 
 def discount_request(scenario: Scenario) -> Request:
@@ -68,9 +75,31 @@ def discount_request(scenario: Scenario) -> Request:
     return _request(scenario, scenario.x, discount=discount)
 
 
-def script(scenario: Scenario) -> Script:
+def _on_axes(scenario: Scenario, other: Scenario) -> Scenario:
+    requests = curve_requests(other)
+    return scenario.replace(x_grid=requests["by_capital"].x, t_grid=requests["by_horizon"].t)
+
+
+def _given_ruin(scenario: Scenario) -> bool:
+    return scenario.input("explore.given_ruin") is True
+
+
+def paths_call(scenario: Scenario) -> tuple[Callable[..., PathSample], tuple[Any, ...]]:
+    """The function that draws the paths on show, and its arguments."""
+    draw, count = (ruined_paths, _RUINED_PATHS) if _given_ruin(scenario) else (sample_paths, _PATHS)
+    return draw, (scenario.model, scenario.x, scenario.t, count, scenario.seed)
+
+
+def script(scenario: Scenario, pins: Sequence[Scenario] = ()) -> Script:
     requests = {"headline": headline_request(scenario)} | curve_requests(scenario) | split_requests(scenario)
-    return Script.of(scenario.name, requests | {"discounted": discount_request(scenario)})
+    requests["discounted"] = discount_request(scenario)
+    for number, pin in enumerate(pins, 1):
+        pinned = {"headline": headline_request(pin)} | curve_requests(_on_axes(pin, scenario))
+        requests |= {f"pin_{number}_{name}": request for name, request in pinned.items()}
+    written = ViewScript.of(scenario.name, requests)
+    draw, arguments = paths_call(scenario)
+    written.step("paths", draw, *arguments)
+    return written
 
 
 def estimate_text(result: Result, index: int | tuple[()] = ()) -> str:
@@ -139,8 +168,7 @@ class Curves:
 def curves(scenario: Scenario, solve: Solve, axes_of: Scenario | None = None) -> Curves:
     """A scenario's curves, on its own axes or on those of another."""
     if axes_of:
-        own = curve_requests(axes_of)
-        scenario = scenario.replace(x_grid=own["by_capital"].x, t_grid=own["by_horizon"].t)
+        scenario = _on_axes(scenario, axes_of)
     return Curves(scenario, solve(headline_request(scenario)), *map(solve, curve_requests(scenario).values()))
 
 
@@ -160,7 +188,7 @@ def capital_figure(current: Curves, pinned: Sequence[Curves] = ()) -> fg.Figure:
     marks: list[fg.Mark] = []
     for number, shown in enumerate((current, *pinned)):
         result, prefix = shown.by_capital, f"Pin {number}: " if number else ""
-        marks += _line(result, result.x, 0, f"{prefix}ψ(x, {plain(shown.scenario.t)})", number)
+        marks += _line(result, result.x, 0, prefix + psi("x", shown.scenario.t), number)
         marks += _line(result, result.x, 1, f"{prefix}ψ(x)", number, dashed=True)
     marks.append(fg.Points([current.scenario.x] * 2, current.headline.value, style=fg.Style(fg.style_of(0).color)))
     values = current.by_capital.value
@@ -175,20 +203,29 @@ def capital_figure(current: Curves, pinned: Sequence[Curves] = ()) -> fg.Figure:
 def horizon_figure(current: Curves, pinned: Sequence[Curves] = ()) -> fg.Figure:
     marks: list[fg.Mark] = []
     for number, shown in enumerate((current, *pinned)):
-        label = f"{f'Pin {number}: ' if number else ''}ψ({plain(shown.scenario.x)}, t)"
+        label = (f"Pin {number}: " if number else "") + psi(shown.scenario.x, "t")
         marks += _line(shown.by_horizon, shown.by_horizon.t, slice(None), label, number)
     within, ever = current.headline.value
     if 0 < ever <= 5 * current.by_horizon.value.max():  # further up, it would flatten the curve
         ends = current.by_horizon.t[[0, -1]]
-        marks.append(fg.Line(ends, [ever, ever], f"ψ({plain(current.scenario.x)})", style=0, dash="dash"))
+        marks.append(fg.Line(ends, [ever, ever], psi(current.scenario.x), style=0, dash="dash"))
     marks.append(fg.Points([current.scenario.t], [within], style=fg.Style(fg.style_of(0).color)))
     return fg.plot(*marks, x="Horizon t", y=fg.Axis("Ruin probability", range=(0, None)), title="Ruin by horizon")
+
+
+def curves_origin(current: Curves, pinned: Sequence[Curves] = ()) -> fg.Provenance:
+    """What an export of the curves records, which includes each pinned model."""
+    results = [result for shown in (current, *pinned) for result in shown.results]
+    origin = provenance(current.scenario.model, results, current.scenario.seed)
+    pins = (f"; pin {number}: {shown.scenario.model!r}" for number, shown in enumerate(pinned, 1))
+    return replace(origin, model=origin.model + "".join(pins))
 
 
 def pins_table(current: Curves, pinned: Sequence[Curves]) -> fg.Table:
     rows = [
         {
-            "Scenario": f"Pin {number}: {shown.scenario.name}" if number else "Now",
+            "Scenario": f"Pin {number}" if number else "Now",
+            "Its model differs in": "; ".join(differences(shown.scenario.model, current.scenario.model)),
             "Capital x": shown.scenario.x,
             "Horizon t": shown.scenario.t,
             "Loading": shown.scenario.model.loading,
@@ -205,54 +242,56 @@ def pins_table(current: Curves, pinned: Sequence[Curves]) -> fg.Table:
 
 
 def split_table(scenario: Scenario, solve: Solve) -> fg.Table:
-    """Ruin by cause, within t and after it."""
-    found = {name: (result.value, result.error) for name, result in _solved(split_requests(scenario), solve).items()}
-    if not scenario.model.has_diffusion:
-        headline = solve(headline_request(scenario))
-        found = {"jump_within": (headline.value[0], headline.error[0]), "jump_after": found["after"]}
+    """Ruin by cause, within t and after it. A part is found by subtraction only where no method gives it."""
+    results = {name: solve(request) for name, request in split_requests(scenario).items()}
+    found = {name: (float(result.value), float(result.error)) for name, result in results.items()}
+    headline, creeps = solve(headline_request(scenario)), scenario.model.has_diffusion
+    (within, ever), errors, whole = headline.value, headline.error, "any" if creeps else "jump"
+    if "jump_within" not in found:
+        found = {f"{whole}_within": (within, errors[0])} | found
+    if "jump_after" not in found:
+        found[f"{whole}_after"] = max(ever - within, 0.0), math.hypot(*errors)
     total = sum(value for value, _ in found.values())
-    causes = {"jump": "By a claim", "creeping": "By creeping"}
-    times = {"within": f"Within {plain(scenario.t)}", "after": f"After {plain(scenario.t)}"}
     rows = [
         {
-            "How": causes[name.partition("_")[0]],
-            "When": times[name.partition("_")[2]],
-            "Probability": float(value),
-            "Error": float(error),
+            "How": _CAUSES[name.partition("_")[0]],
+            "When": f"{name.partition('_')[2].capitalize()} {plain(scenario.t)}",
+            "Probability": value,
+            "Error": error,
             "Share of ruin": value / total if total and value > error else math.nan,
         }
         for name, (value, error) in found.items()
     ]
-    caption = "Creeping is ruin by the diffusion alone, which leaves no deficit."
-    return fg.Table(
-        "How and when ruin comes",
-        pd.DataFrame(rows),
-        {"Probability": "estimate", "Share of ruin": "percent"},
-        caption if scenario.model.has_diffusion else "Without diffusion, only a claim can ruin.",
-        errors={"Probability": "Error"},
-    )
+    caption = "Without diffusion, only a claim can ruin."
+    if creeps:
+        caption = "Creeping is ruin by the diffusion alone, which leaves no deficit."
+    if any(result.kind == "simulation" for result in results.values()):
+        caption += " The parts are simulated one by one, so they add up only to within their errors."
+    formats = {"Probability": "estimate", "Share of ruin": "percent"}
+    return fg.Table("How and when ruin comes", pd.DataFrame(rows), formats, caption, errors={"Probability": "Error"})
 
 
-def _solved(requests: dict[str, Request], solve: Solve) -> dict[str, Result]:
-    return {name: solve(request) for name, request in requests.items()}
-
-
-def paths_figure(sample: PathSample, t: float, *, given_ruin: bool = False) -> fg.Figure:
-    """Paths of the reserve, with a cross where each ruined one ends."""
+def paths_figure(scenario: Scenario, sample: PathSample) -> fg.Figure:
+    """Paths of the reserve, with a cross where each ruined one falls below zero."""
     ruined, survived = [path for path in sample if path.ruined], [path for path in sample if not path.ruined]
+    given_ruin, reserve = _given_ruin(scenario), fg.Axis("Reserve")
     marks: list[fg.Mark] = [fg.Rule(y=0.0, dash="solid", style="neutral")]
     for paths, label, opacity in ((survived, "Survived", 0.4), (ruined, "Ruined", 0.6 if given_ruin else 0.9)):
         if paths:
             times, reserves = [path.times for path in paths], [path.reserves for path in paths]
             marks.append(fg.Paths(times, reserves, label, style=label.lower(), opacity=opacity))
-    if ruined:
-        marks.append(fg.Points([p.times[-1] for p in ruined], [p.reserves[-1] for p in ruined], style="ruined"))
     count = f"{len(ruined)} of {len(sample)} paths {'is' if len(ruined) == 1 else 'are'} ruined."
-    lead = "Paths drawn given that ruin comes within t, however rare that is." if given_ruin else count
+    words = ["Paths drawn given that ruin comes within t, however rare that is." if given_ruin else count]
+    if ruined:
+        marks.append(fg.Points([path.times[-1] for path in ruined], [0.0] * len(ruined), style="ruined"))
+        deepest, floor = min(p.reserves[-1] for p in ruined), -_DEEPEST * max(p.reserves.max() for p in sample)
+        if deepest < floor < 0:
+            reserve = fg.Axis("Reserve", range=(floor, None))
+            words.append(f"The deepest deficit, {fg.format_money(-deepest, digits=3)}, runs off the figure.")
     return fg.plot(
         *marks,
-        x=fg.Axis("Time", range=(0, t)),
-        y="Reserve",
+        x=fg.Axis("Time", range=(0, scenario.t)),
+        y=reserve,
         title="Paths that end in ruin" if given_ruin else "Sample paths of the reserve",
-        caption=" ".join((lead, *sample.notes)),
+        caption=" ".join((*words, *sample.notes)),
     )

@@ -8,11 +8,11 @@ from ruincore.errors import RuinError
 from ruincore.figures.document import Block
 from ruincore.methods.base import Progress
 from ruincore.methods.result import Result
-from ruincore.methods.simulation.display_paths import sample_paths
 from ruincore.methods.table import METHODS
 from ruincore.scenario import Scenario
 from ruincore.views import compare, explore, surfaces
-from ruincore.views.describe import key_figures, notes_of, parameter_facts, plain, provenance
+from ruincore.views.bibliography import PAPERS
+from ruincore.views.describe import key_figures, method_notes, notes_of, parameter_facts, plain, provenance
 from ruincore.views.requests import Request
 
 REPORT_RUNS = 100_000  # the most in the app's report, which cannot show progress or be stopped
@@ -41,11 +41,12 @@ class Findings:
         return self.solved[request]
 
     def exhibit(self, name: str, item: fg.Figure | fg.Table, *results: Result) -> Block:
-        self.exhibits[name] = item, provenance(self.scenario.model, results, self.scenario.seed)
+        requests = [request for request, result in self.solved.items() if any(result is each for each in results)]
+        self.exhibits[name] = item, provenance(self.scenario.model, results, self.scenario.seed, requests)
         return item
 
     def document(self) -> bytes:
-        origin = provenance(self.scenario.model, self.solved.values(), self.scenario.seed)
+        origin = provenance(self.scenario.model, self.solved.values(), self.scenario.seed, self.solved)
         return fg.export_document(self.scenario.name, self.blocks, origin)
 
 
@@ -71,13 +72,13 @@ def _probabilities(found: Findings) -> Iterator[Block]:
 
 def _causes(found: Findings) -> Iterator[Block]:
     scenario = found.scenario
-    parts = [found.solve(request) for request in explore.split_requests(scenario).values()]
+    parts = map(found.solve, (explore.headline_request(scenario), *explore.split_requests(scenario).values()))
     yield found.exhibit("how-and-when", explore.split_table(scenario, found.solve), *parts)
     request = explore.discount_request(scenario)
     value = explore.estimate_text(found.solve(request))
     yield f"At the force of interest δ = {plain(request.discount)}, the discounted ruin probability is {value}."
-    sample = sample_paths(scenario.model, scenario.x, scenario.t, explore.PATHS, scenario.seed)
-    yield found.exhibit("sample-paths", explore.paths_figure(sample, scenario.t))
+    draw, arguments = explore.paths_call(scenario)
+    yield found.exhibit("sample-paths", explore.paths_figure(scenario, draw(*arguments)))
 
 
 def _surfaces(found: Findings) -> Iterator[Block]:
@@ -89,7 +90,7 @@ def _surfaces(found: Findings) -> Iterator[Block]:
     errors = surfaces.Errors.of(result, reference)
     yield found.exhibit("surface-errors", surfaces.error_figure(scenario, errors), result, reference)
     yield fg.Facts(errors.summary())
-    yield from notes_of((reference, result))
+    yield from method_notes((reference, result))
 
 
 def _methods(found: Findings) -> Iterator[Block]:
@@ -98,14 +99,16 @@ def _methods(found: Findings) -> Iterator[Block]:
     yield compare.verdict(comparison)
     yield found.exhibit("methods", compare.results_table(comparison), *comparison.results.values())
     yield found.exhibit("method-values", compare.values_figure(comparison), *comparison.results.values())
-    yield from compare.method_notes(comparison)
+    yield from method_notes(comparison.results.values())
     if comparison.reasons:
         yield found.exhibit("methods-left-out", compare.reasons_table(comparison))
 
 
 def _references(found: Findings) -> Iterator[Block]:
-    used = (METHODS[result.method] for result in found.solved.values())
-    yield fg.References([f"{method.label}. {method.source}." for method in used])
+    used = [METHODS[result.method] for result in found.solved.values()]
+    yield fg.Facts({method.label: f"{method.source}." for method in used})
+    cited = (paper for paper in PAPERS if any(str(paper) in method.source for method in used))
+    yield fg.References([f"{paper}. {paper.title}." for paper in cited])
 
 
 _SECTIONS: dict[str, Callable[[Findings], Iterator[Block]]] = {

@@ -4,7 +4,7 @@ import io
 import math
 import zipfile
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -46,7 +46,7 @@ class Script:
         self.data: dict[str, np.ndarray] = {}  # the files that it reads
 
     @classmethod
-    def of(cls, title: str, requests: Mapping[str, Request]) -> "Script":
+    def of(cls, title: str, requests: Mapping[str, Request]) -> Self:
         """The script that runs each request and prints its result. The keys become the names of variables."""
         script = cls(title)
         for name, request in requests.items():
@@ -56,6 +56,10 @@ class Script:
     def add(self, *lines: str) -> None:
         """Append code. Put a user's text into it only through `literal`."""
         self._lines.extend(lines)
+
+    def need(self, statement: str) -> None:
+        """Add an import statement to those at the top."""
+        self._imports.add(statement)
 
     def call(self, name: str, function: str, *arguments: Any, **options: Any) -> None:
         """Append `name = rc.function(...)`."""

@@ -1,7 +1,7 @@
 """The Surfaces page: ψ on a grid by one method, and its relative error against another."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,9 +15,10 @@ from ruincore.methods.result import Result, relative_error
 from ruincore.methods.table import METHODS
 from ruincore.models.tilts import critical_speed, why_no_adjustment_coefficient
 from ruincore.numerics.arrays import Array
-from ruincore.scenario import Scenario
-from ruincore.views.describe import event_symbol, method_label
+from ruincore.scenario import Scenario, nice
+from ruincore.views.describe import event_symbol, method_label, plain
 from ruincore.views.requests import Request
+from ruincore.views.script import Script
 
 VIEWS = {"3d": "3-D", "heatmap": "Heat map"}
 CLOSE = 0.05
@@ -66,6 +67,17 @@ def _surface(scenario: Scenario, z: Array, axis: fg.Axis, **options: Any) -> fg.
     return fg.Surface(*grids, z, "Capital x", "Horizon t", axis, view=view, boundary=_boundary(scenario), **options)
 
 
+def _precision(result: Result) -> str:
+    """A sentence on the result's own error, if that is known."""
+    random = (result.error > 0) & (result.value > 0)
+    if not random.any():
+        return ""
+    share = fg.format_percent(np.median(result.error[random] / result.value[random]), digits=1)
+    if result.kind == "simulation":
+        return f" From {int(result.diagnostics['runs']):,} runs; the median standard error is {share} of the value."
+    return f" No value is out by more than {fg.format_number(nice(float(result.error.max())), digits=2)}."
+
+
 def probability_figure(scenario: Scenario, result: Result) -> fg.Figure:
     values, symbol = result.value, event_symbol(scenario)
     axis = fg.Axis(symbol)
@@ -73,7 +85,9 @@ def probability_figure(scenario: Scenario, result: Result) -> fg.Figure:
         values = np.where(resolved, values, np.nan)
         floor = np.nanmax(values) * 1e-12
         axis = fg.Axis(symbol, log=True, range=(floor if np.nanmin(values) < floor else None, None))
-    caption = f"{values.shape[0]:,} capitals by {values.shape[1]:,} horizons."
+    caption = f"{values.shape[0]:,} capitals by {values.shape[1]:,} horizons"
+    caption += f", at δ = {plain(scenario.discount)}." if scenario.discount else "."
+    caption += _precision(result)
     if _boundary(scenario):
         caption += " The line t = x/κ′(r) parts the short horizon from the long."
     return fg.Figure(_surface(scenario, values, axis), f"{symbol}: {method_label(result.method)}", caption=caption)
@@ -127,3 +141,13 @@ def error_figure(scenario: Scenario, errors: Errors) -> fg.Figure:
         caption += " The reference has an error of its own, which is included."
     surface = _surface(scenario, errors.relative, fg.Axis("Relative error", percent=True, range=ends), diverging=True)
     return fg.Figure(surface, f"Relative error: {method_label(errors.result.method)}", caption=caption)
+
+
+def script(scenario: Scenario, requests: Mapping[str, Request]) -> Script:
+    written = Script.of(scenario.name, requests)
+    if len(requests) == 2:
+        written.need("from ruincore.views.surfaces import Errors")
+        written.add(
+            "errors = Errors.of(method, reference)  # errors.relative is the surface", "print(errors.summary())"
+        )
+    return written

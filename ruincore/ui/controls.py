@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from typing import Any
 
 import streamlit as st
@@ -46,8 +47,14 @@ def number_control(label: str, value: float | None, write: Write, key: str, /, *
     control(st.number_input, with_commas(label, shown), shown, write, key, **options)
 
 
+def _typed(value: float) -> str:
+    """A decimal, or a simple fraction such as 2/3 if that is what the decimal would cut short."""
+    decimal, fraction = f"{value:.10g}", Fraction(value).limit_denominator(24)
+    return str(fraction) if len(decimal) > 10 and "." in decimal and float(fraction) == value else decimal
+
+
 def list_text(values: Sequence[float]) -> str:
-    return ", ".join(f"{value:.10g}" for value in values)
+    return ", ".join(map(_typed, values))
 
 
 def parse_list(label: str, text: str) -> tuple[float, ...]:

@@ -1,5 +1,6 @@
 """The form of a claim law, built from its parameters."""
 
+import inspect
 import math
 from typing import Any
 
@@ -79,7 +80,9 @@ def _by_moments(form: Form, law: Any) -> ClaimLaw:
             form.attempt(lambda: law.rescaled(checks.positive("mean", mean) / law.mean), law) if form.touched else law
         )
     deviation = (form / "deviation").number("Standard deviation", float(f"{law.standard_deviation:.10g}"))
-    return form.attempt(lambda: law.from_moments(mean, deviation), law) if form.touched else law
+    meanings, further = law.parameters(), list(inspect.signature(law.from_moments).parameters)[2:]
+    kept = {name: (form / name).number(meanings[name].label, getattr(law, name)) for name in further}
+    return form.attempt(lambda: law.from_moments(mean, deviation, **kept), law) if form.touched else law
 
 
 def weights_field(form: Form, weights: tuple[float, ...], count: int) -> tuple[float, ...]:

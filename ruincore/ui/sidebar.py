@@ -41,7 +41,7 @@ def _edited(scenario: Scenario, model: Model) -> Scenario:
 
 def _key_figures(model: Model) -> None:
     with st.container(border=True, key="key-figures"), guard():
-        st.markdown("  \n".join(f":gray[{name}] **{value}**" for name, value in key_figures(model).items()))
+        st.markdown("\n\n".join(f":gray[{name}] **{value}**" for name, value in key_figures(model).items()))
         if reason := why_no_adjustment_coefficient(model):
             st.caption(escape_markdown(f"No adjustment coefficient: {reason}"))
 

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from scipy import fft, linalg
 
+from ruincore.capital.scales import counted_rate
 from ruincore.capital.search import interpolated_crossing
 from ruincore.claims import ClaimLaw, Empirical, Mixture
 from ruincore.errors import RuinError
@@ -167,7 +168,7 @@ class AggregateLoss:
 
     def _may_jump(self) -> bool:
         """Whether the law may have steps that no flat taper would notice: atoms, or claims of nearly one size."""
-        claims = self._model.claim_frequency * self._t
+        claims = counted_rate(self._model) * self._t
         for law in self._model.claim_laws:
             spread = (law.standard_deviation / law.mean) ** 2 if law.tail_index > 2 else math.inf
             if law.atoms[0].size and claims * (1 - law.atoms[1].sum()) < 40:

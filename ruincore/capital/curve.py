@@ -7,9 +7,8 @@ from typing import Any, Self
 import numpy as np
 
 from ruincore.errors import RuinError
-from ruincore.methods.base import Effort, Estimate, Method, Progress, Query
+from ruincore.methods.base import Method, Progress
 from ruincore.methods.exact import Exact
-from ruincore.methods.exact.inversion import Inversion
 from ruincore.methods.result import Result
 from ruincore.methods.solve import ruin_probability, why_not
 from ruincore.methods.table import method_named
@@ -19,16 +18,8 @@ from ruincore.numerics.arrays import Array
 
 _LIGHT_CHOICES = ("exact", "importance-sampling", "crude")
 _HEAVY_CHOICES = ("exact", "conditional-jump", "hazard-twisting", "crude")
-_SKETCH_ERROR = 5e-3
+_EXACT_SKETCH = Exact(tolerance=5e-3)  # no slow second tries; its error is mostly as small as usual
 _SKETCH_RUNS = 2000
-
-
-@dataclass(frozen=True)
-class _ExactSketch(Exact):
-    """The exact method without its slow second tries. Its error still covers the true one, and is mostly as small."""
-
-    def estimate(self, query: Query, effort: Effort) -> Estimate:
-        return Estimate(*Inversion(query, _SKETCH_ERROR).run(effort.progress))
 
 
 def fitting_method(model: Model, horizons: Array, method: str | Method = "auto", **event: Any) -> Method:
@@ -106,7 +97,7 @@ class RuinCurve:
         """A quicker and rougher curve, to find the way with."""
         if self.is_sampled:
             return replace(self, runs=min(self.runs or _SKETCH_RUNS, _SKETCH_RUNS))
-        return replace(self, method=_ExactSketch()) if self.is_exact else self
+        return replace(self, method=_EXACT_SKETCH) if self.is_exact else self
 
     def of(self, model: Model) -> Self:
         return replace(self, model=model)

@@ -12,7 +12,7 @@ from scipy import interpolate
 from ruincore import checks
 from ruincore.capital.amount import checked_horizons
 from ruincore.capital.curve import Meter, RuinCurve
-from ruincore.capital.scales import claim_size, variance_rate
+from ruincore.capital.scales import claim_size, counted_rate, variance_rate
 from ruincore.errors import RuinError
 from ruincore.methods.base import Kind, Method, Progress
 from ruincore.models import Model
@@ -119,10 +119,8 @@ def deficit_at_ruin(
     value, error = np.array([beyond[deficit] for deficit in deficits]).T
     share = np.clip(value / total, 0, 1)
     error = (error + share * total_error) / total * ((deficits > 0) | model.has_diffusion)
-    method_used = curve.method
-    return Distribution(
-        deficits, 1 - share, curve.reported(error), total, method_used.name, method_used.kind, curve.notes_at(x, t)
-    )
+    notes = curve.notes_at(x, t)
+    return Distribution(deficits, 1 - share, curve.reported(error), total, curve.method.name, curve.method.kind, notes)
 
 
 def _one_horizon(t: float) -> float:
@@ -152,7 +150,7 @@ def _ruin(curve: RuinCurve, x: float, t: float) -> tuple[float, float]:
 def _first_time(model: Model, x: float, t: float) -> float:
     """About when ruin comes: when the drift, or else the noise, has covered the capital."""
     reach = x + claim_size(model) * (model.claim_frequency > 0)
-    variance = variance_rate(model) or model.claim_frequency * claim_size(model) ** 2
+    variance = variance_rate(model) or counted_rate(model) * claim_size(model) ** 2
     by_drift = reach / abs(model.drift) if model.drift and math.isfinite(model.drift) else math.inf
     return min(by_drift, reach**2 / variance, t) or min(t, 1.0)
 

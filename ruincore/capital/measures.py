@@ -96,7 +96,7 @@ def capitals_at(
     error = curve.reported(np.array([crossing.error for crossing in found]))
     notes = curve.notes_at(value, t) + (() if tolerance else curve.accuracy_notes(value, error))
     if (value == 0).any():
-        notes += (f"No capital is needed at level {levels[value == 0][0]:g}: ruin is less likely even without any.",)
+        notes += ("A capital of 0 means that ruin stays within the level even without any.",)
     return Estimate(value, error, notes)
 
 
@@ -138,10 +138,7 @@ def _tail_values(curve: RuinCurve, levels: Array, t: float) -> Estimate:
     notes = curve.notes_at(capital.value, t)
     if (free := capital.value == 0).any():
         chance[free], chance_error[free] = (part[0] for part in curve(np.zeros(1), t))
-        notes += (
-            f"No capital is needed at level {levels[free][0]:g}, so the tail value there is the mean greatest loss "
-            "given that there is a loss.",
-        )
+        notes += ("Where no capital is needed, the tail value is the mean greatest loss given that there is a loss.",)
     excess = np.divide(area, chance, out=np.zeros(levels.shape), where=chance > 0)
     # v + area(v)/level is least at the true v, so an error in v counts only to second order.
     slip = np.nan_to_num(capital.error)

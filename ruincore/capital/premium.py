@@ -11,7 +11,7 @@ from scipy import optimize
 from ruincore import checks
 from ruincore.capital.amount import Amount, checked_horizons, checked_levels, tabulate
 from ruincore.capital.curve import Meter, RuinCurve
-from ruincore.capital.scales import large_claim, variance_rate
+from ruincore.capital.scales import counted_rate, large_claim, variance_rate
 from ruincore.errors import RuinError
 from ruincore.methods.base import Estimate, Method, Progress
 from ruincore.models import Model
@@ -98,12 +98,12 @@ def _premium(curve: RuinCurve, x: float, level: float, t: float) -> tuple[float,
 def _first_margin(model: Model, x: float, level: float, t: float) -> tuple[float, float]:
     """A margin to start from, by the diffusion approximation, and a first step in its log."""
     claim, logs = large_claim(model, 2), max(-math.log(level), 0.5)
-    variance = variance_rate(model) or model.claim_frequency * claim**2
+    variance = variance_rate(model) or counted_rate(model) * claim**2
     ultimate = logs * variance / (2 * (x + claim) or model.mean_premium)
     if math.isinf(t):
         return ultimate, 0.7
     margin = min(ultimate, math.sqrt(2 * logs * variance / t))
-    claims = model.expected_claims if math.isfinite(model.expected_claims) else model.claim_frequency * claim
+    claims = model.expected_claims if math.isfinite(model.expected_claims) else counted_rate(model) * claim
     start = max(claims + margin - x / t, (claims + margin) / 10)
     return start, float(np.clip(margin / start, 1e-4, 0.7))
 
@@ -132,7 +132,10 @@ def _sure_slack(ruin: _Ruin, level: float, root: float, slack: float) -> float:
             return slack
         needed = 3 * slack * max(above_error, below_error) / (above - below) if above > below else 0
         slack = max(2 * slack, min(needed, 100 * slack))
-    raise RuinError(f"level={level:g} is too small for this method to resolve here. Use a higher level.")
+    raise RuinError(
+        f"The premium for level={level:g} cannot be resolved: it moves the probability of ruin by less than that "
+        "probability's own error. Use a longer horizon or a higher level."
+    )
 
 
 def _standard_error(ruin: _Ruin, root: float, stride: float) -> float:

@@ -117,6 +117,8 @@ def compare_retentions(
     if retentions is None and not curve.is_sampled and (refined := study.refine(outcomes, criterion)):
         outcomes = sorted({*outcomes, refined}, key=lambda outcome: outcome.retention)
     best = _best([gross, *outcomes[::-1]], criterion, level)
+    if _no_better(best, gross, criterion, level):
+        best = gross
     notes += _verdict(best, outcomes, gross, criterion, level) + curve.notes_at(x, t)
     return RetentionStudy(
         tuple(outcomes), gross, best, criterion, curve.method.name, curve.method.kind, without_repeats(notes)
@@ -229,11 +231,19 @@ def _best(outcomes: list[Outcome], criterion: Criterion, level: float) -> Outcom
     return next(outcome for outcome in outcomes if _score(outcome, criterion) <= least + 1e-6 * abs(least))
 
 
+def _no_better(best: Outcome, gross: Outcome, criterion: Criterion, level: float) -> bool:
+    """Whether the cover gains too little to show in three digits, and is not what brings ruin within the level."""
+    if criterion == "profit" and best.ruin <= level:
+        return False
+    return math.isclose(_score(best, criterion), _score(gross, criterion), rel_tol=1e-3)
+
+
 def _verdict(
     best: Outcome, outcomes: list[Outcome], gross: Outcome, criterion: Criterion, level: float
 ) -> tuple[str, ...]:
     if criterion == "profit" and best.ruin > level:
-        return (f"No retention brings ruin down to {level:g} with this capital; the one marked comes closest.",)
+        rest = "and none improves on no cover" if best is gross else "but the one marked comes closest"
+        return (f"No retention brings ruin down to {100 * level:.6g}% with this capital, {rest}.",)
     if best is gross:
         if criterion == "profit":
             return ("The capital is enough without reinsurance, and any cover lowers the expected profit.",)

@@ -4,10 +4,18 @@ import math
 
 import numpy as np
 
-from ruincore.models import Model
+from ruincore.models import Model, Modulated
 from ruincore.models.tilts import decay_rate
 from ruincore.numerics.arrays import Array
 from ruincore.numerics.roots import first_reaching
+
+
+def counted_rate(model: Model) -> float:
+    """The rate of the claims that have a law, which leaves out those of gamma and inverse Gaussian processes."""
+    if math.isfinite(model.claim_frequency):
+        return model.claim_frequency
+    parts = model.regimes if isinstance(model, Modulated) else getattr(model, "sources", ())
+    return max(map(counted_rate, parts), default=0.0)
 
 
 def large_claim(model: Model, count: float) -> float:
@@ -32,7 +40,7 @@ def variance_rate(model: Model) -> float:
 def rough_spread(model: Model, levels: Array, t: float) -> Array:
     """How far the loss at a finite t strays above its mean: as a normal law would, or by one large claim."""
     logs = np.maximum(-np.log(levels), 0.5)
-    claim = np.array([large_claim(model, min(model.claim_frequency, 1e30) * t / level) for level in levels])
+    claim = np.array([large_claim(model, counted_rate(model) * t / level) for level in levels])
     if math.isinf(model.claim_frequency) and model.tilt_limit > 0:
         claim = np.maximum(claim, logs / model.tilt_limit / 2)
     return np.maximum(np.sqrt(1.5 * logs * variance_rate(model) * t), claim)
@@ -55,6 +63,6 @@ def rough_capital(model: Model, levels: Array, t: float) -> Array:
 def _one_jump_capital(model: Model, levels: Array) -> Array:
     """Where ψ(x) ≈ λ ∫ₓ^∞ tail / drift (Embrechts and Veraverbeke 1982) meets each level."""
     heavy = [law for law in model.claim_laws if law.heavy_tailed and not law.can_be_negative]
-    areas = levels * model.drift / model.claim_frequency
+    areas = levels * model.drift / counted_rate(model)
     found = [first_reaching(lambda x, law=law: -law.tail_integral(x), -areas) for law in heavy]  # type: ignore[misc]
     return np.max([*found, np.full(levels.shape, large_claim(model, 2))], axis=0)

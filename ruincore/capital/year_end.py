@@ -23,6 +23,7 @@ from ruincore.numerics.arrays import Array
 _DEFAULT_RUNS = 200_000
 _MOST_RUNS = 20_000_000
 _FEWEST_BEYOND = 10
+_ROUGH = 1e-3
 
 
 def value_at_risk(
@@ -56,7 +57,9 @@ def _inverted(model: Model, levels: Array, t: float) -> Estimate:
         return Estimate(np.full(levels.shape, -model.mean_premium * t + 0.0), np.zeros(levels.shape))
     found = [AggregateLoss(model, t, spread).quantile(level) for level, spread in zip(levels, spreads, strict=True)]
     value, error = np.array(found).T
-    return Estimate(value, error)
+    worst = np.max(error / np.maximum(np.abs(value), 1e-300))
+    note = f"The relative error of the loss at the end may reach {worst:.0e}."
+    return Estimate(value, error, (note,) if worst > _ROUGH else ())
 
 
 def _sampled(model: Model, effort: Effort, seed: int | None, levels: Array, t: float) -> Estimate:

@@ -9,6 +9,8 @@ import streamlit as st
 from ruincore import figures as fg
 from ruincore import ui
 from ruincore.capital import Amount
+from ruincore.errors import RuinError
+from ruincore.ui.jobs import StoppedError
 from ruincore.views import capital, capital_premium, capital_reinsurance, capital_severity
 from ruincore.views.capital import Question, amount_text, money
 from ruincore.views.script import Script
@@ -26,16 +28,29 @@ def _work(label: str, needed: Amount, function: Callable[..., T], *arguments: An
 
 
 def capital_held(question: Question, needed: Amount) -> float:
-    about = f"Until you set it, it is somewhat below the {amount_text(needed)} that the model needs as it stands."
+    about = "The capital at the start. Until you set it, it is somewhat below what the model needs as it stands."
     x = ui.number("capital.held", "Capital held", capital.suggested_capital(question, needed), width=200, help=about)
     if ui.current().input("capital.held") is not None:
         st.button("Suggest", icon=":material/my_location:", type="tertiary", on_click=ui.forget, args=["capital.held"])
     return x
 
 
+def _side_figure(label: str, about: str, compute: Callable[..., Amount], question: Question) -> Amount | None:
+    """A figure beside the capital. Where there is none, the reason stands in its place."""
+    try:
+        found = ui.cached_with_progress(compute, question)
+    except StoppedError:
+        raise
+    except RuinError as reason:
+        st.metric(label, "–", help=about)
+        ui.notes([str(reason)])
+        return None
+    st.metric(label, amount_text(found), help=about)
+    return found
+
+
 def _headline(question: Question, needed: Amount) -> tuple[Amount | None, Amount | None]:
-    """The capital needed, the loss at the end and the tail value. A refusal of one of the last two leaves the rest."""
-    tail = loss = None
+    """The capital needed, the loss at the end and the tail value."""
     with st.container(border=True, gap="xsmall"):
         first, second, third = st.columns(3)
         about = (
@@ -43,14 +58,15 @@ def _headline(question: Question, needed: Amount) -> tuple[Amount | None, Amount
         )
         span = "for ever" if math.isinf(question.t) else f"for {capital.years(question.t)}"
         first.metric(f"Capital needed {span} at {question.percent}", amount_text(needed), help=about)
-        with third, ui.guard():
-            tail = ui.cached_with_progress(capital.tail, question)
+        with third:
             about = "The greatest loss, on average, in the cases where the capital needed was not enough."
-            st.metric("Tail value at ruin", amount_text(tail), help=about)
-        with second, ui.guard():
-            loss = ui.cached_with_progress(capital.year_end, question)
-            about = "The value at risk of claims less premiums, at that moment alone. A negative loss is a profit."
-            st.metric(capital.year_end_label(question), amount_text(loss), help=about)
+            tail = _side_figure("Tail value at ruin", about, capital.tail, question)
+        with second:
+            about = (
+                "The value at risk of claims less premiums, at that moment alone. A negative loss is a profit. "
+                "For the loss above its mean, add the expected profit."
+            )
+            loss = _side_figure(capital.year_end_label(question), about, capital.year_end, question)
         if loss:
             ruin = ui.solve(question.request(max(float(loss), 0.0)))
             st.markdown(fg.escape_markdown(capital.why_larger(question, needed, loss, ruin)))
@@ -122,8 +138,8 @@ def reinsurance_section(question: Question, script: Script, needed: Amount, x: f
     for place, (label, text) in zip(others, view.outcome_texts(found.best).items(), strict=True):
         _compared(place, label, text, f"{gross[label]} without cover")
     st.markdown(fg.escape_markdown(view.sentence(question, treaty, x, found)))
-    ui.notes(found.notes)
     ui.show(view.figure(question, treaty, x, found), question.source(found), key="retention", height=_HEIGHT)
+    ui.notes(found.notes)
     with st.expander("The numbers"):
         ui.show(view.table(treaty, found), question.source(found))
 
@@ -136,7 +152,7 @@ def severity_section(question: Question, script: Script, needed: Amount, x: floa
     st.markdown(fg.escape_markdown(f"{opening} If it comes:"))
     view.write(script, question, x)
     parts = (
-        ("time of ruin", view.times, view.time_figure, ("Median time, years", "95% of ruins come by")),
+        ("time of ruin", view.times, view.time_figure, ("Median time, years", "95% come within, years")),
         ("deficit", view.deficits, view.deficit_figure, ("Median deficit", "95% of deficits are below")),
     )
     for column, (name, compute, draw, labels) in zip(st.columns(2, gap="medium"), parts, strict=True):

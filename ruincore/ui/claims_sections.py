@@ -79,15 +79,16 @@ def summarise(fit: ClaimsFit) -> DeltaGenerator:
             for label, (value, about) in fit_tables.key_figures(fit).items():
                 st.metric(label, value, help=about)
         answer = st.container()
-    _warn(fit.warnings)
-    if fit.suggested_threshold:
-        st.button(
-            f"Use {amount_text(fit.suggested_threshold)} as the reporting threshold",
-            key="claims.use_threshold",
-            icon=":material/content_cut:",
-            on_click=claims_inputs.remember,
-            args=("threshold", fit.suggested_threshold),
-        )
+    with st.container(horizontal=True):
+        _warn(fit.warnings)
+        if fit.suggested_threshold:
+            st.button(
+                f"Use {amount_text(fit.suggested_threshold)} as the threshold",
+                key="claims.use_threshold",
+                type="primary",
+                on_click=claims_inputs.remember,
+                args=("threshold", fit.suggested_threshold),
+            )
     _notes(fit.notes)
     return answer
 
@@ -151,6 +152,7 @@ def _offer(fitted: Fitted, law: LawFit, model: CompoundPoisson, capitals: fit_ta
         st.metric(fit_tables.CAPITAL, fg.format_money(float(capital), float(capital.error)), help=about)
         ui.notes(capital.notes)
     if st.button("Use this model", key="claims.adopt", type="primary", icon=":material/arrow_forward:"):
+        ui.forget("capital.section", "capital.held", "capital.loading")  # they were set for another model
         ui.adopt(model, fitted.file.model_name(law), fit_tables.round_capital(capital), fit_tables.HORIZON)
         st.switch_page(APP_FOLDER / "pages" / "capital.py")
     st.caption("It replaces the sidebar's model on every page, with time in years, and opens the page Capital.")

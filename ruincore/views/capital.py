@@ -10,6 +10,7 @@ import pandas as pd
 
 from ruincore import figures as fg
 from ruincore.capital import Amount, tail_value_at_ruin, value_at_risk, value_at_ruin
+from ruincore.capital.scales import rough_capital
 from ruincore.methods.base import Progress
 from ruincore.methods.result import Result
 from ruincore.models import Model
@@ -147,7 +148,10 @@ def suggested_capital(question: Question, capital: Amount) -> float:
     """A round capital somewhat short of what is needed, so that premium or reinsurance has work to do."""
     if 0 < float(capital) < math.inf:
         return significant(0.8 * float(capital), 2)
-    return nice(question.model.mean_premium * question.period)
+    model = question.model
+    if float(capital) and 0 < model.expected_claims < math.inf:  # ruin is certain: what a profitable book would need
+        return nice(float(rough_capital(model.with_loading(0.2), np.array([question.level]), question.t)[0]))
+    return nice(model.mean_premium * question.period)
 
 
 def curve_request(question: Question, capital: Amount, tail_value: Amount | None) -> Request:

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ruincore import figures as fg
-from ruincore.capital import CRITERIA, ExcessOfLoss, Outcome, QuotaShare, RetentionStudy, Treaty, compare_retentions
-from ruincore.capital.reinsurance import Criterion
+from ruincore.capital import ExcessOfLoss, Outcome, QuotaShare, RetentionStudy, Treaty, compare_retentions
+from ruincore.capital.reinsurance import CRITERIA, Criterion
 from ruincore.methods.base import Progress
 from ruincore.models import Model
 from ruincore.scenario.ranges import nice

@@ -11,6 +11,7 @@ from ruincore.capital import Amount
 from ruincore.claims import Excess, Truncated
 from ruincore.data.fitting import LAW_NAMES, CapitalBand, ClaimsFit, LawFit
 from ruincore.errors import RuinError
+from ruincore.views.capital import significant
 
 LEVEL, HORIZON = 0.005, 1.0
 CAPITAL = "One-year capital at 0.5%"
@@ -93,15 +94,15 @@ def model_facts(fit: ClaimsFit, law: LawFit, premium: float) -> dict[str, str]:
     """The chosen law, and what a year brings in and costs."""
     return {
         "Claim law": law.label,
-        "Loading": fg.format_percent(premium / law.yearly_total - 1),
+        "Loading": fg.format_percent(_loading(law, premium)),
         "Premium a year": fg.format_money(premium),
         "Modelled claims a year": fg.format_money(law.yearly_total),
         "Observed claims a year": fg.format_money(fit.yearly_total),
     }
 
 
-def _rounded(amount: float, digits: int) -> float:
-    return float(f"{amount:.{digits}g}")
+def _loading(law: LawFit, premium: float) -> float:
+    return premium / law.yearly_total - 1 if math.isfinite(law.yearly_total) else math.nan
 
 
 def answer_sentence(law: LawFit, premium: float, capital: Amount | RuinError) -> str:
@@ -114,7 +115,7 @@ def answer_sentence(law: LawFit, premium: float, capital: Amount | RuinError) ->
 
 def round_capital(capital: Amount | RuinError) -> float | None:
     """Where other pages start: the capital to three digits, if there is one."""
-    return (_rounded(float(capital), 3) or None) if isinstance(capital, Amount) else None
+    return (significant(float(capital), 3) or None) if isinstance(capital, Amount) else None
 
 
 def _solved(fit: ClaimsFit, capitals: Capitals) -> list[tuple[LawFit, Amount]]:
@@ -127,7 +128,7 @@ def capital_table(fit: ClaimsFit, capitals: Capitals, premium: float) -> fg.Tabl
             "Law": law.label,
             "Capital": float(found.value) if isinstance(found, Amount) else math.nan,
             "Error": float(found.error) if isinstance(found, Amount) else math.nan,
-            "Loading": premium / law.yearly_total - 1,
+            "Loading": _loading(law, premium),
             "Notes": " ".join(found.notes) if isinstance(found, Amount) else str(found),
         }
 
@@ -135,7 +136,7 @@ def capital_table(fit: ClaimsFit, capitals: Capitals, premium: float) -> fg.Tabl
     return fg.Table(
         CAPITAL,
         frame if frame["Notes"].any() else frame.drop(columns="Notes"),
-        {"Capital": "money", "Error": lambda error: fg.format_number(error, digits=1), "Loading": "percent"},
+        {"Capital": "money", "Error": lambda error: fg.format_number(significant(error, 1)), "Loading": "percent"},
         _same_premium(premium),
         errors={"Capital": "Error"},
     )
@@ -175,7 +176,7 @@ def spread_sentence(fit: ClaimsFit, capitals: Capitals) -> str:
 
     def extent(pairs: list[tuple[LawFit, Amount]]) -> str:
         ends = (pick(pairs, key=lambda pair: float(pair[1])) for pick in (min, max))
-        return " to ".join(f"{fg.format_money(_rounded(float(amount), 3))} ({law.label})" for law, amount in ends)
+        return " to ".join(f"{fg.format_money(significant(float(amount), 3))} ({law.label})" for law, amount in ends)
 
     solved = _solved(fit, capitals)
     plausible = [(law, amount) for law, amount in solved if law in fit.plausible]
@@ -187,7 +188,7 @@ def spread_sentence(fit: ClaimsFit, capitals: Capitals) -> str:
 
 
 def band_sentence(law: LawFit, band: CapitalBand) -> str:
-    low, high = (fg.format_money(_rounded(end, 2)) for end in band.interval)
+    low, high = (fg.format_money(significant(end, 2)) for end in band.interval)
     caveat = (
         " No resample holds a claim above the largest seen, so this is too narrow." if law.name == "Empirical" else ""
     )

@@ -51,8 +51,9 @@ def test_from_a_truncated_file_to_the_model_of_every_page(visit, switch, tmp_pat
     exec(app.code[0].value, script := {})
     assert script["model"] == expected
 
+    app.session_state["scenario"] = app.session_state["scenario"].with_input("capital.held", 5.0)
     app.button(key="claims.adopt").click().run()
-    assert not app.exception
+    assert not app.exception and app.session_state["scenario"].input("capital.held") is None
     assert (app.session_state["scenario"].model, app.session_state["scenario"].t) == (expected, 1)
     switch(app, "your_claims")
     assert app.number_input(key="claims.threshold").value == 1000

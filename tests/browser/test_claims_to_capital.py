@@ -2,7 +2,6 @@ import numpy as np
 
 import ruincore as rc
 from ruincore import figures as fg
-from ruincore.data.fitting import fit_claims
 
 
 def synthetic_extract():
@@ -16,17 +15,18 @@ def synthetic_extract():
 
 def test_from_an_upload_through_a_fit_to_the_one_year_capital(tab):
     content = synthetic_extract()
-    fit = fit_claims(rc.read_claims(content, day_first=True), threshold=1000)
+    fit = rc.fit_claims(rc.read_claims(content, day_first=True), threshold=1000)
     capital = rc.value_at_ruin(fit["Lognormal"].model(loading=0.2), 0.005, 1)
     expected = fg.format_money(float(capital), float(capital.error))
     main = tab.open("your_claims").page.get_by_test_id("stMain")
 
     main.locator("input[type=file]").set_input_files({"name": "claims.csv", "mimeType": "text/csv", "buffer": content})
     main.get_by_text("day first").click()
-    tab.press("Use 1,000 as the reporting threshold")
+    tab.press("Use 1,000 as the threshold")
     tab.expect_text("describe claims from 1,000 up")
     tab.settle()
-    main.get_by_role("combobox", name="Claim law").click()
+    (menu := main.get_by_role("combobox", name="Claim law")).click()
+    menu.fill("Lognormal")
     tab.page.get_by_role("option", name="Lognormal", exact=True).click()
     tab.expect_text("With the claim law “Lognormal”")
     tab.settle()

@@ -65,7 +65,7 @@ def test_levels_and_horizons_keep_their_order_and_shape():
 def test_where_no_capital_is_needed_the_tail_value_is_the_mean_given_a_loss():
     model = TEXTBOOK.replace(premium=5.0)  # ψ(x) = 0.2 e^(−0.8x)
     found = rc.value_at_ruin(model, 0.3)
-    assert (found.value, found.error) == (0, 0) and "No capital is needed" in found.notes[0]
+    assert (found.value, found.error) == (0, 0) and "even without any" in found.notes[0]
     assert_covers(rc.tail_value_at_ruin(model, [0.3, 0.2 + 1e-9]), 1.25)
     assert float(rc.tail_value_at_ruin(model.replace(claim_rate=0), 0.005)) == 0
 

@@ -62,6 +62,11 @@ def test_a_best_retention_at_an_end_says_so(loading, x, criterion, words):
     assert words in compare_retentions(TEXTBOOK, QuotaShare(loading), x, 0.005, criterion=criterion).notes[-1]
 
 
+def test_a_gain_too_small_to_show_is_no_reason_for_cover():
+    study = compare_retentions(TEXTBOOK, ExcessOfLoss(0.3), 3, 0.005, retentions=[10])
+    assert study.outcomes[0].ruin == pytest.approx(study.gross.ruin, rel=1e-3) and study.best is study.gross
+
+
 def test_the_best_excess_of_loss_retention_meets_the_classical_condition():
     """For a large capital the best retention M maximises r, where M·r = log(1 + the reinsurer's loading)."""
     model, treaty = TEXTBOOK.rescaled(1e6), ExcessOfLoss(0.4)

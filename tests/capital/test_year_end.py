@@ -67,13 +67,14 @@ def test_claims_of_two_sizes_without_a_common_step():
         rc.MarkovModulated.example(),
         rc.CompoundPoisson(3, rc.Pareto(0.8, 1), 2, 1),
         rc.CompoundPoisson(2, rc.Capped(rc.Lognormal(0, 1), 3), 4),
+        rc.Resampled([rc.CompoundPoisson(2, rc.Lognormal(-1, 1.5), 2), rc.GammaProcess(1, 1, 1.5)], [0.3, 0.7], 1),
     ],
-    ids=["regimes", "no mean", "capped"],
+    ids=["regimes", "no mean", "capped", "heavy and Lévy regimes"],
 )
 def test_inversion_agrees_with_simulation(model):
     levels = np.array([0.005, 0.2])
-    sampled = _sampled(model, Effort(runs=300_000), 1, levels, 2.0)
-    assert (np.abs(rc.value_at_risk(model, levels, 2).value - sampled.value) < 4 * sampled.error).all()
+    found, sampled = rc.value_at_risk(model, levels, 2), _sampled(model, Effort(runs=100_000), 1, levels, 2.0)
+    assert (np.abs(found.value - sampled.value) < 4 * sampled.error).all() and (found.error < sampled.error).all()
 
 
 def test_other_models_are_simulated():
@@ -89,5 +90,7 @@ def test_other_models_are_simulated():
 @pytest.mark.skipif(not DANISH.exists(), reason="the Danish fire losses are not here")
 def test_the_danish_fire_losses():
     model = rc.CompoundPoisson(197, rc.Empirical(rc.read_claims(DANISH).amounts), 800)
+    ruin = rc.ruin_probability(model, [50, 200, 400], 1).value
+    assert ruin == pytest.approx([0.2549995, 0.0608116, 0.00517646], rel=1e-4)
     assert float(rc.value_at_ruin(model, 0.005, 1)) == pytest.approx(402.884, abs=0.002)
     assert float(rc.value_at_risk(model, 0.005)) == pytest.approx(331, abs=0.1)

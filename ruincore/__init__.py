@@ -1,6 +1,17 @@
 """Ruin probabilities of insurers: exact values, and the published estimators beside them."""
 
-from ruincore.capital import required_premium, tail_value_at_ruin, value_at_risk, value_at_ruin
+from ruincore.capital import (
+    Amount,
+    ExcessOfLoss,
+    QuotaShare,
+    compare_retentions,
+    deficit_at_ruin,
+    required_premium,
+    tail_value_at_ruin,
+    time_of_ruin,
+    value_at_risk,
+    value_at_ruin,
+)
 from ruincore.claims import (
     Burr,
     Capped,
@@ -21,7 +32,7 @@ from ruincore.claims import (
     TwoSided,
     Weibull,
 )
-from ruincore.data.fitting import ClaimsFit, fit_claims
+from ruincore.data.fitting import ClaimsFit, LawFit, capital_band, capital_by_law, fit_claims
 from ruincore.data.reading import AmbiguousFileError, ClaimsData, read_claims
 from ruincore.errors import RuinError
 from ruincore.methods.approximations import LundbergBound, Saddlepoint, SaddlepointRStar
@@ -49,6 +60,7 @@ from ruincore.version import __version__
 
 __all__ = [
     "AmbiguousFileError",
+    "Amount",
     "AsmussenKroese",
     "Burr",
     "Capped",
@@ -61,6 +73,7 @@ __all__ = [
     "Empirical",
     "Exact",
     "Excess",
+    "ExcessOfLoss",
     "Exponential",
     "Gamma",
     "GammaProcess",
@@ -71,6 +84,7 @@ __all__ = [
     "HypoExponential",
     "InverseGaussian",
     "InverseGaussianProcess",
+    "LawFit",
     "Lognormal",
     "LundbergBound",
     "MarkovModulated",
@@ -78,6 +92,7 @@ __all__ = [
     "Model",
     "Pareto",
     "PhaseType",
+    "QuotaShare",
     "Renewal",
     "Resampled",
     "Result",
@@ -89,11 +104,16 @@ __all__ = [
     "Weibull",
     "__version__",
     "adjustment_coefficient",
+    "capital_band",
+    "capital_by_law",
+    "compare_retentions",
+    "deficit_at_ruin",
     "fit_claims",
     "read_claims",
     "required_premium",
     "ruin_probability",
     "tail_value_at_ruin",
+    "time_of_ruin",
     "value_at_risk",
     "value_at_ruin",
 ]

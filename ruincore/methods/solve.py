@@ -77,7 +77,8 @@ def why_not(method: str | Method, model: Model, x: ArrayLike, t: ArrayLike = mat
     """Why `ruin_probability` would refuse this method here, or None if it applies. Nothing is computed."""
     capitals, horizons = _grid(x, t)
     query = make_query(model, np.unique(capitals), np.unique(horizons), **event)
-    return method_named(method).refusal(_still_open(query, known_values(query)[0])[0])
+    chosen, rest = method_named(method), _still_open(query, known_values(query)[0])[0]
+    return chosen.refusal(rest) if rest.x.size else None
 
 
 def make_query(

@@ -23,6 +23,8 @@ def adjustment_coefficient(model: Model) -> float:
 
 
 def why_no_adjustment_coefficient(model: Model) -> str | None:
+    if math.isinf(model.expected_claims):
+        return "the mean claim is infinite, so ruin is certain in the long run at any premium. Cap the claims."
     if model.drift <= 0:
         return (
             f"the premium {checks.amount(model.mean_premium)} does not exceed the expected claims "
@@ -89,9 +91,9 @@ def tilt_for_speed(model: Model, speed: ArrayLike) -> Array:
 
 
 def tilt_for_growth(model: Model, growth: float) -> float:
-    """The v with κ(v) = growth > 0, at which the discounted ruin probability falls; else the tilt limit."""
-    if model.heavy_tailed or model.riskless:
-        return 0.0
+    """The largest v with κ(v) ≤ growth: the rate at which ψ(x) falls when discounted at that force of interest."""
+    if not growth or model.heavy_tailed or model.riskless:
+        return decay_rate(model)
     high = _tilt_reaching(model, 0, growth, _scale(model))
     return float(solve_increasing(model.exponent, growth, decay_rate(model), high))
 

@@ -101,3 +101,12 @@ def test_waits_of_another_kind_are_refused_and_auto_simulates():
         exact(model)
     result, decay = rc.ruin_probability(model, 5, runs=5000), rc.adjustment_coefficient(model)
     assert abs(result.value - (1 - decay) * np.exp(-5 * decay)) < 4 * result.error
+
+
+def test_late_ruin_of_a_losing_mix_of_heavy_claims_and_a_gamma_process():
+    regimes = [rc.CompoundPoisson(1, rc.Pareto(2, 1), 0.9), rc.GammaProcess(1, 1, 0.8)]
+    within, after = (
+        rc.ruin_probability(rc.Resampled(regimes, [0.5, 0.5], 1), 3, 5, method="exact", when=when).value
+        for when in ("within", "after")
+    )
+    assert within + after == pytest.approx(1, abs=1e-6)

@@ -54,6 +54,7 @@ def test_averaged_model_blends_the_regimes():
     ("model", "cause"),
     [
         (rc.CompoundPoisson(1, rc.Exponential(1), 1), "ruin is certain"),
+        (rc.CompoundPoisson(1, rc.Pareto(0.9, 1), 1), "mean claim is infinite"),
         (rc.CompoundPoisson(1, rc.Pareto(3, 1), 1), "heavy-tailed"),
         (rc.CompoundPoisson(1, rc.InverseGaussian(1, 0.2), 3), "still negative"),
         (rc.Renewal(rc.Empirical([1, 2]), rc.Empirical([1, 3]), 3), "impossible"),

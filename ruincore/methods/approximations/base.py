@@ -27,7 +27,7 @@ def note_where(query: Query, strained: ArrayLike, remark: str) -> str:
 
 
 def _span(name: str, values: np.ndarray) -> str:
-    low, high = checks.amount(values.min()), checks.amount(values.max())
+    low, high = checks.amount(values.min(), 4), checks.amount(values.max(), 4)
     return f"{name} = {low}" if low == high else f"{name} from {low} to {high}"
 
 

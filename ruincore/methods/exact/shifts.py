@@ -12,7 +12,7 @@ from scipy import special
 
 from ruincore.methods.base import Query
 from ruincore.models import Model
-from ruincore.models.tilts import decay_rate, lowest_tilt, tilt_for_growth, tilt_for_speed
+from ruincore.models.tilts import lowest_tilt, tilt_for_growth, tilt_for_speed
 from ruincore.numerics.arrays import Array
 from ruincore.numerics.roots import solve_increasing
 
@@ -26,7 +26,7 @@ class Shifts:
 
     def __init__(self, query: Query) -> None:
         model, discount = query.model, query.discount
-        base = tilt_for_growth(model, discount) if discount else decay_rate(model)
+        base = tilt_for_growth(model, discount)
         self.floor = 0.0  # no root of the equations lies left of this
         if query.when == "after":
             lowest = lowest_tilt(model) if model.drift >= 0 else _negative_minimum(model)
@@ -74,8 +74,8 @@ def _ladder(model: Model, low: float, high: float, largest_capital: float) -> Ar
 
 def _negative_minimum(model: Model) -> float:
     """Where κ is least, at a v < 0, when claims exceed the premium."""
-    high = -1e-3 * model.claim_frequency / model.mean_premium if model.claim_laws else -1e-3 * model.tilt_limit
-    low = high = high if math.isfinite(high) else -1e-3 * model.tilt_limit
+    scales = [1 / float(law.quantile(0.9)) for law in model.claim_laws] or [model.tilt_limit]
+    low = high = -1e-3 * max(min(scales), 1e-300)
     while model.exponent(low, 1) > 0:
         low *= 2
     while model.exponent(high, 1) < 0 and high < 1e-15 * low:

@@ -15,8 +15,8 @@ from ruincore.methods.simulation.passages import tally_ruin
 from ruincore.methods.simulation.paths import Paths
 from ruincore.methods.simulation.runner import MAX_RUN_WORK, Batch, planned_runs, simulate, work_obstacle
 from ruincore.methods.simulation.tally import Tally
-from ruincore.methods.simulation.tilt_plan import discounted_rate, log_bound, passage_times, plan_tilts
-from ruincore.models.tilts import lowest_tilt
+from ruincore.methods.simulation.tilt_plan import log_bound, passage_times, plan_tilts
+from ruincore.models.tilts import lowest_tilt, tilt_for_growth
 from ruincore.numerics.arrays import Array
 
 _LATE_RUIN = 1e-9  # the most that crude paths may miss by stopping
@@ -167,7 +167,7 @@ class ImportanceSampling(_Forward):
     default_runs = 1_000_000
 
     def _tilts(self, query: Query) -> list[tuple[float, Array]]:
-        if query.when == "after" and query.model.drift == 0 and not discounted_rate(query.model, query.discount):
+        if query.when == "after" and query.model.drift == 0 and not tilt_for_growth(query.model, query.discount):
             return [(0.0, np.ones(query.shape, dtype=bool))]
         return plan_tilts(query)
 

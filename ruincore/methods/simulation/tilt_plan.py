@@ -5,12 +5,11 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy import optimize
 
 from ruincore.claims import TwoSided
 from ruincore.methods.base import Query
 from ruincore.models import Model, Renewal
-from ruincore.models.tilts import decay_rate, lowest_tilt, tilt_for_speed
+from ruincore.models.tilts import lowest_tilt, tilt_for_growth, tilt_for_speed
 from ruincore.numerics.arrays import Array
 from ruincore.numerics.roots import solve_increasing
 
@@ -18,19 +17,6 @@ _CANDIDATES = 96
 _TOLERANCE = 0.5  # a shared tilt may raise the log of a point's bound by this, and its variance about as much
 _MAX_TILTS = 32
 _UNDERFLOW = -760.0
-
-
-def discounted_rate(model: Model, discount: float) -> float:
-    """The largest v with κ(v) ≤ δ: the tilt for an infinite horizon, which is r without discounting."""
-    rate = decay_rate(model)
-    if not discount or rate >= model.tilt_limit:
-        return rate
-    high = max(rate, min(discount / model.mean_premium, model.tilt_limit))
-    while high < model.tilt_limit and model.exponent(high) < discount:
-        high = min(2 * high, model.tilt_limit)
-    if model.exponent(high) <= discount:
-        return high
-    return optimize.brentq(lambda v: float(model.exponent(v)) - discount, lowest_tilt(model), high, xtol=1e-300)
 
 
 def log_bound(tilt: Array | float, growth: Array | float, query: Query, x: Array, t: Array) -> Array:
@@ -47,7 +33,7 @@ def plan_tilts(query: Query) -> list[tuple[float, Array]]:
     A point's own tilt is that of Gatto (2014), Result 3.1: v_y, with κ′(v_y) = x/t, for ruin within a short horizon or
     after a long one, and r otherwise. Neighbours share a tilt while that costs them little variance.
     """
-    model, base = query.model, discounted_rate(query.model, query.discount)
+    model, base = query.model, tilt_for_growth(query.model, query.discount)
     x, t = (axis.ravel() for axis in np.meshgrid(query.x, query.t, indexing="ij"))
     tilts, own = _candidates(query, base, x, t)
     growths = model.exponent(tilts)

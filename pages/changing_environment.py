@@ -89,7 +89,7 @@ def tables(section: str) -> ViewScript:
             rows = ui.number_list(
                 "environment.capitals", "Capitals x", environment.capitals_below(x), most=12, width=420
             )
-            x = max(rows)
+            x = max(rows) or x
         studies.suggest_button(scenario, *(f"environment.{name}" for name in ("x", "t", "speeds", "capitals")))
     lead = environment.EPOCHS_LEGEND if section == "epochs" else ui.cached(environment.sentence, model, x, t)
     st.markdown(fg.escape_markdown(lead))

@@ -108,7 +108,7 @@ def twisting() -> None:
             if name != "delta" or math.isinf(t)
         }
         method, study = HazardTwisting(**settings), ui.cached(heavy_tails.references, model, x, t)
-        runs = full_runs(heavy_tails.steps_per_run(study.cases).sum(), 300_000)
+        runs = full_runs(heavy_tails.steps_per_run(study.cases, method.delta).sum(), 300_000)
         study, options = studies.simulate(heavy_tails.with_twisting, study, scenario, runs, method=method)
     ui.show(heavy_tails.twisting_table(study), studies.study_origin(model, study, scenario.seed))
     st.caption(

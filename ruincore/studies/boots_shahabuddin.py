@@ -25,6 +25,7 @@ PAPER = Paper(
     2001,
     "Simulating ruin probabilities in insurance risk processes with subexponential claims",
 )
+NORMAL_99 = 2.5758293035489  # the half-width of the paper's intervals, in standard errors
 
 
 class Entry(NamedTuple):
@@ -33,6 +34,10 @@ class Entry(NamedTuple):
     value: float = math.nan
     error: float = math.nan
     efficiency: float = math.nan
+
+    @property
+    def standard_error(self) -> float:
+        return self.value * self.error / NORMAL_99
 
 
 UNWEIGHTED, WEIGHTED = "Twisting, w = 0", "Twisting, w > 0"
@@ -119,7 +124,7 @@ class _Comparison:
         self._add_simulation(CRUDE, self.run.record_column(column))
 
     def _add_simulation(self, name: str, column: columns.Column) -> None:
-        errors = columns.ratio(column.half_width, column.value)
+        errors = columns.ratio(NORMAL_99 * column.error, column.value)
         self.ours[name] = list(map(Entry, column.value, errors, column.measured("efficiency_ratio")))
 
     def approximate(self, name: str, values: Array) -> None:
@@ -153,8 +158,8 @@ def _table(run: Run, rows: list[_Row]) -> fg.Table:
     shown: list[Callable[[float], str]] = [scientific, percent, _efficiency, scientific, percent, _measured_efficiency]
     formats = dict(zip(names, shown, strict=True))
     caption = (
-        f"Published values: {PAPER}, {run.study.label}. An error is the half-width of a simulation's interval (ours: "
-        "95%), or an asymptotic's bias. A gain is the efficiency ratio: variance × time of crude simulation over that "
+        f"Published values: {PAPER}, {run.study.label}. An error is the half-width of a simulation's 99% interval, "
+        "or an asymptotic's bias. A gain is the efficiency ratio: variance × time of crude simulation over that "
         "of twisting. It varies with the computer."
     )
     groups = [name for name in ("Pareto shape", "Capital x", "Exact") if name in frame]
@@ -162,15 +167,20 @@ def _table(run: Run, rows: list[_Row]) -> fg.Table:
 
 
 def _simulations(rows: list[_Row]) -> Finding:
-    published = sum(within_chance(row.published.value, row.published.error, row.exact) for row in rows)
-    ours = sum(within_chance(row.ours.value, row.ours.error, row.exact) for row in rows)
+    missed = [row for row in rows if not within_chance(row.published.value, row.published.standard_error, row.exact)]
+    published = len(rows) - len(missed)
+    ours = sum(within_chance(row.ours.value, row.ours.standard_error, row.exact) for row in rows)
     text = (
         f"Of the {len(rows)} simulated values, {published} of the paper's and {ours} of ours lie within three standard "
         "errors of the exact value."
     )
-    if ours < len(rows):
+    if len(missed) == 1:
+        row = missed[0]
+        distance = abs(row.published.value - row.exact) / row.published.standard_error
+        text += f" Its {scientific(row.published.value)} is {distance:.1f} standard errors off."
+    if ours < len(rows) or len(missed) == 1:
         text += " With the paper's settings the estimator is skewed: it misses more often than its interval says."
-    return Finding(text, published == len(rows))
+    return Finding(text, published > len(rows) / 2)
 
 
 def _asymptotics(rows: list[_Row], formula: str) -> Finding:
@@ -253,7 +263,10 @@ _REGIMES = (
     "Premium rate c = 1, and two equally likely regimes: {} claims of mean 2 at the rate 0.2, and Weibull claims of "
     "shape 0.75 at the rate 0.3."
 )
-_LEVEL = "The paper does not give the level of its intervals. We read them as 95%."
+_LEVEL = (
+    "The paper does not give the level of its intervals. We read them as 99%, which gives its three crude half-widths "
+    "to the last digit, with 300,000 runs in Table 2 and ten million in Table 3."
+)
 _WEIGHT = (
     "The weight w is negative as printed, and its constant is in another paper. We take w so that about "
     f"{LARGE_CLAIMS:g} claims in a path are twisted."
@@ -295,7 +308,7 @@ STUDIES = (
             _LEVEL,
         ),
         quick=Plan(50_000, "50,000 runs a value", 3),
-        full=Plan(1_000_000, "1,000,000 runs a value", 40),
+        full=Plan(1_000_000, "1,000,000 runs a value", 25),
     ),
     Study(
         PAPER,
@@ -315,6 +328,6 @@ STUDIES = (
             _LEVEL,
         ),
         quick=Plan(100_000, "100,000 runs a value", 3),
-        full=Plan(1_000_000, "1,000,000 runs a value", 20),
+        full=Plan(1_000_000, "1,000,000 runs a value", 15),
     ),
 )

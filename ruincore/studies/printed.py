@@ -3,7 +3,6 @@
 import math
 
 from ruincore.figures.formatting import power_of_ten
-from ruincore.methods.result import NORMAL_95
 
 _MOST_STANDARD_ERRORS = 3.0
 
@@ -28,6 +27,6 @@ def last_digits_apart(published: float, ours: float, digits: int = 3) -> int:
     return abs(round(ours / unit) - round(published / unit))
 
 
-def within_chance(value: float, half_width: float, exact: float) -> bool:
-    """Whether chance explains a simulated value's error. The half-width of its 95% interval is a share of it."""
-    return abs(value - exact) <= _MOST_STANDARD_ERRORS * value * half_width / NORMAL_95
+def within_chance(value: float, standard_error: float, exact: float) -> bool:
+    """Whether chance explains a simulated value's error."""
+    return abs(value - exact) <= _MOST_STANDARD_ERRORS * standard_error

@@ -58,9 +58,9 @@ def _table(study: columns.Study, equation: str) -> fg.Table:
 def _findings(study: columns.Study, equation: str) -> list[Finding]:
     exact, (a, b) = study.columns[EXACT].value, (study.columns[name] for name in ALGORITHMS)
     held = [
-        within_chance(value, half / value, truth)
+        within_chance(value, error, truth)
         for column in (a, b)
-        for value, half, truth in zip(column.value, column.half_width, exact, strict=True)
+        for value, error, truth in zip(column.value, column.error, exact, strict=True)
     ]
     errors = [percent(np.median(np.abs(relative_error(column.value, exact)))) for column in (a, b)]
     advantage = float(np.median(b.measured("work_normalised_variance") / a.measured("work_normalised_variance")))

@@ -264,7 +264,8 @@ def understatement_figure(model: Model, x: ArrayLike, speeds: ArrayLike, t: floa
         x=fg.Axis("Speed of change q", log=True),
         y=fg.Axis("True ψ / averaged ψ", log=True),
         title="The factor by which averaging understates ruin",
-        caption=f"Exact values, for ruin {horizon_words(t)}. At the dotted line, averaging does no harm.",
+        caption=f"Exact values, for ruin {horizon_words(t)}. At the dotted line, averaging does no harm."
+        + " Where ruin is too remote for the exact method, there is no point." * bool(np.isnan(factors).any()),
     )
 
 

@@ -19,7 +19,7 @@ from ruincore.capital.scales import large_claim, variance_rate
 from ruincore.methods.base import Method, Progress
 from ruincore.methods.simulation.dynamics import dynamics_of
 from ruincore.methods.simulation.heavy import HazardTwisting
-from ruincore.methods.simulation.heavy.cutoff import paper_cutoff
+from ruincore.methods.simulation.heavy.cutoff import paper_cutoff, shortest_cutoff
 from ruincore.methods.simulation.runner import FEWEST_RUNS
 from ruincore.models import Model
 from ruincore.numerics.arrays import Array
@@ -85,12 +85,17 @@ def references(model: Model, x: ArrayLike, t: ArrayLike) -> Study:
     )
 
 
-def steps_per_run(cases: Sequence[Case]) -> Array:
-    """About how many claims and switches one path has in each case."""
+def steps_per_run(cases: Sequence[Case], delta: float | None = None) -> Array:
+    """About how many claims and switches one path has in each case. `delta` is that of hazard twisting."""
+
+    def cutoff(model: Model, x: float) -> float:
+        time = paper_cutoff(model, x, delta or 0.001)
+        # Left to itself, the method stops early and adds later ruin. Its pilot run may double that time.
+        return time if delta else min(time, 15 * shortest_cutoff(model))
 
     def steps(model: Model, x: float, t: float) -> float:
         if np.isinf(t):
-            t = paper_cutoff(model, x, 0.001) if model.drift > 0 and model.heavy_tailed else 0.0
+            t = cutoff(model, x) if model.drift > 0 and model.heavy_tailed else 0.0
         return 10 + dynamics_of(model).step_rate * t
 
     return np.array([steps(*case) for case in cases])
@@ -199,13 +204,14 @@ def with_twisting(
     That is variance × time of crude simulation over that of the twist (Boots and Shahabuddin 2001, Section 6). As
     there, the crude variance is ψ(1 − ψ). Crude paths are timed up to the horizon, or the twisted paths' cut-off.
     """
-    cases, steps = study.cases, steps_per_run(study.cases)
+    method = method or HazardTwisting()
+    cases, steps = study.cases, steps_per_run(study.cases, method.delta)
     twisting, timing = shared(progress, [9, 1])
     counts = quick_runs(steps, _FEWEST_TWISTED) if runs is None else runs
-    column = simulated(method or HazardTwisting(), cases, counts, seed, twisting, steps=steps)
+    column = simulated(method, cases, counts, seed, twisting, steps=steps)
     ends = np.where(np.isinf(study.t), column.measured("cutoff"), study.t)
     timed = np.where(np.isfinite(ends), np.clip(np.nan_to_num(column.measured("runs")), 0, _TIMING_RUNS), 0)
-    shortened = [case._replace(t=end) for case, end in zip(cases, ends, strict=True)]
+    shortened = [case._replace(t=end) if np.isfinite(end) else case for case, end in zip(cases, ends, strict=True)]
     crude = simulated("crude", shortened, timed.astype(int).tolist(), seed, timing, steps=steps)
     variance, time, _ = _costs(study, column)
     psi = _yardstick(study, column)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import ruincore as rc
 from ruincore import figures as fg
@@ -73,11 +74,20 @@ def test_boots_and_shahabuddin_agree_with_the_exact_values(reproduced, table):
         if row["Estimator"] == boots_shahabuddin.ASYMPTOTIC:
             assert last_digits_apart(row["Published"], row["Ours"]) == 0
         else:
-            assert within_chance(row["Published"], row["Published error"], row["Exact"])
+            error = boots_shahabuddin.Entry(row["Published"], row["Published error"]).standard_error
+            assert within_chance(row["Published"], error, row["Exact"]) == (row["Published"] != 1.30e-5)
         if row["Estimator"] == boots_shahabuddin.WEIGHTED:
-            assert row["Ours"] == pytest.approx(row["Exact"], rel=2.3 * row["Our error"])
+            assert row["Ours"] == pytest.approx(row["Exact"], rel=1.75 * row["Our error"])
     if table == 1:
         assert list(frame["Exact"].unique()) == pytest.approx([1.51215e-5, 1.01333e-11], rel=1e-4, abs=0)
+        assert "1.30 × 10⁻⁵ is 3.9 standard errors off" in reproduced("boots-shahabuddin-table-1").findings[0].text
+
+
+@pytest.mark.parametrize(("table", "runs"), [(boots_shahabuddin.TABLE_2, 3e5), (boots_shahabuddin.TABLE_3, 1e7)])
+def test_the_published_crude_intervals_are_at_99_percent(table, runs):
+    for crude in filter(None, (entries.get(boots_shahabuddin.CRUDE) for entries in table.values())):
+        ruins = round(crude.value * runs)
+        assert round(stats.norm.isf(0.005) / ruins**0.5, 3) == crude.error
 
 
 @pytest.mark.parametrize("table", [boots_shahabuddin.TABLE_1, boots_shahabuddin.TABLE_2, boots_shahabuddin.TABLE_3])
@@ -137,4 +147,4 @@ def test_printed_numbers():
     assert scientific(1.9e-4) == "1.90 × 10⁻⁴" and scientific(9.996e-3) == "1.00 × 10⁻²" and scientific(0) == "0"
     assert [percent(share, signed=True) for share in (0.004, -0.05, -1e-5)] == ["+0.4%", "−5.0%", "0.0%"]
     assert last_digits_apart(9.21e-3, 9.172e-3) == 4 and last_digits_apart(1.00e-3, 9.996e-4) == 0
-    assert within_chance(1.0, 0.1, 1.15) and not within_chance(1.0, 0.1, 1.16)
+    assert within_chance(1.0, 0.05, 1.14) and not within_chance(1.0, 0.05, 1.16)

@@ -49,6 +49,14 @@ def test_the_twisting_table(t, exact):
     assert row["Efficiency ratio"] > 0
 
 
+def test_a_row_that_is_too_long_for_a_quick_twist_leaves_the_others():
+    model = rc.CompoundPoisson(1, rc.Pareto(2.5, 1.5), 2)
+    study = views.with_twisting(views.references(model, [20, 1e4], math.inf), HazardTwisting(delta=0.1))
+    near, far = views.twisting_table(study).frame.to_dict("records")
+    assert abs(near["Hazard twisting"] - near["Exact"]) < 2 * near["Half-width"] and near["Efficiency ratio"] > 0
+    assert math.isnan(far["Hazard twisting"]) and far["Exact"] > 0
+
+
 def test_the_twist_takes_the_users_settings():
     study = views.with_twisting(views.references(WEIBULL, 200, 100), HazardTwisting(b=2.1, w=0), runs=500)
     assert [study.columns[views.TWISTING].measured(name)[0] for name in "bw"] == [2.1, 0]

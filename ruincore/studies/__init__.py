@@ -15,7 +15,8 @@ from ruincore.studies import (
     gatto_baumgartner,
     rojas_nandayapa_asmussen,
 )
-from ruincore.studies.base import SIZES, Finding, Paper, Reproduction, Size, Study
+from ruincore.studies.base import SIZES, Finding, Reproduction, Size, Study
+from ruincore.views.bibliography import Paper
 
 _MODULES = (
     gatto_baumgartner,

@@ -16,23 +16,11 @@ from ruincore.methods.solve import ruin_probability
 from ruincore.methods.table import method_named
 from ruincore.models import Model
 from ruincore.scenario.files import changed_settings
+from ruincore.views.bibliography import Paper
 from ruincore.views.columns import Column
 
 Size = Literal["quick", "paper"]
 SIZES: tuple[Size, ...] = ("quick", "paper")
-
-
-@dataclass(frozen=True)
-class Paper:
-    """`key` starts the names of its studies."""
-
-    key: str
-    authors: str
-    year: int
-    title: str
-
-    def __str__(self) -> str:
-        return f"{self.authors} ({self.year})"
 
 
 @dataclass(frozen=True)

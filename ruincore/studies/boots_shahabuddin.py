@@ -15,16 +15,11 @@ from ruincore.methods.simulation.heavy import HazardTwisting
 from ruincore.methods.simulation.heavy.twisted_claims import LARGE_CLAIMS
 from ruincore.models import CompoundPoisson, MarkovModulated, Model
 from ruincore.numerics.arrays import Array
-from ruincore.studies.base import Finding, Outcome, Paper, Plan, Run, Study
+from ruincore.studies.base import Finding, Outcome, Plan, Run, Study
 from ruincore.studies.printed import last_digits_apart, percent, scientific, within_chance
-from ruincore.views import columns, heavy_tails
+from ruincore.views import bibliography, columns, heavy_tails
 
-PAPER = Paper(
-    "boots-shahabuddin",
-    "Boots and Shahabuddin",
-    2001,
-    "Simulating ruin probabilities in insurance risk processes with subexponential claims",
-)
+PAPER = bibliography.BOOTS_SHAHABUDDIN
 NORMAL_99 = 2.5758293035489  # the half-width of the paper's intervals, in standard errors
 
 

@@ -12,18 +12,13 @@ from ruincore.claims import Exponential
 from ruincore.methods.approximations import LundbergBound
 from ruincore.models import CompoundPoisson, Resampled
 from ruincore.numerics.arrays import Array
-from ruincore.studies.base import Finding, Outcome, Paper, Plan, Run, Study
+from ruincore.studies.base import Finding, Outcome, Plan, Run, Study
 from ruincore.studies.printed import last_digits_apart, percent, scientific
-from ruincore.views import columns, environment
+from ruincore.views import bibliography, columns, environment
+from ruincore.views.columns import factor_words
 from ruincore.views.environment import AVERAGED, EXACT, SIMULATED, THEOREM_1, THEOREM_2
-from ruincore.views.heavy_tails import factor_words
 
-PAPER = Paper(
-    "constantinescu",
-    "Constantinescu and others",
-    2020,
-    "A ruin model with a resampled environment",
-)
+PAPER = bibliography.CONSTANTINESCU
 SETTING = (
     "Two regimes with the weights 2/3 and 1/3 and the claim rates 0.45 and 1.8. In both, c = 1, σ² = 1 and claims are "
     "exponential."

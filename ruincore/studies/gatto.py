@@ -6,16 +6,12 @@ import pandas as pd
 from ruincore import figures as fg
 from ruincore.methods.result import NORMAL_95, relative_error
 from ruincore.models.tilts import adjustment_coefficient, critical_speed
-from ruincore.studies.base import Finding, Outcome, Paper, Plan, Run, Study
+from ruincore.studies.base import Finding, Outcome, Plan, Run, Study
 from ruincore.studies.gatto_baumgartner import MODEL, SETTING
 from ruincore.studies.printed import percent
+from ruincore.views import bibliography
 
-PAPER = Paper(
-    "gatto",
-    "Gatto",
-    2014,
-    "Importance sampling approximations to various probabilities of ruin of spectrally negative Lévy risk processes",
-)
+PAPER = bibliography.GATTO
 HORIZON = 10.0
 CAPITALS = np.linspace(0.1, 10, 100)
 

@@ -11,16 +11,11 @@ from ruincore.methods.result import relative_error
 from ruincore.models import CompoundPoisson
 from ruincore.models.tilts import critical_speed
 from ruincore.numerics.arrays import Array
-from ruincore.studies.base import Finding, Outcome, Paper, Plan, Run, Study
+from ruincore.studies.base import Finding, Outcome, Plan, Run, Study
 from ruincore.studies.printed import percent, scientific
+from ruincore.views import bibliography
 
-PAPER = Paper(
-    "gatto-baumgartner",
-    "Gatto and Baumgartner",
-    2016,
-    "Saddlepoint approximations to the probability of ruin in finite time for the compound Poisson risk process "
-    "perturbed by diffusion",
-)
+PAPER = bibliography.GATTO_BAUMGARTNER
 MODEL = CompoundPoisson.example()
 SETTING = (
     "Claim rate λ = 1, premium rate c = 2, diffusion variance σ² = 0.4, hypo-exponential claims of rates 1 and 10."

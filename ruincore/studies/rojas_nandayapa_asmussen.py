@@ -11,17 +11,12 @@ from ruincore.claims import Pareto
 from ruincore.methods.result import relative_error
 from ruincore.models import CompoundPoisson
 from ruincore.numerics.arrays import Array
-from ruincore.studies.base import Finding, Outcome, Paper, Plan, Run, Study
+from ruincore.studies.base import Finding, Outcome, Plan, Run, Study
 from ruincore.studies.printed import percent, scientific, within_chance
-from ruincore.views import columns, heavy_tails
+from ruincore.views import bibliography, columns, heavy_tails
 from ruincore.views.heavy_tails import ALGORITHMS, EXACT
 
-PAPER = Paper(
-    "rojas-nandayapa-asmussen",
-    "Rojas-Nandayapa and Asmussen",
-    2007,
-    "Efficient simulation of finite horizon problems in queueing and insurance risk",
-)
+PAPER = bibliography.ROJAS_NANDAYAPA_ASMUSSEN
 ALPHA = 1.5
 MODEL = CompoundPoisson(1 / 3, Pareto(ALPHA, 1.0), 1.0)
 RHO = MODEL.expected_claims / MODEL.premium
@@ -73,7 +68,7 @@ def _findings(study: columns.Study, equation: str) -> list[Finding]:
         ),
         Finding(
             "The paper finds Algorithm A substantially better by variance × time. Here Algorithm B typically needs "
-            f"{heavy_tails.factor_words(advantage, 2)} times as long as A for the same precision.",
+            f"{columns.factor_words(advantage, 2)} times as long as A for the same precision.",
             advantage > _SUBSTANTIAL,
         ),
         Finding(

@@ -21,10 +21,11 @@ from ruincore.numerics.arrays import Array
 
 MAX_CASES = 200
 _TRUSTED = 0.02  # an exact value with a larger relative error is no yardstick
-# Steps, of about 60 ns: the aim and the limit for one that runs unasked, and the aim for a full one.
+_FAINT = 1e-4  # a relative error that does not touch the four digits shown
+# Steps, of 30 to 60 ns: the aim and the limit for one that runs unasked, and the aim for a full one.
 _QUICK_STEPS, _MOST_QUICK_STEPS, _FULL_STEPS = 5e6, 1.5e7, 1.5e8
 _MOST_QUICK_RUNS = 50_000
-_LEFT_OUT = "A dash stands where paths are too long for a quick simulation. A full one fills it in."
+_LEFT_OUT = "A dash stands where paths are too long for a quick simulation. Press Simulate to fill it in."
 _FAR = 4  # standard errors, which chance alone exceeds once in 16,000 times
 _TIDY = (1, 1.25, 1.5, 1.75, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
@@ -59,6 +60,11 @@ class Column:
     def half_width(self) -> Array:
         """Half the width of a simulation's 95% interval."""
         return NORMAL_95 * self.error
+
+    @property
+    def margin(self) -> Array:
+        """What follows a ± sign: a simulation's half-width, or another method's error if it is worth showing."""
+        return self.half_width if self.sampled else np.where(self.error > _FAINT * self.value, self.error, np.nan)
 
     @property
     def trusted(self) -> Array:
@@ -149,7 +155,7 @@ def computed(method: str | Method, cases: Sequence[Case]) -> Column:
             groups += [[i] for i in rows]
         else:
             notes += remarks
-    return Column(method.name, value, error, _distinct(notes))
+    return Column(method.name, value, error, distinct(notes))
 
 
 def simulated(
@@ -185,7 +191,7 @@ def simulated(
         notes += found.notes
         for name, number in found.diagnostics.items():
             diagnostics.setdefault(name, np.full(len(cases), np.nan))[i] = number
-    return Column(method.name, value, error, _distinct(notes), diagnostics)
+    return Column(method.name, value, error, distinct(notes), diagnostics)
 
 
 def shared(progress: Progress | None, weights: ArrayLike) -> list[Progress | None]:
@@ -222,12 +228,17 @@ def ratio(top: Array, bottom: Array) -> Array:
         return top / np.where(bottom > 0, bottom, np.nan)
 
 
-def _distinct(notes: Iterable[str]) -> tuple[str, ...]:
+def distinct(notes: Iterable[str]) -> tuple[str, ...]:
     """The first of the notes that differ only in their numbers."""
     firsts: dict[str, str] = {}
     for note in notes:
         firsts.setdefault("".join(filter(str.isalpha, note)), note)
     return tuple(firsts.values())
+
+
+def factor_words(factor: float, digits: int = 3) -> str:
+    """A ratio with no more digits than it can bear: 30.4, 1,470, 40.9 million."""
+    return fg.format_money(float(f"{factor:.{digits - 1}e}"), digits=digits)
 
 
 def horizon_words(t: float) -> str:

@@ -30,6 +30,7 @@ from ruincore.views.columns import (
     Column,
     Study,
     computed,
+    factor_words,
     horizon_words,
     quick_runs,
     ratio,
@@ -38,7 +39,6 @@ from ruincore.views.columns import (
     shared,
     simulated,
 )
-from ruincore.views.heavy_tails import factor_words, margin
 from ruincore.views.verdict import verdict
 
 EXACT, SIMULATED, AVERAGED, ASYMPTOTIC = "Exact", "Simulated", "No modulation", "Asymptotic"
@@ -212,9 +212,9 @@ def ruin_table(study: Study, title: str = "") -> fg.Table:
     for name in (EXACT, SIMULATED, THEOREM_1, THEOREM_2, ASYMPTOTIC, AVERAGED):
         if (column := columns.get(name)) and (column.answered or name == SIMULATED):
             numbers[name], formats[name] = column.value, "probability"
-            if column.sampled or np.isfinite(margin(column)).any():
+            if column.sampled or np.isfinite(column.margin).any():
                 formats[name], errors[name] = "estimate", f"{name} ±"
-                numbers[errors[name]] = margin(column)
+                numbers[errors[name]] = column.margin
     if columns[EXACT].answered:
         numbers[FACTOR], formats[FACTOR] = _quotient(columns[EXACT], columns[AVERAGED])[0], factor_words
     elif SIMULATED in columns:
@@ -233,8 +233,8 @@ def epochs_table(study: Study) -> fg.Table:
     """
     watched, seen = study.columns.values()
     estimates = {
-        "Always watched": (watched.value, margin(watched)),
-        AT_EPOCHS: (seen.value, margin(seen)),
+        "Always watched": (watched.value, watched.margin),
+        AT_EPOCHS: (seen.value, seen.margin),
         "Share that is seen": _quotient(seen, watched),
     }
     numbers = {_CAPITAL: study.x}

@@ -8,7 +8,7 @@ from ruincore import figures as fg
 from ruincore.capital.scales import rough_capital
 from ruincore.methods.simulation.display_paths import ReservePath, ruined_paths, sample_paths
 from ruincore.models import Model, environment_of
-from ruincore.views.columns import rounded
+from ruincore.views.columns import distinct, rounded
 from ruincore.views.environment import speed_of
 
 _REDRAWS = 40  # in a picture: enough to see the rhythm, and few enough to see each stay
@@ -53,6 +53,5 @@ def regime_paths(model: Model, x: float, t: float, seed: int = 0) -> fg.Figure:
         for title, sample in samples.items()
         for path in sample
     ]
-    # Of notes that differ only in their numbers, one is enough.
-    notes = {"".join(filter(str.isalpha, note)): note for sample in samples.values() for note in sample.notes}
-    return fg.Figure(panels, "Paths shaded by regime", caption=" ".join(notes.values()), columns=1)
+    notes = distinct(note for sample in samples.values() for note in sample.notes)
+    return fg.Figure(panels, "Paths shaded by regime", caption=" ".join(notes), columns=1)

@@ -28,6 +28,7 @@ from ruincore.views.columns import (
     Column,
     Study,
     computed,
+    factor_words,
     horizon_words,
     quick_runs,
     ratio,
@@ -45,19 +46,6 @@ _FEWEST_TWISTED = 2000  # runs: the twisted estimator is skewed
 _MOST_STEPS = 100  # claims and switches within a suggested horizon
 _TIMING_RUNS = 16_000  # crude runs that are timed, at most
 _MICROSECONDS = 1e6  # in a second
-_FAINT = 1e-4  # a relative error that does not touch the four digits shown
-
-
-def margin(column: Column) -> Array:
-    """What follows a ± sign: a simulation's half-width, or another method's error if it is worth showing."""
-    return column.half_width if column.sampled else np.where(column.error > _FAINT * column.value, column.error, np.nan)
-
-
-def factor_words(factor: float, digits: int = 3) -> str:
-    """A ratio with no more digits than it can bear: 30.4, 1,470, 40.9 million."""
-    return fg.format_money(float(f"{factor:.{digits - 1}e}"), digits=digits)
-
-
 _two_digits = partial(factor_words, digits=2)  # for a measured time, or a figure built on one
 
 
@@ -249,7 +237,7 @@ def twisting_table(study: Study, title: str = "Hazard twisting by capital") -> f
     errors = {TWISTING: "Half-width"}
     if not exact.answered:
         frame = frame.drop(columns=[EXACT, "Error of exact"])
-    elif np.isnan(margin(exact)).all():
+    elif np.isnan(exact.margin).all():
         frame, formats[EXACT] = frame.drop(columns="Error of exact"), "probability"
     else:
         formats[EXACT], errors[EXACT] = "estimate", "Error of exact"

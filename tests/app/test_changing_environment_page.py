@@ -18,7 +18,7 @@ def test_the_first_visit_shows_table_1(visit, text_of):
     app = visit(PAGE)
     table = app.dataframe[0].value
     assert list(table["Speed q"]) == ["0.1875", "0.75", "3", "12", "48"]
-    assert table["Exact"][0] == "0.009172" and all("±" in cell for cell in table["Simulated"])
+    assert table["Exact"][0] == "9.172 × 10⁻³" and all("±" in cell for cell in table["Simulated"])
     assert "needs a model with regimes" in text_of(app) and "factor of 30.4" in text_of(app)
 
 

@@ -54,11 +54,13 @@ def test_the_papers_size_takes_its_own_runs():
         study.reproduce("paper")
 
 
-def test_the_script_gives_the_same_numbers(reproduced):
+def test_the_script_gives_the_same_numbers(reproduced, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
     result, names = reproduced("rojas-nandayapa-asmussen-figure-4"), {}
     exec(script_of(result).text, names)
     assert names["result"].table.frame.equals(result.table.frame)
     assert names["point"].value == pytest.approx(result.table.frame["Exact"][0], rel=1e-5)
+    assert result.findings[0].text in capsys.readouterr().out and (tmp_path / "figure.pdf").stat().st_size
 
 
 def test_selection():

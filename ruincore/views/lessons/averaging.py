@@ -7,8 +7,8 @@ from ruincore.claims import Exponential
 from ruincore.methods.simulation.display_paths import ruined_paths
 from ruincore.methods.solve import ruin_probability
 from ruincore.models import CompoundPoisson, Resampled
+from ruincore.views.columns import factor_words
 from ruincore.views.environment_paths import shaded_path
-from ruincore.views.heavy_tails import factor_words
 from ruincore.views.lessons.lesson import Control, Lesson, Scene, reserve_panel
 
 _STORMY_SHARE, _PREMIUM, _CAPITAL, _HORIZON = 0.25, 1.25, 40, 150

@@ -20,6 +20,7 @@ from ruincore.errors import RuinError
 from ruincore.numerics.arrays import Array, floats
 from ruincore.parameters import parameter
 
+_MOST_REJECTED_HAZARD = 2.0  # up to here, redrawing small claims is quicker than inverting a tail
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
@@ -115,8 +116,15 @@ class _Layer(ClaimLaw):
 
     @_through_simplest
     def sample(self, rng: np.random.Generator, size: int) -> Array:
-        floor, _, top = self._cuts
-        return super().sample(rng, size) if floor else np.minimum(self.claims.sample(rng, size), top)
+        floor, shift, top = self._cuts
+        if self._floor_hazard > _MOST_REJECTED_HAZARD:
+            return super().sample(rng, size)
+        amounts = self.claims.sample(rng, size)
+        missing = np.flatnonzero(amounts <= floor) if floor else np.empty(0, dtype=int)
+        while missing.size:
+            amounts[missing] = self.claims.sample(rng, missing.size)
+            missing = missing[amounts[missing] <= floor]
+        return np.minimum(amounts, top) - shift
 
     moment = _through_simplest(ClaimLaw.moment)
     tail_integral = _through_simplest(ClaimLaw.tail_integral)

@@ -200,3 +200,11 @@ def test_runs_that_nearly_agree_do_not_hide_a_rare_kind_of_ruin():
     )
     found = rc.ruin_probability(book, 3e6, method="importance-sampling", runs=100, seed=4)
     assert abs(found.value - rc.ruin_probability(book, 3e6).value) < 3 * found.error
+
+
+@pytest.mark.parametrize("cause", ["any", "creeping"])
+def test_ruin_that_starts_in_a_safe_and_lasting_regime_is_seen(cause):
+    regimes = [rc.CompoundPoisson(rate, rc.Exponential(1), 1.5, 0.1) for rate in (1.4, 0.5)]
+    model = rc.Resampled(regimes, [0.5, 0.5], 1e-4)
+    found = rc.ruin_probability(model, 0.5, 20, method="importance-sampling", cause=cause, runs=4000)
+    assert abs(found.value - rc.ruin_probability(model, 0.5, 20, cause=cause).value) < 3 * found.error < found.value / 2

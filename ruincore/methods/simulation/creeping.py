@@ -62,4 +62,6 @@ def _near_misses(paths: Paths, query: Query, found: Passages) -> tuple[Array, Ar
     log_ratio = (
         (dynamics.growth - query.discount) * time - dynamics.tilt * capital - dynamics.log_worth[regimes[places]]
     )
+    if block.log_ratios is not None:
+        log_ratio += block.log_ratios.ravel()[places]
     return block.path[places % block.path.size], level, time, log_chance + log_ratio

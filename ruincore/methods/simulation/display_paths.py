@@ -156,7 +156,9 @@ class _Record:
         time, losses, ratios, regimes = 0.0, np.zeros(count), np.zeros(count), None
         for dynamics, end in stages:
             paths = Paths(dynamics, rng, count, end, _with_large_claims(dynamics, x, t) if large_claims else None)
-            paths.time, paths.loss, paths.log_ratio = np.full(count, time), losses.copy(), ratios.copy()
+            paths.time, paths.loss = np.full(count, time), losses.copy()
+            if regimes is not None:
+                paths.log_ratio = ratios.copy()
             if regimes is not None and not dynamics.averaged:
                 paths.regime = regimes
             regimes, time = paths.regime.copy(), end
@@ -164,7 +166,7 @@ class _Record:
             for found in first_passages(paths, np.array([x])):
                 losses[paths.path], ratios[paths.path], regimes[paths.path] = paths.loss, paths.log_ratio, paths.regime
                 self._note(found, dynamics, rng)
-        at_horizon = dynamics.growth * t - tilt * losses - dynamics.log_worth[regimes]
+        at_horizon = dynamics.growth * t - tilt * losses - dynamics.log_worth[regimes] + ratios
         self.log_weights = np.where(np.isinf(self.ruin_times), at_horizon, self.log_weights)
 
     def _note(self, found: Passages, dynamics: DisplayDynamics, rng: np.random.Generator) -> None:

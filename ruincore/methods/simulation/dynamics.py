@@ -13,6 +13,7 @@ from ruincore.models import InfiniteActivity, Model, Renewal, Resampled, environ
 from ruincore.numerics.arrays import Array
 
 _CUTOFF_SHARE = 1 / 16  # of the smallest amount that matters
+_LEAST_START = 0.25  # of a first regime's own probability that a tilt leaves it
 
 
 class Dynamics:
@@ -25,7 +26,9 @@ class Dynamics:
     Attributes:
         streams, drifts, variances: each regime's claims, and the drift and the σ² of its loss between claims.
         switching: the rates of switching. With `epochs`, a redraw of the same regime is a switch too.
-        start: the law of the first regime.
+        start: the law of the first regime. The tilt weighs it by h_i, but keeps some paths in each: those that start
+            in a safe regime carry much of the ruin from a small capital, and would be too rare to be seen.
+        start_log_ratios: the log of the tilted law of the first regime over `start`.
         waits: the sampler of a renewal model's waits, and otherwise None.
         growth: κ(v).
         log_worth: log(h_i/E[h(J_0)]) for each regime.
@@ -38,6 +41,7 @@ class Dynamics:
         self.waits: Sampler | None = None
         self.growth = self.log_ratio_per_claim = self.slack = 0.0
         self.switching, self.start, self.log_worth = np.zeros((1, 1)), np.ones(1), np.zeros(1)
+        self.start_log_ratios = np.zeros(1)
         self.shares = np.ones(1)  # of the time in each regime, in the long run
         if isinstance(model, Renewal):
             self._set_renewal(model)
@@ -74,8 +78,11 @@ class Dynamics:
         if self.epochs and isinstance(model, Resampled):
             rates = np.tile(model.rate * chain.stationary, (worth.size, 1))
         self.switching = rates * worth / worth[:, None]
-        self.start = chain.start * worth / (chain.start @ worth)
-        self.log_worth = np.log(worth / (chain.start @ worth))
+        worth = worth / (chain.start @ worth)
+        self.log_worth, self.start, self.start_log_ratios = np.log(worth), chain.start * worth, np.zeros(worth.size)
+        if (worth[chain.start > 0] < _LEAST_START).any():
+            favour = np.maximum(worth, _LEAST_START) / (chain.start @ np.maximum(worth, _LEAST_START))
+            self.start, self.start_log_ratios = chain.start * favour, np.log(worth / favour)
 
     @property
     def claim_rates(self) -> Array:

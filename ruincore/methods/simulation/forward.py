@@ -89,7 +89,7 @@ class _Forward(Method):
             work = 1 + rate * min(mean, horizon) + 2 * part.x.size
             longest = max(longest, rate * min(mean + _SLOWEST_PATH * (slow - mean) if mean < slow else slow, horizon))
             ceiling = log_bound(tilt, dynamics.growth, part, part.x[:, None], part.t) - dynamics.log_worth.min()
-            ceiling = ceiling[inner] if tilt >= 0 else math.inf
+            ceiling = ceiling[inner] + dynamics.start_log_ratios.max() if tilt >= 0 else math.inf
             batches.append(
                 Batch(Ruins(dynamics, part, inner, horizon, survivors, self._counter(query)), work, cells, ceiling)
             )

@@ -63,7 +63,7 @@ class Block:
         path: (n,) the paths' numbers, from 0 to the count they started with.
         times, losses: (k + 1, n) the state before the block, and just after each event.
         regimes: (k + 1, n) likewise; stretch i lies in `regimes[i]`, and so does its claim.
-        log_ratios: (k + 1, n) likewise, the total from a `ClaimDraw`; None if there is none.
+        log_ratios: (k + 1, n) likewise, the total from the start and from a `ClaimDraw`; None if there is none.
         is_claim, is_switch: (k, n) what each event is. Without regimes, `is_switch` is None.
         moves: (k, n) the change of the loss over each stretch, before its claim.
         amounts: (k, n) the claims, and 0 at other events.
@@ -139,14 +139,15 @@ class Paths:
     ) -> None:
         self.dynamics, self.rng, self.horizon = dynamics, rng, horizon
         self._draw, self._most_events, self._events, self._total = claims, most_events, 0, 0
-        self._has_ratios = claims is not None or bool(dynamics.log_ratio_per_claim)
+        self._has_ratios = claims is not None or bool(dynamics.log_ratio_per_claim or dynamics.start_log_ratios.any())
         self._claim_rates, self._switch_rates = dynamics.claim_rates, dynamics.switching.sum(axis=1)
         self._switches = bool(self._switch_rates.any())
         if self._switches:
             self._chain = EventChain(dynamics)
         self.path, self.claim_count = np.arange(count), np.zeros(count, dtype=np.intp)
-        self.time, self.loss, self.log_ratio = np.zeros((3, count))
+        self.time, self.loss = np.zeros((2, count))
         self.regime = index_sampler(dynamics.start)(rng, count) if self._switches else self.claim_count.copy()
+        self.log_ratio = dynamics.start_log_ratios[self.regime]
 
     @property
     def count(self) -> int:

@@ -124,4 +124,7 @@ def _ordinary_rate(model: Model) -> float:
     """How often claims of an ordinary size arrive."""
     if 0 < model.claim_frequency < math.inf:
         return model.claim_frequency
-    return model.mean_premium**2 / float(model.exponent(0.0, 2))
+    variance = float(model.exponent(0.0, 2))
+    if math.isinf(variance):
+        return model.mean_premium / float(model.claim_laws[0].quantile(0.9))
+    return model.mean_premium**2 / variance

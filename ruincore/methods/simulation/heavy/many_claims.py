@@ -67,17 +67,18 @@ def ruin_by_ordinary_claims(model: Model, x: Array, t: Array) -> Array:
 
 def with_unseen_ruin(found: Estimate, query: Query, weight: float) -> Estimate:
     """The estimate with an error that covers ruin by many claims. A run with such ruin has about the value `weight`."""
-    if query.model.two_sided or query.cause != "any" or query.deficit or query.discount or query.observed != "always":
+    if query.model.two_sided:
         return found
+    losses = query.x + query.deficit
     one_run = weight / found.diagnostics["runs"]
-    at_risk = (found.error < math.sqrt(_ENOUGH_SEEN) * one_run) & (query.x[:, None] > 0)
+    at_risk = (found.error < math.sqrt(_ENOUGH_SEEN) * one_run) & (losses[:, None] > 0)
     ordinary = np.zeros(query.shape)
-    for rows in bands(query.x, _CAPITAL_RATIO):
+    for rows in bands(losses, _CAPITAL_RATIO):
         for columns in (*bands(query.t, _HORIZON_RATIO), np.isinf(query.t)):
             block = np.ix_(rows, columns)
             if at_risk[block].any():
                 with np.errstate(all="ignore"):  # κ underflows only at tilts so strong that such ruin is negligible
-                    chances = ruin_by_ordinary_claims(query.model, query.x[rows], query.t[columns])
+                    chances = ruin_by_ordinary_claims(query.model, losses[rows], query.t[columns])
                 ordinary[block] = np.nan_to_num(chances, nan=0.0, posinf=0.0)
     floor = np.minimum(2 * ordinary, np.sqrt(ordinary * one_run)) * (ordinary < _ENOUGH_SEEN * one_run)
     error, widened = np.maximum(found.error, floor), floor > 1.5 * found.error

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields
-from functools import cache
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -163,7 +163,7 @@ class _Study:
     def __init__(self, curve: RuinCurve, treaty: Treaty, x: float, level: float, t: float) -> None:
         self._curve, self._treaty, self._x, self._level, self._t = curve, treaty, x, level, t
         self._correction = 1.0  # of the rough capital, learnt from the last retention
-        self._net = cache(lambda retention: curve.of(treaty.net(curve.model, retention)))
+        self._net = lru_cache(1)(lambda retention: curve.of(treaty.net(curve.model, retention)))
         self._ruin = cache(lambda retention: self._net(retention).sketch(x, t))
         self.outcome = cache(self._outcome)
 

@@ -106,12 +106,12 @@ def premium_section(question: Question, script: Script, needed: Amount, x: float
     with left, ui.guard():
         if ruins := _work("Simulate ruin against premium", needed, capital_premium.ruin_by_premium, question, x, rates):
             figure = capital_premium.ruin_figure(question, rates, ruins, ui.solve(question.request(x)), found)
-            ui.show(figure, question.source(*ruins), height=_HEIGHT)
+            ui.show(figure, question.source(*ruins, x=x), height=_HEIGHT)
     with right, ui.guard():
         label = "Simulate capital against premium"
         if capitals := _work(label, needed, capital_premium.capital_by_premium, question, rates):
             figure = capital_premium.capital_figure(question, x, rates, capitals, needed, found)
-            ui.show(figure, question.source(*capitals), height=_HEIGHT)
+            ui.show(figure, question.source(*capitals, x=x), height=_HEIGHT)
 
 
 def _compared(place: Any, label: str, value: str, other: str) -> None:
@@ -138,10 +138,11 @@ def reinsurance_section(question: Question, script: Script, needed: Amount, x: f
     for place, (label, text) in zip(others, view.outcome_texts(found.best).items(), strict=True):
         _compared(place, label, text, f"{gross[label]} without cover")
     st.markdown(fg.escape_markdown(view.sentence(question, treaty, x, found)))
-    ui.show(view.figure(question, treaty, x, found), question.source(found), key="retention", height=_HEIGHT)
+    origin = question.source(found, x=x, treaty=treaty, criterion=criterion)
+    ui.show(view.figure(question, treaty, x, found), origin, key="retention", height=_HEIGHT)
     ui.notes(found.notes)
     with st.expander("The numbers"):
-        ui.show(view.table(treaty, found), question.source(found))
+        ui.show(view.table(treaty, found), origin)
 
 
 def severity_section(question: Question, script: Script, needed: Amount, x: float) -> None:
@@ -160,5 +161,5 @@ def severity_section(question: Question, script: Script, needed: Amount, x: floa
             if found := _work(f"Simulate the {name}", needed, compute, question, x):
                 for place, label, probability in zip(st.columns(2), labels, (0.5, 0.95), strict=True):
                     place.metric(label, view.quantile_text(found, probability))
-                ui.show(draw(question, found), question.source(found), height=_HEIGHT)
+                ui.show(draw(question, found), question.source(found, x=x), height=_HEIGHT)
                 ui.notes(found.notes)

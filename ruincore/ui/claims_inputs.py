@@ -73,7 +73,7 @@ def _optional_number(name: str, label: str, placeholder: str, about: str) -> flo
 def _inferred_ends(data: ClaimsData) -> tuple[datetime.date, datetime.date]:
     assert data.dates is not None
     period = inferred_period(data.dates, Remarks())
-    return period.first.item(), period.last.item()
+    return period.first.astype(datetime.date), period.last.astype(datetime.date)
 
 
 def _day_input(name: str, label: str, default: datetime.date, about: str) -> str:
@@ -98,7 +98,7 @@ def _period_options(data: ClaimsData, dated: bool) -> dict[str, Any]:
     first, last = cached(_inferred_ends, data)
     left, right = st.columns(2)
     inferred: tuple[Any, Any] = (first.year, last.year) if data.years_only else (str(first), str(last))
-    period = []
+    period: list[int | str] = []
     for column, name, default in ((left, "first", first), (right, "last", last)):
         with column:
             if data.years_only:

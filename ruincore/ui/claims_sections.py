@@ -65,11 +65,22 @@ def adjust(file: ClaimsFile) -> Fitted:
     st.subheader("2. Adjust them", anchor=False)
     options = claims_inputs.adjustment_inputs(file.data) | claims_inputs.chosen_splice()
     try:
-        return Fitted(file, options, ui.cached(fit_claims, file.data, **options))
+        fit = ui.cached(fit_claims, file.data, **options)
     except RuinError:
         if "splice" in options:  # it may be the cause, so it must stay within reach
             claims_inputs.splice_input(None)
         raise
+    if fit.suggested_threshold:
+        st.button(
+            f"Use {amount_text(fit.suggested_threshold)} as the reporting threshold",
+            key="claims.use_threshold",
+            type="primary",
+            icon=":material/content_cut:",
+            help="The claims seem cut off there, as if smaller ones were not recorded.",
+            on_click=claims_inputs.remember,
+            args=("threshold", fit.suggested_threshold),
+        )
+    return Fitted(file, options, fit)
 
 
 def summarise(fit: ClaimsFit) -> DeltaGenerator:
@@ -79,16 +90,7 @@ def summarise(fit: ClaimsFit) -> DeltaGenerator:
             for label, (value, about) in fit_tables.key_figures(fit).items():
                 st.metric(label, value, help=about)
         answer = st.container()
-    with st.container(horizontal=True):
-        _warn(fit.warnings)
-        if fit.suggested_threshold:
-            st.button(
-                f"Use {amount_text(fit.suggested_threshold)} as the threshold",
-                key="claims.use_threshold",
-                type="primary",
-                on_click=claims_inputs.remember,
-                args=("threshold", fit.suggested_threshold),
-            )
+    _warn(fit.warnings)
     _notes(fit.notes)
     return answer
 

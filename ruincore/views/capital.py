@@ -61,11 +61,13 @@ class Question:
     def request(self, x: float | Grid, model: Model | None = None) -> Request:
         return Request(model or self.model, x, self.t, **self.options)
 
-    def source(self, *found: Any) -> fg.Provenance:
-        """What an export of these results records."""
+    def source(self, *found: Any, **given: object) -> fg.Provenance:
+        """What an export of these results records. `given` holds any inputs besides the level and the horizon."""
         seed = self.seed if any(result.kind == "simulation" for result in found) else None
         methods = ", ".join(dict.fromkeys(result.method for result in found))
-        return fg.Provenance(model=repr(self.model), method=methods, seed=seed)
+        inputs = {"level": self.level, "t": self.t, **given, "runs": None if seed is None else self.runs}
+        settings = ", ".join(f"{name}={value}" for name, value in inputs.items() if value is not None)
+        return fg.Provenance(model=repr(self.model), method=f"{methods}, with {settings}", seed=seed)
 
 
 def is_simulated(model: Model) -> bool:
@@ -110,7 +112,7 @@ def accuracy(amounts: Iterable[Amount]) -> str:
     if sampled := [amount for amount in found if amount.kind == "simulation"]:
         methods = " and ".join(dict.fromkeys(method_label(amount.method).lower() for amount in sampled))
         return f"Simulated ({methods}), with standard errors of up to {fg.format_percent(worst, digits=1)}."
-    return "Exact to the digits shown."
+    return "Exact for this model, to the digits shown."
 
 
 def needed(question: Question, progress: Progress | None = None) -> Amount:

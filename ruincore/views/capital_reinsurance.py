@@ -83,13 +83,13 @@ def figure(question: Question, treaty: Treaty, x: float, found: RetentionStudy) 
 
     ruin = found.column("ruin")
     floor = min(question.level, best.ruin or 1.0) / 1e4
-    ruin_axis = fg.Axis(question.ruin_axis, log=True, range=(floor if ruin.min() < floor else None, None))
+    ruin_axis = fg.Axis("Probability", log=True, range=(floor if ruin.min() < floor else None, None))
     capital = found.column("capital")
     steep = bool(np.isfinite(capital).all() and capital.max() > 20 * capital.min() > 0)
     panels = [
-        panel("ruin", "Ruin", ruin_axis, fg.Rule(y=question.level, label=question.percent)),
-        panel("capital", "Capital", fg.Axis(f"Needed at {question.percent}", log=steep), fg.Rule(y=x, label="Held")),
-        panel("profit", "Profit", fg.Axis("Expected in a year")),
+        panel("ruin", f"Ruin {question.within}", ruin_axis, fg.Rule(y=question.level, label=question.percent)),
+        panel("capital", f"Capital at {question.percent}", fg.Axis("Needed", log=steep), fg.Rule(y=x, label="Held")),
+        panel("profit", "Profit a year", fg.Axis("Expected")),
     ]
     return fg.Figure(panels, title=f"{treaty.label}: ruin, capital and profit against the retention", columns=3)
 
@@ -118,7 +118,11 @@ def table(treaty: Treaty, found: RetentionStudy) -> fg.Table:
 
 
 def write(script: Script, question: Question, treaty: Treaty, x: float, criterion: Criterion) -> None:
-    arguments = question.model, treaty, x, question.level, question.t
-    script.add(f"from ruincore.capital import {type(treaty).__name__}", "")
-    script.call("study", "capital.compare_retentions", *arguments, criterion=criterion, **question.options)
-    script.add("print(study.to_frame())", "print(study.best)")
+    model, given = script.literal(question.model), ", ".join(map(script.literal, (x, question.level, question.t)))
+    options = "".join(f", {name}={value}" for name, value in question.options.items())
+    script.add(
+        f"treaty = rc.{treaty!r}",
+        f'study = rc.compare_retentions({model}, treaty, {given}, criterion="{criterion}"{options})',
+        "print(study.to_frame())",
+        "print(study.best)",
+    )

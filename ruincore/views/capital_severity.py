@@ -71,5 +71,5 @@ def deficit_figure(question: Question, found: Distribution) -> fg.Figure:
 
 def write(script: Script, question: Question, x: float) -> None:
     for name, function in (("time", "time_of_ruin"), ("deficit", "deficit_at_ruin")):
-        script.call(name, f"capital.{function}", question.model, x, question.t, **question.options)
+        script.call(name, function, question.model, x, question.t, **question.options)
         script.add(f"print({name}.quantile([0.5, 0.95]))", f"print({name}.to_frame())")

@@ -42,24 +42,23 @@ def fit_script(
     def keywords(values: Mapping[str, Any]) -> str:
         return ", ".join(f"{name}={script.literal(value)}" for name, value in values.items())
 
-    script.add(f"from ruincore.data.fitting import {'capital_band, ' if bootstrap else ''}capital_by_law, fit_claims")
     if file.reading is None:
-        script.add("from ruincore.data.synthetic import synthetic_claims_file", "")
+        script.need("from ruincore.data.synthetic import synthetic_claims_file")
         script.add("claims = rc.read_claims(synthetic_claims_file())")
     else:
-        script.add("", "# Run this in the folder that holds your file.")
+        script.add("# Run this in the folder that holds your file.")
         script.call("claims", "read_claims", file.name, **file.reading)
     script.add(
-        f"fit = fit_claims({', '.join(filter(None, ['claims', keywords(options)]))})",
+        f"fit = rc.fit_claims({', '.join(filter(None, ['claims', keywords(options)]))})",
         'print(*fit.notes, *fit.warnings, fit.to_frame(), sep="\\n")',
         "",
         f'model = fit["{law.name}"].model({keywords(pricing)})',
         f"capital = rc.value_at_ruin(model, {LEVEL}, t={HORIZON:g})",
         'print("Capital:", capital.value)',
-        "for law, amount in capital_by_law(fit, model.premium).items():",
+        "for law, amount in rc.capital_by_law(fit, model.premium).items():",
         '    print(law, getattr(amount, "value", amount))',
     )
     if bootstrap:
-        script.add(f'band = capital_band(fit, "{law.name}", model.premium, {keywords(bootstrap)})')
+        script.add(f'band = rc.capital_band(fit, "{law.name}", model.premium, {keywords(bootstrap)})')
         script.add('print("90% band:", band.interval)')
     return script

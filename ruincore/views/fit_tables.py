@@ -53,7 +53,7 @@ def parameters_text(law: LawFit) -> str:
         f"{name} {fg.format_number(value)}" for name, value in values.items() if value or name != "threshold"
     )
     same_family = type(estimate).__name__ == law.name or law.name == "Spliced"
-    return listed if same_family else f"limit: {listed}"
+    return listed if same_family else f"{estimate.label}: {listed}"
 
 
 def _was_cut(law: LawFit) -> bool:
@@ -157,8 +157,8 @@ def capital_plot(
     marks: list[fg.Mark] = []
     if band is not None and (kinds == 0).any():
         marks.append(fg.Line(band.interval, np.repeat(places[kinds == 0], 2), "90% bootstrap band", style=0, width=2))
-    legend = (("Chosen law", 0), ("Also plausible", 1), ("Fits poorly, or flawed", "neutral"))
-    for kind, (label, style) in enumerate(legend):
+    legend: dict[str, int | str] = {"Chosen law": 0, "Also plausible": 1, "Fits poorly, or flawed": "neutral"}
+    for kind, (label, style) in enumerate(legend.items()):
         if (kinds == kind).any():
             marks.append(fg.Points(values[kinds == kind], places[kinds == kind], label, style=style, size=1.7))
     wide = bool(values.size and values.min() > 0 and values.max() > 20 * values.min())
@@ -175,7 +175,7 @@ def spread_sentence(fit: ClaimsFit, capitals: Capitals) -> str:
     """How far the laws disagree: those that the claims cannot tell apart, and all of them."""
 
     def extent(pairs: list[tuple[LawFit, Amount]]) -> str:
-        ends = (pick(pairs, key=lambda pair: float(pair[1])) for pick in (min, max))
+        ends = (pick(pairs, key=lambda pair: significant(float(pair[1]), 4)) for pick in (min, max))
         return " to ".join(f"{fg.format_money(significant(float(amount), 3))} ({law.label})" for law, amount in ends)
 
     solved = _solved(fit, capitals)

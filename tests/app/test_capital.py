@@ -2,6 +2,7 @@ import pytest
 
 import ruincore as rc
 from ruincore.scenario import PRESETS, Scenario
+from ruincore.views.capital import Question
 
 TEXTBOOK = PRESETS["Textbook model"].scenario
 SECTIONS = ("capital", "premium", "reinsurance", "severity")
@@ -66,6 +67,19 @@ def test_a_refusal_spoils_its_own_section_alone(visit):
     app = visit("capital", with_inputs(scenario, section="reinsurance", treaty="excess-of-loss"))
     assert "quota share" in app.error[0].value
     assert "%" in shown(app.selectbox(key="capital.treaty").set_value("quota-share").run())["Best retention"]
+
+
+def test_an_export_records_the_inputs():
+    question = Question(TEXTBOOK.model, 0.01, 2.0)
+    origin = question.source(rc.value_at_ruin(question.model, 0.01, 2), x=7.0, treaty=rc.QuotaShare(0.3))
+    assert origin.method == "exact, with level=0.01, t=2.0, x=7.0, treaty=QuotaShare(loading=0.3)"
+
+
+def test_a_tail_value_out_of_reach_leaves_the_capital(visit, text_of):
+    model = rc.Renewal(rc.Weibull(2.0, 1.0), rc.Pareto(2.5, 1.5), 1.5)
+    app = visit("capital", Scenario.of(model).replace(runs=4000))
+    assert shown(app)["Tail value at ruin"] == "–" and "cap the claims" in text_of(app) and not app.error
+    assert float(shown(app)["Capital needed for one year at 0.5%"]) == pytest.approx(9.05, rel=0.05)
 
 
 def test_long_simulations_wait_for_a_button(visit, text_of):

@@ -22,7 +22,7 @@ def test_from_an_upload_through_a_fit_to_the_one_year_capital(tab):
 
     main.locator("input[type=file]").set_input_files({"name": "claims.csv", "mimeType": "text/csv", "buffer": content})
     main.get_by_text("day first").click()
-    tab.press("Use 1,000 as the threshold")
+    tab.press("Use 1,000 as the reporting threshold")
     tab.expect_text("describe claims from 1,000 up")
     tab.settle()
     (menu := main.get_by_role("combobox", name="Claim law")).click()

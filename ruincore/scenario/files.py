@@ -12,11 +12,26 @@ from ruincore.methods.base import Method
 from ruincore.methods.table import method_named
 from ruincore.models.spec import from_spec, to_spec
 from ruincore.scenario.scenario import Grid, Scenario
+from ruincore.version import __version__
 
 FORMAT = 1
 MAX_SCENARIO_BYTES = 128 * 2**20
 _EVENT = ("cause", "when", "discount")
-_ENTRIES = ("format", "name", "model", "x", "t", "grid", "method", "reference", "event", "runs", "seed", "inputs")
+_ENTRIES = (
+    "format",
+    "ruincore",
+    "name",
+    "model",
+    "x",
+    "t",
+    "grid",
+    "method",
+    "reference",
+    "event",
+    "runs",
+    "seed",
+    "inputs",
+)
 
 
 def changed_settings(method: Method) -> dict[str, Any]:
@@ -46,6 +61,7 @@ def to_json(scenario: Scenario, *, compact: bool = False) -> bytes:
     grids = {"x": scenario.x_grid, "t": scenario.t_grid}
     entries = {
         "format": FORMAT,
+        "ruincore": __version__,
         "name": scenario.name,
         "model": to_spec(scenario.model),
         "x": scenario.x,
@@ -100,11 +116,22 @@ def _grid(axis: str, entry: Any) -> Grid:
     return Grid(**_object(f"grid.{axis}", entry, names, names))
 
 
+def _each_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    entries: dict[str, Any] = {}
+    for name, value in pairs:
+        if name in entries:
+            raise RuinError(f"The scenario has the entry {checks.shown(name)} twice. Keep one.")
+        entries[name] = value
+    return entries
+
+
 def _parsed(data: bytes | str) -> dict[str, Any]:
     if len(data) > MAX_SCENARIO_BYTES:
         raise RuinError(f"A scenario file is at most {MAX_SCENARIO_BYTES // 2**20} MB, and this one is larger.")
     try:
-        entries = json.loads(data)
+        entries = json.loads(data, object_pairs_hook=_each_once)
+    except RuinError:
+        raise
     except (ValueError, RecursionError) as error:
         place = f" at line {error.lineno}, column {error.colno}" if isinstance(error, json.JSONDecodeError) else ""
         raise RuinError(f"This is not a scenario: its JSON is damaged{place}. Open a file saved by ruincore.") from None
@@ -123,7 +150,18 @@ def _parsed(data: bytes | str) -> dict[str, Any]:
 
 def from_json(data: bytes | str) -> Scenario:
     """The scenario in a file. Any other content gives a `RuinError`, and nothing in it is executed."""
-    entries = _object("The scenario", _parsed(data), _ENTRIES, ("model",))
+    entries = _parsed(data)
+    try:
+        return _scenario(_object("The scenario", entries, _ENTRIES, ("model",)))
+    except RuinError as error:
+        if (release := entries.get("ruincore", __version__)) == __version__:
+            raise
+        raise RuinError(
+            f"{error} It was saved by ruincore {checks.shown(release)}; if that is newer than {__version__}, upgrade."
+        ) from None
+
+
+def _scenario(entries: dict[str, Any]) -> Scenario:
     model = from_spec(entries["model"])
     given = {name: entries[name] for name in ("name", "x", "t", "runs", "seed", "inputs") if name in entries}
     given |= {name: _method(name, entries.get(name, "auto")) for name in ("method", "reference")}

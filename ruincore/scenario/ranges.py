@@ -54,7 +54,7 @@ def _swing(model: Model, t: float) -> tuple[float, float]:
 def _long_run_point(model: Model) -> tuple[float, float]:
     """For a profitable model: a capital that is seldom lost, and the time within which it mostly is."""
     if not model.heavy_tailed:
-        x = -math.log(_LIGHT_RISK) / decay_rate(model)
+        x = -math.log(_LIGHT_RISK) / max(decay_rate(model), 1e-300)
         return x, 1.5 * x / max(critical_speed(model), model.drift / 4)
     streams = _streams(model)[0]
     capitals = min(law.mean for _, law in streams) * np.geomspace(1, 1e12, 121)
@@ -66,6 +66,7 @@ def _long_run_point(model: Model) -> tuple[float, float]:
 
 
 @lru_cache(maxsize=64)
+@np.errstate(over="ignore")  # `nice` bounds what an extreme model gives
 def suggested_point(model: Model) -> tuple[float, float]:
     """A round capital x and horizon t at which ruin is neither negligible nor certain."""
     if model.riskless:

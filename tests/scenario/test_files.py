@@ -11,7 +11,9 @@ from hypothesis import strategies as some
 import ruincore as rc
 from ruincore.claims import LAWS
 from ruincore.methods.approximations import Saddlepoint
+from ruincore.methods.table import METHODS
 from ruincore.models import MODELS
+from ruincore.models.spec import to_spec
 from ruincore.scenario import PRESETS, Grid, Scenario, from_json, from_link, to_json, to_link
 
 HERE = Path(__file__).parent
@@ -49,6 +51,20 @@ def test_the_stored_file_and_link_of_format_1_still_open():
     """Never edit these two fixtures: they stand for what users have saved."""
     assert from_json((HERE / "format-1.json").read_bytes()) == FORMAT_1
     assert from_link((HERE / "format-1-link.txt").read_text()) == FORMAT_1
+
+
+def test_every_name_of_format_1_still_opens():
+    """Lines may be added to this fixture, and never changed: it has each model, law, method and setting."""
+    for line in (HERE / "format-1-names.jsonl").read_text(encoding="utf-8").splitlines():
+        entries, scenario = json.loads(line), from_json(line)
+        assert to_spec(scenario.model) == entries["model"]
+        for name, value in entries.get("method", {}).get("settings", {}).items():
+            assert getattr(scenario.method, name) == value
+
+
+def test_an_entry_given_twice_is_refused():
+    with pytest.raises(rc.RuinError, match="'x' twice"):
+        from_json(to_json(FORMAT_1).replace(b'"t": 40.0', b'"x": 40.0'))
 
 
 @pytest.mark.parametrize(
@@ -89,6 +105,9 @@ def test_a_model_alone_is_a_scenario():
         ({"method": {"name": "exact", "settings": {"b": 1}}}, "unknown entry"),
         ({"inputs": {"a": {"b": 1}}}, "inputs"),
         ({"seed": 2**60}, "seed must be at most"),
+        ({"x": 10**400}, "capital x"),
+        ({"inputs": {"a": 10**400}}, "inputs"),
+        ({"ruincore": "99.0", "tax": 0.2}, "unknown entry, 'tax'.*saved by ruincore '99.0'"),
     ],
 )
 def test_a_bad_entry_is_named(changes, words):
@@ -142,7 +161,12 @@ def places(value):
 
 
 JSON_VALUES = some.recursive(
-    some.none() | some.booleans() | some.integers() | some.floats() | some.text() | some.sampled_from([*LAWS, *MODELS]),
+    some.none()
+    | some.booleans()
+    | some.integers()
+    | some.floats()
+    | some.text()
+    | some.sampled_from([*LAWS, *MODELS, *METHODS, "\ud800", 10**400, 1e300, 1e-300, 1e30, 1e-30, 0]),
     lambda inner: some.lists(inner, max_size=3) | some.dictionaries(some.text(), inner, max_size=2),
     max_leaves=4,
 )

@@ -3,7 +3,7 @@ import pytest
 import ruincore as rc
 from ruincore.claims import LAWS
 from ruincore.models import MODELS
-from ruincore.scenario import Grid, Scenario, nice
+from ruincore.scenario import Grid, Scenario, nice, suggested_point
 from ruincore.views.editing import as_law, as_model
 
 BOOKS = [
@@ -54,3 +54,8 @@ def test_another_law_keeps_the_size_of_claims(kind):
     assert changed.mean == pytest.approx(law.mean, rel=0.35)
     if "claims" in kind.parameters():
         assert as_law(rc.Weibull, changed) == law
+
+
+@pytest.mark.parametrize("law", [rc.HypoExponential([1e-29, 10]), rc.InverseGaussian(1e-29, 2), rc.Burr(2, 1.5, 1e-29)])
+def test_extreme_claims_still_get_a_point(law):
+    assert all(1e-30 <= value <= 1e30 for value in suggested_point(rc.CompoundPoisson(1, law, 3)))

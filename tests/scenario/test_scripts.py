@@ -35,15 +35,18 @@ def test_explore_script_gives_the_same_numbers(execute, preset):
     found, curves = execute(explore.script(scenario)), explore.curves(scenario, lambda request: request.run())
     for name in ("headline", "by_capital", "by_horizon"):
         np.testing.assert_array_equal(found[name].value, getattr(curves, name).value)
+    draw, arguments = explore.paths_call(scenario)
+    assert [path.reserves[-1] for path in found["paths"]] == [path.reserves[-1] for path in draw(*arguments)]
 
 
 def test_surface_script_keeps_settings_event_and_seed(execute):
     changes = {"x_grid": Grid(0, 5, 4), "t_grid": Grid(1, 3, 3), "cause": "jump", "runs": 500, "seed": 3}
     scenario = Scenario.of(rc.CompoundPoisson.example()).replace(**changes)
     requests = surfaces.surface_requests(scenario.replace(method=Saddlepoint(exact_multiplier=True), reference="crude"))
-    found = execute(Script.of("", requests))
-    for name, request in requests.items():
-        np.testing.assert_array_equal(found[name].value, request.run().value)
+    found, results = execute(surfaces.script(scenario, requests)), [request.run() for request in requests.values()]
+    for name, result in zip(requests, results, strict=True):
+        np.testing.assert_array_equal(found[name].value, result.value)
+    assert found["errors"].summary() == surfaces.Errors.of(*results).summary() != {}
 
 
 def test_comparison_script_gives_the_same_numbers(execute):

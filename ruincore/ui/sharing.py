@@ -87,7 +87,7 @@ def _share() -> None:
 def scenario_menu(scenario: Scenario) -> None:
     opening, saving, sharing = st.columns(3, gap="xsmall")
     with opening.popover("Open", width="stretch"):
-        most = MAX_SCENARIO_BYTES // 2**20
+        most = min(MAX_SCENARIO_BYTES // 2**20, st.get_option("server.maxUploadSize"))
         st.file_uploader("Scenario file", key="scenario-file", on_change=_open_file, max_upload_size=most, width=320)
     with saving.popover("Save", width="stretch"):
         _save(scenario)

@@ -39,7 +39,7 @@ def differences(old: Any, new: Any) -> list[str]:
             found += differences(was, now)
         elif meaning.shape in ("laws", "models") and len(was) == len(now):
             for number, pair in enumerate(zip(was, now, strict=True), 1):
-                found += [f"{meaning.label} {number}: {text}" for text in differences(*pair)]
+                found += [f"{meaning.label.removesuffix('s')} {number}: {text}" for text in differences(*pair)]
         elif isinstance(old, Empirical):
             found += [in_words(old)] * (old != new)
         elif was != now:

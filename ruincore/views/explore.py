@@ -24,13 +24,8 @@ _PATHS, _RUINED_PATHS = 30, 10
 _DEEPEST = 0.3  # deficit that the figure of paths holds, as a share of the highest reserve
 _CAUSES = {"jump": "By a claim", "creeping": "By creeping", "any": "Either way"}
 _TIMES = ("within", "after")
-_CURVE_POINTS = 81
+_CURVE_POINTS, _COSTLY_CURVE_POINTS = 81, 17  # a heavy-tail sampler pays for every point
 _DECADES_SHOWN = 12  # below the highest curve's lowest point, at most
-
-
-def _curve(grid: Grid, point: float) -> Grid:
-    """The scenario's axis for a curve, stretched to hold the chosen point."""
-    return Grid(min(grid.start, point), max(grid.stop, point), _CURVE_POINTS)
 
 
 def _request(scenario: Scenario, x: Axis, t: Axis = math.inf, **event: Any) -> Request:
@@ -50,9 +45,15 @@ def headline_request(scenario: Scenario) -> Request:
 
 
 def curve_requests(scenario: Scenario) -> dict[str, Request]:
+    """Each curve runs along the scenario's axis, stretched to hold the chosen point."""
+    costly = scenario.model.heavy_tailed and _request(scenario, scenario.x, scenario.t).method != "exact"
+    x, t = (
+        Grid(min(grid.start, point), max(grid.stop, point), _COSTLY_CURVE_POINTS if costly else _CURVE_POINTS)
+        for grid, point in ((scenario.capitals, scenario.x), (scenario.horizons, scenario.t))
+    )
     return {
-        "by_capital": _request(scenario, _curve(scenario.capitals, scenario.x), (scenario.t, math.inf)),
-        "by_horizon": _request(scenario, scenario.x, _curve(scenario.horizons, scenario.t)),
+        "by_capital": _request(scenario, x, (scenario.t, math.inf)),
+        "by_horizon": _request(scenario, scenario.x, t),
     }
 
 

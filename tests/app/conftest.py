@@ -32,7 +32,7 @@ def switch():
     return _switch
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def visit():
     """visit(page, start, **query) is a new visitor's first view of a page. It checks that there is no traceback."""
 

@@ -5,6 +5,7 @@ import pytest
 import ruincore as rc
 from ruincore.scenario import PRESETS, Scenario
 from ruincore.views import explore
+from ruincore.views.describe import differences, psi
 
 
 def headline(app):
@@ -27,6 +28,8 @@ def test_the_headline_follows_the_widgets_and_a_pin_stays(visit):
     assert float(headline(app)[1]) == pytest.approx(math.exp(-6 / 3) / 1.5, rel=1e-3)
     now, pinned = map(float, app.dataframe[0].value["ψ(x)"])
     assert (now, pinned) == pytest.approx((math.exp(-6 / 3) / 1.5, math.exp(-15 / 6) / 1.2), rel=1e-5)
+    assert app.dataframe[0].value["Its model differs in"].tolist() == ["", "Premium rate c = 1.2"]
+    assert "pin_1_by_capital" in app.code[-1].value
 
 
 def test_a_refused_input_is_explained_and_undone(visit, text_of):
@@ -55,3 +58,27 @@ def test_the_parts_of_ruin_add_up():
 )
 def test_the_sentence_at_the_edges(scenario, words):
     assert words in explore.sentence(scenario, explore.headline_request(scenario).run())
+
+
+def test_ruin_after_t_is_found_by_subtraction_where_no_method_gives_it():
+    scenario = Scenario("", rc.Renewal(rc.Weibull(2, 1), rc.Pareto(2.5, 1.5), 3), 4, 5, runs=200)
+    headline = explore.headline_request(scenario).run()
+    parts = explore.split_table(scenario, lambda _: headline).frame
+    assert parts["When"].tolist() == ["Within 5", "After 5"]
+    assert parts["Probability"].sum() == pytest.approx(headline.value[1])
+
+
+def test_one_vast_deficit_does_not_flatten_the_paths():
+    scenario = Scenario("", rc.CompoundPoisson(1, rc.Pareto(0.5, 1), 5), 100, 10)
+    draw, arguments = explore.paths_call(scenario)
+    figure = explore.paths_figure(scenario, draw(*arguments))
+    assert -50 < figure.panels[0].y.range[0] < 0 and "runs off the figure" in figure.caption
+
+
+def test_words_for_points_and_pins():
+    assert psi(1e6, "t") == "ψ(1\u202f000\u202f000, t)"
+    calm, stormy = (rc.CompoundPoisson(1, rc.Exponential(rate), 2) for rate in (2, 1))
+    old, new = (rc.Resampled([calm, second], [0.5, 0.5], 1) for second in (calm, stormy))
+    assert differences(old, new) == ["Regime 2: Rate = 2"] and differences(calm, new) == ["Compound Poisson"]
+    data = [calm.replace(claims=rc.Empirical([1, largest])) for largest in (2, 3)]
+    assert differences(*data) == ["Empirical (2 amounts, the largest 2)"] and not differences(data[0], data[0])

@@ -1,7 +1,11 @@
+import gc
+import weakref
+
 import numpy as np
 import pytest
 import streamlit as st
 
+from ruincore.methods.result import Result
 from ruincore.ui import jobs
 
 
@@ -30,3 +34,15 @@ def test_results_that_share_large_amounts_do_not_evict_each_other(session, monke
 
     first = [jobs.cached(result, number) for number in range(5)]
     assert all(jobs.cached(result, number) is first[number] for number in range(5))
+
+
+def test_a_visitors_state_stops_growing_over_many_reruns(visit, monkeypatch):
+    monkeypatch.setattr(jobs, "MAX_ENTRIES", 12)
+    app, results, sizes = visit("explore", "Textbook model"), weakref.WeakValueDictionary(), []
+    for step in range(20):
+        app.number_input(key="model.of.premium").set_value(1.3 + step / 100).run()
+        results |= {id(value): value for value, _ in app.session_state["cache"].values() if isinstance(value, Result)}
+        sizes.append(len(app.session_state))
+    gc.collect()
+    assert len(set(sizes)) == 1
+    assert 5 <= len(results) <= 12, "a result that has left the cache must be freed"

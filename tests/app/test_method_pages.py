@@ -1,30 +1,13 @@
-"""Surfaces and Compare methods, and all three general pages with every kind of model."""
-
-import pytest
+"""Surfaces and Compare methods."""
 
 import ruincore as rc
 from ruincore.methods.table import METHODS
 from ruincore.scenario import PRESETS, Grid, Scenario
 from ruincore.views import compare
+from ruincore.views.describe import provenance
+from ruincore.views.requests import Request
 
 SMALL = {"x_grid": Grid(0, 10, 6), "t_grid": Grid(0, 12, 5), "runs": 400}
-MODELS = {
-    "heavy": PRESETS["Pareto claims"].scenario.model,
-    "no mean": rc.CompoundPoisson(1, rc.Pareto(0.9, 1), 5),
-    "regimes": rc.MarkovModulated.example(),
-    "Levy": rc.GammaProcess.example(),
-    "no exact method": rc.Renewal(rc.Weibull(2, 1), rc.Exponential(1), 1.6),
-    "gains": PRESETS["Claims and recoveries"].scenario.model,
-    "unprofitable": PRESETS["Unprofitable book"].scenario.model,
-}
-
-
-@pytest.mark.parametrize("kind", MODELS)
-def test_each_page_shows_a_result_without_a_click(visit, switch, kind):
-    app = visit("explore", Scenario(kind, MODELS[kind], 5, 10, **SMALL))
-    assert not app.error and len(app.get("plotly_chart")) == 3
-    assert not switch(app, "surfaces").error and len(app.get("plotly_chart")) == 2
-    assert not switch(app, "compare").error and len(app.dataframe[0].value) >= 2
 
 
 def test_the_papers_surface_and_its_error(visit, text_of):
@@ -33,12 +16,13 @@ def test_the_papers_surface_and_its_error(visit, text_of):
     assert "Relative error: Saddlepoint" in text and "Median relative error 3.8%" in text
 
 
-def test_every_method_draws_its_surface_or_says_why_not(visit):
+def test_a_method_that_does_not_apply_leaves_the_reference_on_show(visit):
     app = visit("surfaces", Scenario("", rc.CompoundPoisson.example(), 5, 10, **SMALL))
-    for name in METHODS:
-        app.selectbox(key="method").select(name).run()
-        assert not app.exception, name
-        assert len(app.get("plotly_chart")) == 2 - len(app.error) and len(app.error) < 2, name
+    app.selectbox(key="method").select("hazard-twisting").run()
+    assert "heavy-tailed" in app.error[0].value.replace("\\", "") and len(app.get("plotly_chart")) == 1
+    app.selectbox(key="method").select("crude").run()
+    assert not app.error and len(app.get("plotly_chart")) == 2
+    assert any("From 400 runs" in caption.value for caption in app.caption)
 
 
 def test_inputs_survive_a_page_switch(visit, switch):
@@ -68,6 +52,25 @@ def test_a_full_simulation_waits_for_its_button_and_is_then_kept(visit, switch):
 
 
 def test_without_an_exact_value_no_error_is_called_true():
-    comparison = compare.compare(Scenario("", MODELS["gains"], 5, 10, runs=2000), quick=True)
+    comparison = compare.compare(
+        Scenario("", PRESETS["Claims and recoveries"].scenario.model, 5, 10, runs=2000), quick=True
+    )
     assert comparison.reference.kind == "simulation"
     assert "True error" not in compare.results_table(comparison).frame
+
+
+def test_a_heavy_tail_sampler_is_ranked_though_a_few_runs_carry_its_variance():
+    comparison = compare.compare(PRESETS["Pareto claims"].scenario.replace(runs=3000), quick=False)
+    assert any("few runs carry" in note for note in comparison.results["conditional-jump"].notes)
+    assert "conditional-jump" in compare.sampler_costs(comparison)
+    assert "dual-time-average" not in compare.sampler_costs(comparison)
+
+
+def test_the_true_error_is_against_the_exact_value_whatever_surfaces_takes_as_reference():
+    scenario = PRESETS["Renewal arrivals"].scenario.replace(reference="crude", runs=400)
+    assert compare.compare(scenario, quick=False).reference.method == "exact"
+
+
+def test_an_export_records_a_methods_settings():
+    request = Request(rc.CompoundPoisson.example(), 5, 10, method=rc.Saddlepoint(exact_multiplier=True))
+    assert provenance(request.model, [request.run()], 3, [request]).method == "saddlepoint (exact_multiplier = True)"

@@ -71,6 +71,20 @@ def test_the_loading_holds_while_the_claims_change(sidebar):
     assert (model.claims.shape, model.claims.mean, model.premium) == pytest.approx((0.25, 5000, 110e6))
 
 
+def test_a_burr_law_keeps_its_second_shape_when_set_by_moments(sidebar):
+    app = sidebar("Textbook model")
+    app.selectbox(key=f"{CLAIMS}.kind").select("Burr").run()
+    app.number_input(key=f"{CLAIMS}.law.shape2").set_value(3.0).run()
+    app.toggle(key=f"{CLAIMS}.by-moments").set_value(True).run()
+    app.number_input(key=f"{CLAIMS}.law.moments.deviation").set_value(0.9).run()
+    law = model_of(app).claims
+    assert law.shape2 == 3 and law.standard_deviation == pytest.approx(0.9)
+
+
+def test_thirds_are_shown_as_fractions(sidebar):
+    assert sidebar("Constantinescu and others").text_input(key="model.of.weights").value == "2/3, 1/3"
+
+
 def test_regimes_can_be_added_and_edited(sidebar):
     app = sidebar("Constantinescu and others")
     app.number_input(key="model.of.count").set_value(3).run()

@@ -1,11 +1,21 @@
 import json
+import re
 from pathlib import Path
 
 import pytest
 
-from ruincore.scenario import PRESETS, to_link
+import ruincore as rc
+from ruincore.scenario import PRESETS, Grid, Scenario, to_link
 
 DANISH = Path(__file__).parents[3] / "shared" / "data" / "danish_fire.csv"
+
+
+def drag(tab, chart, start, end):
+    box = chart.bounding_box()
+    tab.page.mouse.move(box["x"] + start[0], box["y"] + start[1])
+    tab.page.mouse.down()
+    tab.page.mouse.move(box["x"] + end[0], box["y"] + end[1], steps=3)
+    tab.page.mouse.up()
 
 
 def test_a_deep_link_on_a_cold_server_shows_the_sidebar_and_both_surfaces(new_tab, cold_server):
@@ -16,9 +26,29 @@ def test_a_deep_link_on_a_cold_server_shows_the_sidebar_and_both_surfaces(new_ta
     tab.page.locator(".gl-container canvas").nth(1).wait_for()
 
 
-def test_a_figure_downloads_as_pdf(tab):
-    tab.open().press("Export")
-    assert tab.download("PDF").startswith(b"%PDF")
+def test_a_surface_is_exported_from_the_angle_it_was_dragged_to(tab):
+    scenario = PRESETS["Textbook model"].scenario.replace(x_grid=Grid(0, 10, 5), t_grid=Grid(0, 10, 5))
+    tab.open(to_link(scenario.replace(method="hazard-twisting"), "surfaces"))  # refused, so there is one chart
+    chart = tab.page.locator(".js-plotly-plot:has(.gl-container canvas)")
+    tab.page.get_by_text("Long horizon").wait_for()
+    camera = "chart => chart._fullLayout.scene._scene.getCamera().eye"
+    before = chart.evaluate(camera)
+    drag(tab, chart, (200, 120), (185, 122))
+    tab.settle().press("Export")
+    tab.page.locator('input[aria-label="Azimuth"]:not([aria-valuetext="-52°"])').wait_for(state="attached")
+    tab.settle().page.get_by_text("Long horizon").wait_for()
+    exported = re.search(rb'"eye":(\{.*?\})', tab.download("HTML").rpartition(b"newPlot")[2])
+    assert json.loads(exported[1]) == pytest.approx(chart.evaluate(camera), abs=1e-6)
+    assert json.loads(exported[1]) != pytest.approx(before, abs=0.05)
+
+
+def test_a_figure_downloads_as_pdf_and_without_the_series_hidden_on_screen(tab):
+    tab.open().page.locator(".legendtoggle").nth(1).click()
+    tab.page.locator('.legend .traces[style*="opacity: 0.5"]').wait_for()
+    tab.press("Export")
+    assert tab.settle().download("PDF").startswith(b"%PDF")
+    names = re.findall(rb'"name":(".*?")', tab.download("HTML").rpartition(b"newPlot")[2])
+    assert {json.loads(name) for name in names} == {"ψ(x, 10)", ""}
 
 
 def test_a_shared_link_restores_the_scenario_for_another_visitor(tab, new_tab, server):
@@ -40,21 +70,34 @@ def test_a_shared_link_restores_the_scenario_for_another_visitor(tab, new_tab, s
     assert tab.field("Premium rate c").input_value() == "2"
 
 
-def test_a_long_simulation_can_be_stopped(tab):
-    scenario = PRESETS["Textbook model"].scenario.replace(runs=50_000_000)
-    tab.open(to_link(scenario, "compare"))
+def test_five_visitors_keep_their_own_models_while_one_simulates_at_length(tab, new_tab, server):
+    # At x = 0, ultimate ruin has the probability λμ/c whatever the law: here, μ/10.
+    start = Scenario("", rc.CompoundPoisson(1, rc.Empirical.example(), 10), 0, 1)
+    others = {mean: new_tab(server).open(to_link(start)) for mean in (2, 3, 4, 5)}
+
+    tab.open(to_link(PRESETS["Textbook model"].scenario.replace(runs=100_000_000), "compare"))
     tab.page.get_by_role("button", name="Simulate in full").click()
-    tab.page.get_by_test_id("stMain").get_by_role("button", name="Stop").click()
+    stop = tab.page.get_by_test_id("stMain").get_by_role("button", name="Stop")
+    stop.wait_for()
+    for mean, other in others.items():
+        content = f"amount\n{mean - 1}\n{mean + 1}\n".encode()
+        file = {"name": "claims.csv", "mimeType": "text/csv", "buffer": content}
+        other.page.get_by_test_id("stSidebar").locator("input[type=file]").set_input_files(file)
+    for mean, other in others.items():
+        other.expect_text(f"2 amounts, the largest {mean + 1}")
+        assert float(other.settle().page.get_by_test_id("stMetricValue").nth(1).inner_text()) == mean / 10
+
+    assert stop.is_visible(), "the others were served while the simulation went on"
+    stop.click()
     tab.page.get_by_role("button", name="Simulate in full").wait_for()
     tab.settle().expect_text("The exact value is")
+    assert tab.field("Premium rate c").input_value() == "1.2"
 
 
 @pytest.mark.skipif(not DANISH.exists(), reason="The Danish fire losses are not beside this checkout")
 def test_the_danish_fire_losses_as_empirical_claims(tab):
-    tab.open().choose("Claim law", "Empirical")
+    tab.open(to_link(Scenario("", rc.CompoundPoisson(197, rc.Exponential(1), 800), 200, 1)))
+    tab.choose("Claim law", "Empirical")
     tab.page.get_by_test_id("stSidebar").locator("input[type=file]").set_input_files(DANISH)
     tab.expect_text("2,167 amounts")
-    entries = {"Claim rate": 197, "Premium rate": 800, "Diffusion": 0, "Initial capital": 200, "Horizon t": 1}
-    for label, value in entries.items():
-        tab.enter(label, value)
     tab.expect_text("0.06081")

@@ -1,0 +1,95 @@
+"""No model, method and page together show a traceback, and a first visit shows a result.
+
+Only Surfaces and Compare methods take a method, and Your claims, Papers and Learn have models of their own.
+"""
+
+from contextlib import suppress
+
+import pytest
+
+import ruincore as rc
+from ruincore import figures as fg
+from ruincore.methods.table import METHODS
+from ruincore.scenario import PRESETS, Grid, Scenario
+from ruincore.views import compare, surfaces
+
+LIGHT, HEAVY = rc.Exponential(1), rc.Pareto(2.5, 1.5)
+MODELS = {
+    "diffusion": rc.CompoundPoisson.example(),
+    "currency": PRESETS["Motor book"].scenario.model,
+    "atoms": rc.CompoundPoisson(1, rc.Empirical([0.5, 1, 1, 3]), 2),
+    "heavy": rc.CompoundPoisson(1, HEAVY, 2),
+    "no mean": rc.CompoundPoisson(1, rc.Pareto(0.9, 1), 5),
+    "unprofitable": rc.CompoundPoisson(1, LIGHT, 0.5),
+    "no claims": rc.CompoundPoisson(0, LIGHT, 1),
+    "gains without variance": rc.CompoundPoisson(1, rc.TwoSided(LIGHT, rc.Pareto(1.5, 0.5), 0.2), 2),
+    "gamma process": rc.GammaProcess(1, 1, 2),
+    "inverse Gaussian process": rc.InverseGaussianProcess(1, 1, 2, 0.3),
+    "renewal": rc.Renewal(rc.Gamma(2, 2), LIGHT, 2),
+    "heavy renewal, no exact method": rc.Renewal(rc.Weibull(2, 1), HEAVY, 3),
+    "resampled": rc.Resampled([rc.CompoundPoisson(rate, LIGHT, 2) for rate in (0, 1, 2.5)], [0.3, 0.5, 0.2], 1),
+    "light and heavy regimes": rc.MarkovModulated(
+        [rc.CompoundPoisson(1, LIGHT, 3), rc.CompoundPoisson(1, HEAVY, 2)], [[-1, 1], [2, -2]]
+    ),
+}
+EVENTS = ({"cause": "creeping"}, {"cause": "jump", "when": "after"}, {"discount": 0.1}, {"x": 0})
+PAGES = ("explore", "surfaces", "compare", "heavy_tails", "changing_environment", "capital")
+
+
+def small(kind):
+    """A scenario of about five claims a path."""
+    x, t = (2e4, 2.5e-4) if kind == "currency" else (4, 5)
+    return Scenario(kind, MODELS[kind], x, t, x_grid=Grid(0, x, 3), t_grid=Grid(0, t, 3), runs=100)
+
+
+def shows_a_result(app):
+    return len(app.get("plotly_chart")) + len(app.dataframe) > 0
+
+
+@pytest.fixture(scope="module")
+def app(visit):
+    """One visitor tries all models, so the example that a page shows in place of an unsuitable one is computed once."""
+    return visit("explore", small("no claims"))
+
+
+@pytest.mark.parametrize("kind", MODELS)
+def test_every_page_with_every_model(app, switch, kind):
+    app.session_state["scenario"] = small(kind)
+    for page in PAGES:
+        assert switch(app, page).session_state["scenario"].model == MODELS[kind]
+        assert shows_a_result(app), page
+        if page in ("explore", "surfaces", "compare"):
+            assert not app.error, (page, app.error[0].value)
+
+
+@pytest.mark.parametrize("page", ["your_claims", "papers", "learn"])
+def test_the_pages_with_models_of_their_own(app, switch, page):
+    app.session_state["scenario"] = small("no mean")
+    assert shows_a_result(switch(app, page))
+
+
+@pytest.mark.parametrize("kind", MODELS)
+def test_every_method_draws_its_surface_or_says_why_not(kind):
+    """What the page does with a method, without Streamlit: it shows a RuinError as a message."""
+    scenario = small(kind)
+    reference = surfaces.surface_requests(scenario)["reference"].run()
+    for name in METHODS:
+        request = surfaces.surface_requests(scenario.replace(method=name))["method"]
+        if request.refusal():
+            continue
+        with suppress(rc.RuinError):
+            result = request.run()
+            assert ((result.value >= 0) & (result.value <= 1)).all(), name
+            fg.to_plotly(surfaces.probability_figure(scenario.with_input("surfaces.log", True), result))
+            fg.to_plotly(surfaces.error_figure(scenario, surfaces.Errors.of(result, reference)))
+
+
+@pytest.mark.parametrize(("number", "kind"), list(enumerate(MODELS)))
+def test_every_method_is_compared_or_left_out_with_a_reason(number, kind):
+    """The models take turns at the other events."""
+    comparison = compare.compare(small(kind).replace(**EVENTS[number % len(EVENTS)]), quick=False)
+    assert sorted([*comparison.results, *comparison.reasons]) == sorted(METHODS)
+    assert compare.verdict(comparison)
+    if comparison.results:
+        assert "nan" not in compare.results_table(comparison).display().to_string()
+        fg.to_plotly(compare.values_figure(comparison))

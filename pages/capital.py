@@ -36,6 +36,8 @@ with st.container(key=f"capital-{section}"), ui.guard():
     else:
         with inputs:
             x = sections.capital_held(question, needed)
+        if needed.kind == "simulation":
+            st.caption("This model has no exact method. Each result is simulated on request, mostly in seconds.")
         WITH_CAPITAL_HELD[section](question, script, needed, x)
 
 if capital.is_simulated(scenario.model):

@@ -167,8 +167,8 @@ def _covering(share: Callable[[Array], Array], start: float, t: float) -> Array:
             break
         order = np.argsort(np.append(times, extra))
         times, shares = np.append(times, extra)[order], np.append(shares, share(extra))[order]
-    first = times[max(np.count_nonzero(shares <= 0.1) - 1, 0)]
-    last = times[min(np.count_nonzero(shares < 1 - _LAST_SHARE), times.size - 1)]
+    first = times[max(int(np.sum(shares <= 0.1)) - 1, 0)]
+    last = times[min(int(np.sum(shares < 1 - _LAST_SHARE)), times.size - 1)]
     steps = np.geomspace(first / 4, last, int(np.clip(40 * np.log2(4 * last / first), 100, 400)))
     return np.append(np.linspace(0, first / 4, 4)[:-1], steps)
 

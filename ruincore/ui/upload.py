@@ -61,8 +61,8 @@ def _widget_key(key: str) -> str:
 def _take_file(key: str, dates: bool) -> None:
     if file := st.session_state[_widget_key(key)]:
         st.session_state[f"upload.{key}"] = Upload(file.name, file.getvalue(), {} if dates else {"date": False})
-    else:
-        discard(key)
+    else:  # the widget keeps its key: a file that replaces another arrives just after this removal
+        st.session_state.pop(f"upload.{key}", None)
 
 
 def _ask(upload: Upload, asked: AmbiguousFileError, key: str) -> None:

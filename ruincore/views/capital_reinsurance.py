@@ -69,12 +69,14 @@ def figure(question: Question, treaty: Treaty, x: float, found: RetentionStudy) 
     wide = not quota and retentions[-1] > 8 * retentions[0]
     axis = fg.Axis("Share retained" if quota else "Retention per claim", percent=quota, log=wide)
 
-    def panel(name: str, title: str, y: fg.Axis, *rules: fg.Rule) -> fg.Panel:
+    def panel(name: str, title: str, y: fg.Axis, limit: float | None = None) -> fg.Panel:
         values, gross = found.column(name), getattr(found.gross, name)
         marks: list[fg.Mark] = [
             fg.Line(retentions, np.where(np.isinf(values), np.nan, values), "With the treaty", style=found.method),
-            *rules,
         ]
+        if limit is not None:
+            label = "Ruin allowed, capital held"
+            marks.append(fg.Line(retentions[[0, -1]], [limit] * 2, label, style=2, dash="dash"))
         if math.isfinite(gross):
             marks.append(fg.Line(retentions[[0, -1]], [gross] * 2, "Without reinsurance", style="neutral", dash="dot"))
         if math.isfinite(best.retention) and math.isfinite(getattr(best, name)):
@@ -87,8 +89,8 @@ def figure(question: Question, treaty: Treaty, x: float, found: RetentionStudy) 
     capital = found.column("capital")
     steep = bool(np.isfinite(capital).all() and capital.max() > 20 * capital.min() > 0)
     panels = [
-        panel("ruin", f"Ruin {question.within}", ruin_axis, fg.Rule(y=question.level, label=question.percent)),
-        panel("capital", f"Capital at {question.percent}", fg.Axis("Needed", log=steep), fg.Rule(y=x, label="Held")),
+        panel("ruin", f"Ruin {question.within}", ruin_axis, question.level),
+        panel("capital", f"Capital at {question.percent}", fg.Axis("Needed", log=steep), x),
         panel("profit", "Profit a year", fg.Axis("Expected")),
     ]
     return fg.Figure(panels, title=f"{treaty.label}: ruin, capital and profit against the retention", columns=3)

@@ -127,7 +127,7 @@ def capital_table(fit: ClaimsFit, capitals: Capitals, premium: float) -> fg.Tabl
         return {
             "Law": law.label,
             "Capital": float(found.value) if isinstance(found, Amount) else math.nan,
-            "Error": float(found.error) if isinstance(found, Amount) else math.nan,
+            "Numerical error": float(found.error) if isinstance(found, Amount) else math.nan,
             "Loading": _loading(law, premium),
             "Notes": " ".join(found.notes) if isinstance(found, Amount) else str(found),
         }
@@ -136,9 +136,13 @@ def capital_table(fit: ClaimsFit, capitals: Capitals, premium: float) -> fg.Tabl
     return fg.Table(
         CAPITAL,
         frame if frame["Notes"].any() else frame.drop(columns="Notes"),
-        {"Capital": "money", "Error": lambda error: fg.format_number(significant(error, 1)), "Loading": "percent"},
+        {
+            "Capital": "money",
+            "Numerical error": lambda error: fg.format_number(significant(error, 1)),
+            "Loading": "percent",
+        },
         _same_premium(premium),
-        errors={"Capital": "Error"},
+        errors={"Capital": "Numerical error"},
     )
 
 

@@ -20,7 +20,12 @@ def test_from_an_upload_through_a_fit_to_the_one_year_capital(tab):
     expected = fg.format_money(float(capital), float(capital.error))
     main = tab.open("your_claims").page.get_by_test_id("stMain")
 
-    main.locator("input[type=file]").set_input_files({"name": "claims.csv", "mimeType": "text/csv", "buffer": content})
+    def upload(name, buffer):
+        main.locator("input[type=file]").set_input_files({"name": name, "mimeType": "text/csv", "buffer": buffer})
+
+    upload("wrong.csv", b"amount\n1.250\n3.800\n")
+    tab.expect_text("a decimal mark or a thousands mark")
+    upload("claims.csv", content)  # in place of the first
     main.get_by_text("day first").click()
     tab.press("Use 1,000 as the reporting threshold")
     tab.expect_text("describe claims from 1,000 up")

@@ -54,6 +54,32 @@ def test_the_capital_gives_the_level_in_any_units(model):
     assert float(rc.value_at_ruin(model.rescaled(1e7, 12), 0.005, 12)) == pytest.approx(1e7 * found.value, rel=1e-5)
 
 
+def ladder_measures(claims, second_moment, share, level, reach, cells=2**16):
+    """Both measures for ever, from the Pollaczek–Khinchine sum of ladder heights on a lattice that keeps their mean."""
+    step, places = reach / cells, np.arange(cells + 1)
+    nodes, weights = np.polynomial.legendre.leggauss(4)
+    beyond = claims.tail_integral((places[:, None] + (nodes + 1) / 2) * step) @ weights / (2 * claims.mean)
+    damping = np.exp(-6.0 * places / cells)
+    heights = np.fft.rfft(-np.diff(beyond, prepend=1) * damping, 4 * cells)
+    ruin = 1 - np.cumsum(np.fft.irfft((1 - share) / (1 - share * heights))[: cells + 1] / damping)
+    capital = np.interp(-level, -ruin, (places + 0.5) * step)
+    mean = share * second_moment / (2 * claims.mean * (1 - share))
+    return capital, capital + (mean - ruin @ np.clip(capital - places * step, 0, step)) / level
+
+
+@pytest.mark.parametrize(
+    ("claims", "second_moment", "reach"),
+    [(rc.Pareto(2.05, 1.0), 2 / (1.05 * 0.05), 60), (rc.Empirical([0.4, math.pi]), (0.16 + math.pi**2) / 2, 12)],
+    ids=["barely a variance", "atoms"],
+)
+def test_against_the_sum_of_ladder_heights(claims, second_moment, reach):
+    model = rc.CompoundPoisson(3.0, claims, 6 * claims.mean).rescaled(1e5)
+    capital, tail = 1e5 * np.array(ladder_measures(claims, second_moment, 0.5, 0.02, reach))
+    assert_covers(rc.value_at_ruin(model, 0.02), capital, 1e-4 if model.has_atoms else 1e-5)
+    assert_covers(rc.tail_value_at_ruin(model, 0.02), tail)
+    assert_covers(rc.required_premium(model.with_loading(0.1), capital, 0.02), model.premium, 1e-4)
+
+
 def test_levels_and_horizons_keep_their_order_and_shape():
     found = rc.value_at_ruin(TEXTBOOK, [[0.01, 0.001, 0.01]], [math.inf, 0, 1])
     assert found.value.shape == found.error.shape == (1, 3, 3)

@@ -105,3 +105,10 @@ def test_the_integrated_tail_is_accurate_both_ways(name):
     heights = integrated_tail(law).inverse_hazard(hazards)
     assert law.tail_integral(heights) / law.mean == pytest.approx(np.exp(-hazards), rel=3e-6)
     assert integrated_tail(law).cumulative_hazard(heights) == pytest.approx(hazards, rel=1e-6)
+
+
+def test_the_error_covers_ruin_by_a_large_claim_of_a_light_regime():
+    regimes = [rc.CompoundPoisson(1, law, 1.2) for law in (rc.Lognormal(-0.1, 0.4), rc.Exponential(0.8))]
+    model = rc.Resampled(regimes, [0.5, 0.5], 10)
+    found = rc.ruin_probability(model, 12, 0.2, method="hazard-twisting", runs=4000)
+    assert abs(found.value - rc.ruin_probability(model, 12, 0.2).value) < 3 * found.error

@@ -27,8 +27,10 @@ _TILTS = 32
 
 
 def _capped(model: Any, limit: float) -> Model:
+    """Light regimes beside heavy ones keep their claims: no twist makes a large one of those any likelier."""
     if isinstance(model, Modulated):
-        return model.replace(regimes=[_capped(regime, limit) for regime in model.regimes])
+        regimes = [_capped(one, limit) if one.heavy_tailed == model.heavy_tailed else one for one in model.regimes]
+        return model.replace(regimes=regimes)
     if isinstance(model, CompoundPoisson | Renewal):
         return model.replace(claims=Capped(model.claims, limit))
     return model

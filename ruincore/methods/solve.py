@@ -18,10 +18,12 @@ from ruincore.methods.table import method_named
 from ruincore.models import Model, Resampled
 from ruincore.models.base import any_model
 from ruincore.numerics.arrays import Array
+from ruincore.numerics.blas import one_blas_thread
 
 MAX_POINTS = 5_000_000
 
 
+@one_blas_thread()
 def ruin_probability(
     model: Model,
     x: ArrayLike,

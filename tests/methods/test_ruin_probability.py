@@ -5,6 +5,7 @@ import sys
 
 import numpy as np
 import pytest
+import threadpoolctl
 
 import ruincore as rc
 from ruincore.methods.solve import why_not
@@ -76,3 +77,20 @@ def test_raising_from_progress_stops_the_exact_method():
 def test_importing_loads_no_app_and_no_plotting():
     code = "import sys, ruincore; print([m for m in ('streamlit', 'matplotlib', 'plotly') if m in sys.modules])"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "[]"
+
+
+def test_linear_algebra_keeps_to_one_thread_and_the_callers_setting_returns():
+    def threads():
+        return {pool["num_threads"] for pool in threadpoolctl.threadpool_info() if pool["user_api"] == "blas"}
+
+    def stop(_):
+        during.update(threads())
+        raise InterruptedError
+
+    during = set()
+    with threadpoolctl.threadpool_limits(2, "blas"):
+        before = threads()
+        with pytest.raises(InterruptedError):
+            rc.ruin_probability(rc.CompoundPoisson.example(), 5, 10, progress=stop)
+        assert during <= {1}
+        assert threads() == before

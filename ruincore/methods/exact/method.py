@@ -13,6 +13,7 @@ from ruincore.methods.exact.kernels import kernel_for
 from ruincore.models import Renewal
 from ruincore.models.tilts import adjustment_coefficient
 from ruincore.numerics.arrays import Array
+from ruincore.numerics.blas import one_blas_thread
 
 MAX_WAIT_PHASES = 50
 MAX_BLOCKS = 40_000
@@ -95,6 +96,7 @@ def _notes(query: Query, found: Estimate, tolerance: float | None) -> tuple[str,
     return tuple(notes)
 
 
+@one_blas_thread()
 def expected_excess(query: Query) -> Estimate:
     """∫ ψ(y, t) dy from x on: the mean amount by which the greatest loss within t exceeds x. It may be infinite."""
     model = query.model

@@ -19,6 +19,7 @@ from ruincore.methods.table import method_named
 from ruincore.models import Model
 from ruincore.models.base import any_model
 from ruincore.numerics.arrays import Array
+from ruincore.numerics.blas import one_blas_thread
 
 _DEFAULT_RUNS = 200_000
 _MOST_RUNS = 20_000_000
@@ -26,6 +27,7 @@ _FEWEST_BEYOND = 10
 _ROUGH = 1e-3
 
 
+@one_blas_thread()
 def value_at_risk(
     model: Model,
     level: ArrayLike,

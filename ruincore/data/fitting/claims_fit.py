@@ -19,6 +19,7 @@ from ruincore.data.fitting.severity import FEWEST_IN_TAIL, LAW_NAMES, LawFit, Ob
 from ruincore.data.reading.result import ClaimsData, counted
 from ruincore.errors import RuinError
 from ruincore.numerics.arrays import Array
+from ruincore.numerics.blas import one_blas_thread
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -126,6 +127,7 @@ class ClaimsFit:
             yield refit
 
 
+@one_blas_thread()
 def fit_claims(
     claims: ClaimsData | ArrayLike,
     dates: ArrayLike | None = None,

@@ -16,7 +16,7 @@ there), a figure out. The sidebar has run before it, so the model is valid.
         ui.notes(result.notes)
         ui.show_python(Script.of(scenario.name, {"curve": request}))   # see views/script.py for other calls
 
-Inputs: `number`, `integer`, `slider`, `choice`, `toggle` and `number_list` take a name ("page.thing"), a label and a
+Inputs: `number`, `integer`, `choice`, `toggle` and `number_list` take a name ("page.thing"), a label and a
 default. The value lives in the scenario, so it survives page switches and travels in links and files. The default may
 follow the model: it applies until the user sets the input, and `forget(name)` brings it back. `adopt` keeps inputs.
 `point_inputs`, `method_input` and `simulation_inputs` edit the scenario's own fields. Widgets write before the script
@@ -36,7 +36,7 @@ Put a user's text through `figures.escape_markdown` before it goes into a label 
 `show` do so themselves. For tests, see the fixtures in tests/app/conftest.py and tests/browser/conftest.py.
 """
 
-from ruincore.ui.inputs import choice, forget, integer, number, number_list, slider, toggle
+from ruincore.ui.inputs import choice, forget, integer, number, number_list, toggle
 from ruincore.ui.jobs import cached, cached_with_progress, long_job, solve, solve_or_offer
 from ruincore.ui.model_form import regime_editor
 from ruincore.ui.output import guard, notes, page, scenario_for, show, show_python, source
@@ -67,7 +67,6 @@ __all__ = [
     "show",
     "show_python",
     "simulation_inputs",
-    "slider",
     "solve",
     "solve_or_offer",
     "source",

@@ -15,6 +15,16 @@ from ruincore.ui.state import report_problem
 Write = Callable[[Any], object]
 
 
+def _as_default(widget: Callable[..., Any], value: Any, options: dict[str, Any]) -> dict[str, Any]:
+    """The option that makes a value the widget's default.
+
+    The browser hears of a new value only once. If that run is cut short, it falls back on the default.
+    """
+    if widget in (st.selectbox, st.radio):
+        return {"index": list(options["options"]).index(value)} if value in options["options"] else {}
+    return {"default" if widget in (st.segmented_control, st.pills, st.multiselect) else "value": value}
+
+
 def control(widget: Callable[..., Any], label: str, value: Any, write: Write, key: str, /, **options: Any) -> None:
     """Show `value` in a widget. A change goes to `write` before the next run; if that refuses it, the user is told."""
 
@@ -26,7 +36,7 @@ def control(widget: Callable[..., Any], label: str, value: Any, write: Write, ke
 
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
-    widget(label, key=key, on_change=changed, **options)
+    widget(label, key=key, on_change=changed, **_as_default(widget, value, options) | options)
 
 
 def number_style(value: float | None) -> dict[str, Any]:

@@ -57,14 +57,6 @@ def integer(name: str, label: str, default: int, *, low: int = 0, high: int = 10
     return value
 
 
-def slider(name: str, label: str, default: float, low: float, high: float, **options: Any) -> Any:
-    """A slider of whole numbers if `default` is an int. Options go to `st.slider`."""
-    kind = int if isinstance(default, int) else float
-    value = kind(_read(name, label, default, partial(_between, low, high)))
-    control(st.slider, label, value, partial(_write, name), name, min_value=kind(low), max_value=kind(high), **options)
-    return value
-
-
 def toggle(name: str, label: str, default: bool = False, **options: Any) -> bool:
     value = _read(name, label, default, lambda value: isinstance(value, bool))
     control(st.toggle, label, value, partial(_write, name), name, **options)

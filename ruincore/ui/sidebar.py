@@ -15,16 +15,21 @@ from ruincore.ui.state import current, open_scenario, store
 from ruincore.views.describe import key_figures
 
 
+def _open_preset(name: str | None) -> None:
+    if name:
+        open_scenario(PRESETS[name].scenario)
+
+
 def _preset_menu(scenario: Scenario) -> None:
     preset = PRESETS.get(scenario.name)
     control(
         st.selectbox,
         "Preset",
         scenario.name if preset else None,
-        lambda name: name and open_scenario(PRESETS[name].scenario),
+        _open_preset,
         "preset",
         options=list(PRESETS),
-        index=0 if preset else None,
+        index=list(PRESETS).index(scenario.name) if preset else None,
         placeholder=scenario.name,
         help=preset.about if preset else "Choose a preset to start again from it.",
     )

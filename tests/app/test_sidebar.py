@@ -1,6 +1,7 @@
 import json
 
 import pytest
+from streamlit.testing.v1 import AppTest
 
 import ruincore as rc
 from ruincore.claims import LAWS
@@ -146,3 +147,27 @@ def test_inputs_from_a_link_are_checked(visit):
     inputs = {"explore.discount": "much", "explore.given_ruin": 3}
     app = visit("explore", PRESETS["Textbook model"].scenario.replace(inputs=inputs))
     assert not app.error and len(app.toast) == 2 and app.session_state["scenario"].inputs == ()
+
+
+def test_a_widgets_default_is_its_value_and_a_change_keeps_its_identity():
+    """After a run that was cut short the browser shows the default. A new identity would take away the focus."""
+
+    def script():
+        import streamlit as st
+
+        from ruincore import ui
+
+        ui.number("number", "Label", 0, low=-50)
+        ui.toggle("toggle", "Label")
+        ui.number_list("list", "Label", [1])
+        for name in ("selectbox", "radio", "select_slider", "segmented_control"):
+            ui.choice(name, "Label", ["a", "b"], widget=getattr(st, name))
+
+    app = AppTest.from_function(script, default_timeout=120).run()
+    before = [widget.id for widget in app.main.children.values()]
+    inputs = dict.fromkeys(("selectbox", "radio", "select_slider", "segmented_control"), "b")
+    inputs |= {"number": 3, "toggle": True, "list": [2]}
+    app.session_state["scenario"] = app.session_state["scenario"].replace(inputs=inputs)
+    widgets = list(app.run().main.children.values())
+    assert [widget.id for widget in widgets] == before
+    assert [widget.proto.default for widget in widgets] == [3, True, "2", 1, 1, [1], [1]]

@@ -83,7 +83,8 @@ def _typeset(text: str, plain: Callable[[str], str], *, symbols: bool) -> str:
 def to_mathtext(text: str) -> str:
     """A label for Matplotlib, whose font has the relations and operators as ordinary characters."""
     # A backslash would escape a dollar sign that follows it; the set-minus sign looks the same and is inert.
-    lines = printable(text).replace("\\", "∖").split("\n")
+    # The font lacks the narrow spaces that part thousands.
+    lines = re.sub(r"[^\S\n]", " ", printable(text)).replace("\\", "∖").split("\n")
     typeset = "\n".join(_typeset(line, escape_mathtext, symbols=False) for line in lines)
     return typeset.replace(r"^\ast", r"^{\!\ast\!}")  # or Matplotlib would space the star as a product
 

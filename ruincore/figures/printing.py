@@ -26,6 +26,7 @@ from ruincore.figures.relief import Relief, common_colors, settle
 from ruincore.figures.sizes import Size
 
 DOTS_PER_INCH = 300
+_LEAST_ROW = 16  # font sizes, of which a title and an axis take about 6
 # Matplotlib's settings, fonts and mathtext parser belong to the whole process, so exports take turns.
 _TURN = threading.RLock()
 
@@ -90,7 +91,8 @@ def _draw(figure: Figure, size: Size, pen: Pen, title: bool) -> Canvas:
     tallness = 0.74 if figure.has_3d or width < 4 else 0.54
     tallness += 0.1 * (figure.shares_colors and columns > 1)  # wider, without bars of their own
     heading = figure.title if title else ""
-    height = size.fixed_height or rows * width * tallness + bool(heading) * size.font_size / 45
+    row_height = max(width * tallness, size.font_size * _LEAST_ROW / 72)
+    height = size.fixed_height or rows * row_height + bool(heading) * size.font_size / 45
     canvas = Canvas(figsize=(size.width, height), layout="constrained")
     ticks_across = round(min(max(width * 72 / (4 * size.font_size), 4), 9))
     styles = Styles(figure)

@@ -15,7 +15,7 @@ from ruincore.figures.scales import Scale, fit_scale
 BOX = (1.0, 1.0, 0.68)
 # Mesh lines show a surface's shape where its colour barely changes. This is their distance, as a share of a side.
 MESH_STEP = 0.1
-_LABEL_ROOM = np.array([0.45, 0.13])  # the width and height of a region's label, in sides of the box
+_LABEL_ROOM = np.array([0.5, 0.18])  # the width and height of a region's label, in sides of the box
 _FROM_ABOVE = 70  # degrees of elevation, past which the ticks of z would run into each other
 
 

@@ -62,7 +62,8 @@ class Scale:
                 return values, [self._power_label(round(power)) for power in powers]
         elif self.axis.log and decades >= 0.8:
             powers = list(range(math.floor(self.start), math.ceil(self.stop) + 1))
-            values = [m * 10.0**p for p in powers for m in (1, 2, 5) if -1e-9 <= self.fraction(m * 10.0**p) <= 1 + 1e-9]
+            leading = (1, 2, 5) if decades <= 0.3 * most else (1, 3)
+            values = [m * 10.0**p for p in powers for m in leading if -1e-9 <= self.fraction(m * 10.0**p) <= 1 + 1e-9]
         else:
             values = _round_steps(*self.limits, most, smallest=float(self.whole))
         return values, [self.label(value, max(map(abs, values))) for value in values]

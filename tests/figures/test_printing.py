@@ -13,6 +13,7 @@ from PIL import Image
 from ruincore import RuinError
 from ruincore import figures as fg
 from ruincore.figures.notation import to_mathtext
+from ruincore.figures.scales import fit_scale
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 SMALL = fg.plot(fg.Line([0, 1], [0, 1], "σ² ≤ ω* ≈ ∞"), x="Capital x", title="Small")
@@ -98,3 +99,13 @@ def test_unknown_formats_and_sizes_are_refused():
         fg.export_figure(SMALL, "jpeg")
     with pytest.raises(RuinError, match="'column'"):
         fg.export_figure(SMALL, "pdf", size="poster")
+
+
+def test_every_kind_of_space_prints_as_a_space():
+    narrow, usual = (fg.plot(fg.Line([0, 1], [0, 1], f"ψ(1{space}000, t)")) for space in "\u202f ")
+    assert fg.export_figure(narrow, "png", size="column") == fg.export_figure(usual, "png", size="column")
+
+
+def test_a_narrow_log_axis_takes_fewer_ticks():
+    scale = fit_scale(fg.Axis(log=True), [[1e4, 5e5]], 0)
+    assert scale.ticks(4)[1] == ["10k", "30k", "100k", "300k"] and len(scale.ticks(7)[1]) == 6

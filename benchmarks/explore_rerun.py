@@ -1,6 +1,7 @@
 """Explore's rerun after a parameter changes: the whole script with its sidebar, as the server runs it."""
 
 import itertools
+import logging
 from collections.abc import Callable
 from pathlib import Path
 
@@ -15,6 +16,8 @@ def prepare_rerun(preset: str = "Gatto and Baumgartner") -> Callable[[], None]:
 
     The time includes AppTest's own work, which a server does not have: it compiles the scripts and parses their output.
     """
+    # Streamlit warns whenever AppTest touches the session from outside a run.
+    logging.getLogger("streamlit.runtime.scriptrunner_utils.script_run_context").disabled = True
     app = AppTest.from_file(str(Path(ruincore.__file__).parent / "ui" / "main.py"), default_timeout=120)
     app.session_state["scenario"] = PRESETS[preset].scenario
     app.run()

@@ -35,8 +35,8 @@ with ui.guard():
         words.markdown(fg.escape_markdown(explore.sentence(scenario, headline)))
         words.caption(explore.accuracy(headline))
 
-    curves = explore.curves(scenario, ui.solve)
-    pinned = [explore.curves(pin, ui.solve, axes_of=scenario) for pin in pins]
+    curves = explore.curves(explore.holding(scenario, pins), ui.solve)
+    pinned = [explore.curves(pin, ui.solve, axes_of=curves.scenario) for pin in pins]
     origin = explore.curves_origin(curves, pinned)
     left, right = st.columns(2, gap="medium")
     with left:

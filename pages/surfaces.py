@@ -62,7 +62,9 @@ with left:
         with picture, ui.guard():
             origin = ui.source([results[shown]], requests=[requests[shown]])
             ui.show(surfaces.probability_figure(ui.current(), results[shown]), origin, key="surface", height=400)
-if errors:
+if errors and not errors.sizes.size:
+    right.info(surfaces.NOTHING_TO_JUDGE, icon=":material/info:")
+elif errors:
     with right, ui.guard():
         origin = ui.source(results.values(), requests=requests.values())
         ui.show(surfaces.error_figure(ui.current(), errors), origin, key="errors", height=400)

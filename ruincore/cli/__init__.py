@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from ruincore.errors import RuinError
+from ruincore.numerics.blas import one_blas_thread
 from ruincore.version import __version__
 
 COMMANDS = {
@@ -28,7 +29,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("command", choices=COMMANDS, help="see `ruincore COMMAND --help`")
     command = parser.parse_args(arguments[:1] or ["--help"]).command
     try:
-        return importlib.import_module(f"ruincore.cli.{command}").main(arguments[1:])
+        module = importlib.import_module(f"ruincore.cli.{command}")
+        with one_blas_thread():
+            return module.main(arguments[1:])
     except (RuinError, OSError) as error:
         message = f"{error.filename}: {error.strerror}." if isinstance(error, OSError) and error.filename else error
         print(f"ruincore {command}:", *str(message).split(), file=sys.stderr)

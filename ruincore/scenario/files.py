@@ -163,7 +163,7 @@ def from_json(data: bytes | str) -> Scenario:
 
 def _scenario(entries: dict[str, Any]) -> Scenario:
     model = from_spec(entries["model"])
-    given = {name: entries[name] for name in ("name", "x", "t", "runs", "seed", "inputs") if name in entries}
+    given = {name: value for name, value in entries.items() if name in ("name", "x", "t", "runs", "seed", "inputs")}
     given |= {name: _method(name, entries.get(name, "auto")) for name in ("method", "reference")}
     given |= _object("event", entries.get("event", {}), _EVENT)
     for axis, entry in _object("grid", entries.get("grid", {}), ("x", "t")).items():

@@ -59,7 +59,7 @@ def _long_run_point(model: Model) -> tuple[float, float]:
     streams = _streams(model)[0]
     capitals = min(law.mean for _, law in streams) * np.geomspace(1, 1e12, 121)
     one_large_claim = sum(rate * law.tail_integral(capitals) for rate, law in streams) / model.drift
-    x = float(capitals[min(np.count_nonzero(one_large_claim > _HEAVY_RISK), capitals.size - 1)])
+    x = float(capitals[min(int(np.sum(one_large_claim > _HEAVY_RISK)), capitals.size - 1)])
     t = x / model.drift
     x = max(x, -math.log(_HEAVY_RISK) * _swing(model, t)[1] ** 2 / t / (2 * model.drift))
     return x, x / model.drift

@@ -12,7 +12,6 @@ from ruincore.figures.screen_view import angles_of, turned, zoomed
 from ruincore.ui.controls import control
 
 _FORMAT_NAMES = {"xlsx": "Excel", "tex": "LaTeX"}
-_SIZE_NAMES = {"column": "Column", "page": "Page", "slide": "Slide"}
 _MOST_TYPESET_ROWS = 500
 _VIEW_SCRIPT = Path(__file__).with_name("screen_view.js").read_text(encoding="utf-8")
 
@@ -79,9 +78,8 @@ def _angle_sliders(figure: fg.Figure, key: str) -> None:
 def figure_menu(figure: fg.Figure, origin: fg.Provenance, key: str, frame: str) -> None:
     """`frame` is the key of the container that holds the chart."""
     kept: dict[str, Any] = {"persist_state": "session"}
-    size = st.segmented_control(
-        "Size", list(fg.SIZES), default="page", required=True, format_func=_SIZE_NAMES.get, key=f"{key}.size", **kept
-    )
+    sizes: dict[str, Any] = {"default": "page", "required": True, "format_func": str.capitalize}
+    size = str(st.segmented_control("Size", list(fg.SIZES), key=f"{key}.size", **sizes, **kept))
     with st.container(horizontal=True):
         greyscale = st.toggle("Greyscale", key=f"{key}.greyscale", **kept)
         title = st.toggle("Title", True, key=f"{key}.title", **kept)

@@ -5,6 +5,7 @@ from pathlib import Path
 import streamlit as st
 
 from ruincore.location import APP_FOLDER
+from ruincore.numerics.blas import one_blas_thread
 from ruincore.ui.output import guard, show_error
 from ruincore.ui.sharing import open_link
 from ruincore.ui.sidebar import sidebar
@@ -35,5 +36,5 @@ with st.container():
     if mistakes:
         show_error(f"Correct the model in the sidebar to see results. {mistakes[0]}")
 if not mistakes:
-    with guard():
+    with guard(), one_blas_thread():
         page.run()

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -139,7 +140,7 @@ def results_table(comparison: Comparison) -> fg.Table:
         )
     if not rows:
         raise RuinError("No method applies here. The reasons are below.")
-    formats = {
+    formats: dict[str, Any] = {
         "Value": "estimate",
         difference: _signed,
         "Time": "duration",

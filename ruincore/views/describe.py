@@ -61,7 +61,7 @@ def in_words(value: Any) -> str:
 
 def parameter_facts(value: Parameterised) -> dict[str, str]:
     """Each parameter's label and value. Each regime has its own entry."""
-    facts = {}
+    facts: dict[str, str] = {}
     for name, meaning in value.parameters().items():
         if name == "regimes" and isinstance(value, Modulated):
             facts |= {f"Regime {number}": in_words(regime) for number, regime in enumerate(value.regimes, 1)}

@@ -27,7 +27,7 @@ def as_law(kind: Any, law: ClaimLaw) -> ClaimLaw:
     """A law of this kind: the given one inside a wrapper such as Capped, or else an example with the same mean."""
     if type(law) is kind:
         return law
-    if type(inner := getattr(law, "claims", None)) is kind:
+    if type(inner := getattr(law, "claims", law)) is kind:
         return inner
     if isinstance(law, TwoSided):
         law = law.claims
@@ -62,7 +62,8 @@ def _as_regimes(kind: Any, model: Model) -> Model:
     if isinstance(model, MarkovModulated):
         chain = model.environment
         leaving, staying = -chain.stationary @ np.diag(chain.generator), chain.stationary @ chain.stationary
-        return Resampled(model.regimes, chain.stationary, _tidy(float(leaving / (1 - staying))) if leaving else 1.0)
+        rate = _tidy(float(leaving / (1 - staying))) if leaving else 1.0
+        return Resampled(model.regimes, tuple(chain.stationary.tolist()), rate)
     base = model if isinstance(model, LevyModel) else _as_poisson(model)
     # Claims come a quarter less often two thirds of the time, and half as often again for the rest: the same mean.
     regimes = [

@@ -81,6 +81,13 @@ def _on_axes(scenario: Scenario, other: Scenario) -> Scenario:
     return scenario.replace(x_grid=requests["by_capital"].x, t_grid=requests["by_horizon"].t)
 
 
+def holding(scenario: Scenario, pins: Sequence[Scenario]) -> Scenario:
+    """The scenario with its axes stretched to the points of the pins, so that all curves run equally far."""
+    for pin in pins:
+        scenario = _on_axes(scenario, _on_axes(pin, scenario))
+    return scenario
+
+
 def _given_ruin(scenario: Scenario) -> bool:
     return scenario.input("explore.given_ruin") is True
 
@@ -92,6 +99,7 @@ def paths_call(scenario: Scenario) -> tuple[Callable[..., PathSample], tuple[Any
 
 
 def script(scenario: Scenario, pins: Sequence[Scenario] = ()) -> Script:
+    scenario = holding(scenario, pins)
     requests = {"headline": headline_request(scenario)} | curve_requests(scenario) | split_requests(scenario)
     requests["discounted"] = discount_request(scenario)
     for number, pin in enumerate(pins, 1):

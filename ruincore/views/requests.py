@@ -44,7 +44,7 @@ class Request:
     @classmethod
     def of(cls, scenario: Scenario, x: Axis, t: Axis = math.inf, **options: Any) -> Self:
         """A request with the scenario's model, runs and seed."""
-        return cls(scenario.model, x, t, **{"runs": scenario.runs, "seed": scenario.seed} | options)
+        return cls(scenario.model, x, t, runs=scenario.runs, seed=scenario.seed).replace(**options)
 
     def replace(self, **changes: Any) -> Self:
         return dataclasses.replace(self, **changes)

@@ -22,6 +22,10 @@ from ruincore.views.script import Script
 
 VIEWS = {"3d": "3-D", "heatmap": "Heat map"}
 CLOSE = 0.05
+NOTHING_TO_JUDGE = (
+    "There is no relative error to show: at every point, the reference is 0, too rough or known outright. "
+    "Change the grid, the event or the reference."
+)
 _NOISY = 0.3  # a reference with a larger relative error than this judges nothing
 _STUDIED_FIRST = ("saddlepoint", "heavy-tail-asymptotic", "segerdahl", "diffusion", "importance-sampling", "crude")
 _TRUSTED_FIRST = ("exact", "importance-sampling", "conditional-jump", "hazard-twisting", "asmussen-kroese", "crude")
@@ -117,7 +121,7 @@ class Errors:
             return {}
         return {
             "Median relative error": fg.format_percent(np.median(self.sizes), digits=2),
-            f"Points within {CLOSE:.0%}": fg.format_percent(np.mean(self.sizes <= CLOSE), digits=2),
+            f"Points within {CLOSE:.0%}": fg.format_percent(float(np.mean(self.sizes <= CLOSE)), digits=2),
             "Nine in ten are within": fg.format_percent(np.quantile(self.sizes, 0.9), digits=2),
         }
 
@@ -125,10 +129,7 @@ class Errors:
 def error_figure(scenario: Scenario, errors: Errors) -> fg.Figure:
     sizes, reference = errors.sizes, errors.reference
     if not sizes.size:
-        raise RuinError(
-            "There is no relative error to show: at every point, the reference is 0, too rough or known outright. "
-            "Change the grid, the event or the reference."
-        )
+        raise RuinError(NOTHING_TO_JUDGE)
     cap = max(min(1.25 * float(np.quantile(sizes, 0.95)), 2.0), 2 * float(np.median(sizes)), 1e-12)
     lowest, highest = max(np.nanmin(errors.relative), -cap), min(np.nanmax(errors.relative), cap)
     ends = (min(lowest, 0.0), max(highest, 0.0)) if lowest or highest else (-0.01, 0.01)

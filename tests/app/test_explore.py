@@ -82,3 +82,9 @@ def test_words_for_points_and_pins():
     assert differences(old, new) == ["Regime 2: Rate = 2"] and differences(calm, new) == ["Compound Poisson"]
     data = [calm.replace(claims=rc.Empirical([1, largest])) for largest in (2, 3)]
     assert differences(*data) == ["Empirical (2 amounts, the largest 2)"] and not differences(data[0], data[0])
+
+
+def test_the_curves_reach_the_point_of_every_pin():
+    now = PRESETS["Gatto and Baumgartner"].scenario
+    requests = explore.curve_requests(explore.holding(now, [now.replace(x=40), now.replace(t=70)]))
+    assert (requests["by_capital"].x.stop, requests["by_horizon"].t.stop) == (40, 70)

@@ -48,8 +48,8 @@ class Arfwedson(Method):
             note_where(
                 query,
                 (score < 2) | (rare > ultimate / 2),
-                "t is too near x/κ′(r), the boundary of the horizons, where the formula has a pole and is capped at "
-                "half of ψ(x). Use saddlepoint or exact there.",
+                "the formula is strained by its pole at t = x/κ′(r), the boundary of the horizons. The rarer part of "
+                "ruin is capped at half of ψ(x). Use saddlepoint or exact there.",
             ),
             note_where(
                 query,

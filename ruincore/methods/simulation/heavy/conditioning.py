@@ -18,6 +18,12 @@ def needs_twist(model: Model) -> bool:
     return min(law.tail_index for law in model.claim_laws) > _SAFE_TAIL_INDEX
 
 
+_LIGHT_TAILS = (
+    "This estimator is made for heavy tails. With light ones it is unbiased but skewed, so it falls below its interval "
+    "more often than it should. Use importance-sampling."
+)
+
+
 def defensive_aim(hazard_at_half: float) -> float:
     """The second largest amount matters up to half the capital, and most of all well below that."""
     return hazard_at_half / 3
@@ -46,5 +52,6 @@ class ConditionalMethod(Method):
     def _batches(self, query: Query) -> list[Batch]: ...
 
     def estimate(self, query: Query, effort: Effort) -> Estimate:
-        found = simulate(query.shape, self._batches(query), effort, self.default_runs)
+        notes = () if query.model.heavy_tailed else (_LIGHT_TAILS,)
+        found = simulate(query.shape, self._batches(query), effort, self.default_runs, notes)
         return with_unseen_ruin(found, query, _ORDINARY_WEIGHT)

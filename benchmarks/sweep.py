@@ -25,6 +25,7 @@ from ruincore.methods.table import METHODS
 CLOSED_FORM = "closed form"
 RUNS = 4000
 SAMPLERS = [name for name, method in METHODS.items() if method.kind == "simulation" and name != "dual-time-average"]
+CONDITIONAL = ("conditional-jump", "conditional-ladder", "asmussen-kroese")
 Finding = tuple[str, dict[str, int], str]  # the row of a table, its counts, and a description if something is amiss
 
 
@@ -82,16 +83,19 @@ def check_samplers(kind: str, seed: int) -> Iterator[Finding]:
     if not truth.error < 1e-3 * truth.value:
         return
     for name in SAMPLERS:
-        if why_not(name, model, case.x, t, **event):
+        endless = math.isinf(t) or event.get("when") == "after"  # crude paths then take minutes to give up
+        if why_not(name, model, case.x, t, **event) or (name == "crude" and endless):
             continue
         try:
             found = rc.ruin_probability(model, case.x, t, method=name, runs=RUNS, seed=seed, **event)
         except rc.RuinError:
             yield name, {"refused": 1}, ""
             continue
+        if name in CONDITIONAL and not model.heavy_tailed:
+            name += ", light tails"
         (low, high), score = found.interval, abs(found.value - truth.value) / (found.error + truth.error + 1e-300)
         covered = low - truth.error <= truth.value <= high + truth.error
-        far = not covered and score > 4
+        far = not covered and (score > 4 if found.value > 0 else truth.value > 3 * high)
         counts = {"intervals": 1, "covering": int(covered), "beyond 4 SE": int(far)}
         counts["of them with no note"] = int(far and not found.notes)
         detail = f"{name} on {kind} {seed}: {found.value:.3e} ± {found.error:.1e}, not {truth.value:.3e} {found.notes}"
@@ -120,7 +124,7 @@ def main() -> None:
                     rows[row].update(counts)
                     if detail and options.verbose:
                         tqdm.write(detail)
-        table = pd.DataFrame(rows).T.fillna(0).astype(int)
+        table = pd.DataFrame(rows).T.fillna(0).astype(int).sort_index()
         table.loc["all"] = table.sum()
         if part == "samplers":
             table["coverage"] = (table["covering"] / table["intervals"]).map("{:.1%}".format)

@@ -3,6 +3,8 @@
 import datetime
 import io
 import math
+import textwrap
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -16,6 +18,9 @@ from ruincore.figures.table import Table, is_missing, is_number
 _EXCEL_ROWS = 1_048_575
 _TYPESET_ROWS = 5_000
 _ROWS_ON_A_PAGE = 45
+# Type sizes with the width of a digit and half the gap between columns, in points, and the width of a page's text.
+_TYPE_SIZES = (("", 5.0, 6), (r"\small", 4.6, 4), (r"\footnotesize", 4.25, 3), (r"\scriptsize", 3.95, 2))
+_TEXT_WIDTH = 345
 _SMALL = "[=0]0;[<0.0001]0.000E+00;"
 _EXCEL_FORMATS = {
     "probability": _SMALL + "0.000000",
@@ -99,6 +104,27 @@ def table_excel(table: Table, provenance: Provenance) -> bytes:
     return file.getvalue()
 
 
+def _fitted(shown: pd.DataFrame) -> tuple[list[str], str]:
+    """The headers and the commands that fit a table on the page: first stacked headers, then smaller type."""
+    cells = [min(max(map(len, shown[name]), default=0), 40) for name in shown]
+    headers = [[name] for name in shown]
+
+    def fits(digit: float, gap: int) -> bool:
+        widths = [max([width, *map(len, lines)]) for width, lines in zip(cells, headers, strict=True)]
+        return digit * sum(widths) + 2 * gap * len(widths) <= _TEXT_WIDTH
+
+    if not fits(*_TYPE_SIZES[0][1:]):
+        wrap = partial(textwrap.wrap, break_long_words=False, break_on_hyphens=False)
+        headers = [wrap(name, max(width, 8)) or [""] for name, width in zip(shown, cells, strict=True)]
+    size, _, gap = next((each for each in _TYPE_SIZES if fits(*each[1:])), _TYPE_SIZES[-1])
+    stacks = [r"\\\relax ".join(map(to_latex, lines)) for lines in headers]
+    boxed = [
+        rf"\begin{{tabular}}[b]{{@{{}}c@{{}}}}{stack}\end{{tabular}}" if len(lines) > 1 else stack
+        for stack, lines in zip(stacks, headers, strict=True)
+    ]
+    return boxed, size and rf"{size}\setlength{{\tabcolsep}}{{{gap}pt}}"
+
+
 def table_latex(table: Table, provenance: Provenance) -> bytes:
     """A booktabs table to \\input. One longer than a page is a longtable."""
     check_length(table, "LaTeX")
@@ -118,13 +144,15 @@ def table_latex(table: Table, provenance: Provenance) -> bytes:
     words = ". ".join(part.rstrip(".") for part in (table.title, table.caption) if part)
     caption = [rf"\caption{{{to_latex(words)}.}}" + (r" \\" if is_long else r"\smallskip")] if words else []
     columns = "".join(map(column_type, shown))
-    head, body = [r"\toprule", line(shown.columns), r"\midrule"], [line(row) for row in shown.to_numpy()]
+    headers, size = _fitted(shown)
+    head, body = [r"\toprule", " & ".join(headers) + r" \\", r"\midrule"], [line(row) for row in shown.to_numpy()]
     for number in table.group_starts().nonzero()[0][1:]:
         body[number] = r"\addlinespace " + body[number]
     if is_long:
-        opening = [rf"\begin{{longtable}}{{{columns}}}", *caption, *head, r"\endfirsthead", *head, r"\endhead"]
-        closing = [r"\end{longtable}"]
+        start = rf"\begingroup{size}\begin{{longtable}}{{{columns}}}"
+        opening = [start, *caption, *head, r"\endfirsthead", *head, r"\endhead"]
+        closing = [r"\end{longtable}\endgroup"]
     else:
-        opening = [r"\begin{table}", r"\centering", *caption, rf"\begin{{tabular}}{{{columns}}}", *head]
+        opening = [r"\begin{table}", r"\centering", *caption, rf"{size}\begin{{tabular}}{{{columns}}}", *head]
         closing = [r"\end{tabular}", r"\end{table}"]
     return "\n".join([*comments, *opening, *body, r"\bottomrule", *closing, ""]).encode()

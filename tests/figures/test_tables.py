@@ -117,3 +117,10 @@ def test_an_interactive_page_carries_its_script_and_no_users_markup(source):
     assert "Plotly.newPlot" in page
     assert "<i>mine" not in page
     assert not re.search(r"<script[^>]* src=", page)
+
+
+def test_a_wide_latex_table_stacks_its_headers_and_takes_smaller_type():
+    wide = pd.DataFrame({f"Published error {number}": ["0.00012"] for number in range(8)})
+    text = fg.export_table(fg.Table("", wide), "tex").decode()
+    assert r"Published\\\relax error 3" in text
+    assert r"\scriptsize\setlength{\tabcolsep}{2pt}\begin{tabular}" in text

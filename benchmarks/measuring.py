@@ -41,6 +41,6 @@ def peak_megabytes(job: Job) -> float:
 
 
 def yardstick() -> float:
-    """The CPU seconds of 10 million standard exponential draws."""
+    """The CPU seconds of 10 million standard exponential draws: the least of five, as for a job."""
     rng = np.random.default_rng(0)
-    return float(np.median([cpu_seconds(lambda: rng.standard_exponential(10_000_000), 1) for _ in range(9)]))
+    return cpu_seconds(lambda: rng.standard_exponential(10_000_000))

@@ -1,5 +1,7 @@
 """Time the jobs that users wait for, what they would run instead, and the same jobs at ten times the size.
 
+The yardstick is the CPU time of 10 million standard exponential draws. The exit status is 1 if a budget is missed.
+
 python -m benchmarks.speed [--only jobs|alternatives|scaling]
 """
 
@@ -84,13 +86,15 @@ def _jobs() -> list[tuple[str, float | None, Job]]:
     ]
 
 
-def time_jobs(unit: float) -> pd.DataFrame:
+def time_jobs() -> pd.DataFrame:
+    """The yardstick is taken on both sides of each job, because a shared machine changes its speed."""
     rows = []
     for name, budget, job in _jobs():
-        seconds = cpu_seconds(job)
+        before, seconds = yardstick(), cpu_seconds(job)
+        unit = (before + yardstick()) / 2
         verdict = "" if budget is None else "met" if seconds <= budget * unit else "MISSED"
-        rows.append((name, f"{seconds:.3f}", f"{seconds / unit:.1f}", budget or "", verdict))
-    return pd.DataFrame(rows, columns=["Job", "CPU s", "Yardsticks", "Budget", "Verdict"])
+        rows.append((name, f"{seconds:.3f}", f"{unit:.3f}", f"{seconds / unit:.1f}", budget or "", verdict))
+    return pd.DataFrame(rows, columns=["Job", "CPU s", "Yardstick s", "Yardsticks", "Budget", "Verdict"])
 
 
 def time_alternatives() -> pd.DataFrame:
@@ -143,9 +147,8 @@ def measure_scaling() -> pd.DataFrame:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--only", choices=["jobs", "alternatives", "scaling"])
-    only, unit, missed = parser.parse_args().only, yardstick(), False
-    print(f"Yardstick: {unit:.4f} CPU s for 10 million exponential draws.\n")
-    parts = {"jobs": lambda: time_jobs(unit), "alternatives": time_alternatives, "scaling": measure_scaling}
+    only, missed = parser.parse_args().only, False
+    parts = {"jobs": time_jobs, "alternatives": time_alternatives, "scaling": measure_scaling}
     for name in [only] if only else parts:
         table = parts[name]()
         missed |= bool((table == "MISSED").any(axis=None))

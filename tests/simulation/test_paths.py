@@ -8,6 +8,7 @@ import pytest
 import ruincore as rc
 from ruincore import CompoundPoisson, Exponential
 from ruincore.methods.simulation.display_paths import ruined_paths, sample_paths
+from ruincore.methods.simulation.dual import _counter
 from ruincore.methods.simulation.dynamics import dynamics_of
 from ruincore.methods.simulation.passages import first_passages, tally_ruin
 from ruincore.methods.simulation.paths import Paths
@@ -127,3 +128,10 @@ def test_impossible_ruin_gives_no_paths_and_a_note():
 def test_bad_requests_name_their_parameter(change):
     with pytest.raises(rc.RuinError, match=f"^{next(iter(change))} "):
         sample_paths(PAPER, **{"x": 1, "t": 1} | change)
+
+
+@pytest.mark.parametrize("x", [[0.0], [3.0], [0, 0.1, 0.2, 0.3, 7], [0, 1e-9, 1, 1 + 1e-12]])
+def test_queues_are_counted_exactly_also_on_a_capital(x):
+    x = np.array(x, dtype=float)
+    queues = np.concatenate([x, np.nextafter(x, np.inf), [0, 1e250], np.random.default_rng(0).exponential(2, 500)])
+    assert _counter(x)(queues).tolist() == (queues > x[:, None]).sum(axis=1).tolist()

@@ -1,7 +1,7 @@
 """The dual queue Q(t) = Y(t) − inf Y, which has the law of the largest loss up to t. One path serves every x and t."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar
@@ -10,14 +10,33 @@ import numpy as np
 
 from ruincore.methods.base import Effort, Estimate, Method, Query
 from ruincore.methods.simulation.dynamics import Dynamics, cutoff_for, dynamics_of
-from ruincore.methods.simulation.paths import Paths
+from ruincore.methods.simulation.paths import Paths, between_events
 from ruincore.methods.simulation.runner import Batch, planned_runs, simulate, work_obstacle
 from ruincore.methods.simulation.tally import Tally
 from ruincore.models import LevyModel
 from ruincore.numerics.arrays import Array
 
 _STRETCHES = 2**15  # drawn together
+_BUCKETS = 4096
 _STRATA = 32  # the least number of looks at the queue up to any horizon
+
+
+def _stretches(dynamics: Dynamics, rng: np.random.Generator, lengths: Array) -> tuple[Array, Array]:
+    """ΔY and sup ΔY over stretches of time. On a fine grid most hold no claim, so a path starts only at a first one."""
+    stream = dynamics.streams[0]
+    waits = rng.standard_exponential(lengths.size) * (1 / stream.rate) if stream.rate else lengths
+    hit = np.flatnonzero(waits < lengths)
+    change, rise = between_events(dynamics, rng, np.minimum(waits, lengths))
+    rise = np.zeros(lengths.size) if rise is None else rise
+    paths = Paths(dynamics, rng, hit.size, lengths[hit] - waits[hit])
+    paths.loss = change[hit] + stream.sample(rng, hit.size)
+    while paths.count:
+        block = paths.advance()
+        tops = block.losses if block.peaks is None else np.maximum(block.peaks, paths.loss)
+        places = hit[block.path]
+        change[places], rise[places] = paths.loss, np.maximum(rise[places], tops.max(axis=0))
+        paths.keep(paths.running)
+    return change, rise
 
 
 def queue_after(dynamics: Dynamics, rng: np.random.Generator, waits: Array) -> Iterator[Array]:
@@ -28,14 +47,7 @@ def queue_after(dynamics: Dynamics, rng: np.random.Generator, waits: Array) -> I
     runs = waits.shape[1]
     queue, rows = np.zeros(runs), max(1, _STRETCHES // runs)
     for first in range(0, len(waits), rows):
-        horizons = waits[first : first + rows].ravel()
-        paths = Paths(dynamics, rng, horizons.size, horizons)
-        change, rise = np.zeros((2, horizons.size))
-        while paths.count:
-            block = paths.advance()
-            top = block.losses.max(axis=0) if block.peaks is None else np.maximum(block.peaks.max(axis=0), paths.loss)
-            change[block.path], rise[block.path] = paths.loss, np.maximum(rise[block.path], top)
-            paths.keep(paths.running)
+        change, rise = _stretches(dynamics, rng, waits[first : first + rows].ravel())
         for changes, rises in zip(change.reshape(-1, runs), rise.reshape(-1, runs), strict=True):
             queue = np.maximum(queue + changes, rises)
             yield queue
@@ -43,8 +55,24 @@ def queue_after(dynamics: Dynamics, rng: np.random.Generator, waits: Array) -> I
 
 def _exceedances(dynamics: Dynamics, x: Array, t: Array, rng: np.random.Generator, runs: int) -> Tally:
     waits = np.broadcast_to(np.diff(t, prepend=0)[:, None], (t.size, runs))
-    below = [np.searchsorted(np.sort(queue), x, side="right") for queue in queue_after(dynamics, rng, waits)]
-    return Tally.of_counts(runs, runs - np.column_stack(below))
+    count_above = _counter(x)
+    return Tally.of_counts(runs, np.column_stack([count_above(queue) for queue in queue_after(dynamics, rng, waits)]))
+
+
+def _counter(x: Array) -> Callable[[Array], Array]:
+    """A function that counts the queues above each capital: by buckets if each can have its own, else by sorting."""
+    scale = _BUCKETS / (x[-1] or 1)
+    own = (x * scale).astype(np.intp)
+    if (np.diff(own) == 0).any():
+        return lambda queue: queue.size - np.searchsorted(np.sort(queue), x, side="right")
+    earlier, padded = np.searchsorted(own, np.arange(_BUCKETS + 2)), np.append(x, np.inf)
+
+    def count(queue: Array) -> Array:
+        passed = earlier.take(np.minimum(queue * scale, _BUCKETS + 1).astype(np.intp))
+        passed += queue > padded.take(passed)
+        return queue.size - np.bincount(passed, minlength=x.size)[: x.size].cumsum()
+
+    return count
 
 
 def _strata(t: Array) -> Array:

@@ -53,6 +53,30 @@ def running(combine: np.ufunc, first: Array, rows: Array) -> Array:
     return result
 
 
+def between_events(
+    dynamics: Dynamics, rng: np.random.Generator, waits: Array, regimes: Array | int = 0
+) -> tuple[Array, Array | None]:
+    """The move of the loss over each stretch, and how far above its start it rose. It overwrites `waits`.
+
+    A Brownian bridge that moves by m in the time w rises by (m + √(m² + 2σ²wE))/2, with E exponential.
+    """
+    moves = dynamics.drifts[regimes] * waits
+    if not dynamics.variances.any():
+        return moves, None
+    variances = np.multiply(waits, dynamics.variances[regimes], out=waits)
+    rises, scratch = rng.standard_normal(waits.shape), np.sqrt(variances)
+    scratch *= rises
+    moves += scratch
+    rng.standard_exponential(out=rises)  # in place from here on: this is the sampler's inner loop
+    rises *= variances
+    rises += rises
+    rises += np.square(moves, out=scratch)
+    np.sqrt(rises, out=rises)
+    rises += moves
+    rises *= 0.5
+    return moves, rises
+
+
 @dataclass(eq=False)
 class Block:
     """The next k events of n paths. Event i ends the stretch from row i to row i + 1 of the states.
@@ -163,8 +187,8 @@ class Paths:
         kept = np.flatnonzero(wanted)
         if kept.size == self.count:
             return
-        self.path, self.time, self.loss = self.path[kept], self.time[kept], self.loss[kept]
-        self.claim_count = self.claim_count[kept]
+        self.path, self.time, self.loss = self.path.take(kept), self.time.take(kept), self.loss.take(kept)
+        self.claim_count = self.claim_count.take(kept)
         self.regime = self.regime[kept if self._switches else slice(kept.size)]  # a slice of zeros costs nothing
         self.log_ratio = self.log_ratio[kept if self._has_ratios else slice(kept.size)]
         if isinstance(self.horizon, np.ndarray):
@@ -181,7 +205,8 @@ class Paths:
         if self._total > MAX_EVENTS:
             raise RuinError(f"The paths have not ended after {MAX_EVENTS:,} events. Use exact, or a shorter horizon t.")
         times, regimes, is_claim, is_switch = self._schedule(shape)
-        moves, rises = self._between_events(times[1:] - times[:-1], regimes[:-1])
+        waits = times[1:] - times[:-1]
+        moves, rises = between_events(self.dynamics, self.rng, waits, regimes[:-1] if self._switches else 0)
         amounts, losses = np.zeros(shape), self.loss[None]
         block = Block(self.path, self.claim_count, times, regimes, is_claim, is_switch, moves, amounts, losses)
         self._fill_claims(block)
@@ -220,28 +245,6 @@ class Paths:
             return self.rng.standard_exponential(shape) * (1 / rate)
         drift = dynamics.drifts[0]  # of a pure diffusion, whose stretches may have any length
         return np.full(shape, 4 * dynamics.variances[0] / drift**2 if drift > 0 else math.inf)
-
-    def _between_events(self, waits: Array, regimes: Array) -> tuple[Array, Array | None]:
-        """The move of the loss over each stretch, and how far above its start it rose.
-
-        A Brownian bridge that moves by m in the time w rises by (m + √(m² + 2σ²wE))/2, with E exponential.
-        """
-        dynamics, which = self.dynamics, regimes if self._switches else 0
-        moves = dynamics.drifts[which] * waits
-        if not dynamics.variances.any():
-            return moves, None
-        variances = np.multiply(waits, dynamics.variances[which], out=waits)
-        rises, scratch = self.rng.standard_normal(waits.shape), np.sqrt(variances)
-        scratch *= rises
-        moves += scratch
-        self.rng.standard_exponential(out=rises)  # in place from here on: this is the sampler's inner loop
-        rises *= variances
-        rises += rises
-        rises += np.square(moves, out=scratch)
-        np.sqrt(rises, out=rises)
-        rises += moves
-        rises *= 0.5
-        return moves, rises
 
     def _fill_claims(self, block: Block) -> None:
         dynamics, shape = self.dynamics, block.amounts.shape

@@ -22,7 +22,7 @@ INTRODUCTION = """\
 # Methods
 
 `python docs/generate_methods.py` writes this page from the code. [Corrections](corrections.md) says where a method
-departs from its paper, and [Accuracy and speed](accuracy.md) how well each does.
+departs from its paper, and [Accuracy](accuracy.md) how well each does.
 
 In the tables, **t** means a finite horizon and **∞** the infinite one. Elsewhere a method refuses, with the reason.
 With no loading, ultimate ruin is certain and needs no method. A capped law counts as light.

@@ -19,8 +19,8 @@ def needs_twist(model: Model) -> bool:
 
 
 _LIGHT_TAILS = (
-    "This estimator is made for heavy tails. With light ones it is unbiased but skewed, so it falls below its interval "
-    "more often than it should. Use importance-sampling."
+    "This estimator is made for heavy tails. With light ones it is unbiased but skewed, so its interval lies below the "
+    "true value more often than it should. Use importance-sampling."
 )
 
 

@@ -5,9 +5,9 @@ import math
 import streamlit as st
 
 from ruincore import checks, ui
-from ruincore.ui import capital_sections as sections
-from ruincore.views import capital
-from ruincore.views.script import Script
+from ruincore.ui.sections import capital as sections
+from ruincore.views.capital import needed as capital
+from ruincore.views.scripts.script import Script
 
 SECTIONS = {"capital": "Capital", "premium": "Premium", "reinsurance": "Reinsurance", "severity": "When and how badly"}
 WITH_CAPITAL_HELD = {

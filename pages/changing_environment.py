@@ -10,10 +10,10 @@ from ruincore import figures as fg
 from ruincore import ui
 from ruincore.models import Modulated, Resampled
 from ruincore.scenario import PRESETS, suggested_point
-from ruincore.ui import studies
+from ruincore.ui.sections import method_tables as studies
 from ruincore.views import environment, environment_paths
-from ruincore.views.columns import Study, full_runs
-from ruincore.views.view_script import ViewScript
+from ruincore.views.method_table import MethodTable, full_runs
+from ruincore.views.scripts.view_script import ViewScript
 
 SECTIONS = {"speed": "By speed of change", "capital": "By capital", "epochs": "Seen only at epochs", "paths": "Paths"}
 PAPERS_RUNS = 200_000
@@ -46,7 +46,10 @@ def printed_bound() -> bool:
 
 
 def show_table(
-    build: Callable[..., Study], arguments: tuple[Any, ...], table: Callable[[Study], fg.Table], **event: Any
+    build: Callable[..., MethodTable],
+    arguments: tuple[Any, ...],
+    table: Callable[[MethodTable], fg.Table],
+    **event: Any,
 ) -> ViewScript:
     """A table with its simulated column, and the script that makes it."""
     above = st.container()

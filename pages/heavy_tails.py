@@ -13,11 +13,11 @@ from ruincore.methods.simulation.heavy import HazardTwisting
 from ruincore.methods.solve import why_not
 from ruincore.models import CompoundPoisson
 from ruincore.scenario import Scenario
-from ruincore.ui import studies
-from ruincore.views import heavy_tails, heavy_tails_twin
-from ruincore.views.columns import full_runs
+from ruincore.ui.sections import method_tables as studies
+from ruincore.views import heavy_tails, light_tail_comparison
 from ruincore.views.describe import in_words
-from ruincore.views.view_script import ViewScript
+from ruincore.views.method_table import full_runs
+from ruincore.views.scripts.view_script import ViewScript
 
 EXAMPLE = Scenario("Rojas-Nandayapa and Asmussen", CompoundPoisson(1 / 3, Pareto(1.5, 1.0), 1.0), 100.0, 100.0)
 SECTIONS = {"twin": "Beside a light tail", "estimators": "Estimators compared", "twisting": "Hazard twisting"}
@@ -32,26 +32,26 @@ SETTINGS = {
 own = ui.page("Heavy tails", "What changes when one claim can ruin me?")
 scenario = ui.scenario_for(lambda model: model.heavy_tailed, EXAMPLE, "This page needs heavy-tailed claims.")
 model, suggested = scenario.model, heavy_tails.suggested_capital(scenario.model)
-no_twin = heavy_tails_twin.why_no_twin(model)
+no_comparison = light_tail_comparison.why_no_comparison(model)
 
 
 def twin() -> None:
-    if no_twin:
-        st.info(fg.escape_markdown(no_twin))
+    if no_comparison:
+        st.info(fg.escape_markdown(no_comparison))
         return
     with studies.row():
         x = studies.positive("heavy.twin.x", "Initial capital x", scenario.x or suggested)
         t = studies.horizon("heavy.twin.t", scenario.t, unlimited=False)
         studies.suggest_button(scenario, "heavy.twin.x", "heavy.twin.t")
-    st.markdown(fg.escape_markdown(ui.cached(heavy_tails_twin.twin_sentence, model, x, t)))
+    st.markdown(fg.escape_markdown(ui.cached(light_tail_comparison.comparison_sentence, model, x, t)))
     left, right = st.columns([3, 2], gap="medium")
     with left, ui.guard():
-        ui.show(ui.cached(heavy_tails_twin.twin_figure, model, x, t), studies.origin(model), height=340)
+        ui.show(ui.cached(light_tail_comparison.comparison_figure, model, x, t), studies.origin(model), height=340)
     with right, ui.guard():
-        ui.show(ui.cached(heavy_tails_twin.twin_table, model, t), studies.origin(model))
+        ui.show(ui.cached(light_tail_comparison.comparison_table, model, t), studies.origin(model))
     script = ViewScript(scenario.name)
-    script.table(heavy_tails_twin.twin_table, model, t)
-    script.step("figure", heavy_tails_twin.twin_figure, model, x, t)
+    script.table(light_tail_comparison.comparison_table, model, t)
+    script.step("figure", light_tail_comparison.comparison_figure, model, x, t)
     script.figure()
     ui.show_python(script)
 
@@ -124,5 +124,5 @@ def twisting() -> None:
 
 
 aside = "" if model == own.model else in_words(model)
-section = studies.section("heavy.section", SECTIONS, aside, default="estimators" if no_twin else "twin")
+section = studies.section("heavy.section", SECTIONS, aside, default="estimators" if no_comparison else "twin")
 {"twin": twin, "estimators": estimators, "twisting": twisting}[section]()

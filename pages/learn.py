@@ -6,9 +6,9 @@ import streamlit as st
 
 from ruincore import figures as fg
 from ruincore import ui
-from ruincore.ui import studies
+from ruincore.ui.sections import method_tables as studies
 from ruincore.views.lessons import LESSONS
-from ruincore.views.view_script import ViewScript
+from ruincore.views.scripts.view_script import ViewScript
 
 STYLES = Path(ui.__file__).parent
 HEIGHTS = {"Laptop view": 400, "Projector": 450, "Projector, full HD": 700}  # of the picture, in pixels

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from ruincore import ui
-from ruincore.ui import claims_sections as sections
+from ruincore.ui.sections import claims as sections
 
 ui.page("Your claims", "Which model fits my file?")
 

@@ -4,7 +4,7 @@ from ruincore.capital.amount import Amount
 from ruincore.capital.distributions import Distribution, deficit_at_ruin, time_of_ruin
 from ruincore.capital.measures import tail_value_at_ruin, value_at_ruin
 from ruincore.capital.premium import required_premium
-from ruincore.capital.reinsurance import Outcome, RetentionStudy, compare_retentions
+from ruincore.capital.reinsurance import RetentionOutcome, RetentionStudy, compare_retentions
 from ruincore.capital.treaties import ExcessOfLoss, QuotaShare, Treaty
 from ruincore.capital.year_end import value_at_risk
 
@@ -12,8 +12,8 @@ __all__ = [
     "Amount",
     "Distribution",
     "ExcessOfLoss",
-    "Outcome",
     "QuotaShare",
+    "RetentionOutcome",
     "RetentionStudy",
     "Treaty",
     "compare_retentions",

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from ruincore import checks
 from ruincore.capital.amount import Amount, checked_horizons, checked_levels, tabulate
 from ruincore.capital.curve import Meter, RuinCurve
+from ruincore.capital.level_search import Crossing, around, crossings
 from ruincore.capital.scales import rough_capital
-from ruincore.capital.search import Crossing, around, crossings
 from ruincore.errors import RuinError
 from ruincore.methods.base import Estimate, Method, Progress, Query
 from ruincore.methods.exact import expected_excess

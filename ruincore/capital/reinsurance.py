@@ -12,9 +12,9 @@ from scipy import optimize
 from ruincore import checks
 from ruincore.capital.amount import checked_horizons, checked_levels, without_repeats
 from ruincore.capital.curve import Meter, RuinCurve
+from ruincore.capital.level_search import read_off
 from ruincore.capital.measures import capitals_at
 from ruincore.capital.scales import rough_capital
-from ruincore.capital.search import read_off
 from ruincore.capital.treaties import Treaty
 from ruincore.errors import RuinError
 from ruincore.methods.base import Kind, Method, Progress
@@ -39,7 +39,7 @@ _PROFIT_KEPT = 0.05  # the retentions tried keep this share of the profit, or of
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RetentionOutcome:
     """What one retention leaves. The price and the expected profit are per unit of time."""
 
     retention: float
@@ -55,9 +55,9 @@ class Outcome:
 class RetentionStudy:
     """The `outcomes` by rising retention, the one without reinsurance (`gross`), and the `best` of them all."""
 
-    outcomes: tuple[Outcome, ...]
-    gross: Outcome
-    best: Outcome
+    outcomes: tuple[RetentionOutcome, ...]
+    gross: RetentionOutcome
+    best: RetentionOutcome
     criterion: Criterion
     method: str
     kind: Kind
@@ -67,10 +67,10 @@ class RetentionStudy:
         return np.array([getattr(outcome, name) for outcome in self.outcomes])
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row for each retention, with the fields of `Outcome` as columns."""
+        """One row for each retention, with the fields of `RetentionOutcome` as columns."""
         import pandas as pd
 
-        return pd.DataFrame({field.name: self.column(field.name) for field in fields(Outcome)})
+        return pd.DataFrame({field.name: self.column(field.name) for field in fields(RetentionOutcome)})
 
 
 def compare_retentions(
@@ -167,7 +167,7 @@ class _Study:
         self._ruin = cache(lambda retention: self._net(retention).sketch(x, t))
         self.outcome = cache(self._outcome)
 
-    def _outcome(self, retention: float) -> Outcome:
+    def _outcome(self, retention: float) -> RetentionOutcome:
         """One call of the method mostly serves: a dense octave of capitals about a guess, and x with them."""
         net, levels = self._net(retention), np.array([self._level])
         rough = rough_capital(net.model, levels, self._t)
@@ -185,9 +185,9 @@ class _Study:
             self._correction = capital / float(rough[0])
         at, price = np.searchsorted(points, self._x), self._treaty.price(self._curve.model, retention)
         ruin, ruin_error = float(value[at]), float(net.reported(error[at]))
-        return Outcome(retention, price, net.model.drift, ruin, ruin_error, capital, capital_error)
+        return RetentionOutcome(retention, price, net.model.drift, ruin, ruin_error, capital, capital_error)
 
-    def refine(self, outcomes: list[Outcome], criterion: Criterion) -> Outcome | None:
+    def refine(self, outcomes: list[RetentionOutcome], criterion: Criterion) -> RetentionOutcome | None:
         """A better retention between those tried, if the best lies among them."""
         best = _best(outcomes[::-1], criterion, self._level)
         place, last = outcomes.index(best), len(outcomes) - 1
@@ -216,14 +216,14 @@ class _Study:
         return self.outcome(math.exp(found.x))
 
 
-def _score(outcome: Outcome, criterion: Criterion) -> float:
+def _score(outcome: RetentionOutcome, criterion: Criterion) -> float:
     """Lower is better."""
     if criterion == "return":
         return -outcome.profit / max(outcome.capital, 1e-200)
     return outcome.capital if criterion == "capital" else outcome.ruin
 
 
-def _best(outcomes: list[Outcome], criterion: Criterion, level: float) -> Outcome:
+def _best(outcomes: list[RetentionOutcome], criterion: Criterion, level: float) -> RetentionOutcome:
     """The outcomes come by falling retention, and a gain within rounding is no reason to cede more."""
     if criterion == "profit" and (safe := [outcome for outcome in outcomes if outcome.ruin <= level]):
         return safe[0]
@@ -231,7 +231,7 @@ def _best(outcomes: list[Outcome], criterion: Criterion, level: float) -> Outcom
     return next(outcome for outcome in outcomes if _score(outcome, criterion) <= least + 1e-6 * abs(least))
 
 
-def _no_better(best: Outcome, gross: Outcome, criterion: Criterion, level: float) -> bool:
+def _no_better(best: RetentionOutcome, gross: RetentionOutcome, criterion: Criterion, level: float) -> bool:
     """Whether the cover gains too little to show in three digits, and is not what brings ruin within the level."""
     if criterion == "profit" and best.ruin <= level:
         return False
@@ -239,7 +239,11 @@ def _no_better(best: Outcome, gross: Outcome, criterion: Criterion, level: float
 
 
 def _verdict(
-    best: Outcome, outcomes: list[Outcome], gross: Outcome, criterion: Criterion, level: float
+    best: RetentionOutcome,
+    outcomes: list[RetentionOutcome],
+    gross: RetentionOutcome,
+    criterion: Criterion,
+    level: float,
 ) -> tuple[str, ...]:
     if criterion == "profit" and best.ruin > level:
         rest = "and none improves on no cover" if best is gross else "but the one marked comes closest"

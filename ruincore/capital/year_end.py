@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ruincore import checks
-from ruincore.capital.aggregate import AggregateLoss
+from ruincore.capital.aggregate_loss import AggregateLoss
 from ruincore.capital.amount import Amount, checked_horizons, checked_levels, tabulate
 from ruincore.capital.scales import rough_spread
 from ruincore.errors import RuinError
 from ruincore.methods.base import Effort, Estimate, Progress, Query
 from ruincore.methods.simulation.dynamics import dynamics_of
-from ruincore.methods.simulation.paths import Paths
+from ruincore.methods.simulation.paths import PathSampler
 from ruincore.methods.simulation.runner import planned_runs, work_obstacle
 from ruincore.methods.table import method_named
 from ruincore.models import Model
@@ -78,7 +78,7 @@ def _sampled(model: Model, effort: Effort, seed: int | None, levels: Array, t: f
         )
     rng, losses, chunk = np.random.default_rng(seed), np.zeros(runs), int(np.clip(2e6 / work, 1, 2**15))
     for start in range(0, runs if t else 0, chunk):
-        paths = Paths(dynamics, rng, min(chunk, runs - start), horizon=t)
+        paths = PathSampler(dynamics, rng, min(chunk, runs - start), horizon=t)
         while paths.count:
             block = paths.advance()
             losses[start + block.path] = block.losses[-1]

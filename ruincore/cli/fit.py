@@ -14,8 +14,8 @@ from ruincore.data.fitting import LAW_NAMES, ClaimsFit, LawFit, capital_band, ca
 from ruincore.data.reading import AmbiguousFileError, ClaimsData, read_claims
 from ruincore.errors import RuinError
 from ruincore.scenario import Scenario, to_json
-from ruincore.views import fit_tables
-from ruincore.views.fit_script import ClaimsFile
+from ruincore.views.fit import tables as fit_tables
+from ruincore.views.fit.source import ClaimsFile
 
 _READING = ("amount", "date", "sheet", "decimal", "day_first", "year_first", "encoding", "separator", "header")
 _FITTING = ("period", "years", "threshold", "inflation", "to_year", "deductible", "splice")

@@ -27,6 +27,7 @@ Exports are pure functions that return bytes; `file_name` and `MIME_TYPES` compl
 Unicode text and are escaped here. Matplotlib and Plotly are loaded on first use.
 """
 
+from ruincore.figures.data_table import figure_data
 from ruincore.figures.description import Axis, Boundary, Figure, Panel, Surface, plot
 from ruincore.figures.document import Facts, Heading, References, export_document
 from ruincore.figures.escaping import escape_html, escape_latex, escape_markdown, escape_spreadsheet, file_name
@@ -43,11 +44,10 @@ from ruincore.figures.formatting import (
 )
 from ruincore.figures.marks import Band, Bars, Histogram, Line, Mark, Note, Paths, Points, Rule, Spans, Stack
 from ruincore.figures.palette import METHOD_STYLES, Style, regime_style, series_style, style_of
+from ruincore.figures.plotly_backend.figure import PLOTLY_CONFIG, to_plotly
 from ruincore.figures.provenance import Provenance
-from ruincore.figures.screen import PLOTLY_CONFIG, to_plotly
 from ruincore.figures.sizes import SIZES
 from ruincore.figures.table import Table
-from ruincore.figures.tidy import figure_data
 
 __all__ = [
     "FIGURE_FORMATS",

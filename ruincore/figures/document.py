@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from ruincore.errors import RuinError
 from ruincore.figures.description import Figure
 from ruincore.figures.escaping import escape_html
+from ruincore.figures.plotly_backend.figure import PLOTLY_CONFIG, to_plotly
 from ruincore.figures.provenance import Provenance
-from ruincore.figures.screen import PLOTLY_CONFIG, to_plotly
 from ruincore.figures.sizes import SIZES
 from ruincore.figures.table import Table
 from ruincore.figures.table_files import check_length
@@ -93,7 +93,7 @@ def _table(table: Table, number: str) -> str:
 
 def _picture(figure: Figure, number: str, provenance: Provenance) -> str:
     """The print rendering. A 3-D surface goes in as PNG, a tenth of the size of its thousands of facets."""
-    from ruincore.figures.printing import print_figure
+    from ruincore.figures.matplotlib_backend.figure import print_figure
 
     kind, media = ("png", "png") if figure.has_3d else ("svg", "svg+xml")
     image = print_figure(figure, kind, provenance, SIZES["page"], greyscale=False, title=False)

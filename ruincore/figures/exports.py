@@ -1,5 +1,6 @@
 """Figures and tables as the bytes of a file. These functions are pure, and may be called from any thread."""
 
+from ruincore.figures.data_table import figure_data
 from ruincore.figures.description import Figure
 from ruincore.figures.document import interactive_page, table_page
 from ruincore.figures.marks import check_choice
@@ -7,7 +8,6 @@ from ruincore.figures.provenance import Provenance
 from ruincore.figures.sizes import SIZES
 from ruincore.figures.table import Table
 from ruincore.figures.table_files import table_csv, table_excel, table_latex
-from ruincore.figures.tidy import figure_data
 
 _TABLE_WRITERS = {"csv": table_csv, "xlsx": table_excel, "tex": table_latex, "html": table_page}
 TABLE_FORMATS = (*_TABLE_WRITERS, "pdf")
@@ -28,7 +28,7 @@ def export_table(table: Table, kind: str, provenance: Provenance | None = None) 
     check_choice("kind", kind, TABLE_FORMATS)
     if kind in _TABLE_WRITERS:
         return _TABLE_WRITERS[kind](table, provenance or Provenance())
-    from ruincore.figures.print_table import print_table
+    from ruincore.figures.matplotlib_backend.table import print_table
 
     return print_table(table, provenance or Provenance())
 
@@ -54,6 +54,6 @@ def export_figure(
         return interactive_page(figure, provenance, title=title)
     if kind in _TABLE_WRITERS:
         return export_table(Table(figure.title, figure_data(figure), caption=figure.caption), kind, provenance)
-    from ruincore.figures.printing import print_figure
+    from ruincore.figures.matplotlib_backend.figure import print_figure
 
     return print_figure(figure, kind, provenance, SIZES[size], greyscale=greyscale, title=title)

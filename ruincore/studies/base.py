@@ -17,7 +17,7 @@ from ruincore.methods.table import method_named
 from ruincore.models import Model
 from ruincore.scenario.files import changed_settings
 from ruincore.views.bibliography import Paper
-from ruincore.views.columns import Column
+from ruincore.views.method_table import Column
 
 Size = Literal["quick", "paper"]
 SIZES: tuple[Size, ...] = ("quick", "paper")
@@ -45,7 +45,7 @@ class Finding:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class StudyOutput:
     """What a study computes, still untitled. Beside a figure, the table holds the numbers to check it by."""
 
     table: fg.Table
@@ -140,7 +140,7 @@ class Study:
     paper: Paper
     label: str
     subject: str
-    compute: Callable[[Run], Outcome]
+    compute: Callable[[Run], StudyOutput]
     _: KW_ONLY
     model: Model
     x: float
@@ -177,7 +177,7 @@ class Study:
 
 
 @dataclass(frozen=True, eq=False)
-class Reproduction(Outcome):
+class Reproduction(StudyOutput):
     """A computed study, with the warnings of its methods and its provenance."""
 
     study: Study

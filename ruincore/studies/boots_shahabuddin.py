@@ -12,12 +12,12 @@ import pandas as pd
 from ruincore import figures as fg
 from ruincore.claims import ClaimLaw, Pareto, Weibull
 from ruincore.methods.simulation.heavy import HazardTwisting
-from ruincore.methods.simulation.heavy.twisted_claims import LARGE_CLAIMS
+from ruincore.methods.simulation.heavy.hazard_twisting.twisted_claims import LARGE_CLAIMS
 from ruincore.models import CompoundPoisson, MarkovModulated, Model
 from ruincore.numerics.arrays import Array
-from ruincore.studies.base import Finding, Outcome, Plan, Run, Study
+from ruincore.studies.base import Finding, Plan, Run, Study, StudyOutput
 from ruincore.studies.printed import last_digits_apart, percent, scientific, within_chance
-from ruincore.views import bibliography, columns, heavy_tails
+from ruincore.views import bibliography, heavy_tails, method_table
 
 PAPER = bibliography.BOOTS_SHAHABUDDIN
 NORMAL_99 = 2.5758293035489  # the half-width of the paper's intervals, in standard errors
@@ -101,7 +101,7 @@ class _Comparison:
         self.first_order = run.record_column(self.study.columns[heavy_tails.ASYMPTOTIC]).value
         self.ours: dict[str, list[Entry]] = {}
 
-    def twist(self, name: str, method: HazardTwisting, share: float) -> columns.Column:
+    def twist(self, name: str, method: HazardTwisting, share: float) -> method_table.Column:
         run = self.run
         twisted = heavy_tails.with_twisting(
             self.study, method, runs=run.runs, seed=run.next_seed(), progress=run.stage(share)
@@ -115,11 +115,11 @@ class _Comparison:
         """Crude paths, at the first capitals, where the paper has some."""
         rows = zip(self.study.cases, horizons, self.published.values(), strict=True)
         cases = [case._replace(t=t) for case, t, entries in rows if CRUDE in entries]
-        column = columns.simulated("crude", cases, self.run.runs, self.run.next_seed(), self.run.stage(share))
+        column = method_table.simulated("crude", cases, self.run.runs, self.run.next_seed(), self.run.stage(share))
         self._add_simulation(CRUDE, self.run.record_column(column))
 
-    def _add_simulation(self, name: str, column: columns.Column) -> None:
-        errors = columns.ratio(NORMAL_99 * column.error, column.value)
+    def _add_simulation(self, name: str, column: method_table.Column) -> None:
+        errors = method_table.ratio(NORMAL_99 * column.error, column.value)
         self.ours[name] = list(map(Entry, column.value, errors, column.measured("efficiency_ratio")))
 
     def approximate(self, name: str, values: Array) -> None:
@@ -188,7 +188,7 @@ def _errors(rows: list[_Row]) -> str:
     return " and ".join(percent(row.ours.error) for row in rows)
 
 
-def _table_1(run: Run) -> Outcome:
+def _table_1(run: Run) -> StudyOutput:
     model, table = run.study.model, _Comparison(run, run.study.model, TABLE_1)
     table.twist(UNWEIGHTED, HazardTwisting(b=B, w=0.0), 0.5)
     weight = table.twist(WEIGHTED, HazardTwisting(b=B), 0.5).measured("w")[0]
@@ -205,10 +205,10 @@ def _table_1(run: Run) -> Outcome:
         ),
         _asymptotics(table.rows(ASYMPTOTIC), "equation (5) times 1 − exp(−(1 − ρ)t/(2√x))"),
     ]
-    return Outcome(_table(run, table.rows()), findings, None)
+    return StudyOutput(_table(run, table.rows()), findings, None)
 
 
-def _table_2(run: Run) -> Outcome:
+def _table_2(run: Run) -> StudyOutput:
     model, table = modulated(WEIBULL), _Comparison(run, run.study.model, TABLE_2)
     twisted = table.twist(WEIGHTED, HazardTwisting(b=B, delta=DELTA, remainder=False), 0.8)
     table.crude(twisted.measured("cutoff"), 0.2)
@@ -228,10 +228,10 @@ def _table_2(run: Run) -> Outcome:
             False,
         ),
     ]
-    return Outcome(_table(run, table.rows()), findings, None)
+    return StudyOutput(_table(run, table.rows()), findings, None)
 
 
-def _table_3(run: Run) -> Outcome:
+def _table_3(run: Run) -> StudyOutput:
     tables = [_Comparison(run, _pareto_model(shape), TABLE_3, f"{shape:g}") for shape in PARETO_SHAPES]
     for table in tables:
         table.twist(UNWEIGHTED, HazardTwisting(b=B, w=0.0), 0.35)
@@ -251,7 +251,7 @@ def _table_3(run: Run) -> Outcome:
         check,
         Finding(f"When the capital doubles, the published value falls by a factor of {near / far:.1f}. Ours: {falls}."),
     ]
-    return Outcome(_table(run, [row for table in tables for row in table.rows()]), findings, None)
+    return StudyOutput(_table(run, [row for table in tables for row in table.rows()]), findings, None)
 
 
 _REGIMES = (

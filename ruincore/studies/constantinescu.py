@@ -12,11 +12,11 @@ from ruincore.claims import Exponential
 from ruincore.methods.approximations import LundbergBound
 from ruincore.models import CompoundPoisson, Resampled
 from ruincore.numerics.arrays import Array
-from ruincore.studies.base import Finding, Outcome, Plan, Run, Study
+from ruincore.studies.base import Finding, Plan, Run, Study, StudyOutput
 from ruincore.studies.printed import last_digits_apart, percent, scientific
-from ruincore.views import bibliography, columns, environment
-from ruincore.views.columns import factor_words
+from ruincore.views import bibliography, environment, method_table
 from ruincore.views.environment import AVERAGED, EXACT, SIMULATED, THEOREM_1, THEOREM_2
+from ruincore.views.method_table import factor_words
 
 PAPER = bibliography.CONSTANTINESCU
 SETTING = (
@@ -56,12 +56,12 @@ Published = dict[float, tuple[float, float, float, float]]
 _precise = partial(scientific, digits=4)
 
 
-def _standard(study: columns.Study, name: str) -> Array:
+def _standard(study: method_table.MethodTable, name: str) -> Array:
     """What a published column is held against: our values, but for a simulation the exact ones."""
     return study.columns[EXACT if name == SIMULATED else name].value
 
 
-def _table(run: Run, key: str, published: Published, study: columns.Study) -> fg.Table:
+def _table(run: Run, key: str, published: Published, study: method_table.MethodTable) -> fg.Table:
     frame = pd.DataFrame(
         {
             key: case,
@@ -90,7 +90,7 @@ def _table(run: Run, key: str, published: Published, study: columns.Study) -> fg
     return fg.Table("", frame, formats, caption, groups=[key, EXACT])
 
 
-def _digit_findings(symbol: str, published: Published, study: columns.Study) -> list[Finding]:
+def _digit_findings(symbol: str, published: Published, study: method_table.MethodTable) -> list[Finding]:
     """Which published values are ours to their last digit, give or take one. Simulated ones are held to the exact."""
     misses: dict[str, list[tuple[float, float, float]]] = {}
     for place, name in enumerate(COLUMNS):
@@ -114,7 +114,7 @@ def _miss(symbol: str, name: str, misses: Sequence[tuple[float, float, float]]) 
     )
 
 
-def _compare(run: Run, key: str, published: Published, study: columns.Study) -> Outcome:
+def _compare(run: Run, key: str, published: Published, study: method_table.MethodTable) -> StudyOutput:
     study = environment.with_simulation(study, runs=run.runs, seed=run.next_seed(), progress=run.stage(1.0))
     for column in study.columns.values():
         run.record_column(column)
@@ -140,14 +140,14 @@ def _compare(run: Run, key: str, published: Published, study: columns.Study) -> 
             bool(np.all(factors > 1)),
         ),
     ]
-    return Outcome(_table(run, key, published, study), findings, None)
+    return StudyOutput(_table(run, key, published, study), findings, None)
 
 
-def _by_speed(run: Run) -> Outcome:
+def _by_speed(run: Run) -> StudyOutput:
     return _compare(run, "Speed q", TABLE_1, environment.by_speed(MODEL, CAPITAL, list(TABLE_1)))
 
 
-def _by_capital(run: Run) -> Outcome:
+def _by_capital(run: Run) -> StudyOutput:
     return _compare(run, "Capital x", TABLE_2, environment.by_capital(MODEL, list(TABLE_2)))
 
 

@@ -11,7 +11,7 @@ from scipy import optimize
 from ruincore import figures as fg
 from ruincore.models.tilts import adjustment_coefficient
 from ruincore.numerics.arrays import Array, floats
-from ruincore.studies.base import Finding, Outcome, Plan, Run, Study
+from ruincore.studies.base import Finding, Plan, Run, Study, StudyOutput
 from ruincore.studies.constantinescu import CAPITAL, CLAIM_ASSUMPTION, MODEL, PAPER, SETTING, TABLE_1, TABLE_2
 
 ALPHA = -0.3
@@ -28,7 +28,7 @@ def secular(theta: ArrayLike, alpha: float = ALPHA) -> Array:
     return 1 / (floats(theta)[..., None] - poles(alpha)) @ np.array(MODEL.weights)
 
 
-def _secular_figure(run: Run) -> Outcome:
+def _secular_figure(run: Run) -> StudyOutput:
     q, ordered = MODEL.rate, np.sort(poles(ALPHA))
     eigenvalues = np.sort(np.linalg.eigvals(MODEL.environment.generator + np.diag(poles(ALPHA) + q)).real)
     # Beyond the last pole by q, Ψ is at most 1/q.
@@ -66,14 +66,14 @@ def _secular_figure(run: Run) -> Outcome:
         f"{_listed(ordered)}, and the eigenvalues {_listed(eigenvalues)}.",
         interlaced and np.abs(roots - eigenvalues).max() < _ROUNDING,
     )
-    return Outcome(table, [finding], figure)
+    return StudyOutput(table, [finding], figure)
 
 
 def _listed(values: Array) -> str:
     return " and ".join(fg.format_number(value, digits=3) for value in values)
 
 
-def _leading_eigenvalue_figure(run: Run) -> Outcome:
+def _leading_eigenvalue_figure(run: Run) -> StudyOutput:
     models = {q: MODEL.replace(rate=q) for q in TABLE_1}
     rates = {q: adjustment_coefficient(model) for q, model in models.items()}
     alpha, rate = np.linspace(-1.5, 0.5, 201) * rates[MODEL.rate], rates[MODEL.rate]
@@ -102,7 +102,7 @@ def _leading_eigenvalue_figure(run: Run) -> Outcome:
             abs(implied - rate) * (high - low) < 0.005,  # what rounding both ends to three digits allows
         ),
     ]
-    return Outcome(table, findings, figure)
+    return StudyOutput(table, findings, figure)
 
 
 _study = partial(Study, PAPER, model=MODEL, x=CAPITAL, setting=SETTING, quick=Plan(0, "no simulation", 0.1))

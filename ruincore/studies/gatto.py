@@ -6,7 +6,7 @@ import pandas as pd
 from ruincore import figures as fg
 from ruincore.methods.result import NORMAL_95, relative_error
 from ruincore.models.tilts import adjustment_coefficient, critical_speed
-from ruincore.studies.base import Finding, Outcome, Plan, Run, Study
+from ruincore.studies.base import Finding, Plan, Run, Study, StudyOutput
 from ruincore.studies.gatto_baumgartner import MODEL, SETTING
 from ruincore.studies.printed import percent
 from ruincore.views import bibliography
@@ -34,7 +34,7 @@ def _constants() -> fg.Table:
     return fg.Table("", frame, formats, f"The constants of the example. Published values: {PAPER}.")
 
 
-def _deviations(run: Run) -> Outcome:
+def _deviations(run: Run) -> StudyOutput:
     exact, saddlepoint = (run.solve(CAPITALS, HORIZON, method).value for method in ("exact", "saddlepoint"))
     points = [run.solve(x, HORIZON, "importance-sampling", share=1 / CAPITALS.size) for x in CAPITALS]
     sampled, errors = np.array([(point.value, point.error) for point in points]).T
@@ -80,7 +80,7 @@ def _deviations(run: Run) -> Outcome:
             f"{np.sum(np.abs(sampled - exact) <= NORMAL_95 * errors)} of {CAPITALS.size} points."
         ),
     ]
-    return Outcome(table, findings, fg.Figure([as_published, against_exact]))
+    return StudyOutput(table, findings, fg.Figure([as_published, against_exact]))
 
 
 STUDIES = (

@@ -11,7 +11,7 @@ from ruincore.methods.result import relative_error
 from ruincore.models import CompoundPoisson
 from ruincore.models.tilts import critical_speed
 from ruincore.numerics.arrays import Array
-from ruincore.studies.base import Finding, Outcome, Plan, Run, Study
+from ruincore.studies.base import Finding, Plan, Run, Study, StudyOutput
 from ruincore.studies.printed import percent, scientific
 from ruincore.views import bibliography
 
@@ -62,7 +62,7 @@ def _error_table(rows: list[tuple[str, str, Array, str]]) -> fg.Table:
     return fg.Table("", frame, formats, caption)
 
 
-def _surface(run: Run) -> Outcome:
+def _surface(run: Run) -> StudyOutput:
     saddlepoint = run.solve(CAPITALS, HORIZONS, "saddlepoint", share=0.5).value
     exact = run.solve(CAPITALS, HORIZONS, share=0.5).value
     z_axis = fg.Axis("Ruin probability ψ(x, t)", range=(0, 1))
@@ -97,10 +97,10 @@ def _surface(run: Run) -> Outcome:
             f"gives {saddlepoint[i, j]:.3f} and the exact value is {exact[i, j]:.3f}."
         ),
     ]
-    return Outcome(table, findings, fg.Figure(panels))
+    return StudyOutput(table, findings, fg.Figure(panels))
 
 
-def _saddlepoint_error(run: Run) -> Outcome:
+def _saddlepoint_error(run: Run) -> StudyOutput:
     x, t = CAPITALS[1:], HORIZONS[1:]
     exact = run.solve(x, t, share=0.05).value
     saddlepoint, rstar, multiplied = (
@@ -140,7 +140,7 @@ def _saddlepoint_error(run: Run) -> Outcome:
             f"the median error is {percent(np.median(improved))}."
         ),
     ]
-    return Outcome(_error_table(rows), findings, fg.Figure(panels))
+    return StudyOutput(_error_table(rows), findings, fg.Figure(panels))
 
 
 def _exact_time_average(run: Run, x: Array, t: Array) -> Array:
@@ -152,7 +152,7 @@ def _exact_time_average(run: Run, x: Array, t: Array) -> Array:
     return np.cumsum((run.solve(x, roots**2).value * 2 * roots * halves) @ weights, axis=1) / t
 
 
-def _dual_error(run: Run) -> Outcome:
+def _dual_error(run: Run) -> StudyOutput:
     x, t = (CAPITALS[1:], HORIZONS[1:]) if run.size == "paper" else (CAPITALS[5::5], HORIZONS[7::5])
     exact = run.solve(x, t).value
     bias = _deviation(_exact_time_average(run, x, t), exact)
@@ -189,7 +189,7 @@ def _dual_error(run: Run) -> Outcome:
             np.median(unbiased) > TYPICAL_ERROR,
         ),
     ]
-    return Outcome(_error_table(rows), findings, fg.Figure(panels))
+    return StudyOutput(_error_table(rows), findings, fg.Figure(panels))
 
 
 _study = partial(Study, PAPER, model=MODEL, x=5.0, t=10.0, setting=SETTING)

@@ -11,9 +11,9 @@ from ruincore.claims import Pareto
 from ruincore.methods.result import relative_error
 from ruincore.models import CompoundPoisson
 from ruincore.numerics.arrays import Array
-from ruincore.studies.base import Finding, Outcome, Plan, Run, Study
+from ruincore.studies.base import Finding, Plan, Run, Study, StudyOutput
 from ruincore.studies.printed import percent, scientific, within_chance
-from ruincore.views import bibliography, columns, heavy_tails
+from ruincore.views import bibliography, heavy_tails, method_table
 from ruincore.views.heavy_tails import ALGORITHMS, EXACT
 
 PAPER = bibliography.ROJAS_NANDAYAPA_ASMUSSEN
@@ -37,7 +37,7 @@ def short_horizon(x: Array, t: Array) -> Array:
     return MODEL.claim_rate * t * MODEL.claims.tail(x)
 
 
-def _table(study: columns.Study, equation: str) -> fg.Table:
+def _table(study: method_table.MethodTable, equation: str) -> fg.Table:
     exact = study.columns[EXACT].value
     numbers = {"Capital x": study.x, "Horizon t": study.t, EXACT: exact}
     formats: dict[str, Callable[[float], str]] = {"Horizon t": "{:,.1f}".format, EXACT: partial(scientific, digits=4)}
@@ -50,7 +50,7 @@ def _table(study: columns.Study, equation: str) -> fg.Table:
     return fg.Table("", pd.DataFrame(numbers), formats, "The numbers of the first panel.")
 
 
-def _findings(study: columns.Study, equation: str) -> list[Finding]:
+def _findings(study: method_table.MethodTable, equation: str) -> list[Finding]:
     exact, (a, b) = study.columns[EXACT].value, (study.columns[name] for name in ALGORITHMS)
     held = [
         within_chance(value, error, truth)
@@ -68,7 +68,7 @@ def _findings(study: columns.Study, equation: str) -> list[Finding]:
         ),
         Finding(
             "The paper finds Algorithm A substantially better by variance × time. Here Algorithm B typically needs "
-            f"{columns.factor_words(advantage, 2)} times as long as A for the same precision.",
+            f"{method_table.factor_words(advantage, 2)} times as long as A for the same precision.",
             advantage > _SUBSTANTIAL,
         ),
         Finding(
@@ -83,15 +83,17 @@ def _findings(study: columns.Study, equation: str) -> list[Finding]:
     ]
 
 
-def _panels(horizons: Array, equation: str, formula: Formula, run: Run) -> Outcome:
-    study = columns.Study.of(MODEL, CAPITALS, horizons)
-    approximation = columns.Column("heavy-tail-asymptotic", formula(CAPITALS, horizons), np.full(CAPITALS.size, np.nan))
-    study = study.adding({EXACT: columns.computed("exact", study.cases), equation: approximation})
+def _panels(horizons: Array, equation: str, formula: Formula, run: Run) -> StudyOutput:
+    study = method_table.MethodTable.of(MODEL, CAPITALS, horizons)
+    approximation = method_table.Column(
+        "heavy-tail-asymptotic", formula(CAPITALS, horizons), np.full(CAPITALS.size, np.nan)
+    )
+    study = study.adding({EXACT: method_table.computed("exact", study.cases), equation: approximation})
     study = heavy_tails.with_samplers(study, runs=run.runs, seed=run.next_seed(), progress=run.stage(1.0))
     for name in (EXACT, *ALGORITHMS):
         run.record_column(study.columns[name])
     figure = heavy_tails.efficiency_panels(study)
-    return Outcome(_table(study, equation), _findings(study, equation), figure)
+    return StudyOutput(_table(study, equation), _findings(study, equation), figure)
 
 
 _study = partial(

@@ -1,7 +1,7 @@
 """Show the Python, for a study."""
 
 from ruincore.studies.base import Reproduction
-from ruincore.views.view_script import ViewScript
+from ruincore.views.scripts.view_script import ViewScript
 
 
 def script_of(result: Reproduction) -> ViewScript:

@@ -14,7 +14,7 @@ there), a figure out. The sidebar has run before it, so the model is valid.
         result = ui.solve(request)                                     # cached, with a progress bar if slow
         ui.show(my_figure(result), ui.source([result]))                # a figure or table, with its export menu
         ui.notes(result.notes)
-        ui.show_python(Script.of(scenario.name, {"curve": request}))   # see views/script.py for other calls
+        ui.show_python(Script.of(scenario.name, {"curve": request}))   # see views/scripts/script.py for other calls
 
 Inputs: `number`, `integer`, `choice`, `toggle` and `number_list` take a name ("page.thing"), a label and a
 default. The value lives in the scenario, so it survives page switches and travels in links and files. The default may
@@ -36,9 +36,9 @@ Put a user's text through `figures.escape_markdown` before it goes into a label 
 `show` do so themselves. For tests, see the fixtures in tests/app/conftest.py and tests/browser/conftest.py.
 """
 
+from ruincore.ui.forms.model_form import regime_editor
 from ruincore.ui.inputs import choice, forget, integer, number, number_list, toggle
 from ruincore.ui.jobs import cached, cached_with_progress, long_job, solve, solve_or_offer
-from ruincore.ui.model_form import regime_editor
 from ruincore.ui.output import guard, notes, page, scenario_for, show, show_python, source
 from ruincore.ui.scenario_inputs import method_input, point_inputs, simulation_inputs
 from ruincore.ui.state import adopt, current, open_scenario, update

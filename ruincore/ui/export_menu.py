@@ -8,12 +8,12 @@ from typing import Any
 import streamlit as st
 
 from ruincore import figures as fg
-from ruincore.figures.screen_view import angles_of, turned, zoomed
+from ruincore.figures.plotly_backend.view import angles_of, turned, zoomed
 from ruincore.ui.controls import control
 
 _FORMAT_NAMES = {"xlsx": "Excel", "tex": "LaTeX"}
 _MOST_TYPESET_ROWS = 500
-_VIEW_SCRIPT = Path(__file__).with_name("screen_view.js").read_text(encoding="utf-8")
+_VIEW_SCRIPT = Path(__file__).with_name("plotly_view.js").read_text(encoding="utf-8")
 
 
 def _fitting(kinds: Iterable[str], rows: int) -> list[str]:

@@ -18,7 +18,7 @@ from ruincore.ui.jobs import StoppedError, resume
 from ruincore.ui.state import adopt, current
 from ruincore.views.describe import in_words, provenance
 from ruincore.views.requests import Request
-from ruincore.views.script import Script
+from ruincore.views.scripts.script import Script
 
 _LONGEST_CELL = 50  # characters; a table with longer ones is set as text that wraps
 _MOST_ROWS_IN_FULL = 30  # a longer table scrolls

@@ -7,8 +7,8 @@ from ruincore.models import Model
 from ruincore.models.tilts import why_no_adjustment_coefficient
 from ruincore.scenario import PRESETS, Scenario
 from ruincore.ui.controls import control
-from ruincore.ui.form import editing
-from ruincore.ui.model_form import model_form
+from ruincore.ui.forms.form import editing
+from ruincore.ui.forms.model_form import model_form
 from ruincore.ui.output import guard
 from ruincore.ui.sharing import scenario_menu
 from ruincore.ui.state import current, open_scenario, store

@@ -14,7 +14,7 @@ from ruincore.methods.table import METHODS
 from ruincore.scenario import Scenario
 from ruincore.views.describe import event_symbol, method_label, plain
 from ruincore.views.requests import Request, quick_runs
-from ruincore.views.script import Script
+from ruincore.views.scripts.script import Script
 from ruincore.views.surfaces import event_request
 
 _QUICK_SECONDS = 3.0  # for each sampler, on a first look

@@ -25,10 +25,10 @@ from ruincore.models import MarkovModulated, Model, Modulated, Resampled
 from ruincore.models.tilts import horizon_tilt
 from ruincore.numerics.arrays import Array
 from ruincore.views import heavy_tails
-from ruincore.views.columns import (
+from ruincore.views.method_table import (
     Case,
     Column,
-    Study,
+    MethodTable,
     computed,
     factor_words,
     horizon_words,
@@ -121,7 +121,7 @@ def _averaged(cases: Sequence[Case]) -> Column:
     return computed("exact", _unmodulated(cases))
 
 
-def _deterministic(study: Study, as_printed: bool) -> Study:
+def _deterministic(study: MethodTable, as_printed: bool) -> MethodTable:
     """Theorem 1 is about all time to come, and both theorems need light tails and a profit."""
     cases, model = study.cases, _changing(study.cases[0].model)
     columns = {EXACT: computed("exact", cases)}
@@ -134,15 +134,17 @@ def _deterministic(study: Study, as_printed: bool) -> Study:
     return study.adding(columns | {AVERAGED: _averaged(cases)})
 
 
-def by_speed(model: Model, x: float, speeds: ArrayLike, t: float = math.inf, *, as_printed: bool = False) -> Study:
+def by_speed(
+    model: Model, x: float, speeds: ArrayLike, t: float = math.inf, *, as_printed: bool = False
+) -> MethodTable:
     """The deterministic columns of Table 1. `as_printed` gives Theorem 2 with its factors γ_i."""
     models = [with_speed(model, q) for q in checks.number_array("speeds", speeds).ravel()]
-    return _deterministic(Study.of(models, x, t), as_printed)
+    return _deterministic(MethodTable.of(models, x, t), as_printed)
 
 
-def by_capital(model: Model, x: ArrayLike, t: float = math.inf, *, as_printed: bool = False) -> Study:
+def by_capital(model: Model, x: ArrayLike, t: float = math.inf, *, as_printed: bool = False) -> MethodTable:
     """The deterministic columns of Table 2."""
-    return _deterministic(Study.of(model, x, t), as_printed)
+    return _deterministic(MethodTable.of(model, x, t), as_printed)
 
 
 def steps_per_run(cases: Sequence[Case], observed: Observed = "always") -> Array:
@@ -159,13 +161,13 @@ def steps_per_run(cases: Sequence[Case], observed: Observed = "always") -> Array
 
 
 def with_simulation(
-    study: Study,
+    study: MethodTable,
     *,
     runs: int | None = None,
     seed: int = 0,
     progress: Progress | None = None,
     observed: Observed = "always",
-) -> Study:
+) -> MethodTable:
     """The study with the paper's Algorithm 1, or hazard twisting for heavy tails.
 
     Without `runs`, each case has as many as fit in a moment. observed="epochs" gives π_d beside π alone. What
@@ -181,7 +183,7 @@ def with_simulation(
     other = partial(sample, seed=seed + len(study.cases), progress=second)
     if observed == "epochs":
         watched = {SIMULATED: other(study.cases)} if lacking else {EXACT: exact}
-        return Study(study.cases, watched | {AT_EPOCHS: found})
+        return MethodTable(study.cases, watched | {AT_EPOCHS: found})
     study = study.adding({SIMULATED: found.checked_against(exact)})
     return study.adding({AVERAGED: other(_unmodulated(study.cases))}) if lacking else study
 
@@ -193,11 +195,11 @@ def _quotient(top: Column, bottom: Column) -> tuple[Array, Array]:
     return ratio(*values), ratio(*values) * np.hypot(*shares)
 
 
-def _by_speed(study: Study) -> bool:
+def _by_speed(study: MethodTable) -> bool:
     return len({case.model for case in study.cases}) > 1
 
 
-def ruin_table(study: Study, title: str = "") -> fg.Table:
+def ruin_table(study: MethodTable, title: str = "") -> fg.Table:
     """Table 1 if the study's speed varies, and else Table 2, with the factor by which averaging understates ruin."""
     columns, first = study.columns, study.cases[0]
     numbers: dict[str, ArrayLike]
@@ -226,7 +228,7 @@ def ruin_table(study: Study, title: str = "") -> fg.Table:
     return fg.Table(title, pd.DataFrame(numbers), formats, caption, errors=errors)
 
 
-def epochs_table(study: Study) -> fg.Table:
+def epochs_table(study: MethodTable) -> fg.Table:
     """Ruin that is seen only when the regime is redrawn, and its share of all ruin, which Corollary 1 says settles.
 
     The study is one by capital, with a simulation at observed="epochs".
@@ -251,7 +253,7 @@ def epochs_table(study: Study) -> fg.Table:
 
 def understatement_figure(model: Model, x: ArrayLike, speeds: ArrayLike, t: float = math.inf) -> fg.Figure:
     """The exact ψ over that of the averaged model, against the speed q, with a curve for each capital."""
-    speeds, rows = checks.number_array("speeds", speeds).ravel(), Study.of(model, x, t).cases
+    speeds, rows = checks.number_array("speeds", speeds).ravel(), MethodTable.of(model, x, t).cases
     cases = [case._replace(model=faster) for faster in (with_speed(model, q) for q in speeds) for case in rows]
     factors = ratio(computed("exact", cases).trusted.reshape(speeds.size, -1), _averaged(rows).trusted)
     return fg.plot(
@@ -271,7 +273,7 @@ def understatement_figure(model: Model, x: ArrayLike, speeds: ArrayLike, t: floa
 
 def capital_figure(model: Model, x: float, t: float = math.inf) -> fg.Figure:
     """The exact ψ with and without modulation, up to the capital x."""
-    study = Study.of(model, np.linspace(0, checks.positive("x", x), 36), t)
+    study = MethodTable.of(model, np.linspace(0, checks.positive("x", x), 36), t)
     return fg.plot(
         fg.Line(study.x, computed("exact", study.cases).trusted, "Changing environment", style="exact"),
         fg.Line(study.x, _averaged(study.cases).trusted, AVERAGED, style="neutral", dash="dash"),
@@ -307,7 +309,7 @@ def sentence(model: Model, x: float, t: float = math.inf) -> str:
     return found if model.drift > 0 else f"{found} {certain}"
 
 
-def legend(study: Study) -> str:
+def legend(study: MethodTable) -> str:
     """What the columns of `ruin_table` mean."""
     parts = {name: text for name, text in _MEANINGS.items() if name in study.columns and study.columns[name].answered}
     if THEOREM_2 in parts and THEOREM_1 not in parts:

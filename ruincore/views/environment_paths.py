@@ -6,10 +6,10 @@ import numpy as np
 
 from ruincore import figures as fg
 from ruincore.capital.scales import rough_capital
-from ruincore.methods.simulation.display_paths import ReservePath, ruined_paths, sample_paths
+from ruincore.methods.simulation.sample_paths.drawing import ReservePath, ruined_paths, sample_paths
 from ruincore.models import Model, environment_of
-from ruincore.views.columns import distinct, rounded
 from ruincore.views.environment import speed_of
+from ruincore.views.method_table import distinct, rounded
 
 _REDRAWS = 40  # in a picture: enough to see the rhythm, and few enough to see each stay
 _FEWEST_CLAIMS = 20

@@ -12,13 +12,13 @@ import pandas as pd
 from ruincore import checks
 from ruincore import figures as fg
 from ruincore.methods.result import Result
-from ruincore.methods.simulation.display_paths import PathSample, ruined_paths, sample_paths
+from ruincore.methods.simulation.sample_paths.drawing import PathSample, ruined_paths, sample_paths
 from ruincore.methods.table import METHODS
 from ruincore.scenario import Grid, Scenario, nice
 from ruincore.views.describe import differences, method_label, plain, provenance, psi
 from ruincore.views.requests import Axis, Request, Solve, quick_runs
-from ruincore.views.script import Script
-from ruincore.views.view_script import ViewScript
+from ruincore.views.scripts.script import Script
+from ruincore.views.scripts.view_script import ViewScript
 
 _PATHS, _RUINED_PATHS = 30, 10
 _DEEPEST = 0.3  # deficit that the figure of paths holds, as a share of the highest reserve

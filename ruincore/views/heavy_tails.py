@@ -19,14 +19,14 @@ from ruincore.capital.scales import large_claim, variance_rate
 from ruincore.methods.base import Method, Progress
 from ruincore.methods.simulation.dynamics import dynamics_of
 from ruincore.methods.simulation.heavy import HazardTwisting
-from ruincore.methods.simulation.heavy.cutoff import paper_cutoff, shortest_cutoff
+from ruincore.methods.simulation.heavy.hazard_twisting.stopping import paper_cutoff, shortest_cutoff
 from ruincore.methods.simulation.runner import FEWEST_RUNS
 from ruincore.models import Model
 from ruincore.numerics.arrays import Array
-from ruincore.views.columns import (
+from ruincore.views.method_table import (
     Case,
     Column,
-    Study,
+    MethodTable,
     computed,
     factor_words,
     horizon_words,
@@ -65,9 +65,9 @@ def suggested_horizon(model: Model, x: float, power: float) -> float:
     return rounded(min(earned / model.mean_premium, _MOST_STEPS / dynamics_of(model).step_rate))
 
 
-def references(model: Model, x: ArrayLike, t: ArrayLike) -> Study:
+def references(model: Model, x: ArrayLike, t: ArrayLike) -> MethodTable:
     """The exact value and the asymptotic at each capital, with one horizon for all or one for each."""
-    study = Study.of(model, x, t)
+    study = MethodTable.of(model, x, t)
     return study.adding(
         {EXACT: computed("exact", study.cases), ASYMPTOTIC: computed("heavy-tail-asymptotic", study.cases)}
     )
@@ -90,13 +90,13 @@ def steps_per_run(cases: Sequence[Case], delta: float | None = None) -> Array:
 
 
 def with_samplers(
-    study: Study,
+    study: MethodTable,
     samplers: Mapping[str, str | Method] | Iterable[tuple[str, str | Method]] = ALGORITHMS,
     *,
     runs: int | None = None,
     seed: int = 0,
     progress: Progress | None = None,
-) -> Study:
+) -> MethodTable:
     """The study with a column for each sampler. Without `runs`, each case has as many as fit in a moment."""
     steps, samplers = steps_per_run(study.cases), dict(samplers)
     if runs is None:  # the same number everywhere, so that the times can be compared
@@ -108,24 +108,24 @@ def with_samplers(
     return study.adding({name: column.checked_against(study.columns[EXACT]) for name, column in found.items()})
 
 
-def _samplers(study: Study) -> dict[str, Column]:
+def _samplers(study: MethodTable) -> dict[str, Column]:
     return {name: column for name, column in study.columns.items() if column.sampled}
 
 
-def _yardstick(study: Study, column: Column) -> Array:
+def _yardstick(study: MethodTable, column: Column) -> Array:
     """The exact value where it is known, and else the sampler's own, which is all that the papers had."""
     exact = study.columns[EXACT].trusted
     return np.where(np.isnan(exact), column.value, exact)
 
 
-def _costs(study: Study, column: Column) -> tuple[Array, Array, Array]:
+def _costs(study: MethodTable, column: Column) -> tuple[Array, Array, Array]:
     """The variance of one run, the microseconds of one run, and their product over ψ²."""
     time = _MICROSECONDS * column.measured("cpu_seconds") / column.measured("runs")
     variance = np.where(column.value > 0, column.measured("variance"), np.nan)
     return variance, time, ratio(np.sqrt(variance), _yardstick(study, column)) ** 2 * time
 
 
-def efficiency_panels(study: Study, title: str = "The estimators and what they cost") -> fg.Figure:
+def efficiency_panels(study: MethodTable, title: str = "The estimators and what they cost") -> fg.Figure:
     """Estimates, variance × time/ψ², variance and time: Rojas-Nandayapa and Asmussen (2007), Section 6.
 
     Variance and time are those of one run. Until there is a sampler, the first panel stands alone.
@@ -157,7 +157,7 @@ def efficiency_panels(study: Study, title: str = "The estimators and what they c
     return fg.Figure(panels, title, caption=caption)
 
 
-def efficiency_table(study: Study) -> fg.Table:
+def efficiency_table(study: MethodTable) -> fg.Table:
     """The numbers behind `efficiency_panels`, with a row for each capital and method."""
     frames = []
     for name, column in study.columns.items():
@@ -180,13 +180,13 @@ def efficiency_table(study: Study) -> fg.Table:
 
 
 def with_twisting(
-    study: Study,
+    study: MethodTable,
     method: HazardTwisting | None = None,
     *,
     runs: int | None = None,
     seed: int = 0,
     progress: Progress | None = None,
-) -> Study:
+) -> MethodTable:
     """The study with hazard twisting, and its `efficiency_ratio` among the diagnostics.
 
     That is variance × time of crude simulation over that of the twist (Boots and Shahabuddin 2001, Section 6). As
@@ -208,7 +208,7 @@ def with_twisting(
     return study.adding({TWISTING: replace(column, diagnostics={**column.diagnostics, "efficiency_ratio": gain})})
 
 
-def twisting_table(study: Study, title: str = "Hazard twisting by capital") -> fg.Table:
+def twisting_table(study: MethodTable, title: str = "Hazard twisting by capital") -> fg.Table:
     """Estimate, half-width, efficiency ratio and the asymptotic's bias: Boots and Shahabuddin (2001), Section 6."""
     exact, asymptotic = study.columns[EXACT], study.columns[ASYMPTOTIC]
     lacking = np.full(study.x.size, np.nan)
@@ -249,7 +249,7 @@ def twisting_table(study: Study, title: str = "Hazard twisting by capital") -> f
     return fg.Table(title, frame, formats, caption, errors=errors)
 
 
-def twist_words(study: Study) -> str:
+def twist_words(study: MethodTable) -> str:
     """The settings that the twist took, which may differ from one capital to the next."""
     column, parts = study.columns[TWISTING], []
     for name, symbol in (("b", "b"), ("w", "w"), ("theta", "θ"), ("delta", "δ")):

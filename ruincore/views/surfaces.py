@@ -18,7 +18,7 @@ from ruincore.numerics.arrays import Array
 from ruincore.scenario import Scenario, nice
 from ruincore.views.describe import event_symbol, method_label, plain
 from ruincore.views.requests import Request
-from ruincore.views.script import Script
+from ruincore.views.scripts.script import Script
 
 VIEWS = {"3d": "3-D", "heatmap": "Heat map"}
 CLOSE = 0.05

@@ -4,7 +4,7 @@ import math
 
 from ruincore import figures as fg
 from ruincore.models import Model
-from ruincore.views.columns import Column, Study, computed, horizon_words
+from ruincore.views.method_table import Column, MethodTable, computed, horizon_words
 
 _NEGLIGIBLE = 1e-12
 
@@ -25,7 +25,7 @@ def _words(exact: Column, odds: bool) -> str:
 
 def verdict(model: Model, simpler: Model, subject: str, x: float, t: float) -> str:
     """`subject` names the simpler model at the start of a sentence. It is empty without exact values."""
-    true, simple = (computed("exact", Study.of(each, x, t).cases) for each in (model, simpler))
+    true, simple = (computed("exact", MethodTable.of(each, x, t).cases) for each in (model, simpler))
     if not (true.answered and simple.answered):
         return ""
     odds = bool(min(true.value[0], simple.value[0]) < 0.001)

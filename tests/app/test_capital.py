@@ -2,7 +2,7 @@ import pytest
 
 import ruincore as rc
 from ruincore.scenario import PRESETS, Scenario
-from ruincore.views.capital import Question
+from ruincore.views.capital.needed import Question
 
 TEXTBOOK = PRESETS["Textbook model"].scenario
 SECTIONS = ("capital", "premium", "reinsurance", "severity")

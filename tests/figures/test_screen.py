@@ -10,7 +10,7 @@ import pytest
 from ruincore import RuinError
 from ruincore import figures as fg
 from ruincore.figures.palette import REGIME_COLORS, SERIES_COLORS
-from ruincore.figures.screen import plotly_spec
+from ruincore.figures.plotly_backend.figure import plotly_spec
 
 
 def test_importing_loads_no_plotting_library():

@@ -4,9 +4,9 @@ import pytest
 
 from ruincore import figures as fg
 from ruincore.figures.layout import Styles, lay_out
-from ruincore.figures.relief import BOX, settle, sight_lines
-from ruincore.figures.screen import plotly_spec
-from ruincore.figures.screen_view import angles_of, turned, zoomed
+from ruincore.figures.plotly_backend.figure import plotly_spec
+from ruincore.figures.plotly_backend.view import angles_of, turned, zoomed
+from ruincore.figures.surface_layout import BOX, settle, sight_lines
 
 X = np.linspace(0, 10, 21)
 SLOPE = fg.Surface(X, X, np.add.outer(X, X), boundary=fg.Boundary(X, X / 2))
@@ -27,8 +27,8 @@ def test_a_figure_that_was_not_touched_keeps_its_axes():
 
 
 def test_a_zoomed_heat_map_keeps_its_colour_scale():
-    relief = settle(zoomed(fg.Figure(SLOPE).drawn_as("heatmap"), {"xaxis": [0, 2], "yaxis": [1, 3]}).panels[0])
-    assert (relief.x_scale.limits, relief.y_scale.limits, relief.color_scale.limits) == ((0, 2), (1, 3), (0, 20))
+    laid_out = settle(zoomed(fg.Figure(SLOPE).drawn_as("heatmap"), {"xaxis": [0, 2], "yaxis": [1, 3]}).panels[0])
+    assert (laid_out.x_scale.limits, laid_out.y_scale.limits, laid_out.color_scale.limits) == ((0, 2), (1, 3), (0, 20))
 
 
 def test_each_scene_turns_by_itself():

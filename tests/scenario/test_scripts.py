@@ -11,7 +11,7 @@ from ruincore.methods.approximations import Saddlepoint
 from ruincore.models import MODELS
 from ruincore.scenario import PRESETS, Grid, Scenario
 from ruincore.views import compare, explore, surfaces
-from ruincore.views.script import Script
+from ruincore.views.scripts.script import Script
 
 
 @pytest.fixture

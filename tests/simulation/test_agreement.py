@@ -11,7 +11,7 @@ from ruincore import CompoundPoisson, Exponential
 from ruincore.methods.simulation.creeping import tally_creeping
 from ruincore.methods.simulation.dynamics import dynamics_of
 from ruincore.methods.simulation.passages import tally_ruin
-from ruincore.methods.simulation.paths import Paths
+from ruincore.methods.simulation.paths import PathSampler
 from ruincore.methods.simulation.tilt_plan import plan_tilts
 from ruincore.methods.solve import make_query, why_not
 
@@ -164,8 +164,8 @@ def test_constant_waits_give_a_random_walk_whose_ties_survive_rounding(method):
 def test_creeping_by_its_probability_has_less_variance_and_an_honest_error(when):
     query = make_query(PAPER, np.array([2.0, 3.0]), np.array([1.0, 2.0]), cause="creeping", when=when)
     dynamics, rng = dynamics_of(PAPER, 0.45), np.random.default_rng(0)
-    tallies = [tally_creeping(Paths(dynamics, rng, 200), query) for _ in range(150)]
-    whole, plain = sum(tallies[1:], tallies[0]), tally_ruin(Paths(dynamics, rng, 30_000), query)
+    tallies = [tally_creeping(PathSampler(dynamics, rng, 200), query) for _ in range(150)]
+    whole, plain = sum(tallies[1:], tallies[0]), tally_ruin(PathSampler(dynamics, rng, 30_000), query)
     spread = np.var([tally.mean for tally in tallies], axis=0, ddof=1) * 200 / whole.mean**2
     np.testing.assert_allclose(whole.relative_variance, spread, rtol=0.35)
     assert np.all(whole.relative_variance < 0.75 * plain.relative_variance)

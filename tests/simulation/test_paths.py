@@ -7,11 +7,11 @@ import pytest
 
 import ruincore as rc
 from ruincore import CompoundPoisson, Exponential
-from ruincore.methods.simulation.display_paths import ruined_paths, sample_paths
 from ruincore.methods.simulation.dual import _counter
 from ruincore.methods.simulation.dynamics import dynamics_of
 from ruincore.methods.simulation.passages import first_passages, tally_ruin
-from ruincore.methods.simulation.paths import Paths
+from ruincore.methods.simulation.paths import PathSampler
+from ruincore.methods.simulation.sample_paths.drawing import ruined_paths, sample_paths
 from ruincore.methods.solve import make_query
 
 PAPER = CompoundPoisson.example()
@@ -34,7 +34,7 @@ def test_a_replaced_claim_law_is_undone_by_its_ratios():
 
     model = rc.Resampled.example()
     query = make_query(model, np.array([1.0, 6.0]), np.array([1.0, 4.0]))
-    tally = tally_ruin(Paths(dynamics_of(model), np.random.default_rng(0), 20_000, 4.0, twisted), query)
+    tally = tally_ruin(PathSampler(dynamics_of(model), np.random.default_rng(0), 20_000, 4.0, twisted), query)
     assert np.all(np.abs(tally.mean / exact(model, query.x, query.t) - 1) < 4 * tally.relative_error)
 
 
@@ -45,7 +45,7 @@ def test_slots_show_the_state_just_before_each_claim():
         seen.append(slots.loss - (slots.number - 1 - 1.3 * slots.time))
         return np.ones(slots.size), 0.0
 
-    paths = Paths(dynamics_of(HEAVY), np.random.default_rng(0), 50, 10.0, units, most_events=1)
+    paths = PathSampler(dynamics_of(HEAVY), np.random.default_rng(0), 50, 10.0, units, most_events=1)
     while paths.count:
         paths.advance()
         paths.keep(paths.running)
@@ -56,12 +56,12 @@ def test_slots_show_the_state_just_before_each_claim():
 def test_ruin_by_the_first_claim_alone():
     model = CompoundPoisson(1, Exponential(1), 2)
     query = make_query(model, np.array([1.0]), np.array([math.inf]))
-    tally = tally_ruin(Paths(dynamics_of(model), np.random.default_rng(0), 1000), query, most_claims=1)
+    tally = tally_ruin(PathSampler(dynamics_of(model), np.random.default_rng(0), 1000), query, most_claims=1)
     assert abs(tally.mean / (math.exp(-1) / 3) - 1) < 4 * tally.relative_error
 
 
 def test_a_few_long_paths_take_few_blocks():
-    paths = Paths(dynamics_of(CompoundPoisson(1e5, Exponential(1), 1.1e5)), np.random.default_rng(0), 3, 1.0)
+    paths = PathSampler(dynamics_of(CompoundPoisson(1e5, Exponential(1), 1.1e5)), np.random.default_rng(0), 3, 1.0)
     assert len(list(first_passages(paths, np.array([1e4])))) < 40
 
 

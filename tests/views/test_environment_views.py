@@ -8,8 +8,8 @@ import pytest
 import ruincore as rc
 from ruincore import figures as fg
 from ruincore.views import environment as views
-from ruincore.views.columns import Column
 from ruincore.views.environment_paths import path_window, regime_paths
+from ruincore.views.method_table import Column
 
 PAPER = rc.Resampled.example()
 CHAIN = rc.MarkovModulated(PAPER.regimes, PAPER.environment.generator)

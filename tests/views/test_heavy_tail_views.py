@@ -8,8 +8,8 @@ import pytest
 import ruincore as rc
 from ruincore.methods.simulation.heavy import HazardTwisting
 from ruincore.views import heavy_tails as views
-from ruincore.views import heavy_tails_twin as twin
-from ruincore.views.columns import quick_runs
+from ruincore.views import light_tail_comparison as twin
+from ruincore.views.method_table import quick_runs
 
 PARETO = rc.CompoundPoisson(1 / 3, rc.Pareto(1.5, 1), 1)
 WEIBULL = rc.CompoundPoisson(0.25, rc.Weibull(0.5, 1), 1)
@@ -96,16 +96,16 @@ def test_bad_cases_are_refused(x, t):
 
 
 def test_the_twin_keeps_the_mean_and_matches_the_closed_form():
-    assert twin.exponential_twin(PARETO).claims.mean == pytest.approx(2)
-    light = twin.twin_figure(PARETO, 10).panels[0].marks[1]
+    assert twin.with_exponential_claims(PARETO).claims.mean == pytest.approx(2)
+    light = twin.comparison_figure(PARETO, 10).panels[0].marks[1]
     assert light.y == pytest.approx(2 / 3 * np.exp(-light.x / 6), rel=1e-6)
-    assert twin.twin_table(PARETO, levels=0.005).frame["Exponential"][0] == pytest.approx(6 * math.log(400 / 3))
-    assert "is 1 in 35.6" in twin.twin_sentence(PARETO, 100, 100)
+    assert twin.comparison_table(PARETO, levels=0.005).frame["Exponential"][0] == pytest.approx(6 * math.log(400 / 3))
+    assert "is 1 in 35.6" in twin.comparison_sentence(PARETO, 100, 100)
 
 
 def test_the_twin_leaves_light_regimes_alone_and_needs_a_mean():
     light = rc.CompoundPoisson(0.2, rc.Gamma(2, 1), 1)
-    mixed = twin.exponential_twin(rc.Resampled((PARETO, light), (0.5, 0.5), 1))
+    mixed = twin.with_exponential_claims(rc.Resampled((PARETO, light), (0.5, 0.5), 1))
     assert mixed.regimes[1] == light and not mixed.heavy_tailed
     with pytest.raises(rc.RuinError, match="infinite"):
-        twin.exponential_twin(PARETO.replace(claims=rc.Pareto(0.9, 1)))
+        twin.with_exponential_claims(PARETO.replace(claims=rc.Pareto(0.9, 1)))

@@ -31,38 +31,38 @@ _LEAST_SHAPE = 1e-6
 _LEAST_LOG_SCALE = -60.0
 
 
-class Estimate(NamedTuple):
+class LikelihoodPeak(NamedTuple):
     """A ground-up law, and what the likelihood rises towards if it has no peak."""
 
     law: ClaimLaw
     limit: str | None = None
 
 
-def _single_pareto(sample: Sample, start: float) -> Estimate:
+def _single_pareto(sample: Sample, start: float) -> LikelihoodPeak:
     """The tail (x/start)^−α, with 1/α the mean of log(x/start)."""
     shape = sample.mean_log - math.log(start)
-    return Estimate(GeneralizedPareto(shape, shape * start, start), "a single-parameter Pareto law")
+    return LikelihoodPeak(GeneralizedPareto(shape, shape * start, start), "a single-parameter Pareto law")
 
 
-def _likeliest(sample: Sample, *estimates: Estimate) -> Estimate:
+def _likeliest(sample: Sample, *estimates: LikelihoodPeak) -> LikelihoodPeak:
     """The first of those with the highest likelihood."""
     heights = [sample.log_likelihood(estimate.law) for estimate in estimates]
     return next(one for one, height in zip(estimates, heights, strict=True) if height >= np.nanmax(heights) - TIE)
 
 
-def exponential(sample: Sample) -> Estimate:
+def exponential(sample: Sample) -> LikelihoodPeak:
     excess = sample.mean - sample.floor
     if sample.floor > _LAST_HAZARD * excess:
-        return Estimate(GeneralizedPareto(0.0, excess, sample.floor))  # the same law above the floor
-    return Estimate(Exponential(1 / excess))
+        return LikelihoodPeak(GeneralizedPareto(0.0, excess, sample.floor))  # the same law above the floor
+    return LikelihoodPeak(Exponential(1 / excess))
 
 
-def gamma(sample: Sample) -> Estimate:
+def gamma(sample: Sample) -> LikelihoodPeak:
     mean, floor = sample.mean, sample.floor
     if not floor:
         gap = math.log(mean) - sample.mean_log
         shape = optimize.brentq(lambda a: math.log(a) - special.digamma(a) - gap, 0.25 / gap, 2 / gap, rtol=1e-14)
-        return Estimate(Gamma(shape, shape / mean))
+        return LikelihoodPeak(Gamma(shape, shape / mean))
 
     def height(shape: float, rate: float) -> float:
         seen = special.gammaincc(shape, rate * floor)
@@ -80,14 +80,14 @@ def gamma(sample: Sample) -> Estimate:
     most = math.log(4 + 4 / sample.spread**2)
     log_shape, side = peak(lambda a: height(math.exp(a), best_rate(math.exp(a))), math.log(_LEAST_SHAPE), most)
     shape = math.exp(log_shape)
-    return Estimate(Gamma(shape, best_rate(shape)), "a shape of 0" if side else None)
+    return LikelihoodPeak(Gamma(shape, best_rate(shape)), "a shape of 0" if side else None)
 
 
-def inverse_gaussian(sample: Sample) -> Estimate:
+def inverse_gaussian(sample: Sample) -> LikelihoodPeak:
     mean, floor = sample.mean, sample.floor
     wobble = sample.average((sample.points - mean) ** 2 / sample.points) / mean**2  # mean of 1/x, less 1/mean
     if not floor:
-        return Estimate(InverseGaussian(mean, 1 / wobble))
+        return LikelihoodPeak(InverseGaussian(mean, 1 / wobble))
 
     def height(centre: float, shape: float) -> float:
         hazard = float(InverseGaussian(centre, shape).cumulative_hazard(floor))
@@ -106,13 +106,13 @@ def inverse_gaussian(sample: Sample) -> Estimate:
     log_shape = summit(profile, least, math.log(2 / wobble))
     at_zero = profile(least) >= profile(log_shape) - TIE
     shape = math.exp(least if at_zero else log_shape)
-    return Estimate(InverseGaussian(best_centre(shape), shape), "a shape of 0" if at_zero else None)
+    return LikelihoodPeak(InverseGaussian(best_centre(shape), shape), "a shape of 0" if at_zero else None)
 
 
-def lognormal(sample: Sample) -> Estimate:
+def lognormal(sample: Sample) -> LikelihoodPeak:
     """The logs are a truncated normal sample, so the fit matches their mean and variance."""
     if not sample.floor:
-        return Estimate(Lognormal(sample.mean_log, sample.spread))
+        return LikelihoodPeak(Lognormal(sample.mean_log, sample.spread))
     excess = sample.mean_log - math.log(sample.floor)
 
     def mean_excess(score: float) -> float:
@@ -128,10 +128,10 @@ def lognormal(sample: Sample) -> Estimate:
         return _single_pareto(sample, sample.floor)
     score = optimize.brentq(mismatch, -2 * excess / sample.spread - 1, furthest, xtol=1e-13)
     sdlog = excess / mean_excess(score)
-    return Estimate(Lognormal(math.log(sample.floor) - score * sdlog, sdlog))
+    return LikelihoodPeak(Lognormal(math.log(sample.floor) - score * sdlog, sdlog))
 
 
-def weibull(sample: Sample) -> Estimate:
+def weibull(sample: Sample) -> LikelihoodPeak:
     """Given the shape k, scale^k is the mean of x^k − floor^k."""
     top = float(sample.logs[-1])
 
@@ -150,11 +150,11 @@ def weibull(sample: Sample) -> Estimate:
 
     log_shape, side = peak(profile, math.log(0.021), math.log(min(1 + 100 / sample.spread, 9e5)))
     law = Weibull(math.exp(log_shape), math.exp(log_scale(math.exp(log_shape))))
-    found = Estimate(law, f"a shape of {'0' if side < 0 else 'infinity'}" if side else None)
+    found = LikelihoodPeak(law, f"a shape of {'0' if side < 0 else 'infinity'}" if side else None)
     return _likeliest(sample, _single_pareto(sample, sample.floor), found) if sample.floor else found
 
 
-def pareto(sample: Sample) -> Estimate:
+def pareto(sample: Sample) -> LikelihoodPeak:
     """Given the scale, 1/shape is the mean of log((scale + x)/(scale + floor))."""
 
     def inverse_shape(scale: float) -> float:
@@ -166,13 +166,13 @@ def pareto(sample: Sample) -> Estimate:
 
     log_scale, side = peak(profile, -12.0, sample.logs[-1] + 10)
     if side > 0:
-        return Estimate(exponential(sample).law, "an exponential law")
+        return LikelihoodPeak(exponential(sample).law, "an exponential law")
     if side < 0 and sample.floor:
         return _single_pareto(sample, sample.floor)
-    return Estimate(Pareto(1 / inverse_shape(math.exp(log_scale)), math.exp(log_scale)))
+    return LikelihoodPeak(Pareto(1 / inverse_shape(math.exp(log_scale)), math.exp(log_scale)))
 
 
-def generalized_pareto(sample: Sample) -> Estimate:
+def generalized_pareto(sample: Sample) -> LikelihoodPeak:
     """The excesses y over the floor. Given θ = ξ/σ, ξ is the mean of log(1 + θy).
 
     The likelihood is unbounded below ξ = −1, and for large ξ if a claim lies on the floor, so the estimate is its
@@ -196,11 +196,11 @@ def generalized_pareto(sample: Sample) -> Estimate:
     if side > 0:
         raise ArithmeticError
     if side < 0:
-        return Estimate(GeneralizedPareto(-1.0, largest * (1 + 1e-12), sample.floor), "a uniform law")
-    return Estimate(GeneralizedPareto(*parameters(math.sinh(position)), sample.floor))
+        return LikelihoodPeak(GeneralizedPareto(-1.0, largest * (1 + 1e-12), sample.floor), "a uniform law")
+    return LikelihoodPeak(GeneralizedPareto(*parameters(math.sinh(position)), sample.floor))
 
 
-def burr(sample: Sample) -> Estimate:
+def burr(sample: Sample) -> LikelihoodPeak:
     """Given shape2 = γ and the scale, 1/shape1 is the mean of log(1 + (x/scale)^γ), less its value at the floor."""
     log_floor = math.log(sample.floor) if sample.floor else -math.inf
 
@@ -231,16 +231,18 @@ def burr(sample: Sample) -> Estimate:
     thinnest = weibull(sample)
     estimates = [
         _single_pareto(sample, float(sample.points[0])),
-        Estimate(thinnest.law, thinnest.limit or "a Weibull law"),
+        LikelihoodPeak(thinnest.law, thinnest.limit or "a Weibull law"),
     ]
     if shape2 >= 0.02 and 0.01 <= shape1 * shape2 <= 1e9 and log_scale > _LEAST_LOG_SCALE:
         on_edge = np.isclose(position[:, None], bounds, atol=1e-3).any()
-        estimates.append(Estimate(Burr(shape1, shape2, math.exp(log_scale)), "extreme parameters" if on_edge else None))
+        estimates.append(
+            LikelihoodPeak(Burr(shape1, shape2, math.exp(log_scale)), "extreme parameters" if on_edge else None)
+        )
     return _likeliest(sample, *estimates)
 
 
 # Each law's estimator and its number of free parameters. Equal AICs are ranked in this order.
-FAMILIES: dict[type[ClaimLaw], tuple[Callable[[Sample], Estimate], int]] = {
+FAMILIES: dict[type[ClaimLaw], tuple[Callable[[Sample], LikelihoodPeak], int]] = {
     Exponential: (exponential, 1),
     Gamma: (gamma, 2),
     InverseGaussian: (inverse_gaussian, 2),

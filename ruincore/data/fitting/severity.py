@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ruincore.claims import ClaimLaw, Empirical, Excess, GeneralizedPareto, Mixture, Truncated
-from ruincore.data.fitting.families import FAMILIES, Estimate
+from ruincore.data.fitting.families import FAMILIES, LikelihoodPeak
 from ruincore.data.fitting.likelihood import Sample
 from ruincore.data.fitting.remarks import amount_text
 from ruincore.data.reading.result import counted
@@ -91,7 +91,7 @@ class Observed:
         """Raises a RuinError with the reason if these claims cannot support the law."""
         if name == EMPIRICAL:
             law = Empirical(self.payments)
-            return self._described(name, law, Estimate(law))
+            return self._described(name, law, LikelihoodPeak(law))
         if name == SPLICED:
             return self._spliced()
         estimate, log_likelihood = self._likelihood.maximise(_FAMILIES[name])
@@ -114,7 +114,9 @@ class Observed:
         law = Mixture((1 - share, share), (Empirical(self.payments[~above]), tail.law)) if share < 1 else tail.law
         return self._described(SPLICED, law, tail)
 
-    def _described(self, name: str, law: ClaimLaw, estimate: Estimate, log_likelihood: float | None = None) -> LawFit:
+    def _described(
+        self, name: str, law: ClaimLaw, estimate: LikelihoodPeak, log_likelihood: float | None = None
+    ) -> LawFit:
         flaws = _flaws(law, estimate, self.payments)
         doubts = flaws | _cautions(law, estimate.law)
         return LawFit(
@@ -141,7 +143,7 @@ class _Likelihood:
         self.sample = Sample.of(amounts / self.unit, floor / self.unit)
         self.condensed = self.sample.condensed()
 
-    def maximise(self, family: type[ClaimLaw]) -> tuple[Estimate, float]:
+    def maximise(self, family: type[ClaimLaw]) -> tuple[LikelihoodPeak, float]:
         """The estimate and its log-likelihood, in the amounts' own unit."""
         estimator, parameters = FAMILIES[family]
         if parameters > 1 and (self.sample.points.size <= parameters or self.sample.spread < _LEAST_SPREAD):
@@ -153,12 +155,12 @@ class _Likelihood:
             height = self.sample.log_likelihood(law)
             if not math.isfinite(height):
                 raise ArithmeticError
-            return Estimate(law.rescaled(money=self.unit), limit), self.count * (height - math.log(self.unit))
+            return LikelihoodPeak(law.rescaled(money=self.unit), limit), self.count * (height - math.log(self.unit))
         except (ArithmeticError, ValueError):
             raise RuinError("its likelihood has no peak within the range of its parameters") from None
 
 
-def _flaws(law: ClaimLaw, estimate: Estimate, payments: Array) -> dict[str, str]:
+def _flaws(law: ClaimLaw, estimate: LikelihoodPeak, payments: Array) -> dict[str, str]:
     flaws = {}
     if estimate.limit:
         flaws["boundary"] = f"The likelihood has no peak: it rises towards {estimate.limit}, which is used instead."

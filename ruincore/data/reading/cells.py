@@ -79,7 +79,7 @@ class Cells:
 
 
 @dataclass(frozen=True)
-class Table:
+class CellTable:
     """Named columns without title, header and empty rows.
 
     `rows` has each row's number in the file, and `overflow` how many more cells it has than the header.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ruincore.data.reading.cells import Cells, Table
+from ruincore.data.reading.cells import Cells, CellTable
 from ruincore.data.reading.dates import Dates
 from ruincore.data.reading.numerals import Numbers
 from ruincore.data.reading.result import AmbiguousFileError, quoted
@@ -45,7 +45,7 @@ class Profile:
         return self.amount_name >= AmountName.PAID or not self.looks_like_code
 
 
-def survey(table: Table) -> list[Profile]:
+def survey(table: CellTable) -> list[Profile]:
     return [_profile(j, table.names[j], cells, len(table.columns) == 1) for j, cells in enumerate(table.columns)]
 
 

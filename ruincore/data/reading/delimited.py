@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 import pyarrow as pa
 
-from ruincore.data.reading.cells import Cells, Indices, Table
+from ruincore.data.reading.cells import Cells, CellTable, Indices
 from ruincore.data.reading.header import find_table, is_value
 from ruincore.data.reading.limits import MAX_LINE_CHARACTERS, WAY_OUT, check_shape
 from ruincore.data.reading.options import Options
@@ -25,7 +25,7 @@ _SAMPLE_CHARACTERS = 100_000
 _CHUNK_ROWS = 500  # few enough lists at a time for the garbage collector to stay idle
 
 
-def read_delimited(text: str, options: Options, notes: list[str]) -> Table:
+def read_delimited(text: str, options: Options, notes: list[str]) -> CellTable:
     check_shape(max(text.count("\n"), text.count("\r")), 1)
     separator = options.separator
     if declared := _DECLARED_SEPARATOR.match(text):
@@ -49,7 +49,7 @@ def read_delimited(text: str, options: Options, notes: list[str]) -> Table:
     return replace(table, overflow=_overflow(table, lengths), notes=(*notes, *table.notes))
 
 
-def _overflow(table: Table, lengths: Indices) -> Indices:
+def _overflow(table: CellTable, lengths: Indices) -> Indices:
     """In a row whose last cell is blank, an unquoted separator shows only as one more empty cell."""
     if len(table.columns) < 2 or not len(table.rows):
         return table.overflow

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ruincore.data.reading.cells import Cells, Floats, Indices, Mask, Table
+from ruincore.data.reading.cells import Cells, CellTable, Floats, Indices, Mask
 from ruincore.data.reading.columns import (
     Profile,
     amount_candidates,
@@ -29,7 +29,7 @@ _PREVIEW_ROWS = 10
 T = TypeVar("T")
 
 
-def extract_claims(table: Table, options: Options) -> ClaimsData:
+def extract_claims(table: CellTable, options: Options) -> ClaimsData:
     if not len(table.rows):
         raise RuinError("source has no rows below its header. Pass a file with one claim a row.")
     notes: list[str] = []
@@ -86,7 +86,9 @@ def _agreed(opinions: Iterable[T | None]) -> T | None:
     return different.pop() if len(different) == 1 else None
 
 
-def _read_amounts(table: Table, profiles: list[Profile], amount: Profile, options: Options, notes: list[str]) -> Floats:
+def _read_amounts(
+    table: CellTable, profiles: list[Profile], amount: Profile, options: Options, notes: list[str]
+) -> Floats:
     numbers = Numbers(table.columns[amount.position])
     _check_overflow(table, amount.position, notes)
 
@@ -108,7 +110,7 @@ def _read_amounts(table: Table, profiles: list[Profile], amount: Profile, option
     return values
 
 
-def _check_overflow(table: Table, amount: int, notes: list[str]) -> None:
+def _check_overflow(table: CellTable, amount: int, notes: list[str]) -> None:
     """An unquoted separator shifts the cells after it, or cuts an amount in two: 1,250.50 would be read as 1."""
     long = np.flatnonzero(table.overflow)
     if not len(long):
@@ -126,7 +128,7 @@ def _check_overflow(table: Table, amount: int, notes: list[str]) -> None:
 
 
 def _sort_rows(
-    table: Table, profiles: list[Profile], amount: Profile, values: Floats, notes: list[str]
+    table: CellTable, profiles: list[Profile], amount: Profile, values: Floats, notes: list[str]
 ) -> tuple[Indices, dict[str, int]]:
     """The rows that are claims, and how many are not, by reason."""
     cells = table.columns[amount.position]
@@ -159,11 +161,11 @@ def _sort_rows(
     return claims, {**left_out, "total": int(totals.sum())}
 
 
-def _example(table: Table, cells: Cells, rows: Mask) -> str:
+def _example(table: CellTable, cells: Cells, rows: Mask) -> str:
     return f"{quoted(cells[rows.argmax()])} in row {table.rows[rows.argmax()]}"
 
 
-def _note_other_columns(table: Table, claims: Indices, notes: list[str]) -> None:
+def _note_other_columns(table: CellTable, claims: Indices, notes: list[str]) -> None:
     for name, cells in zip(table.names, table.columns, strict=True):
         if CLAIM_NUMBER.fullmatch(words(name)):
             numbers = cells.take(claims[cells.filled()[claims]]).text
@@ -182,7 +184,7 @@ def _note_currencies(currencies: set[str], notes: list[str]) -> None:
 
 
 def _read_dates(
-    table: Table, profiles: list[Profile], date: Profile, claims: Indices, options: Options, notes: list[str]
+    table: CellTable, profiles: list[Profile], date: Profile, claims: Indices, options: Options, notes: list[str]
 ) -> tuple[NDArray[np.datetime64] | None, bool]:
     """The days of the claims, and whether only their years are known."""
     cells = table.columns[date.position]
@@ -215,7 +217,7 @@ def _read_dates(
 
 
 def _with_months_and_days(
-    years: NDArray[np.datetime64], table: Table, claims: Indices, notes: list[str]
+    years: NDArray[np.datetime64], table: CellTable, claims: Indices, notes: list[str]
 ) -> tuple[NDArray[np.datetime64], set[Precision]]:
     """Complete the years from columns named Month and Day, where every claim has valid ones."""
     days, precision = years, Precision.YEAR

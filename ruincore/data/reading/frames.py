@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ruincore.data.reading.cells import Cells, Table
+from ruincore.data.reading.cells import Cells, CellTable
 from ruincore.data.reading.header import unique_names
 from ruincore.data.reading.limits import check_shape
 from ruincore.errors import RuinError
 
 
-def read_frame(source: pd.DataFrame | pd.Series) -> Table:
+def read_frame(source: pd.DataFrame | pd.Series) -> CellTable:
     frame = source.to_frame() if isinstance(source, pd.Series) else source
     check_shape(*frame.shape)
     if frame.empty:
@@ -25,7 +25,7 @@ def read_frame(source: pd.DataFrame | pd.Series) -> Table:
         index = frame.index.get_level_values(level)
         if name is not None or isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
             named.append(("Date" if name is None else str(name), pd.Series(index)))
-    return Table(
+    return CellTable(
         unique_names([name for name, _ in named]),
         tuple(_cells(data) for _, data in named),
         rows=np.arange(1, len(frame) + 1),

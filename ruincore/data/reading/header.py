@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ruincore.data.reading.cells import Cells, Indices, Table
+from ruincore.data.reading.cells import Cells, CellTable, Indices
 from ruincore.data.reading.numerals import shape_of
 from ruincore.data.reading.result import counted, quoted
 from ruincore.data.reading.spellings import TIME_OF_DAY, read_date
@@ -44,7 +44,7 @@ class _Row:
         return sum(known_words(self.cells[j][:_LONGEST_NAME]) > 0 for j in self.labels)
 
 
-def find_table(columns: list[Cells], header: bool | None, separator: str | None = None) -> Table:
+def find_table(columns: list[Cells], header: bool | None, separator: str | None = None) -> CellTable:
     """Name the columns after the header, if there is one, and keep the filled rows below it."""
     lengths = np.zeros(len(columns[0]) if columns else 0, dtype=np.intp)
     for j, column in enumerate(columns):
@@ -57,7 +57,9 @@ def find_table(columns: list[Cells], header: bool | None, separator: str | None 
     if len(top) == 1 and not top[0].labels and sum(bool(shape_of(cell)) for cell in top[0].cells) == len(columns) > 2:
         line = Cells.joined([column.take(rows) for column in columns])
         note = "The file is one line of numbers, and each was read as a claim."
-        return Table(unique_names([""]), (line,), np.repeat(rows + 1, len(line)), np.zeros(len(line), np.intp), (note,))
+        return CellTable(
+            unique_names([""]), (line,), np.repeat(rows + 1, len(line)), np.zeros(len(line), np.intp), (note,)
+        )
     start = None if header is False else _header_row(top)
     if start is None and header:
         start = max(range(len(top)), key=lambda i: len(top[i].values | top[i].labels))
@@ -86,7 +88,7 @@ def find_table(columns: list[Cells], header: bool | None, separator: str | None 
     kept = [(name, column.take(body)) for name, column in zip(names, columns, strict=True)]
     kept = [(name, column) for name, column in kept if name or column.filled().any()]
     unique = unique_names([name for name, _ in kept])
-    return Table(unique, tuple(column for _, column in kept), body + 1, overflow, tuple(notes), separator)
+    return CellTable(unique, tuple(column for _, column in kept), body + 1, overflow, tuple(notes), separator)
 
 
 def unique_names(names: list[str]) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ruincore.data.reading.cells import Table
+from ruincore.data.reading.cells import CellTable
 from ruincore.data.reading.decoding import decode
 from ruincore.data.reading.delimited import read_delimited, to_columns
 from ruincore.data.reading.frames import read_frame
@@ -18,7 +18,7 @@ from ruincore.data.reading.workbook import read_workbook
 from ruincore.errors import RuinError
 
 
-def load_table(source: Any, options: Options) -> Table:
+def load_table(source: Any, options: Options) -> CellTable:
     content = None if isinstance(source, pd.DataFrame | pd.Series) else read_source(source)
     if isinstance(content, bytes) and is_workbook(content):
         return read_workbook(content, options)

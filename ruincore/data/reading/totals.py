@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ruincore.data.reading.cells import Floats, Mask, Table
+from ruincore.data.reading.cells import CellTable, Floats, Mask
 from ruincore.data.reading.columns import Profile
 from ruincore.data.reading.result import counted, quoted
 from ruincore.data.reading.vocabulary import BARE_TOTAL_LABEL, TOTAL_LABEL, TOTAL_LOSS
@@ -11,7 +11,7 @@ _ROUNDING = 1e-4  # a labelled total may be the sum of unrounded amounts
 _EXACT = 1e-9
 
 
-def find_totals(table: Table, profiles: list[Profile], amount: int, values: Floats, notes: list[str]) -> Mask:
+def find_totals(table: CellTable, profiles: list[Profile], amount: int, values: Floats, notes: list[str]) -> Mask:
     """Total rows, told by two signs out of three: a label, gaps where claims have cells, and their sum.
 
     One sign is not enough: Total is also a company, and a claim may lack its date.
@@ -82,7 +82,7 @@ def _add_sums(totals: Mask, suspects: Mask, labelled: Mask, values: Floats) -> N
             marks = [marks[0], *marks[1:][-12:], (above, count)]
 
 
-def _add_summary_table(totals: Mask, values: Floats, table: Table) -> None:
+def _add_summary_table(totals: Mask, values: Floats, table: CellTable) -> None:
     """Mark a shorter table, below an empty row and a line of text, that adds up to the claims above it."""
     amounts = np.where(totals, 0, np.clip(np.nan_to_num(values), -1e290, 1e290))
     for start in (np.flatnonzero(np.diff(table.rows) > 1) + 1)[-10:]:
@@ -93,7 +93,7 @@ def _add_summary_table(totals: Mask, values: Floats, table: Table) -> None:
             return
 
 
-def _add_lone_sum(totals: Mask, values: Floats, table: Table, notes: list[str]) -> None:
+def _add_lone_sum(totals: Mask, values: Floats, table: CellTable, notes: list[str]) -> None:
     """Among amounts alone only the sum can tell, and a few round amounts may add up by chance."""
     rows = np.flatnonzero(np.abs(values) < 1e290)
     if len(rows) < 4:

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ruincore.data.reading import limits
-from ruincore.data.reading.cells import Cells, Table
+from ruincore.data.reading.cells import Cells, CellTable
 from ruincore.data.reading.columns import survey
 from ruincore.data.reading.header import find_table
 from ruincore.data.reading.options import Options, position_of
@@ -27,7 +27,7 @@ class _Sheet:
     columns: list[Cells]
 
 
-def read_workbook(content: bytes, options: Options) -> Table:
+def read_workbook(content: bytes, options: Options) -> CellTable:
     sheets = _parse(content)
     names = tuple(sheet.name for sheet in sheets)
     if not sheets:
@@ -80,13 +80,13 @@ def _column(parts: tuple[bytes, ...]) -> Cells:
     return Cells.joined([Cells.of(texts, np.array(numbers)) for texts, numbers in map(pickle.loads, parts)])
 
 
-def _table_on(sheet: _Sheet, options: Options) -> Table:
+def _table_on(sheet: _Sheet, options: Options) -> CellTable:
     if not sheet.columns:
         raise RuinError(f"sheet={sheet.name!r} is empty. Pass the sheet that holds the claims.")
     return replace(find_table(sheet.columns, options.header), sheet=sheet.name)
 
 
-def _choose(sheets: list[_Sheet], options: Options) -> Table:
+def _choose(sheets: list[_Sheet], options: Options) -> CellTable:
     """The visible sheet that looks most like a list of claims; a question if that is not clear."""
     rated = []
     for sheet in sheets:
@@ -116,7 +116,7 @@ def _choose(sheets: list[_Sheet], options: Options) -> Table:
     return replace(best, notes=(f"Read the sheet {quoted(str(best.sheet))}, and not {others}.", *best.notes))
 
 
-def _rating(table: Table, visible: bool, options: Options) -> tuple[bool, ...]:
+def _rating(table: CellTable, visible: bool, options: Options) -> tuple[bool, ...]:
     profiles = survey(table)
     amounts = [profile for profile in profiles if profile.may_be_amount]
     asked = [key.casefold() for key in (options.amount, options.date) if isinstance(key, str)]
@@ -129,7 +129,7 @@ def _rating(table: Table, visible: bool, options: Options) -> tuple[bool, ...]:
     )
 
 
-def _join(tables: list[Table]) -> Table:
+def _join(tables: list[CellTable]) -> CellTable:
     first = tables[0]
     if len(tables) == 1:
         return first
@@ -137,7 +137,7 @@ def _join(tables: list[Table]) -> Table:
     if any(table.names != first.names for table in tables):
         raise RuinError(f"sheet={names!r} names sheets with different columns. Pass sheets with the same header.")
     notes = [f"Sheet {quoted(str(table.sheet))}: {note}" for table in tables for note in table.notes]
-    return Table(
+    return CellTable(
         first.names,
         tuple(Cells.joined(parts) for parts in zip(*(table.columns for table in tables), strict=True)),
         np.concatenate([table.rows for table in tables]),

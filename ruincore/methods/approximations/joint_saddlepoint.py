@@ -91,12 +91,12 @@ class JointTransform:
     def _first_guess(self, x: Array, t: Array) -> tuple[Array, Array]:
         """β lies about 1/x below its pole, and η makes t the typical time of ruin."""
         etas, poles, pace, delay = self._ladder
-        rung = np.zeros(x.shape, dtype=np.intp)
+        node = np.zeros(x.shape, dtype=np.intp)
         for stride in 2 ** np.arange(etas.size.bit_length())[::-1]:
-            further = np.minimum(rung + stride, etas.size - 1)
-            rung = np.where(x * pace[further] + delay[further] > t, further, rung)
-        eta, pole = etas[rung], poles[rung]
-        far = (x * (pole - self.table.lowest) > _FAR) & (x * pace[rung] > delay[rung])
+            further = np.minimum(node + stride, etas.size - 1)
+            node = np.where(x * pace[further] + delay[further] > t, further, node)
+        eta, pole = etas[node], poles[node]
+        far = (x * (pole - self.table.lowest) > _FAR) & (x * pace[node] > delay[node])
         if far.any():
             pole[far] = self.table.tilt_for_speed(x[far] / t[far])
             eta[far] = self.table.lower_partner(pole[far])

@@ -7,7 +7,7 @@ import numpy as np
 
 from ruincore.methods.base import Query
 from ruincore.methods.exact.kernels import Prepared, kernel_for
-from ruincore.methods.exact.rules import Rule, Scheme
+from ruincore.methods.exact.rules import InversionRule, Scheme
 from ruincore.methods.exact.shifts import Shifts
 from ruincore.numerics.arrays import EPSILON, Array
 
@@ -17,11 +17,11 @@ _LOW_TERMS = 16  # rounding errors come mostly from the first nodes
 
 
 @dataclass(frozen=True)
-class Line:
+class Contour:
     """The nodes for the points in (top/2, top]. Without a rule it is one point that needs no inversion."""
 
     top: float
-    rule: Rule | None
+    rule: InversionRule | None
     shift: float
 
     @property
@@ -45,14 +45,14 @@ class Line:
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class GridBlock:
     """The `wanted` points among rows × columns of the grid, and how to invert there."""
 
     rows: Array
     columns: Array
     wanted: Array
     tops: tuple[float, float]
-    rung: int
+    tilt_index: int
     scheme: Scheme
     sharpness: tuple[int, int] = (1, 1)
     attempt: int = 0
@@ -64,15 +64,20 @@ class Inverse:
     """A block's values, and four measures of their error."""
 
     value: Array
-    blur_x: Array
-    blur_t: Array
+    smoothing_x: Array
+    smoothing_t: Array
     disagreement: Array
     rounding: Array
     rate: Array  # |∂value/∂t|, where the law has atoms
 
     @property
     def error(self) -> Array:
-        return 3 * (self.blur_x + self.blur_t) + 2 * self.disagreement + self.rounding + _FINEST * np.abs(self.value)
+        return (
+            3 * (self.smoothing_x + self.smoothing_t)
+            + 2 * self.disagreement
+            + self.rounding
+            + _FINEST * np.abs(self.value)
+        )
 
 
 class Inverter:
@@ -81,22 +86,22 @@ class Inverter:
     def __init__(self, query: Query, integrated: bool) -> None:
         self.query, self.integrated = query, integrated
         self.kernel, self.shifts = kernel_for(query), Shifts(query)
-        self._prepared: dict[Line, Prepared] = {}
-        self._constants: dict[Line, Array] = {}
-        self._ultimate = Line(np.inf, None, 0.0)
+        self._prepared: dict[Contour, Prepared] = {}
+        self._constants: dict[Contour, Array] = {}
+        self._ultimate = Contour(np.inf, None, 0.0)
         self._has_atoms = query.model.has_atoms
 
-    def lines(self, block: Block, fine: bool) -> tuple[Line, Line]:
+    def lines(self, block: GridBlock, fine: bool) -> tuple[Contour, Contour]:
         scheme, (x_top, t_top) = block.scheme, block.tops
         x_rule, t_rule = (scheme.fine_x, scheme.fine_t) if fine else (scheme.coarse_x, scheme.coarse_t)
-        x_line = Line(x_top, x_rule.sharpened(block.sharpness[0]), -float(self.shifts.tilts[block.rung]))
-        t_line = Line(t_top, t_rule.sharpened(block.sharpness[1]), float(self.shifts.shifts[block.rung]))
-        return x_line if x_top else Line(0.0, None, 0.0), t_line if 0 < t_top < np.inf else self._ultimate
+        x_line = Contour(x_top, x_rule.sharpened(block.sharpness[0]), -float(self.shifts.tilts[block.tilt_index]))
+        t_line = Contour(t_top, t_rule.sharpened(block.sharpness[1]), float(self.shifts.shifts[block.tilt_index]))
+        return x_line if x_top else Contour(0.0, None, 0.0), t_line if 0 < t_top < np.inf else self._ultimate
 
-    def load(self, blocks: Iterable[Block]) -> None:
+    def load(self, blocks: Iterable[GridBlock]) -> None:
         """Work out, in one batch, what the blocks' lines need, and forget the lines that they do not use."""
         pairs = [self.lines(block, fine) for block in blocks for fine in (False, True)]
-        x_lines = dict.fromkeys([x for x, _ in pairs if x.rule] + [Line(0.0, None, 0.0)] * self.integrated)
+        x_lines = dict.fromkeys([x for x, _ in pairs if x.rule] + [Contour(0.0, None, 0.0)] * self.integrated)
         t_lines = dict.fromkeys([t for _, t in pairs] + [self._ultimate] * (self.query.when == "after"))
         if new := [line for line in x_lines if line not in self._prepared]:
             ends = np.cumsum([line.terms for line in new])
@@ -108,7 +113,7 @@ class Inverter:
         self._prepared = {line: self._prepared[line] for line in x_lines}
         self._constants = {line: self._constants[line] for line in t_lines}
 
-    def invert(self, block: Block) -> Inverse:
+    def invert(self, block: GridBlock) -> Inverse:
         x, t = self.query.x[block.rows], self.query.t[block.columns]
         (coarse_x, coarse_t), (fine_x, fine_t) = self.lines(block, False), self.lines(block, True)
         (inner, conjugate) = self._sum_over_q(coarse_x, coarse_t, coarse_t.weights(t)[0])
@@ -121,20 +126,20 @@ class Inverter:
         )
         inner = upper[0] + lower[0]
         value = 2 * (x_weights @ inner).real
-        blur_x = 2 * np.abs(x_band @ inner)
+        smoothing_x = 2 * np.abs(x_band @ inner)
         if self._has_atoms:  # many small kinks make the band erratic, so look to either side of the point too
             for side in (-1, 1):
                 turns = np.exp(side * 9j * np.linspace(0, 1, fine_x.terms))
-                blur_x = np.maximum(blur_x, 2 * np.abs(x_band * turns @ inner))
-        blur_t = 2 * np.abs(x_weights @ upper[1] + (x_weights @ lower[1]).conj())
+                smoothing_x = np.maximum(smoothing_x, 2 * np.abs(x_band * turns @ inner))
+        smoothing_t = 2 * np.abs(x_weights @ upper[1] + (x_weights @ lower[1]).conj())
         rate = 2 * np.abs((x_weights @ (upper[2] + lower[2])).real) if self._has_atoms else np.zeros(value.shape)
         gain = 4 * np.outer(np.abs(x_weights[:, 0]), np.abs(t_weights[:, 0]))
         rounding = 12 * min(self.kernel.system.size**2, 50) * EPSILON * gain * self._size_of_terms(fine_x, fine_t)
-        scale = np.exp(np.minimum(self.shifts.log_bound(block.rung, x[:, None], t[None, :]), 300))
-        parts = value, blur_x, blur_t, np.abs(value - check), rounding, rate
+        scale = np.exp(np.minimum(self.shifts.log_bound(block.tilt_index, x[:, None], t[None, :]), 300))
+        parts = value, smoothing_x, smoothing_t, np.abs(value - check), rounding, rate
         return Inverse(*(part * scale for part in parts))
 
-    def _sum_over_q(self, x_line: Line, t_line: Line, weights: Array) -> tuple[Array, Array]:
+    def _sum_over_q(self, x_line: Contour, t_line: Contour, weights: Array) -> tuple[Array, Array]:
         """The weighted sums over the upper and the lower half of the line of q, for each s."""
         q, constants = t_line.nodes, self._constants[t_line]
         q, constants = np.concatenate([q, q.conj()]), np.concatenate([constants, constants.conj()])
@@ -147,14 +152,14 @@ class Inverter:
             upper[rows], lower[rows] = values[:, : t_line.terms] @ weights, values[:, t_line.terms :] @ conjugates
         return upper, lower
 
-    def _size_of_terms(self, x_line: Line, t_line: Line) -> float:
+    def _size_of_terms(self, x_line: Contour, t_line: Contour) -> float:
         """The root sum of squares of the terms that cancel in the transform; doubling k lays them bare."""
         rows, q, constants = slice(0, _LOW_TERMS), t_line.nodes[:_LOW_TERMS], self._constants[t_line][:_LOW_TERMS]
         values, doubled = (self._values(x_line, rows, t_line, q, factor * constants) for factor in (1, 2))
         sizes = np.abs(values) + np.abs(doubled - values)
         return float(np.linalg.norm(sizes / np.abs(q) if t_line.rule else sizes))
 
-    def _values(self, x_line: Line, rows: slice, t_line: Line, q: Array, constants: Array) -> Array:
+    def _values(self, x_line: Contour, rows: slice, t_line: Contour, q: Array, constants: Array) -> Array:
         """q times the transform of the probability: g(s, q + δ) within t, and g(s, δ) − g(s, q + δ) after it."""
         values = self._over_x(x_line, rows, q + self.query.discount, constants)
         if self.query.when == "after" and t_line.rule:
@@ -164,11 +169,11 @@ class Inverter:
             return values - self.kernel.system.at_zero_capital(0 * constants)
         return values
 
-    def _over_x(self, x_line: Line, rows: slice, q: Array, constants: Array) -> Array:
+    def _over_x(self, x_line: Contour, rows: slice, q: Array, constants: Array) -> Array:
         kernel = self.kernel
         if self.integrated:
             if q.any():
-                area = kernel.transform(self._prepared[Line(0.0, None, 0.0)], q, constants)
+                area = kernel.transform(self._prepared[Contour(0.0, None, 0.0)], q, constants)
             else:
                 area = np.full((1, q.size), kernel.system.area(constants[0]), dtype=complex)
             if x_line.rule is None:

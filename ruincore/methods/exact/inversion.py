@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ruincore.methods.base import Progress, Query
-from ruincore.methods.exact.blocks import Block, Inverse, Inverter, Line
+from ruincore.methods.exact.aliasing import ripple_time
+from ruincore.methods.exact.blocks import Contour, GridBlock, Inverse, Inverter
 from ruincore.methods.exact.lattice import Lattice
-from ruincore.methods.exact.ripples import ripple_time
 from ruincore.methods.exact.rules import GENTLE, USUAL, WIDE
 from ruincore.numerics.arrays import Array
 
@@ -31,7 +31,7 @@ def octaves(points: Array) -> Iterator[tuple[float, Array]]:
         end = start
 
 
-def _narrowed(block: Block, wanted: Array) -> Block:
+def _narrowed(block: GridBlock, wanted: Array) -> GridBlock:
     rows, columns = wanted.any(axis=1), wanted.any(axis=0)
     return replace(block, rows=block.rows[rows], columns=block.columns[columns], wanted=wanted[np.ix_(rows, columns)])
 
@@ -54,7 +54,7 @@ class Inversion:
             self.error[np.ix_(block.rows, block.columns)] += np.where(block.wanted, np.inf, 0)
         allowance, done, share = _REWORK + 3 * sum(map(self._cost, blocks)), 0.0, 0.6
         while blocks:
-            again: list[Block] = []
+            again: list[GridBlock] = []
             for batch in self._batches(blocks):
                 with np.errstate(all="ignore"):  # a failure shows as NaN, and is tried another way
                     self._inverter.load(batch)
@@ -70,20 +70,20 @@ class Inversion:
                     blocks.append(block)
         return self.value, self.error
 
-    def _first_blocks(self) -> Iterator[Block]:
+    def _first_blocks(self) -> Iterator[GridBlock]:
         query = self._query
         for x_top, rows in octaves(query.x):
             for t_top, columns in octaves(query.t):
-                for rung, served in self._inverter.shifts.share_out(query.x[rows], query.t[columns]):
-                    yield _narrowed(Block(rows, columns, served, (x_top, t_top), rung, USUAL), served)
+                for tilt_index, served in self._inverter.shifts.share_out(query.x[rows], query.t[columns]):
+                    yield _narrowed(GridBlock(rows, columns, served, (x_top, t_top), tilt_index, USUAL), served)
 
-    def _cost(self, block: Block) -> float:
+    def _cost(self, block: GridBlock) -> float:
         x_line, t_line = self._inverter.lines(block, fine=True)
         pairs = 3 * x_line.terms * t_line.terms * (self._pair_cost + block.columns.size / 20)
         return pairs + (x_line.terms + 6 * t_line.terms) * self._node_cost + 3 * x_line.terms * block.rows.size
 
-    def _batches(self, blocks: list[Block]) -> Iterator[list[Block]]:
-        lines: set[Line] = set()
+    def _batches(self, blocks: list[GridBlock]) -> Iterator[list[GridBlock]]:
+        lines: set[Contour] = set()
         batch, nodes = [], 0
         for block in blocks:
             new = set(self._inverter.lines(block, fine=True)) - lines
@@ -95,7 +95,7 @@ class Inversion:
         if batch:
             yield batch
 
-    def _keep(self, block: Block, value: Array, error: Array) -> Array:
+    def _keep(self, block: GridBlock, value: Array, error: Array) -> Array:
         """Keep what improves on earlier tries, and return the points that still miss the tolerance."""
         place = np.ix_(block.rows, block.columns)
         better = block.wanted & (error < self.error[place])
@@ -103,7 +103,7 @@ class Inversion:
         self.error[place] = np.where(better, error + TINY, self.error[place])
         return block.wanted & (self.error[place] > self._tolerance * self.value[place] + 2 * TINY)
 
-    def _keep_and_review(self, block: Block, inverse: Inverse) -> list[Block]:
+    def _keep_and_review(self, block: GridBlock, inverse: Inverse) -> list[GridBlock]:
         """Keep a block's results, and return its next tries."""
         query, (x_line, t_line) = self._query, self._inverter.lines(block, fine=True)
         in_x, in_t, ripples = x_line.resolved_frequency, t_line.resolved_frequency, np.zeros(1)
@@ -112,36 +112,36 @@ class Inversion:
         missed = self._keep(block, inverse.value, inverse.error + ripples)
         goal = self._tolerance * np.abs(inverse.value)
         allowed, x_is_coarser = np.maximum(goal / 4, inverse.rounding), in_x * query.model.mean_premium < in_t
-        blurred_x = 3 * inverse.blur_x + ripples * x_is_coarser > allowed
-        blurred_t = 3 * inverse.blur_t + ripples * (not x_is_coarser) > allowed
+        smoothed_x = 3 * inverse.smoothing_x + ripples * x_is_coarser > allowed
+        smoothed_t = 3 * inverse.smoothing_t + ripples * (not x_is_coarser) > allowed
 
         # Kinks in x alone yield to a sharper rule. Those along x + ct, and stubborn ones, go to the lattice.
         stubborn = block.attempt > 0 or block.sharpness[0] > 9 or block.sharpness[1] > 1
         if self._lattice and t_line.rule and not block.lattice_tried and (missed & (stubborn | (ripples > goal))).any():
             block = replace(block, lattice_tried=True)
-            part, tilt = _narrowed(block, missed), float(self._inverter.shifts.tilts[block.rung])
+            part, tilt = _narrowed(block, missed), float(self._inverter.shifts.tilts[block.tilt_index])
             if found := self._lattice.solve(query.x[part.rows], query.t[part.columns], tilt):
                 self._keep(part, *found)
                 missed = self._keep(block, inverse.value, inverse.error + ripples)
 
-        # Where rounding alone is too large, what looks like blur is leakage, and a sharper rule cannot help.
-        blurred = missed & (blurred_x | blurred_t) & ((inverse.rounding < goal / 10) | (block.attempt > 0))
+        # Where rounding alone is too large, what looks like smoothing is leakage, and a sharper rule cannot help.
+        smoothed = missed & (smoothed_x | smoothed_t) & ((inverse.rounding < goal / 10) | (block.attempt > 0))
         tries = []
-        if blurred.any():
-            x_factor, t_factor = (3 if (axis & blurred).any() else 1 for axis in (blurred_x, blurred_t))
+        if smoothed.any():
+            x_factor, t_factor = (3 if (axis & smoothed).any() else 1 for axis in (smoothed_x, smoothed_t))
             sharpness = block.sharpness[0] * x_factor, block.sharpness[1] * t_factor
-            tries.append(replace(_narrowed(block, blurred), sharpness=sharpness))
-        if (missed & ~blurred).any():
-            tries += self._other_way(_narrowed(block, missed & ~blurred))
+            tries.append(replace(_narrowed(block, smoothed), sharpness=sharpness))
+        if (missed & ~smoothed).any():
+            tries += self._other_way(_narrowed(block, missed & ~smoothed))
         return tries
 
-    def _other_way(self, block: Block) -> list[Block]:
+    def _other_way(self, block: GridBlock) -> list[GridBlock]:
         """The next remedy for aliasing or rounding: a wider rule, a weaker tilt, and last the gentlest rule."""
         base = self._inverter.shifts.base
         block = replace(block, attempt=block.attempt + 1)
         if block.scheme is USUAL:
             x_sharpness, t_sharpness = (max(1, 2 * factor // 3) for factor in block.sharpness)
             return [replace(block, scheme=WIDE, sharpness=(x_sharpness, t_sharpness))]
-        if block.rung != base and block.attempt <= 4:
-            return [replace(block, rung=base + int((block.rung - base) * 0.6))]
+        if block.tilt_index != base and block.attempt <= 4:
+            return [replace(block, tilt_index=base + int((block.tilt_index - base) * 0.6))]
         return [replace(block, scheme=GENTLE, attempt=4)] if block.scheme is WIDE else []

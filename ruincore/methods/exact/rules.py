@@ -12,11 +12,11 @@ _LEAST_FLAT = 7.0
 
 
 @dataclass(frozen=True)
-class Rule:
+class InversionRule:
     """f(y) ≈ Σ_k taper_k f̂(z_k) e^(z_k·y) / 2P, with z_k = (damping/2 + iπk)/P, for y in (top/2, top].
 
     P = stretch × top. The rule adds e^(−damping) f(y + 2P) to f(y), and multiplies rounding errors by
-    e^(damping/(2·stretch)). The taper blurs f, and lets e^(−0.78·slope) of the jump at y = 0 leak to the points.
+    e^(damping/(2·stretch)). The taper smooths f, and lets e^(−0.78·slope) of the jump at y = 0 leak to the points.
     """
 
     stretch: float
@@ -25,7 +25,7 @@ class Rule:
     slope: float  # terms over which the taper falls, per unit of stretch
     sharpness: int = 1  # multiplies both
 
-    def sharpened(self, factor: int) -> "Rule":
+    def sharpened(self, factor: int) -> "InversionRule":
         return replace(self, sharpness=factor)
 
     @property
@@ -54,12 +54,12 @@ class Rule:
 
     @property
     def band(self) -> Array:
-        """What the taper passes and the shortest adequate one does not. It shows what the blur may still hide."""
+        """What the taper passes and the shortest adequate one does not. It shows what the smoothing may still hide."""
         return self.taper - _taper(self, _LEAST_FLAT)
 
 
 @cache
-def _taper(rule: Rule, flat: float) -> Array:
+def _taper(rule: InversionRule, flat: float) -> Array:
     """An integrated Kaiser window, whose main lobe just fits between y = 0 and the points."""
     position = (np.arange(rule.terms) / rule.terms * (rule.flat + rule.slope) - flat) / rule.slope
     inside = (position > 0) & (position < 1)
@@ -73,19 +73,19 @@ def _taper(rule: Rule, flat: float) -> Array:
 class Scheme:
     """Two independent rules for each axis: the fine one gives the value, and the coarse one checks it."""
 
-    coarse_x: Rule
-    coarse_t: Rule
-    fine_x: Rule
-    fine_t: Rule
+    coarse_x: InversionRule
+    coarse_t: InversionRule
+    fine_x: InversionRule
+    fine_t: InversionRule
 
 
 def _scheme(stretch: float, damping: float, slopes: tuple[float, float]) -> Scheme:
     """ψ rises in t, so t needs more damping. The stretches differ, so that no node meets the root s = q/c."""
     return Scheme(
-        Rule(stretch, damping, _LEAST_FLAT, slopes[0]),
-        Rule(stretch * 1.0313, damping + 3, _LEAST_FLAT, slopes[1]),
-        Rule(stretch * 1.1137, damping + 3, _LEAST_FLAT + 0.38 * slopes[0], slopes[0]),
-        Rule(stretch * 1.1571, damping + 6, _LEAST_FLAT + 0.38 * slopes[1], slopes[1]),
+        InversionRule(stretch, damping, _LEAST_FLAT, slopes[0]),
+        InversionRule(stretch * 1.0313, damping + 3, _LEAST_FLAT, slopes[1]),
+        InversionRule(stretch * 1.1137, damping + 3, _LEAST_FLAT + 0.38 * slopes[0], slopes[0]),
+        InversionRule(stretch * 1.1571, damping + 6, _LEAST_FLAT + 0.38 * slopes[1], slopes[1]),
     )
 
 

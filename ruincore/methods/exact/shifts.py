@@ -22,7 +22,7 @@ UNDERFLOW = -690.0
 
 
 class Shifts:
-    """A ladder of tilts θ, rising, with their shifts of q. `base` is the rung whose shift is 0."""
+    """A ladder of tilts θ, rising, with their shifts of q. `base` is the tilt_index whose shift is 0."""
 
     def __init__(self, query: Query) -> None:
         model, discount = query.model, query.discount
@@ -40,24 +40,24 @@ class Shifts:
         self.shifts[self.base] = 0
         self._speeds = np.maximum.accumulate(np.diff(self.shifts) / np.diff(self.tilts))
 
-    def log_bound(self, rung: int | Array, x: Array, t: Array) -> Array:
-        return self.shifts[rung] * np.where(np.isfinite(t), t, 0) - self.tilts[rung] * x
+    def log_bound(self, tilt_index: int | Array, x: Array, t: Array) -> Array:
+        return self.shifts[tilt_index] * np.where(np.isfinite(t), t, 0) - self.tilts[tilt_index] * x
 
     def share_out(self, x: Array, t: Array) -> Iterator[tuple[int, Array]]:
-        """A few rungs, each with a mask of the points of x × t that it serves. Points that underflow get none."""
+        """A few tilts, each with a mask of the points of x × t that it serves. Points that underflow get none."""
         x, t = np.broadcast_arrays(x[:, None], t[None, :])
         best = np.searchsorted(self._speeds, x / t) if 0 < t[0, 0] < math.inf else np.full(x.shape, self.base)
         least = self.log_bound(best, x, t)
-        waiting, rung = least > UNDERFLOW, self.base
+        waiting, tilt_index = least > UNDERFLOW, self.base
         while waiting.any():
-            served = waiting & (self.log_bound(rung, x, t) <= least + _SLACK)
+            served = waiting & (self.log_bound(tilt_index, x, t) <= least + _SLACK)
             if served.any():
-                yield rung, served
+                yield tilt_index, served
                 waiting = waiting & ~served
             farthest = np.unravel_index(np.argmax(np.where(waiting, np.abs(best - self.base), -1)), x.shape)
             bounds = self.log_bound(np.arange(self.tilts.size), x[farthest], t[farthest])
             adequate = np.flatnonzero(bounds <= least[farthest] + _SLACK)
-            rung = int(adequate[np.argmin(np.abs(adequate - self.base))])
+            tilt_index = int(adequate[np.argmin(np.abs(adequate - self.base))])
 
 
 def _ladder(model: Model, low: float, high: float, largest_capital: float) -> Array:
@@ -66,10 +66,10 @@ def _ladder(model: Model, low: float, high: float, largest_capital: float) -> Ar
         return np.array([low])
     first, limit = max(low, 0.5 / largest_capital), min(model.tilt_limit, 4 * high) * (1 + 1e-9)
     ends = special.logit(np.array([first, high]) / limit)
-    rungs = limit * special.expit(
+    tilts = limit * special.expit(
         np.linspace(ends[0], ends[1], min(math.ceil((ends[1] - ends[0]) / _SPACING), 2000) + 2)
     )
-    return np.append(low, rungs[rungs > low * (1 + 1e-9)])
+    return np.append(low, tilts[tilts > low * (1 + 1e-9)])
 
 
 def _negative_minimum(model: Model) -> float:

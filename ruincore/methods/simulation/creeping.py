@@ -11,14 +11,14 @@ import numpy as np
 
 from ruincore.methods.base import Query
 from ruincore.methods.simulation.passages import Passages, crossing_share, first_passages, levels_between
-from ruincore.methods.simulation.paths import Paths
+from ruincore.methods.simulation.paths import PathSampler
 from ruincore.methods.simulation.tally import RuinTimes, Tally
 from ruincore.numerics.arrays import Array
 
 _LOG_BOOST = math.log(8)  # a p below 1/8 counts as 1/8, with the probability 8p
 
 
-def tally_creeping(paths: Paths, query: Query) -> Tally:
+def tally_creeping(paths: PathSampler, query: Query) -> Tally:
     """`tally_ruin` for cause="creeping", on fresh paths with diffusion and without a `ClaimDraw`."""
     runs = paths.count
     parts = [_near_misses(paths, query, found) for found in first_passages(paths, query.x)]
@@ -41,7 +41,7 @@ def tally_creeping(paths: Paths, query: Query) -> Tally:
     return ruins.tally(runs)
 
 
-def _near_misses(paths: Paths, query: Query, found: Passages) -> tuple[Array, Array, Array, Array]:
+def _near_misses(paths: PathSampler, query: Query, found: Passages) -> tuple[Array, Array, Array, Array]:
     """The path, the capital's index, the time and the log weight of each stretch that crept over one or nearly did."""
     dynamics, block = paths.dynamics, found.block
     assert block.peaks is not None

@@ -10,7 +10,7 @@ import numpy as np
 
 from ruincore.methods.base import Effort, Estimate, Method, Query
 from ruincore.methods.simulation.dynamics import Dynamics, cutoff_for, dynamics_of
-from ruincore.methods.simulation.paths import Paths, between_events
+from ruincore.methods.simulation.paths import PathSampler, between_events
 from ruincore.methods.simulation.runner import Batch, planned_runs, simulate, work_obstacle
 from ruincore.methods.simulation.tally import Tally
 from ruincore.models import LevyModel
@@ -28,7 +28,7 @@ def _stretches(dynamics: Dynamics, rng: np.random.Generator, lengths: Array) -> 
     hit = np.flatnonzero(waits < lengths)
     change, rise = between_events(dynamics, rng, np.minimum(waits, lengths))
     rise = np.zeros(lengths.size) if rise is None else rise
-    paths = Paths(dynamics, rng, hit.size, lengths[hit] - waits[hit])
+    paths = PathSampler(dynamics, rng, hit.size, lengths[hit] - waits[hit])
     paths.loss = change[hit] + stream.sample(rng, hit.size)
     while paths.count:
         block = paths.advance()

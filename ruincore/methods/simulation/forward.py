@@ -12,7 +12,7 @@ from ruincore.methods.base import Effort, Estimate, Method, Query, needs_light_t
 from ruincore.methods.simulation.creeping import tally_creeping
 from ruincore.methods.simulation.dynamics import Dynamics, cutoff_for, dynamics_of
 from ruincore.methods.simulation.passages import tally_ruin
-from ruincore.methods.simulation.paths import Paths
+from ruincore.methods.simulation.paths import PathSampler
 from ruincore.methods.simulation.runner import MAX_RUN_WORK, Batch, planned_runs, simulate, work_obstacle
 from ruincore.methods.simulation.tally import Tally
 from ruincore.methods.simulation.tilt_plan import log_bound, passage_times, plan_tilts
@@ -35,11 +35,13 @@ class Ruins:
     cells: Array
     horizon: float
     survivors: bool
-    count: Callable[[Paths, Query], Tally]
+    count: Callable[[PathSampler, Query], Tally]
 
     def __call__(self, rng: np.random.Generator, runs: int) -> Tally:
         query = self.query.replace(when="within") if self.survivors else self.query
-        tally = self.count(Paths(self.dynamics, rng, runs, self.horizon), query).arranged(lambda grid: grid[self.cells])
+        tally = self.count(PathSampler(self.dynamics, rng, runs, self.horizon), query).arranged(
+            lambda grid: grid[self.cells]
+        )
         return tally.complement() if self.survivors else tally
 
 
@@ -68,7 +70,7 @@ class _Forward(Method):
         """When to give up on paths that need all time to come."""
         return math.inf
 
-    def _counter(self, query: Query) -> Callable[[Paths, Query], Tally]:
+    def _counter(self, query: Query) -> Callable[[PathSampler, Query], Tally]:
         return tally_ruin
 
     def _plan(self, query: Query, runs: int | None = None) -> _Plan:
@@ -171,7 +173,7 @@ class ImportanceSampling(_Forward):
             return [(0.0, np.ones(query.shape, dtype=bool))]
         return plan_tilts(query)
 
-    def _counter(self, query: Query) -> Callable[[Paths, Query], Tally]:
+    def _counter(self, query: Query) -> Callable[[PathSampler, Query], Tally]:
         return tally_creeping if query.cause == "creeping" and query.model.has_diffusion else tally_ruin
 
     def _obstacle(self, query: Query) -> str | None:

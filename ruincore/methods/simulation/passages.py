@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ruincore.methods.base import Query
-from ruincore.methods.simulation.paths import Block, Paths, running
+from ruincore.methods.simulation.paths import EventBlock, PathSampler, running
 from ruincore.methods.simulation.tally import RuinTimes, Tally
 from ruincore.numerics.arrays import Array
 
@@ -23,7 +23,7 @@ class Passages:
         log_weight: the log of the likelihood ratio at ruin, for the tilt and for any `ClaimDraw`.
     """
 
-    block: Block
+    block: EventBlock
     records: Array
     places: Array
     level: Array
@@ -43,7 +43,7 @@ class Passages:
         return np.where(self.creeping, counts[:-1].ravel()[self.places], counts[1:].ravel()[self.places])
 
 
-def first_passages(paths: Paths, levels: Array, most_claims: int | None = None) -> Iterator[Passages]:
+def first_passages(paths: PathSampler, levels: Array, most_claims: int | None = None) -> Iterator[Passages]:
     """Run the paths until each has passed all the sorted `levels`, reached its horizon or had `most_claims` claims.
 
     A path that stops for its claims may overrun them within a block; `Passages.claim_count` tells.
@@ -75,7 +75,7 @@ def levels_between(levels: Array, lows: Array, highs: Array) -> tuple[Array, Arr
     return np.repeat(places, counts), np.arange(counts.sum()) + np.repeat(first + counts - np.cumsum(counts), counts)
 
 
-def _passages(paths: Paths, block: Block, levels: Array, records: Array) -> Passages:
+def _passages(paths: PathSampler, block: EventBlock, levels: Array, records: Array) -> Passages:
     dynamics, width = paths.dynamics, block.path.size
     places, level = levels_between(levels, records[:-1].ravel(), records[1:].ravel())
     capital, times, losses = levels[level], block.times.ravel(), block.losses.ravel()
@@ -112,7 +112,7 @@ def crossing_share(rng: np.random.Generator, gap: Array, end_gap: Array, varianc
     return np.where(early, 4 * gap**2 / (4 * gap**2 + root), root / (root + 4 * end_gap**2))
 
 
-def tally_ruin(paths: Paths, query: Query, most_claims: int | None = None) -> Tally:
+def tally_ruin(paths: PathSampler, query: Query, most_claims: int | None = None) -> Tally:
     """Run fresh paths to their end, and tally the query's event on its whole grid.
 
     With `most_claims`, only ruin by that many claims counts.

@@ -1,12 +1,12 @@
 """The one path sampler: exact paths of the loss of any model, with no time mesh, many at once.
 
-An event is a claim or a switch of regime. `Paths.advance` takes every live path through the same number of events and
-returns them as a `Block`, with events down the rows and paths across the columns. The fewer the paths, the more events
-a block holds, so that long paths stay cheap.
+An event is a claim or a switch of regime. `PathSampler.advance` takes every live path through the same number of events
+and returns them as an `EventBlock`, with events down the rows and paths across the columns. The fewer the paths, the
+more events a block holds, so that long paths stay cheap.
 
 For ruin on a grid, `passages.tally_ruin` drives the paths. To drive them yourself:
 
-    paths = Paths(dynamics_of(model), rng, count, horizon=t)
+    paths = PathSampler(dynamics_of(model), rng, count, horizon=t)
     largest = np.zeros(count)
     while paths.count:
         block = paths.advance()
@@ -19,7 +19,7 @@ To change the law of the claims, pass `claims`, a `ClaimDraw`:
         amounts = ...               # slots.size of them; slots.number, slots.time and slots.loss say where each falls
         return amounts, log_ratios  # log(true density/density used), or 0.0
 
-The ratios add up along each path in `Block.log_ratios`, and are part of the weight of each ruin.
+The ratios add up along each path in `EventBlock.log_ratios`, and are part of the weight of each ruin.
 """
 
 import math
@@ -78,7 +78,7 @@ def between_events(
 
 
 @dataclass(eq=False)
-class Block:
+class EventBlock:
     """The next k events of n paths. Event i ends the stretch from row i to row i + 1 of the states.
 
     A path that reaches its horizon stops there: its later stretches have no length and end in no claim.
@@ -116,7 +116,7 @@ class Block:
 class Slots:
     """The places in a block of the claims that a `ClaimDraw` must fill, and the state of the path at each."""
 
-    block: Block
+    block: EventBlock
     places: Array  # flat indices into the block's (k, n) arrays
 
     @property
@@ -138,14 +138,14 @@ class Slots:
 
     @property
     def loss(self) -> Array:
-        """The loss just before the claim, less the block's earlier claims: exact with `Paths(..., most_events=1)`."""
+        """The loss just before the claim, less the block's earlier claims: exact with `most_events=1`."""
         return running(np.add, self.block.losses[0], self.block.moves)[1:].ravel()[self.places]
 
 
 ClaimDraw = Callable[[np.random.Generator, int, Slots], tuple[Array, Array | float]]
 
 
-class Paths:
+class PathSampler:
     """`count` paths from a loss of 0 at time 0 to `horizon`, which may differ between them.
 
     `path`, `time`, `loss`, `regime`, `claim_count` and `log_ratio` hold the state of those still kept. They may be
@@ -194,7 +194,7 @@ class Paths:
         if isinstance(self.horizon, np.ndarray):
             self.horizon = self.horizon[kept]
 
-    def advance(self) -> Block:
+    def advance(self) -> EventBlock:
         """Take every path through its next events."""
         stop_if_unwanted()
         # A block grows with the events behind it, so that few are drawn beyond a path's end.
@@ -208,7 +208,7 @@ class Paths:
         waits = times[1:] - times[:-1]
         moves, rises = between_events(self.dynamics, self.rng, waits, regimes[:-1] if self._switches else 0)
         amounts, losses = np.zeros(shape), self.loss[None]
-        block = Block(self.path, self.claim_count, times, regimes, is_claim, is_switch, moves, amounts, losses)
+        block = EventBlock(self.path, self.claim_count, times, regimes, is_claim, is_switch, moves, amounts, losses)
         self._fill_claims(block)
         block.losses = running(np.add, self.loss, moves + block.amounts)
         if rises is not None:
@@ -246,7 +246,7 @@ class Paths:
         drift = dynamics.drifts[0]  # of a pure diffusion, whose stretches may have any length
         return np.full(shape, 4 * dynamics.variances[0] / drift**2 if drift > 0 else math.inf)
 
-    def _fill_claims(self, block: Block) -> None:
+    def _fill_claims(self, block: EventBlock) -> None:
         dynamics, shape = self.dynamics, block.amounts.shape
         ratios = None
         if self._has_ratios:

@@ -24,7 +24,7 @@ _DOMINANT_SHARE = 0.1  # of the variance, in one run
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class FinishedBatch:
     """A finished batch."""
 
     tally: Tally
@@ -34,7 +34,7 @@ class Outcome:
 
 
 def report(
-    shape: tuple[int, ...], outcomes: Sequence[Outcome], relative_error: float | None, notes: Sequence[str]
+    shape: tuple[int, ...], outcomes: Sequence[FinishedBatch], relative_error: float | None, notes: Sequence[str]
 ) -> Estimate:
     value, spread, share, largest_share, seconds_each = np.zeros((5, *shape))
     upper_bound = np.full(shape, np.nan)

@@ -25,7 +25,7 @@ import numpy as np
 
 from ruincore.errors import RuinError
 from ruincore.methods.base import Effort, Estimate
-from ruincore.methods.simulation.report import Outcome, report
+from ruincore.methods.simulation.report import FinishedBatch, report
 from ruincore.methods.simulation.tally import Tally
 from ruincore.numerics.arrays import Array
 
@@ -156,9 +156,9 @@ class _Track:
             needed = min(needed, max(tally.runs * excess**2, FEWEST_RUNS))
         self.share = min(tally.runs / needed, 1.0)
 
-    def outcome(self) -> Outcome:
+    def outcome(self) -> FinishedBatch:
         assert self._tally is not None
-        return Outcome(self._tally, self._seconds, self.batch.cells, self.batch.log_ceiling)
+        return FinishedBatch(self._tally, self._seconds, self.batch.cells, self.batch.log_ceiling)
 
 
 def _run(tracks: Sequence[_Track], effort: Effort, executor: Executor, ahead: int) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ruincore import figures as fg
 from ruincore.claims import Exponential
-from ruincore.methods.simulation.display_paths import ruined_paths
+from ruincore.methods.simulation.sample_paths.drawing import ruined_paths
 from ruincore.methods.solve import ruin_probability
 from ruincore.models import CompoundPoisson
 from ruincore.models.tilts import critical_speed

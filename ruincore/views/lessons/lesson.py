@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from ruincore import figures as fg
-from ruincore.methods.simulation.display_paths import ReservePath
+from ruincore.methods.simulation.sample_paths.drawing import ReservePath
 from ruincore.models import Model
 
 

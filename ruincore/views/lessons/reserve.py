@@ -2,7 +2,7 @@
 
 from ruincore import figures as fg
 from ruincore.claims import Exponential
-from ruincore.methods.simulation.display_paths import sample_paths
+from ruincore.methods.simulation.sample_paths.drawing import sample_paths
 from ruincore.methods.solve import ruin_probability
 from ruincore.models import CompoundPoisson
 from ruincore.views.lessons.lesson import Control, Lesson, Scene, path_marks, reserve_panel, steps

@@ -8,7 +8,7 @@ from ruincore import checks
 from ruincore import figures as fg
 from ruincore.claims import Exponential
 from ruincore.methods.result import NORMAL_95
-from ruincore.methods.simulation.display_paths import ReservePath
+from ruincore.methods.simulation.sample_paths.drawing import ReservePath
 from ruincore.methods.solve import ruin_probability
 from ruincore.models import CompoundPoisson
 from ruincore.models.tilts import decay_rate

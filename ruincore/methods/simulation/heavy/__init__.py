@@ -4,8 +4,8 @@ from ruincore.methods.base import Method, Query
 from ruincore.methods.simulation.heavy.asmussen_kroese import AsmussenKroese
 from ruincore.methods.simulation.heavy.conditional_jump import ConditionalJump
 from ruincore.methods.simulation.heavy.conditional_ladder import ConditionalLadder
-from ruincore.methods.simulation.heavy.twisting import HazardTwisting
-from ruincore.methods.simulation.heavy.twisting_ladder import HazardTwistingLadder
+from ruincore.methods.simulation.heavy.hazard_twisting.ladder_heights import HazardTwistingLadder
+from ruincore.methods.simulation.heavy.hazard_twisting.whole_paths import HazardTwisting
 
 # Each is the most efficient, and the least skewed, of those that answer its kind of query.
 _PREFERRED: tuple[Method, ...] = (AsmussenKroese(), ConditionalJump(), ConditionalLadder(), HazardTwisting())

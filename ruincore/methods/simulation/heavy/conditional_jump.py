@@ -18,13 +18,13 @@ from ruincore.methods.simulation.heavy.grids import (
     columns,
     tally_in_slices,
 )
-from ruincore.methods.simulation.heavy.twisted_claims import (
+from ruincore.methods.simulation.heavy.hazard_twisting.twisted_claims import (
     TwistedClaims,
     busy_claim_count,
     laws_by_regime,
     least_hazard,
 )
-from ruincore.methods.simulation.paths import Block, Paths, running
+from ruincore.methods.simulation.paths import EventBlock, PathSampler, running
 from ruincore.methods.simulation.runner import Batch
 from ruincore.methods.simulation.tally import INCLUSIVE, Tally, log_or_minus_infinity
 from ruincore.models import Model
@@ -51,7 +51,7 @@ class _Gapped:
         regime: the regime of claim J.
     """
 
-    def __init__(self, blocks: list[Block], rng: np.random.Generator) -> None:
+    def __init__(self, blocks: list[EventBlock], rng: np.random.Generator) -> None:
         self._blocks, everyone = blocks, blocks[0].path
         is_claim = np.concatenate([block.is_claim for block in blocks])
         numbers = running(np.add, np.zeros_like(everyone), is_claim)[1:]
@@ -111,7 +111,7 @@ class _Draw:
         return reduce(operator.add, (self._tally(rng, min(size, runs - done)) for done in range(0, runs, size)))
 
     def _tally(self, rng: np.random.Generator, runs: int) -> Tally:
-        model, paths = self.dynamics.model, Paths(self.dynamics, rng, runs, claims=self.claims)
+        model, paths = self.dynamics.model, PathSampler(self.dynamics, rng, runs, claims=self.claims)
         stops = self.t if model.has_diffusion else self.t[-1:]  # diffusion can peak just before any horizon
         gapped = _Gapped([block for stop in stops for block in blocks_until(paths, stop)], rng)
         from_start, from_claim = gapped.peaks(self.t)

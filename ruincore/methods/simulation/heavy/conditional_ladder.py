@@ -17,7 +17,7 @@ from ruincore.methods.simulation.heavy.grids import (
     side_by_side,
 )
 from ruincore.methods.simulation.heavy.ladder import OtherHeights, ladder_obstacle
-from ruincore.methods.simulation.paths import Paths
+from ruincore.methods.simulation.paths import PathSampler
 from ruincore.methods.simulation.runner import Batch, work_obstacle
 from ruincore.methods.simulation.tally import Tally, log_or_minus_infinity
 from ruincore.models import Model
@@ -28,7 +28,7 @@ _BAND_RATIO = 6.0
 
 def _greatest_profits(model: Model, t: Array, rng: np.random.Generator, runs: int) -> Array:
     """R̄(t), shaped (horizons, runs): the most by which premiums have exceeded claims."""
-    paths, lowest, profits = Paths(dynamics_of(model), rng, runs), np.zeros(runs), []
+    paths, lowest, profits = PathSampler(dynamics_of(model), rng, runs), np.zeros(runs), []
     for horizon in t:
         for block in blocks_until(paths, horizon):
             lowest = np.minimum(lowest, (block.losses[:-1] + block.moves).min(axis=0))

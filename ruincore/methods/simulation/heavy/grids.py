@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from ruincore.methods.base import Query
-from ruincore.methods.simulation.paths import Block, Paths
+from ruincore.methods.simulation.paths import EventBlock, PathSampler
 from ruincore.methods.simulation.tally import Tally
 from ruincore.numerics.arrays import Array
 
@@ -27,7 +27,7 @@ def columns(query: Query, band: Array) -> Array:
     return np.broadcast_to(band, query.shape)
 
 
-def blocks_until(paths: Paths, horizon: float) -> Iterator[Block]:
+def blocks_until(paths: PathSampler, horizon: float) -> Iterator[EventBlock]:
     """Take all the paths on to a later horizon. Renewal paths forget their last wait, so they can go only once."""
     paths.horizon = horizon
     while paths.running.any():

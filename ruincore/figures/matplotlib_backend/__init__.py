@@ -1,0 +1,1 @@
+"""Figures and tables for print, drawn by Matplotlib."""

@@ -1,0 +1,1 @@
+"""The forms that edit a model and its claim laws."""

@@ -1,0 +1,1 @@
+"""What the Capital page shows: a module for each of its sections."""

@@ -1,0 +1,1 @@
+"""What the page Your claims and `ruincore fit` show of a fit."""

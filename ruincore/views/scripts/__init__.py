@@ -1,0 +1,1 @@
+"""Show the Python: scripts that repeat what is on screen."""

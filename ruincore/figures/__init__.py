@@ -29,10 +29,11 @@ Unicode text and are escaped here. Matplotlib and Plotly are loaded on first use
 
 from ruincore.figures.data_table import figure_data
 from ruincore.figures.description import Axis, Boundary, Figure, Panel, Surface, plot
-from ruincore.figures.document import Facts, Heading, References, export_document
+from ruincore.figures.document import Bullets, Callout, Facts, Heading, KeyFigures, References, Row, export_document
 from ruincore.figures.escaping import escape_html, escape_latex, escape_markdown, escape_spreadsheet, file_name
 from ruincore.figures.exports import FIGURE_FORMATS, MIME_TYPES, TABLE_FORMATS, export_figure, export_table
 from ruincore.figures.formatting import (
+    format_chance,
     format_duration,
     format_estimate,
     format_interval,
@@ -41,6 +42,8 @@ from ruincore.figures.formatting import (
     format_odds,
     format_percent,
     format_probability,
+    format_required,
+    round_up,
 )
 from ruincore.figures.marks import Band, Bars, Histogram, Line, Mark, Note, Paths, Points, Rule, Spans, Stack
 from ruincore.figures.palette import METHOD_STYLES, Style, regime_style, series_style, style_of
@@ -60,10 +63,13 @@ __all__ = [
     "Band",
     "Bars",
     "Boundary",
+    "Bullets",
+    "Callout",
     "Facts",
     "Figure",
     "Heading",
     "Histogram",
+    "KeyFigures",
     "Line",
     "Mark",
     "Note",
@@ -72,6 +78,7 @@ __all__ = [
     "Points",
     "Provenance",
     "References",
+    "Row",
     "Rule",
     "Spans",
     "Stack",
@@ -87,6 +94,7 @@ __all__ = [
     "export_table",
     "figure_data",
     "file_name",
+    "format_chance",
     "format_duration",
     "format_estimate",
     "format_interval",
@@ -95,8 +103,10 @@ __all__ = [
     "format_odds",
     "format_percent",
     "format_probability",
+    "format_required",
     "plot",
     "regime_style",
+    "round_up",
     "series_style",
     "style_of",
     "to_plotly",

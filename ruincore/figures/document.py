@@ -4,6 +4,7 @@ import base64
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from ruincore.errors import RuinError
 from ruincore.figures.description import Figure
@@ -14,29 +15,7 @@ from ruincore.figures.sizes import SIZES
 from ruincore.figures.table import Table
 from ruincore.figures.table_files import check_length
 
-_STYLE = """
-body { max-width: 50rem; margin: 2.5rem auto; padding: 0 1.25rem; color: #1a1a1a; background: #fff;
-  font: 16px/1.5 "STIX Two Text", Cambria, Georgia, serif; overflow-wrap: break-word; }
-h1 { font-size: 1.8rem; line-height: 1.2; }
-h2 { font-size: 1.3rem; margin-top: 2.2rem; border-bottom: 1px solid #ccc; }
-h3 { font-size: 1.1rem; }
-h1, h2, h3, caption { break-after: avoid; }
-dl { display: grid; grid-template-columns: fit-content(40%) minmax(0, 1fr); gap: .2rem 1.5rem; }
-dt { color: #555; } dd { margin: 0; }
-figure { margin: 1.8rem 0; break-inside: avoid; } img { width: 100%; }
-figcaption, caption { font-size: .92rem; text-align: left; padding: .4rem 0; }
-.table { overflow-x: auto; margin: 1.8rem 0; }
-table { border-collapse: collapse; min-width: 60%; margin: auto; font-size: .95rem;
-  font-variant-numeric: lining-nums tabular-nums; border-bottom: 2px solid; }
-thead tr { border-top: 2px solid; border-bottom: 1px solid; } tr { break-inside: avoid; }
-th, td { padding: .22rem .7rem; text-align: left; vertical-align: top; }
-.number { text-align: right; } td.number { white-space: nowrap; }
-li { margin: .3rem 0; }
-footer { margin-top: 2.5rem; border-top: 1px solid #ccc; font-size: .82rem; break-inside: avoid; }
-@page { margin: 2cm; }
-@media print { html { font-size: 10.5pt; } body { margin: 0; padding: 0; max-width: none; font-size: 1rem; }
-  .table { overflow: visible; } }
-"""
+_STYLE = Path(__file__).with_name("document.css").read_text(encoding="utf-8")
 
 
 @dataclass(frozen=True)
@@ -61,8 +40,37 @@ class References:
     entries: Sequence[str]
 
 
+@dataclass(frozen=True)
+class Callout:
+    """A paragraph in a box: a conclusion, or with `warning` a reason for doubt."""
+
+    text: str
+    warning: bool = False
+
+
+@dataclass(frozen=True)
+class KeyFigures:
+    """A few numbers in large type, side by side, each under its name."""
+
+    values: Mapping[str, object]
+
+
+@dataclass(frozen=True)
+class Bullets:
+    """A list of short remarks. One that is given twice appears once."""
+
+    entries: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Row:
+    """Blocks side by side, in columns of equal width. Figures are drawn for half a page."""
+
+    blocks: Sequence["Block"]
+
+
 # A bare string is a paragraph.
-Block = str | Heading | Facts | References | Table | Figure
+Block = str | Heading | Facts | KeyFigures | Callout | Bullets | References | Table | Figure | Row
 
 
 def _element(tag: str, text: object, attributes: str = "") -> str:
@@ -91,23 +99,24 @@ def _table(table: Table, number: str) -> str:
     return f'<div class="table"><table>{caption}<thead>{head}</thead><tbody>{body}</tbody></table></div>'
 
 
-def _picture(figure: Figure, number: str, provenance: Provenance) -> str:
+def _picture(figure: Figure, number: str, provenance: Provenance, size: str) -> str:
     """The print rendering. A 3-D surface goes in as PNG, a tenth of the size of its thousands of facets."""
     from ruincore.figures.matplotlib_backend.figure import print_figure
 
     kind, media = ("png", "png") if figure.has_3d else ("svg", "svg+xml")
-    image = print_figure(figure, kind, provenance, SIZES["page"], greyscale=False, title=False)
+    image = print_figure(figure, kind, provenance, SIZES[size], greyscale=False, title=False)
     source = f"data:image/{media};base64,{base64.b64encode(image).decode()}"
     caption = _caption("figcaption", number, figure)
     return f'<figure><img alt="{escape_html(figure.title or number)}" src="{source}">{caption}</figure>'
 
 
-def _page(title: str, body: Iterable[str], provenance: Provenance) -> bytes:
+def _page(title: str, body: Iterable[str], provenance: Provenance, *, compact: bool = False) -> bytes:
     lines = [
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f'<meta name="description" content="{escape_html(provenance)}">',
-        f'{_element("title", title or "ruincore")}<link rel="icon" href="data:,"><style>{_STYLE}</style></head><body>',
+        f'{_element("title", title or "ruincore")}<link rel="icon" href="data:,"><style>{_STYLE}</style></head>',
+        '<body class="compact">' if compact else "<body>",
         *body,
         f"<footer>{_facts(provenance.fields())}</footer></body></html>\n",
     ]
@@ -127,31 +136,47 @@ def interactive_page(figure: Figure, provenance: Provenance, *, title: bool) -> 
     return _page(figure.title, [chart, _element("p", figure.caption)], provenance)
 
 
-def export_document(title: str, blocks: Iterable[Block], provenance: Provenance | None = None) -> bytes:
-    """A document of paragraphs, headings, facts, numbered tables and figures, and references. It has no script."""
+def _list(tag: str, entries: Iterable[str]) -> str:
+    return f"<{tag}>{''.join(_element('li', entry) for entry in dict.fromkeys(entries))}</{tag}>"
+
+
+def _html(block: Block, provenance: Provenance, counts: Counter[str], size: str = "page") -> str:
+    """One block. `counts` holds how many tables and figures came before it."""
+    match block:
+        case str():
+            return _element("p", block)
+        case Heading():
+            return _element("h2" if block.level <= 1 else "h3", block.text)
+        case Facts():
+            return _facts(block.values)
+        case KeyFigures():
+            cells = (f"<div>{_element('span', name)}{_element('b', text)}</div>" for name, text in block.values.items())
+            return f'<div class="key-figures">{"".join(cells)}</div>'
+        case Callout():
+            return _element("p", block.text, ' class="callout warning"' if block.warning else ' class="callout"')
+        case Bullets() | References():
+            return _list("ul" if isinstance(block, Bullets) else "ol", block.entries)
+        case Table():
+            counts["Table"] += 1
+            return _table(block, f"Table {counts['Table']}")
+        case Figure():
+            counts["Figure"] += 1
+            return _picture(block, f"Figure {counts['Figure']}", provenance, size)
+        case Row():
+            width = "column" if len(block.blocks) > 1 else size
+            return f'<div class="row">{"".join(_html(each, provenance, counts, width) for each in block.blocks)}</div>'
+    kinds = "text, or a block such as a Heading, Facts, a Table or a Figure"
+    raise RuinError(f"blocks holds a {type(block).__name__}. Give {kinds}.")
+
+
+def export_document(
+    title: str, blocks: Iterable[Block], provenance: Provenance | None = None, *, compact: bool = False
+) -> bytes:
+    """A document of these blocks, with its tables and figures numbered. It has no script, and prints on A4.
+
+    `compact` prints in smaller type with narrower margins, for a report of a few pages.
+    """
     provenance = provenance or Provenance()
-    body = [_element("h1", title)]
     counts: Counter[str] = Counter()
-
-    def numbered(kind: str) -> str:
-        counts[kind] += 1
-        return f"{kind} {counts[kind]}"
-
-    for block in blocks:
-        match block:
-            case str():
-                body.append(_element("p", block))
-            case Heading():
-                body.append(_element("h2" if block.level <= 1 else "h3", block.text))
-            case Facts():
-                body.append(_facts(block.values))
-            case References():
-                body.append(f"<ol>{''.join(_element('li', entry) for entry in dict.fromkeys(block.entries))}</ol>")
-            case Table():
-                body.append(_table(block, numbered("Table")))
-            case Figure():
-                body.append(_picture(block, numbered("Figure"), provenance))
-            case _:
-                kinds = "text, a Heading, Facts, References, a Table or a Figure"
-                raise RuinError(f"blocks holds a {type(block).__name__}. Give {kinds}.")
-    return _page(title, body, provenance)
+    body = [_element("h1", title), *(_html(block, provenance, counts) for block in blocks)]
+    return _page(title, body, provenance, compact=compact)

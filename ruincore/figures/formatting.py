@@ -4,11 +4,12 @@ An `error` is an absolute error or a standard error. NaN means that it is unknow
 """
 
 import math
-from decimal import Decimal
+from decimal import ROUND_CEILING, Decimal
 
 MISSING = "–"
 SUPERSCRIPTS = str.maketrans("0123456789-+", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺")
 _MONEY_WORDS = ((12, " trillion"), (9, " billion"), (6, " million"))
+_NOISE = 1e-12  # the relative rounding error of a few floating-point steps, with room to spare
 
 
 def _special(value: float) -> str:
@@ -54,8 +55,9 @@ def _times(shift: int) -> str:
 def format_number(value: float, error: float = math.nan, *, digits: int = 4, powers: bool = False) -> str:
     """At most `digits` significant digits, and none below the error's first: 0.06081, 1,235, 3.2 × 10⁻⁷.
 
-    With no error, zeros that end the decimals are left out, and whole units are never rounded away.
-    A value under half its error has no digit to show, and reads "≈ 0".
+    Zeros at the end are kept where they are digits of a rounded value (0.5000 for 0.50003), and left out where the
+    value is exactly that (0.5). With no error, whole units are never rounded away. A value under half its error has
+    no digit to show, and reads "≈ 0".
     """
     if not math.isfinite(value):
         return _special(value)
@@ -67,8 +69,10 @@ def format_number(value: float, error: float = math.nan, *, digits: int = 4, pow
     shift = _shift(value, place, powers)
     if _known(error):
         return _fixed(value, place if shift else min(place, max(_exponent(error), 0)), shift) + _times(shift)
-    text = _fixed(value, place if shift else min(place, 0), shift)
-    return (text.rstrip("0").rstrip(".") if "." in text else text) + _times(shift)
+    place = place if shift else min(place, 0)
+    text = _fixed(value, place, shift)
+    is_exact = math.isclose(value, round(float(value), -place), rel_tol=_NOISE)
+    return (text.rstrip("0").rstrip(".") if is_exact and "." in text else text) + _times(shift)
 
 
 def format_estimate(value: float, error: float, *, digits: int = 6, powers: bool = False) -> str:
@@ -115,6 +119,52 @@ def format_money(value: float, error: float = math.nan, *, digits: int = 4) -> s
             if _exponent(value, digits) >= power:
                 return format_number(value / 10**power, error / 10**power, digits=digits) + word
     return format_number(value, error, digits=digits)
+
+
+def _last_money_place(value: float, error: float, digits: int) -> int:
+    """As `_last_place`. Between a thousand and a million, `format_money` shows whole units if the error allows."""
+    place = _last_place(value, error, digits)
+    if not 0 < _exponent(value, digits) < 6:
+        return place
+    return min(place, max(_exponent(error), 0) if _known(error) else 0)
+
+
+def round_up(value: float, error: float = math.nan, *, digits: int = 4) -> float:
+    """The amount that `format_required` shows: `value`, rounded up to the digits of `format_money`."""
+    if not math.isfinite(value) or value == 0:
+        return float(value)
+    place = _last_money_place(value, error, digits)
+    units = Decimal(float(value) - _NOISE * abs(float(value))).scaleb(-place)
+    return float(units.to_integral_value(ROUND_CEILING).scaleb(place))
+
+
+def format_required(value: float, error: float = math.nan, *, digits: int = 4) -> str:
+    """A required capital or premium, rounded up so that the amount shown is enough: 1.235 million for 1,234,001."""
+    enough = round_up(value, error, digits=digits)
+    if not math.isfinite(value) or value == 0 or (enough == value and not _known(error)):
+        return format_money(enough, digits=digits)
+    # An error of one unit in the last place makes `format_money` stop there, and keep any zeros.
+    return format_money(enough, 1.5 * 10.0 ** _last_money_place(value, error, digits), digits=digits + 1)
+
+
+def format_chance(probability: float, error: float = math.nan) -> str:
+    """A probability in a sentence: "6.08% (1 in 16.4)", "73.2%", "3.21 × 10⁻⁷ (1 in 3.11 million)".
+
+    One that its error does not tell from 0 or from 1 is a bound: "below 2.1 × 10⁻⁹", "above 99.9999%".
+    """
+    if math.isnan(probability):
+        return MISSING
+
+    def size(value: float, error: float = math.nan) -> str:
+        is_tiny = 0 < value < 1e-5  # a percentage would start with more zeros than a reader can count
+        return format_probability(value, error, digits=3) if is_tiny else format_percent(value, error)
+
+    if _known(error) and probability <= error:
+        return f"below {size(min(round_up(probability + error, digits=2), 1.0))}"
+    if _known(error) and 1 - probability <= error:
+        return f"above {size(1 - round_up(max(1 - probability + error, 1e-6), digits=1))}"
+    has_odds = 1e-14 < probability < 0.5  # beyond the trillions, odds have no everyday word
+    return size(probability, error) + (f" ({format_odds(probability, error)})" if has_odds else "")
 
 
 def format_odds(probability: float, error: float = math.nan) -> str:

@@ -39,14 +39,15 @@ class Area:
 
 @dataclass(frozen=True)
 class Boxes:
-    """Bars, each from `left` to `right` along its base."""
+    """Bars, each as wide as from `left` to `right`, and running from the value `base` to the value `end`."""
 
     left: Floats
     right: Floats
-    length: Floats
+    end: Floats
     error: Floats | None = None
     horizontal: bool = False
     opacity: float = 0.85
+    base: float = 0.0
 
 
 Shape = Curve | Area | Boxes | Rule | Spans | Note
@@ -100,14 +101,24 @@ class Styles:
         return self._by_label[label]
 
 
+def _is_tornado(group: list[Bars]) -> bool:
+    """Whether two series can share their places without one hiding the other."""
+    if len(group) != 2 or group[0].base != group[1].base or not np.array_equal(group[0].x, group[1].x):
+        return False
+    first, second = (np.sign(bars.y - bars.base) for bars in group)
+    return not (first * second > 0).any()
+
+
 def _side_by_side(bars: Bars, group: list[Bars], log: bool) -> Boxes:
     """One series' share of the room that the closest two places leave."""
     scale = Scale(Axis(log=log), 0, 1)
     places = np.unique(scale.position(np.concatenate([other.x for other in group])))
     gaps = np.diff(places[np.isfinite(places)])
     room = 0.8 * (gaps.min() if gaps.size else 1.0)
+    group = [bars] if _is_tornado(group) else group
     left = scale.position(bars.x) + room * (group.index(bars) / len(group) - 0.5)
-    return Boxes(scale.value(left), scale.value(left + room / len(group)), bars.y, bars.error, bars.horizontal)
+    right = left + room / len(group)
+    return Boxes(scale.value(left), scale.value(right), bars.y, bars.error, bars.horizontal, base=bars.base)
 
 
 def _isolated(x: Floats, y: Floats) -> bool:
@@ -177,10 +188,10 @@ def _extent(shape: Shape, window: Scale | None = None) -> tuple[list[Floats], li
         case Area():
             return [shape.x], seen(shape.x, [shape.low, shape.high])
         case Boxes():
-            # Bars start from 0, or on a log axis from well under the shortest.
-            base, lengths = [shape.left, shape.right], [*_with_error(shape.length, shape.error), np.zeros(1)]
-            lengths.append(shape.length / 3)
-            return (lengths, base) if shape.horizontal else (base, lengths)
+            places, ends = [shape.left, shape.right], [*_with_error(shape.end, shape.error), np.array([shape.base])]
+            if not shape.base:  # A log axis has no 0, and starts well under the shortest bar.
+                ends.append(shape.end / 3)
+            return (ends, places) if shape.horizontal else (places, ends)
         case Spans():
             return [shape.start, shape.end], []
         case _:

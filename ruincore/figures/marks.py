@@ -136,9 +136,10 @@ class Paths(Styled):
 
 @dataclass(frozen=True, eq=False)
 class Bars(Styled):
-    """Bars of length `y` at the places `x`. Several Bars in a panel stand side by side.
+    """Bars that run from `base` to `y`, at the places `x`. With `horizontal`, the places lie along the vertical axis.
 
-    With `horizontal`, the places lie along the vertical axis.
+    Several Bars in a panel stand side by side. Two that leave their base in opposite directions at every place share
+    their places, which makes a tornado chart.
     """
 
     x: Numbers
@@ -147,6 +148,7 @@ class Bars(Styled):
     _: KW_ONLY
     error: Numbers = None
     horizontal: bool = False
+    base: float = 0.0
 
     def __post_init__(self) -> None:
         freeze_columns(self, "x", "y", "error")

@@ -22,6 +22,8 @@ FORMATS: dict[str, Callable[..., str]] = {
     "percent": formatting.format_percent,
     "signed-percent": lambda value, error: formatting.format_percent(value, error, signed=True),
     "money": formatting.format_money,
+    "required": formatting.format_required,
+    "chance": formatting.format_chance,
     "odds": formatting.format_odds,
     "integer": lambda value, _: formatting.format_number(np.rint(value), digits=12),
     "duration": lambda value, _: formatting.format_duration(value),

@@ -27,6 +27,7 @@ _EXCEL_FORMATS = {
     "percent": "0.00%",
     "signed-percent": "+0.00%;-0.00%;0%",
     "money": "[>=1000]#,##0;[<=-1000]-#,##0;General",
+    "chance": _SMALL + "0.000000",
     "integer": "#,##0",
 }
 

@@ -25,7 +25,9 @@ NAN, INF = math.nan, math.inf
         (fg.format_estimate, (INF, 0), "∞"),
         (fg.format_number, (-2.5,), "−2.5"),
         (fg.format_number, (NAN,), "–"),
-        (fg.format_number, (9.99996e-6,), "1 × 10⁻⁵"),
+        (fg.format_number, (9.99996e-6,), "1.000 × 10⁻⁵"),
+        (fg.format_number, (0.50003,), "0.5000"),
+        (fg.format_number, (0.1 + 0.2,), "0.3"),
         (fg.format_number, (np.int64(1200),), "1,200"),
         (fg.format_probability, (0.0608123, 0.003), "0.061"),
         (fg.format_probability, (1e-9, 1e-5), "≈ 0"),
@@ -42,9 +44,26 @@ NAN, INF = math.nan, math.inf
         (fg.format_odds, (0.9999,), "almost certain"),
         (fg.format_money, (0.00125,), "0.00125"),
         (fg.format_money, (12345.6,), "12,346"),
-        (fg.format_money, (999_999_999.0,), "1 billion"),
+        (fg.format_money, (999_999_999.0,), "1.000 billion"),
         (fg.format_money, (1_234_567.0, 30_000), "1.23 million"),
         (fg.format_money, (-2.5e12,), "−2.5 trillion"),
+        (fg.format_required, (1_234_001.0,), "1.235 million"),
+        (fg.format_required, (1_229_001.0, 1e-3), "1.230 million"),
+        (fg.format_required, (26_697.2,), "26,698"),
+        (fg.format_required, (26_698.0, 0.0), "26,698"),
+        (fg.format_required, (26_601.0, 300), "26,700"),
+        (fg.format_required, (999_999.5,), "1.000 million"),
+        (fg.format_required, (174.901, 1e-7), "175.0"),
+        (fg.format_required, (0.0, 1e-9), "0"),
+        (fg.format_required, (INF,), "∞"),
+        (fg.format_chance, (0.005,), "0.5% (1 in 200)"),
+        (fg.format_chance, (0.0608, 0.005), "6.1% (1 in 16)"),
+        (fg.format_chance, (0.7321,), "73.2%"),
+        (fg.format_chance, (3.214e-7,), "3.21 × 10⁻⁷ (1 in 3.11 million)"),
+        (fg.format_chance, (1e-10, 2e-9), "below 2.1 × 10⁻⁹"),
+        (fg.format_chance, (1 - 3e-10, 1e-9), "above 99.9999%"),
+        (fg.format_chance, (0.0, 0.0), "0%"),
+        (fg.format_chance, (1.0, 0.0), "100%"),
         (fg.format_interval, (0.060571, 0.061049), "[0.06057, 0.06105]"),
         (fg.format_interval, (0, 3e-5), "[0, 3.0] × 10⁻⁵"),
         (fg.format_interval, (1e-9, 0.5), "[1 × 10⁻⁹, 0.5]"),
@@ -69,3 +88,13 @@ def test_what_is_shown_reads_back_to_within_its_error_at_any_magnitude():
         error = abs(value) * 10 ** rng.uniform(-3, 0)
         assert abs(read(fg.format_number(value)) - value) <= 5e-4 * abs(value)
         assert abs(read(fg.format_number(value, error)) - value) <= error / 2
+
+
+def test_a_required_amount_reads_back_as_just_enough():
+    rng = np.random.default_rng(0)
+    for value in 10 ** np.append(rng.uniform(-8, 17, 1500), np.arange(-3, 16) - 1e-7):
+        for error in (NAN, value * 10 ** rng.uniform(-9, 0.5)):
+            number, _, word = fg.format_required(value, error).replace(" × ", "×").partition(" ")
+            shown = read(number.replace("×", " × ")) * {"": 1, "million": 1e6, "billion": 1e9, "trillion": 1e12}[word]
+            assert shown == pytest.approx(fg.round_up(value, error), rel=1e-14)
+            assert value * (1 - 2e-12) <= shown <= value + np.fmax(1e-3 * value, error)

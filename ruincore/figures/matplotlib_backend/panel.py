@@ -110,8 +110,8 @@ def _error_bars(axes: Axes, x: Any, y: Any, pen: Pen, **arms: Any) -> None:
 
 def _boxes(axes: Axes, boxes: Boxes, fill: dict[str, Any], drawing: Drawing, pen: Pen) -> None:
     along = drawing.x if boxes.horizontal else drawing.y
-    length = visible(boxes.length, along.axis.log)
-    base = along.floored(np.zeros_like(length))
+    length = visible(boxes.end, along.axis.log)
+    base = along.floored(np.full_like(length, boxes.base))
     order = -1 if boxes.horizontal else 1
     sides = ([boxes.left, boxes.right, boxes.right, boxes.left], [base, base, length, length])[::order]
     corners = np.transpose(sides)

@@ -120,18 +120,19 @@ def _area(area: Area, style: Style, drawing: Drawing) -> list[Json]:
 
 def _boxes(boxes: Boxes, style: Style, drawing: Drawing) -> list[Json]:
     place, length, along = ("y", "x", drawing.x) if boxes.horizontal else ("x", "y", drawing.y)
-    centres = (boxes.left + boxes.right) / 2
+    centres, ends = (boxes.left + boxes.right) / 2, visible(boxes.end, along.axis.log)
     trace = {
         "type": "bar",
         place: centres,
-        length: visible(boxes.length, along.axis.log),
+        length: ends - boxes.base,
+        "customdata": ends,
         "width": boxes.right - boxes.left,
         "orientation": "h" if boxes.horizontal else "v",
         "marker": {"color": translucent(style.color, boxes.opacity), "line": {"width": 0}},
-        "hovertemplate": hover_line(along, length, length),
-    }
+        "hovertemplate": hover_line(along, "customdata", length),
+    } | ({"base": boxes.base} if boxes.base else {})
     if boxes.error is not None:
-        trace[f"error_{length}"] = _error_bars(boxes.length, boxes.error, along, AXIS_COLOR)
+        trace[f"error_{length}"] = _error_bars(boxes.end, boxes.error, along, AXIS_COLOR)
     return [trace]
 
 

@@ -1,14 +1,19 @@
-"""Show the Python: short scripts on the public interface that reproduce what is on screen."""
+"""Show the Python: short scripts that reproduce what is on screen.
+
+A user keeps a script for years, so it may import only `DOCUMENTED_MODULES`, and never a page's views.
+"""
 
 import io
 import math
 import zipfile
 from collections.abc import Mapping
+from dataclasses import fields
 from typing import Any, Self
 
 import numpy as np
 
 import ruincore
+from ruincore import figures as fg
 from ruincore.methods.base import Method
 from ruincore.models import Model
 from ruincore.parameters import Parameterised
@@ -16,7 +21,19 @@ from ruincore.scenario import Grid
 from ruincore.scenario.files import changed_settings
 from ruincore.views.requests import Request
 
+DOCUMENTED_MODULES = (
+    "ruincore",
+    "ruincore.figures",
+    "ruincore.scenario",
+    "ruincore.studies",
+    "ruincore.data.synthetic",
+)
 _WIDTH = 100
+_ANY_CONSOLE = (
+    'if hasattr(sys.stdout, "reconfigure"):  # Some consoles cannot show Greek letters or exponents.',
+    '    sys.stdout.reconfigure(errors="backslashreplace")',
+    "",
+)
 _MOST_LISTED = 60  # amounts in the script itself; more go in a file beside it
 
 
@@ -28,6 +45,10 @@ def _wrapped(opening: str, parts: list[str], closing: str, *, pack: bool = False
     return opening + "".join(f"\n{row},".replace("\n", "\n    ") for row in rows) + f"\n{closing}"
 
 
+class Code(str):
+    """An expression that goes into a script as it is, where any other string is quoted. Never a user's text."""
+
+
 class Script:
     """A script under construction.
 
@@ -35,6 +56,8 @@ class Script:
     script.request("curve", request)                       # curve = rc.ruin_probability(model, ...)
     script.call("capital", "value_at_ruin", model, 0.005)  # capital = rc.value_at_ruin(model, 0.005)
     script.add(f"print(capital.value * {script.literal(2.5)})")
+    line = script.drawn("Line", Code("curve.x"), Code("curve.value"), "Exact")
+    script.save(script.drawn("plot", line, x="Capital x", y=fg.Axis("ψ", log=True)))  # writes figure.pdf
     """
 
     def __init__(self, title: str = "") -> None:
@@ -63,8 +86,21 @@ class Script:
 
     def call(self, name: str, function: str, *arguments: Any, **options: Any) -> None:
         """Append `name = rc.function(...)`."""
+        self.add(self._call(f"{name} = rc.{function}", arguments, options))
+
+    def drawn(self, name: str, /, *arguments: Any, **options: Any) -> Code:
+        """The expression `fg.name(...)`: a mark, a panel or a figure."""
+        self.need("from ruincore import figures as fg")
+        return Code(self._call(f"fg.{name}", arguments, options))
+
+    def save(self, figure: str, file: str = "figure.pdf") -> None:
+        """Append the lines that write a figure, given as an expression, to a PDF file."""
+        self._imports |= {"from pathlib import Path", "from ruincore import figures as fg"}
+        self.add(f"figure = {figure}", f'Path("{file}").write_bytes(fg.export_figure(figure, "pdf"))', "")
+
+    def _call(self, function: str, arguments: tuple[Any, ...], options: Mapping[str, Any]) -> str:
         parts = [*map(self.literal, arguments), *(f"{key}={self.literal(value)}" for key, value in options.items())]
-        self.add(_wrapped(f"{name} = rc.{function}(", parts, ")"))
+        return _wrapped(f"{function}(", parts, ")")
 
     def request(self, name: str, request: Request) -> None:
         self.call(name, "ruin_probability", request.model, x=request.x, t=request.t, **request.options)
@@ -81,6 +117,12 @@ class Script:
 
     def _expression(self, value: Any) -> str:
         match value:
+            case Code():
+                return value
+            case fg.Axis():
+                given = {each.name: getattr(value, each.name) for each in fields(value)[1:]}
+                changed = {name: setting for name, setting in given.items() if setting != getattr(fg.Axis, name)}
+                return self.drawn("Axis", value.label, **changed)
             case Parameterised():
                 return self._construction(value, {name: getattr(value, name) for name in value.parameters()})
             case Method():
@@ -122,8 +164,11 @@ class Script:
         heading = [f"# Written by ruincore {ruincore.__version__}.", "#", f"# {self._title!r}"][
             : 3 if self._title else 1
         ]
-        imports = sorted(self._imports, key=lambda line: (line.startswith("from"), line))
-        return "\n".join([*heading, *imports, "", *self._definitions, "", *self._lines]).rstrip() + "\n"
+        prints = any("print(" in line for line in self._lines)
+        needed = self._imports | {"import sys"} if prints else self._imports
+        imports = sorted(needed, key=lambda line: ("ruincore" in line, "numpy" in line, line.startswith("from"), line))
+        opening = [*heading, *imports, "", *_ANY_CONSOLE * prints]
+        return "\n".join([*opening, *self._definitions, "", *self._lines]).rstrip() + "\n"
 
     @property
     def extension(self) -> str:

@@ -2,36 +2,27 @@
 
 import dataclasses
 import json
+import re
 import typing
 from collections.abc import Collection
 from typing import Any
 
 from ruincore import checks
+from ruincore.capital.terms import Terms
 from ruincore.errors import RuinError
 from ruincore.methods.base import Method
 from ruincore.methods.table import method_named
 from ruincore.models.spec import from_spec, to_spec
-from ruincore.scenario.scenario import Grid, Scenario
+from ruincore.scenario.page_points import migrated
+from ruincore.scenario.scenario import MAX_EXAMPLES, MAX_PINS, Basis, Grid, Scenario
 from ruincore.version import __version__
 
 FORMAT = 1
 MAX_SCENARIO_BYTES = 128 * 2**20
 _EVENT = ("cause", "when", "discount")
-_ENTRIES = (
-    "format",
-    "ruincore",
-    "name",
-    "model",
-    "x",
-    "t",
-    "grid",
-    "method",
-    "reference",
-    "event",
-    "runs",
-    "seed",
-    "inputs",
-)
+_PLAIN = ("name", "x", "t", "unlimited", "currency", "time_unit", "runs", "seed", "inputs")
+_SIDE_ENTRIES = (*_PLAIN, "model", "terms", "basis", "grid", "method", "reference", "event")  # of a pin or an example
+_ENTRIES = ("format", "ruincore", *_SIDE_ENTRIES, "pins", "examples")
 
 
 def changed_settings(method: Method) -> dict[str, Any]:
@@ -56,16 +47,14 @@ def _method_entry(method: Method | None) -> Any:
     return {"name": method.name, "settings": settings} if settings else method.name
 
 
-def to_json(scenario: Scenario, *, compact: bool = False) -> bytes:
-    """The scenario's file. Each entry has a line of its own, unless it is `compact`."""
+def _entries(scenario: Scenario) -> dict[str, Any]:
     grids = {"x": scenario.x_grid, "t": scenario.t_grid}
     entries = {
-        "format": FORMAT,
-        "ruincore": __version__,
         "name": scenario.name,
-        "model": to_spec(scenario.model),
+        "model": to_spec(scenario.gross),
         "x": scenario.x,
         "t": scenario.t,
+        "unlimited": scenario.unlimited,
         "grid": {axis: dataclasses.asdict(grid) for axis, grid in grids.items() if grid},
         "method": _method_entry(scenario.method),
         "reference": _method_entry(scenario.reference),
@@ -74,6 +63,20 @@ def to_json(scenario: Scenario, *, compact: bool = False) -> bytes:
         "seed": scenario.seed,
         "inputs": dict(scenario.inputs),
     }
+    optional = {
+        "currency": scenario.currency,
+        "time_unit": scenario.time_unit,
+        "terms": scenario.terms != Terms() and scenario.terms.to_data(),
+        "basis": scenario.basis and dataclasses.asdict(scenario.basis),
+        "pins": [_entries(pin) for pin in scenario.pins],
+        "examples": [_entries(example) for example in scenario.examples],
+    }
+    return entries | {name: entry for name, entry in optional.items() if entry}
+
+
+def to_json(scenario: Scenario, *, compact: bool = False) -> bytes:
+    """The scenario's file. Each entry has a line of its own, unless it is `compact`."""
+    entries = {"format": FORMAT, "ruincore": __version__} | _entries(scenario)
     if compact:
         return json.dumps(entries, ensure_ascii=False, separators=(",", ":")).encode()
     lines = ",\n".join(f'  "{name}": {json.dumps(value, ensure_ascii=False)}' for name, value in entries.items())
@@ -135,24 +138,37 @@ def _parsed(data: bytes | str) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         place = f" at line {error.lineno}, column {error.colno}" if isinstance(error, json.JSONDecodeError) else ""
         raise RuinError(f"This is not a scenario: its JSON is damaged{place}. Open a file saved by ruincore.") from None
-    version = entries.get("format") if isinstance(entries, dict) else None
-    if type(version) is not int or version < 1:
+    if not isinstance(entries, dict) or "format" not in entries:
         raise RuinError(
             f'This is not a scenario: it lacks the entry "format": {FORMAT}. Open a file saved by ruincore.'
         )
+    version = entries["format"]
+    if isinstance(version, str) and re.fullmatch(r"[0-9]{1,6}(\.0+)?", version):
+        version = float(version)  # other programs may write 1 as "1" or 1.0
+    if type(version) not in (int, float) or version < 1 or version % 1:
+        raise RuinError(
+            f'This is not a scenario: its "format" must be a whole number such as {FORMAT}, '
+            f"not {checks.shown(entries['format'])}."
+        )
     if version > FORMAT:
         raise RuinError(
-            f"This scenario has format {checks.shown(version)}, and this release reads format {FORMAT}. "
+            f"This scenario has format {checks.shown(int(version))}, and this release reads format {FORMAT}. "
             "Upgrade ruincore to open it."
         )
     return entries
 
 
-def from_json(data: bytes | str) -> Scenario:
-    """The scenario in a file. Any other content gives a `RuinError`, and nothing in it is executed."""
+def from_json(data: bytes | str, page: str = "") -> Scenario:
+    """The scenario in a file. Any other content gives a `RuinError`, and nothing in it is executed.
+
+    `page` is the page that a link points to, such as "capital".
+    """
     entries = _parsed(data)
     try:
-        return _scenario(_object("The scenario", entries, _ENTRIES, ("model",)))
+        scenario = _scenario(_object("The scenario", entries, _ENTRIES, ("model",)))
+        if "unlimited" in entries:  # every file has this entry since the pages came to share one horizon
+            return scenario
+        return scenario.replace(inputs=migrated(dict(scenario.inputs), page))
     except RuinError as error:
         if (release := entries.get("ruincore", __version__)) == __version__:
             raise
@@ -161,12 +177,23 @@ def from_json(data: bytes | str) -> Scenario:
         ) from None
 
 
+def _side_scenario(name: str, entry: Any) -> Scenario:
+    return _scenario(_object(name, entry, _SIDE_ENTRIES, ("model",)))
+
+
 def _scenario(entries: dict[str, Any]) -> Scenario:
     model = from_spec(entries["model"])
-    given = {name: value for name, value in entries.items() if name in ("name", "x", "t", "runs", "seed", "inputs")}
+    given = {name: value for name, value in entries.items() if name in _PLAIN}
     given |= {name: _method(name, entries.get(name, "auto")) for name in ("method", "reference")}
     given |= _object("event", entries.get("event", {}), _EVENT)
     for axis, entry in _object("grid", entries.get("grid", {}), ("x", "t")).items():
         given[f"{axis}_grid"] = _grid(axis, entry)
+    if "terms" in entries:
+        given["terms"] = Terms.from_data(entries["terms"])
+    if "basis" in entries:
+        given["basis"] = Basis(**_object("basis", entries["basis"], ("source", "summary", "caveats"), ("source",)))
+    for name, most in (("pins", MAX_PINS), ("examples", MAX_EXAMPLES)):
+        if entries.get(name, []) != []:
+            given[name] = checks.items(name, entries[name], _side_scenario, most)
     start = Scenario("", model, 0.0, 1.0) if {"x", "t"} <= given.keys() else Scenario.of(model)
     return start.replace(**given)

@@ -25,7 +25,8 @@ def _amounts_in(value: Any) -> int:
 
 def to_link(scenario: Scenario, address: str = "") -> str:
     """The link that opens the scenario on the page at `address`."""
-    if 4 * _amounts_in(scenario.model) <= _MAX_UNPACKED_BYTES:  # otherwise, do not even write them out
+    amounts = sum(_amounts_in(each.gross) for each in (scenario, *scenario.pins, *scenario.examples))
+    if 4 * amounts <= _MAX_UNPACKED_BYTES:  # otherwise, do not even write them out
         data = to_json(scenario, compact=True)
         code = base64.urlsafe_b64encode(zlib.compress(data)).decode().rstrip("=")
         if len(code) <= MAX_LINK_CHARACTERS and len(data) <= _MAX_UNPACKED_BYTES:
@@ -36,8 +37,8 @@ def to_link(scenario: Scenario, address: str = "") -> str:
     )
 
 
-def from_link(link: str) -> Scenario:
-    """The scenario in a link, or in the value of its parameter. Any other text gives a `RuinError`."""
+def from_link(link: str, page: str = "") -> Scenario:
+    """The scenario in a link, or in the value of its parameter on this `page`. Other text gives a `RuinError`."""
     code = link.rpartition(f"{LINK_PARAMETER}=")[2].partition("&")[0].partition("#")[0].strip()
     unpacker = zlib.decompressobj()
     try:
@@ -47,4 +48,4 @@ def from_link(link: str) -> Scenario:
         data = b""
     if not data or not unpacker.eof:
         raise RuinError("This link is damaged or cut short. Copy the whole link again, or ask for the scenario's file.")
-    return from_json(data)
+    return from_json(data, page or link.partition("?")[0].rpartition("/")[2])

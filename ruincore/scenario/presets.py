@@ -30,11 +30,11 @@ _PRESETS = (
         "Exponential claims and a loading of 20%.",
     ),
     Preset(
-        Scenario("Motor book", CompoundPoisson(20_000.0, Gamma(0.5, 0.000125), 84_000_000.0), 1_000_000.0, 1.0),
+        Scenario("Motor book", CompoundPoisson(20_000.0, Gamma(0.5, 0.000125), 84_000_000.0), 1_000_000.0, 1.0, time_unit="year"),
         "20,000 claims a year with a mean of 4,000, and a loading of 5%. Synthetic.",
     ),
     Preset(
-        Scenario("Property book with a cap", CompoundPoisson(150.0, Capped(Lognormal(10.0, 1.5), 2e6), 11e6), 5e6, 1.0),
+        Scenario("Property book with a cap", CompoundPoisson(150.0, Capped(Lognormal(10.0, 1.5), 2e6), 11e6), 5e6, 1.0, time_unit="year"),
         "150 lognormal claims a year, each capped at 2 million. Synthetic.",
     ),
     Preset(
@@ -50,7 +50,7 @@ _PRESETS = (
         "The tail exp(−√x), with a loading of 100%.",
     ),
     Preset(
-        Scenario("Constantinescu and others", Resampled.example(), 40.0, 500.0),
+        Scenario("Constantinescu and others", Resampled.example(), 40.0, 500.0, unlimited=True),
         "The model of their 2020 tables: a calm and an unprofitable regime, redrawn at rate q.",
     ),
     Preset(

@@ -1,13 +1,16 @@
 """The `Scenario` value, and the `Grid` of an axis."""
 
 import dataclasses
+import math
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from ruincore import checks
+from ruincore.capital.terms import Terms
 from ruincore.errors import RuinError
 from ruincore.figures.escaping import one_line
 from ruincore.methods.base import Cause, Method, When
@@ -15,13 +18,19 @@ from ruincore.methods.table import method_named
 from ruincore.models import Model
 from ruincore.models.base import any_model
 from ruincore.numerics.arrays import Array
+from ruincore.scenario import page_points
 from ruincore.scenario.ranges import axis_end, suggested_point
+from ruincore.scenario.units import TIME_UNITS, Units
 
 MAX_NAME = 200
 MAX_GRID_POINTS = 1001
 MAX_INPUTS = 300
+MAX_CURRENCY = 12
+MAX_PINS = 3
+MAX_EXAMPLES = 4
 MAX_SEED = 2**53 - 1  # the largest whole number that a browser holds
 _DEFAULT_POINTS = 61
+_MAX_SENTENCE = 2000
 
 
 @dataclass(frozen=True)
@@ -48,9 +57,9 @@ class Grid:
         return np.linspace(self.start, self.stop, self.points)
 
 
-def _text(name: str, value: Any) -> str:
-    if not isinstance(value, str) or len(value) > MAX_NAME:
-        raise RuinError(f"{name} must be text of at most {MAX_NAME} characters, not {checks.shown(value)}.")
+def _text(name: str, value: Any, most: int = MAX_NAME) -> str:
+    if not isinstance(value, str) or len(value) > most:
+        raise RuinError(f"{name} must be text of at most {most} characters, not {checks.shown(value)}.")
     return one_line(value)
 
 
@@ -90,12 +99,57 @@ def _runs(value: Any) -> int | None:
     return None if value is None else int(value)
 
 
+def _sentence(name: str, value: Any) -> str:
+    return _text(name, value, _MAX_SENTENCE)
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What a fit says of its model, in plain text.
+
+    Attributes:
+        source: the data, such as "danish.csv: 2,167 claims from 1980 to 1990".
+        summary: the fit in a sentence or two.
+        caveats: what a reader of the results should know.
+    """
+
+    source: str
+    summary: str = ""
+    caveats: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        vars(self).update(
+            source=_sentence("basis.source", self.source),
+            summary=_sentence("basis.summary", self.summary),
+            caveats=checks.items("basis.caveats", self.caveats, _sentence, most=100) if self.caveats else (),
+        )
+
+
+def _side_scenarios(name: str, scenarios: Any, most: int) -> tuple["Scenario", ...]:
+    """Pins or examples. They are kept as entered, and have none of their own."""
+
+    def bare(where: str, scenario: Any) -> "Scenario":
+        if not isinstance(scenario, Scenario):
+            raise RuinError(f"{where} must be a scenario, not {checks.shown(scenario)}.")
+        return scenario.alone
+
+    return checks.items(name, scenarios, bare, most) if scenarios else ()
+
+
 @dataclass(frozen=True)
 class Scenario:
     """Everything that the app shows follows from this value. It is immutable and hashable.
 
     Attributes:
-        x, t: the capital and the finite horizon of the headline numbers.
+        model: the model as entered, before any treaty or expenses. In `in_force` it is the net model.
+        x, t: the capital and the finite horizon of every page.
+        unlimited: whether pages that offer it look at all time to come, in place of t. See `horizon`.
+        currency, time_unit: names for the labels, or empty. See `units`.
+        terms: the user's treaty and expenses.
+        basis: where a fitted model comes from.
+        pins: earlier scenarios, kept to compare with.
+        examples: the pages' examples that the user has edited without adopting them.
+        net_of: in `in_force`, the gross model, if the terms have changed it. See `gross`.
         x_grid, t_grid: the axes, where the user has set them. `capitals` and `horizons` give those in force.
         method, reference: a method under study, and the one it is judged by. None leaves the choice to the app.
         cause, when, discount: the event, as `ruin_probability` takes it.
@@ -119,6 +173,14 @@ class Scenario:
     runs: int | None = None
     seed: int = 0
     inputs: Any = ()
+    unlimited: bool = False
+    currency: str = ""
+    time_unit: str = ""
+    terms: Terms = dataclasses.field(default_factory=Terms)
+    basis: Basis | None = None
+    pins: tuple["Scenario", ...] = ()
+    examples: tuple["Scenario", ...] = ()
+    net_of: Model | None = None
 
     def __post_init__(self) -> None:
         vars(self).update(
@@ -134,6 +196,11 @@ class Scenario:
             runs=_runs(self.runs),
             seed=_seed(self.seed),
             inputs=_inputs(self.inputs),
+            unlimited=checks.flag("unlimited", self.unlimited),
+            currency=_text("The currency", self.currency, MAX_CURRENCY).strip(),
+            time_unit=checks.one_of("time_unit", self.time_unit, ("", *TIME_UNITS)),
+            pins=_side_scenarios("pins", self.pins, MAX_PINS),
+            examples=_side_scenarios("examples", self.examples, MAX_EXAMPLES),
         )
 
     @classmethod
@@ -142,7 +209,53 @@ class Scenario:
         return cls(name[:MAX_NAME], model, *suggested_point(any_model("model", model)))
 
     def replace(self, **changes: Any) -> Self:
+        """A copy with some fields changed. In a scenario in force, a new model stands alone and new terms apply."""
+        if self.net_of is not None and "net_of" not in changes:
+            if changes.get("model", self.model) != self.model:
+                changes = {"net_of": None, "terms": Terms()} | changes
+            elif "terms" in changes:
+                return self.entered.replace(**changes | {"model": self.net_of}).in_force
         return dataclasses.replace(self, **changes)
+
+    @cached_property
+    def _net_model(self) -> Model:
+        return self.terms.net(self.model)
+
+    @property
+    def in_force(self) -> Self:
+        """The scenario with its model net of the treaty and expenses. Asking twice changes nothing more."""
+        if self.net_of is not None or self._net_model == self.model:
+            return self
+        return self.replace(model=self._net_model, net_of=self.model)
+
+    @property
+    def gross(self) -> Model:
+        """The model as entered, whether or not this scenario is in force."""
+        return self.model if self.net_of is None else self.net_of
+
+    @property
+    def entered(self) -> Self:
+        """The reverse of `in_force`."""
+        return self if self.net_of is None else self.replace(model=self.net_of, net_of=None)
+
+    @property
+    def alone(self) -> Self:
+        """The scenario as entered, without its pins and examples."""
+        return self.entered.replace(pins=(), examples=()) if self.pins or self.examples else self.entered
+
+    @property
+    def horizon(self) -> float:
+        """t, or infinity if the horizon is unlimited."""
+        return math.inf if self.unlimited else self.t
+
+    @property
+    def units(self) -> Units:
+        return Units(self.currency, self.time_unit)
+
+    def on_page(self, page: str) -> Self:
+        """The scenario as a page such as "capital" shows it: an older file may give that page its own x and t."""
+        point = page_points.saved_point(dict(self.inputs), page)
+        return self.replace(**point) if point else self
 
     def input(self, name: str, default: Any = None) -> Any:
         """A page's input. It may come from a link or a file, so check it before use."""

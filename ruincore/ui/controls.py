@@ -10,9 +10,14 @@ import streamlit as st
 
 from ruincore import checks
 from ruincore.errors import RuinError
-from ruincore.ui.state import report_problem
+from ruincore.figures import escape_markdown
+from ruincore.scenario import nice
+from ruincore.scenario.amounts import amount_text, parse_amount
+from ruincore.ui.state import entered, report_problem
 
 Write = Callable[[Any], object]
+
+_ENTRY_WIDTH = 118  # pixels: room for 1,000,000,000, and too little for Streamlit's − and + buttons
 
 
 def _as_default(widget: Callable[..., Any], value: Any, options: dict[str, Any]) -> dict[str, Any]:
@@ -55,6 +60,69 @@ def number_control(label: str, value: float | None, write: Write, key: str, /, *
     shown = None if value is None else float(value)
     options = number_style(shown) | options
     control(st.number_input, with_commas(label, shown), shown, write, key, **options)
+
+
+def unit_label(label: str, *, money: int = 0, time: int = 0) -> str:
+    """A widget's label with the scenario's units, for a quantity in money^`money` × time^`time`."""
+    return label + escape_markdown(entered().units.label("", money=money, time=time))
+
+
+def amount_control(label: str, value: float | None, write: Write, key: str, /, **options: Any) -> None:
+    """An amount, typed as "25 million", "25m" or "25,000,000". With a placeholder, it may be left empty for None."""
+
+    def read(text: str) -> None:
+        empty = "placeholder" in options and not text.strip()
+        write(None if empty else parse_amount(label.partition(" \\(")[0], text, entered().currency))
+
+    control(st.text_input, label, "" if value is None else amount_text(value), read, key, **options)
+
+
+def _slider_span(key: str, value: float, typical: float) -> float:
+    """Where a slider ends. That holds while it is dragged, and moves when a value from elsewhere no longer suits it."""
+    spans = st.session_state.setdefault("slider-spans", {})
+    size, span = abs(value) or typical, spans.get(key, 0.0)
+    dragged = st.session_state.get(f"{key}.slider") == value
+    if not span or not (dragged or span / 10 <= size < span):
+        span = spans[key] = nice(2 * size)
+    return span
+
+
+def with_slider(
+    entry: Callable[..., None],
+    label: str,
+    value: float,
+    write: Write,
+    key: str,
+    /,
+    *,
+    typical: float = 1.0,
+    zero: bool = True,
+    width: Any = "stretch",
+    **options: Any,
+) -> None:
+    """`number_control` or `amount_control`, and a slider beside it.
+
+    The slider runs to about twice the value, or twice `typical` if the value is 0. `zero` says whether it offers 0.
+    """
+    span = _slider_span(key, value, typical)
+    step = float(f"1e{math.floor(math.log10(span) - 1.69)}")  # 50 to 500 steps
+    low = -span if value < 0 else min(0.0 if zero else step, value)
+    row = st.container(horizontal=True, wrap=False, vertical_alignment="bottom", width=width, key=f"tuned-{key}")
+    with row:
+        entry(label, value, write, key, width=_ENTRY_WIDTH, **options)
+        control(
+            st.slider,
+            label,
+            float(value),
+            lambda new: write(float(f"{new:.12g}")),
+            f"{key}.slider",
+            min_value=float(low),
+            max_value=max(span, value),
+            step=step,
+            format="compact" if span > 1e4 else "%g",
+            label_visibility="collapsed",
+            disabled=options.get("disabled", False),
+        )
 
 
 def _typed(value: float) -> str:

@@ -10,23 +10,24 @@ import streamlit as st
 from ruincore import checks
 from ruincore.errors import RuinError
 from ruincore.figures import escape_markdown
-from ruincore.ui.controls import control, list_text, number_control, parse_list
-from ruincore.ui.state import current, store
+from ruincore.ui.controls import amount_control, control, list_text, number_control, parse_list, unit_label, with_slider
+from ruincore.ui.state import entered, store
 
 
-def _write(name: str, value: Any) -> None:
-    store(current().with_input(name, value))
+def set_input(name: str, value: Any) -> None:
+    """Set an input from a callback. None lets it follow its default."""
+    store(entered().with_input(name, value))
 
 
 def forget(*names: str) -> None:
     """Let these inputs follow their defaults again. It suits a button's `on_click`."""
     for name in names:
-        _write(name, None)
+        set_input(name, None)
 
 
 def _read(name: str, label: str, default: Any, valid: Callable[[Any], bool]) -> Any:
     """The stored value. One that a link or another model has made invalid gives way to the default, with a word."""
-    value = current().input(name)
+    value = entered().input(name)
     if value is None:
         return default
     if valid(value):
@@ -42,24 +43,52 @@ def _between(low: float | None, high: float | None, value: Any) -> bool:
 
 
 def number(
-    name: str, label: str, default: float, *, low: float | None = 0.0, high: float | None = None, **options: Any
+    name: str,
+    label: str,
+    default: float,
+    *,
+    low: float | None = 0.0,
+    high: float | None = None,
+    slider: bool = False,
+    **options: Any,
 ) -> float:
     """A number from `low` to `high`, with a format and a step that suit its size. Options go to `st.number_input`."""
     value = float(_read(name, label, default, partial(_between, low, high)))
     bounds = {key: float(end) for key, end in (("min_value", low), ("max_value", high)) if end is not None}
-    number_control(label, value, partial(_write, name), name, **bounds, **options)
+    entry = partial(with_slider, number_control, zero=not low) if slider else number_control
+    entry(label, value, _bounded(name, label, low, high), name, **bounds, **options)
+    return value
+
+
+def _bounded(name: str, label: str, low: float | None, high: float | None) -> Callable[[Any], None]:
+    def write(value: float | None) -> None:
+        if value is not None and not _between(low, high, value):
+            end = f"at least {low:g}" if low is not None and value < low else f"at most {high:g}"
+            raise RuinError(f"{label} must be {end}, not {checks.amount(value)}.")
+        set_input(name, value)
+
+    return write
+
+
+def amount(
+    name: str, label: str, default: float, *, low: float | None = 0.0, slider: bool = False, **options: Any
+) -> float:
+    """An amount of at least `low`, typed as "25 million", "25m" or "25,000,000". The label gets the currency."""
+    value = float(_read(name, label, default, partial(_between, low, None)))
+    entry = partial(with_slider, amount_control, zero=not low) if slider else amount_control
+    entry(unit_label(label, money=1), value, _bounded(name, label, low, None), name, **options)
     return value
 
 
 def integer(name: str, label: str, default: int, *, low: int = 0, high: int = 10**9, **options: Any) -> int:
     value = int(_read(name, label, default, lambda value: _between(low, high, value) and value == int(value)))
-    control(st.number_input, label, value, partial(_write, name), name, min_value=low, max_value=high, **options)
+    control(st.number_input, label, value, partial(set_input, name), name, min_value=low, max_value=high, **options)
     return value
 
 
 def toggle(name: str, label: str, default: bool = False, **options: Any) -> bool:
     value = _read(name, label, default, lambda value: isinstance(value, bool))
-    control(st.toggle, label, value, partial(_write, name), name, **options)
+    control(st.toggle, label, value, partial(set_input, name), name, **options)
     return value
 
 
@@ -83,7 +112,7 @@ def choice(
     if widget in (st.segmented_control, st.pills):
         options["required"] = True
     value = values[values.index(value)]
-    control(widget, label, value, partial(_write, name), name, options=values, **options)
+    control(widget, label, value, partial(set_input, name), name, options=values, **options)
     return value
 
 
@@ -99,7 +128,7 @@ def number_list(
         values = parse_list(label, text) if text.strip() else None
         if values and not valid(values):
             raise RuinError(f"{label} takes up to {most} numbers of at least {low:g}, not {checks.shown(text)}.")
-        _write(name, values)
+        set_input(name, values)
 
     values = tuple(map(float, _read(name, label, default, valid)))
     control(st.text_input, label, list_text(values), write, name, **options)

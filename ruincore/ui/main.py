@@ -6,10 +6,11 @@ import streamlit as st
 
 from ruincore.location import APP_FOLDER
 from ruincore.numerics.blas import one_blas_thread
+from ruincore.ui.examples import offer_one_point
 from ruincore.ui.output import guard, show_error
 from ruincore.ui.sharing import open_link
 from ruincore.ui.sidebar import sidebar
-from ruincore.ui.state import take_problems
+from ruincore.ui.state import begin_page, take_problems
 
 PAGES = {
     "explore": "Explore",
@@ -28,11 +29,14 @@ page = st.navigation([st.Page(path, title=title) for path, title in scripts.item
 st.set_page_config(f"{page.title} · ruincore", ":material/trending_down:", layout="wide", initial_sidebar_state=310)
 st.html(Path(__file__).with_name("style.css"))
 
-open_link()
+name = page.url_path or "explore"
+begin_page(name)
+open_link(name)
 mistakes = sidebar()
 with st.container():
     for problem in take_problems():
         show_error(problem)
+    offer_one_point()
     if mistakes:
         show_error(f"Correct the model in the sidebar to see results. {mistakes[0]}")
 if not mistakes:

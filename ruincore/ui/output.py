@@ -2,7 +2,7 @@
 
 import uuid
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -15,8 +15,9 @@ from ruincore.models import Model
 from ruincore.scenario import Scenario
 from ruincore.ui.export_menu import as_turned, figure_menu, follow_angles, table_menu
 from ruincore.ui.jobs import StoppedError, resume
-from ruincore.ui.state import adopt, current
-from ruincore.views.describe import in_words, provenance
+from ruincore.ui.state import current
+from ruincore.views.describe import provenance
+from ruincore.views.messages import on_screen
 from ruincore.views.requests import Request
 from ruincore.views.scripts.script import Script
 
@@ -33,7 +34,7 @@ def page(title: str, question: str) -> Scenario:
 
 
 def show_error(message: object) -> None:
-    st.error(fg.escape_markdown(message), icon=":material/error:")
+    st.error(fg.escape_markdown(on_screen(str(message))), icon=":material/error:")
 
 
 @contextmanager
@@ -49,10 +50,20 @@ def guard() -> Iterator[None]:
         show_error(error)
 
 
+def _paragraphs(texts: Iterable[str]) -> list[str]:
+    return [fg.escape_markdown(on_screen(text)) for text in dict.fromkeys(texts)]
+
+
 def notes(texts: Iterable[str]) -> None:
-    """Warnings and remarks in plain text, each once."""
-    if lines := [f":material/info: {fg.escape_markdown(text)}" for text in dict.fromkeys(texts)]:
-        st.caption("  \n".join(lines))
+    """Warnings in plain text, such as a result's notes, each once and in a box that cannot be missed."""
+    if lines := _paragraphs(texts):
+        st.warning("\n\n".join(lines), icon=":material/warning:")
+
+
+def remarks(texts: Iterable[str]) -> None:
+    """Plain text that casts no doubt on a value, each once and set as a caption."""
+    if lines := _paragraphs(texts):
+        st.caption("  \n".join(f":material/info: {line}" for line in lines))
 
 
 def source(
@@ -63,22 +74,6 @@ def source(
     Give the `requests` where their methods may have settings.
     """
     return provenance(model or current().model, results, current().seed, requests)
-
-
-def scenario_for(suits: Callable[[Model], bool], example: Scenario, need: str) -> Scenario:
-    """The user's scenario if its model suits the page. Otherwise the example, with an offer to adopt it.
-
-    `need` starts the message: "This page needs heavy-tailed claims."
-    """
-    scenario = current()
-    if suits(scenario.model):
-        return scenario
-    with st.container(border=True, horizontal=True, vertical_alignment="center"):
-        text = fg.escape_markdown(f"{need} It shows an example, “{example.name}”, in place of the sidebar's model.")
-        st.markdown(f":blue[:material/info:] {text}", help=fg.escape_markdown(in_words(example.model)), width="stretch")
-        arguments = example.model, example.name, example.x, example.t
-        st.button("Use this model", key="adopt-example", on_click=adopt, args=arguments)
-    return example.replace(runs=scenario.runs, seed=scenario.seed, inputs=scenario.inputs)
 
 
 def _header(title: str, key: str) -> Any:

@@ -14,16 +14,13 @@ from ruincore.methods.table import METHODS
 from ruincore.scenario import MAX_GRID_POINTS, Grid, suggested_point
 from ruincore.scenario.files import setting_types
 from ruincore.scenario.scenario import MAX_SEED
-from ruincore.ui.controls import control, number_control
-from ruincore.ui.state import current, store
+from ruincore.ui.controls import amount_control, control, number_control, unit_label, with_slider
+from ruincore.ui.state import current, set_fields
 from ruincore.views.describe import method_label
+from ruincore.views.glossary import about
 
 _CAUSES = {"any": "Any cause", "jump": "A claim", "creeping": "Creeping"}
 _TIMES = {"within": "Within t", "after": "After t"}
-
-
-def set_fields(**changes: Any) -> None:
-    store(current().replace(**changes))
 
 
 def _write(field: str, value: Any) -> None:
@@ -35,24 +32,33 @@ def _suggest_point() -> None:
     set_fields(x=x, t=t, x_grid=None, t_grid=None)
 
 
-def point_inputs(*, x: bool = True, t: bool = True) -> None:
-    """The capital x and the horizon t, side by side. Inside a horizontal container, they join its row."""
+def point_inputs(*, x: bool = True, t: bool = True, unlimited: bool = False) -> None:
+    """The one capital x and horizon t, with sliders. Inside a horizontal container, they join its row.
+
+    With `unlimited`, the horizon can be switched off, and the page reads `scenario.horizon` in place of t.
+    """
     scenario = current()
-    with st.container(horizontal=True, vertical_alignment="bottom", width="content"):
+    usual_x = scenario.x or suggested_point(scenario.model)[0]
+    with st.container(horizontal=True, vertical_alignment="bottom", width="content", gap="medium", key="point-inputs"):
         if x:
-            number_control("Initial capital x", scenario.x, partial(_write, "x"), "x", min_value=0.0, width=200)
+            label = unit_label("Initial capital x", money=1)
+            write = partial(_write, "x")
+            with_slider(amount_control, label, scenario.x, write, "x", typical=usual_x, width=270, help=about("capital"))
         if t:
-            about = "In the unit of time of the rates, usually years."
-            number_control("Horizon t", scenario.t, partial(_write, "t"), "t", min_value=0.0, width=160, help=about)
-        about = "Set the capital, the horizon and the axes to values that suit this model."
-        st.button("Suggest", icon=":material/my_location:", type="tertiary", on_click=_suggest_point, help=about)
+            options: dict[str, Any] = {"help": about("horizon"), "disabled": unlimited and scenario.unlimited}
+            label = unit_label("Horizon t", time=1)
+            with_slider(number_control, label, scenario.t, partial(_write, "t"), "t", zero=False, width=270, **options)
+        if t and unlimited:
+            control(st.toggle, "Unlimited", scenario.unlimited, partial(_write, "unlimited"), "unlimited")
+        hint = "Set the capital, the horizon and the axes to values that suit this model."
+        st.button("Suggest", icon=":material/my_location:", type="tertiary", on_click=_suggest_point, help=hint)
 
 
 def simulation_inputs() -> None:
     """The number of runs and the seed."""
     scenario = current()
     runs: dict[str, Any] = {"value": None, "min_value": 2, "max_value": 10**12, "step": 10_000}
-    about = "Leave it empty for as many as take a second or two."
+    hint = "Leave it empty for as many as take a second or two."
     control(
         st.number_input,
         "Runs",
@@ -60,21 +66,20 @@ def simulation_inputs() -> None:
         partial(_write, "runs"),
         "runs",
         placeholder="Automatic",
-        help=about,
+        help=hint,
         **runs,
     )
     control(st.number_input, "Seed", scenario.seed, partial(_write, "seed"), "seed", min_value=0, max_value=MAX_SEED)
 
 
 def event_inputs() -> None:
-    """The cause of ruin, its time and the force of interest."""
+    """The cause of ruin, its time and the discount rate."""
     scenario = current()
     for field, label, labels in (("cause", "Ruin by", _CAUSES), ("when", "Time of ruin T", _TIMES)):
         options = {"options": list(labels), "format_func": labels.get, "horizontal": True}
         control(st.radio, label, getattr(scenario, field), partial(_write, field), field, **options)
-    about = "Above 0, each ruin counts exp(−δT)."
-    write = partial(_write, "discount")
-    number_control("Force of interest δ", scenario.discount, write, "discount", min_value=0.0, step=0.01, help=about)
+    label, write = unit_label("Discount rate δ", time=-1), partial(_write, "discount")
+    number_control(label, scenario.discount, write, "discount", min_value=0.0, step=0.01, help=about("discount rate"))
 
 
 def grid_inputs() -> None:
@@ -86,10 +91,11 @@ def grid_inputs() -> None:
 
     for symbol, grid in (("x", scenario.capitals), ("t", scenario.horizons)):
         field, (start, stop, points) = f"{symbol}_grid", st.columns(3)
+        entry = amount_control if symbol == "x" else number_control
         with start:
-            number_control(f"{symbol} from", grid.start, partial(write, field, grid, "start"), f"{field}.start")
+            entry(f"{symbol} from", grid.start, partial(write, field, grid, "start"), f"{field}.start")
         with stop:
-            number_control(f"{symbol} to", grid.stop, partial(write, field, grid, "stop"), f"{field}.stop")
+            entry(f"{symbol} to", grid.stop, partial(write, field, grid, "stop"), f"{field}.stop")
         with points:
             limits = {"min_value": 2, "max_value": MAX_GRID_POINTS, "step": 10}
             control(

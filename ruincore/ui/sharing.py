@@ -17,16 +17,16 @@ from ruincore.scenario import (
     to_link,
 )
 from ruincore.ui.controls import control
-from ruincore.ui.state import current, open_scenario, report_problem, store
+from ruincore.ui.state import entered, open_scenario, report_problem, store
 from ruincore.views.report import report
 
 
-def open_link() -> None:
+def open_link(page: str) -> None:
     """Open the scenario in the page's address, once. The address is then cleared, since it would go out of date."""
     if (code := st.query_params.get(LINK_PARAMETER)) is None:
         return
     try:
-        open_scenario(from_link(code))
+        open_scenario(from_link(code, page))
     except RuinError as error:
         report_problem(f"The link was not opened, so this is not its scenario. {error}")
     del st.query_params[LINK_PARAMETER]
@@ -46,7 +46,7 @@ def _save(scenario: Scenario) -> None:
         st.text_input,
         "Name",
         scenario.name,
-        lambda text: store(current().replace(name=text)),
+        lambda text: store(entered().replace(name=text)),
         "name",
         max_chars=MAX_NAME,
     )
@@ -72,7 +72,7 @@ def _share() -> None:
     with (menu := st.popover("Share", width="stretch", key="share", on_change="rerun")):
         if not menu.open:
             return
-        scenario = current()
+        scenario = entered()
         try:
             link = to_link(scenario, st.context.url or "")
         except RuinError as error:

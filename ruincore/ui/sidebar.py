@@ -11,13 +11,13 @@ from ruincore.ui.forms.form import editing
 from ruincore.ui.forms.model_form import model_form
 from ruincore.ui.output import guard
 from ruincore.ui.sharing import scenario_menu
-from ruincore.ui.state import current, open_scenario, store
+from ruincore.ui.state import entered, open_scenario, store, view
 from ruincore.views.describe import key_figures
 
 
 def _open_preset(name: str | None) -> None:
     if name:
-        open_scenario(PRESETS[name].scenario)
+        open_scenario(PRESETS[name].scenario.replace(pins=entered().pins))
 
 
 def _preset_menu(scenario: Scenario) -> None:
@@ -55,13 +55,14 @@ def sidebar() -> list[str]:
     """Draw the sidebar and keep the edited model. It gives what is wrong with the entries, if anything."""
     with st.sidebar:
         top = st.container()
+        view().notice = st.container()
         with editing("model") as form:
-            model = model_form(form, current().model)
+            model = model_form(form, entered().model)
             if not form.problems:
-                store(_edited(current(), model))
+                store(_edited(entered(), model))
         with top:
-            scenario_menu(current())
-            _preset_menu(current())
+            scenario_menu(entered())
+            _preset_menu(entered())
         if not form.problems:
             _key_figures(model)
     return form.problems

@@ -1,19 +1,100 @@
-"""A visitor's one scenario. Widgets show it and write to it; they keep nothing of their own."""
+"""A visitor's one scenario. Widgets show it and write to it; they keep nothing of their own.
 
+`entered` is the scenario as the sidebar holds it and as it is saved. `current` is what the open page makes of it.
+"""
+
+from dataclasses import dataclass, replace
 from typing import Any
 
 import streamlit as st
 
+from ruincore.capital.terms import Terms
 from ruincore.models import MODELS, Model
-from ruincore.scenario import PRESETS, Scenario
+from ruincore.scenario import PRESETS, Basis, Scenario, page_points
+from ruincore.scenario.scenario import MAX_EXAMPLES, MAX_NAME, MAX_PINS
+
+_EXAMPLES_OWN = ("model", "x", "t", "unlimited", "x_grid", "t_grid")  # all other fields are the user's
+_MOST_UNDOS = 10
 
 
-def current() -> Scenario:
+@dataclass
+class View:
+    """How the open page departs from the sidebar's model. Callbacks see that of the run that drew their widget.
+
+    Attributes:
+        example: the example that it shows instead, as the page defines it.
+        plain: whether it leaves out interest and dividends.
+        notice: the place in the sidebar that says so.
+    """
+
+    page: str = ""
+    example: Scenario | None = None
+    plain: bool = False
+    notice: Any = None
+
+
+def view() -> View:
+    return st.session_state.setdefault("view", View())
+
+
+def begin_page(name: str) -> None:
+    st.session_state["view"] = View(name)
+
+
+def entered() -> Scenario:
     return st.session_state.setdefault("scenario", next(iter(PRESETS.values())).scenario)
 
 
 def store(scenario: Scenario) -> None:
-    st.session_state["scenario"] = scenario
+    st.session_state["scenario"] = scenario.entered
+
+
+def _edited_example(example: Scenario) -> Scenario:
+    return next((each for each in entered().examples if each.name == example.name), example)
+
+
+def current() -> Scenario:
+    """What the open page shows: the user's scenario net of its treaty and expenses, or the page's example."""
+    scenario, shown = entered(), view()
+    if shown.example:
+        shared = {name: getattr(scenario, name) for name in ("runs", "seed", "inputs")}
+        scenario = _edited_example(shown.example).replace(**shared)
+    elif shown.plain:
+        scenario = scenario.replace(model=scenario.model.plain)
+    return scenario.in_force.on_page(shown.page)
+
+
+def forget_saved_points(page: str = "") -> None:
+    """Drop the capital and horizon that an older file gave one page, or those of all pages."""
+    prefix, scenario = f"{page_points.PREFIX}{page}", entered()
+    store(scenario.replace(inputs={name: value for name, value in scenario.inputs if not name.startswith(prefix)}))
+
+
+def set_fields(**changes: Any) -> None:
+    """Change fields of the scenario from a callback. An example keeps its model, capital and horizon to itself."""
+    shown = view()
+    moved = bool(changes.keys() & page_points.FIELDS)
+    if moved:
+        changes = page_points.saved_point(dict(entered().inputs), shown.page) | changes
+    if shown.example and (own := {name: changes.pop(name) for name in _EXAMPLES_OWN if name in changes}):
+        others = [each for each in entered().examples if each.name != shown.example.name]
+        changes["examples"] = (*others, _edited_example(shown.example).replace(**own))[-MAX_EXAMPLES:]
+    elif shown.plain and "model" in changes:
+        changes["model"] = entered().model.replace(risk=changes["model"])
+    store(entered().replace(**changes))
+    if moved:
+        forget_saved_points(shown.page if shown.example else "")
+
+
+def update(**changes: Any) -> None:
+    """As `set_fields`, in the course of a page, which is run again if that makes a difference.
+
+    A `model` is a gross one: edit `scenario.gross`, not `scenario.model`.
+    """
+    before = entered()
+    set_fields(**changes)
+    if entered() != before:
+        st.rerun()
 
 
 def drafts() -> dict[str, Any]:
@@ -21,30 +102,57 @@ def drafts() -> dict[str, Any]:
     return st.session_state.setdefault("drafts", {})
 
 
+def replaced() -> list[Scenario]:
+    """The scenarios whose model was replaced, the latest last."""
+    return st.session_state.setdefault("replaced", [])
+
+
+def allow_undo() -> None:
+    """Keep the scenario as it is now, because its model is about to be replaced."""
+    if replaced()[-1:] != [entered()]:
+        replaced().append(entered())
+        del replaced()[:-_MOST_UNDOS]
+
+
+def undo() -> None:
+    """Go back to the scenario before the last replacement. Pins made since then stay."""
+    if replaced():
+        earlier = replaced().pop()
+        store(earlier.replace(pins=tuple(dict.fromkeys(earlier.pins + entered().pins))[:MAX_PINS]))
+        drafts().clear()
+
+
 def open_scenario(scenario: Scenario) -> None:
     """Replace the whole scenario. Call it from a widget's callback, or follow it with `st.rerun` or `switch_page`."""
-    if type(scenario.model) not in MODELS.values():
-        report_problem(f"The sidebar cannot hold this kind of model ({scenario.model.label}), so it is unchanged.")
+    if type(scenario.gross) not in MODELS.values():
+        report_problem(f"The sidebar cannot hold this kind of model ({scenario.gross.label}), so it is unchanged.")
         return
+    if scenario != entered():
+        allow_undo()
     store(scenario)
     drafts().clear()
 
 
-def adopt(model: Model, name: str, x: float | None = None, t: float | None = None) -> None:
-    """Make this the model of every page, at the given capital and horizon or at ones that suit it.
+def adopt(
+    model: Model,
+    name: str,
+    x: float | None = None,
+    t: float | None = None,
+    *,
+    basis: Basis | None = None,
+    **fields: Any,
+) -> None:
+    """Make this the model of every page, which the user can undo. Other `fields` may be set, such as `time_unit`.
 
+    The capital and the horizon stay, unless they are given. A treaty and expenses are kept, but switched off.
     Call it from a widget's callback (`on_click=adopt, args=(model, name)`), or follow it with `st.rerun`.
     """
-    old, new = current(), Scenario.of(model, name)
-    point = {"x": new.x if x is None else x, "t": new.t if t is None else t}
-    open_scenario(new.replace(seed=old.seed, inputs=old.inputs, **point))
-
-
-def update(**changes: Any) -> None:
-    """Change fields of the scenario in the course of a page, and rerun it if that makes a difference."""
-    if (changed := current().replace(**changes)) != current():
-        store(changed)
-        st.rerun()
+    old = entered()
+    kept = {field: getattr(old, field) for field in ("seed", "inputs", "currency", "time_unit", "pins", "examples")}
+    kept |= {"unlimited": old.unlimited and t is None, "basis": basis}
+    kept["terms"] = old.terms if old.terms == Terms() else replace(old.terms, applied=False)
+    open_scenario(Scenario(name[:MAX_NAME], model, old.x if x is None else x, t or old.t, **kept | fields))
+    forget_saved_points()
 
 
 def report_problem(message: str) -> None:

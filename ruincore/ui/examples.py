@@ -1,0 +1,90 @@
+"""Pages that show something other than the sidebar's scenario, and how they say so."""
+
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from ruincore.figures import escape_markdown
+from ruincore.models import Model
+from ruincore.scenario import Scenario, page_points
+from ruincore.ui.state import adopt, current, entered, forget_saved_points, open_scenario, set_fields, store, view
+from ruincore.views.describe import in_words
+
+
+def sidebar_notice(text: str) -> None:
+    """Say above the sidebar's form that this page does not show its model."""
+    if place := view().notice:
+        place.info(escape_markdown(text), icon=":material/visibility_off:")
+
+
+def _banner(text: str, about: str | None = None) -> Any:
+    row = st.container(border=True, horizontal=True, vertical_alignment="center")
+    row.markdown(f":blue[:material/info:] {escape_markdown(text)}", help=about, width="stretch")
+    return row
+
+
+def _drop_edits(name: str) -> None:
+    store(entered().replace(examples=[each for each in entered().examples if each.name != name]))
+
+
+def _adopt_example(shown: Scenario, edited: bool) -> None:
+    adopt(shown.model, shown.name + ", edited" * edited, shown.x, shown.t, unlimited=shown.unlimited)
+    _drop_edits(shown.name)
+
+
+def scenario_for(suits: Callable[[Model], bool], example: Scenario, need: str) -> Scenario:
+    """The user's scenario if its model suits the page. Otherwise the example, with an offer to adopt it.
+
+    `need` starts the message: "This page needs heavy-tailed claims." While the example is shown, `current` gives it,
+    and `point_inputs` and `update` change the example alone.
+    """
+    if suits(current().model):
+        return current()
+    view().example = example
+    if not suits(current().model):  # edited until it no longer makes the page's point
+        _drop_edits(example.name)
+    shown = current()
+    text = f"{need} It shows an example, “{example.name}”. What you change here leaves your own model alone."
+    with _banner(text, escape_markdown(in_words(shown.model))):
+        if any(each.name == example.name for each in entered().examples):
+            st.button("Reset the example", key="reset-example", type="tertiary", on_click=_drop_edits, args=[shown.name])
+        about = "Make it the model of every page, with the capital and horizon shown here. You can undo that."
+        arguments = shown, shown.model != example.model
+        st.button("Use this model", key="adopt-example", on_click=_adopt_example, args=arguments, help=about)
+    sidebar_notice("This page shows an example, not the model below.")
+    return shown
+
+
+def _drop_management() -> None:
+    open_scenario(entered().replace(model=entered().model.plain))
+
+
+def plain_scenario() -> Scenario:
+    """The scenario without interest and dividends, for a page whose methods know neither. Call it before `scenario_for`.
+
+    If the user has set them, the page says that it leaves them out, and offers to remove them everywhere.
+    """
+    model = entered().model
+    if model.plain is not model:
+        view().plain = True
+        with _banner("The methods on this page need the plain model, so it leaves out your interest and dividends."):
+            st.button("Use the plain model everywhere", key="adopt-plain", on_click=_drop_management)
+        sidebar_notice("This page leaves out the investment return and the dividends.")
+    return current()
+
+
+def offer_one_point() -> None:
+    """Where an older file gave this page a capital or horizon of its own, say so and offer to settle on one."""
+    scenario, page = entered(), view().page
+    point = page_points.saved_point(dict(scenario.inputs), page)
+    saved, units = scenario.replace(**point), scenario.units
+    if (saved.x, saved.horizon) == (scenario.x, scenario.horizon):
+        return
+    here, elsewhere = (
+        f"a capital of {units.money(each.x, digits=7)} and a horizon of {units.duration(each.horizon)}"
+        for each in (saved, scenario)
+    )
+    with _banner(f"This scenario was saved with {here} for this page, and {elsewhere} for the others."):
+        st.button("Use this page's", key="keep-saved-point", on_click=set_fields, kwargs=point)
+        st.button("Use the others'", key="drop-saved-point", on_click=forget_saved_points, args=[page])

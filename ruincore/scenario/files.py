@@ -8,13 +8,12 @@ from collections.abc import Collection
 from typing import Any
 
 from ruincore import checks
-from ruincore.capital.terms import Terms
 from ruincore.errors import RuinError
 from ruincore.methods.base import Method
 from ruincore.methods.table import method_named
 from ruincore.models.spec import from_spec, to_spec
 from ruincore.scenario.page_points import migrated
-from ruincore.scenario.scenario import MAX_EXAMPLES, MAX_PINS, Basis, Grid, Scenario
+from ruincore.scenario.scenario import MAX_EXAMPLES, MAX_PINS, Basis, Grid, Scenario, Terms
 from ruincore.version import __version__
 
 FORMAT = 1

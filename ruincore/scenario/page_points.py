@@ -32,7 +32,11 @@ def _own_points(inputs: dict[str, Any], page: str) -> dict[str, tuple[Any, Any, 
 
     # Capital began at a horizon of 1, whatever the scenario's t.
     usual = 1.0 if used("capital", "capital.") else None
-    capital = inputs.pop("capital.held", None), inputs.pop("capital.horizon", usual), inputs.pop("capital.unlimited", None)
+    capital = (
+        inputs.pop("capital.held", None),
+        inputs.pop("capital.horizon", usual),
+        inputs.pop("capital.unlimited", None),
+    )
     twin, twisting = take("heavy.twin.x", "heavy.twin.t"), take("", "heavy.t")
     tables, paths = take("environment.x", "environment.t"), take("environment.paths.x", "environment.paths.t")
     return {

@@ -30,11 +30,23 @@ _PRESETS = (
         "Exponential claims and a loading of 20%.",
     ),
     Preset(
-        Scenario("Motor book", CompoundPoisson(20_000.0, Gamma(0.5, 0.000125), 84_000_000.0), 1_000_000.0, 1.0, time_unit="year"),
+        Scenario(
+            "Motor book",
+            CompoundPoisson(20_000.0, Gamma(0.5, 0.000125), 84_000_000.0),
+            1_000_000.0,
+            1.0,
+            time_unit="year",
+        ),
         "20,000 claims a year with a mean of 4,000, and a loading of 5%. Synthetic.",
     ),
     Preset(
-        Scenario("Property book with a cap", CompoundPoisson(150.0, Capped(Lognormal(10.0, 1.5), 2e6), 11e6), 5e6, 1.0, time_unit="year"),
+        Scenario(
+            "Property book with a cap",
+            CompoundPoisson(150.0, Capped(Lognormal(10.0, 1.5), 2e6), 11e6),
+            5e6,
+            1.0,
+            time_unit="year",
+        ),
         "150 lognormal claims a year, each capped at 2 million. Synthetic.",
     ),
     Preset(

@@ -46,8 +46,9 @@ from ruincore.ui.scenario_inputs import method_input, point_inputs, simulation_i
 from ruincore.ui.state import adopt, current, open_scenario, set_fields, update
 from ruincore.ui.upload import claims_upload
 
-__all__ = ["amount", "plain_scenario", "remarks", "set_fields", "set_input", "sidebar_notice", "unit_label",
+__all__ = [
     "adopt",
+    "amount",
     "cached",
     "cached_with_progress",
     "choice",
@@ -63,15 +64,21 @@ __all__ = ["amount", "plain_scenario", "remarks", "set_fields", "set_input", "si
     "number_list",
     "open_scenario",
     "page",
+    "plain_scenario",
     "point_inputs",
     "regime_editor",
+    "remarks",
     "scenario_for",
+    "set_fields",
+    "set_input",
     "show",
     "show_python",
+    "sidebar_notice",
     "simulation_inputs",
     "solve",
     "solve_or_offer",
     "source",
     "toggle",
+    "unit_label",
     "update",
 ]

@@ -48,7 +48,9 @@ def scenario_for(suits: Callable[[Model], bool], example: Scenario, need: str) -
     text = f"{need} It shows an example, “{example.name}”. What you change here leaves your own model alone."
     with _banner(text, escape_markdown(in_words(shown.model))):
         if any(each.name == example.name for each in entered().examples):
-            st.button("Reset the example", key="reset-example", type="tertiary", on_click=_drop_edits, args=[shown.name])
+            st.button(
+                "Reset the example", key="reset-example", type="tertiary", on_click=_drop_edits, args=[shown.name]
+            )
         about = "Make it the model of every page, with the capital and horizon shown here. You can undo that."
         arguments = shown, shown.model != example.model
         st.button("Use this model", key="adopt-example", on_click=_adopt_example, args=arguments, help=about)
@@ -66,7 +68,7 @@ def plain_scenario() -> Scenario:
     If the user has set them, the page says that it leaves them out, and offers to remove them everywhere.
     """
     model = entered().model
-    if model.plain is not model:
+    if getattr(model, "plain", model) is not model:
         view().plain = True
         with _banner("The methods on this page need the plain model, so it leaves out your interest and dividends."):
             st.button("Use the plain model everywhere", key="adopt-plain", on_click=_drop_management)

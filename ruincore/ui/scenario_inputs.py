@@ -43,7 +43,9 @@ def point_inputs(*, x: bool = True, t: bool = True, unlimited: bool = False) -> 
         if x:
             label = unit_label("Initial capital x", money=1)
             write = partial(_write, "x")
-            with_slider(amount_control, label, scenario.x, write, "x", typical=usual_x, width=270, help=about("capital"))
+            with_slider(
+                amount_control, label, scenario.x, write, "x", typical=usual_x, width=270, help=about("capital")
+            )
         if t:
             options: dict[str, Any] = {"help": about("horizon"), "disabled": unlimited and scenario.unlimited}
             label = unit_label("Horizon t", time=1)

@@ -8,10 +8,9 @@ from typing import Any
 
 import streamlit as st
 
-from ruincore.capital.terms import Terms
 from ruincore.models import MODELS, Model
 from ruincore.scenario import PRESETS, Basis, Scenario, page_points
-from ruincore.scenario.scenario import MAX_EXAMPLES, MAX_NAME, MAX_PINS
+from ruincore.scenario.scenario import MAX_EXAMPLES, MAX_NAME, MAX_PINS, Terms
 
 _EXAMPLES_OWN = ("model", "x", "t", "unlimited", "x_grid", "t_grid")  # all other fields are the user's
 _MOST_UNDOS = 10

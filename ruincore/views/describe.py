@@ -28,14 +28,6 @@ def psi(*arguments: float | str) -> str:
     return f"ψ({', '.join(words)})"
 
 
-def chance(value: float, error: float = math.nan) -> str:
-    """A probability as every sentence writes it: "0.5% (1 in 200)", "62.1%", "3.2 × 10⁻⁷ (1 in 3.1 million)"."""
-    if value <= error and error > 0:
-        return f"below {chance(float(f'{1.05 * (value + 2 * error):.2g}')).partition(' (')[0]}"
-    size = fg.format_probability(value, error, digits=3) if 0 < value < 1e-5 else fg.format_percent(value, error)
-    return f"{size} ({fg.format_odds(value, error)})" if 0 < value < 0.5 else size
-
-
 def differences(old: Any, new: Any) -> list[str]:
     """The parameters of a law or model that differ in another, each with the value that it has in the first."""
     if type(old) is not type(new):

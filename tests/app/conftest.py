@@ -80,3 +80,16 @@ def text_of():
         return re.sub(r"\\(.)", r"\1", "\n".join(texts)).replace("\u2060", "")
 
     return read
+
+
+@pytest.fixture
+def enter():
+    """enter(app, "x", "25m") types into the input with this key, whether it takes a number or an amount, and runs."""
+
+    def type_into(app, key, value):
+        box = next(box for box in (*app.number_input, *app.text_input) if box.key == key)
+        box.set_value(str(value) if box.type == "text_input" else value).run()
+        assert not app.exception, app.exception
+        return app
+
+    return type_into

@@ -5,6 +5,7 @@ from ruincore.capital.distributions import Distribution, deficit_at_ruin, time_o
 from ruincore.capital.measures import tail_value_at_ruin, value_at_ruin
 from ruincore.capital.premium import required_premium
 from ruincore.capital.reinsurance import RetentionOutcome, RetentionStudy, compare_retentions
+from ruincore.capital.terms import Terms
 from ruincore.capital.treaties import ExcessOfLoss, QuotaShare, Treaty
 from ruincore.capital.year_end import value_at_risk
 
@@ -15,6 +16,7 @@ __all__ = [
     "QuotaShare",
     "RetentionOutcome",
     "RetentionStudy",
+    "Terms",
     "Treaty",
     "compare_retentions",
     "deficit_at_ruin",

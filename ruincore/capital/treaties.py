@@ -45,17 +45,24 @@ class Treaty(ABC):
     @abstractmethod
     def spaced(self, low: float, high: float, count: int) -> Array: ...
 
+    @abstractmethod
+    def describe(self, retention: float) -> str:
+        """The cover in the market's words."""
+
+    def checked_retention(self, retention: object) -> float:
+        return checks.positive("The retention", retention)
+
     def price(self, model: Model, retention: float) -> float:
         """The reinsurance premium per unit of time."""
         if retention == self.whole:
             return 0.0
         if math.isinf(any_model("model", model).expected_claims):
             raise RuinError("Reinsurance has no finite price, as the claims have no mean. Cap the claims first.")
-        return (1 + self.loading) * self._ceded(model, checks.positive("retention", retention))
+        return (1 + self.loading) * self._ceded(model, self.checked_retention(retention))
 
-    def net(self, model: Model, retention: float) -> Model:
+    def net(self, model: Model, retention: float, price: float | None = None) -> Model:
         """The insurer's model after reinsurance: the retained claims, and the premium less the price."""
-        price = self.price(model, retention)
+        price = self.price(model, retention) if price is None else price
         if retention == self.whole:
             return model
         if price >= model.mean_premium:
@@ -76,9 +83,15 @@ class QuotaShare(Treaty):
     def _retained(self, model: Model, retention: float) -> Model:
         return model.rescaled(money=retention)
 
+    def checked_retention(self, retention: object) -> float:
+        if (share := super().checked_retention(retention)) > 1:
+            raise RuinError(f"The retention is the share kept, at most 1, not {share:g}. Give 0.6 for 60%.")
+        return share
+
+    def describe(self, retention: float) -> str:
+        return f"Quota share keeping {100 * retention:.4g}%"
+
     def _ceded(self, model: Model, retention: float) -> float:
-        if retention > 1:
-            raise RuinError(f"retention is the share kept, at most 1, not {retention:g}. Give 0.6 for 60%.")
         return (1 - retention) * max(model.expected_claims, 0.0)
 
     def span(self, model: Model, level: float, t: float) -> tuple[float, float]:
@@ -92,13 +105,26 @@ class QuotaShare(Treaty):
 class ExcessOfLoss(Treaty):
     """The insurer keeps each claim up to the retention, and all of the diffusion. The cover above it is unlimited."""
 
+    limit: float = math.inf
+
     label = "Excess of loss"
     whole = math.inf
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.limit != math.inf:
+            object.__setattr__(self, "limit", checks.positive("The limit", self.limit))
+
+    def describe(self, retention: float) -> str:
+        limit = checks.amount(self.limit) if math.isfinite(self.limit) else "unlimited"
+        return f"Layer {limit} xs {checks.amount(retention)}"
 
     def _retained(self, model: Model, retention: float) -> Model:
         if isinstance(model, Modulated):
             return model.replace(regimes=[self._retained(regime, retention) for regime in model.regimes])
         assert isinstance(model, CompoundPoisson | Renewal)
+        if math.isfinite(self.limit):
+            raise RuinError("A layer with a limit is not available yet.")
         return model.replace(claims=_capped(model.claims, retention))
 
     def _ceded(self, model: Model, retention: float) -> float:
@@ -121,6 +147,9 @@ class ExcessOfLoss(Treaty):
 
     def spaced(self, low: float, high: float, count: int) -> Array:
         return np.geomspace(low, high, count)
+
+
+TREATIES: dict[str, type[Treaty]] = {kind.__name__: kind for kind in (QuotaShare, ExcessOfLoss)}
 
 
 def _capped(law: ClaimLaw, limit: float) -> ClaimLaw:

@@ -62,6 +62,11 @@ def probability(name: str, value: Any) -> float:
     return number
 
 
+def optional(check: Check) -> Check:
+    """The same check, for a value that may be None."""
+    return lambda name, value: None if value is None else check(name, value)
+
+
 def whole_number(name: str, value: Any, least: int = 0) -> int:
     """An integer; 1e6 counts as one."""
     if finite(name, value) != int(value) or value < least:

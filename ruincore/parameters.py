@@ -1,14 +1,22 @@
 """Immutable values whose fields say how they are checked, labelled and rescaled. Forms and scenarios read this."""
 
 import dataclasses
+from collections.abc import Callable
 from dataclasses import MISSING, dataclass
-from typing import Any, ClassVar, Literal, Self
+from functools import cached_property, wraps
+from typing import Any, ClassVar, Literal, Self, TypeVar, cast
 
 import numpy as np
 
 from ruincore.checks import Check
+from ruincore.errors import RuinError
 
-Shape = Literal["number", "list", "weights", "matrix", "data", "law", "laws", "models"]
+Shape = Literal["number", "list", "weights", "matrix", "data", "names", "law", "laws", "model", "models"]
+
+MAX_NESTED = 10_000  # laws and models inside one: three times the 30 regimes of 100 components that a form can hold
+_MOST_REMEMBERED = 16  # results of one function for one model or law
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 @dataclass(frozen=True)
@@ -37,7 +45,22 @@ class Parameterised:
     def __post_init__(self) -> None:
         for name, meaning in self.parameters().items():
             object.__setattr__(self, name, meaning.check(name, getattr(self, name)))
+        if self._nested_count > MAX_NESTED:
+            raise RuinError(
+                f"This {type(self).__name__} holds {self._nested_count:,} laws and models once it is written out, "
+                f"above the limit of {MAX_NESTED:,}. Merge the equal ones."
+            )
         self._check_together()
+
+    @cached_property
+    def _nested_count(self) -> int:
+        count = 1
+        for name, meaning in self.parameters().items():
+            if meaning.shape in ("law", "model"):
+                count += getattr(self, name)._nested_count
+            elif meaning.shape in ("laws", "models"):
+                count += sum(inner._nested_count for inner in getattr(self, name))
+        return count
 
     def _check_together(self) -> None:
         """Check what involves more than one parameter."""
@@ -62,14 +85,34 @@ class Parameterised:
             value, factor = getattr(self, name), money**meaning.money * time**meaning.time
             if meaning.shape == "models":
                 changes[name] = [model.rescaled(money, time) for model in value]
+            elif meaning.shape == "model":
+                changes[name] = value.rescaled(money, time)
             elif meaning.shape == "laws":
                 changes[name] = [law.rescaled(factor) for law in value]
             elif meaning.shape == "law":
                 changes[name] = value.rescaled(factor)
-            elif factor != 1:
+            elif factor != 1 and value is not None:
                 changes[name] = np.asarray(value) * factor
         return self.replace(**changes)
 
     def __getstate__(self) -> dict[str, Any]:
         """Pickle the parameters alone, without the cached tables."""
         return {name: getattr(self, name) for name in self.parameters()}
+
+
+def remembered(function: _Function) -> _Function:
+    """Keep a function's latest results on its first argument, a model or a law. The others must be hashable.
+
+    Unlike `lru_cache`, this lets a user's claim amounts be freed as soon as their model is.
+    """
+    place = f"{function.__module__}.{function.__qualname__}"
+
+    @wraps(function)
+    def remembering(owner: Any, *arguments: Any, **options: Any) -> Any:
+        results, key = vars(owner).get(place, {}), (arguments, tuple(options.items()))
+        if key not in results:  # a new dictionary each time, so that threads need no lock
+            latest = list(results.items())[1 - _MOST_REMEMBERED :]
+            results = vars(owner)[place] = dict([*latest, (key, function(owner, *arguments, **options))])
+        return results[key]
+
+    return cast(_Function, remembering)

@@ -1,10 +1,11 @@
 """Claim laws. `LAWS` lists them all: forms, scenarios and the shared tests follow from it."""
 
 from ruincore.claims.base import ClaimLaw
+from ruincore.claims.discrete import Discrete
 from ruincore.claims.empirical import Empirical
 from ruincore.claims.heavy import Burr, GeneralizedPareto, Lognormal, Pareto, Weibull
-from ruincore.claims.layers import Capped, Excess, Truncated
-from ruincore.claims.light import Exponential, Gamma, InverseGaussian
+from ruincore.claims.layers import Capped, Excess, NetOfLayer, Truncated
+from ruincore.claims.light import Exponential, Gamma, InverseGaussian, Uniform
 from ruincore.claims.mixture import Mixture, TwoSided
 from ruincore.claims.phase_type import HyperExponential, HypoExponential, PhaseType
 
@@ -17,16 +18,19 @@ LAWS: dict[str, type[ClaimLaw]] = {
         HyperExponential,
         PhaseType,
         InverseGaussian,
+        Uniform,
         Pareto,
         Weibull,
         Lognormal,
         Burr,
         GeneralizedPareto,
         Empirical,
+        Discrete,
         Mixture,
         Capped,
         Truncated,
         Excess,
+        NetOfLayer,
         TwoSided,
     )
 }
@@ -36,6 +40,7 @@ __all__ = [
     "Burr",
     "Capped",
     "ClaimLaw",
+    "Discrete",
     "Empirical",
     "Excess",
     "Exponential",
@@ -46,9 +51,11 @@ __all__ = [
     "InverseGaussian",
     "Lognormal",
     "Mixture",
+    "NetOfLayer",
     "Pareto",
     "PhaseType",
     "Truncated",
     "TwoSided",
+    "Uniform",
     "Weibull",
 ]

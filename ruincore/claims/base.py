@@ -29,7 +29,7 @@ class ClaimLaw(Parameterised, ABC):
 
     @abstractmethod
     def cumulative_hazard(self, x: ArrayLike) -> Array:
-        """−log P(X > x), which is 0 for x ≤ 0."""
+        """−log P(X > x), which is 0 for x < 0."""
 
     @abstractmethod
     def log_density(self, x: ArrayLike) -> Array:
@@ -85,6 +85,17 @@ class ClaimLaw(Parameterised, ABC):
     def phases(self) -> tuple[Array, Array] | None:
         """The initial vector and the sub-generator, if the law is of phase type."""
         return None
+
+    @property
+    def phase_count(self) -> int | None:
+        """The size of `phases`, found without building them; None if the law is not of phase type."""
+        return None if self.phases is None else self.phases[0].size
+
+    @property
+    def zero_probability(self) -> float:
+        """P(X = 0): the share of claims that are closed without payment."""
+        points, weights = self.atoms
+        return float(weights[0]) if points.size and points[0] == 0 else 0.0
 
     @property
     def simplest(self) -> "ClaimLaw":
@@ -189,6 +200,12 @@ class ClaimLaw(Parameterised, ABC):
 
 
 def any_law(name: str, value: Any) -> ClaimLaw:
+    if type(value).__module__.startswith("scipy.stats"):
+        raise RuinError(
+            f"{name} is a SciPy distribution, which lacks the transforms that ruin needs. Give the ruincore law of "
+            "that family, such as Gamma(shape, rate) or Lognormal(meanlog, sdlog), or a large sample of it as "
+            "Empirical(amounts), or its table as Discrete(values, probabilities)."
+        )
     if not isinstance(value, ClaimLaw):
         raise RuinError(f"{name} must be a law such as Exponential(rate=1), not {checks.shown(value)}.")
     return value

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ruincore.checks import non_negative, positive
 from ruincore.claims.base import ClaimLaw, positive_law
-from ruincore.claims.empirical import Empirical
+from ruincore.claims.discrete import AtomicLaw
 from ruincore.claims.heavy import Lognormal
 from ruincore.claims.light import Exponential
 from ruincore.claims.mixture import Mixture
@@ -59,12 +59,12 @@ class _Layer(ClaimLaw):
     @cached_property
     def simplest(self) -> ClaimLaw:
         law, (floor, shift, top) = self.claims.simplest, self._cuts
-        if floor == 0 and math.isinf(top):
+        if floor == 0 and math.isinf(top) and not law.zero_probability:
             return law
         if isinstance(law, Exponential) and floor == shift and math.isinf(top):
             return law
-        if isinstance(law, Empirical):
-            return Empirical(np.minimum(law.values[law.values > floor], top) - shift)
+        if isinstance(law, AtomicLaw):
+            return law.mapped(lambda amounts: np.minimum(amounts, top) - shift, above=floor)
         if isinstance(law, Mixture):
             shares = [(weight * float(part.tail(floor)), part) for weight, part in law.parts]
             kept = [(share, part) for share, part in shares if share > 1e-250]
@@ -120,7 +120,7 @@ class _Layer(ClaimLaw):
         if self._floor_hazard > _MOST_REJECTED_HAZARD:
             return super().sample(rng, size)
         amounts = self.claims.sample(rng, size)
-        missing = np.flatnonzero(amounts <= floor) if floor else np.empty(0, dtype=int)
+        missing = np.flatnonzero(amounts <= floor) if self._floor_hazard else np.empty(0, dtype=int)
         while missing.size:
             amounts[missing] = self.claims.sample(rng, missing.size)
             missing = missing[amounts[missing] <= floor]
@@ -146,7 +146,7 @@ class Capped(_Layer):
 
     @property
     def _cuts(self) -> tuple[float, float, float]:
-        return 0.0, 0.0, self.limit
+        return -1.0, 0.0, self.limit  # a floor below 0 keeps the claims of 0
 
 
 @dataclass(frozen=True)
@@ -179,3 +179,94 @@ class Excess(_Layer):
     @property
     def _cuts(self) -> tuple[float, float, float]:
         return self.deductible, self.deductible, math.inf
+
+
+@dataclass(frozen=True)
+class NetOfLayer(ClaimLaw):
+    """What the layer "limit xs retention" leaves to the insurer: X − min((X − retention)⁺, limit).
+
+    The part of a claim above the layer comes back to the insurer, so a heavy tail stays heavy.
+
+    Attributes:
+        claims: the law of the gross claim X.
+        retention: where the layer starts.
+        limit: the most that it pays for one claim.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> rc.NetOfLayer(rc.Discrete([1, 5, 30], [0.5, 0.25, 0.25]), retention=2, limit=8).mean
+        6.5
+    """
+
+    label = "Net of a layer"
+    claims: ClaimLaw = parameter("Claims", positive_law, "law", money=1)
+    retention: float = parameter("Retention", positive, money=1)
+    limit: float = parameter("Limit", positive, money=1)
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls(Lognormal.example(), 2.0, 4.0)
+
+    def _net(self, gross: Array) -> Array:
+        return np.maximum(np.minimum(gross, self.retention), gross - self.limit)
+
+    def _gross(self, net: ArrayLike) -> Array:
+        """The largest claim that leaves this much."""
+        net = floats(net)
+        return np.where(net < self.retention, net, net + self.limit)
+
+    @cached_property
+    def simplest(self) -> ClaimLaw:
+        law = self.claims.simplest
+        if isinstance(law, AtomicLaw):
+            return law.mapped(self._net)
+        if isinstance(law, Mixture):
+            return law.replace(components=[self.replace(claims=part) for part in law.components])
+        return self
+
+    @property
+    def heavy_tailed(self) -> bool:
+        return self.claims.heavy_tailed
+
+    @property
+    def tail_index(self) -> float:
+        return self.claims.tail_index
+
+    @cached_property
+    def tilt_limit(self) -> float:
+        return super().tilt_limit if self.simplest is self else self.simplest.tilt_limit
+
+    @cached_property
+    def atoms(self) -> tuple[Array, Array]:
+        (points, weights), top = self.claims.atoms, self.retention + self.limit
+        below, above = points < self.retention, points > top
+        inside = self.claims.tail(self.retention) - self.claims.tail(top) + weights[points == self.retention].sum()
+        points = np.concatenate([points[below], [self.retention], points[above] - self.limit])
+        weights = np.concatenate([weights[below], [inside], weights[above]])
+        return points[weights > 0], weights[weights > 0]
+
+    @cached_property
+    def breakpoints(self) -> Array:
+        return np.unique(np.append(self._net(self.claims.breakpoints), self.retention))
+
+    def cumulative_hazard(self, x: ArrayLike) -> Array:
+        return self.claims.cumulative_hazard(self._gross(x))
+
+    def log_density(self, x: ArrayLike) -> Array:
+        return self.claims.log_density(self._gross(x))
+
+    def inverse_hazard(self, hazard: ArrayLike) -> Array:
+        return self._net(self.claims.inverse_hazard(hazard))
+
+    def sample(self, rng: np.random.Generator, size: int) -> Array:
+        return self._net(self.claims.sample(rng, size))
+
+    def tail_integral(self, lower: ArrayLike, upper: ArrayLike = math.inf) -> Array:
+        below = (np.minimum(floats(end), self.retention) for end in (lower, upper))
+        above = (np.maximum(floats(end), self.retention) + self.limit for end in (lower, upper))
+        return self.claims.tail_integral(*below) + self.claims.tail_integral(*above)
+
+    moment = _through_simplest(ClaimLaw.moment)
+    tail_transform = _through_simplest(ClaimLaw.tail_transform)
+    transform = _through_simplest(ClaimLaw.transform)
+    tilted_sampler = _through_simplest(ClaimLaw.tilted_sampler)

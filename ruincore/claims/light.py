@@ -1,4 +1,4 @@
-"""Light-tailed laws whose transforms have closed forms. Parameters follow R's actuar."""
+"""Light-tailed laws. Parameters follow R's actuar."""
 
 import math
 from dataclasses import dataclass
@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ruincore.checks import positive
+from ruincore.checks import non_negative, positive
 from ruincore.claims.base import LARGEST_CUMULANT, ClaimLaw, squared_variation
 from ruincore.claims.tilting import Sampler
+from ruincore.errors import RuinError
 from ruincore.numerics.arrays import Array, floats, numbers
 from ruincore.numerics.transforms import tail_transform_by_parts
 from ruincore.parameters import parameter
@@ -207,3 +208,53 @@ class InverseGaussian(ClaimLaw):
         return tail_transform_by_parts(
             lambda z: -special.expm1(self.cumulant(-z)), self.transform, numbers(s), order, radius
         )
+
+
+@dataclass(frozen=True)
+class Uniform(ClaimLaw):
+    """Every amount from `low` to `high` is as likely as any other.
+
+    Attributes:
+        low: the smallest claim, which may be 0.
+        high: the largest claim.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> rc.Uniform(low=1, high=3).mean
+        2.0
+    """
+
+    label = "Uniform"
+    low: float = parameter("Smallest amount", non_negative, money=1)
+    high: float = parameter("Largest amount", positive, money=1)
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls(0.0, 2.0)
+
+    def _check_together(self) -> None:
+        if self.high <= self.low * (1 + 1e-6):  # any narrower, and rounding would show in the tail
+            raise RuinError(
+                f"high must lie above low, but {self.high:g} is not above {self.low:g} by a millionth. "
+                "For claims of one size, use Discrete."
+            )
+
+    def tail(self, x: ArrayLike) -> Array:
+        return np.clip((self.high - floats(x)) / (self.high - self.low), 0, 1)
+
+    def cumulative_hazard(self, x: ArrayLike) -> Array:
+        with np.errstate(divide="ignore"):
+            return -np.log(self.tail(x))
+
+    def log_density(self, x: ArrayLike) -> Array:
+        return np.where((floats(x) >= self.low) & (floats(x) < self.high), -math.log(self.high - self.low), -np.inf)
+
+    def inverse_hazard(self, hazard: ArrayLike) -> Array:
+        return self.low - (self.high - self.low) * np.expm1(-floats(hazard))
+
+    @property
+    def breakpoints(self) -> Array:
+        return np.array([self.low, self.high] if self.low else [self.high])
+
+    def moment(self, order: int) -> float:
+        return sum(self.low**k * self.high ** (order - k) for k in range(order + 1)) / (order + 1)

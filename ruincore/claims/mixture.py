@@ -17,8 +17,10 @@ from ruincore.claims.tilting import Sampler, mixed_sampler
 from ruincore.errors import RuinError
 from ruincore.numerics.arrays import Array, floats, numbers
 from ruincore.parameters import parameter
+from ruincore.progress import heartbeat
 
 MAX_COMPONENTS = 100
+MAX_MIXED_PHASES = 500  # the matrix of more would take too long to build, let alone to solve with
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,11 @@ class Mixture(ClaimLaw):
         return [(weight, law.simplest) for weight, law in zip(self.weights, self.components, strict=True) if weight]
 
     def _average(self, quantity: Callable[[ClaimLaw], Any]) -> Any:
-        return sum(weight * quantity(law) for weight, law in self.parts)
+        total = 0
+        for weight, law in self.parts:
+            heartbeat()
+            total = total + weight * quantity(law)
+        return total
 
     def _log_average(self, log_quantity: Callable[[ClaimLaw], Array]) -> Array:
         return np.logaddexp.reduce([math.log(weight) + log_quantity(law) for weight, law in self.parts])
@@ -87,10 +93,15 @@ class Mixture(ClaimLaw):
         return np.unique(np.concatenate([law.breakpoints for _, law in self.parts]))
 
     @cached_property
+    def phase_count(self) -> int | None:
+        counts = [law.phase_count for _, law in self.parts]
+        return None if None in counts else sum(filter(None, counts))
+
+    @cached_property
     def phases(self) -> tuple[Array, Array] | None:
-        blocks = [(weight * law.phases[0], law.phases[1]) for weight, law in self.parts if law.phases is not None]
-        if len(blocks) < len(self.parts):
+        if self.phase_count is None or self.phase_count > MAX_MIXED_PHASES:
             return None
+        blocks = [(weight * law.phases[0], law.phases[1]) for weight, law in self.parts if law.phases is not None]
         return np.concatenate([initial for initial, _ in blocks]), linalg.block_diag(*(block for _, block in blocks))
 
     @cached_property

@@ -20,6 +20,8 @@ from ruincore.numerics.arrays import Array, floats, numbers
 from ruincore.parameters import parameter
 
 _rates = partial(checks.items, check=checks.positive, most=MAX_PHASES)
+_MOST_MOVES = 12  # in an average draw, beyond which a table is quicker than following the chain
+_TABLE_POINTS = 30_000  # spaced by 0.1%, at which straight lines between them are good to about 1e-7
 
 
 def _reachable(generator: Array) -> Array:
@@ -114,6 +116,10 @@ class _Phased(ClaimLaw):
         moves = np.cumsum(np.column_stack([np.maximum(generator, 0) * worth, self._exits]), axis=1)
         bounds, speeds = moves[:, :-1] / moves[:, -1:], -generator.diagonal() - tilt
         first = index_sampler(initial * worth)
+        tilted = np.maximum(generator, 0) * worth / worth[:, None] - np.diag(speeds)
+        start = initial * worth / (initial @ worth)
+        if start @ np.linalg.solve(-tilted, speeds) > _MOST_MOVES:
+            return _tabulated_sampler(_Tilted(start, tilted))
 
         def sample(rng: np.random.Generator, size: int) -> Array:
             total, running, phase = np.zeros(size), np.arange(size), first(rng, size)
@@ -124,6 +130,24 @@ class _Phased(ClaimLaw):
             return total
 
         return sample
+
+
+class _Tilted(_Phased):
+    """A representation that was computed, and so needs no checks."""
+
+    def __init__(self, initial: Array, generator: Array) -> None:
+        vars(self)["_given"] = initial, generator
+
+    def _representation(self) -> tuple[Array, Array]:
+        return vars(self)["_given"]
+
+
+def _tabulated_sampler(law: _Phased) -> Sampler:
+    """Draw from a table of the inverse hazard, at a cost that does not grow with the moves between phases."""
+    last = 100 / law.tilt_limit + 10 * law.mean  # beyond any exponential that a generator can draw
+    amounts = np.append(0, np.geomspace(1e-9 * law.mean, last, _TABLE_POINTS))
+    hazards = np.maximum.accumulate(np.minimum(law.cumulative_hazard(amounts), 1000))
+    return lambda rng, size: np.interp(rng.standard_exponential(size), hazards, amounts)
 
 
 @dataclass(frozen=True)

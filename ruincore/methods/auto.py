@@ -6,50 +6,51 @@ import numpy as np
 
 from ruincore.errors import RuinError
 from ruincore.methods.base import Effort, Estimate, Method, Query
+from ruincore.methods.choice import best_method, best_sampler
 from ruincore.methods.exact import misses_tolerance
-from ruincore.methods.simulation.heavy import best_heavy_sampler
 from ruincore.methods.table import METHODS
 
 _BEYOND_SAMPLERS = 1e-3  # no sampler improves on this relative error in a reasonable time
 _COVER = 3.0  # standard errors that stand in for an exact value's error
+_CRUDE_RUNS = 1e6
+_NOISE = 1e-3  # an error above both this and the value leaves nothing of use
+_FAILURE = 0.1  # nor does one above this, whatever the value
 
 
-def best_sampler(query: Query) -> Method | None:
-    candidates = [METHODS["importance-sampling"], METHODS["crude"]]
-    if query.model.heavy_tailed and (heavy := best_heavy_sampler(query)):
-        candidates.insert(0, heavy)
-    return next((method for method in candidates if method.refusal(query) is None), None)
+def without_failures(found: Estimate) -> Estimate:
+    """An exact estimate with NaN wherever its error shows that the solve failed."""
+    usable = (found.error <= _FAILURE) & (found.error <= np.maximum(found.value, _NOISE))
+    return replace(found, value=np.where(usable, found.value, np.nan))
 
 
 def best_estimate(query: Query, effort: Effort) -> tuple[Estimate, Method]:
-    exact = METHODS["exact"]
-    if reason := exact.refusal(query):
-        sampler = best_sampler(query)
-        if sampler is None:
-            reasons = [METHODS[name].refusal(query) for name in ("exact", "importance-sampling", "crude")]
-            raise RuinError(
-                "No method applies. " + " ".join(str(text).rpartition(" Use ")[0] or str(text) for text in reasons)
-            )
-        found = sampler.estimate(query, effort)
-        note = f"Simulated by {sampler.name}, because {reason.rpartition(' Use ')[0] or reason}"
-        return replace(found, notes=(note, *found.notes)), sampler
-    return _improved(query, exact.estimate(query, effort), effort)
+    method = best_method(query)
+    found = method.estimate(query, effort)
+    if method.kind == "exact":
+        return _improved(query, without_failures(found), effort)
+    note = f"Simulated by {method.name}, because exact {METHODS['exact'].why_not(query)}"
+    return replace(found, notes=(note, *found.notes)), method
 
 
 def _improved(query: Query, found: Estimate, effort: Effort) -> tuple[Estimate, Method]:
-    """Simulate the points that exact left rough, and keep the simulated values that are better."""
+    """Simulate the points that exact left rough or failed at, and keep the simulated values that are better."""
     exact = METHODS["exact"]
-    rough = misses_tolerance(query, found) & (found.error > _BEYOND_SAMPLERS * found.value)
+    failed = np.isnan(found.value)
+    rough = failed | (misses_tolerance(query, found) & (found.error > _BEYOND_SAMPLERS * found.value))
     rows, columns = rough.any(axis=1), rough.any(axis=0)
     part, place = query.replace(x=query.x[rows], t=query.t[columns]), np.ix_(rows, columns)
     sampler = best_sampler(part) if rough.any() else None
-    if sampler is None or sampler.name == "crude":
+    if sampler is None:
         return found, exact
+    if sampler.name == "crude" and not failed.any():  # its own error is known ahead, and seldom the smaller
+        crude_error = np.sqrt(np.maximum(found.value * (1 - found.value), 1e-5) / (effort.runs or _CRUDE_RUNS))
+        if not (rough & (_COVER * crude_error < found.error)).any():
+            return found, exact
     try:
         sampled = sampler.estimate(part, effort)
     except RuinError:  # too much work: the rough values stand, with their notes
         return found, exact
-    better = rough[place] & (sampled.value > 0) & (_COVER * sampled.error < found.error[place])
+    better = rough[place] & (sampled.value > 0) & (failed[place] | (_COVER * sampled.error < found.error[place]))
     if better.sum() == rough.size:
         note = f"Simulated by {sampler.name}, because the exact method cannot reach its tolerance here."
         return replace(sampled, notes=(note, *sampled.notes)), sampler

@@ -1,21 +1,25 @@
 """The contract between `ruin_probability` and a method."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
-from ruincore.models import Model
+from ruincore.errors import RuinError
+from ruincore.models import FEATURES, Model
 from ruincore.numerics.arrays import Array
+from ruincore.progress import Progress as Progress
 
 Cause = Literal["any", "creeping", "jump"]
 When = Literal["within", "after"]
-Observed = Literal["always", "epochs"]
+Observed = Literal["always", "epochs"] | float
 Kind = Literal["exact", "approximation", "bound", "simulation"]
-Progress = Callable[[float], object]
+
+# What a method accepts unless it says otherwise.
+CLASSICAL = frozenset({"diffusion", "heavy-tails", "small-claims", "regimes", "renewal"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +28,8 @@ class Query:
 
     `x` is sorted, without repeats, finite and ≥ 0. So is `t`, but it is > 0 and its last entry may be infinite. For
     when="after" it is finite and may be 0. The event needs a deficit at ruin above `deficit` if that is positive.
-    With observed="epochs", the reserve is looked at only when a `Resampled` model redraws its regime.
+    With observed="epochs", the reserve is looked at only when a `Resampled` model redraws its regime. With a number h,
+    it is looked at only at the times h, 2h, and so on; each finite t is then a whole number of periods.
     """
 
     model: Model
@@ -39,6 +44,11 @@ class Query:
     @property
     def shape(self) -> tuple[int, int]:
         return self.x.size, self.t.size
+
+    @property
+    def period(self) -> float | None:
+        """The time between two looks at the reserve, if ruin counts only at period ends."""
+        return None if isinstance(self.observed, str) else self.observed
 
     @property
     def has_finite_horizon(self) -> bool:
@@ -68,13 +78,45 @@ class Effort:
 class Estimate:
     """A method's answer, shaped as its query. Diagnostics are numbers, or arrays of that shape.
 
-    `error` is NaN where it is unknown. A sampler's notes and diagnostics say what it cost and how far to trust it.
+    `value` is NaN where the method failed, and `error` where it is unknown.
+    A sampler's notes and diagnostics say what it cost and how far to trust it.
     """
 
     value: Array
     error: Array
     notes: tuple[str, ...] = ()
     diagnostics: Mapping[str, Any] = field(default_factory=dict)
+
+
+class Refusal(str):
+    """Why a method does not apply: a message that also holds its parts.
+
+    Attributes:
+        method: the name of the method.
+        reason: the rest of a sentence that starts with that name.
+        alternatives: the names of methods that do accept the query, the best first.
+    """
+
+    method: str
+    reason: str
+    alternatives: tuple[str, ...]
+
+    def __new__(cls, method: str, reason: str, alternatives: tuple[str, ...] = ()) -> Self:
+        advice = f" Use {' or '.join(alternatives)}." if alternatives else ""
+        refusal = super().__new__(cls, f"{method} {reason}{advice}")
+        refusal.method, refusal.reason, refusal.alternatives = method, reason, alternatives
+        return refusal
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Refusal, (self.method, self.reason, self.alternatives)
+
+
+class RefusedError(RuinError):
+    """A method was asked what it cannot answer."""
+
+    def __init__(self, refusal: Refusal) -> None:
+        super().__init__(refusal)
+        self.refusal = refusal
 
 
 @dataclass(frozen=True)
@@ -86,29 +128,39 @@ class Method(ABC):
     kind: ClassVar[Kind]
     source: ClassVar[str]  # author, year and the place in the paper
     formula: ClassVar[str]  # one line of Unicode text
-    # What it can answer beyond ruin within t from any cause. `refusal` checks these for every method.
+    # What it can answer beyond ruin within t from any cause: "cause", "after", "discount", "deficit", "epochs" and
+    # "periods".
     handles: ClassVar[frozenset[str]] = frozenset()
+    # The names in `FEATURES` that it knows. It refuses a model with any other.
+    accepts: ClassVar[frozenset[str]] = CLASSICAL
 
-    def refusal(self, query: Query) -> str | None:
-        """Why the method does not apply and what to use instead, or None if it applies."""
-        sampler = "hazard-twisting or crude" if query.model.heavy_tailed else "importance-sampling or crude"
-        best = sampler if query.model.two_sided else "exact"
+    def why_not(self, query: Query) -> str | None:
+        """Why the method does not apply, as the rest of a sentence that starts with its name; None if it applies."""
         asked = {
-            "cause": (query.cause != "any", f"tell the causes of ruin apart (cause={query.cause!r})", best),
-            "after": (query.when == "after", "give ruin after t (when='after')", best),
-            "discount": (query.discount > 0, f"discount (discount={query.discount:g})", best),
-            "deficit": (query.deficit > 0, f"give the deficit at ruin (deficit={query.deficit:g})", best),
-            "epochs": (query.observed == "epochs", "watch only at resampling epochs", sampler),
-            "two-sided": (query.model.two_sided, "take negative claims (TwoSided)", sampler),
+            "cause": (query.cause != "any", "tell the causes of ruin apart"),
+            "after": (query.when == "after", "give ruin after t"),
+            "discount": (query.discount > 0, "discount"),
+            "deficit": (query.deficit > 0, "give the deficit at ruin"),
+            "epochs": (query.observed == "epochs", "watch only at resampling epochs"),
+            "periods": (query.period is not None, "watch only at period ends"),
         }
-        for feature, (wanted, what, instead) in asked.items():
-            if wanted and feature not in self.handles:
-                return f"{self.name} cannot {what}. Use {instead}."
-        reason = self._obstacle(query)
-        return f"{self.name} {reason}" if reason else None
+        for event, (wanted, what) in asked.items():
+            if wanted and event not in self.handles:
+                return f"cannot {what}."
+        return unaccepted(query.model, self.accepts | self.handles) or self._obstacle(query)
+
+    def applies(self, query: Query) -> bool:
+        return self.why_not(query) is None
+
+    def refusal(self, query: Query) -> Refusal | None:
+        """Why the method does not apply and what to use instead, or None if it applies."""
+        from ruincore.methods.choice import alternatives  # which needs the table of all methods
+
+        reason = self.why_not(query)
+        return None if reason is None else Refusal(self.name, reason, alternatives(query, self))
 
     def _obstacle(self, query: Query) -> str | None:
-        """The method's own reason to refuse, as the rest of a sentence that starts with its name. It must be quick."""
+        """The method's own reason to refuse, as in `why_not`. It must be quick, and name no other method."""
         return None
 
     @abstractmethod
@@ -116,11 +168,15 @@ class Method(ABC):
         """The answer to a query that it does not refuse."""
 
 
+def unaccepted(model: Model, accepted: frozenset[str]) -> str | None:
+    """The obstacle of a method that knows only these features, if the model has another."""
+    others = model.structure.features - accepted
+    names = [*sorted(others - FEATURES.keys()), *(text for name, text in FEATURES.items() if name in others)]
+    return f"cannot take {names[0]}." if names else None
+
+
 def needs_light_tails(model: Model) -> str | None:
     """The obstacle of every method that uses the moment generating function."""
     if not model.heavy_tailed:
         return None
-    return (
-        "needs a moment generating function, which heavy-tailed claims lack. "
-        "Use exact, conditional-jump, hazard-twisting or heavy-tail-asymptotic, or cap the claims."
-    )
+    return "needs a moment generating function, which heavy-tailed claims lack unless they are capped."

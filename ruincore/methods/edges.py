@@ -3,16 +3,16 @@
 import numpy as np
 
 from ruincore.methods.base import Query
-from ruincore.models import Renewal, environment_of
+from ruincore.models import FEATURES
 from ruincore.numerics.arrays import Array
 
 
 def _starts_with_diffusion(query: Query) -> Array:
     """The probabilities of a first regime with diffusion, which ruins a zero capital at once, and of one without."""
-    if isinstance(query.model, Renewal) or query.observed == "epochs":
+    if query.observed != "always":
         return np.array([0.0, 1.0])
-    chain = environment_of(query.model)
-    diffusive = np.array([regime.has_diffusion for regime in chain.regimes])
+    chain = query.model.structure
+    diffusive = np.array([state.variance > 0 for state in chain.states])
     shares = np.array([chain.start[diffusive].sum(), chain.start[~diffusive].sum()])
     return shares / shares.sum()
 
@@ -21,6 +21,10 @@ def known_values(query: Query) -> tuple[Array, tuple[str, ...]]:
     """The values that are known outright, NaN at the other points, and notes on them."""
     model, x, t = query.model, query.x[:, None], query.t[None, :]
     known, notes = np.full(query.shape, np.nan), []
+    if model.structure.features - FEATURES.keys():
+        return known, ()
+    if model.structure.barrier is not None and model.structure.dividend_rate is None:
+        x = np.minimum(x, model.structure.barrier)  # the rest is paid out at once
     counts_creeping = query.cause != "jump" and query.deficit == 0
     counts_jumps = query.cause != "creeping" and model.claim_frequency > 0
     if model.riskless:
@@ -34,9 +38,9 @@ def known_values(query: Query) -> tuple[Array, tuple[str, ...]]:
         instant = at_once if counts_creeping else 0.0
         known = np.where(t == 0, np.where(x == 0, instant, 0.0), known)
         counts_all = query.deficit == 0 and (query.cause == "any" or (counts_jumps and not model.has_diffusion))
-        if model.drift <= 0 and counts_all and query.discount == 0 and query.has_infinite_horizon:
+        if (why := model.why_ruin_is_certain) and counts_all and query.discount == 0 and query.has_infinite_horizon:
             known = np.where(np.isinf(t), 1.0, known)
-            notes.append("Ruin is certain in the long run, as the premium does not exceed the expected claims.")
+            notes.append(f"Ruin is certain in the long run, as {why}.")
     else:
         instant = 0.0
         known = np.where(np.isinf(t), 0.0, known)

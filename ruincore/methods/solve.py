@@ -3,22 +3,36 @@
 import math
 import time
 from concurrent.futures import Executor
-from typing import Any
+from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ruincore import checks
 from ruincore.errors import RuinError
-from ruincore.methods.auto import best_estimate
-from ruincore.methods.base import Cause, Effort, Estimate, Method, Observed, Progress, Query, When
+from ruincore.methods.auto import best_estimate, without_failures
+from ruincore.methods.base import (
+    Cause,
+    Effort,
+    Estimate,
+    Method,
+    Observed,
+    Progress,
+    Query,
+    Refusal,
+    RefusedError,
+    When,
+)
+from ruincore.methods.choice import best_sampler
 from ruincore.methods.edges import known_values
 from ruincore.methods.result import Result
 from ruincore.methods.table import method_named
-from ruincore.models import Model, Resampled
-from ruincore.models.base import any_model
+from ruincore.models import Model
+from ruincore.models.base import a_model
 from ruincore.numerics.arrays import Array
 from ruincore.numerics.blas import one_blas_thread
+from ruincore.progress import reporting
 
 MAX_POINTS = 5_000_000
 
@@ -44,25 +58,40 @@ def ruin_probability(
     """ψ(x, t), the probability that the capital x is lost within the time t, for every x and every t.
 
     Args:
+        model: any risk model.
+        x: the initial capital: a number or an array.
+        t: the horizon: a number or an array. The default, infinity, gives ultimate ruin.
         method: a name, or a method object with settings. "auto" is exact, and a sampler where that does better.
         cause: "any", "creeping" (by diffusion) or "jump" (by a claim).
         when: "within" (T ≤ t) or "after" (t < T < ∞), where T is the time of ruin.
         discount: a force of interest δ; the result is then E[e^(−δT); the event].
         deficit: if positive, count only ruin that leaves a deficit above it.
-        observed: "epochs" looks at the reserve only when a `Resampled` model redraws its regime.
+        observed: "always"; a period h, to count ruin only at the times h, 2h, … up to t; or "epochs", to count it
+            only when a `Resampled` model redraws its regime.
         runs: the number of simulated paths; with `relative_error`, the most.
         seed: one seed gives one result, whatever the number of workers. None draws a fresh one.
         relative_error: simulate until every standard error is at most this share of its value.
         progress: called with the share done, between chunks of work. Raising from it stops the work.
         executor: runs the chunks of a simulation in place of local threads.
+
+    Returns:
+        A `Result` shaped x.shape + t.shape. If the method does not apply or fails, a `RuinError` says why.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> model = rc.CompoundPoisson(claim_rate=1, claims=rc.Exponential(rate=1), premium=1.25)
+        >>> rc.ruin_probability(model, x=[5, 10]).value.round(5).tolist()
+        [0.2943, 0.10827]
     """
     started = time.perf_counter()
     capitals, horizons = _grid(x, t)
     xs, x_places = np.unique(capitals, return_inverse=True)
-    ts, t_places = np.unique(horizons, return_inverse=True)
+    ts, t_places = np.unique(last_looks(horizons, observed), return_inverse=True)
     query = make_query(model, xs, ts, cause=cause, when=when, discount=discount, deficit=deficit, observed=observed)
     effort = _effort(runs, seed, relative_error, progress, executor)
-    estimate, used = _answer(query, None if isinstance(method, str) and method == "auto" else method, effort)
+    with reporting(progress) as report:
+        wanted = None if isinstance(method, str) and method == "auto" else method
+        estimate, used = _answer(query, wanted, replace(effort, progress=report))
 
     def spread(values: Any) -> Any:
         if not isinstance(values, np.ndarray) or values.shape != query.shape:
@@ -75,10 +104,12 @@ def ruin_probability(
     return Result(value, error, capitals, horizons, used.name, used.kind, estimate.notes, seconds, diagnostics)
 
 
-def why_not(method: str | Method, model: Model, x: ArrayLike, t: ArrayLike = math.inf, **event: Any) -> str | None:
+def why_not(method: str | Method, model: Model, x: ArrayLike, t: ArrayLike = math.inf, **event: Any) -> Refusal | None:
     """Why `ruin_probability` would refuse this method here, or None if it applies. Nothing is computed."""
     capitals, horizons = _grid(x, t)
-    query = make_query(model, np.unique(capitals), np.unique(horizons), **event)
+    query = make_query(
+        model, np.unique(capitals), np.unique(last_looks(horizons, event.get("observed", "always"))), **event
+    )
     chosen, rest = method_named(method), _still_open(query, known_values(query)[0])[0]
     return chosen.refusal(rest) if rest.x.size else None
 
@@ -95,12 +126,14 @@ def make_query(
     observed: Observed = "always",
 ) -> Query:
     """A checked query on sorted grids."""
-    any_model("model", model)
-    if checks.one_of("observed", observed, ("always", "epochs")) == "epochs":
-        if not isinstance(model, Resampled):
-            raise RuinError(f"observed='epochs' needs a Resampled model, not {type(model).__name__}.")
-        if cause != "any":
-            raise RuinError(f"cause={cause!r} has no meaning for ruin that is seen only at epochs. Use cause='any'.")
+    if not a_model("model", model).structure.is_managed and not model.structure.unknown:
+        model = model.plain
+    observed = _observed(observed)
+    if observed == "epochs" and model.structure.resampling_rate is None:
+        raise RuinError(f"observed='epochs' needs a Resampled model, not {type(model.plain).__name__}.")
+    if observed != "always" and cause != "any":
+        moments = "epochs" if observed == "epochs" else "period ends"
+        raise RuinError(f"cause={cause!r} has no meaning for ruin that is seen only at {moments}. Use cause='any'.")
     return Query(
         model,
         x,
@@ -111,6 +144,21 @@ def make_query(
         checks.non_negative("deficit", deficit),
         observed,
     )
+
+
+def _observed(observed: Any) -> Observed:
+    if not isinstance(observed, str):
+        return checks.positive("observed", observed)
+    if observed not in ("always", "epochs"):
+        raise RuinError(f"observed must be 'always', 'epochs' or the length of a period, not {checks.shown(observed)}.")
+    return cast(Observed, observed)
+
+
+def last_looks(horizons: Array, observed: Observed) -> Array:
+    """The last time within each horizon at which the reserve is looked at. So that 0.3 holds 3 periods of 0.1, an
+    end that lies within rounding of the horizon counts."""
+    period = _observed(observed)
+    return horizons if isinstance(period, str) else period * np.floor(horizons / period * (1 + 1e-12))
 
 
 def _grid(x: ArrayLike, t: ArrayLike) -> tuple[Array, Array]:
@@ -159,10 +207,11 @@ def _answer(query: Query, wanted: str | Method | None, effort: Effort) -> tuple[
         return Estimate(known, np.zeros(query.shape), notes), method
     if wanted is None:
         found, method = best_estimate(rest, effort)
-    elif reason := method.refusal(rest):
-        raise RuinError(reason)
+    elif refusal := method.refusal(rest):
+        raise RefusedError(refusal)
     else:
         found = method.estimate(rest, effort)
+        found = without_failures(found) if method.kind == "exact" else found
 
     def embed(values: Any, elsewhere: float | Array) -> Any:
         if not isinstance(values, np.ndarray) or values.shape != rest.shape:
@@ -174,6 +223,8 @@ def _answer(query: Query, wanted: str | Method | None, effort: Effort) -> tuple[
     value = embed(found.value, known)
     if np.isnan(value).any():
         i, j = np.argwhere(np.isnan(value))[0]
-        raise RuinError(f"{method.name} breaks down at x = {query.x[i]:g}, t = {query.t[j]:g}. Use another method.")
+        others = (best_sampler(rest) if method.kind == "exact" and wanted else None,)
+        reason = f"breaks down at x = {checks.amount(query.x[i])}, t = {checks.amount(query.t[j])}."
+        raise RefusedError(Refusal(method.name, reason, tuple(other.name for other in others if other)))
     diagnostics = {name: embed(values, np.nan) for name, values in found.diagnostics.items()}
     return Estimate(np.clip(value, 0, 1), embed(found.error, 0.0), notes + found.notes, diagnostics), method

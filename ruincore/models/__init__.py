@@ -1,27 +1,68 @@
-"""Risk models: immutable values that know their exponent. `MODELS` lists those that users build."""
+"""Risk models: immutable values that describe themselves by a `Structure`. `MODELS` lists those that users build."""
 
-from ruincore.models.base import Model
-from ruincore.models.levy import CompoundPoisson, GammaProcess, InfiniteActivity, InverseGaussianProcess, LevyModel
+from ruincore.models.base import Model, premium_parameter, variance_parameter
+from ruincore.models.levy import CompoundNegativeBinomial, CompoundPoisson, LevyModel, Portfolio
+from ruincore.models.managed import ManagedReserve
 from ruincore.models.regimes import Environment, MarkovModulated, Modulated, Resampled, environment_of
-from ruincore.models.renewal import Renewal
+from ruincore.models.renewal import MarkovRenewal, Renewal
+from ruincore.models.renewal_structure import RenewalStructure
+from ruincore.models.small_claims import GammaProcess, InfiniteActivity, InverseGaussianProcess, TemperedStableProcess
+from ruincore.models.streams import (
+    BatchStream,
+    ClaimStream,
+    CountedStream,
+    PoissonStream,
+    TemperedStableStream,
+    counted_claims,
+)
+from ruincore.models.structure import FEATURES, State, Structure
 
 MODELS: dict[str, type[Model]] = {
     model.__name__: model
-    for model in (CompoundPoisson, GammaProcess, InverseGaussianProcess, Renewal, Resampled, MarkovModulated)
+    for model in (
+        CompoundPoisson,
+        CompoundNegativeBinomial,
+        Portfolio,
+        GammaProcess,
+        InverseGaussianProcess,
+        TemperedStableProcess,
+        Renewal,
+        MarkovRenewal,
+        Resampled,
+        MarkovModulated,
+        ManagedReserve,
+    )
 }
 
 __all__ = [
+    "FEATURES",
     "MODELS",
+    "BatchStream",
+    "ClaimStream",
+    "CompoundNegativeBinomial",
     "CompoundPoisson",
+    "CountedStream",
     "Environment",
     "GammaProcess",
     "InfiniteActivity",
     "InverseGaussianProcess",
     "LevyModel",
+    "ManagedReserve",
     "MarkovModulated",
+    "MarkovRenewal",
     "Model",
     "Modulated",
+    "PoissonStream",
+    "Portfolio",
     "Renewal",
+    "RenewalStructure",
     "Resampled",
+    "State",
+    "Structure",
+    "TemperedStableProcess",
+    "TemperedStableStream",
+    "counted_claims",
     "environment_of",
+    "premium_parameter",
+    "variance_parameter",
 ]

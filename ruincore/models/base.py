@@ -1,8 +1,9 @@
-"""What every risk model offers."""
+"""What every risk model offers. All of it follows from the model's `structure`."""
 
 import math
-from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 from numpy.typing import ArrayLike
@@ -10,55 +11,99 @@ from numpy.typing import ArrayLike
 from ruincore import checks
 from ruincore.claims import ClaimLaw
 from ruincore.errors import RuinError
+from ruincore.models.structure import FEATURES, State, Structure
 from ruincore.numerics.arrays import Array
-from ruincore.parameters import Parameterised
+from ruincore.parameters import Parameterised, parameter
+
+_ROUNDING = 4e-15  # relative, of a premium that was computed from a loading of 0
+
+
+def premium_parameter() -> float:
+    return parameter("Premium rate c", checks.non_negative, money=1, time=-1)
+
+
+def variance_parameter() -> float:
+    return parameter("Diffusion variance σ²", checks.non_negative, money=2, time=-1, default=0.0)
 
 
 @dataclass(frozen=True)
-class Model(Parameterised, ABC):
-    """A reserve x − Y(t), where the loss Y is claims less premiums plus any diffusion. Ruin is Y > x."""
+class Model(Parameterised):
+    """The base of all risk models: a reserve x − Y(t), where the loss Y is claims less premiums plus any diffusion.
 
-    @abstractmethod
-    def exponent(self, v: ArrayLike, order: int = 0) -> Array:
-        """κ(v), the growth rate of E[e^(vY(t))], or one of its first two derivatives, for real v ≤ `tilt_limit`."""
+    Ruin is a reserve below 0. A model is an immutable value: `replace`, `with_premium`, `with_loading` and `rescaled`
+    give changed copies.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> model = rc.CompoundPoisson(claim_rate=2, claims=rc.Exponential(rate=0.5), premium=5)
+        >>> model.expected_claims, model.loading, model.with_loading(0.5).premium
+        (4.0, 0.25, 6.0)
+    """
+
+    def _describe(self) -> Structure:
+        """The model's structure. Each kind of model gives its own, from all of its parameters."""
+        return Structure((State(0.0, 0.0),), unknown=(f"a {type(self).__name__}, which does not describe its claims",))
+
+    @cached_property
+    def structure(self) -> Structure:
+        """What methods read. Whatever a subclass adds without describing it is marked as unknown."""
+        described = self._describe()
+        inner = [text for part in self._inner_models for text in part.structure.unknown]
+        return replace(described, unknown=tuple(dict.fromkeys([*described.unknown, *self._undescribed(), *inner])))
+
+    def _undescribed(self) -> Iterator[str]:
+        """The parameters and the changed formulas of the subclasses below the class that gives the description."""
+        kinds: tuple[Any, ...] = type(self).__mro__
+        describer = next(kind for kind in kinds if {"_describe", "claim_streams"} & vars(kind).keys())
+        name, harmless = type(self).__name__, {"label", "example", *describer.parameters()}
+        for added in self.parameters().keys() - harmless:
+            yield f"the parameter {added}, which {name} adds and does not describe"
+        for kind in kinds[: kinds.index(describer)]:
+            for changed in vars(kind).keys() - harmless:
+                if not changed.startswith("_") and hasattr(describer, changed):
+                    yield f"the {changed} that {name} changes and does not describe"
 
     @property
-    @abstractmethod
-    def tilt_limit(self) -> float:
-        """The largest v at which κ can be computed: 0 for heavy tails, infinite without claims."""
+    def _inner_models(self) -> list["Model"]:
+        inner: list[Model] = []
+        for name, meaning in self.parameters().items():
+            if meaning.shape in ("model", "models"):
+                inner += getattr(self, name) if meaning.shape == "models" else [getattr(self, name)]
+        return inner
 
-    @property
-    @abstractmethod
-    def mean_premium(self) -> float:
-        """Premium per unit of time, in the long run."""
+    def _mapped(self, single: str, change: Callable[[Any], Any]) -> Self:
+        """A copy with each "law" or each "model" among the parameters changed. Laws of waits are left alone."""
+        changes = {}
+        for name, meaning in self.parameters().items():
+            if meaning.shape in (single, f"{single}s") and not meaning.time:
+                value = getattr(self, name)
+                changes[name] = change(value) if meaning.shape == single else [change(each) for each in value]
+        return self.replace(**changes)
 
-    @property
-    @abstractmethod
-    def expected_claims(self) -> float:
-        """The amount of claims per unit of time, in the long run. It may be infinite."""
+    def map_parts(self, change: Callable[[Any], Any]) -> Self:
+        """The model with each innermost model changed: each regime or line, the risk of a reserve, or else itself."""
+        return self._mapped("model", lambda inner: inner.map_parts(change)) if self._inner_models else change(self)
 
-    @property
-    @abstractmethod
-    def claim_frequency(self) -> float:
-        """The number of claims per unit of time, in the long run: infinite for gamma and inverse Gaussian processes."""
+    def with_claims(self, change: Callable[[ClaimLaw], ClaimLaw]) -> Self:
+        """The model with each law of single claims changed. Processes of infinitely many claims stay as they are."""
+        return self.map_parts(lambda part: part._mapped("law", change))
 
-    @property
-    @abstractmethod
-    def claim_laws(self) -> tuple[ClaimLaw, ...]:
-        """The laws of the single claims that can occur."""
-
-    @property
-    @abstractmethod
-    def has_diffusion(self) -> bool: ...
-
-    @abstractmethod
     def with_premium(self, premium: float) -> Self:
-        """The model with this `mean_premium`. Regimes keep the ratios of their premiums."""
+        """The model with this `mean_premium`. Regimes and lines keep the ratios of their premiums."""
+        if not self._inner_models:
+            return self.replace(premium=premium)
+        if not self.mean_premium:  # there are no ratios to keep, so each part gets its share of the claims
+            priced = self.map_parts(
+                lambda part: part.with_premium(part.expected_claims if 0 < part.expected_claims < math.inf else 1.0)
+            )
+            return priced.with_premium(premium)
+        factor = checks.non_negative("premium", premium) / self.mean_premium
+        return self.map_parts(lambda part: part.with_premium(part.mean_premium * factor))
 
     def with_loading(self, loading: float) -> Self:
         """The model whose premium is (1 + loading) times the expected claims."""
-        if checks.finite("loading", loading) <= -1:
-            raise RuinError(f"loading must be above −1 (−100%), not {loading:g}.")
+        if checks.finite("loading", loading) < -1:
+            raise RuinError(f"loading must be at least −1 (−100%), not {loading:g}.")
         if not 0 < self.expected_claims < math.inf:
             raise RuinError(
                 f"A loading cannot set the premium, as the expected claims are {self.expected_claims:g}. "
@@ -67,10 +112,48 @@ class Model(Parameterised, ABC):
         return self.with_premium((1 + loading) * self.expected_claims)
 
     @property
+    def plain(self) -> "Model":
+        """The model without interest and dividends."""
+        return self
+
+    def exponent(self, v: ArrayLike, order: int = 0) -> Array:
+        """κ(v), the growth rate of E[e^(vY(t))], or one of its first two derivatives, for real v ≤ `tilt_limit`."""
+        return self.structure.exponent(v, order)
+
+    @property
+    def tilt_limit(self) -> float:
+        """The largest v at which κ can be computed: 0 for heavy tails, infinite without claims."""
+        return min(self._tilt_limits, default=math.inf)
+
+    @cached_property
+    def _tilt_limits(self) -> list[float]:
+        return [stream.tilt_limit for stream in self.structure.average_streams]
+
+    @cached_property
+    def mean_premium(self) -> float:
+        """Premium per unit of time, in the long run."""
+        return self.structure.time_average(lambda state: state.premium)
+
+    @cached_property
+    def expected_claims(self) -> float:
+        """The amount of claims per unit of time, in the long run. It may be infinite."""
+        return math.fsum(stream.expected_claims for stream in self.structure.average_streams)
+
+    @property
+    def claim_frequency(self) -> float:
+        """The number of claims per unit of time, in the long run: infinite for a process of small claims."""
+        return math.fsum(stream.frequency for stream in self.structure.average_streams)
+
+    @property
+    def claim_laws(self) -> tuple[ClaimLaw, ...]:
+        """The laws of the single claims that can occur."""
+        return tuple(law for stream in self.structure.average_streams for law in stream.laws)
+
+    @property
     def drift(self) -> float:
-        """The expected profit per unit of time. A difference within rounding counts as zero."""
+        """Premium less expected claims, per unit of time. A difference within rounding counts as zero."""
         profit = self.mean_premium - self.expected_claims
-        return 0.0 if abs(profit) <= 4e-15 * self.mean_premium else profit
+        return 0.0 if abs(profit) <= _ROUNDING * self.mean_premium else profit
 
     @property
     def loading(self) -> float:
@@ -80,13 +163,17 @@ class Model(Parameterised, ABC):
         return self.drift / self.expected_claims if self.expected_claims > 0 else math.inf
 
     @property
+    def has_diffusion(self) -> bool:
+        return "diffusion" in self.structure.features
+
+    @property
     def heavy_tailed(self) -> bool:
-        return any(law.heavy_tailed for law in self.claim_laws)
+        return "heavy-tails" in self.structure.features
 
     @property
     def two_sided(self) -> bool:
         """Whether a claim can be negative."""
-        return any(law.can_be_negative for law in self.claim_laws)
+        return "two-sided" in self.structure.features
 
     @property
     def has_atoms(self) -> bool:
@@ -94,11 +181,23 @@ class Model(Parameterised, ABC):
 
     @property
     def riskless(self) -> bool:
-        """Whether the reserve can only rise."""
+        """Whether the reserve can never fall below its start."""
         return self.claim_frequency == 0 and not self.has_diffusion
+
+    @property
+    def why_ruin_is_certain(self) -> str | None:
+        """The reason, if every capital is lost in the long run."""
+        return "the premium does not exceed the expected claims" if self.drift <= 0 and not self.riskless else None
+
+
+def a_model(name: str, value: Any) -> Model:
+    if not isinstance(value, Model):
+        raise RuinError(f"{name} must be a model such as CompoundPoisson(...), not {checks.shown(value)}.")
+    return value
 
 
 def any_model(name: str, value: Any) -> Model:
-    if not isinstance(value, Model):
-        raise RuinError(f"{name} must be a model such as CompoundPoisson(...), not {checks.shown(value)}.")
+    """A model that describes itself in full, and so can be computed with."""
+    if unknown := sorted(a_model(name, value).structure.features - FEATURES.keys()):
+        raise RuinError(f"No method can take {unknown[0]}. The manual's page Developing shows how to add a model.")
     return value

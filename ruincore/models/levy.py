@@ -1,37 +1,32 @@
 """Losses with independent, stationary increments: claims with Lévy measure ν, less c·t, plus σ·W(t)."""
 
 import math
-from abc import abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from functools import partial
+from typing import TYPE_CHECKING, Any, Self
 
-import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
-from ruincore.checks import non_negative, positive
-from ruincore.claims import ClaimLaw, Excess, HypoExponential
+from ruincore import checks
+from ruincore.checks import non_negative
+from ruincore.claims import ClaimLaw, Exponential, Gamma, HypoExponential
 from ruincore.claims.base import any_law
-from ruincore.models.base import Model
-from ruincore.numerics.arrays import Array, floats, numbers
-from ruincore.numerics.panels import Panels, dyadic_edges, resolve
-from ruincore.numerics.transforms import tail_transform_by_parts
+from ruincore.errors import RuinError
+from ruincore.models.base import Model, premium_parameter, variance_parameter
+from ruincore.models.streams import ClaimStream, TailTransform, counted_claims
+from ruincore.models.structure import State, Structure
+from ruincore.numerics.arrays import Array
 from ruincore.parameters import parameter
 
-
-def premium_parameter() -> float:
-    return parameter("Premium rate c", positive, money=1, time=-1)
-
-
-def _variance_parameter() -> float:
-    return parameter("Diffusion variance σ²", non_negative, money=2, time=-1, default=0.0)
+MAX_LINES = 50
+MAX_STREAMS = 200  # in a portfolio of portfolios
+MAX_DISPERSION = 1e5  # a batch can hold some 30 times this many claims, and a sampler draws each
+_LONGEST_NAME = 60
 
 
 @dataclass(frozen=True)
 class LevyModel(Model):
-    """κ(v) = σ²v²/2 − cv + ∫(e^(vx) − 1) ν(dx)."""
+    """κ(v) = σ²v²/2 − cv + ∫(e^(vx) − 1) ν(dx). A subclass has a premium and a variance, and gives `claim_streams`."""
 
     if TYPE_CHECKING:  # each subclass has these fields, after its own
 
@@ -40,199 +35,185 @@ class LevyModel(Model):
         @property
         def variance(self) -> float: ...
 
-    @abstractmethod
+    @property
+    def claim_streams(self) -> tuple[ClaimStream, ...] | None:
+        """The independent streams whose measures add up to ν."""
+        return None
+
+    def _describe(self) -> Structure:
+        if (streams := self.claim_streams) is None:
+            return super()._describe()
+        return Structure((State(self.premium, self.variance, streams),))
+
     def jump_tail(self, x: ArrayLike) -> Array:
         """ν(x, ∞): the rate of claims above x > 0."""
+        return self.structure.states[0].jump_tail(x)
 
-    @abstractmethod
     def jump_transform(self, s: ArrayLike, order: int) -> Array:
         """∫ x^order e^(−sx) ν(dx), for order ≥ 1 and complex s."""
+        return self.structure.states[0].jump_transform(s, order)
 
-    @abstractmethod
     def jump_tail_transform(self, s: ArrayLike, order: int = 0) -> Array:
         """∫ x^order e^(−sx) ν(x, ∞) dx, for complex s."""
+        return self.structure.states[0].jump_tail_transform(s, order)
 
-    @abstractmethod
-    def excess_tail_transform(self, level: float) -> Callable[[Array, int], Array]:
+    def excess_tail_transform(self, level: float) -> TailTransform:
         """`jump_tail_transform` for the parts of claims above a positive level."""
-
-    def exponent(self, v: ArrayLike, order: int = 0) -> Array:
-        """κ(v) or any of its derivatives. Here v may be complex."""
-        v = numbers(v)
-        if order == 0:
-            if math.isinf(self.expected_claims):  # 0 × ∞ at v = 0
-                return v * self.exponent_over_tilt(np.where(v == 0, -1, v))
-            return v * self.exponent_over_tilt(v)
-        jumps = self.jump_transform(-v, order)
-        if order == 1:
-            return jumps + self.variance * v - self.premium
-        return jumps + self.variance if order == 2 else jumps
+        return self.structure.states[0].excess_tail_transform(level)
 
     def exponent_over_tilt(self, v: ArrayLike, order: int = 0) -> Array:
         """κ(v)/v or any of its derivatives, without cancellation at v = 0."""
-        v = numbers(v)
-        jumps = self.jump_tail_transform(-v, order)
-        if order == 0:
-            return jumps + self.variance * v / 2 - self.premium
-        return jumps + self.variance / 2 if order == 1 else jumps
+        return self.structure.states[0].exponent_over_tilt(v, order)
 
-    @property
-    def mean_premium(self) -> float:
-        return self.premium
 
-    @property
-    def has_diffusion(self) -> bool:
-        return self.variance > 0
-
-    def with_premium(self, premium: float) -> Self:
-        return self.replace(premium=premium)
+def levy_model(name: str, value: Any) -> LevyModel:
+    if not isinstance(value, LevyModel):
+        raise RuinError(
+            f"{name} must be a CompoundPoisson or another Lévy model, such as a GammaProcess or a Portfolio, "
+            f"not {checks.shown(value)}."
+        )
+    return value
 
 
 @dataclass(frozen=True)
 class CompoundPoisson(LevyModel):
-    """The classical model: claims at Poisson rate λ, premium rate c, and diffusion with variance σ² (never σ)."""
+    """The classical model of Cramér and Lundberg: claims at the times of a Poisson process, against a steady premium.
+
+    With M the claims' moment generating function, κ(v) = σ²v²/2 − cv + λ(M(v) − 1).
+
+    Attributes:
+        claim_rate: λ, the mean number of claims per unit of time.
+        claims: the law of one claim.
+        premium: c, per unit of time. With 0 the book is in run-off.
+        variance: σ² (never σ) of a Brownian motion added to the reserve, per unit of time. It is not the claims'.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> model = rc.CompoundPoisson(claim_rate=1, claims=rc.Exponential(rate=1), premium=1.25)
+        >>> round(float(rc.ruin_probability(model, x=10)), 5)
+        0.10827
+    """
 
     label = "Compound Poisson"
     claim_rate: float = parameter("Claim rate λ", non_negative, time=-1)
     claims: ClaimLaw = parameter("Claim law", any_law, "law", money=1)
     premium: float = premium_parameter()
-    variance: float = _variance_parameter()
+    variance: float = variance_parameter()
 
     @classmethod
     def example(cls) -> Self:
         """The model of Gatto and Baumgartner (2016)."""
         return cls(1.0, HypoExponential.example(), 2.0, 0.4)
 
-    def jump_tail(self, x: ArrayLike) -> Array:
-        return self.claim_rate * self.claims.tail(x)
-
-    def jump_transform(self, s: ArrayLike, order: int) -> Array:
-        if not self.claim_rate:
-            return np.zeros_like(numbers(s))
-        return self.claim_rate * self.claims.simplest.transform(s, order)
-
-    def jump_tail_transform(self, s: ArrayLike, order: int = 0) -> Array:
-        if not self.claim_rate:
-            return np.zeros_like(numbers(s))
-        return self.claim_rate * self.claims.simplest.tail_transform(s, order)
-
-    def excess_tail_transform(self, level: float) -> Callable[[Array, int], Array]:
-        rate = float(self.jump_tail(level))
-        if rate <= 1e-250 * self.claim_rate:
-            return lambda s, order: np.zeros_like(s)
-        excess = Excess(self.claims, level)
-        return lambda s, order: rate * excess.tail_transform(s, order)
-
     @property
-    def tilt_limit(self) -> float:
-        return self.claims.simplest.tilt_limit if self.claim_rate else math.inf
+    def claim_streams(self) -> tuple[ClaimStream, ...]:
+        return counted_claims(self.claim_rate, self.claims)
 
-    @property
-    def expected_claims(self) -> float:
-        return self.claim_rate * self.claims.mean if self.claim_rate else 0.0
 
-    @property
-    def claim_frequency(self) -> float:
-        return self.claim_rate
-
-    @property
-    def claim_laws(self) -> tuple[ClaimLaw, ...]:
-        return (self.claims,) if self.claim_rate else ()
+def _dispersion(name: str, value: Any) -> float:
+    if not 1 <= (number := checks.finite(name, value)) <= MAX_DISPERSION:
+        raise RuinError(
+            f"{name} is the variance of the counts over their mean, and must lie between 1 (Poisson) and "
+            f"{MAX_DISPERSION:,.0f}, not {number:g}."
+        )
+    return number
 
 
 @dataclass(frozen=True)
-class InfiniteActivity(LevyModel):
-    """Infinitely many small claims in any period, with ν(dx) = intensity · x^(−1−index) e^(−decay·x) dx."""
+class CompoundNegativeBinomial(LevyModel):
+    """Claim counts that vary more than Poisson counts do: over any time they are negative binomial.
 
-    @property
-    @abstractmethod
-    def measure(self) -> tuple[float, float, float]:
-        """The intensity, the index and the decay of ν."""
+    The totals of whole periods are the textbook's compound negative binomial. Within a period the model is cautious,
+    as claims come in batches that land at once. With d the dispersion,
+    κ(v) = σ²v²/2 − cv − λ/(d − 1) · log(1 − (d − 1)(M(v) − 1)).
 
-    @abstractmethod
-    def _complement(self, s: Array) -> Array:
-        """∫(1 − e^(−sx)) ν(dx)."""
+    Attributes:
+        claim_rate: λ, the mean number of claims per unit of time.
+        dispersion: the variance of a count over its mean. With 1 the counts are Poisson.
+        claims: the law of one claim.
+        premium: c, per unit of time.
+        variance: σ² of a Brownian motion added to the reserve, per unit of time.
 
-    def jump_transform(self, s: ArrayLike, order: int) -> Array:
-        intensity, index, decay = self.measure
-        return intensity * math.gamma(order - index) * (decay + numbers(s)) ** (index - order)
+    Examples:
+        >>> import ruincore as rc
+        >>> model = rc.CompoundNegativeBinomial(20, dispersion=6, claims=rc.Exponential(0.002), premium=12_000)
+        >>> round(float(rc.ruin_probability(model, x=15_000, t=1)), 5)
+        0.02208
+    """
 
-    def jump_tail_transform(self, s: ArrayLike, order: int = 0) -> Array:
-        return tail_transform_by_parts(self._complement, self.jump_transform, numbers(s), order, self.measure[2] / 3)
-
-    def excess_tail_transform(self, level: float) -> Callable[[Array, int], Array]:
-        def tail(x: Array) -> Array:
-            return self.jump_tail(x + level)
-
-        decay = self.measure[2]
-        return Panels(tail, resolve(tail, dyadic_edges(1 / decay, 600 / decay, np.empty(0)))).transform
-
-    @property
-    def tilt_limit(self) -> float:
-        return self.measure[2] * (1 - 1e-10)
-
-    @cached_property
-    def expected_claims(self) -> float:
-        return float(self.jump_transform(0.0, 1))
-
-    @property
-    def claim_frequency(self) -> float:
-        return math.inf
-
-    @property
-    def claim_laws(self) -> tuple[ClaimLaw, ...]:
-        return ()
-
-
-@dataclass(frozen=True)
-class GammaProcess(InfiniteActivity):
-    """Claims over one unit of time are Gamma(shape, rate)."""
-
-    label = "Gamma process"
-    shape: float = parameter("Shape per unit of time", positive, time=-1)
-    rate: float = parameter("Rate", positive, money=-1)
+    label = "Negative binomial counts"
+    claim_rate: float = parameter("Claim rate λ", non_negative, time=-1)
+    dispersion: float = parameter("Dispersion of counts", _dispersion)
+    claims: ClaimLaw = parameter("Claim law", any_law, "law", money=1)
     premium: float = premium_parameter()
-    variance: float = _variance_parameter()
+    variance: float = variance_parameter()
 
     @classmethod
     def example(cls) -> Self:
-        return cls(1.0, 1.0, 1.3, 0.25)
+        return cls(1.0, 2.0, Exponential(1.0), 1.4)
 
     @property
-    def measure(self) -> tuple[float, float, float]:
-        return self.shape, 0.0, self.rate
+    def claim_streams(self) -> tuple[ClaimStream, ...]:
+        return counted_claims(self.claim_rate, self.claims, self.dispersion)
 
-    def _complement(self, s: Array) -> Array:
-        return self.shape * special.log1p(s / self.rate)
 
-    def jump_tail(self, x: ArrayLike) -> Array:
-        return self.shape * special.exp1(self.rate * floats(x))
+def _names(name: str, value: Any) -> tuple[str, ...]:
+    def text(place: str, item: Any) -> str:
+        if not isinstance(item, str) or not 0 < len(item.strip()) <= _LONGEST_NAME or not item.isprintable():
+            raise RuinError(f"{place} must be one line of 1 to {_LONGEST_NAME} characters, not {checks.shown(item)}.")
+        return item.strip()
+
+    names = checks.items(name, value, text, MAX_LINES)
+    if len(set(names)) < len(names):
+        raise RuinError(f"{name} must differ from each other, unlike {checks.shown(list(names))}.")
+    return names
 
 
 @dataclass(frozen=True)
-class InverseGaussianProcess(InfiniteActivity):
-    """Claims over one unit of time are InverseGaussian(mean, shape)."""
+class Portfolio(LevyModel):
+    """The sum of independent Lévy models: lines of business, or large claims beside small ones.
 
-    label = "Inverse Gaussian process"
-    mean: float = parameter("Mean claims per unit of time", positive, money=1, time=-1)
-    shape: float = parameter("Shape", positive, money=1, time=-2)
-    premium: float = premium_parameter()
-    variance: float = _variance_parameter()
+    Their exponents κ add up, and so do their premiums and variances. It is a Lévy model itself, so it can be a regime.
+
+    Attributes:
+        lines: the models.
+        names: a name for each line. Without them, `line_names` numbers the lines.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> motor = rc.CompoundPoisson(300, rc.Exponential(0.001), premium=330_000)
+        >>> fire = rc.CompoundPoisson(4, rc.Gamma(2, 0.0001), premium=120_000)
+        >>> rc.Portfolio([motor, fire], names=["Motor", "Fire"]).premium
+        450000.0
+    """
+
+    label = "Lines of business"
+    lines: tuple[LevyModel, ...] = parameter("Lines", partial(checks.items, check=levy_model, most=MAX_LINES), "models")
+    names: tuple[str, ...] | None = parameter("Names", checks.optional(_names), "names", default=None)
 
     @classmethod
     def example(cls) -> Self:
-        return cls(1.0, 2.0, 1.3, 0.25)
+        small, large = CompoundPoisson(2.0, Exponential(2.0), 1.2), CompoundPoisson(0.1, Gamma(2.0, 0.5), 0.6)
+        return cls((small, large), ("Small claims", "Large claims"))
+
+    def _check_together(self) -> None:
+        if self.names is not None:
+            checks.same_length("lines", self.lines, "names", self.names)
+        if (count := len(self.claim_streams)) > MAX_STREAMS:
+            raise RuinError(f"lines holds {count:,} lines once it is written out, above the limit of {MAX_STREAMS}.")
 
     @property
-    def measure(self) -> tuple[float, float, float]:
-        return math.sqrt(self.shape / (2 * math.pi)), 0.5, self.shape / (2 * self.mean**2)
+    def line_names(self) -> tuple[str, ...]:
+        return self.names or tuple(f"Line {number}" for number in range(1, len(self.lines) + 1))
 
-    def _complement(self, s: Array) -> Array:
-        return 2 * self.mean * s / (1 + np.sqrt(1 + s / self.measure[2]))
+    @property
+    def premium(self) -> float:
+        return math.fsum(line.mean_premium for line in self.lines)
 
-    def jump_tail(self, x: ArrayLike) -> Array:
-        intensity, _, decay = self.measure
-        root = np.sqrt(decay * floats(x))
-        with np.errstate(divide="ignore"):
-            bracket = 1 / root - math.sqrt(math.pi) * special.erfcx(root)
-        return 2 * intensity * math.sqrt(decay) * np.exp(-(root**2)) * bracket
+    @property
+    def variance(self) -> float:
+        return math.fsum(line.structure.states[0].variance for line in self.lines)
+
+    @property
+    def claim_streams(self) -> tuple[ClaimStream, ...]:
+        return tuple(stream for line in self.lines for stream in line.structure.states[0].streams)

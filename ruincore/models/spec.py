@@ -40,7 +40,7 @@ def from_spec(spec: Any, depth: int = 0) -> Any:
         if name == key:
             continue
         shape = meanings[checks.one_of(f"A parameter of {kind.__name__}", name, meanings)].shape
-        if shape == "law":
+        if shape in ("law", "model"):
             value = from_spec(value, depth + 1)
         elif shape in ("laws", "models") and isinstance(value, list):
             value = [from_spec(item, depth + 1) for item in value]

@@ -1,7 +1,6 @@
 """The landmarks of a model's exponent κ: its root, its minimum, and the tilt that suits a horizon."""
 
 import math
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,10 +11,23 @@ from ruincore.errors import RuinError
 from ruincore.models.base import Model, any_model
 from ruincore.numerics.arrays import Array, floats
 from ruincore.numerics.roots import solve_increasing
+from ruincore.parameters import remembered
 
 
 def adjustment_coefficient(model: Model) -> float:
-    """The positive root r of κ, the rate at which ψ(x) falls; ω* for regimes. A `RuinError` says why there is none."""
+    """The positive root r of κ(r) = 0: the rate at which ψ(x) falls as the capital grows. For regimes it is ω*.
+
+    Args:
+        model: a model with light tails, a positive loading, and no interest or dividends.
+
+    Returns:
+        r, per unit of money. A `RuinError` says why there is none.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> round(rc.adjustment_coefficient(rc.CompoundPoisson(1, rc.Exponential(1), premium=1.25)), 9)
+        0.2
+    """
     reason = why_no_adjustment_coefficient(any_model("model", model))
     if reason:
         raise RuinError(f"There is no adjustment coefficient: {reason}")
@@ -23,6 +35,8 @@ def adjustment_coefficient(model: Model) -> float:
 
 
 def why_no_adjustment_coefficient(model: Model) -> str | None:
+    if model.structure.is_managed:
+        return "with interest or dividends, ruin does not fall at one exponential rate."
     if math.isinf(model.expected_claims):
         return "the mean claim is infinite, so ruin is certain in the long run at any premium. Cap the claims."
     if model.drift <= 0:
@@ -45,7 +59,8 @@ def why_no_adjustment_coefficient(model: Model) -> str | None:
 def _scale(model: Model) -> float:
     """A tilt of the model's own size: about one over a claim, or the root of a pure diffusion."""
     variance = max(float(model.exponent(0.0, 2)), 1e-300)  # heavy-tailed waits or gains make it infinite
-    size = variance / model.mean_premium if math.isfinite(variance) else model.mean_premium / model.claim_frequency
+    flow = model.mean_premium or abs(model.expected_claims) or math.sqrt(variance)
+    size = variance / flow if math.isfinite(variance) else flow / model.claim_frequency
     return min(1 / max(size, 1e-300), model.tilt_limit / 2)
 
 
@@ -59,7 +74,7 @@ def _tilt_reaching(model: Model, order: int, target: float, start: float) -> flo
     return min(v, limit)
 
 
-@lru_cache(maxsize=64)
+@remembered
 def decay_rate(model: Model) -> float:
     """The largest v with κ(v) ≤ 0: the adjustment coefficient, the tilt limit if κ has no root, or 0."""
     if model.drift <= 0 or model.heavy_tailed or model.riskless:
@@ -72,7 +87,7 @@ def decay_rate(model: Model) -> float:
     )
 
 
-@lru_cache(maxsize=64)
+@remembered
 def lowest_tilt(model: Model) -> float:
     """Where κ is least, if that is at v ≥ 0. Beyond this tilt, ruin is certain."""
     return float(solve_increasing(lambda v: model.exponent(v, 1), 0.0, 0.0, decay_rate(model)))

@@ -29,6 +29,12 @@ AWKWARD = [
     rc.Capped(rc.Empirical([1, 2, 2, 9]), 2),
     rc.Capped(rc.Excess(rc.Mixture([0.5, 0.5], [rc.Empirical([1, 3]), rc.Pareto(2, 1)]), 1), 6),
     rc.Truncated(rc.Gamma(2, 1), 3),
+    rc.PhaseType([1, 0], [[-1e3, 1e3], [999, -1e3]]),
+    rc.Uniform(1, 3),
+    rc.Discrete([3, 0, 1, 3], [0.2, 0.3, 0.4, 0.1]),
+    rc.Capped(rc.Mixture([0.5, 0.5], [rc.Discrete([0, 4], [0.5, 0.5]), rc.Exponential(1)]), 3),
+    rc.NetOfLayer(rc.Gamma(2, 1), 1, 2),
+    rc.NetOfLayer(rc.Mixture([0.5, 0.5], [rc.Empirical([1, 2, 3, 9]), rc.Pareto(2.5, 1)]), 2, 4),
     rc.Truncated(rc.Pareto(2.05, 1), 3),
 ]
 EVERY = [law.example() for law in LAWS.values()] + AWKWARD

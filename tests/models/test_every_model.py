@@ -5,7 +5,9 @@ import ruincore as rc
 from ruincore.models import MODELS, tilts
 from ruincore.models.spec import from_spec, to_spec
 
-EVERY = [model.example() for model in MODELS.values()] + [
+EVERY = [model.example() for model in MODELS.values() if model is not rc.ManagedReserve] + [
+    rc.MarkovRenewal.example().replace(variance=0.3, transitions=[[0, 1], [0.9, 0.1]], premium=2),
+    rc.CompoundNegativeBinomial(3, 1.001, rc.Discrete([0, 1, 4], [0.2, 0.6, 0.2]), 5),
     rc.Renewal(rc.Lognormal(0, 0.5), rc.Gamma(2, 2), 1.5),
     rc.Renewal(rc.Empirical([1.0]), rc.Exponential(1), 1.5),
     rc.CompoundPoisson(1, rc.TwoSided.example(), 1.5),
@@ -68,7 +70,7 @@ def test_a_missing_adjustment_coefficient_is_explained(model, cause):
 @pytest.mark.parametrize(
     ("build", "cause"),
     [
-        (lambda: rc.CompoundPoisson(1, rc.Exponential(1), 0), "premium must be positive"),
+        (lambda: rc.CompoundPoisson(1, rc.Exponential(1), -1), "premium must be zero or positive"),
         (lambda: rc.CompoundPoisson(1, rc.Exponential(1), 1, -0.1), "variance must be zero or positive"),
         (lambda: rc.MarkovModulated.example().replace(generator=[[-1, 2], [1, -1]]), "row 0 adds up to 1"),
         (lambda: rc.MarkovModulated.example().replace(generator=[[0, 0], [1, -1]]), "reach every other"),

@@ -5,7 +5,7 @@ import pytest
 
 import ruincore as rc
 from benchmarks.random_cases import KINDS, random_case
-from ruincore.methods.auto import best_sampler
+from ruincore.methods.choice import best_sampler
 from ruincore.methods.base import Query
 from ruincore.methods.table import METHODS
 

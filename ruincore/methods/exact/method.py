@@ -1,22 +1,34 @@
 """The `exact` method, and two other quantities that the same equations give."""
 
 from dataclasses import dataclass
+from types import ModuleType
 
 import numpy as np
 
 from ruincore import checks
 from ruincore.errors import RuinError
-from ruincore.methods.base import Effort, Estimate, Method, Query
+from ruincore.methods.base import CLASSICAL, Effort, Estimate, Method, Query, unaccepted
+from ruincore.methods.exact import managed, period_ends
 from ruincore.methods.exact.equations import equations_for
 from ruincore.methods.exact.inversion import TINY, Inversion
 from ruincore.methods.exact.kernels import kernel_for
-from ruincore.models import Renewal
+from ruincore.models import FEATURES, Renewal
 from ruincore.models.tilts import adjustment_coefficient
 from ruincore.numerics.arrays import Array
 from ruincore.numerics.blas import one_blas_thread
 
 MAX_WAIT_PHASES = 50
 MAX_BLOCKS = 40_000
+_INVERTIBLE = CLASSICAL | {"several-streams"}  # the features that the inversion of the double transform knows
+
+
+def _other_engine(query: Query) -> ModuleType | None:
+    """The package that answers in place of the inversion, if any."""
+    if query.period is not None:
+        return period_ends
+    if query.model.structure.is_managed:
+        return managed
+    return period_ends if "run-off" in query.model.structure.features else None
 
 
 def _target(query: Query) -> float:
@@ -48,7 +60,8 @@ class Exact(Method):
     kind = "exact"
     source = "Transform: Gatto and Baumgartner (2016), Theorem 2.1. Inversion: Abate and Whitt (1992). Seal (1974)"
     formula = "∬ e^(−sx − qt) ψ(x, t) dx dt = (φ(s)/s − q/Φ(q)) / (q(φ(s) − q))"
-    handles = frozenset({"cause", "after", "discount", "deficit"})
+    handles = frozenset({"cause", "after", "discount", "deficit", "periods"})
+    accepts = frozenset(FEATURES)
 
     # The relative error to aim at. By default it is 1e-6, or 1e-4 for laws with atoms, where a looser one is quicker.
     tolerance: float | None = None
@@ -58,7 +71,11 @@ class Exact(Method):
             raise RuinError(f"tolerance must lie between 1e-07 and 0.1, not {self.tolerance:g}.")
 
     def _obstacle(self, query: Query) -> str | None:
+        if engine := _other_engine(query):
+            return engine.obstacle(query)
         model = query.model
+        if reason := unaccepted(model, _INVERTIBLE):
+            return reason
         if isinstance(model, Renewal):
             phases = model.waits.simplest.phases
             if phases is None or phases[0].size > MAX_WAIT_PHASES:
@@ -73,10 +90,14 @@ class Exact(Method):
         return None
 
     def estimate(self, query: Query, effort: Effort) -> Estimate:
-        value, error = Inversion(query, self.tolerance or _target(query)).run(effort.progress)
-        value = np.clip(value, 0, 1)
-        found = Estimate(value, np.minimum(error, np.maximum(value, 1 - value)))
-        return Estimate(found.value, found.error, _notes(query, found, self.tolerance))
+        tolerance = self.tolerance or _target(query)
+        if engine := _other_engine(query):
+            solved = engine.solve(query, tolerance, effort.progress)
+        else:
+            solved = Estimate(*Inversion(query, tolerance).run(effort.progress))
+        value = np.clip(solved.value, 0, 1)
+        found = Estimate(value, np.minimum(solved.error, np.maximum(value, 1 - value)))
+        return Estimate(found.value, found.error, solved.notes + _notes(query, found, self.tolerance))
 
 
 def _notes(query: Query, found: Estimate, tolerance: float | None) -> tuple[str, ...]:

@@ -1,0 +1,264 @@
+"""The value of a reserve to its owners: discounted dividends, the best barrier, and what it costs in safety."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize
+
+from ruincore import checks
+from ruincore.capital.amount import checked_levels, without_repeats
+from ruincore.errors import RuinError
+from ruincore.methods.exact import Exact, managed
+from ruincore.methods.exact.managed.barriers import BarrierValues, barrier_values, dividend_values
+from ruincore.methods.solve import ruin_probability
+from ruincore.models import ManagedReserve, Model
+from ruincore.models.base import any_model
+from ruincore.numerics.arrays import Array
+from ruincore.numerics.blas import one_blas_thread
+from ruincore.progress import Progress, reporting
+
+MAX_CAPITALS = 100_000
+_CHART_POINTS = 17
+_CHART_METHOD = Exact(tolerance=1e-3)
+_FLAT_OPTIMUM = 0.01  # a best barrier with a larger relative error gets a note
+_MOST_DOUBLINGS = 40  # of a barrier, in search of one that is safe enough
+
+
+@dataclass(frozen=True, eq=False)
+class DividendResult:
+    """An amount of money for each capital `x`, shaped as `x`. `error` covers its numerical error."""
+
+    value: Array
+    error: Array
+    x: Array
+    notes: tuple[str, ...] = ()
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+
+@dataclass(frozen=True)
+class Policy:
+    """A dividend barrier, the discounted dividends that it gives, and its ruin probability."""
+
+    barrier: float
+    dividends: float
+    ruin: float
+
+
+@dataclass(frozen=True, eq=False)
+class TradeOff:
+    """Dividends and ruin against the level of a pure barrier.
+
+    Attributes:
+        barriers, dividends, ruin: the two curves. The barriers are sorted, and include those of the two best policies.
+        best: the barrier that gives the most dividends.
+        best_within_level: the best of those that keep ruin within the level, or None if none does.
+        current: the model's own policy, with its dividend rate if it has one, or None if it has no barrier.
+        ruin_without_dividends: what the ruin probability falls to as the barrier rises.
+    """
+
+    barriers: Array
+    dividends: Array
+    ruin: Array
+    best: Policy
+    best_within_level: Policy | None
+    current: Policy | None
+    ruin_without_dividends: float
+    notes: tuple[str, ...] = ()
+
+
+def dividends_obstacle(model: Model) -> str | None:
+    """Why the dividends of this model cannot be valued, or None if they can. Nothing is computed."""
+    reason = managed.model_obstacle(model)
+    return reason and f"Dividends are valued by the exact method, which {reason}"
+
+
+@one_blas_thread()
+def expected_dividends(
+    model: Model, x: ArrayLike, discount: float, *, progress: Progress | None = None
+) -> DividendResult:
+    """The expected present value of the dividends that are paid until ruin.
+
+    It is V(x) = E ∫₀ᵀ e^(−δs) dD(s), where D adds up the dividends and T is the time of ruin (de Finetti 1957). Above
+    a pure barrier b the excess is paid at once, so that V(x) = x − b + V(b).
+
+    Args:
+        model: a `ManagedReserve` with a barrier.
+        x: the initial capital, or an array of them.
+        discount: the owners' force of discount δ > 0, per unit of time.
+        progress: called with the share done. Raising from it stops the work.
+
+    Returns:
+        The `value` and its numerical `error`, shaped as `x`, and `notes`.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> risk = rc.CompoundPoisson(claim_rate=100, claims=rc.Exponential(1), premium=110)
+        >>> round(float(rc.expected_dividends(rc.ManagedReserve(risk, barrier=30), x=20, discount=0.1)), 2)
+        65.01
+    """
+    capitals, discount = _checked(model, x, discount)
+    if model.structure.barrier is None:
+        note = "The model pays no dividends. Give it a barrier: ManagedReserve(risk, barrier=...)."
+        return DividendResult(np.zeros(capitals.shape)[()], np.zeros(capitals.shape)[()], capitals, (note,))
+    points, places = np.unique(capitals, return_inverse=True)
+    tolerance = 1e-4 if model.has_atoms else 1e-5 if model.heavy_tailed else 1e-6
+    with reporting(progress) as progress:
+        value, error = dividend_values(model.structure, points, discount, tolerance, progress)
+    notes = []
+    if (unresolved := error > value).any():
+        notes.append(f"Some dividends are too small to resolve: they are below {2 * error[unresolved].max():.0e}.")
+    if (rough := (error > tolerance * value) & ~unresolved).any():
+        worst = np.max(error[rough] / value[rough])
+        notes.append(f"The exact method misses its usual accuracy here: the relative error may reach {worst:.0e}.")
+    value, error = (part[places.ravel()].reshape(capitals.shape)[()] for part in (value, error))
+    return DividendResult(value, error, capitals, tuple(notes))
+
+
+@one_blas_thread()
+def best_barrier(model: Model, x: ArrayLike, discount: float, *, progress: Progress | None = None) -> DividendResult:
+    """The pure barrier b that gives the most `expected_dividends` from the capital x.
+
+    Without regimes V(x) = W(x)/W′(b) for x ≤ b, where W does not depend on b (Gerber 1969). So the best barrier is 0 or
+    one of the minima of W′, and all of them are compared. Which one wins can depend on x.
+
+    Args:
+        model: a risk, or a `ManagedReserve`. Its interest counts; its own barrier and dividend rate do not.
+        x: the initial capital, or an array of them.
+        discount: the owners' force of discount δ, which must be above the model's interest.
+        progress: called with the share done. Raising from it stops the work.
+
+    Returns:
+        The barrier as `value`, shaped as `x`, and `notes`. Within `error` of it lie all the barriers whose dividends
+        cannot be told from the best.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> risk = rc.CompoundPoisson(claim_rate=100, claims=rc.Exponential(1), premium=110)
+        >>> round(float(rc.best_barrier(risk, x=10, discount=0.1)), 2)
+        42.91
+    """
+    capitals, discount = _checked(model, x, discount, most=100)
+    value, error, notes = np.zeros(capitals.size), np.zeros(capitals.size), []
+    with reporting(progress) as progress:
+        values = _barrier_values(model, discount)
+        for k, capital in enumerate(capitals.ravel().tolist()):
+            progress(k / capitals.size)
+            value[k], error[k] = values.best(capital)
+            notes += _barrier_notes(model, capital, value[k], error[k])
+    shape = capitals.shape
+    return DividendResult(value.reshape(shape)[()], error.reshape(shape)[()], capitals, without_repeats(notes))
+
+
+@one_blas_thread()
+def dividend_trade_off(
+    model: Model, x: float, discount: float, t: float, level: float, *, progress: Progress | None = None
+) -> TradeOff:
+    """The discounted dividends and ψ(x, t) against the level of a pure barrier, and the best barriers.
+
+    Args:
+        model, x, discount: as for `best_barrier`, with a single capital.
+        t: the horizon of the ruin probability.
+        level: the probability of ruin to allow.
+        progress: called with the share done. Raising from it stops the work.
+    """
+    x, level = checks.non_negative("x", x), float(checked_levels(checks.finite("level", level)))
+    t, discount = t if t == math.inf else checks.non_negative("t", t), _checked(model, x, discount)[1]
+    with reporting(progress) as report:
+        values, notes, steps = _barrier_values(model, discount), list[str](), iter(range(10**6))
+
+        @cache
+        def ruin(barrier: float | None, rate: float | None = None, precise: bool = False) -> float:
+            report(1 - 0.93 ** next(steps))
+            policy = ManagedReserve(model.plain, model.structure.interest, barrier, rate)
+            found = ruin_probability(policy, x, t, method="exact" if precise else _CHART_METHOD)
+            if precise and found.error > 1e-3 * max(float(found), level):
+                notes.extend(found.notes)
+            return float(found)
+
+        def policy(barrier: float) -> Policy:
+            return Policy(barrier, float(values(x, np.array([barrier]))[0]), ruin(barrier, precise=True))
+
+        barrier, error = values.best(x)
+        notes += _barrier_notes(model, x, barrier, error)
+        best, safest = policy(barrier), ruin(None, precise=True)
+        within: Policy | None = best
+        if best.ruin > level:
+            least = None
+            if math.isinf(t):
+                notes.append("Under any barrier ruin is certain in the long run. Use a finite horizon.")
+            elif safest >= level:
+                notes.append("No barrier keeps ruin within the level: even without dividends, more capital is needed.")
+            elif (least := _least_safe(lambda b: ruin(b, precise=True), level, barrier, values.scale)) is None:
+                notes.append("Only a barrier too high ever to be reached keeps ruin within the level.")
+            within = None if least is None else policy(values.best(x, least)[0])
+
+        current, own = None, model.structure.barrier
+        if own is not None:
+            paid = expected_dividends(model, x, discount)
+            current = Policy(own, float(paid), ruin(own, model.structure.dividend_rate, precise=True))
+            notes += paid.notes
+        marked = {one.barrier: one for one in (best, within) if one}
+        end = 1.5 * max(*marked, min(own or 0.0, 4 * max(*marked, x)), min(x, 4 * values.scale)) or values.scale
+        barriers = np.union1d(np.linspace(0, end, _CHART_POINTS), list(marked))
+        chances = np.array([marked[b].ruin if b in marked else ruin(b) for b in barriers.tolist()])
+        return TradeOff(barriers, values(x, barriers), chances, best, within, current, safest, without_repeats(notes))
+
+
+def _checked(model: Model, x: ArrayLike, discount: float, most: int = MAX_CAPITALS) -> tuple[Array, float]:
+    if reason := dividends_obstacle(any_model("model", model)):
+        raise RuinError(reason)
+    capitals = checks.number_array("x", x)
+    if not 0 < capitals.size <= most:
+        raise RuinError(f"x must have from 1 to {most:,} values, not {capitals.size:,}.")
+    for extreme in (capitals.min(), capitals.max(), capitals[capitals > 0].min(initial=1.0)):
+        checks.non_negative("x", extreme)
+    return capitals, checks.positive("discount", discount)
+
+
+def _barrier_values(model: Model, discount: float) -> BarrierValues:
+    interest = model.structure.interest
+    if discount <= interest:
+        raise RuinError(
+            f"discount ({discount:g}) must be above the interest ({interest:g}). Otherwise money earns at least as "
+            "much in the reserve as the owners ask of it, and no finite barrier is best."
+        )
+    return barrier_values(replace(model.structure, barrier=None, dividend_rate=None), discount)
+
+
+def _barrier_notes(model: Model, x: float, barrier: float, error: float) -> list[str]:
+    notes = []
+    if x == 0 and all(state.variance for state in model.structure.states):
+        notes.append("Diffusion ruins a capital of 0 at once, whatever the barrier. This one is best for a small one.")
+    if barrier == 0:
+        notes.append("A barrier of 0 is best: the owners gain most by paying everything out at once.")
+    elif error > _FLAT_OPTIMUM * barrier:
+        notes.append(f"Barriers up to {checks.amount(error, 2)} away may be as good, within the numerical error.")
+    if model.structure.dividend_rate is not None:
+        notes.append("The best barrier pays out everything above it. The model's dividend rate is not used for it.")
+    return notes
+
+
+def _least_safe(ruin: Callable[[float], float], level: float, unsafe: float, scale: float) -> float | None:
+    """The least barrier whose ruin probability, which falls as the barrier rises, is within the level."""
+    low, high = unsafe, max(1.5 * unsafe, scale)
+    for _ in range(_MOST_DOUBLINGS):
+        if ruin(high) <= level:
+            break
+        low, high = high, 2 * high
+    else:
+        return None
+    safe = [high]
+
+    def excess(barrier: float) -> float:
+        if (chance := ruin(barrier)) <= level:
+            safe.append(barrier)
+        return math.log(max(chance, 1e-300) / level)
+
+    optimize.brentq(excess, low, high, xtol=1e-9 * high, rtol=1e-5)
+    return min(safe)

@@ -12,15 +12,30 @@ from ruincore.numerics.arrays import Array
 if TYPE_CHECKING:
     import pandas as pd
 
-NORMAL_95 = 1.959963984540054
+NORMAL_95 = 1.959963984540054  # the half-width of a normal 95% interval, in standard errors
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """Probabilities shaped x.shape + t.shape, and how far they can be trusted.
+    """Ruin probabilities on a grid, and how far they can be trusted.
 
-    `error` covers the numerical error of an exact value, is the standard error of a simulated one, and is NaN for an
-    approximation or a bound. `diagnostics` holds what else the method measured, such as a sampler's `runs`.
+    Attributes:
+        value: the probabilities, shaped `x.shape + t.shape`. With one x and one t, `float(result)` gives it too.
+        error: a bound on the numerical error of an exact value, the standard error of a simulated one, and NaN for an
+            approximation or a bound. A sampler widens it where it is skewed or biased.
+        x: the capitals, as they were given.
+        t: the horizons, as they were given.
+        method: the name of the method that answered.
+        kind: "exact", "approximation", "bound" or "simulation".
+        notes: what to beware of, in sentences.
+        seconds: the time that the call took.
+        diagnostics: what else the method measured, such as a sampler's `runs` and the `variance` of one run.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> result = rc.ruin_probability(rc.CompoundPoisson(1, rc.Exponential(1), premium=2), x=[0, 2])
+        >>> result.method, result.value.round(4).tolist()
+        ('exact', [0.5, 0.1839])
     """
 
     value: Array

@@ -1,6 +1,6 @@
 """Several methods on one list of cases, side by side: what the papers' tables are made of."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
@@ -11,18 +11,21 @@ from ruincore import checks
 from ruincore import figures as fg
 from ruincore.errors import RuinError
 from ruincore.methods.base import Method, Progress
-from ruincore.methods.result import NORMAL_95, Result
+from ruincore.methods.result import NORMAL_95
 from ruincore.methods.simulation.runner import FEWEST_RUNS
-from ruincore.methods.solve import ruin_probability, why_not
+from ruincore.methods.solve import ruin_probability
 from ruincore.methods.table import method_named
 from ruincore.models import Model
 from ruincore.models.base import any_model
 from ruincore.numerics.arrays import Array
+from ruincore.scenario.units import Units
+from ruincore.views.requests import Request
 
 MAX_CASES = 200
+NO_UNITS = Units()
 _TRUSTED = 0.02  # an exact value with a larger relative error is no yardstick
-_FAINT = 1e-4  # a relative error that does not touch the four digits shown
-# Steps, of 30 to 60 ns: the aim and the limit for one that runs unasked, and the aim for a full one.
+# Work is counted in steps, such as a claim or a switch of regime, of 30 to 60 ns each. A simulation that starts by
+# itself aims at the first number of steps and stays below the second. One that starts from a button aims at the third.
 _QUICK_STEPS, _MOST_QUICK_STEPS, _FULL_STEPS = 5e6, 1.5e7, 1.5e8
 _MOST_QUICK_RUNS = 50_000
 _LEFT_OUT = "A dash stands where paths are too long for a quick simulation. Press Simulate to fill it in."
@@ -40,13 +43,21 @@ class Case(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """One method's answer to each case, and NaN where it has none. `notes` says why, or what to beware of."""
+    """One method's answer to each case, and NaN where it has none.
+
+    Attributes:
+        notes: what to beware of in the answers.
+        omissions: why some cases have no answer.
+        requests: the calls that gave the answers, from which a script is written.
+    """
 
     method: str
     value: Array
     error: Array
     notes: tuple[str, ...] = ()
     diagnostics: Mapping[str, Array] = field(default_factory=dict)
+    omissions: tuple[str, ...] = ()
+    requests: tuple[Request, ...] = ()
 
     @property
     def answered(self) -> bool:
@@ -60,11 +71,6 @@ class Column:
     def half_width(self) -> Array:
         """Half the width of a simulation's 95% interval."""
         return NORMAL_95 * self.error
-
-    @property
-    def margin(self) -> Array:
-        """What follows a ± sign: a simulation's half-width, or another method's error if it is worth showing."""
-        return self.half_width if self.sampled else np.where(self.error > _FAINT * self.value, self.error, np.nan)
 
     @property
     def trusted(self) -> Array:
@@ -88,10 +94,11 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class MethodTable:
-    """Cases, and a column of answers under each heading."""
+    """Cases, a column of answers under each heading, and the units in which to label them."""
 
     cases: tuple[Case, ...]
     columns: Mapping[str, Column] = field(default_factory=dict)
+    units: Units = NO_UNITS
 
     @classmethod
     def of(cls, models: Model | Sequence[Model], x: ArrayLike, t: ArrayLike) -> Self:
@@ -124,22 +131,37 @@ class MethodTable:
         return np.array([case.t for case in self.cases])
 
     @property
+    def capital_label(self) -> str:
+        return self.units.label("Capital x", money=1)
+
+    @property
     def notes(self) -> tuple[str, ...]:
-        """Each column's notes under its heading. A note that several share is given once."""
+        return self._under_headings(lambda column: column.notes)
+
+    @property
+    def omissions(self) -> tuple[str, ...]:
+        return self._under_headings(lambda column: column.omissions)
+
+    def _under_headings(self, texts_of: Callable[[Column], Iterable[str]]) -> tuple[str, ...]:
+        """Each column's texts after its heading. A text that several share is given once."""
         headings: dict[str, list[str]] = {}
         for heading, column in self.columns.items():
-            for note in column.notes:
-                headings.setdefault(note, []).append(heading)
-        return tuple(f"{', '.join(names)}: {note}" for note, names in headings.items())
+            for text in texts_of(column):
+                headings.setdefault(text, []).append(heading)
+        return tuple(f"{', '.join(names)}: {text}" for text, names in headings.items())
+
+    def in_units(self, units: Units) -> Self:
+        return replace(self, units=units)
 
     def adding(self, columns: Mapping[str, Column]) -> Self:
         return replace(self, columns={**self.columns, **columns})
 
 
-def computed(method: str | Method, cases: Sequence[Case]) -> Column:
+def computed(method: str | Method, cases: Sequence[Case], **event: Any) -> Column:
     """A method that needs no simulation. The cases of one model share one grid, which is quicker."""
     method, (value, error) = method_named(method), np.full((2, len(cases)), np.nan)
     notes: list[str] = []
+    refusals: list[str] = []
     groups = [
         [i for i, case in enumerate(cases) if case.model == model] for model in dict.fromkeys(c.model for c in cases)
     ]
@@ -147,15 +169,17 @@ def computed(method: str | Method, cases: Sequence[Case]) -> Column:
         rows = groups.pop(0)
         models, x, t = zip(*(cases[i] for i in rows), strict=True)
         try:
-            found = ruin_probability(models[0], x, t, method=method)
-            value[rows], error[rows], remarks = np.diagonal(found.value), np.diagonal(found.error), found.notes
+            found = ruin_probability(models[0], x, t, method=method, **event)
+            value[rows], error[rows] = np.diagonal(found.value), np.diagonal(found.error)
+            texts, kept = found.notes, notes
         except RuinError as refusal:
-            remarks = (str(refusal),)
-        if remarks and len(set(x)) > 1 and len(set(t)) > 1:  # they may be about a point of the grid that is no case
+            texts, kept = (str(refusal),), refusals
+        if texts and len(set(x)) > 1 and len(set(t)) > 1:  # they may be about a point of the grid that is no case
             groups += [[i] for i in rows]
         else:
-            notes += remarks
-    return Column(method.name, value, error, distinct(notes))
+            kept += texts
+    requests = tuple(Request(*cases[i], method=method, **event) for i in np.flatnonzero(np.isfinite(value)))
+    return Column(method.name, value, error, distinct(notes), omissions=distinct(refusals), requests=requests)
 
 
 def simulated(
@@ -172,26 +196,28 @@ def simulated(
 
     `steps` is the length of a run in each case, by which progress is weighed.
     """
-    method, seed, notes = method_named(method), checks.whole_number("seed", seed), []
+    method, seed = method_named(method), checks.whole_number("seed", seed)
     counts = runs if isinstance(runs, Sequence) else [checks.whole_number("runs", runs, least=2)] * len(cases)
     weights = np.multiply(counts, np.nan_to_num(steps, posinf=1.0))
-    results: dict[int, Result] = {}
-    for i, (case, count, part) in enumerate(zip(cases, counts, shared(progress, weights), strict=True)):
-        if count:
-            try:
-                results[i] = ruin_probability(*case, method=method, runs=count, seed=seed + i, progress=part, **event)
-            except RuinError as refusal:
-                notes.append(str(refusal))
-        else:
-            notes.append(why_not(method, *case, **event) or _LEFT_OUT)
     value, error = np.full((2, len(cases)), np.nan)
     diagnostics: dict[str, Array] = {}
-    for i, found in results.items():
+    notes, omissions, requests = [], [], []
+    for i, (case, count, part) in enumerate(zip(cases, counts, shared(progress, weights), strict=True)):
+        request = Request(*case, method=method, runs=count, seed=seed + i, **event)
+        if reason := request.refusal() or (None if count else _LEFT_OUT):
+            omissions.append(str(reason))
+            continue
+        try:
+            found = request.run(part)
+        except RuinError as refusal:
+            omissions.append(str(refusal))
+            continue
         value[i], error[i] = found.value, found.error
-        notes += found.notes
+        notes.extend(found.notes)
+        requests.append(request)
         for name, number in found.diagnostics.items():
             diagnostics.setdefault(name, np.full(len(cases), np.nan))[i] = number
-    return Column(method.name, value, error, distinct(notes), diagnostics)
+    return Column(method.name, value, error, distinct(notes), diagnostics, distinct(omissions), tuple(requests))
 
 
 def shared(progress: Progress | None, weights: ArrayLike) -> list[Progress | None]:
@@ -241,8 +267,8 @@ def factor_words(factor: float, digits: int = 3) -> str:
     return fg.format_money(float(f"{factor:.{digits - 1}e}"), digits=digits)
 
 
-def horizon_words(t: float) -> str:
-    return "at any time" if np.isinf(t) else f"within t = {fg.format_number(t)}"
+def horizon_words(t: float, units: Units = NO_UNITS) -> str:
+    return "at any time" if np.isinf(t) else f"within {units.duration(float(f'{t:.4g}'))}"
 
 
 def runs_caption(columns: Iterable[Column], text: str) -> str:

@@ -20,12 +20,12 @@ from ruincore.methods.base import Estimate
 from ruincore.methods.simulation.tally import Tally
 from ruincore.numerics.arrays import Array
 
-_DOMINANT_SHARE = 0.1  # of the variance, in one run
+_DOMINANT_SHARE = 0.1  # one run with this share of the variance means that about ten runs decide the error
 
 
 @dataclass(frozen=True, eq=False)
 class FinishedBatch:
-    """A finished batch."""
+    """The tally of a `Batch`, with its CPU seconds, its place in the grid and the most that one run can give."""
 
     tally: Tally
     seconds: float

@@ -1,7 +1,7 @@
 """Running moments of non-negative estimators, kept as logarithms so that squares of 1e-200 do not underflow."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -11,6 +11,9 @@ from ruincore.numerics.arrays import Array
 
 INCLUSIVE = 1 + 1e-10  # widens a horizon, so that it takes in a sum of fixed waits that was rounded upwards
 _ROUNDING = 1e-10  # a relative variance below this is noise from the logarithms
+# The Edgeworth expansion of a studentised mean moves the upper end of a 95% interval by 0.74 times the
+# mean's skewness, in half-widths. A sample tends to understate its skewness, so this is rounded up.
+_WIDENING_PER_SKEWNESS = 1.0
 
 
 def log_or_minus_infinity(values: Array) -> Array:
@@ -24,12 +27,16 @@ def _finite_or_zero(logs: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    """For each point, the logs of the sum of the runs' values, of the sum of their squares and of the largest one."""
+    """For each point, the logs of the sum of the runs' values, of the sum of their squares and of the largest one.
+
+    `skewed` marks an estimator with a long right tail, whose standard error is widened to allow for it.
+    """
 
     runs: int
     log_sum: Array
     log_squares: Array
     log_largest: Array
+    skewed: bool = False
 
     @classmethod
     def of_logs(cls, logs: Array) -> Self:
@@ -63,11 +70,13 @@ class Tally:
             np.logaddexp(self.log_sum, other.log_sum),
             np.logaddexp(self.log_squares, other.log_squares),
             np.maximum(self.log_largest, other.log_largest),
+            self.skewed or other.skewed,
         )
 
     def arranged(self, arrange: Callable[[Array], Array]) -> "Tally":
         """The same runs with their points picked or reshaped."""
-        return Tally(self.runs, arrange(self.log_sum), arrange(self.log_squares), arrange(self.log_largest))
+        log_sum, log_squares, log_largest = map(arrange, (self.log_sum, self.log_squares, self.log_largest))
+        return replace(self, log_sum=log_sum, log_squares=log_squares, log_largest=log_largest)
 
     def complement(self) -> "Tally":
         """The tally of 1 − value, for values that are 0 or 1."""
@@ -85,8 +94,15 @@ class Tally:
 
     @property
     def relative_error(self) -> Array:
-        """The standard error over the mean. However well the runs agree, it is at least the weight of one more."""
-        return np.maximum(np.sqrt(self.relative_variance / self.runs), 1 / self.runs)
+        """The standard error over the mean. However well the runs agree, it is at least the weight of one more.
+
+        A skewed estimator is most often too low in the samples in which it looks most precise. Its error is widened
+        by the skewness of its mean, Σd³/(Σd²)^1.5 for the runs' deviations d, which is at most √`largest_share`.
+        """
+        error = np.sqrt(self.relative_variance / self.runs)
+        if self.skewed:
+            error = error * (1 + _WIDENING_PER_SKEWNESS * np.sqrt(np.minimum(self.largest_share, 1)))
+        return np.maximum(error, 1 / self.runs)
 
     @property
     def largest_share(self) -> Array:

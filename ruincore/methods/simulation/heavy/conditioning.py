@@ -1,13 +1,17 @@
 """What the estimators that integrate out the largest amount have in common."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import ClassVar
+
+import numpy as np
 
 from ruincore import checks
 from ruincore.methods.base import Effort, Estimate, Method, Query
 from ruincore.methods.simulation.heavy.many_claims import with_unseen_ruin
-from ruincore.methods.simulation.runner import Batch, simulate
+from ruincore.methods.simulation.runner import Batch, Draw, simulate
+from ruincore.methods.simulation.tally import Tally
 from ruincore.models import Model
 
 _SAFE_TAIL_INDEX = 2.0
@@ -29,12 +33,17 @@ def defensive_aim(hazard_at_half: float) -> float:
     return hazard_at_half / 3
 
 
+def _skewed(draw: Draw, rng: np.random.Generator, runs: int) -> Tally:
+    return replace(draw(rng, runs), skewed=True)
+
+
 @dataclass(frozen=True)
 class ConditionalMethod(Method):
     """Conditional Monte Carlo on all amounts but the largest.
 
     Unless the tail is very heavy, much of the variance comes from runs with a second large amount. These are so rare
-    that most samples miss them, and then understate both the probability and their own error.
+    that most samples miss them, and then understate both the probability and their own error. The reported error is
+    therefore widened by the sample's skewness; see `Tally.relative_error`.
 
     Attributes:
         defensive: draw the other amounts under a mild hazard twist, so that such runs are seen, unless the tail index
@@ -53,5 +62,6 @@ class ConditionalMethod(Method):
 
     def estimate(self, query: Query, effort: Effort) -> Estimate:
         notes = () if query.model.heavy_tailed else (_LIGHT_TAILS,)
-        found = simulate(query.shape, self._batches(query), effort, self.default_runs, notes)
+        batches = [replace(batch, draw=partial(_skewed, batch.draw)) for batch in self._batches(query)]
+        found = simulate(query.shape, batches, effort, self.default_runs, notes)
         return with_unseen_ruin(found, query, _ORDINARY_WEIGHT)

@@ -67,9 +67,9 @@ def test_without_dates_the_assumed_year_is_a_warning():
     ("counts", "expected"),
     [
         ([100, 96, 104, 99, 103, 98], set()),
-        ([100, 110, 121, 133, 146, 161], {"rise by 10.0%", "too dispersed"}),
+        ([100, 110, 121, 133, 146, 161], {"rise by 10.0%"}),
         ([60, 150, 70, 140, 50, 145], {"too dispersed"}),
-        ([100, 100, 0, 100, 100], {"no claim in 2012", "too dispersed"}),
+        ([100, 100, 0, 100, 100], {"no claim in 2012"}),
     ],
 )
 def test_trend_scatter_and_gaps_are_told_apart(counts, expected):

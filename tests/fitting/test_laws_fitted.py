@@ -57,6 +57,12 @@ def test_danish_truncated_law_keeps_the_yearly_total(danish):
     assert lognormal.model(loading=0.2).expected_claims == pytest.approx(fit.yearly_total, rel=0.04)
 
 
+def test_danish_threshold_hardly_moves_the_suggested_capital(danish):
+    laws = (fit_claims(danish, threshold=threshold).suggested for threshold in (0, 1))
+    without, cut = (float(rc.value_at_ruin(law.model(premium=800), 0.005, 1)) for law in laws)
+    assert 1 / 1.5 < cut / without < 1.5
+
+
 def test_gamma_shape_of_twenty_amounts():
     fit = fit_claims(TWENTY, years=1)
     assert fit["Gamma"].law.shape == pytest.approx(7.7868, abs=5e-5)

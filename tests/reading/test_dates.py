@@ -24,7 +24,7 @@ SPELLINGS = """2021-03-14|2021/3/14|2021.03.14|2021. 03. 14.|14.03.2021|14. 3. 2
 14-Mar-2021|14-MAR-21
 14MAR2021|14MAR2021:23:59:00|March 14, 2021|Mar. 14th 2021|Sunday, 14 March 2021|Sun Mar 14 23:59:00 CET 2021
 14. März 2021|14. Mrz 21|14 mars 2021|14 de marzo de 2021|14 maart 2021|14 marca 2021|14 марта 2021 г.|2021年3月14日
-44269|44269.99|44269,5|1615680000|1615680000000"""
+44269|44269.99|44269,5|1615680000|1615680000000|4.4269E+04|4,426950E+04|2.0210314e7|1.61568E+09"""
 
 
 @pytest.mark.parametrize("cell", SPELLINGS.replace("\n", "|").split("|"))
@@ -102,3 +102,36 @@ def test_a_date_column_that_cannot_be_read_is_reported():
 def test_year_month_and_day_in_columns_of_their_own():
     claims = column("2021;3;14", "2022;12;1", name="Year;Month;Day")
     assert (claims.dates.astype(str).tolist(), claims.years_only) == (["2021-03-14", "2022-12-01"], False)
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "years"),
+    [
+        ("year", "88 89 97", [1988, 1989, 1997]),
+        ("Schadenjahr", "98 99 00 1", [1998, 1999, 2000, 2001]),
+        ("Année de survenance", "'19 '21", [2019, 2021]),
+        ("AY", "24 25 26 27 28 29 30 31 32 33 34 35 36 37 38 39 40", list(range(1924, 1941))),
+        ("Year", "1900 1906 1949", [1900, 1906, 1949]),
+        ("Año", "1666 1755 1900 2005", [1666, 1755, 1900, 2005]),
+        ("Date", "1871 1900 1906", [1871, 1900, 1906]),
+        ("Season", "2010/11 2011/12", [2010, 2011]),
+        ("Period", "2019-20 2020-2021", [2019, 2020]),
+        ("Underwriting year", "98/99 99/00", [1998, 1999]),
+        ("Year", "2.019E+03 2.020E+03", [2019, 2020]),
+    ],
+)
+def test_years(name, cells, years):
+    claims = column(*cells.split(), name=name)
+    assert claims.years_only
+    assert claims.dates.astype(str).tolist() == [f"{year}-01-01" for year in years]
+
+
+def test_what_only_looks_like_years():
+    assert column("12", "31", name="Years insured").dates is None
+    assert days("2011-11", "2011-12") == ["2011-11-01", "2011-12-01"]
+    assert days("2019", "1900", "0", "2021", name="Year") == ["2019-01-01", "NaT", "NaT", "2021-01-01"]
+
+
+def test_serial_dates_that_an_exponent_has_rounded_are_not_read():
+    assert column("4.35E+04", "4.41E+04").dates is None
+    assert days("4.35E+04", "4.3505E+04") == ["2019-02-04", "2019-02-09"]

@@ -37,3 +37,31 @@ def test_real_claims(name, count, total, years_only):
     claims = rc.read_claims(SHARED / "data" / f"{name}.csv")
     assert (claims.amounts.size, claims.years_only) == (count, years_only)
     assert claims.amounts.sum() == pytest.approx(total, rel=1e-9)
+
+
+FIELD = SHARED / "field-files" / "expected.json"
+
+
+@pytest.mark.parametrize(("name", "expected"), json.loads(FIELD.read_text()).items() if FIELD.exists() else [])
+def test_a_file_from_the_field(name, expected):
+    if "refused_for" in expected:
+        with pytest.raises(rc.RuinError, match=expected["refused_for"]):
+            rc.read_claims(FIELD.with_name(name))
+        return
+    claims = rc.read_claims(FIELD.with_name(name), expected.get("answer"))
+    fit = rc.fit_claims(claims, limit=expected.get("limit"))
+    found = {
+        "count": claims.amounts.size,
+        "sum": round(claims.amounts.sum(), 2),
+        "mean_or_question": round(claims.amounts.mean(), 2),
+        "rate": fit.frequency.rate,
+        "answer": claims.amount_column,
+        "limit": rc.fit_claims(claims).suggested_limit,
+        "meanlog": round(fit["Lognormal"].estimate.meanlog, 3),
+        "sdlog": round(fit["Lognormal"].estimate.sdlog, 3),
+        "observed_total": fit.yearly_total,
+    }
+    if claims.dates is not None:
+        found |= {"first": str(claims.dates.min()), "last": str(claims.dates.max())}
+    assert {key: found[key] for key in expected} == expected
+    assert fit.suggested.yearly_total >= 0.95 * fit.yearly_total

@@ -1,8 +1,8 @@
-"""Which claims count, and at what amounts: the period, the threshold, inflation and the deductible, in that order."""
+"""Which claims count, and at what amounts: by period, threshold, limit, inflation and deductible, in that order."""
 
 import datetime
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,16 +21,20 @@ _ROUNDING = 1e-12  # a claim this close to a threshold is on it, whatever the un
 
 @dataclass(frozen=True, eq=False)
 class Losses:
-    """Ground-up amounts with their dates, of which none below `floor` could have been among them."""
+    """Ground-up amounts with their dates, of which none below `floor` could have been among them.
+
+    Those that are `at_limit` are known only to have reached their amount.
+    """
 
     amounts: Array
     days: Days | None
+    at_limit: NDArray[np.bool_]
     years_only: bool = False
     floor: float = 0.0
 
     def where(self, kept: NDArray[np.bool_], floor: float) -> "Losses":
         days = None if self.days is None else self.days[kept]
-        return Losses(np.maximum(self.amounts[kept], floor), days, self.years_only, floor)
+        return Losses(np.maximum(self.amounts[kept], floor), days, self.at_limit[kept], self.years_only, floor)
 
 
 def losses_of(claims: Any, dates: Any) -> Losses:
@@ -45,7 +49,8 @@ def losses_of(claims: Any, dates: Any) -> Losses:
     amounts = Empirical.parameters()["values"].check("claims", amounts)
     if days is not None and days.shape != amounts.shape:
         raise RuinError(f"dates has {days.size} entries but claims has {amounts.size}: they must match.")
-    return Losses(amounts, None if days is None or np.isnat(days).all() else days, years_only)
+    days = None if days is None or np.isnat(days).all() else days
+    return Losses(amounts, days, np.zeros(amounts.size, dtype=bool), years_only)
 
 
 def _days_of(dates: Any) -> tuple[Days, bool]:
@@ -105,6 +110,25 @@ def reported(losses: Losses, threshold: float, remarks: Remarks) -> Losses:
     return kept
 
 
+def limited(losses: Losses, limit: float, remarks: Remarks) -> Losses:
+    """The claims from the policy limit up, marked as censored there."""
+    if math.isinf(limit):
+        return losses
+    at_limit = losses.amounts >= limit * (1 - _ROUNDING)
+    if at_limit.all():
+        raise RuinError(f"limit {amount_text(limit)} is reached by every claim, which leaves nothing to fit. Raise it.")
+    remarks.notes.append(
+        f"The policy limit {amount_text(limit)} is reached by {counted(int(at_limit.sum()), 'claim')}, taken as losses "
+        "of at least that much. No claim in the model exceeds the limit."
+    )
+    if above := int(np.count_nonzero(losses.amounts > limit * (1 + _ROUNDING))):
+        remarks.warnings.append(
+            f"The policy limit {amount_text(limit)} is exceeded by {counted(above, 'claim')}, up to "
+            f"{amount_text(losses.amounts.max())}. The model leaves out whatever lies above it."
+        )
+    return replace(losses, amounts=np.where(at_limit, limit, losses.amounts), at_limit=at_limit)
+
+
 def inflated(losses: Losses, period: Period | None, rate: float, to_year: int | None, remarks: Remarks) -> Losses:
     """Each amount times (1 + rate)^(to_year − its calendar year).
 
@@ -134,7 +158,7 @@ def inflated(losses: Losses, period: Period | None, rate: float, to_year: int | 
     )
     floor = losses.floor * float(by_year.max())
     kept = _from(
-        Losses(losses.amounts * factors, losses.days, losses.years_only),
+        replace(losses, amounts=losses.amounts * factors),
         floor,
         f"With inflation {rate:g} the threshold becomes {amount_text(floor)}, above every claim. Shorten the period.",
     )
@@ -162,6 +186,20 @@ def paid(losses: Losses, deductible: float, remarks: Remarks) -> Losses:
         f"{counted(int(kept.sum()), 'payment')} of {counted(kept.size, 'claim')}. The claim rate counts payments."
     )
     return losses.where(kept, max(losses.floor, deductible))
+
+
+def apparent_limit(amounts: Array) -> tuple[float, int] | None:
+    """The largest amount at which claims pile up as they do at a policy limit, and their number.
+
+    A pile holds three claims or more, and more than rounding explains: three times as many as is usual for the amounts
+    just below it, and more than any of those. Expenses may carry a few claims beyond it.
+    """
+    values, ties = np.unique(amounts, return_counts=True)
+    for top in range(values.size - 1, max(values.size - 6, 2), -1):
+        pile, below, beyond = int(ties[top]), ties[max(top - 10, 0) : top], int(ties[top + 1 :].sum())
+        if pile >= 3 * np.median(below) and pile > below.max() and pile >= 5 * beyond:
+            return float(values[top]), pile
+    return None
 
 
 def apparent_threshold(amounts: Array) -> float | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -16,16 +17,17 @@ from ruincore.data.fitting.frequency import Frequency, measure_frequency
 from ruincore.data.fitting.period import Period, given_period, inferred_period
 from ruincore.data.fitting.remarks import Remarks, amount_text
 from ruincore.data.fitting.severity import FEWEST_IN_TAIL, LAW_NAMES, LawFit, Observed, default_splice
+from ruincore.data.fitting.suggestion import AIC_MARGIN, suggest
 from ruincore.data.reading.result import ClaimsData, counted
 from ruincore.errors import RuinError
 from ruincore.numerics.arrays import Array
 from ruincore.numerics.blas import one_blas_thread
+from ruincore.progress import Progress, reporting
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _FEW_CLAIMS = 30
-_AIC_MARGIN = 10.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,6 +41,13 @@ class ClaimsFit:
         notes: What was done and assumed, in plain sentences.
         warnings: Why every fit may mislead. Each law has warnings of its own as well.
         suggested_threshold: Where the claims seem cut off, if no such threshold was given.
+        suggested_limit: Where the claims pile up as if at a policy limit, if no limit was given.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> fit = rc.fit_claims([1200, 300, 4500, 800, 2100, 150], years=2)
+        >>> fit.frequency.rate, fit.yearly_total, fit.suggested.name
+        (3.0, 4525.0, 'Exponential')
     """
 
     laws: tuple[LawFit, ...]
@@ -48,6 +57,8 @@ class ClaimsFit:
     warnings: tuple[str, ...]
     suggested_threshold: float | None
     _observed: Observed = field(repr=False)
+    _suggestion: tuple[LawFit, str] = field(repr=False)
+    suggested_limit: float | None = None
 
     @property
     def best(self) -> LawFit:
@@ -56,18 +67,25 @@ class ClaimsFit:
 
     @property
     def plausible(self) -> tuple[LawFit, ...]:
-        """The sound laws, but for those whose AIC is more than 10 above the lowest. The empirical law is among them."""
-        cutoff = (self.best.aic or 0.0) + _AIC_MARGIN
-        return tuple(law for law in self.laws if law.sound and (law.aic is None or law.aic <= cutoff))
+        """The suggested law, the empirical law, and the other sound laws whose AIC is within 10 of the lowest."""
+        cutoff = (self.best.aic or 0.0) + AIC_MARGIN
+        return tuple(
+            law for law in self if law is self.suggested or (law.sound and (law.aic is None or law.aic <= cutoff))
+        )
 
     @property
     def suggested(self) -> LawFit:
-        """A law to start from: the first plausible one."""
-        return self.plausible[0]
+        """A law to start from. It fits the largest claims, and understates the observed total by at most 5%."""
+        return self._suggestion[0]
+
+    @property
+    def suggestion_reason(self) -> str:
+        """Why that law is suggested, in a sentence."""
+        return self._suggestion[1]
 
     @property
     def amounts(self) -> Array:
-        """The payments that the laws describe: after the period, threshold, inflation and deductible."""
+        """The payments that the laws describe: after the period, threshold, limit, inflation and deductible."""
         return self._observed.payments
 
     @property
@@ -110,12 +128,13 @@ class ClaimsFit:
         return self._refits(name, wanted, np.random.default_rng(checks.whole_number("seed", seed)))
 
     def _refits(self, name: str, wanted: int, rng: np.random.Generator) -> Iterator[LawFit]:
-        losses, failures = np.sort(self._observed.losses), 0
+        losses, at_limit, failures = self._observed.losses, self._observed.at_limit, 0
+        order = np.argsort(losses)
         for done in range(wanted):
             while True:
-                resample = np.repeat(losses, rng.poisson(1.0, losses.size))
+                rows = np.repeat(order, rng.poisson(1.0, losses.size))
                 try:
-                    refit = dataclasses.replace(self._observed, losses=resample).fit(name)
+                    refit = dataclasses.replace(self._observed, losses=losses[rows], at_limit=at_limit[rows]).fit(name)
                     break
                 except RuinError:
                     failures += 1
@@ -139,6 +158,8 @@ def fit_claims(
     to_year: int | None = None,
     deductible: float = 0.0,
     splice: float | None = None,
+    limit: float | None = None,
+    progress: Progress | None = None,
 ) -> ClaimsFit:
     """Estimate the claim rate, and fit every claim law by maximum likelihood.
 
@@ -154,35 +175,56 @@ def fit_claims(
         to_year: By default the current year.
         deductible: Taken off each claim, after inflation. The laws and the claim rate then describe payments.
         splice: The payment above which the spliced law has a generalised Pareto tail.
+        limit: The policy limit, in the file's own money. Claims that reach it are censored: each counts as a loss of
+            at least that much. The laws then describe payments that stop at the limit.
+        progress: Called with the share of the work done. An exception that it raises stops the fit.
 
-    >>> fit = fit_claims([1200, 300, 4500, 800, 2100, 150], years=2)
-    >>> round(fit["Exponential"].model(loading=0.2).premium)
-    5430
+    Returns:
+        The ranked laws, the claim rate with its trend and dispersion, and what to distrust.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> fit = rc.fit_claims([1200, 300, 4500, 800, 2100, 150], years=2)
+        >>> round(fit["Exponential"].model(loading=0.2).premium)
+        5430
     """
     remarks = Remarks()
     threshold, deductible = checks.non_negative("threshold", threshold), checks.non_negative("deductible", deductible)
-    losses = adjustments.losses_of(claims, dates)
-    span, years = _observation(losses, period, years, remarks)
-    if span:
-        losses = adjustments.within(losses, span, remarks)
-    losses = adjustments.reported(losses, threshold, remarks)
-    suggested = _missed_threshold(losses, 0.0 if inflation else deductible, remarks)
-    losses = adjustments.paid(adjustments.inflated(losses, span, inflation, to_year, remarks), deductible, remarks)
+    limit = math.inf if limit is None or limit == math.inf else checks.positive("limit", limit)
+    with reporting(progress) as report:
+        report(0.0)
+        losses = adjustments.losses_of(claims, dates)
+        span, years = _observation(losses, period, years, remarks)
+        if span:
+            losses = adjustments.within(losses, span, remarks)
+        losses = adjustments.reported(losses, threshold, remarks)
+        report(0.0)
+        missed_threshold = _missed_threshold(losses, 0.0 if inflation else deductible, remarks)
+        missed_limit = _missed_limit(losses, remarks) if math.isinf(limit) else None
+        losses = adjustments.inflated(adjustments.limited(losses, limit, remarks), span, inflation, to_year, remarks)
+        if limit <= (floor := max(losses.floor, deductible)):
+            raise RuinError(
+                f"limit {amount_text(limit)} must exceed the threshold and the deductible, {amount_text(floor)}."
+            )
+        losses = adjustments.paid(losses, deductible, remarks)
+        report(0.0)
 
-    payments = losses.amounts - deductible
-    observed = Observed(losses.amounts, losses.floor, deductible, years, _splice_point(payments, splice))
-    frequency = measure_frequency(payments, losses.days, span, years, remarks)
-    laws, skipped = _ranked(observed)
+        observed = Observed(losses.amounts, losses.at_limit, losses.floor, limit, deductible, years)
+        observed = dataclasses.replace(observed, splice=_splice_point(observed.payments[~observed.capped], splice))
+        frequency = measure_frequency(observed.payments, losses.days, span, years, remarks)
+        laws, skipped = _ranked(observed, report)
+        suggestion = suggest(laws, observed, cut_off=missed_threshold is not None)
     if losses.floor > deductible:
         remarks.notes.append(
             f"The laws and the claim rate describe claims from {amount_text(losses.floor)} up. Smaller claims are not "
             "modelled, so leave their cost out of the premium."
         )
-    if payments.size < _FEW_CLAIMS:
+    if frequency.count < _FEW_CLAIMS:
         remarks.warnings.append(
-            f"With only {counted(payments.size, 'claim')}, the ranking is unreliable and the tail is a guess."
+            f"With only {counted(frequency.count, 'claim')}, the ranking is unreliable and the tail is a guess."
         )
-    return ClaimsFit(laws, skipped, frequency, tuple(remarks.notes), tuple(remarks.warnings), suggested, observed)
+    notes, warnings = tuple(remarks.notes), tuple(remarks.warnings)
+    return ClaimsFit(laws, skipped, frequency, notes, warnings, missed_threshold, observed, suggestion, missed_limit)
 
 
 def _observation(losses: adjustments.Losses, period: Any, years: Any, remarks: Remarks) -> tuple[Period | None, float]:
@@ -219,6 +261,16 @@ def _missed_threshold(losses: adjustments.Losses, deductible: float, remarks: Re
     return apparent
 
 
+def _missed_limit(losses: adjustments.Losses, remarks: Remarks) -> float | None:
+    if (pile := adjustments.apparent_limit(losses.amounts)) is None:
+        return None
+    remarks.warnings.append(
+        f"The claims pile up at {amount_text(pile[0])}, where {pile[1]:,} of them lie, as if that were a policy limit. "
+        "If so, give it as the limit: without it the laws take those claims for whole losses, and exceed the limit."
+    )
+    return pile[0]
+
+
 def _splice_point(payments: Array, splice: float | None) -> float | None:
     if splice is None:
         return default_splice(payments)
@@ -231,13 +283,14 @@ def _splice_point(payments: Array, splice: float | None) -> float | None:
     return float(splice)
 
 
-def _ranked(observed: Observed) -> tuple[tuple[LawFit, ...], dict[str, str]]:
+def _ranked(observed: Observed, progress: Progress) -> tuple[tuple[LawFit, ...], dict[str, str]]:
     laws, skipped = [], {}
     for name in LAW_NAMES:
         try:
             laws.append(observed.fit(name))
         except RuinError as reason:
             skipped[name] = str(reason).rstrip(".")
+        progress((len(laws) + len(skipped)) / len(LAW_NAMES))
     least = min((law.aic for law in laws if law.aic is not None), default=0.0)
     # Rounded, so that rounding errors cannot reorder two families that found the same law.
     laws.sort(key=lambda law: (np.inf if law.aic is None else round(law.aic - least, 3), law.at_boundary))

@@ -26,7 +26,7 @@ from ruincore.claims import (
 )
 from ruincore.data.fitting.likelihood import TIE, Sample, peak, summit
 
-_LAST_HAZARD = 500.0  # of the floor; beyond it the chance of reaching the floor underflows
+LAST_HAZARD = 500.0  # of the floor; beyond it the chance of reaching the floor underflows
 _LEAST_SHAPE = 1e-6
 _LEAST_LOG_SCALE = -60.0
 
@@ -52,7 +52,7 @@ def _likeliest(sample: Sample, *estimates: LikelihoodPeak) -> LikelihoodPeak:
 
 def exponential(sample: Sample) -> LikelihoodPeak:
     excess = sample.mean - sample.floor
-    if sample.floor > _LAST_HAZARD * excess:
+    if sample.floor > LAST_HAZARD * excess:
         return LikelihoodPeak(GeneralizedPareto(0.0, excess, sample.floor))  # the same law above the floor
     return LikelihoodPeak(Exponential(1 / excess))
 
@@ -66,7 +66,7 @@ def gamma(sample: Sample) -> LikelihoodPeak:
 
     def height(shape: float, rate: float) -> float:
         seen = special.gammaincc(shape, rate * floor)
-        if seen < math.exp(-_LAST_HAZARD):
+        if seen < math.exp(-LAST_HAZARD):
             return -math.inf
         return (
             (shape - 1) * sample.mean_log - rate * mean + shape * math.log(rate) - math.lgamma(shape) - math.log(seen)
@@ -74,7 +74,7 @@ def gamma(sample: Sample) -> LikelihoodPeak:
 
     def best_rate(shape: float) -> float:
         # The truncated mean must be the sample's, which brackets the rate.
-        highest = min(max(shape, 1) / (mean - floor), special.gammainccinv(shape, math.exp(1 - _LAST_HAZARD)) / floor)
+        highest = min(max(shape, 1) / (mean - floor), special.gammainccinv(shape, math.exp(1 - LAST_HAZARD)) / floor)
         return math.exp(summit(lambda r: height(shape, math.exp(r)), math.log(shape / mean), math.log(highest)))
 
     most = math.log(4 + 4 / sample.spread**2)
@@ -92,7 +92,7 @@ def inverse_gaussian(sample: Sample) -> LikelihoodPeak:
     def height(centre: float, shape: float) -> float:
         hazard = float(InverseGaussian(centre, shape).cumulative_hazard(floor))
         misfit = wobble + (mean / centre - 1) ** 2 / mean
-        return math.log(shape) / 2 - shape * misfit / 2 + hazard if hazard < _LAST_HAZARD else -math.inf
+        return math.log(shape) / 2 - shape * misfit / 2 + hazard if hazard < LAST_HAZARD else -math.inf
 
     def best_centre(shape: float) -> float:
         excess = mean - floor
@@ -144,7 +144,7 @@ def weibull(sample: Sample) -> LikelihoodPeak:
     def profile(log_shape: float) -> float:
         shape = math.exp(log_shape)
         scale = log_scale(shape)
-        if scale < _LEAST_LOG_SCALE or (sample.floor and -shape * scale > math.log(_LAST_HAZARD)):
+        if scale < _LEAST_LOG_SCALE or (sample.floor and -shape * scale > math.log(LAST_HAZARD)):
             return -math.inf
         return log_shape + shape * (sample.mean_log - scale)
 

@@ -8,27 +8,53 @@ from ruincore import checks
 from ruincore.capital import Amount, value_at_ruin
 from ruincore.data.fitting.claims_fit import ClaimsFit
 from ruincore.errors import RuinError
-from ruincore.methods.base import Progress
 from ruincore.numerics.arrays import Array
+from ruincore.progress import Progress, reporting
 
 FEWEST_RESAMPLES = 20
 COVERAGE = 0.9
 
 
 def capital_by_law(
-    fit: ClaimsFit, premium: float, level: float = 0.005, t: float = 1.0, *, progress: Progress | None = None
+    fit: ClaimsFit,
+    premium: float,
+    level: float = 0.005,
+    t: float = 1.0,
+    *,
+    progress: Progress | None = None,
+    dispersion: float | None = None,
+    claim_rate: float | None = None,
 ) -> dict[str, Amount | RuinError]:
-    """Each law's value at ruin at one and the same yearly premium, or the reason why it has none."""
-    models = {law.name: law.model(premium=premium) for law in fit}
+    """Each fitted law's value at ruin, at one and the same premium.
+
+    Args:
+        fit: The result of `fit_claims`.
+        premium: The yearly premium.
+        level: The ruin probability that is allowed.
+        t: The horizon, in years.
+        progress: Called with the share of the work done.
+        dispersion: The variance of the yearly count over its mean; None for Poisson counts.
+        claim_rate: Claims a year, in place of the observed rate.
+
+    Returns:
+        By the law's name, its capital or the `RuinError` that says why it has none.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> fit = rc.fit_claims([1200, 300, 4500], years=1)
+        >>> round(float(rc.capital_by_law(fit, premium=8000)["Exponential"]), -2)
+        17600.0
+    """
+    models = {law.name: law.model(premium=premium, dispersion=dispersion, claim_rate=claim_rate) for law in fit}
     level, t = checks.probability("level", level), checks.positive("t", t)
     capitals: dict[str, Amount | RuinError] = {}
-    for name, model in models.items():
-        try:
-            capitals[name] = value_at_ruin(model, level, t)
-        except RuinError as reason:
-            capitals[name] = reason
-        if progress:
-            progress(len(capitals) / len(models))
+    with reporting(progress) as report:
+        for name, model in models.items():
+            try:
+                capitals[name] = value_at_ruin(model, level, t)
+            except RuinError as reason:
+                capitals[name] = reason.with_traceback(None)
+            report(len(capitals) / len(models))
     return capitals
 
 
@@ -55,13 +81,52 @@ def capital_band(
     resamples: int = 200,
     seed: int = 0,
     progress: Progress | None = None,
+    dispersion: float | None = None,
+    claim_rate: float | None = None,
 ) -> CapitalBand:
-    """The bootstrap law of the value at ruin: the claim rate and the law's parameters vary, the premium does not."""
+    """The bootstrap law of the value at ruin: the claim rate and the law's parameters vary, the premium does not.
+
+    The claims are resampled as in `ClaimsFit.bootstrap`. A dispersion d makes the rate's variance d times as large.
+    If it is the fit's own estimate, it varies too, as d·χ²/f with that estimate's f degrees of freedom.
+
+    Args:
+        fit: The result of `fit_claims`.
+        law: The name of one of its laws.
+        premium: The yearly premium.
+        level: The ruin probability that is allowed.
+        t: The horizon, in years.
+        resamples: How many resamples are refitted, at least 20.
+        seed: The same seed gives the same resamples.
+        progress: Called with the share of the work done.
+        dispersion: The variance of the yearly count over its mean; None for Poisson counts.
+        claim_rate: Claims a year, in place of the observed rate. It varies in proportion to that.
+
+    Returns:
+        The `capitals` of the resamples, and the `interval` that holds their middle 90%.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> fit = rc.fit_claims([1200, 300, 4500, 800, 2100, 150, 900, 3300], years=2)
+        >>> low, high = rc.capital_band(fit, "Exponential", premium=8000, resamples=20).interval
+        >>> low < float(rc.value_at_ruin(fit["Exponential"].model(premium=8000), 0.005, 1)) < high
+        True
+    """
     resamples = checks.whole_number("resamples", resamples, FEWEST_RESAMPLES)
     level, t = checks.probability("level", level), checks.positive("t", t)
-    capitals = []
-    for refit in fit.bootstrap(law, resamples, seed=seed):
-        capitals.append(float(value_at_ruin(refit.model(premium=premium), level, t)))
-        if progress:
-            progress(len(capitals) / resamples)
+    frequency, capitals = fit.frequency, []
+    central = fit[law].model(premium=premium, dispersion=dispersion, claim_rate=claim_rate)
+    refits = fit.bootstrap(law, resamples, seed=seed)
+    rng = np.random.default_rng([seed, 1])
+    with reporting(progress) as report:
+        for refit in refits:
+            rate, drawn = refit.claim_rate * (central.claim_rate / frequency.rate), dispersion
+            if dispersion is not None and dispersion > 1:
+                shape = frequency.count / (dispersion - 1)
+                rate *= max(rng.gamma(shape) / shape, 1 / frequency.count)
+                if dispersion == frequency.dispersion:
+                    freedom = frequency.dispersion_freedom
+                    drawn = max(dispersion * rng.chisquare(freedom) / freedom, 1.0)
+            model = refit.model(premium=premium, dispersion=drawn, claim_rate=rate)
+            capitals.append(float(value_at_ruin(model, level, t)))
+            report(len(capitals) / resamples)
     return CapitalBand(np.array(capitals))

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -13,10 +13,12 @@ from numpy.typing import NDArray
 
 from ruincore.data.reading.limits import check_spellings
 from ruincore.data.reading.vocabulary import MISSING
+from ruincore.progress import heartbeat
 
 Mask = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
+T = TypeVar("T")
 
 _SAMPLE_ROWS = 300
 _PADDING = " \t\r\n\x0b\x0c\xa0\u2009\u202f\u3000\u200b\u200e\u200f\0"
@@ -32,6 +34,7 @@ class Cells:
     @classmethod
     def of(cls, text: Any, stored: Floats | None = None) -> Cells:
         """From strings, with stored numbers to be written in where the strings are null."""
+        heartbeat()
         text = text.cast(pa.string()) if isinstance(text, pa.Array) else pa.array(text, pa.string())
         if stored is None:
             stored = np.broadcast_to(np.nan, len(text))
@@ -52,8 +55,13 @@ class Cells:
         return self.text[int(row)].as_py()
 
     def take(self, rows: Indices) -> Cells:
-        if len(rows) and rows[-1] - rows[0] + 1 == len(rows):  # rows are increasing, so this is a slice
+        """These rows, which must be increasing."""
+        if len(rows) and rows[-1] - rows[0] + 1 == len(rows):
             return Cells(self.text[rows[0] : rows[-1] + 1], self.stored[rows[0] : rows[-1] + 1])
+        return self.pick(rows)
+
+    def pick(self, rows: Indices) -> Cells:
+        """These rows, in any order and any number of times."""
         return Cells(self.text.take(rows), self.stored[rows])
 
     def sample(self) -> Cells:
@@ -94,6 +102,10 @@ class CellTable:
     sheets: tuple[str, ...] = ()
     sheet: str | tuple[str, ...] | None = None
 
+    @property
+    def headed(self) -> bool:
+        return self.names[0] != "Column 1"
+
 
 def distinct(text: pa.StringArray, kind: str) -> tuple[list[str], Indices]:
     """The different strings, and for each cell which of them it is."""
@@ -102,5 +114,14 @@ def distinct(text: pa.StringArray, kind: str) -> tuple[list[str], Indices]:
     return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.intp)
 
 
+def paced(items: Iterable[T], every: int = 1000) -> Iterator[T]:
+    """The items, with a sign of life to the caller's `progress` between batches."""
+    for index, item in enumerate(items):
+        if not index % every:
+            heartbeat()
+        yield item
+
+
 def _mask(flags: pa.BooleanArray) -> Mask:
+    heartbeat()  # each test of a whole column passes here
     return flags.to_numpy(zero_copy_only=False)

@@ -1,5 +1,6 @@
 """Choosing the amount and the loss date among a table's columns, by their names and their contents."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from ruincore.data.reading.cells import Cells, CellTable
 from ruincore.data.reading.dates import Dates
 from ruincore.data.reading.numerals import Numbers
-from ruincore.data.reading.result import AmbiguousFileError, quoted
+from ruincore.data.reading.options import ALL_CELLS
+from ruincore.data.reading.result import AmbiguousFileError, Caveat, quoted
 from ruincore.data.reading.spellings import Precision
 from ruincore.data.reading.vocabulary import (
     AmountName,
@@ -17,6 +19,7 @@ from ruincore.data.reading.vocabulary import (
     date_name,
     is_plain_amount_name,
     names_time,
+    names_year,
 )
 from ruincore.errors import RuinError
 
@@ -35,6 +38,8 @@ class Profile:
     has_money_marks: bool  # decimals, thousands marks or a currency
     looks_like_code: bool
     has_positive: bool
+    median: float
+    rises: bool  # as the times of claims do
     decimal: str | None
     day_first: bool | None
 
@@ -51,7 +56,7 @@ def survey(table: CellTable) -> list[Profile]:
 
 def _profile(position: int, name: str, cells: Cells, alone: bool) -> Profile:
     sample = cells.sample()
-    numbers, dates = Numbers(sample), Dates(sample, numeric=names_time(name))
+    numbers, dates = Numbers(sample), Dates(sample, numeric=names_time(name), years=names_year(name))
     as_number, as_date = numbers.readable(), dates.readable()
     values = numbers.values(numbers.evident_decimal() or ".")[as_number]
     marked = bool(np.any(values % 1) or numbers.where(lambda s: s.currency or s.two_ways or " " in s.digits).any())
@@ -76,6 +81,8 @@ def _profile(position: int, name: str, cells: Cells, alone: bool) -> Profile:
         has_money_marks=marked,
         looks_like_code=looks_like_code,
         has_positive=bool(np.any(values > 0)),
+        median=float(np.quantile(values, 0.5, method="lower")) if len(values) else 0.0,
+        rises=len(values) > 4 and bool(np.all(values[1:] >= values[:-1])),
         decimal=numbers.evident_decimal(),
         day_first=dates.evident_day_first(),
     )
@@ -106,7 +113,7 @@ def amount_candidates(profiles: list[Profile]) -> list[Profile]:
     )
 
 
-def choose_amount(profiles: list[Profile], notes: list[str]) -> Profile:
+def choose_amount(table: CellTable, profiles: list[Profile], notes: list[str]) -> Profile:
     candidates = amount_candidates(profiles)
     garbled = [p for p in profiles if p.amount_name >= AmountName.MONEY and not p.is_number and not p.is_date]
     if not candidates:
@@ -117,25 +124,45 @@ def choose_amount(profiles: list[Profile], notes: list[str]) -> Profile:
             "Pass a file with one claim a row, or set separator, encoding or sheet if this one was misread."
         )
     likely = [profile for profile in candidates if profile.may_be_amount]
-    if likely and likely[0].amount_name >= AmountName.PAID:
+    if _several_in_a_row(table, profiles):
+        best = None
+    elif likely and likely[0].amount_name >= AmountName.PAID:
         best = _by_name(likely)
         likely = [profile for profile in likely if profile.amount_name > AmountName.UNKNOWN]
     else:
         best = None if garbled else _by_content(likely, profiles)
     if best is None:
         doubt = f"{quoted(garbled[0].name)} holds no readable amounts. " if garbled else ""
-        raise AmbiguousFileError(
-            "amount", f"{doubt}Which column holds the claim amounts?", {p.name: p.name for p in candidates}
-        )
+        choices = {p.name: p.name for p in candidates}
+        if sum(not p.is_date and p.amount_name != AmountName.OTHER_THING for p in candidates) > 1:
+            choices["all of them: every cell is a claim"] = ALL_CELLS
+        raise AmbiguousFileError("amount", f"{doubt}Which column holds the claim amounts?", choices)
     if others := [profile.name for profile in likely if profile != best]:
         notes.append(f"Other columns could be the amount: {quoted(*others)}.")
     if best.looks_like_code and best.amount_name < AmountName.PAID:
-        notes.append(f"{quoted(best.name)} looks like counts or claim numbers; check that it holds amounts.")
+        notes.append(Caveat(f"{quoted(best.name)} looks like counts or claim numbers; check that it holds amounts."))
     if garbled and garbled[0].amount_name > best.amount_name:
         notes.append(f"{quoted(garbled[0].name)} was passed over, as it holds no readable amounts.")
     if best.amount_name == AmountName.PAID and any(p.amount_name == AmountName.SIDE_AMOUNT for p in likely):
-        notes.append(f"{quoted(best.name)} holds payments alone, which understate the claims that are still open.")
+        notes.append(Caveat(f"{quoted(best.name)} holds payments alone, which understate claims that are still open."))
     return best
+
+
+def _several_in_a_row(table: CellTable, profiles: list[Profile]) -> bool:
+    """Whether the columns are numbered, as "Claim 1" and "Claim 2" are, or are unnamed and ever shorter."""
+    if table.headed:
+        likely = [p for p in profiles if p.may_be_amount]
+        stems = [re.sub(r"\d+", "", p.name) for p in likely if re.search(r"\d", p.name)]
+        return len(stems) == len(likely) > 1 and len(set(stems)) == 1
+    lengths = [int(cells.filled().sum()) for cells in table.columns]
+    is_ragged = lengths[-1] < lengths[0] and lengths == sorted(lengths, reverse=True)
+    return is_ragged and sum(p.is_number and not p.is_date for p in profiles) > 1 and profiles[-1].is_number
+
+
+def _may_be_times(best: Profile, rivals: list[Profile]) -> bool:
+    """Decimals or one word of a name are no proof: times have them too, but are in order, or smaller than amounts."""
+    unknown = [p for p in rivals if p != best and p.amount_name == AmountName.UNKNOWN]
+    return any(p.median > best.median or (best.rises and not p.rises) for p in unknown)
 
 
 def _by_name(likely: list[Profile]) -> Profile | None:
@@ -147,6 +174,8 @@ def _by_name(likely: list[Profile]) -> Profile | None:
     if plain and plain[0].amount_name >= AmountName.LOSS:
         return plain[0]
     marked = [p for p in rest if p.has_money_marks and p.amount_name != AmountName.SIDE_AMOUNT]
+    if best.amount_name <= AmountName.LOSS and _may_be_times(best, rest):
+        return None
     return None if plain or (marked and not best.has_money_marks) else best
 
 
@@ -158,7 +187,9 @@ def _by_content(likely: list[Profile], profiles: list[Profile]) -> Profile | Non
     clear = [p for p in likely if p.amount_name != AmountName.SIDE_AMOUNT]
     if len(clear) > 1 and all(p.has_money_marks for p in clear if p.amount_name == AmountName.CLAIM):
         clear = [p for p in clear if p.has_money_marks]
-    return clear[0] if len(clear) == 1 else None
+    if len(clear) != 1 or (clear[0].amount_name == AmountName.UNKNOWN and _may_be_times(clear[0], likely)):
+        return None
+    return clear[0]
 
 
 def date_candidates(profiles: list[Profile], amount: int) -> list[Profile]:

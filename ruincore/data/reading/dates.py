@@ -8,19 +8,34 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ruincore.data.reading.cells import Cells, Mask, distinct
+from ruincore.data.reading.cells import Cells, Mask, distinct, paced
 from ruincore.data.reading.options import Options
 from ruincore.data.reading.result import AmbiguousFileError, counted, quoted
-from ruincore.data.reading.spellings import DOTTED_TIME, NO_DATE, TIME_OF_DAY, UNIX_EPOCH, Precision, read_date
+from ruincore.data.reading.spellings import (
+    DOTTED_TIME,
+    NO_DATE,
+    TIME_OF_DAY,
+    UNIX_EPOCH,
+    Precision,
+    read_date,
+    whole_year,
+)
+from ruincore.data.reading.years import read_years
 from ruincore.errors import RuinError
 
 Ordinals = NDArray[np.int64]
+_EXPONENT = r"^\d(?:[.,]\d+)?[eE]\+?0*(?:\d|1[0-3])$"
 
 
 class Dates:
-    """The dates of one column. Each different spelling is parsed once, however many cells have it."""
+    """The dates of one column. Each different spelling is parsed once, however many cells have it.
 
-    def __init__(self, cells: Cells, numeric: bool) -> None:
+    With `numeric`, serial numbers count as dates; with `years`, so do numbers such as 88.
+    """
+
+    def __init__(self, cells: Cells, numeric: bool, years: bool = False) -> None:
+        if numeric and cells.matches(_EXPONENT).any():
+            cells = _without_exponents(cells)
         text = cells.text
         if cells.matches(r"[ -]\d\d?\.\d\d").any():
             text = pc.replace_substring_regex(text, DOTTED_TIME, r"\1")
@@ -31,7 +46,9 @@ class Dates:
         if numeric and len(text) and cells.matches(r"^(\d{9,10}|1\d{12}|)$").all():
             text = _unix_days(text)
         self._spellings, self._spelling_of_cell = distinct(text, "date")
-        readings = np.array([read_date(spelling, numeric) for spelling in self._spellings], np.int64).reshape(-1, 4)
+        found, self._notes = read_years(self._spellings, years) or (None, [])
+        parsed = map(whole_year, found) if found else (read_date(text, numeric) for text in paced(self._spellings))
+        readings = np.array(list(parsed), np.int64).reshape(-1, 4)
         self._day_first, self._month_first, self._year_first, self._precision = readings.T
         self._readable = readings[:, :3].max(axis=1, initial=NO_DATE) != NO_DATE
 
@@ -47,6 +64,7 @@ class Dates:
 
     def values(self, options: Options, hint: Callable[[], bool | None], notes: list[str]) -> NDArray[np.datetime64]:
         """The days, NaT where there is none. `hint` gives the order of the file's other dates."""
+        notes += self._notes
         if self._settle_year_first(options):
             ordinals = _either(self._year_first, np.where(self._day_first == self._month_first, self._day_first, 0))
         elif self._settle_day_first(options.day_first, hint, notes):
@@ -54,7 +72,7 @@ class Dates:
         else:
             ordinals = _either(self._month_first, self._day_first)
         days = (ordinals - UNIX_EPOCH).astype("datetime64[D]")
-        days[ordinals == NO_DATE] = np.datetime64("NaT")
+        days[ordinals == NO_DATE] = np.datetime64("NaT", "D")
         return days[self._spelling_of_cell]
 
     def _proofs(self) -> dict[bool, Mask]:
@@ -117,11 +135,23 @@ class Dates:
         )
 
 
+def _without_exponents(cells: Cells) -> Cells:
+    """4.3505E+04 as 43505, unless the exponent has cost the column the digits that tell the day."""
+    written = cells.matches(_EXPONENT)
+    text = pc.replace_substring(cells.text.filter(written), ",", ".")
+    numbers = np.floor(text.cast(pa.float64()).to_numpy()).astype(np.int64)
+    kept = pc.max(pc.utf8_length(pc.replace_substring_regex(text, r"\.|[eE].*", ""))).as_py()
+    digits = len(str(numbers.max()))
+    if kept < (digits if digits <= 8 else 6) and np.isnan(cells.stored).all():  # six digits of a Unix time give its day
+        return cells
+    return Cells(pc.replace_with_mask(cells.text, written, pa.array(numbers).cast(pa.string())), cells.stored)
+
+
 def _unix_days(text: pa.StringArray) -> pa.StringArray:
     """Seconds or milliseconds since 1970, as ISO days."""
-    counts = pc.if_else(pc.equal(text, ""), None, text).cast(pa.float64()).to_numpy(zero_copy_only=False)
-    days = np.where(counts > 1e11, counts / 1000, counts) // 86_400
-    return pa.array(days, from_pandas=True).cast(pa.int32()).cast(pa.date32()).cast(pa.string()).fill_null("")
+    counts = pc.utf8_lpad(text, 1, "0").cast(pa.int64()).to_numpy()
+    days = np.where(counts > 10**11, counts // 1000, counts) // 86_400
+    return pa.array(days.astype(np.int32), mask=counts == 0).cast(pa.date32()).cast(pa.string()).fill_null("")
 
 
 def _either(preferred: Ordinals, other: Ordinals) -> Ordinals:

@@ -10,10 +10,10 @@ from itertools import islice
 import numpy as np
 import pyarrow as pa
 
-from ruincore.data.reading.cells import Cells, CellTable, Indices
+from ruincore.data.reading.cells import Cells, CellTable, Indices, paced
 from ruincore.data.reading.header import find_table, is_value
 from ruincore.data.reading.limits import MAX_LINE_CHARACTERS, WAY_OUT, check_shape
-from ruincore.data.reading.options import Options
+from ruincore.data.reading.options import ALL_CELLS, Options
 from ruincore.data.reading.result import counted
 from ruincore.data.reading.separators import detect_separator, split
 from ruincore.errors import RuinError
@@ -35,7 +35,7 @@ def read_delimited(text: str, options: Options, notes: list[str]) -> CellTable:
     if _is_wrapped(_sample(content)):
         content = re.sub(rb'(?m)^"|"(?=\r?$)|"(")', rb"\1", content)
     if separator is None:
-        separator = detect_separator(_sample(content))
+        separator = detect_separator(_sample(content), options.amount == ALL_CELLS)
     comments: list[str] = []
     try:
         columns, lengths = to_columns(split(_lines(content, separator, comments), separator))
@@ -81,7 +81,7 @@ def to_columns(rows: Iterable[list[str]]) -> tuple[list[Cells], Indices]:
 
 
 def _within_limits(rows: Iterator[list[str]]) -> Iterator[list[str]]:
-    for row in rows:
+    for row in paced(rows):
         if len(row) > 100:
             while row and not row[-1].strip():  # a spreadsheet may pad each line to thousands of empty cells
                 row.pop()

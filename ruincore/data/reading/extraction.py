@@ -1,12 +1,14 @@
 """From a table to its claims, with an account of every row that is left out."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ruincore.data.reading.bands import refuse_bands
 from ruincore.data.reading.cells import Cells, CellTable, Floats, Indices, Mask
 from ruincore.data.reading.columns import (
     Profile,
@@ -16,65 +18,86 @@ from ruincore.data.reading.columns import (
     date_candidates,
     survey,
 )
+from ruincore.data.reading.counts import choose_count, read_counts
 from ruincore.data.reading.dates import Dates
 from ruincore.data.reading.numerals import Numbers, settle_decimal
-from ruincore.data.reading.options import Options, position_of
-from ruincore.data.reading.result import ClaimsData, counted, quoted
+from ruincore.data.reading.options import ALL_CELLS, Key, Options, position_of
+from ruincore.data.reading.other_columns import note_currencies, note_other_columns
+from ruincore.data.reading.result import Caveat, ClaimsData, counted, quoted
 from ruincore.data.reading.spellings import Precision
+from ruincore.data.reading.stacking import stack_claims
 from ruincore.data.reading.totals import find_totals
-from ruincore.data.reading.vocabulary import CLAIM_NUMBER, CURRENCY_COLUMN, DAY, MONTH, AmountName, names_time, words
+from ruincore.data.reading.vocabulary import DAY, MONTH, AmountName, names_time, names_year, words
 from ruincore.errors import RuinError
 
 _PREVIEW_ROWS = 10
 T = TypeVar("T")
 
 
-def extract_claims(table: CellTable, options: Options) -> ClaimsData:
-    if not len(table.rows):
+def extract_claims(source: CellTable, options: Options) -> ClaimsData:
+    if not len(source.rows):
         raise RuinError("source has no rows below its header. Pass a file with one claim a row.")
     notes: list[str] = []
-    profiles = survey(table)
-    if options.amount is None:
-        amount = choose_amount(profiles, notes)
+    table, profiles = source, survey(source)
+    candidates = amount_candidates(profiles)
+    if options.amount == ALL_CELLS and ALL_CELLS not in table.names:
+        named_date = _named(profiles, options.date, "date")
+        table, amount_columns = stack_claims(table, profiles, named_date)
+        options = replace(options, date=named_date.name if named_date else options.date, count=options.count or False)
+        profiles = survey(table)
+        amount = profiles[0] = replace(profiles[0], amount_name=AmountName.MONEY, is_date=False)
     else:
-        amount = profiles[position_of(options.amount, table.names, "amount")]
-    datable = date_candidates(profiles, amount.position)
-    if options.date is None:
-        date = choose_date(datable, notes)
-        if not datable and (unread := [p.name for p in profiles if p != amount and names_time(p.name)]):
-            notes.append(f"No dates could be read from {quoted(*unread)}.")
-    else:
-        date = None if options.date is False else profiles[position_of(options.date, table.names, "date")]
-    if date == amount:
-        raise RuinError(f"date={options.date!r} is the column of amounts. Pass another column, or date=False.")
+        named = _named(profiles, options.amount, "amount")
+        refuse_bands(table, profiles, named)
+        amount = named or choose_amount(table, profiles, notes)
+        amount_columns = [amount.name]
+    count = _named(profiles, options.count, "count")
+    datable = [column for column in date_candidates(profiles, amount.position) if column != count]
+    date = choose_date(datable, notes) if options.date is None else _named(profiles, options.date, "date")
+    unread = [p.name for p in profiles if p not in (amount, count) and names_time(p.name)]
+    if options.date is None and unread and not datable:
+        notes.append(f"No dates could be read from {quoted(*unread)}.")
+    for argument, column in (("date", date), ("count", count)):
+        if column == amount:
+            raise RuinError(
+                f"{argument}={amount.name!r} is the column of amounts. Pass another column, or {argument}=False."
+            )
 
     values = _read_amounts(table, profiles, amount, options, notes)
-    claims, left_out = _sort_rows(table, profiles, amount, values, notes)
-    _note_other_columns(table, claims, notes)
-    dates, years_only = (None, False) if date is None else _read_dates(table, profiles, date, claims, options, notes)
-    summary = f"Read {counted(len(claims), 'claim')}, with amounts from {quoted(amount.name)} and " + (
+    rows, left_out, totals = _sort_rows(table, profiles, amount, values, notes)
+    if options.count is None:
+        count = choose_count(table, profiles, amount, date, np.where(totals, np.nan, values), notes)
+    repeats = 1 if count is None else read_counts(table, count, rows, values, notes)
+    dates, years_only = (None, False) if date is None else _read_dates(table, profiles, date, rows, options, notes)
+    note_other_columns(table, [p for p in profiles if p not in (amount, date, count)], rows, values, notes)
+    amounts = np.repeat(values[rows], repeats)
+    summary = f"Read {counted(len(amounts), 'claim')}, with amounts from {quoted(*amount_columns)} and " + (
         "no dates." if date is None else f"dates from {quoted(date.name)}."
     )
+    tops = (cells.text[:_PREVIEW_ROWS].to_pylist() for cells in source.columns)
     return ClaimsData(
-        amounts=values[claims],
-        dates=dates,
+        amounts=amounts,
+        dates=None if dates is None else np.repeat(dates, repeats),
         notes=(summary, *notes, *table.notes),
         years_only=years_only,
         left_out=left_out,
-        columns=table.names,
-        amount_candidates=_names(amount_candidates(profiles), amount),
+        columns=source.names,
+        amount_candidates=_names(candidates, amount),
         date_candidates=_names(datable, date),
         amount_column=amount.name,
         date_column=None if date is None else date.name,
         sheets=table.sheets,
         sheet=table.sheet,
-        preview=pd.DataFrame(
-            {
-                name: cells.text[:_PREVIEW_ROWS].to_pylist()
-                for name, cells in zip(table.names, table.columns, strict=True)
-            }
-        ),
+        preview=pd.DataFrame(dict(zip(source.names, tops, strict=True))),
+        count_column=None if count is None else count.name,
     )
+
+
+def _named(profiles: list[Profile], key: Key | None, argument: str) -> Profile | None:
+    """The column that the caller has chosen, if any."""
+    if key is None or key is False:
+        return None
+    return profiles[position_of(key, tuple(profile.name for profile in profiles), argument)]
 
 
 def _names(candidates: list[Profile], chosen: Profile | None) -> tuple[str, ...]:
@@ -103,7 +126,7 @@ def _read_amounts(
         return "." if table.separator == "," and (all_pointed or in_pounds_or_dollars) else None
 
     values = numbers.values(settle_decimal(numbers, options.decimal, hint, notes))
-    _note_currencies(numbers.currencies(), notes)
+    note_currencies(numbers.currencies(), notes)
     if (scaled := numbers.where(lambda shape: abs(shape.factor) != 1)).any():
         first = scaled.argmax()
         notes.append(f"Amounts such as {quoted(numbers.cells[first])} were multiplied out, to {values[first]:,.0f}.")
@@ -129,8 +152,8 @@ def _check_overflow(table: CellTable, amount: int, notes: list[str]) -> None:
 
 def _sort_rows(
     table: CellTable, profiles: list[Profile], amount: Profile, values: Floats, notes: list[str]
-) -> tuple[Indices, dict[str, int]]:
-    """The rows that are claims, and how many are not, by reason."""
+) -> tuple[Indices, dict[str, int], Mask]:
+    """The rows that are claims; how many are not, by reason; and the total rows."""
     cells = table.columns[amount.position]
     blank = cells.missing()
     unreadable = np.isnan(values) & ~blank
@@ -157,30 +180,12 @@ def _sort_rows(
             "negative). Pass another column, or change the signs if claims are booked as negative."
         )
     if left_out["negative"] > len(claims):
-        notes.append("Most amounts are negative. If claims are booked with a minus sign, change the signs in the file.")
-    return claims, {**left_out, "total": int(totals.sum())}
+        notes.append(Caveat("Most amounts are negative. If claims are booked so, change the signs in the file."))
+    return claims, {**left_out, "total": int(totals.sum())}, totals
 
 
 def _example(table: CellTable, cells: Cells, rows: Mask) -> str:
     return f"{quoted(cells[rows.argmax()])} in row {table.rows[rows.argmax()]}"
-
-
-def _note_other_columns(table: CellTable, claims: Indices, notes: list[str]) -> None:
-    for name, cells in zip(table.names, table.columns, strict=True):
-        if CLAIM_NUMBER.fullmatch(words(name)):
-            numbers = cells.take(claims[cells.filled()[claims]]).text
-            if repeats := len(numbers) - len(numbers.unique()):
-                notes.append(
-                    f"{quoted(name)} repeats an earlier number in {counted(repeats, 'row')}. Each row was read as "
-                    "a claim of its own; if rows are payments, add them up by claim first."
-                )
-        if CURRENCY_COLUMN.search(words(name)) and not cells.matches(r"\d").any():
-            _note_currencies({text.upper() for text in cells.take(claims).text.unique().to_pylist() if text}, notes)
-
-
-def _note_currencies(currencies: set[str], notes: list[str]) -> None:
-    if len(currencies) > 1:
-        notes.append(f"The file has several currencies ({quoted(*sorted(currencies))}), and none was converted.")
 
 
 def _read_dates(
@@ -188,19 +193,20 @@ def _read_dates(
 ) -> tuple[NDArray[np.datetime64] | None, bool]:
     """The days of the claims, and whether only their years are known."""
     cells = table.columns[date.position]
-    if not Dates(cells.sample(), numeric=True).readable().any():
+    years = names_year(date.name) or not date.is_date  # the caller may have named a column of two-digit years
+    if not Dates(cells.sample(), numeric=True, years=years).readable().any():
         raise RuinError(
             f"date={date.name!r} is not a column of dates: it starts with {quoted(cells[0])}. "
             "Pass another column, or date=False."
         )
-    dates = Dates(cells, numeric=True)
+    dates = Dates(cells, numeric=True, years=years)
     days = dates.values(options, lambda: _agreed(p.day_first for p in profiles if p.is_date), notes)[claims]
     undated = np.isnat(days)
     if undated.all():
         notes.append(f"No claim has a date in {quoted(date.name)}.")
         return None, False
     precisions = dates.precisions()
-    if precisions == {Precision.YEAR}:
+    if precisions == {Precision.YEAR} and not cells.matches(r"\d[-–/]").any():  # a month of 2019/20 has no clear year
         days, precisions = _with_months_and_days(days, table, claims, notes)
     if (coarsest := max(precisions)) != Precision.DAY:
         which, period = "The" if len(precisions) == 1 else "Some", coarsest.name.lower()
@@ -211,7 +217,7 @@ def _read_dates(
             f"Kept {counted(int(undated.sum()), 'undated claim')}, "
             f"first in row {table.rows[first]}, whose date is {quoted(cells[first]) if cells[first] else 'blank'}."
         )
-    if future := np.count_nonzero(days > np.datetime64("today") + 1):
+    if future := np.count_nonzero(days > np.datetime64("today", "D") + np.timedelta64(1, "D")):
         notes.append(f"Found {counted(int(future), 'date')} in the future, up to {days[~undated].max()}.")
     return days, precisions == {Precision.YEAR}
 
@@ -228,7 +234,7 @@ def _with_months_and_days(
         cells = table.columns[table.names.index(name)].take(claims)
         if not cells.matches(r"^\d\d?$").all():
             break
-        moved = days.astype(f"datetime64[{unit}]") + (cells.text.cast("int64").to_numpy() - 1)
+        moved = days.astype(f"datetime64[{unit}]") + (cells.text.cast("int64").to_numpy() - 1).astype(f"m8[{unit}]")
         period = f"datetime64[{within}]"
         if not np.array_equal(moved.astype(period), days.astype(period), equal_nan=True):
             break

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ruincore.data.reading.cells import Cells, CellTable
+from ruincore.data.reading.cells import Cells, CellTable, paced
 from ruincore.data.reading.header import unique_names
 from ruincore.data.reading.limits import check_shape
 from ruincore.errors import RuinError
@@ -41,8 +41,8 @@ def _cells(data: pd.Series) -> Cells:
     if isinstance(data.dtype, np.dtype) and data.dtype.kind == "M":
         return Cells.of(pa.array(data.to_numpy().astype("datetime64[D]"), from_pandas=True))
     values = data.to_numpy(dtype=object, na_value="")
-    texts = [_text(value) for value in values]
-    stored = [float(value) if text is None else np.nan for value, text in zip(values, texts, strict=True)]
+    texts = [_text(value) for value in paced(values)]
+    stored = [float(value) if text is None else np.nan for value, text in paced(zip(values, texts, strict=True))]
     return Cells.of(texts, np.array(stored))
 
 

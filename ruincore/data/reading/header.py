@@ -159,6 +159,8 @@ def _header_names(top: list[_Row], start: int) -> tuple[list[str], int]:
 
 
 def _title_rows(top: list[_Row]) -> int:
+    if not any(row.labels for row in top) and len({len(row.values) for row in top[1:]}) > 1:
+        return 0  # lists of claims, of which the first may be short
     below = _value_columns(top)
     return next((i for i, row in enumerate(top) if row.values & below and (len(below) < 2 or _is_wide(row))), 0)
 

@@ -3,8 +3,11 @@
 import re
 from html.parser import HTMLParser
 
+from ruincore.data.reading.cells import paced
 from ruincore.data.reading.limits import MAX_COLUMNS, MAX_MARKUP_BYTES, check_bytes, check_shape
 from ruincore.errors import RuinError
+
+_PIECE = 100_000  # characters parsed between two signs of life
 
 
 def is_markup(text: str) -> bool:
@@ -16,7 +19,8 @@ def markup_rows(text: str) -> list[list[str]]:
     check_bytes(len(text), MAX_MARKUP_BYTES, "source, as HTML or XML,")
     parser = _Tables()
     try:
-        parser.feed(text)
+        for start in paced(range(0, len(text), _PIECE), 1):
+            parser.feed(text[start : start + _PIECE])
     except AssertionError as error:  # how the parser rejects a malformed declaration
         raise RuinError("source is damaged HTML or XML. Save the claims as CSV or Excel.") from error
     tables = sorted(filter(None, parser.tables), key=len)

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ruincore.data.reading.cells import Cells, Floats, Indices, Mask, distinct
+from ruincore.data.reading.cells import Cells, Floats, Indices, Mask, distinct, paced
 from ruincore.data.reading.result import AmbiguousFileError, counted, quoted
 from ruincore.errors import RuinError
 
@@ -91,7 +91,7 @@ class Numbers:
         self._written = np.flatnonzero(np.isnan(cells.stored))
         self._text = cells.take(self._written).text
         masks, self._shape_of_cell = distinct(_mask_digits(self._text), "amount")
-        self._shapes = [shape_of(mask) for mask in masks]
+        self._shapes = [shape_of(mask) for mask in paced(masks)]
 
     def where(self, test: Callable[[Shape], object]) -> Mask:
         """The written amounts whose shape passes the test."""
@@ -121,7 +121,7 @@ class Numbers:
         values = np.array(self.cells.stored)
         order = np.argsort(self._shape_of_cell, kind="stable")
         ends = np.cumsum(np.bincount(self._shape_of_cell, minlength=len(self._shapes)))
-        for index, shape in enumerate(self._shapes):
+        for index, shape in enumerate(paced(self._shapes, 1)):
             if shape is not None:
                 rows: Indices = order[ends[index - 1] if index else 0 : ends[index]]
                 values[self._written[rows]] = _convert(self._text.take(rows), shape, decimal)

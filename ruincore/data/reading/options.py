@@ -10,6 +10,7 @@ from ruincore.errors import RuinError
 
 Key = str | int
 ONE_COLUMN = ""
+ALL_CELLS = "all"
 
 
 @dataclass(frozen=True)
@@ -25,11 +26,13 @@ class Options:
     encoding: str | None = None
     separator: str | None = None
     header: bool | None = None
+    count: Key | Literal[False] | None = None
 
     def __post_init__(self) -> None:
         sheets = self.sheet if isinstance(self.sheet, list | tuple) else [self.sheet]
-        self._require("amount", _is_key(self.amount), "a column's name, or its position from 0")
-        self._require("date", self.date is False or _is_key(self.date), "a column's name or position, or False")
+        self._require("amount", _is_key(self.amount), "a column's name, its position from 0, or 'all'")
+        for name, key in (("date", self.date), ("count", self.count)):
+            self._require(name, key is False or _is_key(key), "a column's name or position, or False")
         self._require("sheet", bool(sheets) and all(map(_is_key, sheets)), "a name, a position or a list of them")
         self._require("decimal", isinstance(self.decimal, str) and self.decimal in (".", ","), "'.' or ','")
         self._require("encoding", _is_encoding(self.encoding), "the name of an encoding, such as 'utf-8' or 'cp1252'")

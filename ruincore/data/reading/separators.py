@@ -81,7 +81,7 @@ def _try(lines: list[str], separator: str) -> _Trial:
     return _Trial(separator, body, heading, spaced, width, sum(explained))
 
 
-def detect_separator(lines: list[str]) -> str:
+def detect_separator(lines: list[str], several_in_a_row: bool = False) -> str:
     """The separator under which the lines have a header of the right width, and most numbers and dates."""
     text = "".join(lines)
     # Spaces are the last resort: they cut a cell that was not understood, such as a date, into small numbers.
@@ -90,6 +90,14 @@ def detect_separator(lines: list[str]) -> str:
     whole = _try(lines, ONE_COLUMN)
     trials = [_try(lines, mark) for mark in marks if mark in text]
     trials = [trial for trial in trials if any(len(row) > 1 for row in trial.body)]
+    for trial in trials:
+        # Some lines are lists of amounts, and the separator is not also a mark inside the single ones.
+        are_lists = len(trial.body) > len(whole.body) and all(shape_of(c) for row in trial.body for c in row if c)
+        is_inside = any(trial.separator in row[0] for row in whole.body)
+        if are_lists and (several_in_a_row or not is_inside) and trial.separator not in _RARE_MARKS:
+            return trial.separator
+    if several_in_a_row and [trial.separator for trial in trials] == [","] and not _has_number_marks(trials[0]):
+        return ","
     if len(whole.body) >= 0.6 * max((len(trial.body) for trial in trials), default=0):
         return _split_or_not(whole, trials) if whole.body else next((m for m in _MARKS if m in text), ONE_COLUMN)
     most = max(trial.explained for trial in trials)

@@ -20,6 +20,7 @@ UNIX_EPOCH = datetime.date(1970, 1, 1).toordinal()
 # Systems write 1899-12-30, 1900-01-01 or 9999-12-31 for "unknown".
 _PLACEHOLDERS = {_EXCEL_EPOCH, _EXCEL_EPOCH + 1, _EXCEL_EPOCH + 2, datetime.date(1753, 1, 1).toordinal()}
 _YEARS = range(1700, 2200)
+BARE_YEARS = range(1800, 2100)  # numbers that may be years although no name says so
 _LONGEST_DATE = 60
 _THREE_NUMBERS = re.compile(r"(\d{1,4})(?:([-/.]) ?| )(\d\d?)(?:\2 ?| )(\d{1,4})\.?", re.ASCII)
 _BARE_NUMBER = re.compile(r"(\d+)(?:[.,](\d+))?", re.ASCII)
@@ -77,6 +78,11 @@ def _certain(ordinal: int, precision: Precision = Precision.DAY) -> Readings:
     return Readings(ordinal, ordinal, ordinal, precision)
 
 
+def whole_year(year: int) -> Readings:
+    """A year as its first day, or no date for the year 0."""
+    return _certain(datetime.date(year, 1, 1).toordinal(), Precision.YEAR) if year else Readings()
+
+
 def _three_numbers(first: str, second: str, third: str) -> Readings:
     if len(first) == 4:
         return _certain(_ordinal(first, second, third))
@@ -117,8 +123,8 @@ def _bare_number(digits: str, fraction: bool, numeric: bool) -> Readings:
         return _certain(_EXCEL_EPOCH + number)
     if fraction:
         return Readings()
-    if size == 4 and 1900 < number < 2100:
-        return _certain(_ordinal(digits, "1", "1"), Precision.YEAR)
+    if size == 4 and number in BARE_YEARS:
+        return whole_year(number)
     if size in (8, 12, 14) and digits[:2] in ("19", "20") and (day := _ordinal(digits[:4], digits[4:6], digits[6:8])):
         return _certain(day)
     if not numeric:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ruincore.data.reading.cells import CellTable, Floats, Mask
+from ruincore.data.reading.cells import CellTable, Floats, Mask, paced
 from ruincore.data.reading.columns import Profile
 from ruincore.data.reading.result import counted, quoted
 from ruincore.data.reading.vocabulary import BARE_TOTAL_LABEL, TOTAL_LABEL, TOTAL_LOSS
@@ -70,7 +70,7 @@ def _add_sums(totals: Mask, suspects: Mask, labelled: Mask, values: Floats) -> N
     counts = np.cumsum(values != 0).tolist()
     removed, removed_count = 0.0, 0  # the totals so far
     marks = [(0.0, 0)]  # the sum and count of the claims at the start and at the last few totals
-    for row in np.flatnonzero(suspects).tolist():
+    for row in paced(np.flatnonzero(suspects).tolist()):
         value = float(values[row])
         above, count = running[row] - value - removed, counts[row] - (value != 0) - removed_count
         tolerance = abs(value) * (_ROUNDING if labelled[row] else _EXACT)

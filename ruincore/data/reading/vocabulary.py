@@ -59,6 +59,11 @@ _NOT_AMOUNT = _pattern(
     r"nummer nr\b claimid claimno policyno postcode zipcode postleit anzahl jahr\b datum pramie praemie selbstbehalt "
     "number kostenstelle versicherungssumme deckungssumme номер 编号 番号",
 )
+_CLOCK = _pattern(
+    "times? timestamp hours? minutes? seconds? months weeks years (?:inter)?arrivals? wait(?:ing)? elapsed epoch "
+    "heures? temps instant duree delai horas? tiempo tempo ora orario tid tidspunkt czas время",
+    r"zeit\b zeiten\b zeitpunkt dauer\b tijd\b tijdstip 时间 時刻",
+)
 _CONTRACT = _pattern("policy police poliza polizza polis apolice contract contrat vertrag vehicle veh customer client")
 _NEUTRAL = _pattern(
     r"net netto of the in de du del des to date \d+ k m mio million thousands? euros? dollars? final current adjusted"
@@ -66,11 +71,46 @@ _NEUTRAL = _pattern(
 CLAIM_NUMBER = re.compile(rf"(?:{_CLAIM.pattern}) (?:id|no|nr|number|ref)|no (?:de )?sinistre|schaden(?:nummer|nr)")
 _QUALIFIER = re.compile(r" (?:net of|gross of|after|before|less|excl\w*|incl\w*|inkl|above|over|per|as at|as of|to) .*")
 
+# The name of a column of counts or of probabilities has one of these words, and otherwise only `_OF_CLAIMS`.
+_COUNT = _pattern(
+    "counts? cnt freq frequency frequencies frequence frecuencia frequenza frequencia frequentie frekvens occurrences? "
+    "qty quantity effectifs? cantidad quantidade quantita conteggio aantal antall? liczba ilosc pocet adet adedi "
+    "sayisi fallzahl stuck количество число частота "
+    r"(?:n|nb|num)(?:claims?|sin\w*) claims?(?:count|nb) (?:claims?|sinistres?)_nb nb_(?:de_)?sin\w* "
+    r"(?:n|no|nr|nb|nbr|num|number|nombre|numero|zahl)_(?:of_|de_|di_|der_)?"
+    "(?:claims|losses|cases|events|sinistres|siniestros|sinistr(?:i|os)|schaden|schaeden|casos)",
+    r"\w*anzahl \w*haufigkeit \w*haeufigkeit schadenzahl \w*件数 \w*次数 频数 度数 건수",
+)
+_NUMBER = _pattern("n f no nr nb nbr num number nombre numero weights? gewicht poids peso")
+_PROBABILITY = _pattern(
+    "p pr probs? proba pmf pdf cdf chance likelihood kans percent percentage pct share proportion anteil вероятность",
+    r"probab\w* \w*wahrscheinlichkeit sannolikhet sannsynlighet sandsynlighed prawdopodob\w* 概率 確率",
+)
+_OF_CLAIMS = _pattern(
+    "of the de des di der in x total observed reported absolute relative cumulative claims? loss(?:es)? cases? events? "
+    "schaden schaeden schadenfalle falle schades? schadegevallen sinistres? siniestros? sinistr(?:[oi]|os) casos "
+    "skader skador szkod skod hasar убытков случаев"
+)
+BAND = re.compile(
+    r"(?:(?:claims?|loss|size|amount|cost) )*(?:bands?|brackets?|class|range|interval|(?:up )?to|from|bis|von|ab|"
+    r"(?:upper|lower)(?: \w+)?|tranche|tramo|fascia|\w*klasse|\w*grenze)"
+)
+OPEN_BAND = re.compile(
+    r"(?i)^[<>≤≥]|\d\s*[km]?\s*\+$|\b(?:over|under|above|below|up to|more|less|bis|ab|über|unter|mehr|plus|moins|"
+    r"jusqu|más|menos|hasta|oltre|fino|tot|boven|powyżej|свыше|до)\b|以[上下]"
+)
+LIMIT = _pattern("limits? limite plafond massimale cap sum_insured", "deckungssumme versicherungssumme hochstgrenze")
+_TOTAL = _pattern("totals? totale totaal aggregate sum somme suma", "gesamt summe 合计 合計")
+
 _DATE = _pattern(
     "dates? dt day time timestamp when dol fecha data dato jour tag dag tarih[i]? дата",
     r"date\b datum dato\b schadentag 日期 発生日 事故日 일자",
 )
-YEAR = _pattern("years? yr ay uwy annee an exercice ano anio anno ejercicio ar aar rok год", r"jahr jaar year\b 年")
+YEAR = _pattern(
+    "years? yr yy ay fy uwy annee an exercice ano anio anno ejercicio ar aar rok vuosi yil год",
+    r"jahr jaar year\b skade?a?ar\b 年",
+)
+_KIND_OF_YEAR = _pattern("of the de du del di d calendar fiscal financial underwriting uw claims? origin report(?:ed)?")
 MONTH = _pattern("month mois mes mese maand maned manad", r"monat\b")
 DAY = _pattern("day jour dia giorno tag dag")
 _PERIOD = _pattern("period periode periodo quarter quartal trimestre")
@@ -157,6 +197,15 @@ class AmountName(IntEnum):
     INCURRED = 7
 
 
+class CountName(IntEnum):
+    """What a column's name says about the weight of its row. A bare "Number" may count claims or identify them."""
+
+    NONE = 0
+    NUMBER = 1
+    COUNT = 2
+    PROBABILITY = 3
+
+
 class DateName(IntEnum):
     """How strongly a column's name says that it holds the date of loss."""
 
@@ -185,7 +234,9 @@ def breadth(name: str) -> int:
 
 def amount_name(name: str) -> AmountName:
     subject = _subject(name)
-    if _NOT_AMOUNT.search(subject):
+    if _NOT_AMOUNT.search(subject) or count_name(name) >= CountName.COUNT:
+        return AmountName.OTHER_THING
+    if _CLOCK.search(subject) and not _MONEY.search(subject):
         return AmountName.OTHER_THING
     if _CONTRACT.search(subject) and not (_CLAIM.search(subject) and _MONEY.search(subject)):
         return AmountName.OTHER_THING
@@ -200,6 +251,31 @@ def amount_name(name: str) -> AmountName:
         if pattern.search(subject):
             return rank
     return AmountName.UNKNOWN
+
+
+def count_name(name: str) -> CountName:
+    """So "Number of claims" is a count, but neither "Claim number" nor "Number of vehicles" is."""
+    subject = _subject(name)
+    for pattern, rank in ((_COUNT, CountName.COUNT), (_PROBABILITY, CountName.PROBABILITY)):
+        rest, found = pattern.subn("", subject)
+        if found and not _PROBABILITY.sub("", _OF_CLAIMS.sub("", rest)).strip():
+            return rank
+    return CountName.NUMBER if _NUMBER.fullmatch(subject) else CountName.NONE
+
+
+def names_total(name: str) -> bool:
+    return bool(_TOTAL.search(_subject(name)))
+
+
+def names_contract(name: str) -> bool:
+    return bool(_CONTRACT.search(words(name)) or "exposure" in words(name))
+
+
+def names_year(name: str) -> bool:
+    """Whether the name is that of a year of loss, as "Accident year" is and "Years insured" is not."""
+    parts = _subject(name).split()
+    known = all(any(p.search(word) for p in (YEAR, _OCCURRENCE, _KIND_OF_YEAR)) for word in parts)
+    return known and any(map(YEAR.search, parts)) and "years" not in parts and date_name(name) != DateName.OTHER_EVENT
 
 
 def date_name(name: str) -> DateName:

@@ -5,6 +5,7 @@ import os
 import pickle
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,10 +15,11 @@ from ruincore.data.reading import limits
 from ruincore.data.reading.cells import Cells, CellTable
 from ruincore.data.reading.columns import survey
 from ruincore.data.reading.header import find_table
-from ruincore.data.reading.options import Options, position_of
+from ruincore.data.reading.options import ALL_CELLS, Options, position_of
 from ruincore.data.reading.result import AmbiguousFileError, quoted
 from ruincore.data.reading.vocabulary import AmountName
 from ruincore.errors import RuinError
+from ruincore.progress import heartbeat
 
 
 @dataclass(frozen=True)
@@ -44,9 +46,7 @@ def _parse(content: bytes) -> list[_Sheet]:
     command = [sys.executable, "-P", str(script), str(limits.MAX_WORKBOOK_MEMORY), str(limits.MAX_CELLS)]
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "RUST_BACKTRACE": "0"}
     try:
-        done = subprocess.run(
-            command, input=content, capture_output=True, timeout=limits.MAX_WORKBOOK_SECONDS, env=environment
-        )
+        done = _run(command, content, environment)
     except subprocess.TimeoutExpired as error:
         raise RuinError(
             f"source is a workbook that takes more than {limits.MAX_WORKBOOK_SECONDS} s to open. {limits.WAY_OUT}"
@@ -74,6 +74,22 @@ def _parse(content: bytes) -> list[_Sheet]:
         _Sheet(name, visible, [_column(parts) for parts in zip(*chunks, strict=True)])
         for name, visible, _, chunks in parsed
     ]
+
+
+def _run(command: list[str], content: bytes, environment: dict[str, str]) -> subprocess.CompletedProcess[bytes]:
+    """As `subprocess.run`, but the caller's `progress` is called meanwhile, and ends the child if it raises."""
+    pipe = subprocess.PIPE
+    with (
+        subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, env=environment) as child,
+        ThreadPoolExecutor(1) as pool,
+    ):
+        try:
+            output = pool.submit(child.communicate, content, limits.MAX_WORKBOOK_SECONDS)
+            while not wait([output], timeout=0.2).done:
+                heartbeat()
+            return subprocess.CompletedProcess(command, child.returncode, *output.result())
+        finally:
+            child.kill()
 
 
 def _column(parts: tuple[bytes, ...]) -> Cells:
@@ -119,7 +135,11 @@ def _choose(sheets: list[_Sheet], options: Options) -> CellTable:
 def _rating(table: CellTable, visible: bool, options: Options) -> tuple[bool, ...]:
     profiles = survey(table)
     amounts = [profile for profile in profiles if profile.may_be_amount]
-    asked = [key.casefold() for key in (options.amount, options.date) if isinstance(key, str)]
+    asked = [
+        key.casefold()
+        for key in (options.amount, options.date, options.count)
+        if isinstance(key, str) and key != ALL_CELLS
+    ]
     return (
         set(asked) <= {name.casefold() for name in table.names},
         bool(amounts),

@@ -8,12 +8,13 @@ from collections.abc import Collection
 from typing import Any
 
 from ruincore import checks
+from ruincore.capital import Terms
 from ruincore.errors import RuinError
 from ruincore.methods.base import Method
 from ruincore.methods.table import method_named
 from ruincore.models.spec import from_spec, to_spec
 from ruincore.scenario.page_points import migrated
-from ruincore.scenario.scenario import MAX_EXAMPLES, MAX_PINS, Basis, Grid, Scenario, Terms
+from ruincore.scenario.scenario import MAX_EXAMPLES, MAX_PINS, Basis, Grid, Scenario
 from ruincore.version import __version__
 
 FORMAT = 1
@@ -65,7 +66,7 @@ def _entries(scenario: Scenario) -> dict[str, Any]:
     optional = {
         "currency": scenario.currency,
         "time_unit": scenario.time_unit,
-        "terms": scenario.terms != Terms() and scenario.terms.to_data(),
+        "terms": scenario.terms.to_data(),
         "basis": scenario.basis and dataclasses.asdict(scenario.basis),
         "pins": [_entries(pin) for pin in scenario.pins],
         "examples": [_entries(example) for example in scenario.examples],

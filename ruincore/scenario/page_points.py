@@ -50,13 +50,15 @@ def _own_points(inputs: dict[str, Any], page: str) -> dict[str, tuple[Any, Any, 
 def migrated(inputs: dict[str, Any], page: str = "") -> dict[str, Any]:
     """The inputs of an older file, with its pages' own points under their present names. A link names its `page`."""
     inputs = dict(inputs)
+    if str(inputs.pop("learn.screen", "")).startswith("Projector"):  # projector mode was Learn's alone
+        inputs["projector"] = True
     for name, point in _own_points(inputs, page).items():
         inputs |= {f"{PREFIX}{name}.{field}": v for field, v in zip(FIELDS, point, strict=True) if v is not None}
     return inputs
 
 
 def saved_point(inputs: dict[str, Any], page: str) -> dict[str, Any]:
-    """The fields of the scenario that were saved for this page. A value that the page would have refused is left out."""
+    """The fields of the scenario that were saved for this page, without any that the page would have refused."""
     x, t, unlimited = (inputs.get(f"{PREFIX}{page}.{field}") for field in FIELDS)
     point = {"x": _number(x, checks.SMALLEST if x else 0), "t": _number(t, checks.SMALLEST)}
     point["unlimited"] = unlimited if isinstance(unlimited, bool) else None

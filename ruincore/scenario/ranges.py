@@ -1,13 +1,13 @@
 """Capitals and horizons of a model's own size, from rough formulas that cost next to nothing."""
 
 import math
-from functools import lru_cache
 
 import numpy as np
 
 from ruincore.claims import ClaimLaw, TwoSided
-from ruincore.models import CompoundPoisson, Model, Renewal, environment_of
+from ruincore.models import BatchStream, ClaimStream, CountedStream, Model
 from ruincore.models.tilts import critical_speed, decay_rate
+from ruincore.parameters import remembered
 
 _ROUND_NUMBERS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 _LIGHT_RISK, _HEAVY_RISK = 0.02, 0.05  # about the ψ(x) of a suggested capital
@@ -22,32 +22,30 @@ def nice(value: float) -> float:
     return float(f"{leading}e{power}")
 
 
-def _streams(model: Model) -> tuple[list[tuple[float, ClaimLaw]], float]:
-    """The long-run rate and law of each stream of claims, and the variance that all else adds per unit of time."""
-    streams, variance = [], 0.0
-    if isinstance(model, Renewal):
-        streams.append((model.claim_frequency, model.claims))
-    else:
-        chain = environment_of(model)
-        for share, regime in zip(chain.stationary, chain.regimes, strict=True):
-            if isinstance(regime, CompoundPoisson) and regime.claim_rate:
-                streams.append((share * regime.claim_rate, regime.claims))
-                variance += share * regime.variance
-            else:
-                variance += share * float(regime.exponent(0.0, 2))
-    return [(rate, law.claims if isinstance(law, TwoSided) else law) for rate, law in streams], variance
+def _usual_moments(stream: ClaimStream, t: float) -> tuple[float, float]:
+    """A stream's mean and variance per unit of time, with claims rarer than 1 in 20 periods of length t capped."""
+    if not isinstance(stream, CountedStream):
+        if stream.tilt_limit:
+            return stream.expected_claims, float(stream.transform(0.0, 2))
+        sizes = np.geomspace(1e-40, 1e40, 801)
+        tail = np.where(stream.tail(sizes) * t > 1 / 20, stream.tail(sizes), 0)
+        return float(np.trapezoid(tail, sizes)), 2 * float(np.trapezoid(sizes * tail, sizes))
+    law = _losses(stream.law)
+    sizes = float(law.inverse_hazard(math.log(max(20 * stream.rate * t, 20)))) * np.geomspace(1e-9, 1, 200)
+    mean, square = float(np.trapezoid(law.tail(sizes), sizes)), 2 * float(np.trapezoid(sizes * law.tail(sizes), sizes))
+    dispersion = stream.dispersion if isinstance(stream, BatchStream) else 1.0
+    return stream.rate * mean, stream.rate * (square + (dispersion - 1) * mean * mean)
+
+
+def _losses(law: ClaimLaw) -> ClaimLaw:
+    return law.claims if isinstance(law, TwoSided) else law
 
 
 def _swing(model: Model, t: float) -> tuple[float, float]:
-    """The usual mean and standard deviation of the loss at t. Claims rarer than 1 in 20 such periods are capped."""
-    streams, variance = _streams(model)
-    claims = model.expected_claims if math.isfinite(model.expected_claims) else 0.0
-    for rate, law in streams:
-        cap = float(law.inverse_hazard(math.log(max(20 * rate * t, 20))))
-        sizes = cap * np.geomspace(1e-9, 1, 200)
-        variance += rate * 2 * float(np.trapezoid(sizes * law.tail(sizes), sizes))
-        if math.isinf(model.expected_claims):
-            claims += rate * float(np.trapezoid(law.tail(sizes), sizes))
+    """The usual mean and standard deviation of the loss at t."""
+    moments = [_usual_moments(stream, t) for stream in model.structure.average_streams]
+    claims = model.expected_claims if math.isfinite(model.expected_claims) else sum(mean for mean, _ in moments)
+    variance = model.structure.time_average(lambda state: state.variance) + sum(spread for _, spread in moments)
     return (claims - model.mean_premium) * t, math.sqrt(variance * t)
 
 
@@ -56,7 +54,7 @@ def _long_run_point(model: Model) -> tuple[float, float]:
     if not model.heavy_tailed:
         x = -math.log(_LIGHT_RISK) / max(decay_rate(model), 1e-300)
         return x, 1.5 * x / max(critical_speed(model), model.drift / 4)
-    streams = _streams(model)[0]
+    streams = [(stream.frequency, _losses(law)) for stream in model.structure.average_streams for law in stream.laws]
     capitals = min(law.mean for _, law in streams) * np.geomspace(1, 1e12, 121)
     one_large_claim = sum(rate * law.tail_integral(capitals) for rate, law in streams) / model.drift
     x = float(capitals[min(int(np.sum(one_large_claim > _HEAVY_RISK)), capitals.size - 1)])
@@ -65,15 +63,20 @@ def _long_run_point(model: Model) -> tuple[float, float]:
     return x, x / model.drift
 
 
-@lru_cache(maxsize=64)
+@remembered
 @np.errstate(over="ignore")  # `nice` bounds what an extreme model gives
 def suggested_point(model: Model) -> tuple[float, float]:
     """A round capital x and horizon t at which ruin is neither negligible nor certain."""
+    if model.plain is not model:
+        x, t = suggested_point(model.plain)
+        return min(x, model.structure.barrier or x), t
     if model.riskless:
-        return nice(model.mean_premium), 1.0
+        return nice(model.mean_premium or 1.0), 1.0
     frequency = model.claim_frequency
-    if not 0 < frequency < math.inf:  # the rate of claims of one size that would give the same mean and variance
-        frequency = max(model.expected_claims, model.mean_premium) ** 2 / float(model.exponent(0.0, 2))
+    if math.isinf(frequency) and model.heavy_tailed:  # a process without a variance has no rate of its own
+        frequency = 50.0
+    elif not 0 < frequency < math.inf:  # the rate of claims of one size that would give the same mean and variance
+        frequency = max(model.expected_claims, model.mean_premium) ** 2 / float(model.exponent(0.0, 2)) or 1.0
     t = 50 / frequency
     if model.drift > 0:
         x, t = _long_run_point(model)

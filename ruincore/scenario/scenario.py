@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from ruincore import checks
+from ruincore.capital import Terms
 from ruincore.errors import RuinError
 from ruincore.figures.escaping import one_line
 from ruincore.methods.base import Cause, Method, When
@@ -20,16 +21,6 @@ from ruincore.numerics.arrays import Array
 from ruincore.scenario import page_points
 from ruincore.scenario.ranges import axis_end, suggested_point
 from ruincore.scenario.units import TIME_UNITS, Units
-
-try:
-    from ruincore.capital.terms import Terms
-except ImportError:  # until treaties can be entered
-
-    @dataclass(frozen=True)
-    class Terms:  # type: ignore[no-redef]
-        def net(self, model: Model) -> Model:
-            return model
-
 
 MAX_NAME = 200
 MAX_GRID_POINTS = 1001

@@ -39,14 +39,15 @@ Put a user's text through `figures.escape_markdown` before it goes into a label 
 from ruincore.ui.controls import unit_label
 from ruincore.ui.examples import plain_scenario, scenario_for, sidebar_notice
 from ruincore.ui.forms.model_form import regime_editor
+from ruincore.ui.heading import page, projecting, welcome
 from ruincore.ui.inputs import amount, choice, forget, integer, number, number_list, set_input, toggle
 from ruincore.ui.jobs import cached, cached_with_progress, long_job, solve, solve_or_offer
-from ruincore.ui.output import guard, notes, page, remarks, show, show_python, source
+from ruincore.ui.output import guard, notes, remarks, show, show_python, source
 from ruincore.ui.scenario_inputs import method_input, point_inputs, simulation_inputs
 from ruincore.ui.state import adopt, current, open_scenario, set_fields, update
 from ruincore.ui.upload import claims_upload
 
-__all__ = [
+__all__ = ["projecting", "welcome",
     "adopt",
     "amount",
     "cached",

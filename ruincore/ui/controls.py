@@ -58,7 +58,7 @@ def with_commas(label: str, value: float | None) -> str:
 
 def number_control(label: str, value: float | None, write: Write, key: str, /, **options: Any) -> None:
     shown = None if value is None else float(value)
-    options = number_style(shown) | options
+    options = number_style(shown) | ({"value": None} if "placeholder" in options else {}) | options
     control(st.number_input, with_commas(label, shown), shown, write, key, **options)
 
 
@@ -97,16 +97,18 @@ def with_slider(
     *,
     typical: float = 1.0,
     zero: bool = True,
+    signed: bool = False,
     width: Any = "stretch",
     **options: Any,
 ) -> None:
     """`number_control` or `amount_control`, and a slider beside it.
 
-    The slider runs to about twice the value, or twice `typical` if the value is 0. `zero` says whether it offers 0.
+    The slider runs to about twice the value, or twice `typical` if the value is 0. `zero` says whether it offers 0,
+    and `signed` whether it goes below.
     """
     span = _slider_span(key, value, typical)
     step = float(f"1e{math.floor(math.log10(span) - 1.69)}")  # 50 to 500 steps
-    low = -span if value < 0 else min(0.0 if zero else step, value)
+    low = min(-span / 2 if signed else 0.0 if zero else step, value)
     row = st.container(horizontal=True, wrap=False, vertical_alignment="bottom", width=width, key=f"tuned-{key}")
     with row:
         entry(label, value, write, key, width=_ENTRY_WIDTH, **options)

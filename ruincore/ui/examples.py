@@ -63,12 +63,12 @@ def _drop_management() -> None:
 
 
 def plain_scenario() -> Scenario:
-    """The scenario without interest and dividends, for a page whose methods know neither. Call it before `scenario_for`.
+    """The scenario without interest and dividends, for a page whose methods know neither.
 
-    If the user has set them, the page says that it leaves them out, and offers to remove them everywhere.
+    If the user has set them, the page says so, and offers to remove them everywhere. Call it before `scenario_for`.
     """
     model = entered().model
-    if getattr(model, "plain", model) is not model:
+    if model.plain is not model:
         view().plain = True
         with _banner("The methods on this page need the plain model, so it leaves out your interest and dividends."):
             st.button("Use the plain model everywhere", key="adopt-plain", on_click=_drop_management)

@@ -103,7 +103,8 @@ class _Bar:
         bar.progress(share, f"Computing…{left}")
 
     def _draw(self) -> Any:
-        row = self._place.container(horizontal=True, vertical_alignment="center")
+        floating = {"key": f"progress-{uuid.uuid4()}", "border": True} if self._on_stop else {}  # see style.css
+        row = self._place.container(horizontal=True, vertical_alignment="center", **floating)
         bar = row.container().empty()
         row.button("Stop", key=f"stop.{uuid.uuid4()}", icon=":material/stop:", on_click=self._on_stop)
         return bar

@@ -25,14 +25,6 @@ _LONGEST_CELL = 50  # characters; a table with longer ones is set as text that w
 _MOST_ROWS_IN_FULL = 30  # a longer table scrolls
 
 
-def page(title: str, question: str) -> Scenario:
-    """Start a page with its title and the question that it answers."""
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium", key="page-heading"):
-        st.title(title, anchor=False, width="content")
-        st.caption(question, width="content")
-    return current()
-
-
 def show_error(message: object) -> None:
     st.error(fg.escape_markdown(on_screen(str(message))), icon=":material/error:")
 
@@ -58,12 +50,16 @@ def notes(texts: Iterable[str]) -> None:
     """Warnings in plain text, such as a result's notes, each once and in a box that cannot be missed."""
     if lines := _paragraphs(texts):
         st.warning("\n\n".join(lines), icon=":material/warning:")
+    else:
+        st.empty()  # it holds the place, or the charts below would be drawn anew when a warning comes or goes
 
 
 def remarks(texts: Iterable[str]) -> None:
     """Plain text that casts no doubt on a value, each once and set as a caption."""
     if lines := _paragraphs(texts):
         st.caption("  \n".join(f":material/info: {line}" for line in lines))
+    else:
+        st.empty()
 
 
 def source(
@@ -132,7 +128,7 @@ def show(
 
 
 def show_python(script: Script, *, key: str = "python") -> None:
-    with st.expander("Show the Python", icon=":material/code:"):
+    with st.container(key=f"python-{key}"), st.expander("Show the Python", icon=":material/code:"):
         st.code(script.text, language="python")
         label = "Download the script with its data" if script.data else "Download the script"
         name = f"ruincore_script.{script.extension}"

@@ -16,7 +16,7 @@ from ruincore.scenario.files import setting_types
 from ruincore.scenario.scenario import MAX_SEED
 from ruincore.ui.controls import amount_control, control, number_control, unit_label, with_slider
 from ruincore.ui.state import current, set_fields
-from ruincore.views.describe import method_label
+from ruincore.views.describe import method_label, terms_in_words
 from ruincore.views.glossary import about
 
 _CAUSES = {"any": "Any cause", "jump": "A claim", "creeping": "Creeping"}
@@ -54,6 +54,8 @@ def point_inputs(*, x: bool = True, t: bool = True, unlimited: bool = False) -> 
             control(st.toggle, "Unlimited", scenario.unlimited, partial(_write, "unlimited"), "unlimited")
         hint = "Set the capital, the horizon and the axes to values that suit this model."
         st.button("Suggest", icon=":material/my_location:", type="tertiary", on_click=_suggest_point, help=hint)
+        if scenario.net_of is not None:
+            st.badge("Net", icon=":material/shield:", help=escape_markdown(terms_in_words(scenario.terms)))
 
 
 def simulation_inputs() -> None:

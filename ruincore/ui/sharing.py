@@ -17,19 +17,24 @@ from ruincore.scenario import (
     to_link,
 )
 from ruincore.ui.controls import control
-from ruincore.ui.state import entered, open_scenario, report_problem, store
+from ruincore.ui.state import PROJECTOR, entered, open_scenario, report_problem, store
 from ruincore.views.report import report
 
 
-def open_link(page: str) -> None:
-    """Open the scenario in the page's address, once. The address is then cleared, since it would go out of date."""
+def open_link(page: str) -> bool:
+    """Open any scenario in the page's address, and say whether that happened.
+
+    The address is then cleared, since it would go out of date. A reload finds the scenario in the tab's storage.
+    """
     if (code := st.query_params.get(LINK_PARAMETER)) is None:
-        return
+        return False
+    del st.query_params[LINK_PARAMETER]
     try:
         open_scenario(from_link(code, page))
     except RuinError as error:
         report_problem(f"The link was not opened, so this is not its scenario. {error}")
-    del st.query_params[LINK_PARAMETER]
+        return False
+    return True
 
 
 def _open_file() -> None:
@@ -52,7 +57,7 @@ def _save(scenario: Scenario) -> None:
     )
     for label, make, extension, media, about in (
         ("Scenario file", to_json, "json", "application/json", "To open here later, or for `ruincore run`."),
-        ("Report", report, "html", "text/html", "Assumptions, results, figures and references in one HTML file."),
+        ("Technical report", report, "html", "text/html", "Assumptions, results, figures and references in one HTML file."),
     ):
         st.download_button(
             label,
@@ -67,7 +72,7 @@ def _save(scenario: Scenario) -> None:
 
 
 @st.fragment
-def _share() -> None:
+def share_menu() -> None:
     """The link is made only while its menu is open."""
     with (menu := st.popover("Share", width="stretch", key="share", on_change="rerun")):
         if not menu.open:
@@ -85,11 +90,12 @@ def _share() -> None:
 
 
 def scenario_menu(scenario: Scenario) -> None:
-    opening, saving, sharing = st.columns(3, gap="xsmall")
+    opening, saving, sharing = st.container(key="scenario-menu").columns(3, gap="xsmall")
     with opening.popover("Open", width="stretch"):
         most = min(MAX_SCENARIO_BYTES // 2**20, st.get_option("server.maxUploadSize"))
         st.file_uploader("Scenario file", key="scenario-file", on_change=_open_file, max_upload_size=most, width=320)
     with saving.popover("Save", width="stretch"):
         _save(scenario)
-    with sharing:
-        _share()
+    if scenario.input(PROJECTOR) is not True:  # in projector mode, it stands beside the title
+        with sharing:
+            share_menu()

@@ -3,15 +3,17 @@
 `entered` is the scenario as the sidebar holds it and as it is saved. `current` is what the open page makes of it.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import streamlit as st
 
+from ruincore.capital import Terms
 from ruincore.models import MODELS, Model
 from ruincore.scenario import PRESETS, Basis, Scenario, page_points
-from ruincore.scenario.scenario import MAX_EXAMPLES, MAX_NAME, MAX_PINS, Terms
+from ruincore.scenario.scenario import MAX_EXAMPLES, MAX_NAME, MAX_PINS
 
+PROJECTOR, WELCOME = "projector", "welcome"  # inputs that concern the screen, and so outlast a change of scenario
 _EXAMPLES_OWN = ("model", "x", "t", "unlimited", "x_grid", "t_grid")  # all other fields are the user's
 _MOST_UNDOS = 10
 
@@ -113,12 +115,17 @@ def allow_undo() -> None:
         del replaced()[:-_MOST_UNDOS]
 
 
+def _switch_to(scenario: Scenario) -> None:
+    screen = {name: value for name, value in entered().inputs if name in (PROJECTOR, WELCOME)}
+    store(scenario.replace(inputs=dict(scenario.inputs) | screen))
+    drafts().clear()
+
+
 def undo() -> None:
     """Go back to the scenario before the last replacement. Pins made since then stay."""
     if replaced():
         earlier = replaced().pop()
-        store(earlier.replace(pins=tuple(dict.fromkeys(earlier.pins + entered().pins))[:MAX_PINS]))
-        drafts().clear()
+        _switch_to(earlier.replace(pins=tuple(dict.fromkeys(earlier.pins + entered().pins))[:MAX_PINS]))
 
 
 def open_scenario(scenario: Scenario) -> None:
@@ -126,10 +133,9 @@ def open_scenario(scenario: Scenario) -> None:
     if type(scenario.gross) not in MODELS.values():
         report_problem(f"The sidebar cannot hold this kind of model ({scenario.gross.label}), so it is unchanged.")
         return
-    if scenario != entered():
+    if st.session_state.get("scenario", scenario) != scenario:  # a new visitor has nothing to go back to
         allow_undo()
-    store(scenario)
-    drafts().clear()
+    _switch_to(scenario)
 
 
 def adopt(
@@ -143,13 +149,13 @@ def adopt(
 ) -> None:
     """Make this the model of every page, which the user can undo. Other `fields` may be set, such as `time_unit`.
 
-    The capital and the horizon stay, unless they are given. A treaty and expenses are kept, but switched off.
+    The capital and the horizon stay, unless they are given. A treaty is kept but switched off, and expenses go.
     Call it from a widget's callback (`on_click=adopt, args=(model, name)`), or follow it with `st.rerun`.
     """
     old = entered()
     kept = {field: getattr(old, field) for field in ("seed", "inputs", "currency", "time_unit", "pins", "examples")}
     kept |= {"unlimited": old.unlimited and t is None, "basis": basis}
-    kept["terms"] = old.terms if old.terms == Terms() else replace(old.terms, applied=False)
+    kept["terms"] = old.terms.replace(applied=False, expense_share=0.0) if old.terms.treaty else Terms()
     open_scenario(Scenario(name[:MAX_NAME], model, old.x if x is None else x, t or old.t, **kept | fields))
     forget_saved_points()
 

@@ -5,16 +5,19 @@ from collections.abc import Iterable
 from typing import Any
 
 from ruincore import figures as fg
+from ruincore.capital import Terms
 from ruincore.claims import Empirical
 from ruincore.methods.base import Method
 from ruincore.methods.result import Result
 from ruincore.methods.table import METHODS
-from ruincore.models import Model, Modulated
+from ruincore.models import ManagedReserve, Model
 from ruincore.models.tilts import adjustment_coefficient, why_no_adjustment_coefficient
 from ruincore.parameters import Parameterised
 from ruincore.scenario import Scenario
 from ruincore.scenario.files import changed_settings
 from ruincore.views.requests import Request
+
+_MOST_LISTED = 50  # a table of amounts may have thousands of rows
 
 
 def plain(value: float) -> str:
@@ -30,12 +33,14 @@ def psi(*arguments: float | str) -> str:
 
 def differences(old: Any, new: Any) -> list[str]:
     """The parameters of a law or model that differ in another, each with the value that it has in the first."""
+    if isinstance(old, Model) and (old.plain is old) != (new.plain is new):
+        old, new = (ManagedReserve(each) if each.plain is each else each for each in (old, new))
     if type(old) is not type(new):
         return [old.label]
     found = []
     for name, meaning in old.parameters().items():
         was, now = getattr(old, name), getattr(new, name)
-        if meaning.shape == "law":
+        if meaning.shape in ("law", "model"):
             found += differences(was, now)
         elif meaning.shape in ("laws", "models") and len(was) == len(now):
             for number, pair in enumerate(zip(was, now, strict=True), 1):
@@ -54,35 +59,52 @@ def in_words(value: Any) -> str:
     if isinstance(value, Parameterised):
         parts = (f"{label[0].lower()}{label[1:]}: {text}" for label, text in parameter_facts(value).items())
         return f"{value.label} ({'; '.join(parts)})"
+    if isinstance(value, tuple) and len(value) > _MOST_LISTED:
+        return f"{in_words(value[:3])} and {len(value) - 3:,} more"
     if isinstance(value, tuple):
         return ", ".join(f"[{in_words(item)}]" if isinstance(item, tuple) else in_words(item) for item in value)
-    return plain(value)
+    return "none" if value is None else value if isinstance(value, str) else plain(value)
 
 
 def parameter_facts(value: Parameterised) -> dict[str, str]:
-    """Each parameter's label and value. Each regime has its own entry."""
+    """Each parameter's label and value. Each regime and each line has its own entry."""
     facts: dict[str, str] = {}
     for name, meaning in value.parameters().items():
-        if name == "regimes" and isinstance(value, Modulated):
-            facts |= {f"Regime {number}": in_words(regime) for number, regime in enumerate(value.regimes, 1)}
-        elif getattr(value, name) is not None:
-            facts[meaning.label] = in_words(getattr(value, name))
+        held = getattr(value, name)
+        if meaning.shape == "models":
+            numbered = (f"{meaning.label.removesuffix('s')} {number}" for number in range(1, len(held) + 1))
+            facts |= dict(zip(getattr(value, "names", None) or numbered, map(in_words, held), strict=True))
+        elif meaning.shape == "model":
+            facts |= {meaning.label: held.label} | parameter_facts(held)
+        elif held is not None and meaning.shape != "names":
+            facts[meaning.label] = in_words(held)
     return facts
 
 
-def key_figures(model: Model) -> dict[str, str]:
+def key_figures(model: Model, *, premium: bool = False) -> dict[str, str]:
     """The mean claim, the loading and the adjustment coefficient, where the model has them.
 
     The expected claims are per unit of time.
     """
-    facts = {}
+    facts = {"Premium": fg.format_money(model.mean_premium)} if premium else {}
     if 0 < model.claim_frequency < math.inf:
         facts["Mean claim"] = fg.format_money(model.expected_claims / model.claim_frequency)
     facts["Expected claims"] = fg.format_money(model.expected_claims)
     facts["Loading"] = fg.format_percent(model.loading)
+    if model.structure.interest:
+        facts["Investment return"] = fg.format_percent(model.structure.interest)
+    if model.structure.barrier is not None:
+        facts["Dividend barrier"] = fg.format_money(model.structure.barrier)
     if why_no_adjustment_coefficient(model) is None:
         facts["Adjustment coefficient"] = fg.format_number(adjustment_coefficient(model))
     return facts
+
+
+def terms_in_words(terms: Terms) -> str:
+    """The terms in force: "Layer 40 xs 10, at a 30% loading. Expenses take 20% of the premium." """
+    treaty = f"{terms.describe()}. " * terms.cedes
+    expenses = f"Expenses take {fg.format_percent(terms.expense_share)} of the premium." * bool(terms.expense_share)
+    return (treaty + expenses).strip()
 
 
 def method_label(method: str | Method) -> str:

@@ -2,16 +2,21 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ruincore import checks
+from ruincore.capital import QuotaShare, Terms
 from ruincore.claims import ClaimLaw, Empirical, Exponential, Gamma, Mixture, TwoSided
 from ruincore.errors import RuinError
-from ruincore.models import CompoundPoisson, LevyModel, MarkovModulated, Model, Modulated, Renewal, Resampled
+from ruincore.models import CompoundPoisson, LevyModel, MarkovModulated, MarkovRenewal, Portfolio, Model, Modulated, Renewal, Resampled
 from ruincore.parameters import Parameterised
-from ruincore.scenario import nice
+from ruincore.scenario import PRESETS, Basis, Scenario, nice
+
+_EDITED_FIT = "The claims of this model were edited after the fit, which now describes them only in part."
+_REINSURERS_LOADING = 0.3
 
 
 def _tidy(value: Any) -> Any:
@@ -46,54 +51,107 @@ def as_law(kind: Any, law: ClaimLaw) -> ClaimLaw:
 
 
 def _as_poisson(model: Model) -> CompoundPoisson:
-    if isinstance(model, CompoundPoisson):
-        return model
-    if isinstance(model, Renewal):
-        return CompoundPoisson(_tidy(model.claim_frequency), model.claims, model.premium)
-    assert isinstance(model, LevyModel)
-    size = (float(model.exponent(0.0, 2)) - model.variance) / (2 * model.expected_claims)
-    return _tidy(CompoundPoisson(model.expected_claims / size, Exponential(1 / size), model.premium, model.variance))
+    """The model's long-run claims as one Poisson stream: with their own laws, or else with their mean and variance."""
+    streams, premium = model.structure.average_streams, model.mean_premium
+    variance = model.structure.time_average(lambda state: state.variance)
+    rates: dict[ClaimLaw, float] = {}
+    for stream in streams:
+        for law in stream.laws:
+            rates[law] = rates.get(law, 0.0) + stream.frequency
+    rate = model.claim_frequency
+    if 0 < rate < math.inf and (len(rates) == 1 or not model.two_sided):
+        law = Mixture(shares(list(rates.values())), tuple(rates)) if len(rates) > 1 else next(iter(rates))
+        return CompoundPoisson(_tidy(rate), law, premium, variance)
+    if not streams or not 0 < model.expected_claims < math.inf or model.heavy_tailed:
+        return CompoundPoisson(1.0 if streams else 0.0, _tidy(Exponential(1.2 / (premium or 1.2))), premium, variance)
+    size = sum(float(stream.transform(0.0, 2)) for stream in streams) / (2 * model.expected_claims)
+    return _tidy(CompoundPoisson(model.expected_claims / size, Exponential(1 / size), premium, variance))
 
 
 def _as_regimes(kind: Any, model: Model) -> Model:
-    if isinstance(model, Resampled):
-        chain = model.environment
-        return MarkovModulated(chain.regimes, _tidy(tuple(map(tuple, chain.generator.tolist()))))
-    if isinstance(model, MarkovModulated):
-        chain = model.environment
+    chain = model.structure
+    if regimes := getattr(model, "regimes", ()):
+        regimes = tuple(regimes[number] for number in chain.numbers)
+        if kind is MarkovModulated:
+            return MarkovModulated(regimes, _tidy(tuple(map(tuple, chain.generator.tolist()))))
         leaving, staying = -chain.stationary @ np.diag(chain.generator), chain.stationary @ chain.stationary
         rate = _tidy(float(leaving / (1 - staying))) if leaving else 1.0
-        return Resampled(model.regimes, tuple(chain.stationary.tolist()), rate)
-    base = model if isinstance(model, LevyModel) else _as_poisson(model)
+        return Resampled(regimes, tuple(chain.stationary.tolist()), rate)
+
+    def faster(part: Any, speed: float) -> Model:
+        if "claim_rate" in part.parameters():
+            return part.replace(claim_rate=_tidy(part.claim_rate * speed))
+        return _tidy(part.rescaled(time=1 / speed)).replace(premium=part.premium, variance=part.variance)
+
+    base: Any = _as_poisson(model) if chain.is_renewal else model
     # Claims come a quarter less often two thirds of the time, and half as often again for the rest: the same mean.
-    regimes = [
-        base.replace(claim_rate=_tidy(base.claim_rate * speed))
-        if isinstance(base, CompoundPoisson)
-        else _tidy(base.rescaled(time=1 / speed)).replace(premium=base.premium, variance=base.variance)
-        for speed in (0.75, 1.5)
-    ]
-    return as_model(kind, Resampled(tuple(regimes), (2 / 3, 1 / 3), 1.0))
+    regimes = tuple(base.map_parts(partial(faster, speed=speed)) for speed in (0.75, 1.5))
+    return as_model(kind, Resampled(regimes, (2 / 3, 1 / 3), 1.0))
 
 
-def as_model(kind: Any, model: Model) -> Model:
+def as_model(kind: Any, model: Any) -> Model:
     """A model of this kind with the given one's premium and, where it can, its claims."""
     if type(model) is kind:
         return model
     if issubclass(kind, Modulated):
         return _as_regimes(kind, model)
-    if isinstance(model, Modulated):
-        average = model.averaged()
-        return as_model(kind, average if isinstance(average, CompoundPoisson) else model.regimes[0])
-    poisson = _as_poisson(model)
-    if kind is CompoundPoisson:
-        return poisson
-    rate = poisson.claim_rate or 1.0
+    if kind is Portfolio:
+        return Portfolio((model if issubclass(type(model), LevyModel) else _as_poisson(model),))
+    if len(getattr(model, "lines", ())) == 1:
+        return as_model(kind, model.lines[0])
+    poisson, example = _as_poisson(model), kind.example()
+    rate, money = poisson.claim_rate or 1.0, {"premium": poisson.premium, "variance": poisson.variance}
+    money = {name: value for name, value in money.items() if name in kind.parameters()}
+    if {"claim_rate", "claims"} <= kind.parameters().keys():
+        return example.replace(claim_rate=poisson.claim_rate, claims=poisson.claims, **money)
     if kind is Renewal:
-        return Renewal(Gamma(2.0, 2 * rate), poisson.claims, poisson.premium)
-    claims = poisson.expected_claims if 0 < poisson.expected_claims < math.inf else poisson.premium / 1.2
-    example = kind.example()
-    scaled = example.rescaled(money=claims / rate / example.expected_claims, time=1 / rate)
-    return _tidy(scaled).replace(premium=poisson.premium, variance=poisson.variance)
+        return Renewal(Gamma(2.0, 2 * rate), poisson.claims, poisson.premium, poisson.variance)
+    if kind is MarkovRenewal:  # spells of short waits and of long ones, with the same mean as before
+        waits = _tidy((Exponential(2 * rate), Exponential(2 * rate / 3)))
+        return MarkovRenewal(waits, (poisson.claims,) * 2, ((0.8, 0.2), (0.2, 0.8)), poisson.premium, poisson.variance)
+    claims = poisson.expected_claims if 0 < poisson.expected_claims < math.inf else (poisson.premium or 1.2) / 1.2
+    size = claims / rate / (example.expected_claims if example.expected_claims < math.inf else 1.0)
+    return _tidy(example.rescaled(money=size, time=1 / rate)).replace(**money)
+
+
+def _parts(value: Any) -> Any:
+    """The kinds of the models and laws in a value, and any claim amounts: all that typing a number cannot restore."""
+    if isinstance(value, Empirical):
+        return value
+    if isinstance(value, Parameterised):
+        return type(value), _parts(tuple(getattr(value, name) for name in value.parameters()))
+    return tuple(filter(None, map(_parts, value))) if isinstance(value, tuple) else None
+
+
+def loses_parts(old: Model, new: Model) -> bool:
+    """Whether an edit replaces a law, a kind of model or a regime, and so should be possible to undo."""
+    return _parts(old.plain) != _parts(new.plain)
+
+
+def _basis_after(basis: Basis | None, old: Model, new: Model) -> Basis | None:
+    """A fit still describes a model with another premium. It says so if the claims differ, and goes with their law."""
+    if basis is None or _parts(old.claim_laws) != _parts(new.claim_laws):
+        return None
+    if _EDITED_FIT in basis.caveats or old.plain.with_premium(0.0) == new.plain.with_premium(0.0):
+        return basis
+    return Basis(basis.source, basis.summary, (_EDITED_FIT, *basis.caveats[:99]))
+
+
+def with_model(scenario: Scenario, model: Model) -> Scenario:
+    """The scenario with its model edited. A preset then loses its name, and the axes that came with it."""
+    scenario = scenario.replace(model=model, basis=_basis_after(scenario.basis, scenario.model, model))
+    if (preset := PRESETS.get(scenario.name)) is None or preset.scenario.model == model:
+        return scenario
+    axes = {name: None for name in ("x_grid", "t_grid") if getattr(scenario, name) == getattr(preset.scenario, name)}
+    return scenario.replace(name=f"{scenario.name}, edited", **axes)
+
+
+def starting_treaty(kind: Any, model: Model) -> Terms:
+    """A treaty to start editing from: a fifth of each claim ceded, or the part above all but 1% of the claims."""
+    if kind is QuotaShare:
+        return Terms(QuotaShare(_REINSURERS_LOADING), 0.8)
+    large = max((float(law.quantile(0.99)) for law in model.claim_laws), default=1.0)
+    return Terms(kind(_REINSURERS_LOADING), float(f"{large:.1g}") if large > 0 else 1.0)
 
 
 def resized(items: Sequence[Any], count: int) -> list[Any]:
@@ -117,6 +175,14 @@ def switching_rates(generator: Sequence[Sequence[float]], count: int) -> list[li
     rates[:kept, :kept] = old[:kept, :kept]
     np.fill_diagonal(rates, 0)
     return rates.tolist()
+
+
+def resized_transitions(transitions: Sequence[Sequence[float]], count: int) -> list[tuple[float, ...]]:
+    """Transition probabilities for another number of states. Every state can reach a new one, and each other."""
+    rows, kept = np.full((count, count), 1 / count), min(count, len(transitions))
+    old = np.array(transitions)[:kept, :kept]
+    rows[:kept, :kept] = old if count > kept or (old > 0).all() else 1 / count
+    return [shares(row) for row in rows.tolist()]
 
 
 def generator_of(rates: Sequence[Sequence[float]]) -> list[list[float]]:

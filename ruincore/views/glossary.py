@@ -43,12 +43,12 @@ GLOSSARY = {
     "loading": "The share by which the premium exceeds the expected claims: c = (1 + loading) × expected claims.",
     "period ends": "The dates of the accounts. Ruin seen only then ignores a dip below zero that heals in between.",
     "premium rate": "The premium income per unit of time, c. At 0 the book is in run-off.",
-    "quota share": "A treaty under which the insurer keeps a fixed share of every claim, and the reinsurer pays the rest.",
+    "quota share": "A treaty under which the insurer keeps a fixed share of every claim, and cedes the rest.",
     "regime": "One state of a changing environment, with its own claims and premium.",
     "reinsurer's loading": "The reinsurer charges the expected ceded claims plus this share of them.",
     "renewal arrivals": "Claims parted by independent waits of any law. Exponential waits give Poisson arrivals.",
     "resampling rate": "The rate q at which the regime is drawn afresh from the weights.",
-    "retention": "What the insurer keeps of each claim: a share under a quota share, an amount under an excess of loss.",
+    "retention": "What the insurer keeps of each claim: a share under a quota share, an amount under a layer.",
     "ruin": "The reserve falls below zero. ψ(x, t) is its probability within the horizon t, and ψ(x) that at any time.",
     "standard error": (
         "The number after ±: the typical size of a simulation's error. The true value lies within two of them "
@@ -61,7 +61,7 @@ GLOSSARY = {
         "A simulation of the tilted model weighs each path to undo the change."
     ),
     "value at risk": "The loss at the end of the horizon that is exceeded only with the given probability.",
-    "value at ruin": "The least capital that keeps the probability of ruin within the horizon at or below a given level.",
+    "value at ruin": "The least capital that keeps the probability of ruin within the horizon down to a given level.",
 }
 
 

@@ -11,7 +11,7 @@ from ruincore.models import MODELS
 # between quotation marks or in a file's name came from the user, and is left as it is.
 _NAME = re.compile(r"(?<![\w'“\"./-])([a-z][a-z0-9]*(?:[_-][a-z0-9]+)*)((?:\[\d+\])*)(?![\w'”\"(=-]|\.\w)")
 _OPENS_CLAUSE = re.compile(r"(^|[.:] |\bbut )$")
-_RECOMMENDS = re.compile(r"\b([Uu]se|[Tt]ry) ([\w-]+(,| or|, or) )*$")
+_RECOMMENDS = re.compile(r"\b([Uu]se|[Tt]ry|Simulated by) ([\w-]+(,| or|, or) )*$")
 
 
 def _labels() -> dict[str, str]:
@@ -40,7 +40,7 @@ def on_screen(message: str, fields: Mapping[str, str] | None = None) -> str:
         opens = bool(_OPENS_CLAUSE.search(before))
         if name in METHODS:
             named = _RECOMMENDS.search(before) and re.match(r"[,.;]| or | instead|$", after)
-            if "-" in name or named or (opens and name not in fields and not before.endswith((": ", "but "))):
+            if "-" in name or named or (opens and name not in fields and not before.endswith((": ", "but "))) or before.endswith("because "):
                 return f"“{METHODS[name].label}”"
         if indices or (name in labels and ("_" in name or opens)):
             return labels.get(name, name.replace("_", " ").capitalize()) + _place(indices)

@@ -13,9 +13,10 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from ruincore.errors import RuinError
-from ruincore.ui.controls import control, list_text, number_control, parse_list
+from ruincore.ui.controls import amount_control, control, list_text, number_control, parse_list, with_slider
 from ruincore.ui.output import show_error
 from ruincore.ui.state import drafts
+from ruincore.views.messages import on_screen
 
 T = TypeVar("T")
 
@@ -49,36 +50,53 @@ class Form:
         for key in self._drafted():
             del drafts()[key]
 
-    def attempt(self, build: Callable[[], T], otherwise: T) -> T:
-        """What `build` gives. If it refuses, the reason is shown here and the form goes on with `otherwise`."""
+    def attempt(self, build: Callable[[], T], otherwise: T, labels: Mapping[str, str] | None = None) -> T:
+        """What `build` gives. If it refuses, the reason is shown here and the form goes on with `otherwise`.
+
+        `labels` gives the label on screen for each name that the reason may use.
+        """
         try:
             return build()
         except RuinError as error:
-            self.problems.append(str(error))
-            show_error(error)
+            self.problems.append(on_screen(str(error), labels))
+            show_error(self.problems[-1])
             return otherwise
 
+    def _enter(self, show: Callable[..., None], label: str, value: Any, **options: Any) -> Any:
+        value = drafts().get(self.key, value)
+        show(label, value, partial(_draft, self.key), self.key, **options)
+        return value
+
     def field(self, widget: Callable[..., Any], label: str, value: Any, **options: Any) -> Any:
-        value = drafts().get(self.key, value)
-        control(widget, label, value, partial(_draft, self.key), self.key, **options)
-        return value
+        return self._enter(partial(control, widget), label, value, **options)
 
-    def number(self, label: str, value: float, **options: Any) -> float:
-        value = drafts().get(self.key, value)
-        number_control(label, value, partial(_draft, self.key), self.key, **options)
-        return value
+    def number(self, label: str, value: float | None, *, slider: bool = False, **options: Any) -> Any:
+        return self._enter(partial(with_slider, number_control) if slider else number_control, label, value, **options)
 
-    def kind(self, label: str, value: object, table: Mapping[str, Any], inside: "Form", **options: Any) -> Any:
-        """A menu of the classes in a table. A new choice drops the drafts `inside`, which belong to the old one."""
+    def amount(self, label: str, value: float | None, *, slider: bool = False, **options: Any) -> Any:
+        """As `number`, typed as "25 million" or the like."""
+        return self._enter(partial(with_slider, amount_control) if slider else amount_control, label, value, **options)
+
+    def percent(self, label: str, share: float, **options: Any) -> float:
+        """A share, entered as a percentage."""
+        typed = self.number(label, float(f"{100 * share:.10g}"), step=1.0, **options)
+        return float(f"{typed / 100:.14g}") if self.touched else share
+
+    def menu(self, label: str, name: str, labels: Mapping[str, str], inside: "Form", **options: Any) -> str:
+        """One of the names in `labels`. A new choice drops the drafts `inside`, which belong to the old one."""
 
         def write(name: str) -> None:
             inside.clear()
             _draft(self.key, name)
 
-        name = drafts().get(self.key, type(value).__name__)
+        name = drafts().get(self.key, name)
+        control(st.selectbox, label, name, write, self.key, options=list(labels), format_func=labels.get, **options)
+        return name
+
+    def kind(self, label: str, value: object, table: Mapping[str, Any], inside: "Form", **options: Any) -> Any:
+        """A `menu` of the classes in a table."""
         labels = {name: kind.label for name, kind in table.items()}
-        control(st.selectbox, label, name, write, self.key, options=list(table), format_func=labels.get, **options)
-        return table[name]
+        return table[self.menu(label, type(value).__name__, labels, inside, **options)]
 
     def numbers(self, label: str, values: Sequence[float] | None, **options: Any) -> Any:
         """A list of numbers. With a placeholder, it may be left empty for None."""

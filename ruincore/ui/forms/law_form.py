@@ -2,87 +2,156 @@
 
 import inspect
 import math
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Literal
 
+import pandas as pd
 import streamlit as st
 
 from ruincore import checks
-from ruincore.claims import LAWS, ClaimLaw, Empirical, Mixture, TwoSided
+from ruincore.claims import LAWS, ClaimLaw, Discrete, Empirical, Mixture, TwoSided
 from ruincore.data.reading.result import counted
 from ruincore.figures import escape_markdown, format_money
 from ruincore.parameters import Parameter, Parameterised
+from ruincore.ui.controls import unit_label
 from ruincore.ui.forms.form import Form
 from ruincore.ui.upload import claims_upload, discard, uploaded
 from ruincore.views.editing import as_law, resized, shares
+from ruincore.views.glossary import about
+
+Unit = Literal["money", "time"]  # what a law measures: claims, or the waits between them
 
 _MOST_COMPONENTS = 10
-_HELP = {
+_HINTS = {
     "list": "Numbers between commas, such as 1, 10.",
     "weights": "Probabilities that add up to 1, such as 2/3, 1/3.",
     "matrix": "One row on each line, with commas between its numbers.",
 }
+_TERMS = {
+    "Claim law": "law",
+    "Claim rate λ": "claim rate",
+    "Diffusion variance σ²": "diffusion",
+    "Dispersion of counts": "dispersion",
+    "Law of the waits": "renewal arrivals",
+    "Premium rate c": "premium rate",
+    "Resampling rate q": "resampling rate",
+}
 
 
-def law_form(form: Form, label: str, law: ClaimLaw, *, gains: bool = False) -> ClaimLaw:
+def _explanation(label: str) -> str | None:
+    return about(_TERMS[label]) if label in _TERMS else None
+
+
+def law_form(form: Form, label: str, law: ClaimLaw, *, gains: bool = False, unit: Unit = "money") -> ClaimLaw:
     """A menu of laws and the chosen one's parameters. With `gains`, amounts may be negative."""
     table = {name: kind for name, kind in LAWS.items() if gains or kind is not TwoSided}
     inside = form / "law"
-    kind = (form / "kind").kind(label, law, table, inside)
+    kind = (form / "kind").kind(label, law, table, inside, help=_explanation(label))
     law = form.attempt(lambda: as_law(kind, law), law)
     if isinstance(law, Empirical):
         return _empirical(form, law)
+    if isinstance(law, Discrete):
+        return _table(inside, law, unit)
     if isinstance(law, Mixture):
-        return _mixture(inside, law)
+        return _mixture(inside, law, unit)
     place, by_moments = st.container(), False
     if "claims" not in law.parameters() and math.isfinite(law.mean):
-        about = "By mean and deviation" if _takes_deviation(law) else "By mean"
-        by_moments = st.toggle(about, key=f"{form.key}.by-moments", persist_state="session")
+        choice = "By mean and deviation" if _takes_deviation(law) else "By mean"
+        by_moments = st.toggle(choice, key=f"{form.key}.by-moments", persist_state="session")
     with place:
-        return _by_moments(inside / "moments", law) if by_moments else rebuilt(inside, law, fields(inside, law))
+        if by_moments:
+            return _by_moments(inside / "moments", law, unit)
+        return rebuilt(inside, law, fields(inside, law, unit=unit))
 
 
-def rebuilt(form: Form, value: Any, changes: dict[str, Any]) -> Any:
+def rebuilt(form: Form, value: Any, changes: dict[str, Any], labels: Mapping[str, str] | None = None) -> Any:
     """The value with these parameters. If none differs, it is the same object, with the tables it has built."""
     if all(new is getattr(value, name) or new == getattr(value, name) for name, new in changes.items()):
         return value
-    return form.attempt(lambda: value.replace(**changes), value)
+    declared = {name: meaning.label for name, meaning in value.parameters().items()}
+    return form.attempt(lambda: value.replace(**changes), value, declared | dict(labels or {}))
 
 
-def _field(form: Form, meaning: Parameter, value: Any, *, outermost: bool) -> Any:
-    if meaning.shape == "number":
-        return form.number(meaning.label, value)
-    if meaning.shape == "law":
-        with st.container(border=True):
-            return law_form(form, meaning.label, value, gains=outermost and bool(meaning.money))
-    if meaning.shape == "matrix":
-        return form.matrix(meaning.label, value, help=_HELP["matrix"])
-    return form.numbers(meaning.label, value, help=_HELP[meaning.shape])
+def _label(meaning: Parameter, unit: Unit) -> str:
+    """A law of waits declares its scale as money, which then stands for time."""
+    if unit == "time":
+        return unit_label(meaning.label, time=meaning.money)
+    return unit_label(meaning.label, money=meaning.money, time=meaning.time)
 
 
-def fields(form: Form, value: Parameterised, *, leave: tuple[str, ...] = ()) -> dict[str, Any]:
-    """A widget for each parameter of a law or model, and what they hold."""
-    return {
-        name: _field(form / name, meaning, getattr(value, name), outermost=not isinstance(value, ClaimLaw))
-        for name, meaning in value.parameters().items()
-        if name not in leave
-    }
+def number_field(form: Form, meaning: Parameter, value: float | None, unit: Unit = "money", **options: Any) -> Any:
+    """The entry of one parameter. Money is typed as an amount, and a rate per unit of time has a slider."""
+    if value is None:
+        options |= {"placeholder": "None"}
+    elif meaning.time < 0:
+        options |= {"slider": True, "zero": meaning.check is not checks.positive}
+    entry = form.amount if meaning.money > 0 and unit == "money" else form.number
+    return entry(_label(meaning, unit), value, help=_explanation(meaning.label), **options)
+
+
+def fields(
+    form: Form, value: Parameterised, *, leave: tuple[str, ...] = (), unit: Unit = "money", folded: bool = False
+) -> dict[str, Any]:
+    """A widget for each parameter of a law or model, and what they hold. With `folded`, laws show only their kind."""
+    found = {}
+    for name, meaning in value.parameters().items():
+        if name in leave:
+            continue
+        part, held = form / name, getattr(value, name)
+        if meaning.shape == "number":
+            found[name] = number_field(part, meaning, held, unit)
+        elif meaning.shape == "law":
+            gains = not isinstance(value, ClaimLaw) and bool(meaning.money)
+            with st.expander(f"{meaning.label}: {held.label}") if folded else st.container(border=True):
+                found[name] = law_form(part, meaning.label, held, gains=gains, unit="time" if meaning.time else unit)
+        elif meaning.shape in _HINTS:
+            entry = part.matrix if meaning.shape == "matrix" else part.numbers
+            found[name] = entry(_label(meaning, unit), held, help=_HINTS[meaning.shape])
+    return found
 
 
 def _takes_deviation(law: ClaimLaw) -> bool:
     return hasattr(law, "from_moments") and math.isfinite(law.standard_deviation)
 
 
-def _by_moments(form: Form, law: Any) -> ClaimLaw:
+def _by_moments(form: Form, law: Any, unit: Unit) -> ClaimLaw:
     """A law that two moments do not fix keeps its shape, and is scaled to the mean."""
-    mean = (form / "mean").number("Mean", float(f"{law.mean:.10g}"))
-    if not _takes_deviation(law):
-        return (
-            form.attempt(lambda: law.rescaled(checks.positive("mean", mean) / law.mean), law) if form.touched else law
-        )
-    deviation = (form / "deviation").number("Standard deviation", float(f"{law.standard_deviation:.10g}"))
-    meanings, further = law.parameters(), list(inspect.signature(law.from_moments).parameters)[2:]
-    kept = {name: (form / name).number(meanings[name].label, getattr(law, name)) for name in further}
-    return form.attempt(lambda: law.from_moments(mean, deviation, **kept), law) if form.touched else law
+
+    def moment(name: str, label: str, value: float) -> float:
+        return number_field(form / name, Parameter(label, checks.positive, "number", 1, 0), float(f"{value:.10g}"), unit)
+
+    def built() -> ClaimLaw:
+        if _takes_deviation(law):
+            return law.from_moments(mean, deviation, **kept)
+        return law.rescaled(checks.positive("mean", mean) / law.mean)
+
+    mean, meanings = moment("mean", "Mean", law.mean), law.parameters()
+    if _takes_deviation(law):
+        deviation = moment("deviation", "Standard deviation", law.standard_deviation)
+        further = list(inspect.signature(law.from_moments).parameters)[2:]
+        kept = {name: number_field(form / name, meanings[name], getattr(law, name), unit) for name in further}
+    labels = {name: meaning.label for name, meaning in meanings.items()}
+    labels |= {"mean": "Mean", "standard_deviation": "Standard deviation"}
+    return form.attempt(built, law, labels) if form.touched else law
+
+
+def _table(form: Form, law: Discrete, unit: Unit) -> ClaimLaw:
+    """Streamlit keeps a table's edits apart from its data. So each accepted law gets a new table, with no edits."""
+    columns = {
+        "values": st.column_config.NumberColumn("Amount" if unit == "money" else "Wait", min_value=0, format="%,.10g"),
+        "probabilities": st.column_config.NumberColumn("Probability", min_value=0, format="%.10g"),
+    }
+    frame = pd.DataFrame({name: getattr(law, name) for name in columns})
+    key = f"{form.key}.table.{hash(law)}"
+    edited = st.data_editor(frame, column_config=columns, num_rows="dynamic", hide_index=True, key=key)
+    rows = edited.dropna()
+    if len(rows) < len(edited.dropna(how="all")):
+        st.caption("A row counts once it has both an amount and a probability.")
+    changes = {name: tuple(map(float, rows[name])) for name in columns}
+    total = math.fsum(changes["probabilities"])
+    if total and abs(total - 1) > 1e-6 and st.button("Scale the probabilities to add up to 1", key=f"{key}.scale"):
+        changes["probabilities"] = shares(changes["probabilities"])
+    return rebuilt(form, law, changes)
 
 
 def weights_field(form: Form, weights: tuple[float, ...], count: int) -> tuple[float, ...]:
@@ -92,14 +161,14 @@ def weights_field(form: Form, weights: tuple[float, ...], count: int) -> tuple[f
     return form.attempt(lambda: shares(typed), start)
 
 
-def _mixture(form: Form, law: Mixture) -> ClaimLaw:
+def _mixture(form: Form, law: Mixture, unit: Unit) -> ClaimLaw:
     most = max(_MOST_COMPONENTS, len(law.components))
     count = (form / "count").field(st.number_input, "Components", len(law.components), min_value=1, max_value=most)
     weights = weights_field(form / "weights", law.weights, count)
     components = []
     for number, component in enumerate(resized(law.components, count), 1):
         with st.container(border=True):
-            components.append(law_form(form / number, f"Component {number}", component))
+            components.append(law_form(form / number, f"Component {number}", component, unit=unit))
     return rebuilt(form, law, {"weights": weights, "components": tuple(components)})
 
 
@@ -122,8 +191,8 @@ def _empirical(form: Form, law: Empirical) -> ClaimLaw:
     if data is None and size == Empirical.example().values.size:
         st.caption(f"Until you upload a file: the amounts {', '.join(map(format_money, law.values))}.")
     else:
-        about = "\n\n".join(map(escape_markdown, data.notes)) if data else None
+        hint = "\n\n".join(map(escape_markdown, data.notes)) if data else None
         left_out = sum(data.left_out.values()) if data else 0
         skipped = f" {counted(left_out, 'row')} {'is' if left_out == 1 else 'are'} left out." if left_out else ""
-        st.caption(f"{size:,} amounts, the largest {largest}.{skipped}", help=about)
+        st.caption(f"{size:,} amounts, the largest {largest}.{skipped}", help=hint)
     return law

@@ -1,4 +1,4 @@
-"""The form of a risk model, with the editor of regimes."""
+"""The form of a risk model, built from its declared parameters, with its regimes, lines or states."""
 
 import math
 from typing import Any
@@ -6,29 +6,60 @@ from typing import Any
 import streamlit as st
 
 from ruincore.errors import RuinError
-from ruincore.figures import format_money, format_percent
-from ruincore.models import MODELS, LevyModel, MarkovModulated, Model, Modulated
-from ruincore.models.regimes import MAX_REGIMES
+from ruincore.figures import escape_markdown, format_money, format_percent
+from ruincore.models import MODELS, LevyModel, ManagedReserve, Model, Modulated, Portfolio
+from ruincore.models.chains import MAX_STATES
+from ruincore.models.levy import MAX_LINES
+from ruincore.ui.controls import unit_label
 from ruincore.ui.forms.form import Form, editing
-from ruincore.ui.forms.law_form import fields, rebuilt, weights_field
-from ruincore.views.editing import as_model, generator_of, resized, switching_rates
+from ruincore.ui.forms.law_form import fields, law_form, number_field, rebuilt, weights_field
+from ruincore.views.editing import as_model, generator_of, resized, resized_transitions, switching_rates
+from ruincore.views.glossary import about
 
-_REGIME_KINDS = {name: kind for name, kind in MODELS.items() if issubclass(kind, LevyModel)}
 _MOST_SIDE_BY_SIDE = 3
 
 
-def model_form(form: Form, model: Model, kinds: dict[str, Any] = MODELS) -> Model:
-    """A menu of the kinds of model, and the chosen one's parameters."""
+def whole_model_form(form: Form, model: Model, *, fitted: bool = False) -> Model:
+    """The risk, and folded below it the investment return and the dividends. A `fitted` claim law is folded too."""
+    risk = model_form(form, model.plain, Model, folded=fitted)
+    managed: Any = model if model.plain is not model else ManagedReserve(risk)
+    with st.expander("Investment return", icon=":material/trending_up:"):
+        label = unit_label("Investment return, %", time=-1)
+        changes = {"interest": (form / "interest").percent(label, managed.interest, help=about("investment return"))}
+    with st.expander("Dividends", icon=":material/payments:"):
+        label, options = unit_label("Dividend barrier", money=1), {"placeholder": "No dividends"}
+        barrier = (form / "barrier").amount(label, managed.barrier, help=about("barrier"), **options)
+        changes |= {"barrier": barrier, "dividend_rate": None}
+        if barrier is not None:
+            label, options = unit_label("Dividend rate", money=1, time=-1), {"placeholder": "All above the barrier"}
+            rate = (form / "dividend_rate").amount(label, managed.dividend_rate, help=about("dividend rate"), **options)
+            changes["dividend_rate"] = rate
+    with st.container():
+        managed = rebuilt(form, managed, changes | {"risk": risk}, {"interest": "Investment return"})
+    return managed if managed.interest or managed.barrier is not None or managed is model else risk
+
+
+def model_form(form: Form, model: Model, family: type, *, folded: bool = False) -> Model:
+    """A menu of the kinds of model in a family, and the chosen one's parameters."""
+    kinds = {name: kind for name, kind in MODELS.items() if issubclass(kind, family) and kind is not ManagedReserve}
     inside = form / "of"
     kind = (form / "kind").kind("Kind of model", model, kinds, inside)
     model = form.attempt(lambda: as_model(kind, model), model)
-    if isinstance(model, Modulated):
+    meanings = model.parameters()
+    if "regimes" in meanings:
         return _regimes(inside, model, wide=False)
-    changes = fields(inside, model, leave=("premium", "variance"))
+    if "lines" in meanings:
+        return _lines(inside, model)
+    if "transitions" in meanings:
+        changes = _states(inside, model)
+    else:
+        changes = fields(inside, model, leave=("premium", "variance"), folded=folded)
     premium_place = st.container()
-    if isinstance(model, LevyModel):
-        about = "The variance per unit of time of a Brownian motion added to the reserve; 0 for none."
-        changes["variance"] = (inside / "variance").number("Diffusion variance σ²", model.variance, help=about)
+    if "variance" in meanings:
+        # The slider starts out reaching about the variance that claims of one size would have.
+        typical = model.mean_premium**2 / (model.claim_frequency if 0 < model.claim_frequency < math.inf else 1)
+        value = getattr(model, "variance")  # noqa: B009
+        changes["variance"] = number_field(inside / "variance", meanings["variance"], value, typical=typical or 1.0)
     edited = rebuilt(inside, model, changes)
     with premium_place:
         return _priced(inside, model, edited)
@@ -37,57 +68,101 @@ def model_form(form: Form, model: Model, kinds: dict[str, Any] = MODELS) -> Mode
 def _priced(form: Form, before: Model, model: Model) -> Model:
     """The premium, or the loading, which then holds while the claims change."""
     place = st.container()
-    about = "The premium then follows the claims: c = (1 + loading) × expected claims."
-    by_loading = st.toggle("By loading", key=f"{form.key}.by-loading", help=about, persist_state="session")
+    hint = "The premium then follows the claims."
+    by_loading = st.toggle("By loading", key=f"{form.key}.by-loading", help=hint, persist_state="session")
+    priced = all(0 < each.expected_claims < math.inf for each in (before, model))
     with place:
-        if by_loading and all(0 < each.expected_claims < math.inf for each in (before, model)):
-            percent = (form / "loading").number("Loading, %", float(f"{100 * before.loading:.10g}"), step=1.0)
+        if by_loading and priced:
+            options: dict[str, Any] = {"slider": True, "signed": True, "typical": 20.0, "help": about("loading")}
+            loading = (form / "loading").percent("Loading, %", before.loading, **options)
             if model is not before or (form / "loading").touched:
-                model = form.attempt(lambda: model.with_loading(percent / 100), model)
+                model = form.attempt(lambda: model.with_loading(loading), model, {"loading": "The loading"})
             st.caption(f"Premium rate c = {format_money(model.mean_premium, digits=6)}")
             return model
         if by_loading:
             st.caption("A loading needs expected claims that are positive and finite.")
-        return rebuilt(form, model, {"premium": (form / "premium").number("Premium rate c", model.mean_premium)})
+        meaning, typical = model.parameters()["premium"], model.expected_claims if priced else 1.0
+        premium = number_field(form / "premium", meaning, model.mean_premium, typical=typical)
+        return rebuilt(form, model, {"premium": premium})
 
 
-def _switching(form: Form, model: Any, count: int) -> dict[str, Any]:
-    if not isinstance(model, MarkovModulated):
-        about = "How often the regime is drawn afresh from the weights."
-        rate = (form / "rate").number("Resampling rate q", model.rate, help=about)
+def _count(form: Form, label: str, parts: tuple[Any, ...], most: int) -> int:
+    return (form / "count").field(st.number_input, label, len(parts), min_value=1, max_value=most)
+
+
+def _initial(form: Form, model: Any, *, same: bool) -> Any:
+    return (form / "initial").numbers("Initial probabilities", model.initial if same else None, placeholder="Stationary")
+
+
+def _part(form: Form, name: str, model: Model) -> Model:
+    """A regime or a line, whose name starts each of its problems."""
+    known = len(form.problems)
+    model = model_form(form, model, LevyModel)
+    st.caption(f"Its loading: {format_percent(model.loading)}")
+    form.problems[known:] = [f"{name}: {problem}" for problem in form.problems[known:]]
+    return model
+
+
+def _lines(form: Form, model: Any) -> Portfolio:
+    count = _count(form, "Lines", model.lines, MAX_LINES)
+    spare = (name for number in range(2, 2 * MAX_LINES) if (name := f"Line {number}") not in model.line_names)
+    names, lines = [*model.line_names[:count], *(next(spare) for _ in range(count - len(model.lines)))], []
+    for index, line in enumerate(resized(model.lines, count)):
+        part = form / (index + 1)
+        with st.expander(escape_markdown(names[index]), key=f"{part.key}.box"):
+            names[index] = (part / "name").field(st.text_input, "Name", names[index])
+            lines.append(_part(part, names[index], line))
+    unnamed = model.names is None and tuple(names) == model.line_names
+    return rebuilt(form, model, {"lines": tuple(lines), "names": None if unnamed else tuple(names)})
+
+
+def _states(form: Form, model: Any) -> dict[str, Any]:
+    """The chain of a Markov renewal model, and each state's wait and claim."""
+    count = _count(form, "States", model.waits, MAX_STATES)
+    same = count == len(model.waits)
+    hint = "Row i, column j: the probability that state j follows state i. Each row adds up to 1."
+    start = model.transitions if same else resized_transitions(model.transitions, count)
+    changes = {"transitions": (form / "transitions").matrix("Transition probabilities", start, help=hint)}
+    changes["initial"] = _initial(form, model, same=same)
+    waits, claims = resized(model.waits, count), resized(model.claims, count)
+    for index in range(count):
+        with st.expander(f"State {index + 1}"):
+            waits[index] = law_form(form / (index + 1) / "waits", "Law of the wait", waits[index], unit="time")
+            claims[index] = law_form(form / (index + 1) / "claims", "Claim law", claims[index], gains=True)
+    return changes | {"waits": tuple(waits), "claims": tuple(claims)}
+
+
+def _switching(form: Form, model: Any, count: int, *, wide: bool) -> dict[str, Any]:
+    if "rate" in model.parameters():
+        rate = number_field(form / "rate", model.parameters()["rate"], model.rate, width=300 if wide else "stretch")
         return {"rate": rate, "weights": weights_field(form / "weights", model.weights, count)}
-    about = "Row i, column j: the rate from regime i to regime j. The diagonal is filled in for you."
-    rates = (form / "generator").matrix("Switching rates", switching_rates(model.generator, count), help=about)
+    hint = "Row i, column j: the rate from regime i to regime j. The diagonal is filled in for you."
+    label = unit_label("Switching rates", time=-1)
+    rates = (form / "generator").matrix(label, switching_rates(model.generator, count), help=hint)
     same = count == len(model.regimes)
-    initial = (form / "initial").numbers(
-        "Initial probabilities", model.initial if same else None, placeholder="Stationary"
-    )
     untouched = same and not (form / "generator").touched
-    return {"generator": model.generator if untouched else generator_of(rates), "initial": initial}
+    generator = model.generator if untouched else generator_of(rates)
+    return {"generator": generator, "initial": _initial(form, model, same=same)}
 
 
-def _regimes(form: Form, model: Modulated, *, wide: bool) -> Modulated:
+def _regimes(form: Form, model: Any, *, wide: bool) -> Modulated:
     with st.container(horizontal=wide):
-        limits = {"min_value": 1, "max_value": MAX_REGIMES}
-        count = (form / "count").field(st.number_input, "Regimes", len(model.regimes), **limits)
-        changes = _switching(form, model, count)
+        count = _count(form, "Regimes", model.regimes, MAX_STATES)
+        changes = _switching(form, model, count, wide=wide)
     regimes, across = [], min(count, _MOST_SIDE_BY_SIDE) if wide else 1
     for index, regime in enumerate(resized(model.regimes, count)):
         if index % across == 0:
             row = st.columns(across) if wide else [st.container()]
-        box = row[index % across].expander(f"Regime {index + 1}", expanded=wide and count <= across)
-        known = len(form.problems)
-        with box:
-            regimes.append(model_form(form / (index + 1), regime, _REGIME_KINDS))
-            st.caption(f"Loading in this regime: {format_percent(regimes[-1].loading)}")
-        form.problems[known:] = [f"Regime {index + 1}: {problem}" for problem in form.problems[known:]]
+        name = f"Regime {index + 1}"
+        with row[index % across].expander(name, expanded=wide and count <= across):
+            regimes.append(_part(form / (index + 1), name, regime))
     return rebuilt(form, model, changes | {"regimes": tuple(regimes)})
 
 
 def regime_editor(model: Modulated, key: str = "regimes") -> Modulated:
     """The regimes side by side, with their weights and q or their switching rates. It gives the edited model.
 
-    Keep that at once, with `update(model=...)` or `adopt`. While an entry is invalid, it raises a `RuinError`.
+    Keep that at once, with `update(model=...)`. While an entry is invalid, it raises a `RuinError`.
     """
     with editing(key) as form:
         edited = _regimes(form, model, wide=True)

@@ -1,0 +1,36 @@
+// Keeps the scenario in the tab's session storage, which outlives a reload and is not shared with other tabs.
+// `data.slot` is "scenario" or "amounts" to write `data.text`, and "read" to send back what an earlier session wrote.
+
+const key = (slot) => `ruincore.${slot}`;
+
+function read(data, setStateValue) {
+  const writer = sessionStorage.getItem(key("session"));
+  if (writer && writer !== data.session) {
+    const [scenario, amounts] = ["scenario", "amounts"].map((slot) => sessionStorage.getItem(key(slot)));
+    setStateValue("kept", { scenario, amounts });
+  } else if (data.waiting) {
+    setStateValue("kept", { scenario: null });
+  }
+}
+
+function write(data) {
+  const writer = sessionStorage.getItem(key("session"));
+  if (writer && writer !== data.session && !data.settled) return; // the server has yet to see what is here
+  sessionStorage.setItem(key("session"), data.session);
+  sessionStorage.removeItem(key(data.slot)); // if the new text does not fit, the old one must not pass for it
+  if (data.text === null) return;
+  sessionStorage.setItem(key(data.slot), data.text);
+  document.cookie = `${data.cookie}=1; path=/; SameSite=Strict`;
+}
+
+export default function ({ data, parentElement, setStateValue }) {
+  const warning = parentElement.querySelector("p");
+  warning.hidden = true;
+  try {
+    if (data.slot === "read") read(data, setStateValue);
+    else write(data);
+  } catch {
+    if (data.waiting) setStateValue("kept", { scenario: null });
+    warning.hidden = data.slot === "read";
+  }
+}

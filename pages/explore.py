@@ -4,68 +4,97 @@ import streamlit as st
 
 from ruincore import figures as fg
 from ruincore import ui
+from ruincore.methods.result import Result
+from ruincore.scenario import MAX_PINS
 from ruincore.views import explore
 from ruincore.views.describe import notes_of, psi
-
-MOST_PINS = 3
+from ruincore.views.glossary import about
 
 scenario = ui.page("Explore", "How likely is ruin, by when, and what moves it?")
-pins = st.session_state.setdefault("explore.pins", [])
+pins = [pin.in_force for pin in scenario.pins]
+ui.welcome()
 
 with st.container(horizontal=True, vertical_alignment="bottom"):
     ui.point_inputs()
     st.space("stretch")
+    with st.popover("Period ends", type="tertiary"):
+        if ui.toggle("explore.at_period_ends", "Also show ruin at period ends", help=about("period ends")):
+            label = ui.unit_label("Length of a period", time=1)
+            ui.number("explore.period", label, explore.usual_period(scenario), low=1e-30)
     if pins:
-        st.button("Clear pins", type="tertiary", on_click=pins.clear)
+        st.button("Clear pins", type="tertiary", on_click=ui.set_fields, kwargs={"pins": ()})
     st.button(
         "Pin to compare",
         icon=":material/push_pin:",
-        help=f"Keep these curves on the figures while you change the model. Up to {MOST_PINS} can be pinned.",
-        disabled=scenario in pins or len(pins) >= MOST_PINS,
-        on_click=pins.append,
-        args=(scenario,),
+        help=f"Keep these curves on the figures while you change the model. Up to {MAX_PINS} can be pinned.",
+        disabled=scenario.alone in scenario.pins or len(pins) >= MAX_PINS,
+        on_click=ui.set_fields,
+        kwargs={"pins": (*scenario.pins, scenario)},
     )
+scenario = ui.current()
 
-with ui.guard():
+
+def figure(label: str, result: Result, index: int, gross: Result | None, hint: str) -> None:
+    beside = f"{explore.estimate_text(gross, index)} without the treaty" if gross else None
+    st.metric(label, explore.estimate_text(result, index), beside, delta_color="off", delta_arrow="off", help=hint)
+
+
+with st.container(), ui.guard():
     with st.container(border=True, gap="xsmall"):
         headline = ui.solve(explore.headline_request(scenario))
-        within, ever, words = st.columns([3, 3, 5], vertical_alignment="center")
-        within.metric(f"Ruin within t: {psi(scenario.x, scenario.t)}", explore.estimate_text(headline, 0))
-        ever.metric(f"Ruin ever: {psi(scenario.x)}", explore.estimate_text(headline, 1))
+        untreated = explore.without_treaty(scenario)
+        gross = ui.solve(explore.headline_request(untreated)) if untreated else None
+        at_ends = explore.period_request(scenario)
+        within, ever, *ends, words = st.columns([3, 3, 3, 5] if at_ends else [3, 3, 5], vertical_alignment="center")
+        with within:
+            figure(f"Ruin within t: {psi(scenario.x, scenario.t)}", headline, 0, gross, about("ruin"))
+        with ever:
+            figure(f"Ruin ever: {psi(scenario.x)}", headline, 1, gross, about("ruin"))
         words.markdown(fg.escape_markdown(explore.sentence(scenario, headline)))
-        words.caption(explore.accuracy(headline))
+        hint = about("standard error") if headline.kind == "simulation" else None
+        words.caption(explore.accuracy(headline), help=hint)
+        ui.notes(explore.warnings(scenario, headline))
+        if at_ends:
+            with ends[0], ui.guard():
+                seen = ui.solve(explore.checked_periods(at_ends))
+                seen_gross = ui.solve(at_ends.replace(model=untreated.model)) if untreated else None
+                figure("At period ends within t", seen, 0, seen_gross, about("period ends"))
+                ui.notes(seen.notes)
 
     curves = explore.curves(explore.holding(scenario, pins), ui.solve)
-    pinned = [explore.curves(pin, ui.solve, axes_of=curves.scenario) for pin in pins]
-    origin = explore.curves_origin(curves, pinned)
+    others = [explore.curves(pin, ui.solve, axes_of=curves.scenario) for pin in pins]
+    if untreated:
+        others.append(explore.curves(untreated, ui.solve, axes_of=curves.scenario, label="Without the treaty"))
+    origin = explore.curves_origin(curves, others)
     left, right = st.columns(2, gap="medium")
     with left:
-        ui.show(explore.capital_figure(curves, pinned), origin, height=350)
+        ui.show(explore.capital_figure(curves, others), origin, height=350)
     with right:
-        ui.show(explore.horizon_figure(curves, pinned), origin, height=350)
-    ui.notes(notes_of(curves.results))
-    if pinned:
-        ui.show(explore.pins_table(curves, pinned), origin)
+        ui.show(explore.horizon_figure(curves, others), origin, height=350)
+    ui.notes(note for note in notes_of(curves.results) if note not in headline.notes)
+    if pins:
+        ui.show(explore.pins_table(curves, others), origin)
 
 left, right = st.columns(2, gap="medium")
-with left, ui.guard():
+with left:
     picture = st.container()
     with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
         ui.toggle("explore.given_ruin", "Only paths that end in ruin")
         with st.popover("Seed and runs", type="tertiary"):
             ui.simulation_inputs()
     draw, arguments = explore.paths_call(ui.current())
-    with picture:
+    with picture, ui.guard():
         ui.show(explore.paths_figure(ui.current(), ui.cached(draw, *arguments)), key="paths", height=350)
 
 with right:
-    with ui.guard():
+    with st.container(), ui.guard():
         parts = map(ui.solve, (explore.headline_request(scenario), *explore.split_requests(scenario).values()))
         ui.show(explore.split_table(scenario, ui.solve), ui.source(parts))
     with st.container(border=True, horizontal=True, vertical_alignment="center"), ui.guard():
-        ui.number("explore.discount", "Force of interest δ", 0.03, step=0.01, width=170)
+        label = ui.unit_label("Discount rate δ", time=-1)
+        ui.number("explore.discount", label, explore.USUAL_DISCOUNT, step=0.01, width=200, help=about("discount rate"))
         discounted = ui.solve(explore.discount_request(ui.current()))
-        about = "E[exp(−δT); T < ∞]: today's value of 1 paid at the time of ruin T."
-        st.metric("Discounted ruin probability", explore.estimate_text(discounted), help=about)
+        hint = about("discounted ruin probability")
+        st.metric("Discounted ruin probability", explore.estimate_text(discounted), help=hint)
 
 ui.show_python(explore.script(ui.current(), pins))

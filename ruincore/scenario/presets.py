@@ -3,7 +3,19 @@
 from dataclasses import dataclass
 
 from ruincore.claims import Capped, Exponential, Gamma, Lognormal, Pareto, TwoSided, Weibull
-from ruincore.models import (CompoundNegativeBinomial, CompoundPoisson, GammaProcess, InverseGaussianProcess, ManagedReserve, MarkovModulated, MarkovRenewal, Portfolio, Renewal, Resampled, TemperedStableProcess)
+from ruincore.models import (
+    CompoundNegativeBinomial,
+    CompoundPoisson,
+    GammaProcess,
+    InverseGaussianProcess,
+    ManagedReserve,
+    MarkovModulated,
+    MarkovRenewal,
+    Portfolio,
+    Renewal,
+    Resampled,
+    TemperedStableProcess,
+)
 from ruincore.scenario.scenario import Grid, Scenario
 
 
@@ -50,7 +62,13 @@ _PRESETS = (
         "150 lognormal claims a year, each capped at 2 million. Synthetic.",
     ),
     Preset(
-        Scenario("Dispersed counts", CompoundNegativeBinomial(200.0, 5.0, Gamma(2.0, 0.0004), 1.15e6), 4e5, 1.0, time_unit="year"),
+        Scenario(
+            "Dispersed counts",
+            CompoundNegativeBinomial(200.0, 5.0, Gamma(2.0, 0.0004), 1.15e6),
+            4e5,
+            1.0,
+            time_unit="year",
+        ),
         "200 claims a year with a mean of 5,000. Their number varies five times as much as a Poisson count. Synthetic.",
     ),
     Preset(

@@ -47,7 +47,7 @@ from ruincore.ui.scenario_inputs import method_input, point_inputs, simulation_i
 from ruincore.ui.state import adopt, current, open_scenario, set_fields, update
 from ruincore.ui.upload import claims_upload
 
-__all__ = ["projecting", "welcome",
+__all__ = [
     "adopt",
     "amount",
     "cached",
@@ -67,6 +67,7 @@ __all__ = ["projecting", "welcome",
     "page",
     "plain_scenario",
     "point_inputs",
+    "projecting",
     "regime_editor",
     "remarks",
     "scenario_for",
@@ -82,4 +83,5 @@ __all__ = ["projecting", "welcome",
     "toggle",
     "unit_label",
     "update",
+    "welcome",
 ]

@@ -14,6 +14,7 @@ from ruincore.errors import RuinError
 from ruincore.figures import format_duration
 from ruincore.methods.result import Result
 from ruincore.methods.table import method_named
+from ruincore.progress import Progress, reporting
 from ruincore.ui.state import current
 from ruincore.views.requests import Request
 
@@ -70,11 +71,6 @@ def _remembered(key: Hashable, compute: Callable[[], T]) -> T:
     return cache[key][0]
 
 
-def cached(function: Callable[..., T], *arguments: Any, **options: Any) -> T:
-    """`function(*arguments, **options)`, kept for this visitor. The function must be an imported one."""
-    return _remembered(_key(function, arguments, options), lambda: function(*arguments, **options))
-
-
 class StoppedError(RuinError):
     """The user has stopped the page's work. It stays stopped until they resume it or change the scenario."""
 
@@ -102,6 +98,10 @@ class _Bar:
         left = f" about {format_duration(spent * (1 - share) / share)} left" if spent > 2 and 0 < share < 1 else ""
         bar.progress(share, f"Computing…{left}")
 
+    @property
+    def drawn(self) -> bool:
+        return self._bar is not None
+
     def _draw(self) -> Any:
         floating = {"key": f"progress-{uuid.uuid4()}", "border": True} if self._on_stop else {}  # see style.css
         row = self._place.container(horizontal=True, vertical_alignment="center", **floating)
@@ -110,22 +110,40 @@ class _Bar:
         return bar
 
 
-def _with_bar(bar: _Bar, place: Any, function: Callable[..., T], arguments: Any, options: Mapping[str, Any]) -> T:
+def _with_bar(bar: _Bar, place: Any, key: Hashable, compute: Callable[[Progress], T]) -> T:
+    def reported() -> T:
+        with reporting(bar) as progress:
+            return compute(progress)
+
     try:
-        result = _remembered(_key(function, arguments, options), lambda: function(*arguments, progress=bar, **options))
+        result = _remembered(key, reported)
     except RuinError:
         place.empty()
         raise
-    place.empty()
+    if bar.drawn:
+        place.empty()
     return result
 
 
-def cached_with_progress(function: Callable[..., T], *arguments: Any, **options: Any) -> T:
-    """As `cached`, for a function that takes `progress`. If it takes a while, a bar and a Stop button appear."""
+def _stoppable(key: Hashable, compute: Callable[[Progress], T]) -> T:
     place = st.empty()  # on a cache hit too, so that what follows keeps its place
-    if st.session_state.get("stopped") == current() and _key(function, arguments, options) not in _cache():
+    if "stopped" in st.session_state and st.session_state["stopped"] == current() and key not in _cache():
         raise StoppedError("You stopped this computation.")
-    return _with_bar(_Bar(place, _QUIET_SECONDS, _stop), place, function, arguments, options)
+    return _with_bar(_Bar(place, _QUIET_SECONDS, _stop), place, key, compute)
+
+
+def cached(function: Callable[..., T], *arguments: Any, **options: Any) -> T:
+    """`function(*arguments, **options)`, kept for this visitor. The function must be an imported one.
+
+    If it takes a while, a Stop button appears, which acts at the work's next `heartbeat`.
+    """
+    return _stoppable(_key(function, arguments, options), lambda _: function(*arguments, **options))
+
+
+def cached_with_progress(function: Callable[..., T], *arguments: Any, **options: Any) -> T:
+    """As `cached`, for a function that takes `progress`, so that the bar can show the share done."""
+    key = _key(function, arguments, options)
+    return _stoppable(key, lambda progress: function(*arguments, progress=progress, **options))
 
 
 def solve(request: Request) -> Result:
@@ -146,8 +164,8 @@ def long_job(label: str, function: Callable[..., T], *arguments: Any, key: str =
     """
     place = st.empty()
     bar = _Bar(place, quiet=0)  # pressing its Stop button starts a new run, which ends this one
-    if _key(function, arguments, options) not in _cache():
+    if (entry := _key(function, arguments, options)) not in _cache():
         if not place.button(label, key=f"job.{key or label}", type="primary", icon=":material/play_arrow:"):
             return None
         bar(0.0)
-    return _with_bar(bar, place, function, arguments, options)
+    return _with_bar(bar, place, entry, lambda progress: function(*arguments, progress=progress, **options))

@@ -12,7 +12,6 @@ from ruincore import figures as fg
 from ruincore.errors import RuinError
 from ruincore.methods.result import Result
 from ruincore.models import Model
-from ruincore.scenario import Scenario
 from ruincore.ui.export_menu import as_turned, figure_menu, follow_angles, table_menu
 from ruincore.ui.jobs import StoppedError, resume
 from ruincore.ui.state import current

@@ -57,7 +57,13 @@ def _save(scenario: Scenario) -> None:
     )
     for label, make, extension, media, about in (
         ("Scenario file", to_json, "json", "application/json", "To open here later, or for `ruincore run`."),
-        ("Technical report", report, "html", "text/html", "Assumptions, results, figures and references in one HTML file."),
+        (
+            "Technical report",
+            report,
+            "html",
+            "text/html",
+            "Assumptions, results, figures and references in one HTML file.",
+        ),
     ):
         st.download_button(
             label,

@@ -11,7 +11,17 @@ from ruincore import checks
 from ruincore.capital import QuotaShare, Terms
 from ruincore.claims import ClaimLaw, Empirical, Exponential, Gamma, Mixture, TwoSided
 from ruincore.errors import RuinError
-from ruincore.models import CompoundPoisson, LevyModel, MarkovModulated, MarkovRenewal, Portfolio, Model, Modulated, Renewal, Resampled
+from ruincore.models import (
+    CompoundPoisson,
+    LevyModel,
+    MarkovModulated,
+    MarkovRenewal,
+    Model,
+    Modulated,
+    Portfolio,
+    Renewal,
+    Resampled,
+)
 from ruincore.parameters import Parameterised
 from ruincore.scenario import PRESETS, Basis, Scenario, nice
 

@@ -40,7 +40,12 @@ def on_screen(message: str, fields: Mapping[str, str] | None = None) -> str:
         opens = bool(_OPENS_CLAUSE.search(before))
         if name in METHODS:
             named = _RECOMMENDS.search(before) and re.match(r"[,.;]| or | instead|$", after)
-            if "-" in name or named or (opens and name not in fields and not before.endswith((": ", "but "))) or before.endswith("because "):
+            if (
+                "-" in name
+                or named
+                or (opens and name not in fields and not before.endswith((": ", "but ")))
+                or before.endswith("because ")
+            ):
                 return f"“{METHODS[name].label}”"
         if indices or (name in labels and ("_" in name or opens)):
             return labels.get(name, name.replace("_", " ").capitalize()) + _place(indices)

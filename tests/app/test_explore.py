@@ -20,11 +20,11 @@ def test_first_visit_shows_the_answer(visit, text_of):
     assert len(app.get("plotly_chart")) == 3
 
 
-def test_the_headline_follows_the_widgets_and_a_pin_stays(visit):
+def test_the_headline_follows_the_widgets_and_a_pin_stays(visit, enter):
     app = visit("explore", "Textbook model")
     next(button for button in app.button if button.label == "Pin to compare").click().run()
-    app.number_input(key="model.of.premium").set_value(1.5).run()
-    app.number_input(key="x").set_value(6.0).run()
+    enter(app, "model.of.premium", 1.5)
+    enter(app, "x", 6.0)
     assert float(headline(app)[1]) == pytest.approx(math.exp(-6 / 3) / 1.5, rel=1e-3)
     now, pinned = map(float, app.dataframe[0].value["ψ(x)"])
     assert (now, pinned) == pytest.approx((math.exp(-6 / 3) / 1.5, math.exp(-15 / 6) / 1.2), rel=1e-5)

@@ -36,11 +36,11 @@ def test_results_that_share_large_amounts_do_not_evict_each_other(session, monke
     assert all(jobs.cached(result, number) is first[number] for number in range(5))
 
 
-def test_a_visitors_state_stops_growing_over_many_reruns(visit, monkeypatch):
+def test_a_visitors_state_stops_growing_over_many_reruns(visit, monkeypatch, enter):
     monkeypatch.setattr(jobs, "MAX_ENTRIES", 12)
     app, results, sizes = visit("explore", "Textbook model"), weakref.WeakValueDictionary(), []
     for step in range(20):
-        app.number_input(key="model.of.premium").set_value(1.3 + step / 100).run()
+        enter(app, "model.of.premium", 1.3 + step / 100)
         results |= {id(value): value for value, _ in app.session_state["cache"].values() if isinstance(value, Result)}
         sizes.append(len(app.session_state))
     gc.collect()

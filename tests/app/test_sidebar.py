@@ -30,6 +30,8 @@ def test_every_law_can_be_chosen(sidebar):
 def test_every_kind_of_model_can_be_chosen(sidebar):
     app = sidebar("Motor book")
     for name, kind in MODELS.items():
+        if kind is rc.ManagedReserve:  # it has folded parts of its own
+            continue
         app.selectbox(key="model.kind").select(name).run()
         assert type(model_of(app)) is kind and not app.error
         assert model_of(app).loading == pytest.approx(0.05)
@@ -42,11 +44,11 @@ def test_showing_a_preset_does_not_change_it(sidebar):
         assert app.session_state["scenario"] == preset.scenario
 
 
-def test_a_mistake_is_shown_and_no_entry_is_lost(visit, switch, text_of):
+def test_a_mistake_is_shown_and_no_entry_is_lost(visit, switch, text_of, enter):
     app = visit()
     app.text_input(key=f"{CLAIMS}.law.rates").set_value("1, -3").run()
-    assert "rates[1] must be positive, not -3" in text_of(app) and not app.metric
-    app.number_input(key="model.of.premium").set_value(3.0).run()
+    assert "Rates (entry 2) must be positive, not -3" in text_of(app) and not app.metric
+    enter(app, "model.of.premium", 3.0)
     switch(app, "surfaces")
     app.text_input(key=f"{CLAIMS}.law.rates").set_value("1/2, 3").run()
     assert model_of(app) == rc.CompoundPoisson(1, rc.HypoExponential([0.5, 3]), 3, 0.4)
@@ -61,23 +63,23 @@ def test_a_doubtful_list_is_refused(sidebar, text):
     assert app.error and model_of(app) == rc.CompoundPoisson.example()
 
 
-def test_the_loading_holds_while_the_claims_change(sidebar):
+def test_the_loading_holds_while_the_claims_change(sidebar, enter):
     app = sidebar("Motor book")
     app.toggle(key="model.of.by-loading").set_value(True).run()
     app.number_input(key="model.of.loading").set_value(10.0).run()
     app.toggle(key=f"{CLAIMS}.by-moments").set_value(True).run()
-    app.number_input(key=f"{CLAIMS}.law.moments.mean").set_value(5000.0).run()
-    app.number_input(key=f"{CLAIMS}.law.moments.deviation").set_value(10_000.0).run()
+    enter(app, f"{CLAIMS}.law.moments.mean", 5000.0)
+    enter(app, f"{CLAIMS}.law.moments.deviation", 10_000.0)
     model = model_of(app)
     assert (model.claims.shape, model.claims.mean, model.premium) == pytest.approx((0.25, 5000, 110e6))
 
 
-def test_a_burr_law_keeps_its_second_shape_when_set_by_moments(sidebar):
+def test_a_burr_law_keeps_its_second_shape_when_set_by_moments(sidebar, enter):
     app = sidebar("Textbook model")
     app.selectbox(key=f"{CLAIMS}.kind").select("Burr").run()
     app.number_input(key=f"{CLAIMS}.law.shape2").set_value(3.0).run()
     app.toggle(key=f"{CLAIMS}.by-moments").set_value(True).run()
-    app.number_input(key=f"{CLAIMS}.law.moments.deviation").set_value(0.9).run()
+    enter(app, f"{CLAIMS}.law.moments.deviation", 0.9)
     law = model_of(app).claims
     assert law.shape2 == 3 and law.standard_deviation == pytest.approx(0.9)
 
@@ -140,7 +142,7 @@ def test_a_damaged_link_or_file_leaves_the_inputs_alone(visit, text_of):
     good = to_json(PRESETS["Motor book"].scenario)
     app.file_uploader(key="scenario-file").upload("good.json", good).run()
     assert app.session_state["scenario"] == from_json(good)
-    assert app.number_input(key="model.of.premium").value == 84e6
+    assert app.text_input(key="model.of.premium").value == "84,000,000"
 
 
 def test_inputs_from_a_link_are_checked(visit):

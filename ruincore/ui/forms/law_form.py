@@ -118,7 +118,9 @@ def _by_moments(form: Form, law: Any, unit: Unit) -> ClaimLaw:
     """A law that two moments do not fix keeps its shape, and is scaled to the mean."""
 
     def moment(name: str, label: str, value: float) -> float:
-        return number_field(form / name, Parameter(label, checks.positive, "number", 1, 0), float(f"{value:.10g}"), unit)
+        return number_field(
+            form / name, Parameter(label, checks.positive, "number", 1, 0), float(f"{value:.10g}"), unit
+        )
 
     def built() -> ClaimLaw:
         if _takes_deviation(law):

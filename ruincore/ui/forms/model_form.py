@@ -91,7 +91,9 @@ def _count(form: Form, label: str, parts: tuple[Any, ...], most: int) -> int:
 
 
 def _initial(form: Form, model: Any, *, same: bool) -> Any:
-    return (form / "initial").numbers("Initial probabilities", model.initial if same else None, placeholder="Stationary")
+    return (form / "initial").numbers(
+        "Initial probabilities", model.initial if same else None, placeholder="Stationary"
+    )
 
 
 def _part(form: Form, name: str, model: Model) -> Model:

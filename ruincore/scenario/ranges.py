@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy import special
 
 from ruincore.claims import ClaimLaw, TwoSided
 from ruincore.models import BatchStream, ClaimStream, CountedStream, Model
@@ -63,13 +64,28 @@ def _long_run_point(model: Model) -> tuple[float, float]:
     return x, x / model.drift
 
 
+def _managed_point(model: Model) -> tuple[float, float]:
+    """The point of the plain model, lowered for interest and held to any barrier.
+
+    With the interest δ, a Brownian reserve of drift μ and variance σ² is ruined with the probability
+    Φ(−(x + μ/δ)/s) / Φ(−μ/(δs)), where s² = σ²/2δ.
+    """
+    (x, t), interest = suggested_point(model.plain), model.structure.interest
+    if interest * t > 1 and not model.plain.riskless:
+        t = nice(min(t, 2 / interest))
+        loss, deviation = _swing(model, t)
+        shift, spread = -loss / t / interest, deviation / math.sqrt(2 * interest * t)
+        needed = -spread * special.ndtri_exp(math.log(_LIGHT_RISK) + special.log_ndtr(-shift / spread)) - shift
+        x = nice(needed) if 0 < needed < x else x
+    return min(x, model.structure.barrier or x), t
+
+
 @remembered
 @np.errstate(over="ignore")  # `nice` bounds what an extreme model gives
 def suggested_point(model: Model) -> tuple[float, float]:
     """A round capital x and horizon t at which ruin is neither negligible nor certain."""
     if model.plain is not model:
-        x, t = suggested_point(model.plain)
-        return min(x, model.structure.barrier or x), t
+        return _managed_point(model)
     if model.riskless:
         return nice(model.mean_premium or 1.0), 1.0
     frequency = model.claim_frequency

@@ -10,7 +10,7 @@ from ruincore.errors import RuinError
 from ruincore.scenario.packing import MAX_PACKED_AMOUNTS, empirical_laws, pack_amounts, pack_scenario, unpack
 from ruincore.ui.state import drafts, entered, replaced, report_problem, store
 
-# This cookie says only that some tab of the browser has kept a scenario. A visitor without it need not wait to be asked.
+# This cookie says only that some tab of the browser has kept a scenario. Without it, the page need not wait.
 _COOKIE = "ruincore_keeps_scenario"
 _SCRIPT = Path(__file__).with_name("tab_storage.js").read_text(encoding="utf-8")
 _ADVICE = "so a reload would lose it. Use Save to keep it as a file."
@@ -55,7 +55,8 @@ def restore(*, linked: bool) -> bool:
     """
     if linked:
         st.session_state["storage.linked"] = True
-    waiting = not _settled() and "storage.linked" not in st.session_state and _COOKIE in st.context.cookies
+    expected = st.context.cookies.get(_COOKIE) == "1" and "storage.linked" not in st.session_state
+    waiting = expected and not _settled()
     with st.container(key="storage-reader"):
         if not _settled():
             _tell_browser("read", _take_kept, waiting=waiting)

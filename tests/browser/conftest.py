@@ -57,7 +57,24 @@ class Tab:
 
     def open(self, path=""):
         self.page.goto(path if path.startswith("http") else f"{self.address}/{path}")
-        self.page.get_by_text("Kind of model").first.wait_for()
+        return self._loaded()
+
+    def reload(self):
+        self.page.reload()
+        return self._loaded()
+
+    def _loaded(self):
+        self.page.get_by_text("Kind of model").first.wait_for(state="attached")
+        return self.settle()
+
+    def go(self, title):
+        """Follow the navigation to the page with this title."""
+        links = self.page.locator('[data-testid="stTopNavLink"]:visible').filter(has_text=title)
+        if not links.count():  # a narrow window folds the last pages into a menu
+            self.page.get_by_test_id("stTopNavSection").last.click()
+            links = self.page.locator("a:visible").filter(has_text=title)
+        links.last.click()
+        self.page.get_by_role("heading", name=title, exact=True).wait_for()
         return self.settle()
 
     def settle(self):
@@ -70,7 +87,10 @@ class Tab:
 
     def field(self, label):
         """The number or text input whose label starts so."""
-        return self.page.locator(f'input[aria-label^="{label}"]').first
+        return self.page.locator(f'input[aria-label^="{label}"]:not([type=range])').first
+
+    def value(self, label):
+        return self.field(label).input_value()
 
     def enter(self, label, value):
         self.field(label).fill(str(value))

@@ -61,7 +61,7 @@ def test_a_shared_link_restores_the_scenario_for_another_visitor(tab, new_tab, s
     other.expect_text("at x = 0.005, t = 5")
     assert other.field("Initial capital x").input_value() == "0.005"
     other.enter("Premium rate c", 84_000_000)
-    other.expect_text("84,000,000")
+    assert other.value("Premium rate c") == "84,000,000"
     other.press("Save")
     assert json.loads(other.download("Scenario file"))["model"]["premium"] == 84e6
 

@@ -57,7 +57,7 @@ def test_every_name_of_format_1_still_opens():
     """Lines may be added to this fixture, and never changed: it has each model, law, method and setting."""
     for line in (HERE / "format-1-names.jsonl").read_text(encoding="utf-8").splitlines():
         entries, scenario = json.loads(line), from_json(line)
-        assert to_spec(scenario.model) == entries["model"]
+        assert to_spec(scenario.model).items() >= entries["model"].items()  # a model may gain a parameter
         for name, value in entries.get("method", {}).get("settings", {}).items():
             assert getattr(scenario.method, name) == value
 

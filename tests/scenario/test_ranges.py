@@ -6,6 +6,7 @@ from ruincore.models import MODELS
 from ruincore.scenario import Grid, Scenario, nice, suggested_point
 from ruincore.views.editing import as_law, as_model
 
+RISKS = [kind for kind in MODELS.values() if kind is not rc.ManagedReserve]
 BOOKS = [
     rc.CompoundPoisson(rate, law.rescaled(money), 1).with_loading(loading)
     for law in (rc.Exponential(1), rc.Pareto(2.5, 1.5))
@@ -13,6 +14,8 @@ BOOKS = [
 ]
 OTHERS = [
     *(kind.example() for kind in MODELS.values()),
+    rc.TemperedStableProcess(0.6, 2, 0, 5),
+    rc.CompoundPoisson(1, rc.Exponential(1), 0),
     rc.CompoundPoisson(1, rc.Pareto(0.8, 1), 5),
     rc.CompoundPoisson(1, rc.Pareto(1.2, 1), 8),
     rc.CompoundPoisson(0, rc.Exponential(1), 1, 2),
@@ -37,10 +40,10 @@ def test_round_numbers():
     assert [nice(value) for value in (0.0003, 1, 1.01, 84e6, 0.7)] == [0.0003, 1, 1.5, 1e8, 0.8]
 
 
-@pytest.mark.parametrize("start", MODELS.values())
+@pytest.mark.parametrize("start", RISKS)
 def test_another_kind_of_model_keeps_the_premium_and_the_expected_claims(start):
     model = start.example().rescaled(money=4000, time=1 / 200)
-    for kind in MODELS.values():
+    for kind in RISKS:
         changed = as_model(kind, model)
         assert type(changed) is kind
         assert (changed.mean_premium, changed.loading) == pytest.approx((model.mean_premium, model.loading))

@@ -84,10 +84,11 @@ def split_table(scenario: Scenario, solve: Solve) -> fg.Table:
     if "jump_after" not in found:
         found[f"{whole}_after"] = max(ever - within, 0.0), math.hypot(*errors)
     total = sum(value for value, _ in found.values())
+    span = scenario.units.duration(scenario.t).removeprefix("time ")
     rows = [
         {
             "How": _CAUSES[name.partition("_")[0]],
-            "When": f"{name.partition('_')[2].capitalize()} {scenario.units.duration(scenario.t).removeprefix('time ')}",
+            "When": f"{name.partition('_')[2].capitalize()} {span}",
             "Probability": value,
             "Error": error,
             "Share of ruin": value / total if total and value > error else math.nan,

@@ -17,7 +17,7 @@ from ruincore.ui.state import entered, report_problem
 
 Write = Callable[[Any], object]
 
-_ENTRY_WIDTH = 118  # pixels: room for 1,000,000,000, and too little for Streamlit's − and + buttons
+_ENTRY_WIDTH = 118  # pixels: room for 1,000,000,000
 
 
 def _as_default(widget: Callable[..., Any], value: Any, options: dict[str, Any]) -> dict[str, Any]:
@@ -64,7 +64,7 @@ def number_control(label: str, value: float | None, write: Write, key: str, /, *
 
 def unit_label(label: str, *, money: int = 0, time: int = 0) -> str:
     """A widget's label with the scenario's units, for a quantity in money^`money` × time^`time`."""
-    return label + escape_markdown(entered().units.label("", money=money, time=time))
+    return f"{label} {escape_markdown(entered().units.label('', money=money, time=time))}".rstrip()
 
 
 def amount_control(label: str, value: float | None, write: Write, key: str, /, **options: Any) -> None:

@@ -12,7 +12,7 @@ from ruincore.scenario.scenario import MAX_CURRENCY
 from ruincore.scenario.units import TIME_UNITS
 from ruincore.ui.controls import control
 from ruincore.ui.forms.form import editing
-from ruincore.ui.forms.model_form import whole_model_form
+from ruincore.ui.forms.model_form import managed_form, model_form
 from ruincore.ui.forms.terms_form import terms_form
 from ruincore.ui.output import guard, notes
 from ruincore.ui.sharing import scenario_menu
@@ -94,8 +94,11 @@ def sidebar() -> list[str]:
         top = st.container()
         view().notice = st.container()
         fit = st.container()
-        with editing("model") as form, st.container():
-            model = whole_model_form(form, entered().model, fitted=entered().basis is not None)
+        with editing("model") as form:
+            with st.container():
+                risk = model_form(form, entered().model.plain, folded=entered().basis is not None)
+            figures = st.container()
+            model = managed_form(form, entered().model, risk)
             if not form.problems and model != entered().model:
                 if loses_parts(entered().model, model):
                     allow_undo()
@@ -113,5 +116,6 @@ def sidebar() -> list[str]:
             with fit:
                 _fit_summary(basis)
         if not (problems := form.problems + contract.problems):
-            _key_figures(entered())
+            with figures:
+                _key_figures(entered())
     return problems

@@ -19,9 +19,8 @@ from ruincore.views.glossary import about
 _MOST_SIDE_BY_SIDE = 3
 
 
-def whole_model_form(form: Form, model: Model, *, fitted: bool = False) -> Model:
-    """The risk, and folded below it the investment return and the dividends. A `fitted` claim law is folded too."""
-    risk = model_form(form, model.plain, Model, folded=fitted)
+def managed_form(form: Form, model: Model, risk: Model) -> Model:
+    """The `risk` with the investment return and the dividends of `model`, each in a folded form."""
     managed: Any = model if model.plain is not model else ManagedReserve(risk)
     with st.expander("Investment return", icon=":material/trending_up:"):
         label = unit_label("Investment return, %", time=-1)
@@ -39,8 +38,8 @@ def whole_model_form(form: Form, model: Model, *, fitted: bool = False) -> Model
     return managed if managed.interest or managed.barrier is not None or managed is model else risk
 
 
-def model_form(form: Form, model: Model, family: type, *, folded: bool = False) -> Model:
-    """A menu of the kinds of model in a family, and the chosen one's parameters."""
+def model_form(form: Form, model: Model, family: type = Model, *, folded: bool = False) -> Model:
+    """A menu of the kinds of model in a family, and the chosen one's parameters. Its laws may be `folded`."""
     kinds = {name: kind for name, kind in MODELS.items() if issubclass(kind, family) and kind is not ManagedReserve}
     inside = form / "of"
     kind = (form / "kind").kind("Kind of model", model, kinds, inside)

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from ruincore.methods.base import Query
-from ruincore.methods.simulation.passages import Passages, crossing_share, first_passages, levels_between
+from ruincore.methods.simulation.passages import Passages, crossing_share, first_passages, levels_between, log_weights
 from ruincore.methods.simulation.paths import PathSampler
 from ruincore.methods.simulation.tally import RuinTimes, Tally
 from ruincore.numerics.arrays import Array
@@ -44,7 +44,7 @@ def tally_creeping(paths: PathSampler, query: Query) -> Tally:
 def _near_misses(paths: PathSampler, query: Query, found: Passages) -> tuple[Array, Array, Array, Array]:
     """The path, the capital's index, the time and the log weight of each stretch that crept over one or nearly did."""
     dynamics, block = paths.dynamics, found.block
-    assert block.peaks is not None
+    assert block.peaks is not None and found.records is not None
     starts, moves, waits = block.losses[:-1].ravel(), block.moves.ravel(), np.diff(block.times, axis=0).ravel()
     regimes = block.regimes[:-1].ravel()
     variances = waits * dynamics.variances[regimes]
@@ -59,9 +59,5 @@ def _near_misses(paths: PathSampler, query: Query, found: Passages) -> tuple[Arr
     end_gap = gap - moves[places]
     time = block.times.ravel()[places] + waits[places] * crossing_share(paths.rng, gap, np.abs(end_gap), variance)
     log_chance = np.clip(-2 * gap * end_gap / variance, -_LOG_BOOST, 0)
-    log_ratio = (
-        (dynamics.growth - query.discount) * time - dynamics.tilt * capital - dynamics.log_worth[regimes[places]]
-    )
-    if block.log_ratios is not None:
-        log_ratio += block.log_ratios.ravel()[places]
-    return block.path[places % block.path.size], level, time, log_chance + log_ratio
+    log_ratio = log_weights(dynamics, block, places, time, capital, np.ones(places.size, dtype=bool))
+    return block.path[places % block.path.size], level, time, log_chance + log_ratio - query.discount * time

@@ -4,20 +4,22 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import ClassVar
 
 import numpy as np
 
-from ruincore.methods.base import Effort, Estimate, Method, Query
-from ruincore.methods.simulation.dynamics import Dynamics, cutoff_for, dynamics_of
+from ruincore.methods.base import Effort, Estimate, Query
+from ruincore.methods.simulation.dynamics import RISKS, Dynamics, cutoff_for, dynamics_of
 from ruincore.methods.simulation.paths import PathSampler, between_events
-from ruincore.methods.simulation.runner import Batch, planned_runs, simulate, work_obstacle
+from ruincore.methods.simulation.runner import Batch, Draw, Simulation, planned_runs, simulate, work_obstacle
 from ruincore.methods.simulation.tally import Tally
-from ruincore.models import LevyModel
+from ruincore.models.tilts import lowest_tilt
 from ruincore.numerics.arrays import Array
 
 _STRETCHES = 2**15  # drawn together
-_BUCKETS = 4096
+_BUCKETS = 4096  # of equal width, into which queues are dropped to count them without sorting
+_BATCH_MEMORIES = 20  # a batch's length, in the queue's memories: neighbours then correlate by about 2%
+_FEWEST_BATCHES = 16  # of one path, beside the one that is discarded
+_LOOKS = 64, 512  # the fewest and the most in a batch: more would see much the same queue again
 _STRATA = 32  # the least number of looks at the queue up to any horizon
 
 
@@ -101,38 +103,94 @@ def _time_shares(dynamics: Dynamics, x: Array, t: Array, rng: np.random.Generato
     return Tally.of_scaled(runs, np.log(largest, out=np.full_like(largest, -np.inf), where=largest > 0), sums, squares)
 
 
+def _batch_means(
+    dynamics: Dynamics, x: Array, length: float, looks: int, rng: np.random.Generator, batches: int
+) -> Tally:
+    """For successive batches of one long path, the share of their evenly spaced `looks` at which Q > x.
+
+    The first batch only lets the queue forget its empty start. The recursion of `queue_after` unrolls to
+    Q_n = S_n + max(Q_0, max(sup ΔY_k − S_k)), for the sums S of the ΔY.
+    """
+    queue, shares, together = 0.0, [], max(_STRETCHES // looks, 1)
+    for first in range(0, batches + 1, together):
+        count = min(together, batches + 1 - first)
+        change, rise = _stretches(dynamics, rng, np.full(count * looks, length / looks))
+        sums = np.cumsum(change)
+        queues = sums + np.maximum(queue, np.maximum.accumulate(rise - sums))
+        cells = np.searchsorted(x, queues) + np.repeat(np.arange(count) * (x.size + 1), looks)
+        below = np.bincount(cells, minlength=count * (x.size + 1)).reshape(count, -1).cumsum(axis=1)[:, :-1]
+        queue = float(queues[-1])
+        shares.append(1 - below / looks)
+    return Tally.of(np.concatenate(shares)[1:])
+
+
+def _stationary_batch(query: Query, dynamics: Dynamics, x: Array) -> Batch:
+    """ψ(x) is the share of all time with Q > x. A run is a batch of one long path, far longer than the queue's memory.
+
+    That memory fades as e^(κt) for the least value κ of the exponent, and a queue above x takes x/drift to empty.
+    """
+    model = query.model
+    fading = max(-float(model.exponent(lowest_tilt(model))), 1e-100)
+    length = _BATCH_MEMORIES / fading + 4 * float(x[-1]) / max(model.drift, 1e-100)
+    looks = int(np.clip(dynamics.step_rate * length / 2, *_LOOKS))
+    work = dynamics.step_rate * length + 2 * looks + x.size / 4
+    cells = np.broadcast_to(np.isinf(query.t), query.shape)
+    return Batch(partial(_batch_means, dynamics, x, length, looks), work, cells, width=_FEWEST_BATCHES)
+
+
 @dataclass(frozen=True)
-class _Queueing(Method):
-    kind = "simulation"
-    handles = frozenset({"two-sided"})
-    default_runs: ClassVar[int]
+class _Queueing(Simulation):
+    accepts = RISKS
 
     @abstractmethod
-    def _batch(self, query: Query, dynamics: Dynamics) -> Batch: ...
+    def _finite(self, dynamics: Dynamics, x: Array, t: Array) -> tuple[Draw, float]:
+        """The runs for finite horizons, and the work of one."""
 
-    def _notes(self) -> tuple[str, ...]:
-        return ()
+    def _notes(self, query: Query) -> tuple[str, ...]:
+        if not query.has_infinite_horizon:
+            return ()
+        return ("At t = ∞ a run is one batch of a long path, and the error comes from the spread of the batch means.",)
 
-    def _work(self, query: Query) -> float:
-        return self._batch(query, dynamics_of(query.model, 0.0, cutoff_for(query))).work
+    def _batches(self, query: Query, dynamics: Dynamics) -> list[Batch]:
+        x, finite = dynamics.with_slack(query.x), np.isfinite(query.t)
+        batches = [_stationary_batch(query, dynamics, x)] if query.has_infinite_horizon else []
+        if finite.any():
+            batches.append(Batch(*self._finite(dynamics, x, query.t[finite]), np.broadcast_to(finite, query.shape)))
+        return batches
+
+    def run_work(self, query: Query) -> float:
+        return sum(batch.work for batch in self._batches(query, dynamics_of(query.model, 0.0, cutoff_for(query))))
 
     def _obstacle(self, query: Query) -> str | None:
-        if not isinstance(query.model, LevyModel):
-            return "needs independent increments, which regimes and renewal arrivals lack. Use crude or exact."
-        if query.has_infinite_horizon:
-            return "needs a finite horizon t, at which to look at the queue. Use importance-sampling or exact."
-        return work_obstacle(self._work(query))
+        model = query.model
+        if not model.structure.is_levy:
+            return "needs independent increments, which regimes and renewal arrivals lack."
+        if query.has_infinite_horizon and model.heavy_tailed:
+            return (
+                "needs a finite horizon t for heavy-tailed claims: the queue remembers a large one for so long that "
+                "batch means would understate the error."
+            )
+        return work_obstacle(self.run_work(query))
 
     def estimate(self, query: Query, effort: Effort) -> Estimate:
-        runs = planned_runs(self._work(query), effort, self.default_runs)
+        runs = planned_runs(self.run_work(query), effort, self.default_runs)
         dynamics = dynamics_of(query.model, 0.0, cutoff_for(query, runs))
-        notes = (*self._notes(), *dynamics.notes)
-        return simulate(query.shape, [self._batch(query, dynamics)], effort, self.default_runs, notes)
+        notes = (*self._notes(query), *dynamics.notes)
+        return simulate(query.shape, self._batches(query, dynamics), effort, self.default_runs, notes)
 
 
 @dataclass(frozen=True)
 class Dual(_Queueing):
-    """The share of dual queues that exceed x at the time t. It is unbiased."""
+    """The share of dual queues that exceed x at the time t. It is unbiased.
+
+    At t = ∞ it is the share of the time that a long path spends above x, with an error from batch means.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> model = rc.CompoundPoisson(claim_rate=1, claims=rc.Exponential(1), premium=2)
+        >>> round(float(rc.ruin_probability(model, 0, method="dual", runs=1000)), 1)
+        0.5
+    """
 
     name = "dual"
     label = "Dual process"
@@ -140,14 +198,23 @@ class Dual(_Queueing):
     formula = "ψ(x, t) = P(Q(t) > x), with Q(t) = Y(t) − inf Y"
     default_runs = 1_000_000
 
-    def _batch(self, query: Query, dynamics: Dynamics) -> Batch:
-        work = dynamics.step_rate * float(query.t[-1]) + query.t.size
-        return Batch(partial(_exceedances, dynamics, query.x, query.t), work)
+    def _finite(self, dynamics: Dynamics, x: Array, t: Array) -> tuple[Draw, float]:
+        return partial(_exceedances, dynamics, x, t), dynamics.step_rate * float(t[-1]) + t.size
 
 
 @dataclass(frozen=True)
 class DualTimeAverage(_Queueing):
-    """The share of the time up to t in which the dual queue exceeds x, as published. It is biased low."""
+    """The share of the time up to t in which the dual queue exceeds x, as published. It is biased low.
+
+    Its mean is the average of ψ(x, s) over s ≤ t. At t = ∞ the bias vanishes, and it is the same as `Dual`.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> model = rc.CompoundPoisson(claim_rate=1, claims=rc.Exponential(1), premium=2)
+        >>> average = rc.ruin_probability(model, 0, 2, method="dual-time-average", runs=10_000)
+        >>> round(float(average), 1), round(float(rc.ruin_probability(model, 0, 2)), 1)
+        (0.3, 0.4)
+    """
 
     name = "dual-time-average"
     label = "Dual process, time average (biased)"
@@ -155,12 +222,13 @@ class DualTimeAverage(_Queueing):
     formula = "1 − D(x, t)/t, with D the time up to t in which Q ≤ x; its mean is the average of ψ(x, s), s ≤ t"
     default_runs = 200_000
 
-    def _batch(self, query: Query, dynamics: Dynamics) -> Batch:
-        work = dynamics.step_rate * float(query.t[-1]) + _strata(query.t).size * (1.5 + query.x.size / 16)
-        return Batch(partial(_time_shares, dynamics, query.x, query.t), work)
+    def _finite(self, dynamics: Dynamics, x: Array, t: Array) -> tuple[Draw, float]:
+        work = dynamics.step_rate * float(t[-1]) + _strata(t).size * (1.5 + x.size / 16)
+        return partial(_time_shares, dynamics, x, t), work
 
-    def _notes(self) -> tuple[str, ...]:
-        return (
+    def _notes(self, query: Query) -> tuple[str, ...]:
+        bias = (
             "This estimator is biased: it gives the average of ψ(x, s) over s ≤ t, which is below ψ(x, t). "
-            "The standard error leaves that out. The method dual has no such bias.",
+            "The standard error leaves that out. The method dual has no such bias."
         )
+        return (bias,) * query.has_finite_horizon + super()._notes(query)

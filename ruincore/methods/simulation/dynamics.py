@@ -1,88 +1,126 @@
 """Any model under an exponential tilt, in the one form that the path sampler needs."""
 
 import math
-from functools import lru_cache
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from ruincore.claims.tilting import Sampler
-from ruincore.methods.base import Query
-from ruincore.methods.simulation.streams import Stream, claim_stream, sources_of
-from ruincore.models import InfiniteActivity, Model, Renewal, Resampled, environment_of
+from ruincore.errors import RuinError
+from ruincore.methods.base import CLASSICAL, Query, unaccepted
+from ruincore.methods.simulation.streams import Stream, merged, tilted_streams
+from ruincore.methods.simulation.waits import TiltedWait
+from ruincore.models import Model
+from ruincore.models.chains import stationary_law
+from ruincore.models.renewal_structure import RenewalStructure
+from ruincore.models.streams import TemperedStableStream
+from ruincore.models.structure import Structure
 from ruincore.numerics.arrays import Array
+from ruincore.parameters import remembered
 
-_CUTOFF_SHARE = 1 / 16  # of the smallest amount that matters
+# The features of a risk that the path sampler draws. Interest and dividends are laid over its paths by `managed`.
+RISKS = CLASSICAL | {"two-sided", "several-streams", "batches", "stable", "renewal-diffusion", "claim-types", "run-off"}
+MANAGED_RISKS = RISKS | {"interest", "dividends"}
+
+_CUTOFF_SHARE = 1 / 16  # of the smallest amount that matters; against exact, no bias shows in 100,000 runs
 _LEAST_START = 0.25  # of a first regime's own probability that a tilt leaves it
+_ROUNDING = 1e-10  # the relative error that a sum of a million amounts stays within
 
 
 class Dynamics:
     """How the loss moves under the measure e^(vY − κ(v)t) h(J_t)/E[h(J_0)] dP, for the tilt v and the Perron vector h.
 
     Claims are tilted by v, the drift gains σ²v, regimes switch at the rates q_ij h_j/h_i (Constantinescu and others
-    2020, Algorithm 1), and renewal waits are tilted by −κ(v) − cv. Regimes are numbered as in `environment_of`.
-    Build it with `dynamics_of`. It pickles, so it can be part of a `Batch`.
+    2020, Algorithm 1), and renewal waits are tilted by σ²v²/2 − cv − κ(v). All is read from `model.structure`, whose
+    states are the regimes here. Build it with `dynamics_of`. It pickles, so it can be part of a `Batch`.
 
     Attributes:
-        streams, drifts, variances: each regime's claims, and the drift and the σ² of its loss between claims.
+        parts: each regime's streams of claims. A renewal state has one, at the rate of one claim in a mean wait.
+        streams: each regime's parts, merged into one stream.
+        drifts, variances: the drift and the σ² of each regime's loss between claims.
         switching: the rates of switching. With `epochs`, a redraw of the same regime is a switch too.
+        waits, transitions: for renewal arrivals, each state's wait and the chances of the state after its claim.
+        shares: the share of the time in each regime, in the long run.
         start: the law of the first regime. The tilt weighs it by h_i, but keeps some paths in each: those that start
             in a safe regime carry much of the ruin from a small capital, and would be too rare to be seen.
         start_log_ratios: the log of the tilted law of the first regime over `start`.
-        waits: the sampler of a renewal model's waits, and otherwise None.
         growth: κ(v).
-        log_worth: log(h_i/E[h(J_0)]) for each regime.
+        log_worth: log(h_i/E[h(J_0)]) for each regime, which the log weight of a path that stops there lacks.
+        log_worth_at_claim: the same just after a claim, where a renewal model has yet to draw its next state.
         log_ratio_per_claim: 0, unless no tilt of a renewal model's waits can balance that of its claims.
-        slack: by how much a loss must pass a capital. It is 0 unless they can tie, which rounding must not make ruin.
     """
 
     def __init__(self, model: Model, tilt: float, cutoff: float, epochs: bool) -> None:
+        if reason := unaccepted(model, MANAGED_RISKS):
+            raise RuinError(f"The path sampler {reason}")
         self.model, self.tilt, self.cutoff, self.epochs = model, tilt, cutoff, epochs
-        self.waits: Sampler | None = None
-        self.growth = self.log_ratio_per_claim = self.slack = 0.0
-        self.switching, self.start, self.log_worth = np.zeros((1, 1)), np.ones(1), np.zeros(1)
-        self.start_log_ratios = np.zeros(1)
-        self.shares = np.ones(1)  # of the time in each regime, in the long run
-        if isinstance(model, Renewal):
-            self._set_renewal(model)
+        structure = model.structure
+        self.variances = np.array([state.variance for state in structure.states], dtype=float)
+        self.drifts = self.variances * tilt - np.array([state.premium for state in structure.states])
+        self.waits: tuple[TiltedWait, ...] = ()
+        self.growth = self.log_ratio_per_claim = 0.0
+        self.switching, self.transitions = np.zeros((2, self.drifts.size, self.drifts.size))
+        if isinstance(structure, RenewalStructure):
+            worth, worth_at_claim = self._set_renewal(structure)
         else:
-            self._set_regimes(model)
+            worth = worth_at_claim = self._set_chain(structure)
+        self.streams = [merged(parts) for parts in self.parts]
+
+        start = structure.start
+        worth, worth_at_claim = worth / (start @ worth), worth_at_claim / (start @ worth)
+        self.log_worth, self.log_worth_at_claim = np.log(worth), np.log(worth_at_claim)
+        self.start, self.start_log_ratios = start * worth, np.zeros(worth.size)
+        if (worth[start > 0] < _LEAST_START).any():
+            favour = np.maximum(worth, _LEAST_START) / (start @ np.maximum(worth, _LEAST_START))
+            self.start, self.start_log_ratios = start * favour, np.log(worth / favour)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return dynamics_of, (self.model, self.tilt, self.cutoff, self.epochs)
 
-    def _set_renewal(self, model: Renewal) -> None:
-        claims, waits, tilt = model.claims.simplest, model.waits.simplest, self.tilt
-        wait_tilt, mean_wait = 0.0, waits.mean
-        if tilt:
-            wait_tilt = float(model.wait_tilt(tilt))
-            mean_wait = float(waits.transform(wait_tilt, 1) / waits.transform(wait_tilt))
-            imbalance = float(claims.cumulant(tilt) + waits.cumulant(-wait_tilt))
-            self.log_ratio_per_claim = imbalance if abs(imbalance) > 1e-12 else 0.0
-        self.streams = [Stream(1 / mean_wait, claims.tilted_sampler(tilt) if tilt else claims.sample)]
-        self.drifts, self.variances = np.array([-model.premium]), np.zeros(1)
-        if waits.atoms[0].size and model.has_atoms:
-            self.slack = 1e-9 * model.premium * float(waits.atoms[0][-1])
-        self.waits, self.growth = waits.tilted_sampler(-wait_tilt), wait_tilt - model.premium * tilt
-
-    def _set_regimes(self, model: Model) -> None:
-        chain, tilt = environment_of(model), self.tilt
-        self.streams = [claim_stream(regime, tilt, self.cutoff) for regime in chain.regimes]
-        self.variances = np.array([regime.variance for regime in chain.regimes])
-        self.drifts = self.variances * tilt - np.array([regime.premium for regime in chain.regimes])
-        worth, self.shares = np.ones(len(chain.regimes)), chain.stationary
-        if tilt:
-            growth, worth, left = chain.perron(tilt)
+    def _set_chain(self, structure: Structure) -> Array:
+        self.parts = [tilted_streams(state.streams, self.tilt, self.cutoff) for state in structure.states]
+        worth, self.shares = np.ones(self.drifts.size), structure.stationary
+        if self.tilt:
+            growth, worth, left = structure.perron(self.tilt)
             self.growth, self.shares = float(growth), left * worth
-        rates = np.maximum(chain.generator, 0)
-        if self.epochs and isinstance(model, Resampled):
-            rates = np.tile(model.rate * chain.stationary, (worth.size, 1))
+        rates = np.maximum(structure.generator, 0)
+        if self.epochs and structure.resampling_rate:
+            rates = np.tile(structure.resampling_rate * structure.stationary, (worth.size, 1))
         self.switching = rates * worth / worth[:, None]
-        worth = worth / (chain.start @ worth)
-        self.log_worth, self.start, self.start_log_ratios = np.log(worth), chain.start * worth, np.zeros(worth.size)
-        if (worth[chain.start > 0] < _LEAST_START).any():
-            favour = np.maximum(worth, _LEAST_START) / (chain.start @ np.maximum(worth, _LEAST_START))
-            self.start, self.start_log_ratios = chain.start * favour, np.log(worth / favour)
+        return worth
+
+    def _set_renewal(self, structure: RenewalStructure) -> tuple[Array, Array]:
+        """Here h is the Perron vector of E[e^(vX_i − uW_i)] p_ij, whose root is 1 for u = κ(v) + cv − σ²v²/2."""
+        tilt, chances, u, worth = self.tilt, structure.transitions, 0.0, np.ones(self.drifts.size)
+        if tilt:
+            wait_tilt = structure.wait_tilt(tilt)
+            imbalance, worth, _ = structure.balance(tilt, wait_tilt)
+            u, self.growth = float(wait_tilt), float(wait_tilt + structure.states[0].exponent(tilt))
+            self.log_ratio_per_claim = float(imbalance) if abs(imbalance) > 1e-12 else 0.0
+        self.waits = tuple(TiltedWait(wait, u) for wait in structure.waits)
+        pairs = zip(self.waits, structure.claims, strict=True)
+        self.parts = [(Stream(1 / wait.mean, claim.tilted_sampler(tilt), claim),) for wait, claim in pairs]
+        self.transitions = chances * worth / (chances @ worth)[:, None]
+        times = stationary_law(self.transitions) * [wait.mean for wait in self.waits]
+        self.shares = times / times.sum()
+        return worth, chances @ worth
+
+    def log_worth_between(self, regimes: Array, ages: Array) -> Array:
+        """`log_worth` for renewal paths that stop within a wait, which has lasted for `ages`."""
+        result = self.log_worth[regimes]
+        for state, wait in enumerate(self.waits):
+            here = np.flatnonzero(regimes == state)
+            result[here] += wait.log_worth(ages[here])
+        return result
+
+    def with_slack(self, levels: Array, period: float | None = None) -> Array:
+        """Capitals raised by a trifle where a loss can equal them, so that rounding does not turn a tie into ruin."""
+        if not self.model.has_atoms:
+            return levels
+        span = max([period or 0.0, *(wait.law.mean for wait in self.waits)])
+        atoms = np.abs(np.concatenate([law.atoms[0] for law in self.model.claim_laws]))
+        smallest = atoms.min(where=atoms > 0, initial=atoms.max())
+        return levels + _ROUNDING * (levels + smallest + self.model.mean_premium * span)
 
     @property
     def claim_rates(self) -> Array:
@@ -90,14 +128,15 @@ class Dynamics:
 
     @property
     def step_rate(self) -> float:
-        """The work of one path in a unit of time, in steps. Regimes and mixed streams make a step dearer."""
-        claims, switches = float(self.shares @ self.claim_rates), float(self.shares @ self.switching.sum(axis=1))
-        return claims * (1.5 if switches or math.isinf(self.model.claim_frequency) else 1) + 3 * switches
+        """The work of one path in a unit of time, in steps. Measured, regimes make a claim half as dear again."""
+        claims = float(self.shares @ [stream.rate * stream.steps for stream in self.streams])
+        switches = float(self.shares @ self.switching.sum(axis=1))
+        return claims * (1.5 if switches or len(self.waits) > 1 else 1) + 3 * switches
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What a result must say about these paths."""
-        if math.isfinite(self.model.claim_frequency):
+        if not _tempered_streams(self.model):
             return ()
         return (
             f"Claims below {self.cutoff:.3g}, of which there are infinitely many, are simulated as equal claims with "
@@ -105,30 +144,40 @@ class Dynamics:
         )
 
 
-@lru_cache(maxsize=64)
+@remembered
 def dynamics_of(model: Model, tilt: float = 0.0, cutoff: float | None = None, epochs: bool = False) -> Dynamics:
-    """The model under a tilt. Gamma and inverse Gaussian processes need the `cutoff` that `cutoff_for` gives."""
-    return Dynamics(model, tilt, _CUTOFF_SHARE * _claim_scale(model) if cutoff is None else cutoff, epochs)
+    """The model under a tilt. A process with infinitely many claims needs the `cutoff` that `cutoff_for` gives."""
+    return Dynamics(model, tilt, cutoff_below(model, (), 1.0) if cutoff is None else cutoff, epochs)
 
 
-def _claim_scale(model: Model) -> float:
-    """The size of a large claim of the model's processes with infinitely many; infinite if it has none."""
-    if math.isfinite(model.claim_frequency):
+def _tempered_streams(model: Model) -> list[TemperedStableStream]:
+    return [stream for stream in model.structure.average_streams if isinstance(stream, TemperedStableStream)]
+
+
+def cutoff_below(model: Model, amounts: Iterable[float], t: float) -> float:
+    """The size below which claims are merged: small beside a large claim, and beside these amounts where positive.
+
+    A stable process has no claim size of its own. Without amounts, its largest claim within the time t stands in.
+    """
+    streams = _tempered_streams(model)
+    if not streams:
         return math.inf
-    sources = [source for regime in environment_of(model).regimes for _, source in sources_of(regime)]
-    return min(1 / source.measure[2] for source in sources if isinstance(source, InfiniteActivity))
+    scale = min((amount for amount in amounts if amount > 0), default=math.inf)
+    if model.drift <= 0:  # the small claims' mean then uses up a capital, and their spread is only 1 − index of it
+        scale *= min(1.0, *(2 * (1 - stream.index) for stream in streams))
+    scale = min([scale, *(1 / stream.decay for stream in streams if stream.decay)])
+    if math.isinf(scale):
+        scale = math.exp(np.clip(min(math.log(stream.intensity * t) / stream.index for stream in streams), -100, 100))
+    return _CUTOFF_SHARE * float(scale)
 
 
 def cutoff_for(query: Query, runs: int | None = None) -> float:
     """The size below which claims are merged: small beside every amount in the query, and smaller for many runs.
 
-    Two moments are kept, so the bias falls at least as the cutoff to the power 2.5, and the error as runs^−0.5.
+    Two moments are kept, so the bias falls about as the cutoff to the power 2.5, and the error as runs^−0.5.
     """
-    scale = _claim_scale(query.model)
-    if math.isinf(scale):
-        return scale
-    amounts = [scale, query.x[query.x > 0].min(initial=math.inf), query.deficit or math.inf]
+    structure, first = query.model.structure, query.period or float(query.t[query.t > 0].min(initial=math.inf))
+    amounts = [query.x[query.x > 0].min(initial=math.inf), query.deficit, structure.barrier or 0.0]
     if query.x[0] == 0:  # the premium is then all that stands between a claim and ruin
-        premium = min(regime.premium for regime in environment_of(query.model).regimes)
-        amounts.append(premium * query.t[query.t > 0].min(initial=math.inf))
-    return _CUTOFF_SHARE * float(min(amounts)) * min(1.0, (1e5 / (runs or 1)) ** 0.2)
+        amounts += [state.premium * first for state in structure.states if state.premium]
+    return cutoff_below(query.model, amounts, first) * min(1.0, (1e5 / (runs or 1)) ** 0.2)

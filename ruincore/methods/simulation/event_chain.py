@@ -1,4 +1,4 @@
-"""Which of a path's next events are switches of regime, and to which."""
+"""The states that a path visits, and which of its next events are switches of regime."""
 
 import math
 
@@ -7,17 +7,49 @@ import numpy as np
 from ruincore.methods.simulation.dynamics import Dynamics
 from ruincore.numerics.arrays import Array
 
+_WIDE = 512  # paths times states, from which a row's arithmetic outweighs NumPy's overhead
+
+
+class ChainWalk:
+    """Draws the steps of a Markov chain whose row i is proportional to the chances of each state after state i."""
+
+    def __init__(self, chances: Array) -> None:
+        totals = np.cumsum(chances, axis=1)
+        self._bounds = np.ascontiguousarray((totals[:, :-1] / totals[:, -1:]).T)  # down a column, for the next state
+        self._alternates = len(chances) == 2 and not chances.diagonal().any()
+
+    def __call__(self, rng: np.random.Generator, start: Array, steps: int) -> Array:
+        """The states `start`, and under them those after each step."""
+        states = self._bounds.shape[1]
+        if self._alternates:
+            return start ^ (np.arange(steps + 1) & 1)[:, None]
+        pieces = min(_WIDE // (start.size * states), math.isqrt(steps))
+        if pieces < 4:
+            return self._follow(start, rng.random((steps, start.size)))
+        # A few long walks are cut into pieces. All pieces are followed at once from every state, and then joined.
+        uniforms = rng.random((math.ceil(steps / pieces), pieces, start.size, 1))
+        branches = self._follow(np.broadcast_to(np.arange(states), (pieces, start.size, states)), uniforms)
+        walk, columns = [start[None]], np.arange(start.size)
+        for piece in range(pieces):
+            walk.append(branches[1:, piece, columns, walk[-1][-1]])
+        return np.concatenate(walk)[: steps + 1]
+
+    def _follow(self, start: Array, uniforms: Array) -> Array:
+        visited = np.empty((len(uniforms) + 1, *start.shape), dtype=np.intp)
+        visited[0] = start
+        for step, uniform in enumerate(uniforms):
+            (uniform >= self._bounds.take(visited[step], axis=1)).sum(axis=0, out=visited[step + 1])
+        return visited
+
 
 class EventChain:
     """A stay in a regime holds a geometric number of claims, so the work follows the switches and not the claims."""
 
     def __init__(self, dynamics: Dynamics) -> None:
-        totals, claim_rates = np.cumsum(dynamics.switching, axis=1), dynamics.claim_rates
-        switch_rates = totals[:, -1]
+        switch_rates, claim_rates = dynamics.switching.sum(axis=1), dynamics.claim_rates
         with np.errstate(divide="ignore", over="ignore"):
             self._claims_per_hazard = np.minimum(1 / np.log1p(switch_rates / claim_rates), 1e200)
-        self._bounds = np.ascontiguousarray((totals[:, :-1] / totals[:, -1:]).T)  # down a column, for the next regime
-        self._alternates = len(totals) == 2 and not dynamics.switching.diagonal().any()
+        self._visits = ChainWalk(dynamics.switching)
         self._switch_share = float(dynamics.shares @ switch_rates / (dynamics.shares @ (switch_rates + claim_rates)))
 
     def switches(self, rng: np.random.Generator, regime: Array, events: int) -> tuple[Array, Array]:
@@ -35,13 +67,3 @@ class EventChain:
             short = np.flatnonzero(rows[-1] < events - 1)
             column, row, regime = column[short], rows[-1, short], visited[-1, short]
         return changes, is_switch
-
-    def _visits(self, rng: np.random.Generator, regime: Array, stays: int) -> Array:
-        """The present regimes, and under them those of the next stays."""
-        if self._alternates:
-            return regime ^ (np.arange(stays + 1) & 1)[:, None]
-        visited = np.empty((stays + 1, regime.size), dtype=np.intp)
-        visited[0] = regime
-        for stay, uniform in enumerate(rng.random((stays, regime.size))):
-            (uniform >= self._bounds.take(visited[stay], axis=1)).sum(axis=0, out=visited[stay + 1])
-        return visited

@@ -2,46 +2,54 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
-from ruincore.methods.base import Effort, Estimate, Method, Query, needs_light_tails
+from ruincore.methods.base import Effort, Estimate, Query, needs_light_tails
 from ruincore.methods.simulation.creeping import tally_creeping
-from ruincore.methods.simulation.dynamics import Dynamics, cutoff_for, dynamics_of
-from ruincore.methods.simulation.passages import tally_ruin
-from ruincore.methods.simulation.paths import PathSampler
-from ruincore.methods.simulation.runner import MAX_RUN_WORK, Batch, planned_runs, simulate, work_obstacle
+from ruincore.methods.simulation.dynamics import MANAGED_RISKS, RISKS, Dynamics, cutoff_for, dynamics_of
+from ruincore.methods.simulation.managed import managed_passages, step_for
+from ruincore.methods.simulation.passages import first_passages, tally_passages
+from ruincore.methods.simulation.paths import PathSampler, tick_for
+from ruincore.methods.simulation.runner import MAX_RUN_WORK, Batch, Simulation, planned_runs, simulate, work_obstacle
+from ruincore.methods.simulation.stopping import Stop, crude_stop, why_no_stop
 from ruincore.methods.simulation.tally import Tally
 from ruincore.methods.simulation.tilt_plan import log_bound, passage_times, plan_tilts
-from ruincore.models.tilts import lowest_tilt, tilt_for_growth
+from ruincore.models.tilts import tilt_for_growth
 from ruincore.numerics.arrays import Array
 
-_LATE_RUIN = 1e-9  # the most that crude paths may miss by stopping
 _SLOWEST_PATH = 10  # of many, in units of the time that slow paths take
+_STEP_BIAS = 1e-3  # relative, of a managed reserve with diffusion: at most half the standard error,
+_STEP_RUNS = 2.5e5  # for up to this many runs
+_MANAGED_WIDTH = 400  # managed paths go event by event, so fewer at a time would spend their time in NumPy's overhead
 
 
 @dataclass(frozen=True, eq=False)
 class Ruins:
     """Paths under one tilt, tallied for the points `cells` of `query`'s grid.
 
-    With `survivors`, ruin is certain, so that ruin after t is the lack of ruin within t.
+    With `survivors`, ruin is certain, so that ruin after t is the lack of ruin within t. With `by_chance`, creeping is
+    counted by its probability. A managed reserve moves in steps of at most `step`.
     """
 
     dynamics: Dynamics
     query: Query
     cells: Array
-    horizon: float
+    stop: Stop
+    step: float
     survivors: bool
-    count: Callable[[PathSampler, Query], Tally]
+    by_chance: bool
 
     def __call__(self, rng: np.random.Generator, runs: int) -> Tally:
         query = self.query.replace(when="within") if self.survivors else self.query
-        tally = self.count(PathSampler(self.dynamics, rng, runs, self.horizon), query).arranged(
-            lambda grid: grid[self.cells]
-        )
+        paths = PathSampler(self.dynamics, rng, runs, self.stop.time, period=query.period, step=self.step)
+        if self.by_chance:
+            tally = tally_creeping(paths, query)
+        else:
+            follow = managed_passages if query.model.structure.is_managed else first_passages
+            tally = tally_passages(follow(paths, query.x, safe_level=self.stop.level), query, runs)
+        tally = tally.arranged(lambda grid: grid[self.cells])
         return tally.complement() if self.survivors else tally
 
 
@@ -57,100 +65,130 @@ class _Plan:
 
 
 @dataclass(frozen=True)
-class _Forward(Method):
-    kind = "simulation"
-    handles = frozenset({"cause", "after", "discount", "deficit", "epochs", "two-sided"})
-    default_runs: ClassVar[int]
+class _Forward(Simulation):
+    handles = frozenset({"cause", "after", "discount", "deficit", "epochs", "periods"})
+    default_runs = 1_000_000
 
     @abstractmethod
     def _tilts(self, query: Query) -> list[tuple[float, Array]]:
         """Each tilt, with the mask of the points that it serves."""
 
-    def _last_time(self, query: Query) -> float:
+    def _stop(self, query: Query) -> Stop:
         """When to give up on paths that need all time to come."""
-        return math.inf
+        return Stop()
 
-    def _counter(self, query: Query) -> Callable[[PathSampler, Query], Tally]:
-        return tally_ruin
+    def _counts_by_chance(self, query: Query) -> bool:
+        return False
 
     def _plan(self, query: Query, runs: int | None = None) -> _Plan:
+        model, managed = query.model, query.model.structure.is_managed
         batches, longest, unserved = [], 0.0, math.prod(query.shape)
-        notes: list[str] = []
+        bias = _STEP_BIAS * min(1.0, math.sqrt(_STEP_RUNS / (runs or 1)))
+        step, notes = step_for(model, bias, query.observed == "always") if managed else math.inf, list[str]()
+        if math.isfinite(step):
+            notes.append(
+                f"With diffusion, interest and dividends are followed in time steps of at most {step:.3g}. "
+                f"They are chosen to keep the bias below {100 * bias:.2g}% of the value, which the error leaves out."
+            )
         for tilt, cells in self._tilts(query):
             rows, columns = cells.any(axis=1), cells.any(axis=0)
             part, inner = query.replace(x=query.x[rows], t=query.t[columns]), cells[np.ix_(rows, columns)]
-            dynamics = dynamics_of(query.model, tilt, cutoff_for(query, runs), query.observed == "epochs")
+            dynamics = dynamics_of(model, tilt, cutoff_for(query, runs), query.observed == "epochs")
             survivors = tilt == 0 and _counts_survivors(query)
-            horizon = float(part.t[-1])
+            stop = Stop(float(part.t[-1]))
             if part.has_infinite_horizon and not survivors:
-                horizon = self._last_time(part)
-                if math.isfinite(horizon):
-                    notes.append(f"Paths stop at the time {horizon:.4g}; later ruin adds less than {_LATE_RUIN:g}.")
-            mean, slow = passage_times(query.model, tilt, float(part.x[-1]))
-            rate = max(dynamics.step_rate, 1e-300)
-            work = 1 + rate * min(mean, horizon) + 2 * part.x.size
-            longest = max(longest, rate * min(mean + _SLOWEST_PATH * (slow - mean) if mean < slow else slow, horizon))
-            ceiling = log_bound(tilt, dynamics.growth, part, part.x[:, None], part.t) - dynamics.log_worth.min()
-            ceiling = ceiling[inner] + dynamics.start_log_ratios.max() if tilt >= 0 else math.inf
+                stop = self._stop(part)
+                notes += stop.notes
+            work, slowest = _steps(dynamics, part, stop, step)
+            ruins = Ruins(dynamics, part, inner, stop, step, survivors, self._counts_by_chance(query))
             batches.append(
-                Batch(Ruins(dynamics, part, inner, horizon, survivors, self._counter(query)), work, cells, ceiling)
+                Batch(ruins, work, cells, _log_ceiling(dynamics, part, inner), _MANAGED_WIDTH if managed else 1)
             )
+            longest, unserved = max(longest, slowest), unserved - int(cells.sum())
             notes += dynamics.notes
-            unserved -= int(cells.sum())
         if unserved:
             notes.append("A probability below 1e-320, the smallest number that a computer holds, is given as 0.")
         return _Plan(batches, longest, tuple(dict.fromkeys(notes)))
+
+    def run_work(self, query: Query) -> float:
+        return self._plan(query).work
 
     def _obstacle(self, query: Query) -> str | None:
         plan = self._plan(query)
         if query.has_infinite_horizon and plan.longest > _SLOWEST_PATH * MAX_RUN_WORK:
             return (
                 f"cannot follow its paths all the way to ruin: at the loading {query.model.loading:.3g} they would "
-                f"take over {MAX_RUN_WORK:.0g} steps. Use exact, a discount, or ruin within a finite horizon t."
+                f"take over {MAX_RUN_WORK:.0g} steps. A discount, or a finite horizon t, would end them."
             )
         return work_obstacle(max(plan.work, plan.longest / _SLOWEST_PATH))
 
     def estimate(self, query: Query, effort: Effort) -> Estimate:
         plan = self._plan(query)
-        if math.isinf(query.model.claim_frequency):
+        if math.isinf(query.model.claim_frequency) or query.model.structure.is_managed:  # more runs need less bias
             plan = self._plan(query, planned_runs(plan.work, effort, self.default_runs))
         return simulate(query.shape, plan.batches, effort, self.default_runs, plan.notes)
 
 
+def _steps(dynamics: Dynamics, query: Query, stop: Stop, step: float) -> tuple[float, float]:
+    """The work of an average path, and of the slowest of many."""
+    model, tick = query.model, tick_for(query.period, step) if step else 1e-300
+    rate, mean, slow = max(dynamics.step_rate, 1e-300), math.inf, math.inf
+    if tick:  # measured: sorting the ticks in makes every event half as dear again
+        rate = 1.5 * (rate + 1 / tick)
+    if model.structure.is_managed:  # measured: an event is dearer, and more so with each capital and with diffusion
+        rate *= (1.3 + query.x.size / 12) * (2 if model.has_diffusion else 1)
+    else:
+        mean, slow = (time + (query.period or 0) for time in passage_times(model, dynamics.tilt, float(query.x[-1])))
+    slowest = mean + _SLOWEST_PATH * (slow - mean) if mean < slow else slow
+    work = 1 + rate * min(mean, stop.time, stop.time_to_level) + 2 * query.x.size
+    return work, rate * min(slowest, stop.time, 3 * stop.time_to_level)
+
+
+def _log_ceiling(dynamics: Dynamics, query: Query, cells: Array) -> Array | float:
+    """The log of the largest weight that a ruined path can have, at each of the points `cells`."""
+    within_waits = dynamics.waits and (query.period or query.model.has_diffusion)
+    if dynamics.tilt < 0 or (dynamics.tilt and within_waits):
+        return math.inf
+    least_worth = min(dynamics.log_worth.min(), dynamics.log_worth_at_claim.min())
+    bound = log_bound(dynamics.tilt, dynamics.growth, query, query.x[:, None], query.t)
+    return bound[cells] - least_worth + dynamics.start_log_ratios.max()
+
+
 def _counts_survivors(query: Query) -> bool:
     any_ruin = query.cause == "any" or (query.cause == "jump" and not query.model.has_diffusion)
-    return query.when == "after" and query.model.drift <= 0 and any_ruin and not query.discount and not query.deficit
+    certain = query.model.why_ruin_is_certain is not None
+    return query.when == "after" and certain and any_ruin and not query.discount and not query.deficit
 
 
 @dataclass(frozen=True)
 class Crude(_Forward):
-    """The share of untilted paths that are ruined. It takes every model, and is the yardstick of the others."""
+    """The share of untilted paths that are ruined. It takes every model, and is the yardstick of the others.
+
+    Paths are exact. Only a managed reserve with diffusion moves in time steps, whose bias a note states. At t = ∞ a
+    path stops once its reserve is so large that later ruin has a probability below 1e-9.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> model = rc.CompoundPoisson(claim_rate=1, claims=rc.Exponential(1), premium=2)
+        >>> round(float(rc.ruin_probability(model, 0, method="crude", runs=20_000)), 1)
+        0.5
+    """
 
     name = "crude"
     label = "Crude simulation"
     source = "Gatto and Baumgartner (2016), Section 3"
     formula = "ψ(x, t) = E[1{T ≤ t}]"
-    default_runs = 1_000_000
+    accepts = MANAGED_RISKS
 
     def _tilts(self, query: Query) -> list[tuple[float, Array]]:
         return [(0.0, np.ones(query.shape, dtype=bool))]
 
-    def _last_time(self, query: Query) -> float:
-        """A time t at which the bound e^(−vx + (κ(v) − δ)t) on later ruin is negligible, for the v of least κ."""
-        model, tilt = query.model, lowest_tilt(query.model)
-        dynamics = dynamics_of(model, tilt)
-        if dynamics.growth >= query.discount:
-            return math.inf
-        margin = -math.log(_LATE_RUIN) - dynamics.log_worth.min() - tilt * query.x[0]
-        return max(max(margin, 1.0) / (query.discount - dynamics.growth), query.t[np.isfinite(query.t)].max(initial=0))
+    def _stop(self, query: Query) -> Stop:
+        return crude_stop(query)
 
     def _obstacle(self, query: Query) -> str | None:
-        if query.has_infinite_horizon and query.model.drift > 0 and query.model.heavy_tailed and not query.discount:
-            return (
-                "cannot tell when a path is safe for ever, as heavy-tailed claims can ruin at any distance. "
-                "Use a finite horizon t, exact, asmussen-kroese or hazard-twisting."
-            )
-        return super()._obstacle(query)
+        endless = query.has_infinite_horizon and not _counts_survivors(query)
+        return (why_no_stop(query) if endless else None) or super()._obstacle(query)
 
 
 @dataclass(frozen=True)
@@ -160,21 +198,27 @@ class ImportanceSampling(_Forward):
     These are the estimators of Gatto (2014), Results 3.1 and 4.1, and of Gatto and Baumgartner (2016), Result 3.1.
     With regimes, the ratio of Constantinescu and others (2020), Algorithm 1, adds the factor h(J_0)/h(J_T).
     Creeping is counted by its conditional probability between claims, which lowers the variance.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> model = rc.CompoundPoisson(claim_rate=1, claims=rc.Exponential(1), premium=2)
+        >>> f"{rc.ruin_probability(model, 40, method="importance-sampling", runs=10_000).value:.0e}"
+        '1e-09'
     """
 
     name = "importance-sampling"
     label = "Importance sampling"
     source = "Gatto (2014), Results 3.1 and 4.1; Constantinescu and others (2020), Algorithm 1"
     formula = "ψ(x, t) = E_v[e^(−vY(T) + Tκ(v)); T ≤ t], with κ′(v) = x/t in the short horizon and v = r in the long"
-    default_runs = 1_000_000
+    accepts = RISKS
 
     def _tilts(self, query: Query) -> list[tuple[float, Array]]:
         if query.when == "after" and query.model.drift == 0 and not tilt_for_growth(query.model, query.discount):
             return [(0.0, np.ones(query.shape, dtype=bool))]
         return plan_tilts(query)
 
-    def _counter(self, query: Query) -> Callable[[PathSampler, Query], Tally]:
-        return tally_creeping if query.cause == "creeping" and query.model.has_diffusion else tally_ruin
+    def _counts_by_chance(self, query: Query) -> bool:
+        return query.cause == "creeping" and query.model.has_diffusion
 
     def _obstacle(self, query: Query) -> str | None:
         return needs_light_tails(query.model) or super()._obstacle(query)

@@ -1,11 +1,13 @@
 """When and how paths first pass each of several capitals. One path serves every capital that it passes."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ruincore.methods.base import Query
+from ruincore.methods.simulation.dynamics import Dynamics
 from ruincore.methods.simulation.paths import EventBlock, PathSampler, running
 from ruincore.methods.simulation.tally import RuinTimes, Tally
 from ruincore.numerics.arrays import Array
@@ -16,21 +18,22 @@ class Passages:
     """The ruins in one block, one entry for each path and capital.
 
     Attributes:
-        records: (k, n) the largest loss before each stretch, or the first capital if that is larger.
         places: flat indices into the block's (k, n) arrays, of the stretch in which or at whose end ruin came.
         level: the index of the capital.
         creeping: whether diffusion did it, which leaves no deficit.
         log_weight: the log of the likelihood ratio at ruin, for the tilt and for any `ClaimDraw`.
+        records: (k, n) the largest loss before each stretch, or the first capital if that is larger. A managed
+            reserve has none.
     """
 
     block: EventBlock
-    records: Array
     places: Array
     level: Array
     time: Array
     deficit: Array
     creeping: Array
     log_weight: Array
+    records: Array | None = None
 
     @property
     def path(self) -> Array:
@@ -43,17 +46,20 @@ class Passages:
         return np.where(self.creeping, counts[:-1].ravel()[self.places], counts[1:].ravel()[self.places])
 
 
-def first_passages(paths: PathSampler, levels: Array, most_claims: int | None = None) -> Iterator[Passages]:
+def first_passages(
+    paths: PathSampler, levels: Array, most_claims: int | None = None, safe_level: float = math.inf
+) -> Iterator[Passages]:
     """Run the paths until each has passed all the sorted `levels`, reached its horizon or had `most_claims` claims.
 
-    A path that stops for its claims may overrun them within a block; `Passages.claim_count` tells.
+    A path that stops for its claims may overrun them within a block; `Passages.claim_count` tells. A path also stops
+    once its reserve from the first level is above `safe_level`.
     """
-    levels = levels + paths.dynamics.slack
+    levels = paths.dynamics.with_slack(levels, paths.period)
     record = np.full(paths.count, levels[0])
     while paths.count:
         block = paths.advance()
-        if paths.dynamics.epochs:
-            tops = np.where(block.is_switch, block.losses[1:], -np.inf)  # type: ignore[arg-type]
+        if (looks := paths.looks(block)) is not None:
+            tops = np.where(looks, block.losses[1:], -np.inf)
         else:
             tops = block.losses[1:] if block.peaks is None else np.maximum(block.peaks, block.losses[1:])
         records = running(np.maximum, record, tops)
@@ -61,6 +67,8 @@ def first_passages(paths: PathSampler, levels: Array, most_claims: int | None = 
         wanted = paths.running & (records[-1] <= levels[-1])
         if most_claims is not None:
             wanted &= paths.claim_count < most_claims
+        if safe_level < math.inf:
+            wanted &= paths.loss >= levels[0] - safe_level
         paths.keep(wanted)
         record = records[-1].compress(wanted) if levels.size > 1 else record[: paths.count]
 
@@ -81,7 +89,7 @@ def _passages(paths: PathSampler, block: EventBlock, levels: Array, records: Arr
     capital, times, losses = levels[level], block.times.ravel(), block.losses.ravel()
     time, loss, creeping = times[places + width], losses[places + width], np.zeros(places.size, dtype=bool)
     regime = 0 if block.is_switch is None else block.regimes.ravel()[places]
-    if block.peaks is not None and not dynamics.epochs:
+    if block.peaks is not None and not dynamics.epochs and not paths.period:
         creeping = block.peaks.ravel()[places] > capital
         crept = np.flatnonzero(creeping)
         stretch, reached = places[crept], capital[crept]
@@ -91,12 +99,25 @@ def _passages(paths: PathSampler, block: EventBlock, levels: Array, records: Arr
         share = crossing_share(paths.rng, gap, np.abs(gap - block.moves.ravel()[stretch]), variance)
         time[crept], loss[crept] = np.minimum(start + share * wait, time[crept]), reached
 
-    log_weight = dynamics.growth * time - dynamics.tilt * loss
-    if not dynamics.epochs:  # at an epoch the next regime is yet to be drawn, and h averages to E[h(J_0)]
-        log_weight -= dynamics.log_worth[regime]
+    log_weight = log_weights(dynamics, block, places, time, loss, np.logical_or(creeping, bool(paths.period)))
+    return Passages(block, places, level, time, loss - capital, creeping, log_weight, records[:-1])
+
+
+def log_weights(
+    dynamics: Dynamics, block: EventBlock, places: Array, time: Array, loss: Array, before_claim: Array
+) -> Array:
+    """The log likelihood ratios of paths that stop in the stretches `places`: before their claims, or with them."""
+    result = dynamics.growth * time - dynamics.tilt * loss
     if block.log_ratios is not None:
-        log_weight += block.log_ratios.ravel()[places + width * ~creeping]
-    return Passages(block, records[:-1], places, level, time, loss - capital, creeping, log_weight)
+        result += block.log_ratios.ravel()[places + block.path.size * ~before_claim]
+    if not dynamics.tilt or dynamics.epochs:  # at an epoch the next regime is yet to be drawn, so h averages to 1
+        return result
+    regimes = np.zeros_like(places) if block.is_switch is None else block.regimes.ravel()[places]
+    log_worth = dynamics.log_worth_at_claim[regimes]
+    if dynamics.waits and before_claim.any():
+        ages = (time - block.wait_starts.ravel()[places])[before_claim]
+        log_worth[before_claim] = dynamics.log_worth_between(regimes[before_claim], ages)
+    return result - log_worth
 
 
 def crossing_share(rng: np.random.Generator, gap: Array, end_gap: Array, variance: Array) -> Array:
@@ -117,8 +138,13 @@ def tally_ruin(paths: PathSampler, query: Query, most_claims: int | None = None)
 
     With `most_claims`, only ruin by that many claims counts.
     """
-    runs, ruins = paths.count, RuinTimes(query.x.size, query.t, query.when)
-    for found in first_passages(paths, query.x, most_claims):
+    return tally_passages(first_passages(paths, query.x, most_claims), query, paths.count, most_claims)
+
+
+def tally_passages(passages: Iterable[Passages], query: Query, runs: int, most_claims: int | None = None) -> Tally:
+    """Tally the ruins of `runs` paths that belong to the query's event."""
+    ruins = RuinTimes(query.x.size, query.t, query.when)
+    for found in passages:
         conditions = []
         if query.cause != "any":
             conditions.append(found.creeping == (query.cause == "creeping"))

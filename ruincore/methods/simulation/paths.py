@@ -1,8 +1,8 @@
 """The one path sampler: exact paths of the loss of any model, with no time mesh, many at once.
 
-An event is a claim or a switch of regime. `PathSampler.advance` takes every live path through the same number of events
-and returns them as an `EventBlock`, with events down the rows and paths across the columns. The fewer the paths, the
-more events a block holds, so that long paths stay cheap.
+An event is a claim, a switch of regime or the end of a period. `PathSampler.advance` takes every live path through the
+same number of events and returns them as an `EventBlock`, with events down the rows and paths across the columns. The
+fewer the paths, the more events a block holds, so that long paths stay cheap.
 
 For ruin on a grid, `passages.tally_ruin` drives the paths. To drive them yourself:
 
@@ -29,28 +29,16 @@ from functools import cached_property
 
 import numpy as np
 
-from ruincore.claims.tilting import index_sampler
 from ruincore.errors import RuinError
 from ruincore.methods.simulation.dynamics import Dynamics
-from ruincore.methods.simulation.event_chain import EventChain
 from ruincore.methods.simulation.runner import stop_if_unwanted
-from ruincore.methods.simulation.tally import INCLUSIVE
+from ruincore.methods.simulation.schedule import Events, Schedule, running
 from ruincore.numerics.arrays import Array
+
+__all__ = ["ClaimDraw", "EventBlock", "PathSampler", "Slots", "between_events", "running"]
 
 MAX_EVENTS = 400_000_000  # of all paths in one chunk: far beyond any plan, and a last guard against a hang
 _SMALL_BLOCK, _LARGE_BLOCK = 2**11, 2**15  # below the first, NumPy's overhead rules; above the second, the cache's
-
-
-def running(combine: np.ufunc, first: Array, rows: Array) -> Array:
-    """`first`, and under it what `combine` makes of it and each further row in turn."""
-    result = np.empty((len(rows) + 1, first.size), dtype=first.dtype)
-    result[0] = first
-    if first.size < 256:
-        result[1:] = rows
-        return combine.accumulate(result, axis=0, out=result)
-    for index, row in enumerate(rows):  # far quicker than accumulating across wide rows
-        combine(result[index], row, out=result[index + 1])
-    return result
 
 
 def between_events(
@@ -78,17 +66,13 @@ def between_events(
 
 
 @dataclass(eq=False)
-class EventBlock:
-    """The next k events of n paths. Event i ends the stretch from row i to row i + 1 of the states.
-
-    A path that reaches its horizon stops there: its later stretches have no length and end in no claim.
+class EventBlock(Events):
+    """Events with the losses that they bring.
 
     Attributes:
         path: (n,) the paths' numbers, from 0 to the count they started with.
-        times, losses: (k + 1, n) the state before the block, and just after each event.
-        regimes: (k + 1, n) likewise; stretch i lies in `regimes[i]`, and so does its claim.
+        losses: (k + 1, n) the loss before the block, and just after each event.
         log_ratios: (k + 1, n) likewise, the total from the start and from a `ClaimDraw`; None if there is none.
-        is_claim, is_switch: (k, n) what each event is. Without regimes, `is_switch` is None.
         moves: (k, n) the change of the loss over each stretch, before its claim.
         amounts: (k, n) the claims, and 0 at other events.
         peaks: (k, n) the largest loss in each stretch, before its claim; None if that is always its first.
@@ -96,10 +80,6 @@ class EventBlock:
 
     path: Array
     earlier_claims: Array
-    times: Array
-    regimes: Array
-    is_claim: Array
-    is_switch: Array | None
     moves: Array
     amounts: Array
     losses: Array
@@ -108,8 +88,14 @@ class EventBlock:
 
     @cached_property
     def claim_counts(self) -> Array:
-        """(k + 1, n) the number of claims so far."""
+        """(k + 1, n) the number of claims so far. A batch counts as one."""
         return running(np.add, self.earlier_claims, self.is_claim)
+
+    @cached_property
+    def wait_starts(self) -> Array:
+        """(k, n) for renewal arrivals, when the wait began that each stretch is part of."""
+        assert self.wait_start is not None
+        return running(np.maximum, self.wait_start, np.where(self.is_claim, self.times[1:], 0.0))[:-1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,11 +131,12 @@ class Slots:
 ClaimDraw = Callable[[np.random.Generator, int, Slots], tuple[Array, Array | float]]
 
 
-class PathSampler:
+class PathSampler(Schedule):
     """`count` paths from a loss of 0 at time 0 to `horizon`, which may differ between them.
 
     `path`, `time`, `loss`, `regime`, `claim_count` and `log_ratio` hold the state of those still kept. They may be
-    assigned, to start elsewhere.
+    assigned, to start elsewhere. With `period`, ruin is seen only at its multiples, which become ticks. `step` asks for
+    ticks at most that far apart, at which nothing need be seen. The loss ignores interest and dividends: see `managed`.
     """
 
     def __init__(
@@ -160,102 +147,74 @@ class PathSampler:
         horizon: float | Array = math.inf,
         claims: ClaimDraw | None = None,
         most_events: int = _LARGE_BLOCK,
+        period: float | None = None,
+        step: float = math.inf,
     ) -> None:
-        self.dynamics, self.rng, self.horizon = dynamics, rng, horizon
-        self._draw, self._most_events, self._events, self._total = claims, most_events, 0, 0
+        super().__init__(dynamics, rng, count, horizon, tick_for(period, step))
+        self.period, self._draw, self._most_events, self._events, self._total = period, claims, most_events, 0, 0
         self._has_ratios = claims is not None or bool(dynamics.log_ratio_per_claim or dynamics.start_log_ratios.any())
-        self._claim_rates, self._switch_rates = dynamics.claim_rates, dynamics.switching.sum(axis=1)
-        self._switches = bool(self._switch_rates.any())
-        if self._switches:
-            self._chain = EventChain(dynamics)
-        self.path, self.claim_count = np.arange(count), np.zeros(count, dtype=np.intp)
-        self.time, self.loss = np.zeros((2, count))
-        self.regime = index_sampler(dynamics.start)(rng, count) if self._switches else self.claim_count.copy()
+        self.loss, self.claim_count = np.zeros(count), np.zeros(count, dtype=np.intp)
         self.log_ratio = dynamics.start_log_ratios[self.regime]
-
-    @property
-    def count(self) -> int:
-        return self.path.size
-
-    @property
-    def running(self) -> Array:
-        """Which paths have not reached their horizon."""
-        return self.time < self.horizon
 
     def keep(self, wanted: Array) -> None:
         """Drop the paths that this mask leaves out."""
         kept = np.flatnonzero(wanted)
-        if kept.size == self.count:
-            return
-        self.path, self.time, self.loss = self.path.take(kept), self.time.take(kept), self.loss.take(kept)
-        self.claim_count = self.claim_count.take(kept)
-        self.regime = self.regime[kept if self._switches else slice(kept.size)]  # a slice of zeros costs nothing
-        self.log_ratio = self.log_ratio[kept if self._has_ratios else slice(kept.size)]
-        if isinstance(self.horizon, np.ndarray):
-            self.horizon = self.horizon[kept]
+        if kept.size < self.count:
+            self._take(kept)
+            self.loss, self.claim_count = self.loss.take(kept), self.claim_count.take(kept)
+            self.log_ratio = self.log_ratio[kept if self._has_ratios else slice(kept.size)]
 
     def advance(self) -> EventBlock:
         """Take every path through its next events."""
         stop_if_unwanted()
         # A block grows with the events behind it, so that few are drawn beyond a path's end.
-        events = max(1, _SMALL_BLOCK // self.count, min(_LARGE_BLOCK // self.count, self._events // 4))
-        shape = min(events, self._most_events), self.count
-        self._events += shape[0]
-        self._total += max(shape[0] * shape[1], _SMALL_BLOCK)
+        rows = max(1, _SMALL_BLOCK // self.count, min(_LARGE_BLOCK // self.count, self._events // 4))
+        rows = min(rows, self._most_events)
+        self._events += rows
+        self._total += max(rows * self.count, _SMALL_BLOCK)
         if self._total > MAX_EVENTS:
             raise RuinError(f"The paths have not ended after {MAX_EVENTS:,} events. Use exact, or a shorter horizon t.")
-        times, regimes, is_claim, is_switch = self._schedule(shape)
-        waits = times[1:] - times[:-1]
-        moves, rises = between_events(self.dynamics, self.rng, waits, regimes[:-1] if self._switches else 0)
-        amounts, losses = np.zeros(shape), self.loss[None]
-        block = EventBlock(self.path, self.claim_count, times, regimes, is_claim, is_switch, moves, amounts, losses)
+        events = self._next_events(rows)
+        waits = events.times[1:] - events.times[:-1]
+        moves, rises = between_events(self.dynamics, self.rng, waits, events.regimes[:-1] if self._many_states else 0)
+        block = EventBlock(
+            **vars(events),
+            path=self.path,
+            earlier_claims=self.claim_count,
+            moves=moves,
+            amounts=moves,  # until `_fill_claims` replaces it
+            losses=self.loss[None],
+        )
         self._fill_claims(block)
         block.losses = running(np.add, self.loss, moves + block.amounts)
         if rises is not None:
             block.peaks = np.add(rises, block.losses[:-1], out=rises)
-        self.time, self.loss, self.regime = times[-1], block.losses[-1], regimes[-1]
-        self.claim_count = self.claim_count + (is_claim[0] if shape[0] == 1 else is_claim.sum(axis=0))
+        self.loss = block.losses[-1]
+        self.claim_count = self.claim_count + (block.is_claim[0] if rows == 1 else block.is_claim.sum(axis=0))
         if block.log_ratios is not None:
             self.log_ratio = block.log_ratios[-1]
         return block
 
-    def _schedule(self, shape: tuple[int, int]) -> tuple[Array, Array, Array, Array | None]:
-        """The times, the regimes and the kinds of the next events."""
-        if not self._switches:
-            times = running(np.add, self.time, self._waits(shape))
-            last = self.horizon if self.dynamics.waits is None else self.horizon * INCLUSIVE
-            is_claim = times[1:] <= last if self._claim_rates[0] else np.zeros(shape, dtype=bool)
-            regimes = np.broadcast_to(self.regime, times.shape)
-            return np.minimum(times, self.horizon, out=times), regimes, is_claim, None
-        changes, is_switch = self._chain.switches(self.rng, self.regime, shape[0])
-        regimes = running(np.add, self.regime, changes)
-        mean_waits = 1 / (self._claim_rates + self._switch_rates)
-        times = running(np.add, self.time, self.rng.standard_exponential(shape) * mean_waits[regimes[:-1]])
-        in_time = times[1:] <= self.horizon
-        if not in_time[-1].all():
-            regimes = running(np.add, self.regime, changes * in_time)
-            np.minimum(times, self.horizon, out=times)
-        return times, regimes, in_time & ~is_switch, in_time & is_switch
-
-    def _waits(self, shape: tuple[int, int]) -> Array:
-        dynamics, rate = self.dynamics, self._claim_rates[0]
-        if dynamics.waits is not None:
-            return dynamics.waits(self.rng, shape[0] * shape[1]).reshape(shape)
-        if rate:
-            return self.rng.standard_exponential(shape) * (1 / rate)
-        drift = dynamics.drifts[0]  # of a pure diffusion, whose stretches may have any length
-        return np.full(shape, 4 * dynamics.variances[0] / drift**2 if drift > 0 else math.inf)
+    def looks(self, block: EventBlock) -> Array | None:
+        """Which events of a block are those at which ruin is seen; None if it is seen at all times."""
+        if not self.period:
+            return block.is_switch if self.dynamics.epochs else None
+        assert self.tick and block.is_tick is not None
+        if self.tick == self.period:
+            return block.is_tick
+        return block.is_tick & (np.rint(block.times[1:] / self.tick) % round(self.period / self.tick) == 0)
 
     def _fill_claims(self, block: EventBlock) -> None:
-        dynamics, shape = self.dynamics, block.amounts.shape
+        dynamics, shape = self.dynamics, block.is_claim.shape
         ratios = None
         if self._has_ratios:
             ratios = block.is_claim * dynamics.log_ratio_per_claim
-        elif not self._switches and np.count_nonzero(block.is_claim) > 0.9 * block.is_claim.size:
-            block.amounts = dynamics.streams[0].sample(self.rng, block.amounts.size).reshape(shape) * block.is_claim
+        elif not self._many_states and np.count_nonzero(block.is_claim) > 0.9 * block.is_claim.size:
+            block.amounts = dynamics.streams[0].sample(self.rng, block.is_claim.size).reshape(shape) * block.is_claim
             return
+        block.amounts = np.zeros(shape)
         for regime, stream in enumerate(dynamics.streams):
-            here = block.is_claim & (block.regimes[:-1] == regime) if self._switches else block.is_claim
+            here = block.is_claim & (block.regimes[:-1] == regime) if self._many_states else block.is_claim
             places = np.flatnonzero(here)
             if not places.size:
                 continue
@@ -266,3 +225,10 @@ class PathSampler:
                 ratios.ravel()[places] += own_ratios
         if ratios is not None:
             block.log_ratios = running(np.add, self.log_ratio, ratios)
+
+
+def tick_for(period: float | None, step: float) -> float | None:
+    """The longest time between ticks that divides the period and is at most the step; None if neither asks for any."""
+    if period:
+        return period / max(math.ceil(period / step), 1)
+    return step if math.isfinite(step) else None

@@ -8,26 +8,29 @@ A sampler's `estimate` describes its work as one or more `Batch`es and hands the
     batch = Batch(partial(draw, query.model, query.x), work=expected_claims_per_run)
     return simulate(query.shape, [batch], effort, default_runs=100_000)
 
-Its `_obstacle` returns `work_obstacle(work)`. Work is counted in steps: a claim, a switch of regime or a like piece of
-arithmetic, which takes about 60 ns.
+It derives from `Simulation`, and its `_obstacle` returns `work_obstacle(work)`. Work is counted in steps: a claim, a
+switch of regime or a like piece of arithmetic, which takes about 50 ns.
 """
 
 import math
 import os
 import threading
 import time
+from abc import abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from ruincore.errors import RuinError
-from ruincore.methods.base import Effort, Estimate
+from ruincore.methods.base import Effort, Estimate, Method, Query
 from ruincore.methods.simulation.report import FinishedBatch, report
 from ruincore.methods.simulation.tally import Tally
 from ruincore.numerics.arrays import Array
+from ruincore.progress import heartbeat
 
 MAX_RUN_WORK = 5e6  # steps in an average run: about a third of a second
 MAX_WORK = 2e10  # steps in one call: about 20 minutes of CPU
@@ -35,10 +38,11 @@ MAX_EXECUTOR_WORK = 2e13  # the same on the user's executor, which may be a clus
 DEFAULT_WORK = 3e7  # default runs shrink to fit this,
 FEWEST_RUNS = 400  # but not below this, the fewest on which a standard error is trusted
 PRECISION_WORK = 2e9  # where the pursuit of a relative error ends, unless `runs` says otherwise
-_CHUNK_WORK = 2e6
-_CHUNK_RUNS = 2**16
+_STEP_SECONDS = 5e-8
+_CHUNK_WORK = 2e6  # about a tenth of a second, which dwarfs the cost of handing a chunk to a worker
+_CHUNK_RUNS = 2**16  # more paths than this fall out of the processor's cache
 _MAX_THREADS = 4  # more would queue for the interpreter's lock
-_PROGRESS_SECONDS = 0.25
+_PROGRESS_SECONDS = 0.25  # well within the second in which a Stop button should act
 _thread = threading.local()
 
 Draw = Callable[[np.random.Generator, int], Tally]
@@ -53,27 +57,44 @@ class Batch:
         work: the expected number of steps in one run.
         cells: a mask of the grid that marks the batch's points; all of them by default.
         log_ceiling: the log of the most that one run can give at each point, for the bound where all gave 0.
+        width: the fewest runs that are worth making together, however long each takes.
     """
 
     draw: Draw
     work: float
     cells: Array | None = None
     log_ceiling: Array | float = 0.0
+    width: int = 1
 
     @property
     def chunk(self) -> int:
-        return int(np.clip(_CHUNK_WORK / max(self.work, 1), 1, _CHUNK_RUNS))
+        return int(np.clip(_CHUNK_WORK / max(self.work, 1), self.width, _CHUNK_RUNS))
 
 
-def work_obstacle(work: float, instead: str = "exact") -> str | None:
+@dataclass(frozen=True)
+class Simulation(Method):
+    """A method that makes runs, and so can say beforehand how long they will take."""
+
+    kind = "simulation"
+    default_runs: ClassVar[int]
+
+    @abstractmethod
+    def run_work(self, query: Query) -> float:
+        """The expected steps of one run for the whole grid. It must be quick."""
+
+    def expected_seconds(self, query: Query, effort: Effort) -> float:
+        """About the CPU time of `estimate`. With a relative error to reach, it is the most."""
+        work = max(self.run_work(query), 1.0)
+        return _STEP_SECONDS * work * planned_runs(work, effort, self.default_runs)
+
+
+def work_obstacle(work: float, instead: str | None = None) -> str | None:
     """The obstacle of a sampler whose single run takes this many steps, if that is too many."""
     if work <= MAX_RUN_WORK:
         return None
     steps = f"about {work:.1g}" if math.isfinite(work) else "unboundedly many"
-    return (
-        f"would need {steps} steps for one path, above the limit of {MAX_RUN_WORK:.0g}. "
-        f"Use {instead}, or a shorter horizon t."
-    )
+    advice = f"Use {instead}, or a shorter horizon t." if instead else "A shorter horizon t needs fewer."
+    return f"would need {steps} steps for one path, above the limit of {MAX_RUN_WORK:.0g}. {advice}"
 
 
 def planned_runs(work: float, effort: Effort, default_runs: int) -> int:
@@ -89,7 +110,7 @@ def planned_runs(work: float, effort: Effort, default_runs: int) -> int:
     if runs > limit / work:
         raise RuinError(
             f"runs={runs:,} at about {work:,.0f} steps each is above the limit of {limit:.0g} steps. "
-            f"Use at most {int(limit / work):,} runs, the method exact, or an executor for a larger study."
+            f"Use at most {int(limit / work):,} runs, or an executor for a larger study."
         )
     return runs
 
@@ -118,7 +139,8 @@ def simulate(
 
 
 def stop_if_unwanted() -> None:
-    """Within a chunk on a local thread, end it early if its simulation is over. Long loops should call this."""
+    """Long loops call this. It reports progress, or ends a local thread's chunk if its simulation is over."""
+    heartbeat()
     if hasattr(_thread, "unwanted") and _thread.unwanted.is_set():
         raise CancelledError
 

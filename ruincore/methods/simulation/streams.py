@@ -1,24 +1,63 @@
-"""The claims of a Lévy model under a tilt, as a Poisson stream."""
+"""The claim streams of a model under a tilt, each as events at a Poisson rate that can be drawn."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
-from ruincore.claims.tilting import Sampler, mixed_sampler
-from ruincore.models import CompoundPoisson, InfiniteActivity, LevyModel
-from ruincore.models.regimes import Superposition
+from ruincore.claims import ClaimLaw, Exponential, Gamma, GeneralizedPareto
+from ruincore.claims.tilting import Sampler, index_sampler, mixed_sampler
+from ruincore.errors import RuinError
+from ruincore.methods.simulation.runner import stop_if_unwanted
+from ruincore.models.streams import BatchStream, ClaimStream, PoissonStream, TemperedStableStream
 from ruincore.numerics.arrays import Array
+
+_CLAIMS_AT_ONCE = 2**17  # of the batches that are being summed, which bounds their memory
+_STEPS_PER_CLAIM = 0.4  # measured: a claim within a batch needs no time of its own
+_LOG_LARGEST = 460.0  # stable claims stop at e^460 ≈ 1e200 cutoffs, so that their sums stay finite
 
 
 @dataclass(frozen=True)
 class Stream:
-    """Claims drawn by `sample` at a Poisson `rate`. A claim of 0 is an event at which nothing happens."""
+    """Events at a Poisson `rate`, each with one claim or with a batch of them. At a claim of 0 nothing happens.
+
+    Attributes:
+        claim: draws single claims.
+        law: the untilted law of a single claim, where it has a known one.
+        counts: draws the number of claims in a batch; None if claims come one at a time.
+        mean_count: the mean of that number.
+        sums: draws the totals of given numbers of claims in one step, where their law allows that.
+        steps: the work of one event.
+    """
 
     rate: float
-    sample: Sampler
+    claim: Sampler
+    law: ClaimLaw | None = None
+    counts: Sampler | None = None
+    mean_count: float = 1.0
+    sums: Callable[[np.random.Generator, Array], Array] | None = None
+    steps: float = 1.0
+
+    def sample(self, rng: np.random.Generator, size: int) -> Array:
+        """The total amount of each of `size` events."""
+        if self.counts is None:
+            return self.claim(rng, size)
+        counts = self.counts(rng, size)
+        return self.sums(rng, counts) if self.sums else batch_sums(lambda claims: self.claim(rng, claims), counts)
+
+
+def batch_sums(draw: Callable[[int], Array], counts: Array) -> Array:
+    """The sums of `counts` draws each. `draw(n)` gives n of them along its last axis."""
+    ends = np.cumsum(counts)
+    starts, totals = ends - counts, np.zeros((*draw(0).shape[:-1], counts.size))
+    for low in range(0, int(counts.sum()), _CLAIMS_AT_ONCE):
+        stop_if_unwanted()
+        high = min(low + _CLAIMS_AT_ONCE, int(ends[-1]))
+        touched = slice(np.searchsorted(ends, low, side="right"), np.searchsorted(starts, high))
+        totals[..., touched] += np.add.reduceat(draw(high - low), np.maximum(starts[touched] - low, 0), axis=-1)
+    return totals
 
 
 def equal_claims(rate: float, amount: float) -> Stream:
@@ -26,33 +65,85 @@ def equal_claims(rate: float, amount: float) -> Stream:
 
 
 def merged(streams: Sequence[Stream]) -> Stream:
-    streams = [stream for stream in streams if stream.rate > 0]
     if len(streams) < 2:
         return streams[0] if streams else equal_claims(0.0, 0.0)
     rates = np.array([stream.rate for stream in streams])
-    return Stream(float(rates.sum()), mixed_sampler(rates, [stream.sample for stream in streams]))
+    steps = 0.5 + float(np.average([stream.steps for stream in streams], weights=rates))  # choosing one is half a step
+    return Stream(float(rates.sum()), mixed_sampler(rates, [stream.sample for stream in streams]), steps=steps)
 
 
-def sources_of(model: LevyModel, weight: float = 1.0) -> list[tuple[float, LevyModel]]:
-    """The plain models whose claims make up this one's, each with its weight."""
-    if not isinstance(model, Superposition):
-        return [(weight, model)]
-    pairs = zip(model.weights, model.sources, strict=True)
-    return [part for share, source in pairs for part in sources_of(source, weight * share)]
+def draw_with_ratios(
+    streams: Sequence[Stream],
+    rng: np.random.Generator,
+    size: int,
+    draw: Callable[[Stream, np.random.Generator, int], tuple[Array, Array | float]],
+) -> tuple[Array, Array]:
+    """The amounts and log likelihood ratios of `size` events of the merged streams, whose claims `draw` replaces."""
+    chosen, result = index_sampler(np.array([stream.rate for stream in streams]))(rng, size), np.empty((2, size))
+    for index, stream in enumerate(streams):
+
+        def claims(count: int, stream: Stream = stream) -> Array:
+            return np.array(np.broadcast_arrays(*draw(stream, rng, count)))
+
+        places = np.flatnonzero(chosen == index)
+        result[:, places] = (
+            batch_sums(claims, stream.counts(rng, places.size)) if stream.counts else claims(places.size)
+        )
+    return result[0], result[1]
 
 
-def claim_stream(model: LevyModel, tilt: float, cutoff: float) -> Stream:
-    """The claims with the Lévy measure e^(tilt·x) ν(dx). See `_tempered_stable` for `cutoff`."""
+def tilted_streams(sources: Iterable[ClaimStream], tilt: float, cutoff: float) -> tuple[Stream, ...]:
+    """The claims of a model's streams with the Lévy measure e^(tilt·x) ν(dx). See `_tempered_stable` for `cutoff`."""
     streams = []
-    for weight, source in sources_of(model):
-        if isinstance(source, InfiniteActivity):
-            intensity, index, decay = source.measure
-            streams += _tempered_stable(weight * intensity, index, decay - tilt, cutoff)
-        elif isinstance(source, CompoundPoisson) and source.claim_rate:
-            law = source.claims.simplest
-            growth = math.exp(float(law.cumulant(tilt))) if tilt else 1.0
-            streams.append(Stream(weight * source.claim_rate * growth, law.tilted_sampler(tilt)))
-    return merged(streams)
+    for source in sources:
+        match source:
+            case BatchStream():
+                streams.append(_batches(source, tilt))
+            case PoissonStream():
+                law = source.law.simplest
+                streams.append(Stream(source.rate * math.exp(log_growth(law, tilt)), law.tilted_sampler(tilt), law))
+            case TemperedStableStream():
+                streams += _tempered_stable(source.intensity, source.index, source.decay - tilt, cutoff)
+            case _:
+                raise RuinError(f"The path sampler cannot draw claims from a {type(source).__name__}.")
+    return tuple(stream for stream in streams if stream.rate > 0)
+
+
+def log_growth(law: ClaimLaw, tilt: float) -> float:
+    """log M(tilt), which is 0 without a tilt also for a law that has no moment generating function."""
+    return float(law.cumulant(tilt)) if tilt else 0.0
+
+
+def _batches(source: BatchStream, tilt: float) -> Stream:
+    """Negative binomial counts, as batches of a logarithmic number of claims with the parameter p = 1 − 1/d.
+
+    A tilt keeps that form, with p·M(tilt) for p. The batches come at the rate −λ log(1 − p)/(d − 1).
+    """
+    law, excess = source.law.simplest, source.dispersion - 1
+    growth = log_growth(law, tilt)
+    # The odds p/(1 − p) keep their digits both for d near 1 and for a tilt near its limit.
+    odds = min(excess * math.exp(growth) / max(1 - excess * math.expm1(growth), 1e-300), 1e15)
+    rate, mean_count = source.rate * math.log1p(odds) / excess, odds / math.log1p(odds)
+
+    def counts(rng: np.random.Generator, size: int) -> Array:
+        return rng.logseries(odds / (1 + odds), size)
+
+    if isinstance(law, Exponential | Gamma):
+        shape, decay = law.shape if isinstance(law, Gamma) else 1.0, law.rate - tilt
+
+        def sums(rng: np.random.Generator, numbers: Array) -> Array:
+            return rng.standard_gamma(shape * numbers) / decay
+
+        return Stream(rate, law.tilted_sampler(tilt), law, counts, mean_count, sums, steps=2.5)
+    return Stream(rate, law.tilted_sampler(tilt), law, counts, mean_count, steps=2.5 + _STEPS_PER_CLAIM * mean_count)
+
+
+def small_claims_moment(intensity: float, index: float, decay: float, cutoff: float, order: int) -> float:
+    """∫ x^order ν(dx) up to `cutoff`, for ν(dx) = intensity · x^(−1−index) e^(−decay·x) dx."""
+    power = order - index
+    if decay * cutoff < 1e-12:
+        return intensity * cutoff**power / power
+    return intensity * math.gamma(power) * float(special.gammainc(power, decay * cutoff)) / decay**power
 
 
 def _tempered_stable(intensity: float, index: float, decay: float, cutoff: float) -> list[Stream]:
@@ -60,12 +151,18 @@ def _tempered_stable(intensity: float, index: float, decay: float, cutoff: float
 
     The infinitely many below it become equal claims with the same total mean and variance. Unlike a drift, these keep
     ψ(0) right, and unlike a Brownian motion they never ruin by creeping. The rest come from an envelope, a power up to
-    a knee and an exponential beyond; what thinning rejects is a claim of 0.
+    a knee and an exponential beyond; what thinning rejects is a claim of 0. Without decay they are Pareto claims.
     """
-    mean, variance = (
-        intensity * math.gamma(power) * float(special.gammainc(power, decay * cutoff)) / decay**power
-        for power in (1 - index, 2 - index)
-    )
+    mean, variance = (small_claims_moment(intensity, index, decay, cutoff, order) for order in (1, 2))
+    small = equal_claims(mean * mean / variance, variance / mean)
+
+    def pareto(rng: np.random.Generator, size: int) -> Array:
+        return cutoff * np.exp(np.minimum(rng.standard_exponential(size) / index, _LOG_LARGEST))
+
+    if not decay:
+        law = GeneralizedPareto(1 / index, cutoff / index, cutoff)
+        return [small, Stream(intensity / (index * cutoff**index), pareto, law)]
+
     knee = max(cutoff, 1 / decay)
     span = -float(special.boxcox(cutoff / knee, index))  # ∫ (x/cutoff)^(−index) dx/x from the cutoff to the knee
 
@@ -78,7 +175,7 @@ def _tempered_stable(intensity: float, index: float, decay: float, cutoff: float
         return amounts * (rng.random(size) < (knee / amounts) ** (1 + index))
 
     return [
-        equal_claims(mean * mean / variance, variance / mean),
+        small,
         Stream(intensity * span / cutoff**index, middle),
         Stream(intensity * math.exp(-decay * knee) / (decay * knee ** (1 + index)), large),
     ]

@@ -2,46 +2,98 @@
 
 import bisect
 import math
-from functools import lru_cache
 
 import numpy as np
 
 from ruincore.claims import TwoSided
 from ruincore.methods.base import Query
-from ruincore.models import Model, Renewal
+from ruincore.methods.simulation.tally import INCLUSIVE
+from ruincore.models import Model
 from ruincore.models.tilts import lowest_tilt, tilt_for_growth, tilt_for_speed
 from ruincore.numerics.arrays import Array
 from ruincore.numerics.roots import solve_increasing
+from ruincore.progress import heartbeat
 
-_CANDIDATES = 96
+_CANDIDATES = 96  # speeds, spread evenly and by rank, for which a tilt is solved: far more than are kept
 _TOLERANCE = 0.5  # a shared tilt may raise the log of a point's bound by this, and its variance about as much
-_MAX_TILTS = 32
-_UNDERFLOW = -760.0
+_MAX_TILTS = 32  # each is a batch of paths of its own
+_UNDERFLOW = -760.0  # the log of the smallest float is −745
+
+
+def ruin_window(query: Query, t: Array) -> tuple[Array, Array]:
+    """The earliest and the latest time of a ruin that counts for each horizon."""
+    period = query.period or 0.0
+    last_look = np.floor(t * INCLUSIVE / period) * period if period else t
+    if query.when == "within":
+        return np.full(t.shape, period), np.maximum(last_look, period)
+    return last_look + period, np.full(t.shape, math.inf)
 
 
 def log_bound(tilt: Array | float, growth: Array | float, query: Query, x: Array, t: Array) -> Array:
     """The log of the largest e^(−vY + (κ(v) − δ)T) that the event allows, at a tilt that the plan may give it."""
-    excess = np.asarray(growth) - query.discount
-    excess = np.maximum(excess, 0) if query.when == "within" else np.minimum(excess, 0)
-    return excess * np.where(np.isinf(t), 0, t) - tilt * (x + query.deficit)
+    excess, (earliest, latest) = np.asarray(growth) - query.discount, ruin_window(query, t)
+    time = np.where(excess > 0, np.where(np.isinf(latest), 0, latest), earliest)
+    return excess * time - tilt * (x + query.deficit)
 
 
-@lru_cache(maxsize=1)  # a query is planned once for its refusal and again for its answer
 def plan_tilts(query: Query) -> list[tuple[float, Array]]:
     """A few tilts, each with the mask of the points that it serves. Points that underflow get none.
 
-    A point's own tilt is that of Gatto (2014), Result 3.1: v_y, with κ′(v_y) = x/t, for ruin within a short horizon or
-    after a long one, and r otherwise. Neighbours share a tilt while that costs them little variance.
+    A point's own tilt is that of Gatto (2014), Result 3.1: the root r, unless the loss would then reach x outside the
+    times that count. Then it is v_y, with κ′(v_y) = x/t for the nearest time t that does. The end of the first period
+    is such a time too. Neighbours share a tilt while that costs them little variance.
     """
     model, base = query.model, tilt_for_growth(query.model, query.discount)
     x, t = (axis.ravel() for axis in np.meshgrid(query.x, query.t, indexing="ij"))
-    tilts, own = _candidates(query, base, x, t)
-    growths = model.exponent(tilts)
+    (earliest, latest), distance, base_speed = ruin_window(query, t), x + query.deficit, float(model.exponent(base, 1))
+    speeds, slower = distance / latest, np.zeros(x.size, dtype=bool)
+    floor = _floor(model) if query.when == "after" else 0.0
+    if earliest.any() and floor < base:
+        # At least a standard deviation in that time, or paths from a small x would wander for ever.
+        spread = np.sqrt(float(model.exponent(lowest_tilt(model), 2)) * earliest)
+        slow_speeds = np.maximum(distance, spread) / np.maximum(earliest, 1e-100)
+        slower = (slow_speeds < base_speed) & (earliest > 0)
+        speeds = np.where(slower, slow_speeds, speeds)
+    faster = ~slower & (speeds > max(base_speed, 0))
+
+    def tilts_for(table: Array) -> Array:
+        if table[0] > base_speed:
+            return np.maximum(tilt_for_speed(model, table), base)
+        return solve_increasing(lambda v: model.exponent(v, 1), table, floor, base)
+
+    # Points with the base tilt join the one side or the other.
+    side = slower if query.when == "within" else np.ones(x.size, dtype=bool)
+    served = np.full(x.size, np.nan)
+    for points, special, sign in ((side, slower, -1), (~side, faster, 1)):
+        if points.any():
+            table, own = _speed_table(speeds[points], special[points], sign)
+            tilts = np.append(base, tilts_for(table) if table.size else [])
+            served[points] = _shared(query, tilts, own, x[points], t[points], np.isinf(latest[points]) & (sign > 0))
+    return [(float(tilt), (served == tilt).reshape(query.shape)) for tilt in np.unique(served[~np.isnan(served)])]
+
+
+def _speed_table(speeds: Array, special: Array, sign: int) -> tuple[Array, Array]:
+    """Speeds that lead away from the base tilt's, up or down by `sign`, and each point's place among them.
+
+    The places count from 1, as 0 stands for the base tilt.
+    """
+    own, table = np.zeros(speeds.size, dtype=np.intp), np.unique(speeds[special])
+    if table.size > _CANDIDATES:
+        evenly = np.geomspace(table[0], table[-1], _CANDIDATES)
+        table = np.union1d(evenly, table[np.linspace(0, table.size - 1, _CANDIDATES).astype(int)])
+    nearest = np.searchsorted(np.sqrt(table[1:]) * np.sqrt(table[:-1]), speeds[special])
+    own[special] = 1 + nearest if sign > 0 else table.size - nearest
+    return table[::sign], own
+
+
+def _shared(query: Query, tilts: Array, own: Array, x: Array, t: Array, needs_base: Array) -> Array:
+    """The tilt that serves each point, from as few of the candidates as will do; NaN where the point underflows."""
+    growths = query.model.exponent(tilts)
     least = log_bound(tilts[own], growths[own], query, x, t)
 
     def loss(index: int, points: Array) -> Array:
         bound = log_bound(tilts[index], growths[index], query, x[points], t[points])
-        return np.where(np.isinf(t[points]) & (index > 0), np.inf, bound - least[points])
+        return np.where(needs_base[points] & (index > 0), np.inf, bound - least[points])
 
     def furthest(points: Array) -> int:
         """The last tilt that still serves all the points whose own tilts it has passed."""
@@ -55,41 +107,17 @@ def plan_tilts(query: Query) -> list[tuple[float, Array]]:
     while True:
         chosen, left = [], live
         while left.size:
+            heartbeat()
             chosen.append(furthest(left))
             left = left[loss(chosen[-1], left) > tolerance]
         if len(chosen) <= _MAX_TILTS:
             break
         tolerance *= 2
-    served, best = np.full(x.size, -1), np.full(live.size, np.inf)
+    served, best = np.full(x.size, np.nan), np.full(live.size, np.inf)
     for index in chosen:
         cost = loss(index, live)
-        served[live[cost < best]], best = index, np.minimum(cost, best)
-    return [(float(tilts[index]), (served == index).reshape(query.shape)) for index in np.unique(served[live])]
-
-
-def _candidates(query: Query, base: float, x: Array, t: Array) -> tuple[Array, Array]:
-    """Tilts that lead away from the base one, which comes first, and the index of the best for each point."""
-    model, distance = query.model, x + query.deficit
-    base_speed = float(model.exponent(base, 1))
-    if query.when == "within":
-        speeds = distance / t
-        special = speeds > max(base_speed, 0)
-    else:  # at least a standard deviation in the time t, or paths from a small x would wander for ever
-        spread = np.sqrt(float(model.exponent(lowest_tilt(model), 2)) * t)
-        speeds = np.maximum(distance, spread) / np.maximum(t, 1e-100)
-        special = (speeds < base_speed) & (t > 0)
-    own, table = np.zeros(x.size, dtype=np.intp), np.unique(speeds[special])
-    if not table.size:
-        return np.array([base]), own
-    if table.size > _CANDIDATES:
-        evenly = np.geomspace(table[0], table[-1], _CANDIDATES)
-        table = np.union1d(evenly, table[np.linspace(0, table.size - 1, _CANDIDATES).astype(int)])
-    nearest = np.searchsorted(np.sqrt(table[1:]) * np.sqrt(table[:-1]), speeds[special])
-    if query.when == "within":
-        own[special] = 1 + nearest
-        return np.append(base, np.maximum(tilt_for_speed(model, table), base)), own
-    own[special] = table.size - nearest
-    return np.append(base, solve_increasing(lambda v: model.exponent(v, 1), table[::-1], _floor(model), base)), own
+        served[live[cost < best]], best = tilts[index], np.minimum(cost, best)
+    return served
 
 
 def _floor(model: Model) -> float:
@@ -97,19 +125,19 @@ def _floor(model: Model) -> float:
     if model.drift > 0:
         return 0.0
     limits = [law.gains.tilt_limit for law in model.claim_laws if isinstance(law, TwoSided) and law.can_be_negative]
-    if isinstance(model, Renewal):
-        limits.append(model.waits.simplest.tilt_limit / model.premium)
+    states = model.structure.states
+    limits += [state.wait.simplest.tilt_limit / state.premium for state in states if state.wait and state.premium]
     return -min([model.tilt_limit, *limits]) / 4
 
 
 def passage_times(model: Model, tilt: float, x: float) -> tuple[float, float]:
     """Roughly the mean time that the tilted loss takes to pass x, and the time that its slow paths take."""
-    if any(law.tail_index <= 2 for law in model.claim_laws):  # the mean then says little about most paths
-        return math.inf, math.inf
+    if math.isinf(model.expected_claims) or any(law.tail_index <= 2 for law in model.claim_laws):
+        return math.inf, math.inf  # the mean says little about most paths
     speed = float(model.exponent(tilt, 1)) if tilt else -model.drift
     if speed <= 0:
         return math.inf, math.inf
-    distance = x + model.mean_premium / _ordinary_rate(model)  # about one claim's overshoot
+    distance = x + _overshoot(model)
     if tilt <= 0:
         spread = 0.0 if model.heavy_tailed else float(model.exponent(tilt, 2))
         return distance / speed, distance / speed + 2 * spread / speed**2
@@ -120,11 +148,12 @@ def passage_times(model: Model, tilt: float, x: float) -> tuple[float, float]:
     return float(steps[best] * distance / falls[best]), float((steps[best] * distance + 1) / falls[best])
 
 
-def _ordinary_rate(model: Model) -> float:
-    """How often claims of an ordinary size arrive."""
+def _overshoot(model: Model) -> float:
+    """About the size of an ordinary claim."""
+    turnover = model.mean_premium or abs(model.expected_claims)
     if 0 < model.claim_frequency < math.inf:
-        return model.claim_frequency
+        return turnover / model.claim_frequency
     variance = float(model.exponent(0.0, 2))
     if math.isinf(variance):
-        return model.mean_premium / float(model.claim_laws[0].quantile(0.9))
-    return model.mean_premium**2 / variance
+        return float(model.claim_laws[0].quantile(0.9))
+    return variance / turnover if turnover else 0.0

@@ -1,22 +1,35 @@
-"""Dynamics for pictures: few enough events to draw, and enough of them to show a diffusion."""
+"""Dynamics for pictures: few enough events to draw, however large the book is."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ruincore import checks
-from ruincore.claims import TwoSided
+from ruincore.claims import Capped, ClaimLaw, Truncated, TwoSided
 from ruincore.claims.tilting import index_sampler
 from ruincore.methods.simulation.dynamics import Dynamics, dynamics_of
-from ruincore.methods.simulation.streams import Stream, equal_claims, merged
-from ruincore.models import CompoundPoisson, LevyModel, Model, Modulated, Renewal, environment_of
+from ruincore.methods.simulation.streams import Stream, merged, small_claims_moment, tilted_streams
+from ruincore.models import Model
+from ruincore.models.renewal_structure import RenewalStructure
+from ruincore.models.streams import BatchStream, ClaimStream, CountedStream, TemperedStableStream
+from ruincore.models.structure import State, Structure
 
+# A chart is about a thousand pixels wide, and shows no more detail than these allow.
 MAX_CLAIMS = 600  # expected in one path, above which the small ones are blended
 MAX_SWITCHES = 1000  # expected in one path, above which the regimes are averaged
 _OPENING_EVENTS = 200  # drawn true all the same, since a capital of a few claims is lost early or never
-_KEPT_CLAIMS = 120
-_TICKS = 200  # looks at a diffusion, at Poisson times, so that its path is exact at each
-_SIZES = np.geomspace(1e-14, 1e14, 8000)  # of claims, over a typical one
+_KEPT_CLAIMS = 120  # the largest of a blended stream, which stay jumps
+_SIZES = np.geomspace(1e-14, 1e14, 8000)  # of claims, over a typical one: a table in steps of 0.8%
+
+
+class _Blend(NamedTuple):
+    """A stream whose claims above `threshold` are kept, while the rest become a Brownian motion."""
+
+    kept: Stream
+    drift: float
+    variance: float
+    threshold: float
 
 
 class DisplayDynamics(Dynamics):
@@ -26,99 +39,149 @@ class DisplayDynamics(Dynamics):
     the variance of the loss. By the central limit theorem that is close in law. So is the average of fast regimes.
 
     Attributes:
-        sources: each regime's model, with Poisson arrivals.
-        thresholds: for each regime, the size below which its claims are blended, or 0.
+        threshold: the largest size below which claims are blended, or 0.
         true_shares: for each regime, the share of its σ² that is the model's own diffusion.
         averaged: whether the regimes switch too often to be shown.
+        pooled: whether all states have become one, with Poisson arrivals: that is so for these, and for many renewals.
     """
 
-    def __init__(self, model: Model, tilt: float, t: float, simplify: bool = True) -> None:
-        true = dynamics_of(model, tilt)
-        self.averaged = simplify and bool(true.shares @ true.switching.sum(axis=1) * t > MAX_SWITCHES)
-        shown = model.averaged() if isinstance(model, Modulated) and self.averaged else model
-        super().__init__(shown, tilt, true.cutoff, epochs=False)
-        if isinstance(shown, Renewal):
-            self.sources: tuple[LevyModel, ...] = (CompoundPoisson(shown.claim_frequency, shown.claims, shown.premium),)
-        else:
-            self.sources = environment_of(shown).regimes
-        own_variances, self.thresholds = self.variances.copy(), np.zeros(len(self.sources))
-        for index in np.flatnonzero(self.claim_rates * t > MAX_CLAIMS).tolist() if simplify else ():
-            self._blend(index, t)
+    def __init__(self, model: Model, tilt: float, cutoff: float, t: float, simplify: bool = True) -> None:
+        super().__init__(model, tilt, cutoff, epochs=False)
+        states, self.threshold = model.structure.states, 0.0
+        self.averaged = simplify and bool(self.shares @ self.switching.sum(axis=1) * t > MAX_SWITCHES)
+        self.pooled = self.averaged or (
+            simplify and bool(self.waits and self.shares @ self.claim_rates * t > MAX_CLAIMS)
+        )
+        if self.pooled:
+            states = (self._pool(model.structure),)
+        own_variances = self.variances.copy()
+        for index, state in enumerate(states):
+            if simplify and not self.waits and self.streams[index].rate * t > MAX_CLAIMS:
+                self._blend(index, state, t)
         least = np.maximum(own_variances, 1e-6 * self.variances)  # a loss that drifts upwards needs its peaks drawn
-        if self.averaged or (isinstance(model, Renewal) and self.thresholds.any()):
-            self._restore_moments(model)
+        if self.pooled and not model.heavy_tailed:
+            self.drifts += model.exponent(tilt, 1) - states[0].exponent(tilt, 1)
+            self.variances += model.exponent(tilt, 2) - states[0].exponent(tilt, 2)
+        elif self.pooled and math.isfinite(model.expected_claims):
+            self.variances += _variance_of_arrivals(model)
         self.variances = np.maximum(self.variances, least)
         self.true_shares = own_variances / np.where(self.variances > 0, self.variances, 1)
-        for index in np.flatnonzero(self.variances).tolist():
-            self.streams[index] = merged([self.streams[index], equal_claims(_TICKS / t, 0.0)])
 
-    def _blend(self, index: int, t: float) -> None:
-        """Keep a regime's largest claims, from a fine table of its Lévy measure."""
-        source = self.sources[index]
-        edges = _SIZES * source.premium / self.streams[index].rate
-        sizes, masses = np.sqrt(edges[1:] * edges[:-1]), -np.diff(source.jump_tail(edges))
-        sizes, masses = sizes[masses > 0], masses[masses > 0]
-        masses = np.exp(np.log(masses) + self.tilt * sizes)
-        larger = np.cumsum(masses[::-1])[::-1] - masses
-        kept = np.clip(_KEPT_CLAIMS / t - larger, 0, masses)
-        variance = (masses - kept) @ sizes**2 + source.variance
-        if source.heavy_tailed:  # whose moments may not exist, or lie beyond the table
-            gains, gain_variance = _gain_moments(source)
-            drift = (masses - kept) @ sizes - source.premium - gains
-            variance += gain_variance
-        else:
-            drift = float(source.exponent(self.tilt, 1)) - kept @ sizes
-            variance = max(variance, float(source.exponent(self.tilt, 2)) - kept @ sizes**2)
-        sizes, kept = sizes[kept > 0], kept[kept > 0]
-        choose = index_sampler(kept)
-        self.streams[index] = Stream(float(kept.sum()), lambda rng, size: sizes[choose(rng, size)])
-        self.drifts[index], self.variances[index], self.thresholds[index] = drift, variance, sizes[0]
-        self.waits = None
+    def _pool(self, structure: Structure) -> State:
+        variance = structure.time_average(lambda state: state.variance)
+        state = State(self.model.mean_premium, variance, structure.average_streams)
+        self.parts = [tilted_streams(state.streams, self.tilt, self.cutoff)]
+        self.streams, self.waits, self.switching = [merged(self.parts[0])], (), np.zeros((1, 1))
+        self.drifts, self.variances = (
+            np.array([variance * self.tilt - state.premium]),
+            np.array([variance], dtype=float),
+        )
+        self.log_worth = self.log_worth_at_claim = self.start_log_ratios = np.zeros(1)
+        self.start = self.shares = np.ones(1)
+        self.log_ratio_per_claim = 0.0
+        return state
 
-    def _restore_moments(self, model: Model) -> None:
-        """Add what regimes or renewal arrivals give to the mean and the variance, over their Poisson counterpart."""
-        if not model.heavy_tailed:
-            self.drifts += model.exponent(self.tilt, 1) - self.sources[0].exponent(self.tilt, 1)
-            self.variances += model.exponent(self.tilt, 2) - self.sources[0].exponent(self.tilt, 2)
-        elif math.isinf(model.expected_claims):
-            return
-        elif isinstance(model, Renewal):
-            excess = (model.waits.standard_deviation / model.waits.mean) ** 2 - 1
-            self.variances += model.expected_claims * model.claims.mean * min(excess, 1e6)
-        else:
-            chain = environment_of(model)
-            gaps = np.array([regime.drift for regime in chain.regimes]) - model.drift
-            system = np.abs(chain.generator).max() * chain.stationary - chain.generator
-            self.variances += 2 * (chain.stationary * gaps) @ np.linalg.solve(system, gaps)
+    def _blend(self, index: int, state: State, t: float) -> None:
+        """Blend those of a regime's streams that bring more than their share of the claims that can be drawn."""
+        allowed, parts = MAX_CLAIMS / len(state.streams) / t, list[Stream]()
+        for source in state.streams:
+            true = tilted_streams([source], self.tilt, self.cutoff)
+            if sum(part.rate for part in true) <= allowed:
+                parts += true
+                continue
+            blend = _blended(source, self.tilt, self.cutoff, min(_KEPT_CLAIMS / t, allowed))
+            parts += [blend.kept] * (blend.kept.rate > 0)
+            self.drifts[index] += blend.drift
+            self.variances[index] += blend.variance
+            self.threshold = max(self.threshold, blend.threshold)
+        self.parts[index], self.streams[index] = tuple(parts), merged(parts)
 
     @property
     def notes(self) -> tuple[str, ...]:
         notes = []
-        if self.thresholds.any():
+        if self.threshold:
             notes.append(
-                "There are too many claims to draw. "
-                f"Those above about {checks.amount(self.thresholds.max(), 3)} are jumps; "
+                f"There are too many claims to draw. Those above about {checks.amount(self.threshold, 3)} are jumps; "
                 "the rest are blended into the line, with the same mean and variance."
+            )
+        elif self.pooled and not self.averaged:
+            notes.append(
+                "There are too many waits to draw. Poisson arrivals stand in, with the same mean and variance."
             )
         if self.averaged:
             notes.append("The regimes switch too often to draw. They are averaged, with the same mean and variance.")
         return tuple(notes)
 
 
-def _gain_moments(source: LevyModel) -> tuple[float, float]:
-    """The mean and the variance of the gains in a unit of time, of a model with one claim law."""
-    for law in source.claim_laws[:1]:
-        if isinstance(law, TwoSided):
-            rate, second = source.claim_frequency * law.gain_probability, law.gains.moment(2)
-            return rate * law.gains.mean, rate * (second if math.isfinite(second) else law.gains.mean**2)
-    return 0.0, 0.0
+def _blended(source: ClaimStream, tilt: float, cutoff: float, rate: float) -> _Blend:
+    """Keep the largest single claims of a stream, as many as come at this rate."""
+    if isinstance(source, TemperedStableStream) and not source.decay:
+        threshold = max(source.intensity / (source.index * rate), 1e-100**source.index) ** (1 / source.index)
+        mean, variance = (small_claims_moment(source.intensity, source.index, 0.0, threshold, k) for k in (1, 2))
+        return _Blend(tilted_streams([source], 0.0, threshold)[-1], mean, variance, threshold)
+    if not isinstance(source, CountedStream):
+        edges = _SIZES * cutoff
+        tails = source.tail(edges)
+    elif source.law.heavy_tailed or math.isinf(source.transform(-tilt, 2)):
+        return _blended_without_moments(source, rate)
+    else:
+        edges = _SIZES * float(source.law.inverse_hazard(source.law.cumulative_hazard(0.0) + 1))
+        tails = source.rate * source.law.tail(edges)
+    sizes, masses = np.sqrt(edges[1:] * edges[:-1]), -np.diff(tails)
+    sizes, masses = sizes[masses > 0], masses[masses > 0]
+    masses = np.exp(np.log(masses) + tilt * sizes)
+    kept = np.clip(rate - (np.cumsum(masses[::-1])[::-1] - masses), 0, masses)
+    drift = float(source.transform(-tilt, 1)) - kept @ sizes
+    variance = max((masses - kept) @ sizes**2, float(source.transform(-tilt, 2)) - kept @ sizes**2)
+    sizes, kept = sizes[kept > 0], kept[kept > 0]
+    choose = index_sampler(kept)
+    return _Blend(Stream(float(kept.sum()), lambda rng, size: sizes[choose(rng, size)]), drift, variance, sizes[0])
 
 
-def display_stages(model: Model, tilt: float, t: float) -> list[tuple[DisplayDynamics, float]]:
+def _blended_without_moments(source: CountedStream, rate: float) -> _Blend:
+    """`_blended` for a heavy tail of claims or of gains. Only the claims below the threshold need moments."""
+    law: ClaimLaw = source.law
+    share, mean, second = 1.0, 0.0, 0.0
+    if isinstance(law, TwoSided):
+        gain, gain_second = law.gains.mean, law.gains.moment(2)
+        mean, second = (
+            -law.gain_probability * gain,
+            law.gain_probability * (gain_second if gain_second < math.inf else gain**2),
+        )
+        law, share = law.claims, 1 - law.gain_probability
+    hazard = max(math.log(source.rate * share / rate), float(law.cumulative_hazard(0.0)) + 0.01)
+    threshold = float(law.inverse_hazard(hazard))
+    above, capped = float(law.tail(threshold)), Capped(law, threshold)
+    mean += share * (capped.mean - above * threshold)
+    second += share * (capped.moment(2) - above * threshold**2)
+    if isinstance(source, BatchStream):
+        second += (source.dispersion - 1) * (source.law.mean if source.law.mean < math.inf else mean) ** 2
+    large = Truncated(law, threshold) if above else law
+    kept = Stream(source.rate * share * above, large.sample, large)
+    return _Blend(kept, source.rate * mean, source.rate * second, threshold)
+
+
+def _variance_of_arrivals(model: Model) -> float:
+    """What regimes or renewal arrivals add to the variance of the loss per unit of time, over Poisson arrivals."""
+    structure = model.structure
+    shares = structure.stationary
+    if not isinstance(structure, RenewalStructure):
+        gaps = np.array([state.premium - state.expected_claims for state in structure.states]) - model.drift
+        system = np.abs(structure.generator).max() * shares - structure.generator
+        return float(2 * (shares * gaps) @ np.linalg.solve(system, gaps))
+    claims, waits = (np.array([law.mean for law in laws]) for laws in (structure.claims, structure.waits))
+    squares = np.minimum([wait.moment(2) for wait in structure.waits], 1e6 * waits**2)  # they may be infinite
+    speed = model.expected_claims
+    gaps, system = claims - speed * waits, np.eye(shares.size) - structure.transitions + shares
+    later = structure.transitions @ np.linalg.solve(system, gaps)
+    return float(shares @ (speed**2 * squares - 2 * speed * claims * waits + 2 * gaps * later)) / structure.mean_wait
+
+
+def display_stages(model: Model, tilt: float, cutoff: float, t: float) -> list[tuple[DisplayDynamics, float]]:
     """The dynamics to follow in turn, each with the time at which it ends."""
-    shown = DisplayDynamics(model, tilt, t)
+    shown = DisplayDynamics(model, tilt, cutoff, t)
     if not shown.notes:
         return [(shown, t)]
-    true = dynamics_of(model, tilt)
+    true = dynamics_of(model, tilt, cutoff)
     opening = _OPENING_EVENTS / float((true.claim_rates + true.switching.sum(axis=1)).max())
-    return [(DisplayDynamics(model, tilt, t, simplify=False), opening), (shown, t)]
+    return [(DisplayDynamics(model, tilt, cutoff, t, simplify=False), opening), (shown, t)]

@@ -1,0 +1,41 @@
+"""How long a simulation will take, known before it starts."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ruincore.methods.base import Effort, Method
+from ruincore.methods.simulation.runner import Simulation
+from ruincore.methods.solve import _grid, _still_open, known_values, last_looks, make_query
+from ruincore.methods.table import method_named
+from ruincore.models import Model
+
+
+def expected_seconds(
+    method: str | Method,
+    model: Model,
+    x: ArrayLike,
+    t: ArrayLike = math.inf,
+    *,
+    runs: int | None = None,
+    relative_error: float | None = None,
+    **event: Any,
+) -> float | None:
+    """About the CPU seconds that `ruin_probability` would take with these arguments. No path is drawn.
+
+    It is None for a method that does not simulate or does not apply. With `relative_error` it is the most. Runs beyond
+    the limit of work raise the `RuinError` that the simulation would.
+    """
+    capitals, horizons = _grid(x, t)
+    horizons = last_looks(horizons, event.get("observed", "always"))
+    whole = make_query(model, np.unique(capitals), np.unique(horizons), **event)
+    chosen, query = method_named(method), _still_open(whole, known_values(whole)[0])[0]
+    if not isinstance(chosen, Simulation):
+        return None
+    if not query.x.size:
+        return 0.0
+    return (
+        chosen.expected_seconds(query, Effort(runs, relative_error=relative_error)) if chosen.applies(query) else None
+    )

@@ -2,9 +2,13 @@
 
 from ruincore.capital.amount import Amount
 from ruincore.capital.distributions import Distribution, deficit_at_ruin, time_of_ruin
-from ruincore.capital.measures import tail_value_at_ruin, value_at_ruin
+from ruincore.capital.dividends import best_barrier, expected_dividends
+from ruincore.capital.measures import value_at_ruin
 from ruincore.capital.premium import required_premium
 from ruincore.capital.reinsurance import RetentionOutcome, RetentionStudy, compare_retentions
+from ruincore.capital.stress_testing import StressTest, stress_test
+from ruincore.capital.stresses import stressed
+from ruincore.capital.tail_value import tail_value_at_ruin
 from ruincore.capital.terms import Terms
 from ruincore.capital.treaties import ExcessOfLoss, QuotaShare, Treaty
 from ruincore.capital.year_end import value_at_risk
@@ -16,11 +20,16 @@ __all__ = [
     "QuotaShare",
     "RetentionOutcome",
     "RetentionStudy",
+    "StressTest",
     "Terms",
     "Treaty",
+    "best_barrier",
     "compare_retentions",
     "deficit_at_ruin",
+    "expected_dividends",
     "required_premium",
+    "stress_test",
+    "stressed",
     "tail_value_at_ruin",
     "time_of_ruin",
     "value_at_risk",

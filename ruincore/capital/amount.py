@@ -22,10 +22,24 @@ MAX_HORIZONS = 500
 
 @dataclass(frozen=True, eq=False)
 class Amount:
-    """Amounts shaped level.shape + t.shape, and how far they can be trusted. An amount may be infinite.
+    """Amounts of money, and how far they can be trusted. `float(amount)` gives a single one.
 
-    `error` covers the numerical error of an exact value, is the standard error of a simulated one, and is NaN for an
-    approximation or a bound.
+    Attributes:
+        value: the amounts, shaped level.shape + t.shape. One may be infinite.
+        error: covers the numerical error of an exact value, is the standard error of a simulated one, and is NaN for
+            an approximation or a bound.
+        level: the probabilities that were asked for.
+        t: the horizons.
+        method: the method's name.
+        kind: "exact", "simulation", "approximation" or "bound".
+        notes: why an amount is 0 or infinite, and any reason to doubt it.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> model = rc.CompoundPoisson(1, rc.Exponential(1), premium=1.25)
+        >>> capital = rc.value_at_ruin(model, [0.01, 0.005])
+        >>> capital.value.round(2).tolist(), capital.kind
+        ([21.91, 25.38], 'exact')
     """
 
     value: Array

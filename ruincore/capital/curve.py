@@ -1,83 +1,62 @@
 """The ruin probability by one method, as the searches for capital and premium see it."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 
-from ruincore.errors import RuinError
-from ruincore.methods.base import Method, Progress
+from ruincore.capital.scales import claim_size
+from ruincore.methods.base import Method, Observed, Progress
+from ruincore.methods.choice import best_method
 from ruincore.methods.exact import Exact
 from ruincore.methods.result import Result
-from ruincore.methods.solve import ruin_probability, why_not
+from ruincore.methods.solve import make_query, ruin_probability
 from ruincore.methods.table import method_named
 from ruincore.models import Model
-from ruincore.models.base import any_model
 from ruincore.numerics.arrays import Array
+from ruincore.progress import reporting
 
-_LIGHT_CHOICES = ("exact", "importance-sampling", "crude")
-_HEAVY_CHOICES = ("exact", "conditional-jump", "hazard-twisting", "crude")
-_EXACT_SKETCH = Exact(tolerance=5e-3)  # no slow second tries; its error is mostly as small as usual
-_SKETCH_RUNS = 2000
+_EXACT_SKETCH = Exact(tolerance=5e-3)  # skips the slow second tries; its error is mostly as small as usual
+_SKETCH_RUNS = 2000  # enough for a variance-reduced sampler to place an amount within a few percent
 
 
-def fitting_method(model: Model, horizons: Array, method: str | Method = "auto", **event: Any) -> Method:
+def method_for(model: Model, horizons: Array, method: str | Method, **event: Any) -> Method:
     """The method asked for. A search needs the same one throughout, so "auto" is settled here, once."""
     if not (isinstance(method, str) and method == "auto"):
         return method_named(method)
-    reasons = []
-    for name in _HEAVY_CHOICES if model.heavy_tailed else _LIGHT_CHOICES:
-        if not (reason := why_not(name, model, _typical_capital(model), horizons, **event)):
-            return method_named(name)
-        reasons.append(reason)
-    raise RuinError(f"No method applies to this model and horizon: {reasons[0]}")
-
-
-def _typical_capital(model: Model) -> float:
-    """The premium between two claims, or over one unit of time where claims cannot be counted."""
-    return model.mean_premium / (model.claim_frequency if 0 < model.claim_frequency < math.inf else 1)
+    known = (horizons == 0) | (np.isinf(horizons) & (bool(model.why_ruin_is_certain) and not event.get("deficit")))
+    if model.riskless or known.all():
+        return method_named("exact")
+    return best_method(make_query(model, np.array([claim_size(model)]), np.unique(horizons[~known]), **event))
 
 
 @dataclass
 class Meter:
     """Progress over a number of steps that is not known ahead: the bar slows as it nears its end."""
 
-    progress: Progress | None
+    progress: Progress
     expected_steps: float
     steps: int = 0
 
     def __call__(self, share: float) -> None:
-        if self.progress:
-            self.progress(1 - 0.1 ** ((self.steps + share) / self.expected_steps))
+        self.progress(1 - 0.1 ** ((self.steps + share) / self.expected_steps))
 
 
 @dataclass(frozen=True)
 class RuinCurve:
-    """ψ(x, t) and its error. Every call of a sampler uses the same seed."""
+    """ψ(x, t) and its error. Every call of a sampler uses the same seed. A failed solve raises a `RuinError`."""
 
     model: Model
     method: Method
     runs: int | None
     seed: int
     meter: Meter
-    _sampler_notes: list[str] = field(default_factory=list)
-
-    @classmethod
-    def chosen(
-        cls,
-        model: Model,
-        horizons: Array,
-        method: str | Method,
-        runs: int | None,
-        seed: int | None,
-        meter: Meter,
-        **event: Any,
-    ) -> Self:
-        used = fitting_method(any_model("model", model), horizons, method, **event)
-        fixed = int(np.random.default_rng().integers(2**53)) if seed is None else seed
-        ruin_probability(model, 0, 0, runs=runs, seed=fixed, progress=meter.progress)  # only checks them
-        return cls(model, used, runs, fixed, meter)
+    observed: Observed = "always"
+    # The method and the notes of each call since `notes_at` last looked. A curve shares the list with its sketch.
+    _calls: list[tuple[Method, tuple[str, ...]]] = field(default_factory=list)
 
     @property
     def is_exact(self) -> bool:
@@ -86,6 +65,19 @@ class RuinCurve:
     @property
     def is_sampled(self) -> bool:
         return self.method.kind == "simulation"
+
+    @property
+    def has_steps(self) -> bool:
+        """Whether ψ can jump in x. It does where no premium or diffusion smooths the atoms of the claims."""
+        model = self.model
+        unsmoothed = not isinstance(self.observed, str) or "run-off" in model.structure.features
+        return unsmoothed and model.has_atoms and not model.has_diffusion
+
+    @property
+    def ceiling(self) -> float:
+        """The barrier above which all is paid out, so that more capital changes nothing; infinite if there is none."""
+        reserve = self.model.structure
+        return reserve.barrier if reserve.barrier is not None and reserve.dividend_rate is None else math.inf
 
     @property
     def promised(self) -> float:
@@ -99,15 +91,16 @@ class RuinCurve:
             return replace(self, runs=min(self.runs or _SKETCH_RUNS, _SKETCH_RUNS))
         return replace(self, method=_EXACT_SKETCH) if self.is_exact else self
 
-    def of(self, model: Model) -> Self:
-        return replace(self, model=model)
+    def of(self, model: Model, method: Method | None = None) -> Self:
+        return replace(self, model=model, method=method or self.method)
 
     def result(self, x: Array | float, t: Array | float, **event: Any) -> Result:
+        settings: dict[str, Any] = {"method": self.method, "runs": self.runs, "seed": self.seed, "progress": self.meter}
         found = ruin_probability(
-            self.model, x, t, method=self.method, runs=self.runs, seed=self.seed, progress=self.meter, **event
+            self.model, np.minimum(x, self.ceiling), t, observed=self.observed, **settings, **event
         )
         self.meter.steps += 1
-        self._sampler_notes[:] = found.notes
+        self._calls.append((self.method, found.notes))
         return found
 
     def __call__(self, x: Array | float, t: Array | float, **event: Any) -> tuple[Array, Array]:
@@ -115,20 +108,47 @@ class RuinCurve:
         found = self.result(x, t, **event)
         if self.is_sampled:
             return found.value, np.where(found.value == 0, found.interval[1], found.error)
-        return found.value, np.nan_to_num(found.error)
+        # An exact value whose error is unknown could be any probability.
+        return found.value, np.nan_to_num(found.error, nan=float(self.is_exact), posinf=1.0)
 
     def reported(self, error: Array) -> Array:
         return error if self.is_exact or self.is_sampled else np.full(np.shape(error), np.nan)
 
     def notes_at(self, x: Array | float, t: Array | float) -> tuple[str, ...]:
-        """What the method says at the answer. The exact one says only what `accuracy_notes` says better."""
-        if self.is_exact:
-            return ()
-        return tuple(self._sampler_notes) if self.is_sampled else self.result(x, t).notes
+        """What the method says at the answer of a search. Its notes on other points along the way do not count."""
+        method, notes = self._calls[-1] if self._calls else (self.method, ())
+        if not self.is_sampled and any(said for _, said in self._calls):
+            notes = replace(self, method=method).result(x, t).notes
+        self._calls.clear()
+        return notes
 
-    def accuracy_notes(self, value: Array, error: Array) -> tuple[str, ...]:
-        rough = (error > self.promised * np.abs(value)) & (value != 0)
+    def accuracy_notes(self, value: Array, error: Array, aim: float | None = None) -> tuple[str, ...]:
+        """A note on exact amounts that miss the promised relative error, or another `aim`."""
+        rough = error > (aim or self.promised) * np.abs(value)
         if not self.is_exact or not rough.any():
             return ()
+        if (zero := rough & (value == 0)).any():
+            return (f"The exact method cannot tell an amount of 0 here from one of up to {error[zero].max():.2g}.",)
         worst = np.max(error[rough] / np.abs(value[rough]))
-        return (f"The exact method misses its usual accuracy here: the relative error may reach {worst:.0e}.",)
+        return (f"The exact method misses its usual accuracy for this amount: its error may reach {100 * worst:.2g}%.",)
+
+
+@contextmanager
+def ruin_curve(
+    model: Model,
+    horizons: Array,
+    method: str | Method,
+    runs: int | None,
+    seed: int | None,
+    progress: Progress | None,
+    expected_steps: float,
+    *,
+    observed: Observed = "always",
+    deficit: float = 0.0,
+) -> Iterator[RuinCurve]:
+    """Check a search's arguments and choose its method. All the work within the block reports to `progress`."""
+    fixed = int(np.random.default_rng().integers(2**53)) if seed is None else seed
+    ruin_probability(model, 0, 0, observed=observed, runs=runs, seed=fixed, progress=progress)  # only checks them
+    with reporting(progress) as report:
+        used = method_for(model, horizons, method, observed=observed, deficit=deficit)
+        yield RuinCurve(model, used, runs, fixed, Meter(report, expected_steps), observed)

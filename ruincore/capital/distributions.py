@@ -11,7 +11,7 @@ from scipy import interpolate
 
 from ruincore import checks
 from ruincore.capital.amount import checked_horizons
-from ruincore.capital.curve import Meter, RuinCurve
+from ruincore.capital.curve import RuinCurve, ruin_curve
 from ruincore.capital.scales import claim_size, counted_rate, variance_rate
 from ruincore.errors import RuinError
 from ruincore.methods.base import Kind, Method, Progress
@@ -25,13 +25,28 @@ if TYPE_CHECKING:
 MAX_POINTS = 500
 _LAST_SHARE = 0.005  # the default points reach until this share of the ruins is left
 _DEFICIT_POINTS = 24
+_ROUGH = 0.01  # an error in a share of the ruins that a chart would show
 
 
 @dataclass(frozen=True, eq=False)
 class Distribution:
-    """The law of a quantity given ruin: `cumulative` is the probability that it is at most each of the `points`.
+    """The law of a quantity given ruin.
 
-    The points start at 0, so `cumulative[0]` is the atom there. `ruin` is the probability of the condition.
+    Attributes:
+        points: rising values of the quantity, from 0.
+        cumulative: the probability that it is at most each point, so `cumulative[0]` is the atom at 0.
+        error: that of `cumulative`, which carries the ruin probabilities' own.
+        ruin: ψ(x, t), the probability of the condition.
+        method: the method's name.
+        kind: "exact", "simulation", "approximation" or "bound".
+        notes: any reason to doubt the values.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> model = rc.CompoundPoisson(1, rc.Exponential(1), premium=1.25)
+        >>> deficit = rc.deficit_at_ruin(model, x=10)
+        >>> round(deficit.ruin, 4), round(float(deficit.quantile(0.5)), 2)
+        (0.1083, 0.69)
     """
 
     points: Array
@@ -72,19 +87,38 @@ def time_of_ruin(
     seed: int | None = 0,
     progress: Progress | None = None,
 ) -> Distribution:
-    """P(T ≤ s | T ≤ t) = ψ(x, s)/ψ(x, t) at the times s in `points`, which by default cover nearly all ruins."""
+    """The law of the time of ruin T, given ruin: P(T ≤ s | T ≤ t) = ψ(x, s)/ψ(x, t).
+
+    Args:
+        model: the risk model.
+        x: the capital.
+        t: the horizon within which ruin is given to come.
+        points: up to 500 times s. By default they cover all but 0.5% of the ruins.
+        method: any method of `ruin_probability`.
+        runs: the number of paths of a sampler.
+        seed: their seed.
+        progress: called with the share done. Raising from it stops the work.
+
+    Returns:
+        A `Distribution`.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> model = rc.CompoundPoisson(1, rc.Exponential(1), premium=1.25)
+        >>> rc.time_of_ruin(model, x=10, points=[10, 100]).cumulative.round(3).tolist()
+        [0.0, 0.185, 0.885]
+    """
     x, t = checks.non_negative("x", x), _one_horizon(t)
-    curve = RuinCurve.chosen(model, np.array([min(t, 1.0), t]), method, runs, seed, Meter(progress, 5))
-    total = _ruin(curve.sketch, x, t)[0]
-    if points is None:
-        times = _covering(lambda times: curve.sketch(x, times)[0] / total, _first_time(model, x, t), t)
-    else:
-        times = np.unique(np.minimum(_checked_points(points), t))
-    value, error = (curve.sketch if curve.is_exact and points is None else curve)(x, np.append(times, t))
-    share = np.clip(value[:-1] / value[-1], 0, 1)
-    error = curve.reported((error[:-1] + share * error[-1]) / value[-1])
-    notes = curve.notes_at(x, t)
-    return Distribution(times, share, error, float(value[-1]), curve.method.name, curve.method.kind, notes)
+    with ruin_curve(model, np.array([min(t, 1.0), t]), method, runs, seed, progress, 5) as curve:
+        total = _ruin(curve.sketch, x, t)[0]
+        if points is None:
+            times = _covering(lambda times: curve.sketch(x, times)[0] / total, _first_time(model, x, t), t)
+        else:
+            times = np.unique(np.minimum(_checked_points(points), t))
+        value, error = (curve.sketch if curve.is_exact and points is None else curve)(x, np.append(times, t))
+        total, total_error = _resolved(curve, x, t, float(value[-1]), float(error[-1]))
+        share = np.clip(value[:-1] / total, 0, 1)
+        return _distribution(curve, x, t, times, share, (error[:-1] + share * total_error) / total, total)
 
 
 def deficit_at_ruin(
@@ -98,10 +132,34 @@ def deficit_at_ruin(
     seed: int | None = 0,
     progress: Progress | None = None,
 ) -> Distribution:
-    """P(D ≤ y | T ≤ t) for the deficit D just after ruin. Creeping leaves none, and is the atom at 0."""
-    x, t = checks.non_negative("x", x), _one_horizon(t)
-    meter, size = Meter(progress, _DEFICIT_POINTS), claim_size(any_model("model", model))
-    curve = RuinCurve.chosen(model, np.array([t]), method, runs, seed, meter, deficit=size)
+    """The law of the deficit D just after ruin, given ruin: P(D ≤ y | T ≤ t). Creeping leaves none: the atom at 0.
+
+    Args:
+        model: the risk model.
+        x: the capital.
+        t: the horizon within which ruin is given to come.
+        points: up to 500 deficits y. By default they cover all but 0.5% of the ruins.
+        method: any method of `ruin_probability`.
+        runs: the number of paths of a sampler.
+        seed: their seed.
+        progress: called with the share done. Raising from it stops the work.
+
+    Returns:
+        A `Distribution`.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> model = rc.CompoundPoisson(1, rc.Exponential(1), premium=1.25)
+        >>> rc.deficit_at_ruin(model, x=10, points=[1]).cumulative.round(4).tolist()  # 1 − exp(−y)
+        [0.0, 0.6321]
+    """
+    x, t, size = checks.non_negative("x", x), _one_horizon(t), claim_size(any_model("model", model))
+    with ruin_curve(model, np.array([t]), method, runs, seed, progress, _DEFICIT_POINTS, deficit=size) as curve:
+        return _deficits(curve, x, t, points, size)
+
+
+def _deficits(curve: RuinCurve, x: float, t: float, points: ArrayLike | None, size: float) -> Distribution:
+    model = curve.model
     used = curve.sketch if curve.is_exact and points is None else curve
     total, total_error = _ruin(used, x, t)
     beyond = {0.0: used(x, t, cause="jump") if model.has_diffusion else (np.array(total), np.array(0.0))}
@@ -119,8 +177,16 @@ def deficit_at_ruin(
     value, error = np.array([beyond[deficit] for deficit in deficits]).T
     share = np.clip(value / total, 0, 1)
     error = (error + share * total_error) / total * ((deficits > 0) | model.has_diffusion)
+    return _distribution(curve, x, t, deficits, 1 - share, error, total)
+
+
+def _distribution(
+    curve: RuinCurve, x: float, t: float, points: Array, cumulative: Array, error: Array, ruin: float
+) -> Distribution:
     notes = curve.notes_at(x, t)
-    return Distribution(deficits, 1 - share, curve.reported(error), total, curve.method.name, curve.method.kind, notes)
+    if curve.is_exact and error.max() > _ROUGH:
+        notes += (f"The exact method is rough here: a share of the ruins may be off by {min(error.max(), 1):.0%}.",)
+    return Distribution(points, cumulative, curve.reported(error), ruin, curve.method.name, curve.method.kind, notes)
 
 
 def _one_horizon(t: float) -> float:
@@ -138,7 +204,11 @@ def _checked_points(points: ArrayLike) -> Array:
 
 
 def _ruin(curve: RuinCurve, x: float, t: float) -> tuple[float, float]:
-    value, error = map(float, curve(x, t))
+    return _resolved(curve, x, t, *map(float, curve(x, t)))
+
+
+def _resolved(curve: RuinCurve, x: float, t: float, value: float, error: float) -> tuple[float, float]:
+    """ψ(x, t) and its error, if it is known well enough to divide by."""
     if value <= 4 * error or value < 1e-280:
         raise RuinError(
             f"Ruin from x={x:g} within t={t:g} is impossible, or too rare for {curve.method.name} to describe. "
@@ -152,7 +222,7 @@ def _first_time(model: Model, x: float, t: float) -> float:
     reach = x + claim_size(model) * (model.claim_frequency > 0)
     variance = variance_rate(model) or counted_rate(model) * claim_size(model) ** 2
     by_drift = reach / abs(model.drift) if model.drift and math.isfinite(model.drift) else math.inf
-    return min(by_drift, reach**2 / variance, t) or min(t, 1.0)
+    return min(by_drift, reach**2 / variance if variance else math.inf, t) or min(t, 1.0)
 
 
 def _covering(share: Callable[[Array], Array], start: float, t: float) -> Array:

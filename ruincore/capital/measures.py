@@ -1,7 +1,6 @@
-"""The value at ruin and the tail value at ruin (Gatto and Baumgartner 2016, Section 5), for any horizon."""
+"""The value at ruin (Gatto and Baumgartner 2016, Section 5): the capital that keeps ruin within a level."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -9,17 +8,16 @@ from numpy.typing import ArrayLike
 
 from ruincore import checks
 from ruincore.capital.amount import Amount, checked_horizons, checked_levels, tabulate
-from ruincore.capital.curve import Meter, RuinCurve
+from ruincore.capital.curve import RuinCurve, ruin_curve
 from ruincore.capital.level_search import Crossing, around, crossings
 from ruincore.capital.scales import rough_capital
 from ruincore.errors import RuinError
-from ruincore.methods.base import Estimate, Method, Progress, Query
-from ruincore.methods.exact import expected_excess
+from ruincore.methods.base import Estimate, Method, Observed, Progress
 from ruincore.models import Model
 from ruincore.numerics.arrays import Array
-from ruincore.numerics.quadrature import unit_rule
 
-_PANELS = 60
+NO_LOSS = "No capital is needed, as no loss can occur."
+NONE_NEEDED = "A capital of 0 means that ruin stays within the level even without any."
 
 
 def value_at_ruin(
@@ -31,73 +29,77 @@ def value_at_ruin(
     runs: int | None = None,
     seed: int | None = 0,
     progress: Progress | None = None,
+    observed: Observed = "always",
 ) -> Amount:
     """The least capital x with ψ(x, t) ≤ level, for every level and every t.
 
-    It is the quantile at 1 − level of M, the greatest loss within t. It is 0 where no capital is needed, and infinite
-    where ruin is certain.
+    It is the quantile at 1 − level of M, the greatest loss within t (Gatto and Baumgartner 2016, Section 5). It is 0
+    where no capital is needed, and infinite where none is enough.
 
     Args:
+        model: the risk model.
         level: the probability of ruin to allow, such as 0.005.
+        t: the horizon.
         method: any method of `ruin_probability`. "auto" is exact, and a sampler where exact does not apply.
-        runs: the number of paths of a sampler, and `seed` their seed.
+        runs: the number of paths of a sampler.
+        seed: their seed, which is the same throughout the search.
         progress: called with the share done. Raising from it stops the work.
+        observed: a number h counts ruin only at the times h, 2h, … up to t.
+
+    Returns:
+        An `Amount` shaped level.shape + t.shape. Its error and notes carry those of the ruin probability.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> model = rc.CompoundPoisson(1, rc.Exponential(1), premium=1.25)  # ψ(x) = 0.8 exp(−x/5)
+        >>> round(float(rc.value_at_ruin(model, 0.005)), 3)
+        25.376
     """
-    return _measure(capitals_at, model, level, t, method, runs, seed, progress)
-
-
-def tail_value_at_ruin(
-    model: Model,
-    level: ArrayLike,
-    t: ArrayLike = math.inf,
-    *,
-    method: str | Method = "auto",
-    runs: int | None = None,
-    seed: int | None = 0,
-    progress: Progress | None = None,
-) -> Amount:
-    """E[M | M > v] = v + ∫ᵥ^∞ ψ(x, t) dx / ψ(v, t), where M is the greatest loss within t and v the value at ruin.
-
-    It is the capital that would have been needed, on average, in the cases where v was not enough. It is infinite for
-    claims without a mean, and at t = ∞ also for claims without a variance. The arguments are `value_at_ruin`'s.
-    """
-    return _measure(_tail_values, model, level, t, method, runs, seed, progress)
-
-
-def _measure(
-    column: Callable[[RuinCurve, Array, float], Estimate],
-    model: Model,
-    level: ArrayLike,
-    t: ArrayLike,
-    method: str | Method,
-    runs: int | None,
-    seed: int | None,
-    progress: Progress | None,
-) -> Amount:
     levels, horizons = checked_levels(level), checked_horizons(t)
-    curve = RuinCurve.chosen(model, horizons, method, runs, seed, Meter(progress, 4 * horizons.size))
-    return tabulate(levels, horizons, curve.method, partial(column, curve))
+    with ruin_curve(model, horizons, method, runs, seed, progress, 4 * horizons.size, observed=observed) as curve:
+        return tabulate(levels, horizons, curve.method, partial(capitals_at, curve))
+
+
+def no_loss_is_seen(curve: RuinCurve, t: float) -> bool:
+    """Whether there is no risk, no time, or no period end within the horizon."""
+    period = 0.0 if isinstance(curve.observed, str) else curve.observed
+    return curve.model.riskless or t == 0 or t < period * (1 - 1e-9)
 
 
 def capitals_at(
     curve: RuinCurve, levels: Array, t: float, guesses: Array | None = None, tolerance: float | None = None
 ) -> Estimate:
     """The values at ruin at one horizon. A `tolerance` trades the promised accuracy for speed."""
-    model, zeros = curve.model, np.zeros(levels.shape)
-    if model.riskless or t == 0:
-        return Estimate(zeros, zeros, ("No capital is needed, as no loss can occur.",))
-    if math.isinf(t) and model.drift <= 0:
-        note = (
-            "No capital is enough for ever, as the premium does not exceed the expected claims. Use a finite horizon."
-        )
-        return Estimate(zeros + np.inf, zeros, (note,))
-    found = _search(curve, levels, t, rough_capital(model, levels, t) if guesses is None else guesses, tolerance)
-    value = np.array([crossing.value for crossing in found])
-    error = curve.reported(np.array([crossing.error for crossing in found]))
-    notes = curve.notes_at(value, t) + (() if tolerance else curve.accuracy_notes(value, error))
-    if (value == 0).any():
-        notes += ("A capital of 0 means that ruin stays within the level even without any.",)
+    value, error = np.zeros(levels.shape), np.zeros(levels.shape)
+    if no_loss_is_seen(curve, t):
+        return Estimate(value, error, (NO_LOSS,))
+    hopeless, notes = _out_of_reach(curve, levels, t)
+    value[hopeless] = np.inf
+    if hopeless.all():
+        return Estimate(value, error, notes)
+    guesses = np.minimum(rough_capital(curve.model, levels, t) if guesses is None else guesses, curve.ceiling)
+    found = _search(curve, levels[~hopeless], t, guesses[~hopeless], tolerance)
+    value[~hopeless] = [crossing.value for crossing in found]
+    error[~hopeless] = curve.reported(np.array([crossing.error for crossing in found]))
+    notes += curve.notes_at(value[~hopeless], t) + (() if tolerance else curve.accuracy_notes(value, error))
+    if ((value == 0) & ~(error > 0)).any():
+        notes += (NONE_NEEDED,)
     return Estimate(value, error, notes)
+
+
+def _out_of_reach(curve: RuinCurve, levels: Array, t: float) -> tuple[Array, tuple[str, ...]]:
+    """Which levels no capital can meet, and why."""
+    if math.isinf(t) and (why := curve.model.why_ruin_is_certain):
+        return np.full(levels.shape, True), (f"No capital is enough for ever, as {why}. Use a finite horizon.",)
+    if math.isinf(curve.ceiling):
+        return np.full(levels.shape, False), ()
+    least, error = map(float, curve(curve.ceiling, t))
+    hopeless = levels < least - error
+    note = (
+        f"No capital is enough, as all above the dividend barrier of {checks.amount(curve.ceiling)} is paid out at "
+        "once, and ruin from there is likelier than the level. Raise the barrier, or shorten the horizon."
+    )
+    return hopeless, (note, *curve.notes_at(curve.ceiling, t)) if hopeless.any() else ()
 
 
 def _search(curve: RuinCurve, levels: Array, t: float, guesses: Array, tolerance: float | None) -> list[Crossing]:
@@ -113,7 +115,19 @@ def _search(curve: RuinCurve, levels: Array, t: float, guesses: Array, tolerance
     for level, crossing in zip(levels, found, strict=True):
         if math.isinf(crossing.high):
             raise RuinError(_unreached(curve, level, crossing.low))
+    if curve.has_steps and curve.is_exact:
+        return [_at_step(curve, crossing, level, t) for level, crossing in zip(levels, found, strict=True)]
     return found
+
+
+def _at_step(curve: RuinCurve, crossing: Crossing, level: float, t: float) -> Crossing:
+    """Where ψ jumps, interpolation can fall just short. Take the roundest amount in the bracket that is enough."""
+    if not crossing.value:
+        return crossing
+    rounded = (float(f"{(crossing.low + crossing.high) / 2:.{digits}e}") for digits in range(17))
+    roundest = next((amount for amount in rounded if crossing.low <= amount <= crossing.high), crossing.high)
+    value, error = curve(roundest, t)
+    return Crossing(roundest if value + error <= level else crossing.high, crossing.low, crossing.high)
 
 
 def _unreached(curve: RuinCurve, level: float, surely_above: float) -> str:
@@ -121,57 +135,3 @@ def _unreached(curve: RuinCurve, level: float, surely_above: float) -> str:
         return f"level={level:g} needs a capital above {checks.LARGEST:g} by {curve.method.name}. Use a higher level."
     remedy = "more runs, another method" if curve.is_sampled else "a sampler as the method"
     return f"level={level:g} is too small for {curve.method.name} to resolve here. Use {remedy}, or a higher level."
-
-
-def _tail_values(curve: RuinCurve, levels: Array, t: float) -> Estimate:
-    model, capital = curve.model, capitals_at(curve, levels, t)
-    if model.riskless or t == 0 or np.isinf(capital.value).all():
-        return capital
-    moments = 2 if math.isinf(t) else 1
-    if any(law.tail_index <= moments for law in model.claim_laws):
-        lacking = "a mean" if math.isinf(model.expected_claims) else "a variance and the horizon is unlimited"
-        note = f"The tail value at ruin is infinite, as the claims lack {lacking}. Capping the claims makes it finite."
-        return Estimate(np.full(levels.shape, np.inf), np.zeros(levels.shape), (note,))
-
-    area, area_error = _area_beyond(curve, capital.value, levels, t)
-    chance, chance_error = levels.copy(), np.zeros(levels.shape)
-    notes = curve.notes_at(capital.value, t)
-    if (free := capital.value == 0).any():
-        chance[free], chance_error[free] = (part[0] for part in curve(np.zeros(1), t))
-        notes += ("Where no capital is needed, the tail value is the mean greatest loss given that there is a loss.",)
-    excess = np.divide(area, chance, out=np.zeros(levels.shape), where=chance > 0)
-    # v + area(v)/level is least at the true v, so an error in v counts only to second order.
-    slip = np.nan_to_num(capital.error)
-    second_order = slip * np.minimum(1, 10 * slip / np.maximum(excess, 1e-300))
-    error = curve.reported((area_error + excess * chance_error) / np.maximum(chance, 1e-300) + second_order)
-    value = capital.value + excess
-    return Estimate(value, error, notes + curve.accuracy_notes(value, error))
-
-
-def _area_beyond(curve: RuinCurve, capitals: Array, levels: Array, t: float) -> tuple[Array, Array]:
-    """∫ ψ(x, t) dx from each capital on, and its error."""
-    if curve.is_exact:
-        points, places = np.unique(capitals, return_inverse=True)
-        found = expected_excess(Query(curve.model, points, np.array([t])))
-        return found.value[places, 0], found.error[places, 0]
-    if curve.model.heavy_tailed:
-        raise RuinError(
-            f"{curve.method.name} cannot follow a heavy tail far enough for the tail value at ruin. "
-            "Use exact where it applies, or cap the claims."
-        )
-    steps = rough_capital(curve.model, levels, t) / np.maximum(-np.log(levels), 0.5)
-    areas = [_integrate(curve, capital, step, t) for capital, step in zip(capitals, steps, strict=True)]
-    return np.array(areas)[:, 0], np.array(areas)[:, 1]
-
-
-def _integrate(curve: RuinCurve, start: float, step: float, t: float) -> tuple[float, float]:
-    """Gauss–Legendre panels that double in width until they add nothing. A sampler's errors are added in full."""
-    nodes, weights = unit_rule(8)
-    area = error = 0.0
-    for first in range(0, _PANELS, 4):
-        widths = step / 2 * 2.0 ** np.arange(first, first + 4)[:, None]
-        value, spread = curve(start + widths - step / 2 + widths * nodes, t)
-        area, error = area + np.sum(widths * weights * value), error + np.sum(widths * weights * spread * (value > 0))
-        if value[-1, -1] * widths[-1, 0] <= max(1e-7 * area, error / 2):
-            return area, error
-    raise RuinError(f"The ruin probability by {curve.method.name} falls too slowly for a tail value. Use exact.")

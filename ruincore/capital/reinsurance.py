@@ -2,19 +2,16 @@
 
 import math
 from dataclasses import dataclass, fields
-from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize
+from scipy import interpolate, optimize
 
 from ruincore import checks
-from ruincore.capital.amount import checked_horizons, checked_levels, without_repeats
-from ruincore.capital.curve import Meter, RuinCurve
-from ruincore.capital.level_search import read_off
-from ruincore.capital.measures import capitals_at
-from ruincore.capital.scales import rough_capital
+from ruincore.capital.amount import without_repeats
+from ruincore.capital.comparison import ROUGH, Comparison, one_point
+from ruincore.capital.curve import ruin_curve
 from ruincore.capital.treaties import Treaty
 from ruincore.errors import RuinError
 from ruincore.methods.base import Kind, Method, Progress
@@ -33,14 +30,22 @@ CRITERIA: dict[Criterion, str] = {
 }
 MAX_RETENTIONS = 200
 _POINTS = 12
-_CAPITAL_TOLERANCE = 3e-3
-_OCTAVE = np.geomspace(0.67, 1.33, 400)
+_MOST_REFINEMENTS = 5
+_SAFETY = 1e-3  # the retention with the most profit leaves ψ within this share below the level
 _PROFIT_KEPT = 0.05  # the retentions tried keep this share of the profit, or of the premium if there is no profit
 
 
 @dataclass(frozen=True)
 class RetentionOutcome:
-    """What one retention leaves. The price and the expected profit are per unit of time."""
+    """What one retention leaves.
+
+    Attributes:
+        retention: the share kept, or the amount per claim.
+        price: the reinsurance premium per unit of time.
+        profit: the expected profit per unit of time.
+        ruin: ψ(x, t), with its `ruin_error`.
+        capital: the value at ruin, with its `capital_error`.
+    """
 
     retention: float
     price: float
@@ -53,7 +58,25 @@ class RetentionOutcome:
 
 @dataclass(frozen=True)
 class RetentionStudy:
-    """The `outcomes` by rising retention, the one without reinsurance (`gross`), and the `best` of them all."""
+    """What `compare_retentions` returns.
+
+    Attributes:
+        outcomes: by rising retention. Each has `retention`, `price`, `profit`, `ruin` and `capital`, and the errors
+            `ruin_error` and `capital_error`.
+        gross: the outcome without reinsurance.
+        best: the best of them all, by the `criterion`.
+        criterion: as it was given.
+        method: the name of the method for the gross model.
+        kind: "simulation" if any outcome was simulated, so that its errors are standard errors.
+        notes: the retentions that were left out, whether the best lies at an end, and any reason to doubt it.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> model = rc.CompoundPoisson(1, rc.Exponential(1), premium=1.2)
+        >>> study = rc.compare_retentions(model, rc.QuotaShare(0.3), 30, 0.005, retentions=[0.6, 0.8])
+        >>> study.column("profit").round(2).tolist(), round(study.gross.profit, 2)
+        ([0.08, 0.14], 0.2)
+    """
 
     outcomes: tuple[RetentionOutcome, ...]
     gross: RetentionOutcome
@@ -64,6 +87,7 @@ class RetentionStudy:
     notes: tuple[str, ...]
 
     def column(self, name: str) -> Array:
+        """One field of every outcome, such as "ruin"."""
         return np.array([getattr(outcome, name) for outcome in self.outcomes])
 
     def to_frame(self) -> "pd.DataFrame":
@@ -93,36 +117,53 @@ def compare_retentions(
     to `ruin_probability` or `value_at_ruin`.
 
     Args:
-        treaty: `QuotaShare(loading)` or `ExcessOfLoss(loading)`, with the reinsurer's loading.
+        model: the gross model.
+        treaty: `QuotaShare(loading)` or `ExcessOfLoss(loading, limit)`, with the reinsurer's loading.
+        x: the capital held.
+        level: the probability of ruin to allow.
+        t: the horizon.
         criterion: what makes a retention best: the least "ruin", the least "capital", the most "profit" with
             ψ(x, t) ≤ level, or the highest "return" of profit on capital.
         retentions: those to try. By default they run from just above break-even, and the best is refined between them.
+        method: any method of `ruin_probability`.
+        runs: the number of paths of a sampler.
+        seed: their seed, which is the same for every retention.
+        progress: called with the share done. Raising from it stops the work.
+
+    Returns:
+        A `RetentionStudy`.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> model = rc.CompoundPoisson(1, rc.Exponential(1), premium=1.2)
+        >>> study = rc.compare_retentions(model, rc.QuotaShare(0.3), x=30, level=0.005, criterion="profit")
+        >>> round(study.best.retention, 2), study.best.ruin <= 0.005 < study.gross.ruin
+        (0.96, True)
     """
     if not isinstance(treaty, Treaty):
         raise RuinError(f"treaty must be QuotaShare(loading) or ExcessOfLoss(loading), not {checks.shown(treaty)}.")
     checks.one_of("criterion", criterion, CRITERIA)
-    x, levels, horizons = checks.non_negative("x", x), checked_levels(level), checked_horizons(t)
-    if levels.ndim or horizons.ndim:
-        raise RuinError("level and t must be single numbers here. Call once for each.")
-    level, t = float(levels), float(horizons)
-    curve = RuinCurve.chosen(model, horizons, method, runs, seed, Meter(progress, 2 * _POINTS))
-    if not model.expected_claims > 0:
-        raise RuinError(f"There is nothing to reinsure, as the expected claims are {model.expected_claims:g}.")
-    tried, notes = (
-        _retentions(model, treaty, level, t) if retentions is None else _affordable(model, treaty, retentions)
-    )
-    study = _Study(curve, treaty, x, level, t)
-    gross = study.outcome(treaty.whole)
-    outcomes = [study.outcome(retention) for retention in tried[::-1].tolist()][::-1]
-    if retentions is None and not curve.is_sampled and (refined := study.refine(outcomes, criterion)):
-        outcomes = sorted({*outcomes, refined}, key=lambda outcome: outcome.retention)
-    best = _best([gross, *outcomes[::-1]], criterion, level)
-    if _no_better(best, gross, criterion, level):
+    x, level, t = one_point(x, level, t)
+    with ruin_curve(model, np.array(t), method, runs, seed, progress, _POINTS + 4) as curve:
+        if not model.expected_claims > 0:
+            raise RuinError(f"There is nothing to reinsure, as the expected claims are {model.expected_claims:g}.")
+        if not model.mean_premium:
+            raise RuinError("There is no premium to pay for reinsurance, as the book is in run-off. Give it a premium.")
+        tried, notes = (
+            _retentions(model, treaty, level, t) if retentions is None else _affordable(model, treaty, retentions)
+        )
+        comparison = Comparison(curve, x, level, t, choose_method=method == "auto")
+        study = _Study(comparison, model, treaty, criterion, level)
+        gross = study.outcome(treaty.whole)
+        outcomes = [study.outcome(retention) for retention in tried[::-1].tolist()][::-1]
+        if retentions is None and comparison.kind != "simulation":
+            outcomes = sorted({*outcomes, study.refined(outcomes)}, key=lambda outcome: outcome.retention)
+    best = study.best([gross, *outcomes[::-1]])
+    if study.gains_too_little(best, gross):
         best = gross
-    notes += _verdict(best, outcomes, gross, criterion, level) + curve.notes_at(x, t)
-    return RetentionStudy(
-        tuple(outcomes), gross, best, criterion, curve.method.name, curve.method.kind, without_repeats(notes)
-    )
+    notes += study.verdict(best, outcomes, gross) + study.doubts(best, gross, outcomes)
+    name = comparison.methods[0].name
+    return RetentionStudy(tuple(outcomes), gross, best, criterion, name, comparison.kind, without_repeats(notes))
 
 
 def _retentions(model: Model, treaty: Treaty, level: float, t: float) -> tuple[Array, tuple[str, ...]]:
@@ -160,98 +201,113 @@ def _affordable(model: Model, treaty: Treaty, retentions: ArrayLike) -> tuple[Ar
 
 
 class _Study:
-    def __init__(self, curve: RuinCurve, treaty: Treaty, x: float, level: float, t: float) -> None:
-        self._curve, self._treaty, self._x, self._level, self._t = curve, treaty, x, level, t
-        self._correction = 1.0  # of the rough capital, learnt from the last retention
-        self._net = lru_cache(1)(lambda retention: curve.of(treaty.net(curve.model, retention)))
-        self._ruin = cache(lambda retention: self._net(retention).sketch(x, t))
-        self.outcome = cache(self._outcome)
+    """The outcomes of one treaty's retentions, and how they rank by one criterion."""
 
-    def _outcome(self, retention: float) -> RetentionOutcome:
-        """One call of the method mostly serves: a dense octave of capitals about a guess, and x with them."""
-        net, levels = self._net(retention), np.array([self._level])
-        rough = rough_capital(net.model, levels, self._t)
-        guess = self._correction * rough
-        points = np.union1d(
-            np.clip(guess * _OCTAVE, checks.SMALLEST, checks.LARGEST) if guess < np.inf else [], self._x
-        )
-        value, error = (net if net.is_sampled else net.sketch)(points, self._t)
-        crossing = read_off(np.array([points, value, error]), self._level)
-        capital, capital_error = crossing.value, float(net.reported(np.array(crossing.error)))
-        if not crossing.low < capital < crossing.high <= crossing.low * (1 + 5 * _CAPITAL_TOLERANCE):
-            found = capitals_at(net, levels, self._t, guess, _CAPITAL_TOLERANCE)
-            capital, capital_error = float(found.value[0]), float(found.error[0])
-        if 0 < capital < math.inf:
-            self._correction = capital / float(rough[0])
-        at, price = np.searchsorted(points, self._x), self._treaty.price(self._curve.model, retention)
-        ruin, ruin_error = float(value[at]), float(net.reported(error[at]))
-        return RetentionOutcome(retention, price, net.model.drift, ruin, ruin_error, capital, capital_error)
+    def __init__(
+        self, comparison: Comparison, model: Model, treaty: Treaty, criterion: Criterion, level: float
+    ) -> None:
+        self._comparison, self._model, self._treaty = comparison, model, treaty
+        self._criterion, self._level = criterion, level
+        self._outcomes: dict[float, RetentionOutcome] = {}
+        self._notes: dict[float, tuple[str, ...]] = {}
 
-    def refine(self, outcomes: list[RetentionOutcome], criterion: Criterion) -> RetentionOutcome | None:
-        """A better retention between those tried, if the best lies among them."""
-        best = _best(outcomes[::-1], criterion, self._level)
-        place, last = outcomes.index(best), len(outcomes) - 1
-        if place == last:
+    def outcome(self, retention: float) -> RetentionOutcome:
+        if retention not in self._outcomes:
+            price = self._treaty.price(self._model, retention)
+            net = self._treaty.net(self._comparison.model, retention, price)
+            found = self._comparison.standing(net)
+            figures = found.ruin, found.ruin_error, found.capital, found.capital_error
+            self._outcomes[retention] = RetentionOutcome(retention, price, net.drift, *figures)
+            self._notes[retention] = found.notes
+        return self._outcomes[retention]
+
+    def _at_most(self, value: float, error: float) -> float:
+        """The most that an exact value can be. Of any other, the value is all there is to go by."""
+        return value + error if self._comparison.kind == "exact" else value
+
+    def _is_safe(self, outcome: RetentionOutcome) -> bool:
+        return self._at_most(outcome.ruin, outcome.ruin_error) <= self._level
+
+    def _score(self, outcome: RetentionOutcome) -> float:
+        """Lower is better. A rough value counts at its worst, so that it cannot win by its error."""
+        by_ruin = self._criterion in ("ruin", "profit")
+        value, error = (outcome.ruin, outcome.ruin_error) if by_ruin else (outcome.capital, outcome.capital_error)
+        value = self._at_most(value, error) if error > ROUGH * value else value
+        if self._criterion != "return":
+            return value
+        return -outcome.profit / max(value, 1e-200) if math.isfinite(value) else 0.0
+
+    def best(self, outcomes: list[RetentionOutcome]) -> RetentionOutcome:
+        """The outcomes come by falling retention, and a gain within rounding is no reason to cede more."""
+        if self._criterion == "profit" and (safe := [outcome for outcome in outcomes if self._is_safe(outcome)]):
+            return safe[0]
+        least = min(map(self._score, outcomes))
+        return next(outcome for outcome in outcomes if self._score(outcome) <= least + 1e-6 * abs(least))
+
+    def refined(self, outcomes: list[RetentionOutcome]) -> RetentionOutcome:
+        """The best retention between those tried. Each step solves where a curve through the nearest ones points."""
+        for _ in range(_MOST_REFINEMENTS):
+            if (retention := self._next_try(outcomes)) is None:
+                break
+            outcomes = sorted({*outcomes, self.outcome(retention)}, key=lambda outcome: outcome.retention)
+        return self.best(outcomes[::-1])
+
+    def _next_try(self, outcomes: list[RetentionOutcome]) -> float | None:
+        best = self.best(outcomes[::-1])
+        place = outcomes.index(best)
+        if place == len(outcomes) - 1:
             return None
-        low, high = outcomes[max(place - 1, 0)].retention, outcomes[place + 1].retention
-        if criterion == "profit" and best.ruin <= self._level:
-
-            def gap(retention: float) -> float:
-                return math.log(max(float(self._ruin(retention)[0]), 1e-300) / self._level)
-
-            if gap(high) <= 0:
+        near = outcomes[max(place - 2, 0) : place + 3]
+        logs, here = np.log([outcome.retention for outcome in near]), near.index(best)
+        if self._criterion == "profit" and self._is_safe(best):
+            gaps = np.log([max(self._at_most(each.ruin, each.ruin_error), 1e-300) / self._level for each in near])
+            if gaps[here] > -_SAFETY:
                 return None
-            root = optimize.brentq(gap, best.retention, high, rtol=1e-4, xtol=1e-300)
-            return self.outcome(max(root * (1 - 2e-4), best.retention))  # on the safe side
-        if place == 0:
+            roots = interpolate.CubicSpline(logs, gaps + _SAFETY / 2).roots()
+            inside = roots[(roots > logs[here]) & (roots < logs[here + 1])]
+            return math.exp(inside[0] if inside.size else logs[here : here + 2].mean())
+        scores = np.array([self._score(outcome) for outcome in near])
+        if self._criterion != "return":
+            scores = np.log(np.maximum(scores, 1e-300))
+        if place == 0 or (usable := np.abs(scores) < 1e100).sum() < 3 or not usable[here - 1 : here + 2].all():
             return None
+        between = np.linspace(logs[here - 1], logs[here + 1], 2001)
+        lowest = between[np.argmin(interpolate.CubicSpline(logs[usable], scores[usable])(between))]
+        return math.exp(lowest) if np.abs(logs - lowest).min() > 3e-3 else None  # a minimum is flat within 0.3%
 
-        def score(log: float) -> float:
-            if criterion in ("ruin", "profit"):
-                return math.log(max(float(self._ruin(math.exp(log))[0]), 1e-300))
-            return float(np.clip(_score(self.outcome(math.exp(log)), criterion), -1e100, 1e100))
+    def gains_too_little(self, best: RetentionOutcome, gross: RetentionOutcome) -> bool:
+        """Whether the cover gains too little to show in three digits, and is not what brings ruin within the level."""
+        if self._criterion == "profit" and self._is_safe(best):
+            return False
+        return math.isclose(self._score(best), self._score(gross), rel_tol=1e-3)
 
-        bounds = math.log(low), math.log(high)
-        found = optimize.minimize_scalar(score, bounds=bounds, options={"xatol": (bounds[1] - bounds[0]) / 100})
-        return self.outcome(math.exp(found.x))
+    def verdict(
+        self, best: RetentionOutcome, outcomes: list[RetentionOutcome], gross: RetentionOutcome
+    ) -> tuple[str, ...]:
+        if self._criterion == "profit" and not self._is_safe(best):
+            rest = "and none improves on no cover" if best is gross else "but the one marked comes closest"
+            return (f"No retention brings ruin down to {100 * self._level:.6g}% with this capital, {rest}.",)
+        if best is gross:
+            if self._criterion == "profit":
+                return ("The capital is enough without reinsurance, and any cover lowers the expected profit.",)
+            return ("By this criterion no reinsurance is best: none of the retentions tried improves on it.",)
+        if best == outcomes[0] and len(outcomes) > 1:
+            return ("The best retention is the lowest one tried, not a turning point: less would do better still.",)
+        return ()
 
-
-def _score(outcome: RetentionOutcome, criterion: Criterion) -> float:
-    """Lower is better."""
-    if criterion == "return":
-        return -outcome.profit / max(outcome.capital, 1e-200)
-    return outcome.capital if criterion == "capital" else outcome.ruin
-
-
-def _best(outcomes: list[RetentionOutcome], criterion: Criterion, level: float) -> RetentionOutcome:
-    """The outcomes come by falling retention, and a gain within rounding is no reason to cede more."""
-    if criterion == "profit" and (safe := [outcome for outcome in outcomes if outcome.ruin <= level]):
-        return safe[0]
-    least = min(_score(outcome, criterion) for outcome in outcomes)
-    return next(outcome for outcome in outcomes if _score(outcome, criterion) <= least + 1e-6 * abs(least))
-
-
-def _no_better(best: RetentionOutcome, gross: RetentionOutcome, criterion: Criterion, level: float) -> bool:
-    """Whether the cover gains too little to show in three digits, and is not what brings ruin within the level."""
-    if criterion == "profit" and best.ruin <= level:
-        return False
-    return math.isclose(_score(best, criterion), _score(gross, criterion), rel_tol=1e-3)
-
-
-def _verdict(
-    best: RetentionOutcome,
-    outcomes: list[RetentionOutcome],
-    gross: RetentionOutcome,
-    criterion: Criterion,
-    level: float,
-) -> tuple[str, ...]:
-    if criterion == "profit" and best.ruin > level:
-        rest = "and none improves on no cover" if best is gross else "but the one marked comes closest"
-        return (f"No retention brings ruin down to {100 * level:.6g}% with this capital, {rest}.",)
-    if best is gross:
-        if criterion == "profit":
-            return ("The capital is enough without reinsurance, and any cover lowers the expected profit.",)
-        return ("By this criterion no reinsurance is best: none of the retentions tried improves on it.",)
-    if best == outcomes[0] and len(outcomes) > 1:
-        return ("The best retention is the lowest one tried, not a turning point: less would do better still.",)
-    return ()
+    def doubts(
+        self, best: RetentionOutcome, gross: RetentionOutcome, outcomes: list[RetentionOutcome]
+    ) -> tuple[str, ...]:
+        """What the method says of the best and of the gross outcome, and how many of the others are rough."""
+        notes = self._notes[best.retention]
+        notes += tuple(f"Without cover: {note}" for note in self._notes[gross.retention] if note not in notes)
+        rough = sum(
+            each.ruin_error > ROUGH * each.ruin + 1e-290 or each.capital_error > ROUGH * each.capital
+            for each in outcomes
+        )
+        if rough and self._comparison.kind == "exact":
+            notes += (
+                f"At {rough} of the {len(outcomes)} retentions the ruin probability or the capital is known only "
+                "roughly, and was ranked at the worst end of its error. One of them may be better than it looks.",
+            )
+        return notes

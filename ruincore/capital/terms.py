@@ -91,6 +91,12 @@ class Terms:
             return model
         return self.treaty.net(model, self.retention, self.quoted_price)
 
+    def retained(self, model: Model) -> Model:
+        """The claims that the insurer keeps, as a model with a premium of 0."""
+        if self.treaty is None or self.retention is None or not self.applied:
+            return any_model("model", model).with_premium(0.0)
+        return self.treaty.retained(model, self.retention)
+
     def gross_premium(self, model: Model, net_premium: float) -> float:
         """The premium to charge for the gross model's claims, so that `net_premium` is left."""
         return (net_premium + self.price(model)) / (1 - self.expense_share)

@@ -1,0 +1,112 @@
+"""The capital and the ruin probability of many like models, to three digits: for retentions and stress tests."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ruincore import checks
+from ruincore.capital.amount import checked_horizons, checked_levels
+from ruincore.capital.curve import RuinCurve, method_for
+from ruincore.capital.level_search import read_off
+from ruincore.capital.measures import NONE_NEEDED, capitals_at, no_loss_is_seen
+from ruincore.capital.scales import rough_capital
+from ruincore.claims import Capped, ClaimLaw, Discrete, TwoSided
+from ruincore.claims.discrete import AtomicLaw
+from ruincore.errors import RuinError
+from ruincore.methods.base import Kind, Method
+from ruincore.models import Model
+
+ROUGH = 0.02  # a relative error that spoils the second digit, and so deserves a note
+_CAPITAL_TOLERANCE = 3e-3
+_OCTAVE = np.geomspace(0.67, 1.33, 400)  # the exact method solves one octave of capitals for the price of one capital
+_MOST_ATOMS = 5000
+_BIN_WIDTH = 0.002  # relative. Merging within it lowers a claim's mean square by a millionth at most.
+_MERGING_ERROR = 3e-5  # relative, in the capital and in log ψ: a wide margin over that millionth
+
+
+def one_point(x: float, level: float, t: float) -> tuple[float, float, float]:
+    """One capital, one level and one horizon, checked."""
+    x, levels, horizons = checks.non_negative("x", x), checked_levels(level), checked_horizons(t)
+    if levels.ndim or horizons.ndim:
+        raise RuinError("level and t must be single numbers here. Call once for each.")
+    return x, float(levels), float(horizons)
+
+
+def with_close_amounts_merged(law: ClaimLaw) -> ClaimLaw:
+    """A law of very many amounts as a table of a few thousand, each the mean of those within 0.2% of it.
+
+    Amounts below a tenth of the mean count for little, and are merged in steps of equal width. Any other law is
+    returned as it is.
+    """
+    if isinstance(law, Capped | TwoSided):
+        inner = with_close_amounts_merged(law.claims)
+        return law if inner is law.claims else law.replace(claims=inner)
+    if not isinstance(law.simplest, AtomicLaw) or law.simplest.atoms[0].size <= _MOST_ATOMS:
+        return law
+    points, weights = law.simplest.atoms
+    bins = np.ceil(np.log1p(points * (10 / law.mean)) / _BIN_WIDTH)
+    starts = np.flatnonzero(np.diff(bins, prepend=-1.0))
+    masses = np.add.reduceat(weights, starts)
+    return Discrete((np.add.reduceat(points * weights, starts) / masses).tolist(), masses.tolist())
+
+
+@dataclass(frozen=True)
+class Standing:
+    """How a model stands: ψ at the capital held and the capital needed, with their errors and notes."""
+
+    ruin: float
+    ruin_error: float
+    capital: float
+    capital_error: float
+    notes: tuple[str, ...]
+
+
+class Comparison:
+    """Assesses variants of one model. Build them from `self.model`, which is quicker to solve if it has many atoms.
+
+    With `choose_method`, each variant gets the best method for itself. `methods` lists those that were used.
+    """
+
+    def __init__(self, curve: RuinCurve, x: float, level: float, t: float, *, choose_method: bool) -> None:
+        self._curve, self._x, self._level, self._t, self._choose_method = curve, x, level, t, choose_method
+        self.methods: list[Method] = []
+        self.model = curve.model.with_claims(with_close_amounts_merged) if curve.is_exact else curve.model
+        self._merging_error = 0.0 if self.model == curve.model else _MERGING_ERROR
+        self._correction = 1.0  # of the rough capital, learnt from the last variant
+
+    @property
+    def kind(self) -> Kind:
+        """The kind of the methods used: "simulation" if any of them was a sampler."""
+        return "simulation" if any(each.kind == "simulation" for each in self.methods) else self.methods[0].kind
+
+    def standing(self, model: Model) -> Standing:
+        """One call of the method mostly serves: a dense octave of capitals about a guess, and x with them."""
+        levels, t = np.array([self._level]), self._t
+        curve = self._curve.of(model, method_for(model, np.array([t]), "auto") if self._choose_method else None)
+        self.methods.append(curve.method)
+        needs_search = not (no_loss_is_seen(curve, t) or (math.isinf(t) and model.why_ruin_is_certain))
+        rough = float(rough_capital(model, levels, t)[0]) if needs_search else math.inf
+        guess = min(self._correction * rough, curve.ceiling)
+        near = np.clip(guess * _OCTAVE, checks.SMALLEST, checks.LARGEST) if guess < math.inf else []
+        points = np.union1d(near, self._x)
+        value, error = (curve if curve.is_sampled else curve.sketch)(points, t)
+        at = int(np.searchsorted(points, self._x))
+        ruin, ruin_error = float(value[at]), float(error[at])
+
+        crossing = read_off(np.array([points, value, error]), self._level)
+        capital, capital_error = crossing.value, crossing.error
+        is_found = crossing.low < capital < crossing.high <= crossing.low * (1 + 5 * _CAPITAL_TOLERANCE)
+        notes = curve.notes_at(np.array([self._x, capital if is_found else self._x]), t)
+        if not is_found:
+            found = capitals_at(curve, levels, t, np.array([guess]), _CAPITAL_TOLERANCE)
+            capital, capital_error = float(found.value[0]), float(found.error[0])
+            notes += tuple(note for note in found.notes if note != NONE_NEEDED)
+        if 0 < capital < math.inf:
+            self._correction = capital / rough
+            capital_error += self._merging_error * capital
+        if 0 < ruin < 1:
+            ruin_error += self._merging_error * ruin * max(-math.log(ruin), 1.0)
+        notes += curve.accuracy_notes(np.array([capital]), np.array([capital_error]), ROUGH)
+        ruin_error, capital_error = curve.reported(np.array([ruin_error, capital_error])).tolist()
+        return Standing(ruin, ruin_error, capital, capital_error, notes)

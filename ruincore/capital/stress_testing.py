@@ -1,0 +1,174 @@
+"""Stress tests: the capital and the ruin probability when the assumptions move."""
+
+import math
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ruincore import checks
+from ruincore.capital.amount import without_repeats
+from ruincore.capital.comparison import Comparison, one_point
+from ruincore.capital.curve import ruin_curve
+from ruincore.capital.stresses import Factor, stressed
+from ruincore.capital.terms import Terms
+from ruincore.errors import RuinError
+from ruincore.methods.base import Kind, Method, Progress
+from ruincore.models import Model
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_NOTHING_TO_MOVE = {
+    "frequency": "there are no claims",
+    "severity": "there are no claims",
+    "tail": "the model has no law of single claims with a tail to move",
+    "dispersion": "it needs Poisson or negative binomial counts",
+    "premium": "it is 0",
+}
+
+
+@dataclass(frozen=True)
+class StressOutcome:
+    """What one stress leaves: ψ at the capital held, the capital needed, and the expected profit per unit of time."""
+
+    factor: str
+    change: float
+    profit: float
+    ruin: float
+    ruin_error: float
+    capital: float
+    capital_error: float
+
+
+@dataclass(frozen=True)
+class StressTest:
+    """What `stress_test` returns.
+
+    Attributes:
+        base: the outcome without stress. An outcome has `factor`, `change`, `profit`, `ruin` and `capital`, and the
+            errors `ruin_error` and `capital_error`.
+        outcomes: one for each stress: by factor, and of each the move down first.
+        method: the name of the method for the base.
+        kind: "simulation" if any outcome was simulated, so that its errors are standard errors.
+        notes: the stresses that were left out and why, and what the method says.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> model = rc.CompoundPoisson(1, rc.Exponential(1), premium=1.25)
+        >>> test = rc.stress_test(model, 30, 0.005, severity=0, tail=0, dispersion=0, premium=0)
+        >>> test.to_frame()[["factor", "change", "capital"]].round(1).values.tolist()
+        [['none', 0.0, 25.4], ['frequency', -0.1, 17.7], ['frequency', 0.1, 43.1]]
+    """
+
+    base: StressOutcome
+    outcomes: tuple[StressOutcome, ...]
+    method: str
+    kind: Kind
+    notes: tuple[str, ...]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for the base and one for each stress."""
+        import pandas as pd
+
+        rows = self.base, *self.outcomes
+        return pd.DataFrame({each.name: [getattr(row, each.name) for row in rows] for each in fields(StressOutcome)})
+
+
+def stress_test(
+    model: Model,
+    x: float,
+    level: float,
+    t: float = math.inf,
+    *,
+    frequency: float = 0.1,
+    severity: float = 0.1,
+    tail: float = 0.1,
+    dispersion: float = 0.5,
+    premium: float = 0.05,
+    terms: Terms | None = None,
+    method: str | Method = "auto",
+    runs: int | None = None,
+    seed: int | None = 0,
+    progress: Progress | None = None,
+) -> StressTest:
+    """The value at ruin and ψ(x, t) when each assumption in turn moves down and up by a share of itself.
+
+    `stressed` says what each move does. The gross model is moved, and `terms` are then applied: a treaty's price
+    follows the stressed claims, unless it is quoted. Exact values come to two or three digits at least.
+
+    Args:
+        model: the gross model.
+        x: the capital held.
+        level: the probability of ruin to allow.
+        t: the horizon.
+        frequency: how far the rate of claims moves, such as 0.1 for 10%. With 0 a stress is left out, and from 1 on
+            only the move up is made.
+        severity: how far the size of every claim moves.
+        tail: how far the weight of the tail moves.
+        dispersion: how far the variance of the counts over their mean moves.
+        premium: how far the premium moves.
+        terms: the treaty and the expenses.
+        method: any method of `ruin_probability`.
+        runs: the number of paths of a sampler.
+        seed: their seed, which is the same for every stress.
+        progress: called with the share done. Raising from it stops the work.
+
+    Returns:
+        A `StressTest`. A stress that cannot be computed is left out, with a note.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> model = rc.CompoundPoisson(1, rc.Exponential(1), premium=1.25)
+        >>> worst = max(rc.stress_test(model, 30, 0.005).outcomes, key=lambda outcome: outcome.capital)
+        >>> worst.factor, worst.change, round(worst.capital, 1)
+        ('severity', 0.1, 47.4)
+    """
+    x, level, t = one_point(x, level, t)
+    given: dict[Factor, float] = {
+        "frequency": frequency,
+        "severity": severity,
+        "tail": tail,
+        "dispersion": dispersion,
+        "premium": premium,
+    }
+    sizes = {factor: size for factor, size in given.items() if checks.non_negative(factor, size)}
+    terms = Terms() if terms is None else terms
+    if not isinstance(terms, Terms):
+        raise RuinError(f"terms must be Terms(...) or None, not {checks.shown(terms)}.")
+
+    notes: list[str] = []
+    with ruin_curve(model, np.array(t), method, runs, seed, progress, 3 * (1 + len(sizes))) as curve:
+        comparison = Comparison(curve, x, level, t, choose_method=method == "auto")
+        gross = comparison.model
+
+        def outcome(factor: str, change: float, moved: Model) -> StressOutcome:
+            net = terms.net(moved)
+            found = comparison.standing(net)
+            notes.extend(found.notes if factor == "none" else _own_notes(factor, change, found.notes, notes))
+            figures = found.ruin, found.ruin_error, found.capital, found.capital_error
+            return StressOutcome(factor, change, net.drift, *figures)
+
+        base, outcomes = outcome("none", 0.0, gross), []
+        for factor, size in sizes.items():
+            unmoved = []
+            for change in (-size, size)[size >= 1 :]:
+                try:
+                    moved = stressed(gross, factor, change)
+                    unmoved.append(moved == gross)
+                    outcomes += [] if unmoved[-1] else [outcome(factor, change, moved)]
+                except RuinError as reason:
+                    notes.append(f"{stress_name(factor, change)} is left out. {reason}")
+            if unmoved and all(unmoved):
+                notes.append(f"The {factor} is not stressed, as {_NOTHING_TO_MOVE[factor]}.")
+    return StressTest(base, tuple(outcomes), comparison.methods[0].name, comparison.kind, without_repeats(notes))
+
+
+def stress_name(factor: str, change: float) -> str:
+    """Such as "Frequency +10%"."""
+    return f"{factor.capitalize()} {100 * change:+.4g}%".replace("-", "−")
+
+
+def _own_notes(factor: str, change: float, notes: tuple[str, ...], earlier: list[str]) -> list[str]:
+    """The notes that the base does not have too, each after the name of its stress."""
+    return [f"{stress_name(factor, change)}: {note}" for note in notes if note not in earlier]

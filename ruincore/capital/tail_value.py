@@ -1,0 +1,159 @@
+"""The tail value at ruin (Gatto and Baumgartner 2016, Section 5), from the area under the ruin probability."""
+
+import math
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ruincore.capital.amount import Amount, checked_horizons, checked_levels, tabulate
+from ruincore.capital.curve import RuinCurve, ruin_curve
+from ruincore.capital.measures import NONE_NEEDED, capitals_at, no_loss_is_seen
+from ruincore.capital.scales import rough_capital, rough_spread
+from ruincore.errors import RuinError
+from ruincore.methods.base import Estimate, Method, Observed, Progress, Query
+from ruincore.methods.exact import expected_excess
+from ruincore.models import Model
+from ruincore.numerics.arrays import Array
+from ruincore.numerics.quadrature import unit_rule
+
+_PANELS = 60  # each twice as wide as the last, so that they span 18 orders of magnitude
+_STEP_POINTS = 1000  # in a panel where ψ jumps: the area is then known to 1/2000 of the panel's fall × its width
+_NEGLIGIBLE = 1e-7  # of the area: well within the accuracy promised for the tail value
+
+
+def tail_value_at_ruin(
+    model: Model,
+    level: ArrayLike,
+    t: ArrayLike = math.inf,
+    *,
+    method: str | Method = "auto",
+    runs: int | None = None,
+    seed: int | None = 0,
+    progress: Progress | None = None,
+    observed: Observed = "always",
+) -> Amount:
+    """The capital that would have been needed, on average, in the cases where the value at ruin was not enough.
+
+    With M the greatest loss within t and v the value at ruin, it is E[M | M > v] = v + ∫ᵥ^∞ ψ(x, t) dx / ψ(v, t)
+    (Gatto and Baumgartner 2016, Section 5). It is infinite for claims without a mean, at t = ∞ also for claims without
+    a variance unless the reserve earns interest, and under a barrier above which all is paid out.
+
+    Args:
+        model: the risk model.
+        level: the probability of ruin to allow, such as 0.005.
+        t: the horizon.
+        method: any method of `ruin_probability`. Only "exact" can follow a heavy tail far enough.
+        runs: the number of paths of a sampler.
+        seed: their seed.
+        progress: called with the share done. Raising from it stops the work.
+        observed: a number h looks at the loss only at the times h, 2h, … up to t.
+
+    Returns:
+        An `Amount` shaped level.shape + t.shape.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> model = rc.CompoundPoisson(1, rc.Exponential(1), premium=1.25)
+        >>> round(float(rc.tail_value_at_ruin(model, 0.005)), 3)
+        30.376
+    """
+    levels, horizons = checked_levels(level), checked_horizons(t)
+    with ruin_curve(model, horizons, method, runs, seed, progress, 5 * horizons.size, observed=observed) as curve:
+        return tabulate(levels, horizons, curve.method, partial(_tail_values, curve))
+
+
+def _why_infinite(curve: RuinCurve, t: float) -> str | None:
+    structure = curve.model.structure
+    if math.isfinite(curve.ceiling):
+        return "the barrier pays out whatever would have covered the worst cases"
+    if structure.tail_index <= 1:
+        return "the claims lack a mean. Capping the claims makes it finite"
+    if structure.tail_index <= 2 and math.isinf(t) and not structure.interest:
+        return "the claims lack a variance and the horizon is unlimited. Capping the claims makes it finite"
+    return None
+
+
+def _tail_values(curve: RuinCurve, levels: Array, t: float) -> Estimate:
+    capital = capitals_at(curve, levels, t)
+    if no_loss_is_seen(curve, t) or np.isinf(capital.value).all():
+        return capital
+    if why := _why_infinite(curve, t):
+        note = f"The tail value at ruin is infinite, as {why}."
+        return Estimate(np.full(levels.shape, np.inf), np.zeros(levels.shape), (note,))
+
+    area = _area_beyond(curve, capital.value, levels, t)
+    if np.isnan(area.value).any() or np.isnan(area.error).any():
+        raise RuinError(f"{curve.method.name} breaks down for the tail value at ruin here. Use another method.")
+    notes = tuple(note for note in capital.notes if note != NONE_NEEDED) + area.notes
+    chance, chance_error = levels.copy(), np.zeros(levels.shape)
+    # ψ(v) is the level itself, except at v = 0 and at a jump.
+    if (below := (capital.value == 0) | (curve.has_steps and curve.is_exact)).any():
+        chance[below], chance_error[below] = curve(capital.value[below], t)
+        if ((chance <= 2 * chance_error) & (chance_error > 1e-200)).any():
+            raise RuinError(f"A loss beyond the capital is too rare for {curve.method.name} to give its mean here.")
+    if (capital.value == 0).any():
+        notes += ("Where no capital is needed, the tail value is the mean greatest loss given that there is a loss.",)
+    excess = np.divide(area.value, chance, out=np.zeros(levels.shape), where=chance > 0)
+    # v + area(v)/level is least at the true v, so an error in v counts only to second order.
+    slip = np.nan_to_num(capital.error)
+    slip *= np.where(below, 1, np.minimum(1, 10 * slip / np.maximum(excess, 1e-300)))
+    spread = np.divide(area.error + excess * chance_error, chance, out=np.zeros(levels.shape), where=chance > 0)
+    value, error = capital.value + excess, curve.reported(spread + slip)
+    return Estimate(value, error, notes + curve.accuracy_notes(value, error))
+
+
+def _area_beyond(curve: RuinCurve, capitals: Array, levels: Array, t: float) -> Estimate:
+    """∫ ψ(x, t) dx from each capital on."""
+    model = curve.model
+    if curve.is_exact and curve.observed == "always" and "run-off" not in model.structure.features:
+        points, places = np.unique(capitals, return_inverse=True)
+        found = expected_excess(Query(model, points, np.array([t])))
+        return Estimate(found.value[places, 0], found.error[places, 0], found.notes)
+    if model.heavy_tailed and not curve.is_exact:
+        raise RuinError(
+            f"{curve.method.name} cannot follow a heavy tail far enough for the tail value at ruin. "
+            "Use exact where it applies, or cap the claims."
+        )
+    scales = np.minimum(rough_capital(model, levels, t), rough_spread(model, levels, t) if t < math.inf else math.inf)
+    widths = scales / np.maximum(-np.log(levels), 0.5) / 2  # ψ falls by about a third across the first panel
+    value, error = np.array([_integrate(curve, *case, t) for case in zip(capitals, widths, strict=True)]).T
+    return Estimate(value, error)
+
+
+def _panels(curve: RuinCurve, starts: Array, widths: Array, t: float) -> tuple[Array, Array]:
+    """The area under ψ in each panel, and its error. A sampler's errors are added in full."""
+    stepped = curve.has_steps and curve.is_exact
+    if stepped:  # the trapezoidal rule, checked by the left sum, which bounds the area under a falling function
+        nodes = np.linspace(0, 1, _STEP_POINTS + 1)
+        check = np.append(np.full(_STEP_POINTS, 1 / _STEP_POINTS), 0)
+        weights = (check + check[::-1]) / 2
+    else:  # two Gauss–Legendre rules
+        (fine, weights), (coarse, check) = unit_rule(24 if curve.is_exact else 8), unit_rule(15)
+        nodes = np.append(fine, coarse)
+        weights, check = np.append(weights, 0 * check), np.append(0 * weights, check)
+    value, error = curve(starts[:, None] + widths[:, None] * nodes, t)
+    of_rule = np.abs(value @ (weights - check)) * (1 if stepped else 2 * curve.is_exact)
+    return widths * (value @ weights), widths * ((error * (curve.is_exact | (value > 0))) @ weights + of_rule)
+
+
+def _integrate(curve: RuinCurve, start: float, width: float, t: float) -> tuple[float, float]:
+    """Add panels that double in width, until the rest is negligible or lost in the probability's own error.
+
+    Under a power tail their areas fall geometrically, which gives the rest. Its error is taken from how much the
+    last panel changed the total.
+    """
+    area = error = rest = last = 0.0
+    change = math.inf
+    for first in range(0, _PANELS, 3):
+        widths = width * 2.0 ** np.arange(first, first + 3)
+        for part, part_error in zip(*_panels(curve, start + widths - width, widths, t), strict=True):
+            if part <= part_error and not part > _NEGLIGIBLE * area + error and math.isfinite(change):
+                return area + rest, error + min(2 * change, rest) + (part + part_error) * (not rest)
+            ratio = part / last if part < last else 1.0
+            new_rest = part * ratio / (1 - ratio) if ratio < 1 else math.inf if part else 0.0
+            change = abs(part + new_rest - rest) if math.isfinite(rest + new_rest) else math.inf
+            area, error, rest, last = area + part, error + part_error, new_rest, part
+            if change <= _NEGLIGIBLE * area or (change <= error / 2 and rest <= area / 100):
+                return area + rest, error + 2 * change + (part_error * rest / part if part else 0.0)
+    raise RuinError(f"The ruin probability by {curve.method.name} falls too slowly for a tail value.")

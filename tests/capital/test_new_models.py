@@ -1,0 +1,88 @@
+"""The searches on managed reserves, books in run-off and ruin at period ends."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import integrate, optimize, special, stats
+
+import ruincore as rc
+
+RISK = rc.CompoundPoisson(1.0, rc.Exponential(1.0), 1.1)
+
+
+def assert_covers(found, expected, tolerance=1e-5):
+    assert abs(found.value - expected) <= found.error + 1e-9 * expected and found.error <= tolerance * expected
+
+
+def with_interest(x, premium, interest=0.05):
+    """Ultimate ruin for exponential claims of mean 1 at rate 1 (Segerdahl 1942)."""
+    shape, start = 1 / interest, premium / interest
+    return special.gammaincc(shape, start + x) / special.gammaincc(shape + 1, start)
+
+
+@pytest.mark.parametrize("premium", [1.1, 0.7])
+def test_interest_makes_even_a_negative_loading_do(premium):
+    model = rc.ManagedReserve(RISK.with_premium(premium), 0.05)
+    capital = optimize.brentq(lambda x: with_interest(x, premium) - 0.005, 0, 100, xtol=1e-13)
+    area = integrate.quad(with_interest, capital, 300, args=(premium,), epsabs=0, epsrel=1e-12)[0]
+    assert_covers(rc.value_at_ruin(model, 0.005), capital)
+    assert_covers(rc.tail_value_at_ruin(model, 0.005), capital + area / 0.005)
+    assert_covers(rc.required_premium(model.with_loading(0.5), capital, 0.005), premium)
+
+
+def test_under_a_barrier_no_capital_or_premium_may_be_enough():
+    model = rc.ManagedReserve(RISK, barrier=5)
+    least = float(rc.ruin_probability(model, 5, 2))
+    found = rc.value_at_ruin(model, [0.9 * least, 1.1 * least], [2, math.inf])
+    assert np.isinf(found.value).tolist() == [[True, True], [False, True]] and "paid out" in found.notes[0]
+    assert float(rc.ruin_probability(model, found.value[1, 0], 2)) == pytest.approx(1.1 * least, rel=1e-4)
+    assert float(rc.tail_value_at_ruin(model, 0.5, 2)) == math.inf
+    assert float(rc.required_premium(model, 5, 0.5)) == math.inf
+    one_claim = -math.expm1(-2 * math.exp(-5))
+    assert "single claim" in rc.required_premium(model, 50, 0.99 * one_claim, 2).notes[0]
+    assert_covers(rc.required_premium(model.with_loading(1), 50, least, 2), 1.1)
+
+
+def test_the_premium_must_also_pay_for_dividends_at_a_rate():
+    model = rc.ManagedReserve(RISK, barrier=0, dividend_rate=0.5)  # the same as a premium lower by 0.5
+    assert float(rc.value_at_ruin(model, 0.005)) == math.inf
+    assert_covers(rc.required_premium(model, 20, 0.8 * math.exp(-4)), 1.75)
+
+
+def total_beyond(x, rate=10.0):
+    """The tail of a Poisson sum of exponential claims of mean 1."""
+    counts = np.arange(1, 120)
+    return stats.poisson.pmf(counts, rate) @ stats.gamma.sf(x, counts)
+
+
+@pytest.mark.parametrize(("premium", "observed"), [(0.0, "always"), (12.0, 1)], ids=["run-off", "one period end"])
+def test_ruin_that_only_the_total_decides(premium, observed):
+    model = rc.CompoundPoisson(10.0, rc.Exponential(1.0), premium)
+    total = optimize.brentq(lambda x: total_beyond(x) - 0.005, 0, 100, xtol=1e-13)
+    area = integrate.quad(total_beyond, total, 200, epsabs=0, epsrel=1e-12)[0]
+    assert_covers(rc.value_at_ruin(model, 0.005, 1, observed=observed), total - premium)
+    assert_covers(rc.tail_value_at_ruin(model, 0.005, 1, observed=observed), total - premium + area / 0.005)
+    assert_covers(rc.required_premium(model, 10, 0.005, 1, observed=1), total - 10)
+
+
+def test_a_power_tail_seen_at_one_period_end():
+    model = rc.CompoundPoisson(3.0, rc.Pareto(1.5, 1.0), 7.0)
+    expected = rc.tail_value_at_risk(model, 0.005)
+    found = rc.tail_value_at_ruin(model, 0.005, 1, observed=1)
+    assert abs(found.value - expected.value) <= found.error + expected.error < 1e-3 * expected.value
+
+
+def test_claims_of_one_size_give_a_capital_on_their_lattice():
+    model, counts = rc.CompoundPoisson(4.0, rc.Discrete([250], [1]), 1100.0), stats.poisson(4)
+    most = counts.isf(0.005)
+    assert float(rc.value_at_ruin(model, 0.005, 1, observed=1)) == 250 * most - 1100
+    beyond = counts.expect(lambda n: 250 * n - 1100, lb=most + 1, conditional=True)
+    assert_covers(rc.tail_value_at_ruin(model, 0.005, 1, observed=1), beyond, 1e-3)
+
+
+def test_no_period_end_within_the_horizon():
+    for found in (rc.value_at_ruin(RISK, 0.005, 0.5, observed=1), rc.required_premium(RISK, 0, 0.005, 0.5, observed=1)):
+        assert float(found) == 0 and found.notes
+    with pytest.raises(rc.RuinError, match="observed"):
+        rc.value_at_ruin(RISK, 0.005, 1, observed=-1)

@@ -1,0 +1,69 @@
+"""No search may turn a failed or unresolved probability into a confident number."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+
+import ruincore as rc
+from ruincore.capital import curve, stress_test
+from ruincore.methods.base import Estimate
+
+BOOK = rc.CompoundPoisson(1.0, rc.Exponential(1.0), 1.25)
+SEARCHES = {
+    "value": lambda **how: rc.value_at_ruin(BOOK, 0.005, **how),
+    "tail": lambda **how: rc.tail_value_at_ruin(BOOK, 0.005, **how),
+    "premium": lambda **how: rc.required_premium(BOOK, 20, 0.005, **how),
+    "premium within t": lambda **how: rc.required_premium(BOOK, 5, 0.005, 2, **how),
+    "retentions": lambda **how: rc.compare_retentions(BOOK, rc.QuotaShare(0.3), 20, 0.005, retentions=[0.8], **how),
+    "stress": lambda **how: stress_test(BOOK, 20, 0.005, frequency=0, severity=0, tail=0, dispersion=0, **how),
+    "time": lambda **how: rc.time_of_ruin(BOOK, 20, points=[50], **how),
+    "deficit": lambda **how: rc.deficit_at_ruin(BOOK, 20, points=[1], **how),
+}
+
+
+@dataclass(frozen=True)
+class Faulty(rc.Exact):
+    fault: str = ""
+
+    def estimate(self, query, effort):
+        if self.fault == "rough":
+            true = super().estimate(query, effort).value
+            return Estimate(np.minimum(1.03 * true, 1), 0.04 * true, ("A rough probability.",))
+        value, error = {"failed": (np.nan, np.nan), "unresolved": (0.0, 1.0), "no error": (0.0, np.nan)}[self.fault]
+        return Estimate(np.full(query.shape, value), np.full(query.shape, error))
+
+
+def faulty(monkeypatch, fault):
+    monkeypatch.setattr(curve, "_EXACT_SKETCH", Faulty(fault=fault))
+    return Faulty(fault=fault)
+
+
+@pytest.mark.parametrize("search", SEARCHES)
+@pytest.mark.parametrize("fault", ["failed", "unresolved", "no error"])
+def test_a_value_that_is_not_known_is_refused(monkeypatch, search, fault):
+    with pytest.raises(rc.RuinError):
+        SEARCHES[search](method=faulty(monkeypatch, fault))
+
+
+@pytest.mark.parametrize("search", SEARCHES)
+def test_a_rough_value_passes_on_its_error_and_its_note(monkeypatch, search):
+    true = SEARCHES[search]()
+    found = SEARCHES[search](method=faulty(monkeypatch, "rough"))
+    assert "A rough probability." in found.notes
+    if isinstance(found, rc.Amount):
+        assert 0 < abs(found.value - true.value) <= found.error and "usual accuracy" in found.notes[-1]
+    elif isinstance(found, rc.Distribution):
+        assert found.error[-1] > 0.01 and "may be off" in found.notes[-1]
+    else:
+        assert 0 < abs(found.outcomes[0].capital - true.outcomes[0].capital) <= found.outcomes[0].capital_error
+
+
+def test_a_retention_is_safe_only_beyond_its_error(monkeypatch):
+    treaty = rc.QuotaShare(0.3)
+    x = 1.01 * float(rc.value_at_ruin(treaty.net(BOOK, 0.8), 0.005))  # ψ is 5% below the level, and read 2% below it
+    how = {"criterion": "profit", "retentions": [0.7, 0.8]}
+    assert rc.compare_retentions(BOOK, treaty, x, 0.005, **how).best.retention == 0.8
+    assert (
+        rc.compare_retentions(BOOK, treaty, x, 0.005, method=faulty(monkeypatch, "rough"), **how).best.retention == 0.7
+    )

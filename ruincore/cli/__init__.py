@@ -5,6 +5,7 @@ import importlib
 import sys
 from collections.abc import Sequence
 
+from ruincore.cli.console import forgiving_output
 from ruincore.errors import RuinError
 from ruincore.numerics.blas import one_blas_thread
 from ruincore.version import __version__
@@ -18,7 +19,11 @@ COMMANDS = {
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    with forgiving_output():
+        return _run(list(sys.argv[1:] if arguments is None else arguments))
+
+
+def _run(arguments: list[str]) -> int:
     parser = argparse.ArgumentParser(
         prog="ruincore",
         description="Ruin probabilities of insurers.",

@@ -5,12 +5,12 @@ import sys
 from collections import Counter
 from pathlib import Path
 
-from tqdm import tqdm
-
 from ruincore import checks
+from ruincore.cli.console import progress_bar
+from ruincore.cli.output_folder import OutputFolder
 from ruincore.figures import format_duration
-from ruincore.studies import SIZES, Reproduction, Study, select_studies
-from ruincore.studies.files import SUMMARY_NAME, files_of, summary
+from ruincore.studies import SIZES, STUDIES, Study, select_studies
+from ruincore.studies.files import SUMMARY_NAME, Written, every_file_name, files_of, summary
 
 _WRITING_SECONDS = 1.4  # for one study's files, on average
 
@@ -18,7 +18,8 @@ _WRITING_SECONDS = 1.4  # for one study's files, on average
 def _options(arguments: list[str]) -> argparse.Namespace:
     about = (
         "Compute the papers' tables and figures again, beside the published and the exact values. A figure is written "
-        f"as PDF with its data as CSV, and a table as PDF, CSV and LaTeX. {SUMMARY_NAME} says what agrees."
+        f"as PDF with its data as CSV, and a table as PDF, CSV and LaTeX. {SUMMARY_NAME} says what agrees. "
+        "The files of an earlier run in the folder are replaced or removed."
     )
     parser = argparse.ArgumentParser(prog="ruincore reproduce", description=about)
     parser.add_argument(
@@ -41,19 +42,15 @@ def _listing(studies: list[Study]) -> str:
     return "\n".join(f"{name:<{width}}{quick:>9}{full:>14}" for name, quick, full in rows)
 
 
-def _reproduce(study: Study, options: argparse.Namespace, bar: tqdm) -> tuple[Reproduction, list[str]]:
-    start, seconds, names = bar.n, study.plan(options.size).seconds, []
-    bar.set_description_str(study.name)
-    result = study.reproduce(
-        options.size, seed=options.seed, progress=lambda done: bar.update(max(start + seconds * done - bar.n, 0))
-    )
-    for name, content in files_of(result):
-        (options.out / name).write_bytes(content)
-        names.append(name)
-    bar.update(min(_WRITING_SECONDS, bar.total - bar.n))
+def _reproduce(study: Study, options: argparse.Namespace, folder: OutputFolder, label: str) -> Written:
+    with progress_bar(label) as progress:
+        result, names = study.reproduce(options.size, seed=options.seed, progress=progress), []
+        for name, content in files_of(result):
+            folder.add(name, content)
+            names.append(name)
     verdicts = Counter(finding.agrees for finding in result.findings)
     counts = f"agrees on {verdicts[True]}, differs on {verdicts[False]}"
-    bar.write(f"{study.name}: {counts if verdicts[True] or verdicts[False] else 'no published value to compare'}")
+    print(f"{study.name}: {counts if verdicts[True] or verdicts[False] else 'no published value to compare'}")
     return result, names
 
 
@@ -64,14 +61,13 @@ def main(arguments: list[str]) -> int:
     if options.list:
         print(_listing(studies))
         return 0
-    options.out.mkdir(parents=True, exist_ok=True)
     seconds = sum(study.plan(options.size).seconds + _WRITING_SECONDS for study in studies)
-    print(f"This takes about {format_duration(seconds)}. Ctrl+C stops it, and keeps what is done.", file=sys.stderr)
     written = []
-    with tqdm(total=seconds, bar_format="{percentage:3.0f}%|{bar:30}| {elapsed} {desc}", leave=False) as bar:
-        for study in studies:
-            written.append(_reproduce(study, options, bar))
-            (options.out / SUMMARY_NAME).write_bytes(summary(written))
-    count = 1 + sum(len(names) for _, names in written)
-    print(f"Wrote {count} files. Start with {options.out / SUMMARY_NAME}.")
+    with OutputFolder(options.out, every_file_name(STUDIES)) as folder:
+        print(f"This takes about {format_duration(seconds)}. Ctrl+C stops it, and keeps what is done.", file=sys.stderr)
+        for number, study in enumerate(studies, 1):
+            written.append(_reproduce(study, options, folder, f"{study.name} ({number} of {len(studies)})"))
+            folder.add(SUMMARY_NAME, summary(written))
+            folder.publish()
+    print(f"Wrote {len(folder.written)} files.{folder.removal_notice} Start with {options.out / SUMMARY_NAME}.")
     return 0

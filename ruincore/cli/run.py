@@ -2,16 +2,19 @@
 
 import argparse
 import sys
+from dataclasses import replace
 from pathlib import Path
 
-from tqdm import tqdm
-
 from ruincore import figures as fg
+from ruincore.cli.console import progress_bar
+from ruincore.cli.output_folder import OutputFolder
+from ruincore.progress import Progress
 from ruincore.scenario import LINK_PARAMETER, MAX_SCENARIO_BYTES, Scenario, from_json, from_link
 from ruincore.views import explore
-from ruincore.views.report import Findings, findings
+from ruincore.views.report import EXHIBITS, Findings, findings
 
-_COMPUTING = 0.6  # its share of the progress bar; the rest is for writing
+_REPORT = "report.html"
+_FIGURE_KINDS, _TABLE_KINDS = ("pdf", "svg", "png", "html"), ("csv", "xlsx", "tex")
 
 
 def _options(arguments: list[str]) -> argparse.Namespace:
@@ -19,8 +22,8 @@ def _options(arguments: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="ruincore run", description=about)
     parser.add_argument("scenario", metavar="SCENARIO", help="a file saved by the app, or a link shared from it")
     parser.add_argument("--out", metavar="DIR", type=Path, default=Path("results"), help="default: %(default)s")
-    parser.add_argument("--figures", choices=("pdf", "svg", "png", "html"), default="pdf", help="default: %(default)s")
-    parser.add_argument("--tables", choices=("csv", "xlsx", "tex"), default="csv", help="default: %(default)s")
+    parser.add_argument("--figures", choices=_FIGURE_KINDS, default="pdf", help="default: %(default)s")
+    parser.add_argument("--tables", choices=_TABLE_KINDS, default="csv", help="default: %(default)s")
     return parser.parse_args(arguments)
 
 
@@ -31,31 +34,32 @@ def _read(source: str) -> Scenario:
         return from_json(file.read(MAX_SCENARIO_BYTES + 1))
 
 
-def _write(found: Findings, options: argparse.Namespace, bar: tqdm) -> None:
-    for name, (item, origin) in found.exhibits.items():
+def _add_exhibits(found: Findings, options: argparse.Namespace, folder: OutputFolder, progress: Progress) -> None:
+    data = "csv" if options.tables == "tex" else options.tables  # a surface is too long for a LaTeX table
+    for done, (name, (item, origin)) in enumerate(found.exhibits.items()):
+        progress(done / len(found.exhibits))
         if isinstance(item, fg.Table):
-            (options.out / f"{name}.{options.tables}").write_bytes(fg.export_table(item, options.tables, origin))
+            folder.add(f"{name}.{options.tables}", fg.export_table(replace(item, label=name), options.tables, origin))
         else:
-            data = "csv" if options.tables == "tex" else options.tables  # a surface is too long for a LaTeX table
             for kind in (options.figures, data):
-                (options.out / f"{name}.{kind}").write_bytes(fg.export_figure(item, kind, origin))
-        bar.update((1 - _COMPUTING) / (len(found.exhibits) + 3))
-    (options.out / "report.html").write_bytes(found.document())
-    bar.update(1 - bar.n)
+                folder.add(f"{name}.{kind}", fg.export_figure(item, kind, origin))
 
 
 def main(arguments: list[str]) -> int:
     options = _options(arguments)
-    scenario = _read(options.scenario)
-    options.out.mkdir(parents=True, exist_ok=True)
-    with tqdm(total=1.0, desc="Computing", bar_format="{l_bar}{bar}| {elapsed}") as bar:
-        found = findings(scenario, progress=lambda share: bar.update(max(_COMPUTING * share - bar.n, 0)))
-        bar.set_description("Writing")
-        _write(found, options, bar)
+    scenario = _read(options.scenario).in_force
+    names = [_REPORT, *(f"{name}.{kind}" for name in EXHIBITS for kind in (*_FIGURE_KINDS, *_TABLE_KINDS))]
+    with OutputFolder(options.out, names) as folder:
+        with progress_bar("Computing") as progress:
+            found = findings(scenario, progress=progress)
+        with progress_bar("Figures and tables") as progress:
+            _add_exhibits(found, options, folder, progress)
+        with progress_bar("Technical report") as progress:
+            folder.add(_REPORT, found.document(progress))
+        folder.publish()
     if headline := found.solved.get(explore.headline_request(scenario)):
-        encoding = sys.stdout.encoding or "utf-8"
-        print(explore.sentence(scenario, headline).encode(encoding, "backslashreplace").decode(encoding))
-    print(f"Wrote report.html and {len(found.exhibits)} figures and tables to {options.out}.")
+        print(explore.sentence(scenario, headline))
+    print(f"Wrote {_REPORT} and {len(found.exhibits)} figures and tables to {options.out}.{folder.removal_notice}")
     for refusal in found.refusals:
         print(f"ruincore run: not computed. {refusal}", file=sys.stderr)
     return 1 if found.refusals else 0

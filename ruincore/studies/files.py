@@ -1,12 +1,13 @@
 """A reproduction as files, and as the text that goes with them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from ruincore import figures as fg
 from ruincore.studies.base import Reproduction
 
 SUMMARY_NAME = "findings.md"
+Written = tuple[Reproduction, Sequence[str]]  # with the names of its files
 
 
 def annotated_table(result: Reproduction) -> fg.Table:
@@ -29,11 +30,17 @@ def files_of(result: Reproduction) -> Iterator[tuple[str, bytes]]:
         name += "-numbers"
     yield f"{name}.pdf", fg.export_table(annotated_table(result), "pdf", provenance)
     for kind in ("csv", "tex"):
-        yield f"{name}.{kind}", fg.export_table(result.table, kind, provenance)
+        yield f"{name}.{kind}", fg.export_table(replace(result.table, label=name), kind, provenance)
 
 
-def summary(written: Sequence[tuple[Reproduction, Sequence[str]]]) -> bytes:
-    """A Markdown page on some reproductions, each given with the names of its files."""
+def every_file_name(studies: Iterable[str]) -> list[str]:
+    """All the names that `files_of` and the summary can use for the studies of these names."""
+    stems = [study + ending for study in studies for ending in ("", "-numbers")]
+    return [SUMMARY_NAME, *(f"{stem}.{kind}" for stem in stems for kind in ("pdf", "csv", "tex"))]
+
+
+def summary(written: Sequence[Written]) -> bytes:
+    """A Markdown page on some reproductions."""
     blocks = ["# Published results, reproduced"]
     for result, names in written:
         study = result.study

@@ -15,7 +15,12 @@ from ruincore.views.bibliography import PAPERS
 from ruincore.views.describe import key_figures, method_notes, notes_of, parameter_facts, plain, provenance
 from ruincore.views.requests import Request
 
-REPORT_RUNS = 100_000  # the most in the app's report, which cannot show progress or be stopped
+# The names under which `ruincore run` writes figures and tables.
+EXHIBITS = (
+    *("ruin-probabilities", "ruin-by-capital", "ruin-by-horizon", "how-and-when", "sample-paths", "required-capital"),
+    *("surface-reference", "surface-method", "surface-errors", "methods", "method-values", "methods-left-out"),
+)
+REPORT_RUNS = 100_000  # the most in the app's report, for which a visitor waits
 _STEPS = 14  # about the number of computations, for the progress bar
 
 
@@ -45,9 +50,9 @@ class Findings:
         self.exhibits[name] = item, provenance(self.scenario.model, results, self.scenario.seed, requests)
         return item
 
-    def document(self) -> bytes:
+    def document(self, progress: Progress | None = None) -> bytes:
         origin = provenance(self.scenario.model, self.solved.values(), self.scenario.seed, self.solved)
-        return fg.export_document(self.scenario.name, self.blocks, origin)
+        return fg.export_document(self.scenario.name, self.blocks, origin, progress=progress)
 
 
 def _assumptions(found: Findings) -> Iterator[Block]:
@@ -101,7 +106,7 @@ def _methods(found: Findings) -> Iterator[Block]:
     yield found.exhibit("method-values", compare.values_figure(comparison), *comparison.results.values())
     yield from method_notes(comparison.results.values())
     if comparison.reasons:
-        yield found.exhibit("methods-left-out", compare.reasons_table(comparison))
+        found.exhibit("methods-left-out", compare.reasons_table(comparison))
 
 
 def _references(found: Findings) -> Iterator[Block]:

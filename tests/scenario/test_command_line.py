@@ -17,7 +17,7 @@ def test_run_writes_figures_tables_and_a_self_contained_report(tmp_path, capsys)
     out = tmp_path / "new" / "folder"
     assert main(["run", str(tmp_path / "scenario.json"), "--out", str(out)]) == 0
     printed = capsys.readouterr()
-    assert "6.84%" in printed.out and "100%" in printed.err
+    assert "6.84%" in printed.out and printed.err == ""
 
     table = pd.read_csv(out / "ruin-probabilities.csv", comment="#")
     assert list(table["Ruin probability"]) == pytest.approx(rc.ruin_probability(MODEL, 15, [50, float("inf")]).value)

@@ -17,7 +17,7 @@ def test_it_writes_a_figure_its_numbers_and_the_findings(tmp_path, capsys):
     assert all(file in findings for file in expected) and "**Agrees.**" in findings and __version__ in findings
     assert pd.read_csv(out / f"{name}-numbers.csv")["Decay rate ω*"][1] == pytest.approx(0.04854, abs=5e-6)
     printed = capsys.readouterr()
-    assert "Wrote 6 files" in printed.out and "%|" in printed.err
+    assert "Wrote 6 files" in printed.out and "%|" not in printed.err
 
 
 def test_a_tables_files_record_where_it_came_from(reproduced):

@@ -1,0 +1,72 @@
+"""Output that never stops a command, whatever the console's encoding and whether or not anyone still reads it."""
+
+import codecs
+import os
+import re
+import sys
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from typing import Any, TextIO
+
+from tqdm import tqdm
+
+from ruincore.progress import Progress
+
+_PLAIN = {"−": "-", "–": "-", "×": "x", "±": "+/-", "≤": "<=", "≥": ">=", "≈": "~", "∞": "inf", "′": "'", "…": "..."}
+
+
+def _spelled(character: str) -> str:
+    if "α" <= character <= "ω":
+        return unicodedata.name(character).split()[-1].lower().replace("lamda", "lambda")
+    return _PLAIN.get(character) or codecs.encode(character, "ascii", "backslashreplace").decode()
+
+
+def for_encoding(text: str, encoding: str) -> str:
+    """The text with what the encoding lacks spelled out: psi for ψ, and 10^-7 for 10⁻⁷."""
+
+    def fits(part: str) -> bool:
+        return part.encode(encoding, "ignore").decode(encoding) == part
+
+    def power(found: re.Match[str]) -> str:
+        return found[0] if fits(found[0]) else "^" + unicodedata.normalize("NFKC", found[0])
+
+    return "".join(each if fits(each) else _spelled(each) for each in re.sub("[⁻⁰¹²³⁴-⁹]+", power, text))
+
+
+class _Forgiving:
+    """A text stream that takes any character. Once its reader has gone, it discards what it is given."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        try:
+            self._stream.write(for_encoding(text, self._stream.encoding or "utf-8"))
+            self._stream.flush()
+        except OSError as error:
+            # Windows reports a closed pipe as an invalid argument.
+            if not isinstance(error, BrokenPipeError) and os.name != "nt":
+                raise
+            with open(os.devnull, "w") as nowhere:
+                os.dup2(nowhere.fileno(), self._stream.fileno())
+        return len(text)
+
+
+@contextmanager
+def forgiving_output() -> Iterator[None]:
+    """Within this block, printing cannot fail on a character or on a closed pipe."""
+    with open(os.devnull, "w") as nowhere:
+        streams: list[Any] = [_Forgiving(stream or nowhere) for stream in (sys.stdout, sys.stderr)]
+        with redirect_stdout(streams[0]), redirect_stderr(streams[1]):
+            yield
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Progress]:
+    """A callback for the share done. It draws a bar on a terminal, and nothing in a pipe or a file."""
+    with tqdm(total=1.0, desc=label, bar_format="{l_bar}{bar:30}| {elapsed}", leave=False, disable=None) as bar:
+        yield lambda share: bar.update(max(min(share, 1.0) - bar.n, 0))

@@ -60,6 +60,13 @@ def _panel_frames(panel: Panel | Surface) -> Iterator[pd.DataFrame]:
         yield frame
 
 
+def count_points(figure: Figure) -> int:
+    """The number of rows of `figure_data`, without building them."""
+    surfaces = sum(panel.z.size for panel in figure.panels if isinstance(panel, Surface))
+    marks = (mark for panel in figure.panels if isinstance(panel, Panel) for mark in panel.marks)
+    return surfaces + sum(np.size(part.get("x", part.get("y"))) for mark in marks for part in _rows(mark))
+
+
 def figure_data(figure: Figure) -> pd.DataFrame:
     """One row a point, with the values as given: nothing is capped, and zeros on a log axis stay.
 

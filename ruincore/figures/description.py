@@ -69,6 +69,12 @@ class Boundary:
     def __post_init__(self) -> None:
         freeze_columns(self, "x", "y")
 
+    @property
+    def legend(self) -> str:
+        """The line's entry in the legend of a 3-D surface, which labels would cover."""
+        sides = [f"{name} {side} the line" for name, side in ((self.below, "before"), (self.above, "beyond")) if name]
+        return ", ".join(side[0].lower() + side[1:] if later else side for later, side in enumerate(sides))
+
 
 @dataclass(frozen=True, eq=False)
 class Surface:

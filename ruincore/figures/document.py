@@ -14,6 +14,7 @@ from ruincore.figures.provenance import Provenance
 from ruincore.figures.sizes import SIZES
 from ruincore.figures.table import Table
 from ruincore.figures.table_files import check_length
+from ruincore.progress import Progress, reporting
 
 _STYLE = Path(__file__).with_name("document.css").read_text(encoding="utf-8")
 
@@ -170,7 +171,12 @@ def _html(block: Block, provenance: Provenance, counts: Counter[str], size: str 
 
 
 def export_document(
-    title: str, blocks: Iterable[Block], provenance: Provenance | None = None, *, compact: bool = False
+    title: str,
+    blocks: Iterable[Block],
+    provenance: Provenance | None = None,
+    *,
+    compact: bool = False,
+    progress: Progress | None = None,
 ) -> bytes:
     """A document of these blocks, with its tables and figures numbered. It has no script, and prints on A4.
 
@@ -178,5 +184,9 @@ def export_document(
     """
     provenance = provenance or Provenance()
     counts: Counter[str] = Counter()
-    body = [_element("h1", title), *(_html(block, provenance, counts) for block in blocks)]
+    blocks, body = list(blocks), [_element("h1", title)]
+    with reporting(progress) as progress:
+        for done, block in enumerate(blocks):
+            progress(done / len(blocks))
+            body.append(_html(block, provenance, counts))
     return _page(title, body, provenance, compact=compact)

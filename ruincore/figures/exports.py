@@ -1,16 +1,20 @@
-"""Figures and tables as the bytes of a file. These functions are pure, and may be called from any thread."""
+"""Figures and tables as the bytes of a file. These functions are pure, and may be called from any thread.
+
+Each calls its `progress` with the share done, as far as that is known. The callback stops the export by raising.
+"""
 
 from ruincore.figures.data_table import figure_data
 from ruincore.figures.description import Figure
 from ruincore.figures.document import interactive_page, table_page
+from ruincore.figures.excel import table_excel
 from ruincore.figures.marks import check_choice
 from ruincore.figures.provenance import Provenance
 from ruincore.figures.sizes import SIZES
 from ruincore.figures.table import Table
-from ruincore.figures.table_files import table_csv, table_excel, table_latex
+from ruincore.figures.table_files import table_csv, table_latex
+from ruincore.progress import Progress, reporting
 
-_TABLE_WRITERS = {"csv": table_csv, "xlsx": table_excel, "tex": table_latex, "html": table_page}
-TABLE_FORMATS = (*_TABLE_WRITERS, "pdf")
+TABLE_FORMATS = ("csv", "xlsx", "tex", "html", "pdf")
 FIGURE_FORMATS = ("png", "svg", "pdf", "html", "csv", "xlsx", "tex")
 MIME_TYPES = {
     "png": "image/png",
@@ -23,14 +27,20 @@ MIME_TYPES = {
 }
 
 
-def export_table(table: Table, kind: str, provenance: Provenance | None = None) -> bytes:
+def export_table(
+    table: Table, kind: str, provenance: Provenance | None = None, *, progress: Progress | None = None
+) -> bytes:
     """The table as "csv", "xlsx", "tex", "html" or "pdf"."""
     check_choice("kind", kind, TABLE_FORMATS)
-    if kind in _TABLE_WRITERS:
-        return _TABLE_WRITERS[kind](table, provenance or Provenance())
-    from ruincore.figures.matplotlib_backend.table import print_table
+    provenance = provenance or Provenance()
+    with reporting(progress) as progress:
+        if kind in ("csv", "xlsx"):
+            return (table_csv if kind == "csv" else table_excel)(table, provenance, progress)
+        if kind in ("tex", "html"):
+            return (table_latex if kind == "tex" else table_page)(table, provenance)
+        from ruincore.figures.matplotlib_backend.table import print_table
 
-    return print_table(table, provenance or Provenance())
+        return print_table(table, provenance)
 
 
 def export_figure(
@@ -41,6 +51,7 @@ def export_figure(
     size: str = "page",
     greyscale: bool = False,
     title: bool = True,
+    progress: Progress | None = None,
 ) -> bytes:
     """The figure as "png", "svg", "pdf" or interactive "html"; or its data as "csv", "xlsx" or "tex".
 
@@ -50,10 +61,12 @@ def export_figure(
     check_choice("kind", kind, FIGURE_FORMATS)
     check_choice("size", size, list(SIZES))
     provenance = provenance or Provenance()
-    if kind == "html":
-        return interactive_page(figure, provenance, title=title)
-    if kind in _TABLE_WRITERS:
-        return export_table(Table(figure.title, figure_data(figure), caption=figure.caption), kind, provenance)
-    from ruincore.figures.matplotlib_backend.figure import print_figure
+    with reporting(progress):
+        if kind == "html":
+            return interactive_page(figure, provenance, title=title)
+        if kind in TABLE_FORMATS and kind != "pdf":
+            data = Table(figure.title, figure_data(figure), caption=figure.caption)
+            return export_table(data, kind, provenance, progress=progress)
+        from ruincore.figures.matplotlib_backend.figure import print_figure
 
-    return print_figure(figure, kind, provenance, SIZES[size], greyscale=greyscale, title=title)
+        return print_figure(figure, kind, provenance, SIZES[size], greyscale=greyscale, title=title)

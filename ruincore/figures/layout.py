@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ruincore.figures.clipping import cut_words
 from ruincore.figures.description import Axis, Figure, Panel, as_axis
 from ruincore.figures.marks import Band, Bars, Floats, Histogram, Line, Note, Numbers, Paths, Points, Rule, Spans, Stack
 from ruincore.figures.palette import NAMED_STYLES, SERIES_COLORS, Style, series_style, style_of
@@ -67,6 +68,16 @@ class Drawing:
     layers: list[Layer]
     x: Scale
     y: Scale
+
+    def cut_note(self) -> str:
+        """What the ranges leave out of the curves and bars. Error bars and bands may run off without a word."""
+        across: list[Floats] = []
+        up: list[Floats] = []
+        for shape in (layer.shape for layer in self.layers):
+            if isinstance(shape, Curve | Boxes):
+                xs, ys = _extent(replace(shape, error=None), self.x)
+                across, up = across + xs[:1], up + ys[:1]
+        return ". ".join(filter(None, [cut_words(self.y, up), cut_words(self.x, across, "Cut at the side at")]))
 
 
 class Styles:

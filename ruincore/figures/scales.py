@@ -12,6 +12,7 @@ from ruincore.figures.formatting import format_number, power_of_ten
 from ruincore.figures.marks import Floats, Numbers
 
 _SUFFIXES = ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "k"))
+_FLAT = 1e-6  # Data that vary by less than this share are drawn as constant: the rest would be rounding noise.
 
 
 def visible(values: Numbers, log: bool) -> Floats:
@@ -105,7 +106,7 @@ def fit_scale(axis: Axis, data: Iterable[Numbers], margin: float) -> Scale:
         return blank
     start, stop = known.min(), known.max()
     room = margin * (stop - start)
-    if stop - start <= 1e-9 * max(abs(start), abs(stop)):
+    if stop - start <= _FLAT * (1 if axis.log else max(abs(start), abs(stop))):
         room = 0.5 if axis.log else abs(start) / 10 or 1.0
     open_start = start - room if axis.log or start < 0 else max(start - room, 0.0)
     first, last = (low if np.isfinite(low) else open_start), (high if np.isfinite(high) else stop + room)

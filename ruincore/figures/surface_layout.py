@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ruincore.figures.clipping import cut_words, rounded_label
 from ruincore.figures.description import Boundary, Surface, as_axis
 from ruincore.figures.marks import Floats
 from ruincore.figures.palette import DIVERGING, SEQUENTIAL
@@ -15,7 +16,7 @@ from ruincore.figures.scales import Scale, fit_scale
 BOX = (1.0, 1.0, 0.68)
 # Mesh lines show a surface's shape where its colour barely changes. This is their distance, as a share of a side.
 MESH_STEP = 0.1
-_LABEL_ROOM = np.array([0.5, 0.18])  # the width and height of a region's label, in sides of the box
+_TICK_ROOM = 0.07  # the share of a colour bar that one label needs
 _FROM_ABOVE = 70  # degrees of elevation, past which the ticks of z would run into each other
 
 
@@ -43,14 +44,20 @@ class SurfaceLayout:
     cut_below: bool
     cut_above: bool
 
+    def cut_note(self) -> str:
+        """What the range of z leaves out."""
+        return cut_words(self.z_scale, [self.values])
+
     def color_ticks(self) -> tuple[list[float], list[str]]:
-        """Positions and labels for the colour bar. An end at which values were capped says so."""
-        values, labels = self.color_scale.ticks()
-        if self.cut_below and self.color_scale.fraction(values[0]) < 1e-6:
-            labels[0] = "≤ " + labels[0]
-        if self.cut_above and self.color_scale.fraction(values[-1]) > 1 - 1e-6:
-            labels[-1] = "≥ " + labels[-1]
-        return self.color_scale.position(values).tolist(), labels
+        """Positions and labels for the colour bar. An end at which values were capped has a tick that says so."""
+        scale, (low, high) = self.color_scale, self.z_scale.limits
+        ticks = dict(zip(*scale.ticks(), strict=True))
+        for cut, end, sign, inwards in ((self.cut_below, low, "≤", 1), (self.cut_above, high, "≥", -1)):
+            if cut:
+                clear = {at: inwards * (scale.fraction(at) - scale.fraction(end)) > _TICK_ROOM for at in ticks}
+                ticks = {at: text for at, text in ticks.items() if clear[at]}
+                ticks[end] = f"{sign} {rounded_label(scale, end)}"
+        return scale.position(sorted(ticks)).tolist(), [ticks[at] for at in sorted(ticks)]
 
     def box_ticks(self, surface: Surface) -> list[tuple[list[float], list[str]]]:
         """Ticks for x, y and z in 3-D. One at the start of y or z would run into its neighbour's, and is left out."""
@@ -88,25 +95,6 @@ class SurfaceLayout:
         rays = points[:, :, None] + eye[:, None, None] * np.geomspace(0.01, 1.4, 40)
         clearance = rays[2] - self.over_floor(rays[0], rays[1])[2]
         return np.where((clearance < -0.004).any(axis=1), np.nan, points)
-
-    def labels_in_sight(self, surface: Surface, boundary: Boundary) -> list[tuple[list[float], str]]:
-        """For each region that the eye sees enough of, a point of it for its label, clear of the other's."""
-        floor = np.reshape(np.meshgrid(*[np.linspace(0.04, 0.96, 20)] * 2), (2, -1))
-        points = self.in_sight(self.over_floor(*floor), surface)
-        x, y = (
-            s.value(s.start + at * (s.stop - s.start))
-            for s, at in zip((self.x_scale, self.y_scale), floor, strict=True)
-        )
-        below, seen = y < _along(boundary, x), np.isfinite(points).all(axis=0)
-        flat = (sight_lines(surface)[1:] @ (points.T * BOX).T).T / _LABEL_ROOM
-        regions = ((below & seen, boundary.below), (~below & seen, boundary.above))
-        labels, clear = [], np.isfinite(_along(boundary, x))
-        for region, label in sorted(regions, key=lambda pair: pair[0].sum()):  # the smaller chooses first
-            if label and region.mean() > 0.03 and (free := np.flatnonzero(region & clear)).size:
-                best = free[np.hypot(*((flat[free] - flat[region].mean(axis=0)) * _LABEL_ROOM).T).argmin()]
-                labels.append((points[:, best].tolist(), label))
-                clear &= (np.abs(flat - flat[best]) > 1).any(axis=1)
-        return labels
 
     def divide(self, boundary: Boundary) -> tuple[Floats, Floats, list[tuple[float, float, str]]]:
         """The part of the boundary over the grid, and a place for the label of each region large enough for one."""

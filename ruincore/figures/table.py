@@ -46,6 +46,7 @@ class Table:
     `formats` maps a column to a name in FORMATS or to a function of one value. `errors` maps a column to the one
     that holds its errors: its digits then follow them, and the format "estimate" shows both in one cell.
     Neighbouring rows that are alike in the columns `groups` form a group, which shows those columns once.
+    LaTeX refers to the table as `tab:` and its `label`, or else its title.
     """
 
     title: str
@@ -55,6 +56,7 @@ class Table:
     _: KW_ONLY
     errors: Mapping[str, str] = field(default_factory=dict)
     groups: Sequence[str] = ()
+    label: str = ""
 
     def __post_init__(self) -> None:
         frame = self.frame.reset_index(drop=not any(self.frame.index.names), allow_duplicates=True).rename(columns=str)

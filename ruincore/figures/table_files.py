@@ -1,35 +1,31 @@
-"""A table as CSV, Excel or LaTeX. The first two hold the full numbers; LaTeX shows them as the screen does."""
+"""A table as CSV, which holds the full numbers, or as LaTeX, which shows them as the screen does."""
 
-import datetime
+import codecs
 import io
-import math
 import textwrap
+import unicodedata
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from ruincore.errors import RuinError
-from ruincore.figures.escaping import escape_spreadsheet, one_line, printable
+from ruincore.figures.escaping import escape_spreadsheet, file_name
 from ruincore.figures.notation import to_latex
 from ruincore.figures.provenance import Provenance
 from ruincore.figures.table import Table, is_missing, is_number
+from ruincore.progress import Progress, heartbeat
 
-_EXCEL_ROWS = 1_048_575
 _TYPESET_ROWS = 5_000
 _ROWS_ON_A_PAGE = 45
+_LONGEST_LINE = 40  # characters; a column of longer texts wraps
 # Type sizes with the width of a digit and half the gap between columns, in points, and the width of a page's text.
 _TYPE_SIZES = (("", 5.0, 6), (r"\small", 4.6, 4), (r"\footnotesize", 4.25, 3), (r"\scriptsize", 3.95, 2))
 _TEXT_WIDTH = 345
-_SMALL = "[=0]0;[<0.0001]0.000E+00;"
-_EXCEL_FORMATS = {
-    "probability": _SMALL + "0.000000",
-    "percent": "0.00%",
-    "signed-percent": "+0.00%;-0.00%;0%",
-    "money": "[>=1000]#,##0;[<=-1000]-#,##0;General",
-    "chance": _SMALL + "0.000000",
-    "integer": "#,##0",
-}
+# This scales a table down only if it is still too wide. Without graphicx it does nothing.
+_SHRINK_TO_FIT = r"\providecommand{\resizebox}[3]{#3}\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}"
+_CELLS_IN_A_BATCH = 30_000  # a small fraction of a second of writing
 
 
 def check_length(table: Table, kind: str, most: int = _TYPESET_ROWS) -> None:
@@ -42,72 +38,31 @@ def _as_text(value: object) -> object:
     return value if is_number(value) or is_missing(value) else escape_spreadsheet(value)
 
 
-def table_csv(table: Table, provenance: Provenance) -> bytes:
+def row_batches(frame: pd.DataFrame, progress: Progress) -> Iterator[pd.DataFrame]:
+    """The rows, a few at a time, with the share done reported as progress."""
+    step = max(_CELLS_IN_A_BATCH // max(frame.shape[1], 1), 1)
+    for start in range(0, len(frame), step):
+        progress(start / len(frame))
+        yield frame.iloc[start : start + step]
+
+
+def table_csv(table: Table, provenance: Provenance, progress: Progress) -> bytes:
     """UTF-8 with the mark that Excel needs. Comment lines would break readers, so the provenance is a last column."""
-    frame = table.frame.apply(
-        lambda column: column if column.dtype.kind in "fiubM" else column.astype(object).map(_as_text)
-    )
-    frame = frame.rename(columns=escape_spreadsheet).reindex(range(max(len(frame), 1)))
-    record = [str(provenance)] + [""] * (len(frame) - 1)
-    frame.insert(frame.shape[1], "Provenance", record, allow_duplicates=True)
-    return frame.to_csv(index=False, lineterminator="\n").encode("utf-8-sig")
-
-
-def _write_cell(sheet: Any, row: int, column: int, value: Any, date_format: Any) -> None:
-    """Text is written as a string, which a spreadsheet never runs."""
-    if is_missing(value):
-        return
-    if is_number(value) and math.isfinite(value):
-        sheet.write_number(row, column, value)
-    elif is_number(value):
-        sheet.write_string(row, column, "∞" if value > 0 else "−∞")
-    elif pd.api.types.is_bool(value):
-        sheet.write_boolean(row, column, bool(value))
-    elif isinstance(value, datetime.date):
-        sheet.write_datetime(row, column, value, date_format)
-    else:
-        _write_text(sheet, row, column, value)
-
-
-def _write_text(sheet: Any, row: int, column: int, value: object, look: Any = None) -> None:
-    text = printable(value)
-    # XlsxWriter takes a string of the form <r>…</r> for its own rich-text XML, and would not escape it.
-    sheet.write_string(row, column, text + " " * text.endswith("</r>"), look)
-
-
-def table_excel(table: Table, provenance: Provenance) -> bytes:
-    """A sheet of data under one header row, and a sheet with the title, the caption and the provenance."""
-    import xlsxwriter
-
-    check_length(table, "Excel", _EXCEL_ROWS)
     file = io.BytesIO()
-    with xlsxwriter.Workbook(file, {"in_memory": True, "remove_timezone": True}) as book:
-        # A fixed date, so that one table always gives the same bytes.
-        created = datetime.datetime(2000, 1, 1)
-        book.set_properties({"title": one_line(table.title), "comments": str(provenance), "created": created})
-        bold, date = book.add_format({"bold": True}), book.add_format({"num_format": "yyyy-mm-dd"})
-        sheet = book.add_worksheet("Data")
-        sheet.freeze_panes(1, 0)
-        for place, name in enumerate(table.frame):
-            chosen, values = table.formats.get(name), table.frame[name]
-            look = book.add_format({"num_format": _EXCEL_FORMATS.get(str(chosen), "General")})
-            longest = 12 if table.is_numeric(name) else max((len(str(value)) for value in values[:200]), default=0)
-            sheet.set_column(place, place, min(max(len(name), longest) + 3, 60), look)
-            _write_text(sheet, 0, place, name, bold)
-            for row, value in enumerate(values, start=1):
-                _write_cell(sheet, row, place, value, date)
-        about = book.add_worksheet("Provenance")
-        about.set_column(1, 1, 100)
-        facts = {"Title": table.title, "Caption": table.caption} | provenance.fields()
-        for row, (name, text) in enumerate(pair for pair in facts.items() if pair[1]):
-            _write_text(about, row, 0, name, bold)
-            _write_text(about, row, 1, text)
+    file.write(codecs.BOM_UTF8)
+    frame = table.frame if len(table.frame) else table.frame.reindex([0])
+    for number, batch in enumerate(row_batches(frame, progress)):
+        safe = batch.apply(lambda cells: cells if cells.dtype.kind in "fiubM" else cells.astype(object).map(_as_text))
+        safe = safe.rename(columns=escape_spreadsheet)
+        record = ["" if number else str(provenance)] + [""] * (len(safe) - 1)
+        safe.insert(safe.shape[1], "Provenance", record, allow_duplicates=True)
+        file.write(safe.to_csv(index=False, header=not number, lineterminator="\n").encode())
     return file.getvalue()
 
 
-def _fitted(shown: pd.DataFrame) -> tuple[list[str], str]:
+def _fitted(shown: pd.DataFrame, columns: list[str]) -> tuple[list[str], str]:
     """The headers and the commands that fit a table on the page: first stacked headers, then smaller type."""
-    cells = [min(max(map(len, shown[name]), default=0), 40) for name in shown]
+    cells = [min(max(map(len, shown[name]), default=0), _LONGEST_LINE) for name in shown]
     headers = [[name] for name in shown]
 
     def fits(digit: float, gap: int) -> bool:
@@ -119,41 +74,51 @@ def _fitted(shown: pd.DataFrame) -> tuple[list[str], str]:
         headers = [wrap(name, max(width, 8)) or [""] for name, width in zip(shown, cells, strict=True)]
     size, _, gap = next((each for each in _TYPE_SIZES if fits(*each[1:])), _TYPE_SIZES[-1])
     stacks = [r"\\\relax ".join(map(to_latex, lines)) for lines in headers]
+    sides = [kind if kind == "r" else "l" for kind in columns]
     boxed = [
-        rf"\begin{{tabular}}[b]{{@{{}}c@{{}}}}{stack}\end{{tabular}}" if len(lines) > 1 else stack
-        for stack, lines in zip(stacks, headers, strict=True)
+        rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{stack}\end{{tabular}}" if len(lines) > 1 else stack
+        for stack, lines, side in zip(stacks, headers, sides, strict=True)
     ]
     return boxed, size and rf"{size}\setlength{{\tabcolsep}}{{{gap}pt}}"
 
 
+def _label(table: Table) -> str:
+    words = unicodedata.normalize("NFKD", file_name(table.label or table.title or "table", ""))
+    return rf"\label{{tab:{words.encode('ascii', 'ignore').decode().strip('.-') or 'table'}}}"
+
+
 def table_latex(table: Table, provenance: Provenance) -> bytes:
-    """A booktabs table to \\input. One longer than a page is a longtable."""
+    """A booktabs table to \\input, no wider than the text. One longer than a page is a longtable."""
     check_length(table, "LaTeX")
     shown = table.display()
     is_long = len(shown) > _ROWS_ON_A_PAGE
 
+    wrapped = [n for n in shown if not table.is_numeric(n) and max(map(len, shown[n]), default=0) > _LONGEST_LINE]
+
     def column_type(name: str) -> str:
-        if table.is_numeric(name):
-            return "r"
-        return r"p{0.35\linewidth}" if max(map(len, shown[name]), default=0) > 40 else "l"
+        if name in wrapped:
+            return rf"p{{{min(0.35, 0.6 / len(wrapped)):.2f}\linewidth}}"
+        return "r" if table.is_numeric(name) else "l"
 
     def line(cells: Any) -> str:
+        heartbeat()
         return " & ".join(map(to_latex, cells)) + r" \\"
 
     comments = [f"% {name}: {text}" for name, text in provenance.fields().items()]
-    comments.append(rf"% Needs \usepackage{{booktabs{',longtable' * is_long}}}")
+    comments.append(rf"% Needs \usepackage{{booktabs,{'longtable' if is_long else 'graphicx'}}}")
     words = ". ".join(part.rstrip(".") for part in (table.title, table.caption) if part)
-    caption = [rf"\caption{{{to_latex(words)}.}}" + (r" \\" if is_long else r"\smallskip")] if words else []
-    columns = "".join(map(column_type, shown))
-    headers, size = _fitted(shown)
+    caption = rf"\caption{{{to_latex(words)}{'.' * bool(words)}}}{_label(table)}"
+    kinds = [column_type(name) for name in shown]
+    columns, (headers, size) = "".join(kinds), _fitted(shown, kinds)
     head, body = [r"\toprule", " & ".join(headers) + r" \\", r"\midrule"], [line(row) for row in shown.to_numpy()]
     for number in table.group_starts().nonzero()[0][1:]:
         body[number] = r"\addlinespace " + body[number]
     if is_long:
         start = rf"\begingroup{size}\begin{{longtable}}{{{columns}}}"
-        opening = [start, *caption, *head, r"\endfirsthead", *head, r"\endhead"]
+        opening = [start, caption + r" \\", *head, r"\endfirsthead", *head, r"\endhead"]
         closing = [r"\end{longtable}\endgroup"]
     else:
-        opening = [r"\begin{table}", r"\centering", *caption, rf"{size}\begin{{tabular}}{{{columns}}}", *head]
-        closing = [r"\end{tabular}", r"\end{table}"]
+        start = rf"{size}{_SHRINK_TO_FIT}{{\begin{{tabular}}{{{columns}}}"
+        opening = [r"\begin{table}", r"\centering", caption + r"\smallskip", start, *head]
+        closing = [r"\end{tabular}}", r"\end{table}"]
     return "\n".join([*comments, *opening, *body, r"\bottomrule", *closing, ""]).encode()

@@ -1,5 +1,6 @@
 """What the Export menu of a figure or table holds."""
 
+import math
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
@@ -8,32 +9,60 @@ from typing import Any
 import streamlit as st
 
 from ruincore import figures as fg
+from ruincore.figures import excel
+from ruincore.figures.data_table import count_points
 from ruincore.figures.plotly_backend.view import angles_of, turned, zoomed
 from ruincore.ui.controls import control
 
 _FORMAT_NAMES = {"xlsx": "Excel", "tex": "LaTeX"}
 _MOST_TYPESET_ROWS = 500
+# Up to these sizes an export takes a second or two, and needs no progress bar.
+_MOST_QUICK_ROWS, _MOST_QUICK_POINTS = 100, 60_000
 _VIEW_SCRIPT = Path(__file__).with_name("plotly_view.js").read_text(encoding="utf-8")
 
 
 def _fitting(kinds: Iterable[str], rows: int) -> list[str]:
     """The formats that suit a table of this length. A download that is refused later could not say why."""
-    return [kind for kind in kinds if rows <= _MOST_TYPESET_ROWS or kind in ("csv", "xlsx")]
+    most = {"csv": math.inf, "xlsx": excel.MOST_ROWS}
+    return [kind for kind in kinds if rows <= most.get(kind, _MOST_TYPESET_ROWS)]
 
 
-def _downloads(title: str, kinds: Iterable[str], export: Callable[[str], bytes], key: str) -> None:
-    """A row of buttons. A file is made only when its button is pressed, on another thread."""
+def _downloads(title: str, kinds: Iterable[str], export: Callable[..., bytes], key: str, *, large: bool) -> None:
+    """A row of buttons. A file is made only when its button is pressed: a small one unseen, on another thread."""
     with st.container(horizontal=True, gap="xsmall"):
         for kind in kinds:
             name, label = fg.file_name(title, kind), _FORMAT_NAMES.get(kind, kind.upper())
-            st.download_button(
-                label, partial(export, kind), name, fg.MIME_TYPES[kind], key=f"{key}.{kind}", on_click="ignore"
-            )
+            make, mime = partial(export, kind), fg.MIME_TYPES[kind]
+            if not large:
+                st.download_button(label, make, name, mime, key=f"{key}.{kind}", on_click="ignore")
+            elif st.button(label, key=f"{key}.{kind}", on_click=_order, args=(key, make, name, mime)):
+                st.rerun()  # the whole page, since nothing can stop a fragment's run
+
+
+def _order(key: str, *order: Any) -> None:
+    st.session_state[f"{key}.order"], st.session_state[f"{key}.menu"] = order, False
+
+
+def large_export(key: str) -> None:
+    """Make the file that was just ordered from this menu, with progress and a Stop button, and offer it.
+
+    The next run forgets both order and file, so no download is ever older than what is on screen.
+    """
+    if order := st.session_state.pop(f"{key}.order", None):
+        make, name, mime = order
+        place = st.empty()
+        with place.container(horizontal=True, vertical_alignment="center"):
+            bar, text = st.container().empty(), f"Writing {fg.escape_markdown(name)}…"
+            st.button("Stop", key=f"{key}.stop", icon=":material/stop:")  # It starts a new run, which ends this one.
+        bar.progress(0.0, text)
+        content = make(progress=lambda share: bar.progress(share, text))
+        label = f"Download {fg.escape_markdown(name)} ({len(content) / 1e6:.1f} MB)"
+        place.download_button(label, content, name, mime, key=f"{key}.ready", on_click="ignore", type="primary")
 
 
 def table_menu(table: fg.Table, origin: fg.Provenance, key: str) -> None:
-    kinds = _fitting(fg.TABLE_FORMATS, len(table.frame))
-    _downloads(table.title, kinds, partial(fg.export_table, table, provenance=origin), key)
+    kinds, export = _fitting(fg.TABLE_FORMATS, len(table.frame)), partial(fg.export_table, table, provenance=origin)
+    _downloads(table.title, kinds, export, key, large=len(table.frame) > _MOST_QUICK_ROWS)
 
 
 def as_turned(figure: fg.Figure, key: str) -> fg.Figure:
@@ -89,8 +118,10 @@ def figure_menu(figure: fg.Figure, origin: fg.Provenance, key: str, frame: str) 
     view = _ask_browser(frame, "zoom")
     seen = zoomed(figure, view.get("ranges", {}), view.get("hidden", ()))
     export = partial(fg.export_figure, seen, provenance=origin, size=size, greyscale=greyscale, title=title)
+    points = count_points(figure)
     with buttons:
         st.caption("The figure, as it is on screen")
-        _downloads(figure.title, ("pdf", "svg", "png", "html"), export, key)
+        _downloads(figure.title, ("pdf", "svg", "png", "html"), export, key, large=points > _MOST_QUICK_POINTS)
         st.caption("All its data")
-        _downloads(figure.title, _fitting(("csv", "xlsx", "tex"), len(fg.figure_data(figure))), export, key)
+        kinds = _fitting(("csv", "xlsx", "tex"), points)
+        _downloads(figure.title, kinds, export, key, large=points > _MOST_QUICK_POINTS)

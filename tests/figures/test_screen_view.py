@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,8 +7,9 @@ import pytest
 from ruincore import figures as fg
 from ruincore.figures.layout import Styles, lay_out
 from ruincore.figures.plotly_backend.figure import plotly_spec
+from ruincore.figures.plotly_backend.surface import SCENE_SHAPE
 from ruincore.figures.plotly_backend.view import angles_of, turned, zoomed
-from ruincore.figures.surface_layout import BOX, settle, sight_lines
+from ruincore.figures.surface_layout import BOX, settle
 
 X = np.linspace(0, 10, 21)
 SLOPE = fg.Surface(X, X, np.add.outer(X, X), boundary=fg.Boundary(X, X / 2))
@@ -36,19 +39,21 @@ def test_each_scene_turns_by_itself():
     assert angles_of(figure) == {"scene": (SLOPE.elevation, SLOPE.azimuth), "scene2": (10, 20)}
 
 
-@pytest.mark.parametrize("angle", [(24, -52), (5, -90), (80, 30), (30, -170)])
-def test_region_labels_lie_in_their_regions_and_clear_of_each_other(angle):
-    (surface,) = fg.Figure(SLOPE).viewed_from(*angle).panels
-    places = {label: np.array(place) for place, label in settle(surface).labels_in_sight(surface, surface.boundary)}
-    short, long = places["Short horizon"], places["Long horizon"]
-    assert short[1] < short[0] / 2 and long[1] > long[0] / 2
-    across, up = np.abs(sight_lines(surface)[1:] @ ((short - long) * BOX))
-    assert across > 0.4 or up > 0.1
+def test_a_3d_surface_names_its_regions_once_and_in_the_legend():
+    spec = plotly_spec(fg.Figure([SLOPE, SLOPE]))
+    (name,) = (trace["name"] for trace in spec["data"] if trace.get("showlegend"))
+    assert "Short horizon" in name and "long horizon" in name and spec["layout"]["showlegend"]
 
 
-def test_a_region_behind_the_surface_gets_no_label():
-    wall = fg.Surface(X, X, np.tile(X < 2, (X.size, 1)), boundary=fg.Boundary(X, 3 + 0 * X), elevation=5, azimuth=-90)
-    assert [label for _, label in settle(wall).labels_in_sight(wall, wall.boundary)] == ["Short horizon"]
+@pytest.mark.parametrize("angle", [(24, -52), (5, -90), (90, 30), (30, -170)])
+def test_the_box_fills_its_scene_from_any_angle(angle):
+    scene = plotly_spec(fg.Figure(SLOPE).viewed_from(*angle))["layout"]["scene"]
+    eye, centre = (np.array(list(scene["camera"][name].values())) for name in ("eye", "center"))
+    ahead = (centre - eye) / np.linalg.norm(centre - eye)
+    right = np.cross(ahead, [0, 0, 1]) / np.hypot(*ahead[:2])
+    corners = np.array(list(itertools.product((-0.5, 0.5), repeat=3))) * BOX - eye
+    across, up = (corners @ side / (corners @ ahead) / np.tan(np.pi / 8) for side in (right, np.cross(right, ahead)))
+    assert 0.75 < max(np.abs(across).max() / SCENE_SHAPE, np.abs(up).max()) <= 1 + 1e-9
 
 
 def test_small_values_of_a_column_share_one_notation():

@@ -123,4 +123,4 @@ def test_a_wide_latex_table_stacks_its_headers_and_takes_smaller_type():
     wide = pd.DataFrame({f"Published error {number}": ["0.00012"] for number in range(8)})
     text = fg.export_table(fg.Table("", wide), "tex").decode()
     assert r"Published\\\relax error 3" in text
-    assert r"\scriptsize\setlength{\tabcolsep}{2pt}\begin{tabular}" in text
+    assert r"\scriptsize\setlength{\tabcolsep}{2pt}" in text

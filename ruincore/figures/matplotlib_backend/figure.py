@@ -24,6 +24,7 @@ from ruincore.figures.notation import to_mathtext
 from ruincore.figures.provenance import Provenance
 from ruincore.figures.sizes import Size
 from ruincore.figures.surface_layout import SurfaceLayout, common_colors, settle
+from ruincore.progress import heartbeat
 
 DOTS_PER_INCH = 300
 _LEAST_ROW = 16  # font sizes, of which a title and an axis take about 6
@@ -54,8 +55,13 @@ def house_style(pen: Pen) -> Iterator[None]:
     for tick in ("xtick", "ytick"):
         settings |= {f"{tick}.major.width": thin, f"{tick}.minor.width": 0.7 * thin}
         settings |= {f"{tick}.major.size": 5 * thin, f"{tick}.minor.size": 2.8 * thin}
-    with _TURN, matplotlib.style.context(["default", settings]):
-        yield
+    while not _TURN.acquire(timeout=0.2):
+        heartbeat()
+    try:
+        with matplotlib.style.context(["default", settings]):
+            yield
+    finally:
+        _TURN.release()
 
 
 def _wrapped(text: str, inches: float, font_size: float) -> str:
@@ -85,6 +91,14 @@ def _legend(canvas: Canvas, keys: dict[str, list[Artist]], size: Size) -> None:
         canvas.set_figheight(canvas.get_figheight() + extent.height / canvas.dpi)
 
 
+def _headings(axes: Axes, title: str, cut: str, inches: float, font_size: float) -> None:
+    """Above a panel: its title, and under that the words on what its ranges cut off."""
+    remark = _wrapped(cut, 0.75 * inches, 0.8 * font_size)
+    axes.set_title(remark, loc="right", fontsize=0.8 * font_size)
+    room = "\n" * len(remark.splitlines()) if title else ""
+    axes.set_title(_wrapped(title, 0.85 * inches, font_size) + room, pad=0.4 * font_size)
+
+
 def _draw(figure: Figure, size: Size, pen: Pen, title: bool) -> Canvas:
     columns = min(figure.columns, size.most_columns)
     rows, width = math.ceil(len(figure.panels) / columns), size.width / columns
@@ -101,16 +115,20 @@ def _draw(figure: Figure, size: Size, pen: Pen, title: bool) -> Canvas:
     for place, panel in enumerate(figure.panels, start=1):
         is_3d = not isinstance(panel, Panel) and panel.view == "3d"
         axes = canvas.add_subplot(rows, columns, place, projection="3d" if is_3d else None)
-        axes.set_title(_wrapped(panel.title, 0.85 * width, size.font_size))
         if isinstance(panel, Panel):
-            for label, key in draw_panel(axes, lay_out(panel, styles), pen, ticks_across):
-                keys.setdefault(label, {}).setdefault(type(key), key)
-            continue
-        surfaces[axes] = settle(panel)
-        if is_3d:
-            draw_3d(axes, panel, surfaces[axes], pen)
+            drawing = lay_out(panel, styles)
+            found, cut = draw_panel(axes, drawing, pen, ticks_across), drawing.cut_note()
         else:
-            draw_heat_map(axes, panel, surfaces[axes], pen, ticks_across)
+            surfaces[axes] = laid_out = settle(panel)
+            found, cut = [], laid_out.cut_note()
+            if is_3d:
+                found = draw_3d(axes, panel, laid_out, pen)
+            else:
+                draw_heat_map(axes, panel, laid_out, pen, ticks_across)
+        for label, key in found:
+            keys.setdefault(label, {}).setdefault(type(key), key)
+        _headings(axes, panel.title, cut, width, size.font_size)
+        heartbeat()
     for group in [list(surfaces)] if figure.shares_colors else [[axes] for axes in surfaces]:
         draw_color_bar(group, common_colors([surfaces[axes] for axes in group]), pen, math.ceil(len(group) / columns))
     if heading:
@@ -132,11 +150,19 @@ def file_metadata(title: str, kind: str, provenance: Provenance) -> dict[str, st
     return {"Title": title, "Description": record, "Software": program}
 
 
+class _WatchedFile(io.BytesIO):
+    """Matplotlib writes vectors as it draws them, so each write is a chance to stop."""
+
+    def write(self, data: Any) -> int:
+        heartbeat()
+        return super().write(data)
+
+
 def print_figure(
     figure: Figure, kind: str, provenance: Provenance, size: Size, *, greyscale: bool, title: bool
 ) -> bytes:
     """The figure as PNG, SVG or PDF."""
-    pen, file = Pen(size.font_size, greyscale), io.BytesIO()
+    pen, file = Pen(size.font_size, greyscale), _WatchedFile()
     with house_style(pen):
         canvas = _draw(figure, size, pen, title)
         canvas.savefig(file, format=kind, dpi=DOTS_PER_INCH, metadata=file_metadata(figure.title, kind, provenance))

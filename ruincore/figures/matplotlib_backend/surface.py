@@ -3,11 +3,13 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PathCollection
 from matplotlib.colors import Colormap, LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure as Canvas
+from matplotlib.lines import Line2D
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from mpl_toolkits.mplot3d import Axes3D
@@ -150,8 +152,11 @@ def keep_boxes_on_page(canvas: Canvas) -> None:
             axes.set_box_aspect(BOX, zoom=_ZOOM * max(1 - 2.6 * overflow / axes.bbox.width, 0.5))
 
 
-def draw_3d(axes: Axes3D, surface: Surface, laid_out: SurfaceLayout, pen: Pen) -> None:
-    """Drawn in the unit cube, since Matplotlib's 3-D axes lose precision far from it."""
+def draw_3d(axes: Axes3D, surface: Surface, laid_out: SurfaceLayout, pen: Pen) -> list[tuple[str, Artist]]:
+    """Draw a surface, and return the label and key of its boundary for the legend.
+
+    It is drawn in the unit cube, since Matplotlib's 3-D axes lose precision far from it.
+    """
     colors = _color_map(laid_out, pen)
     axes.computed_zorder = False
     axes.view_init(surface.elevation, surface.azimuth)
@@ -174,8 +179,8 @@ def draw_3d(axes: Axes3D, surface: Surface, laid_out: SurfaceLayout, pen: Pen) -
         axis.labelpad = (1.3 + 0.15 * widest) * pen.font_size - 18
     axes.set(xlim=(0, 1), ylim=(0, 1), zlim=(0, 1))
     if surface.boundary is None:
-        return
+        return []
     x, y, _ = laid_out.divide(surface.boundary)
     axes.plot(*laid_out.in_sight(laid_out.lifted(x, y), surface), zorder=3, **_boundary_look(pen))
-    for place, label in laid_out.labels_in_sight(surface, surface.boundary):
-        axes.text(*place, to_mathtext(label), ha="center", va="center", fontsize="small", bbox=LABEL_BOX, zorder=4)
+    label = surface.boundary.legend
+    return [(label, Line2D([], [], **_boundary_look(pen)))] if label and x.size else []

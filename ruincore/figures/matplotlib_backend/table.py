@@ -22,6 +22,7 @@ from ruincore.figures.provenance import Provenance
 from ruincore.figures.sizes import SIZES
 from ruincore.figures.table import Table
 from ruincore.figures.table_files import check_length
+from ruincore.progress import heartbeat
 
 _MOST_ROWS = 500
 # Lengths are in points.
@@ -52,6 +53,7 @@ def _width(typeset: str) -> float:
 
 def _lines(text: str, room: float, size: float = _FONT, typeset: Callable[[str], str] = to_mathtext) -> Cell:
     """Text broken into lines that fit the room, as far as its words do."""
+    heartbeat()
     lines: list[list[str]] = [[]]
     used = 0.0
     for word in _BREAK.split(one_line(text)):
@@ -127,6 +129,7 @@ class _Sheet:
         self.canvas.set_size_inches((self.width + 2 * _MARGIN) / 72, (self.depth + 2 * _MARGIN) / 72)
         self._place.translate(_MARGIN, self.depth + _MARGIN).scale(1 / 72)
         pages.savefig(self.canvas)
+        heartbeat()
 
 
 def _open_sheet(title: str, columns: list[_Column]) -> _Sheet:

@@ -1,6 +1,7 @@
 """A figure for the screen, drawn by Plotly."""
 
-from typing import TYPE_CHECKING
+import base64
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from ruincore.figures.description import Figure, Panel, Surface, as_axis
 from ruincore.figures.layout import Area, Drawing, Styles, lay_out
 from ruincore.figures.marks import Note, Rule, Spans
 from ruincore.figures.plotly_backend.panel import AXIS_COLOR, Json, axis_layout, rules, screen_label, traces
-from ruincore.figures.plotly_backend.surface import colors, heat_map, scene
+from ruincore.figures.plotly_backend.surface import SCENE_SHAPE, colors, heat_map, scene
 from ruincore.figures.scales import Scale
 from ruincore.figures.surface_layout import SurfaceLayout, common_colors, settle
 
@@ -22,6 +23,7 @@ PLOTLY_CONFIG = {
     "modeBarButtonsToRemove": ["select2d", "lasso2d"],
 }
 _ROW_GAP = 100  # pixels, for an axis and the next panel's title
+_COLOR_BAR_WIDTH = 85  # pixels, with its labels
 _FRAME_COUNT = 60
 _FRAME_VALUES = 600_000  # over all frames: long paths get fewer frames
 
@@ -104,6 +106,16 @@ def _play_button(frame_count: int) -> Json:
     return {"type": "buttons", "buttons": [play, pause]} | look | place
 
 
+def _headings(title: str, cut: str, domain: Json) -> list[Json]:
+    """Above a panel: its title, and under that the words on what its ranges cut off."""
+    above = {"y": domain["y"][1], "xref": "paper", "yref": "paper", "yanchor": "bottom", "showarrow": False}
+    centred = {"x": sum(domain["x"]) / 2, "xanchor": "center", "yshift": 17 if cut else 4, "font": {"size": 14}}
+    flush_right = {"x": domain["x"][1], "xanchor": "right", "font": {"size": 12}}
+    return [
+        above | place | {"text": screen_label(text)} for text, place in ((title, centred), (cut, flush_right)) if text
+    ]
+
+
 def plotly_spec(figure: Figure, *, height: int | None = None, title: bool = True) -> Json:
     """The figure as Plotly's plain dictionary of data, layout and frames."""
     # Plotly crops a 3-D scene that is taller than wide, so only one that has a row to itself is tall.
@@ -123,31 +135,33 @@ def plotly_spec(figure: Figure, *, height: int | None = None, title: bool = True
             drawn = _named_traces(drawing, listed) or [{"type": "scatter", "x": [], "y": [], "showlegend": False}]
             shapes, notes = rules(drawing, suffix)
             layout["shapes"] += shapes
+            cut = drawing.cut_note()
             layout |= _axes(drawing.x, drawing.y, suffix, domain)
         elif panel.view == "heatmap":
             surfaces_laid_out.append(laid_out := settle(panel))
             drawn, notes = heat_map(panel, laid_out, suffix, domain)
             layout |= _axes(laid_out.x_scale, laid_out.y_scale, suffix, domain)
+            cut = laid_out.cut_note()
         else:
             surfaces_laid_out.append(laid_out := settle(panel))
             drawn, layout[f"scene{suffix}"] = scene(panel, laid_out, domain)
-            refs = {"scene": f"scene{suffix}"}
+            refs, cut = {"scene": f"scene{suffix}"}, laid_out.cut_note()
+            for trace in drawn[1:]:  # the boundary, which several scenes may share
+                trace["showlegend"] &= bool(trace["name"]) and trace["name"] not in listed
+                listed |= {trace["name"]} if trace["showlegend"] else set()
         data += [trace | refs for trace in drawn]
-        layout["annotations"] += notes
-        if panel.title:
-            place = {"x": sum(domain["x"]) / 2, "y": domain["y"][1], "xref": "paper", "yref": "paper"}
-            anchor = {"xanchor": "center", "yanchor": "bottom", "yshift": 4, "showarrow": False}
-            layout["annotations"].append(place | anchor | {"text": screen_label(panel.title), "font": {"size": 14}})
+        layout["annotations"] += notes + _headings(panel.title, cut, domain)
 
     if figure.shares_colors:
-        _share_color_bar(data, surfaces_laid_out, 0.6 if figure.has_3d else 1.0)
+        _share_color_bar(data, surfaces_laid_out, 0.75 if figure.has_3d else 1.0)
     heading = screen_label(figure.title) if title else ""
     above_panels = 44 if figure.animate else 22 * any(panel.title for panel in figure.panels)
     layout |= {
         # Streamlit writes its theme into the template, so there must be one; a small one is quick to copy.
         "template": {"layout": {"hovermode": "closest"}},
         "height": height,
-        "margin": {"l": 10, "r": 16, "b": 10, "t": (46 if heading else 28) + above_panels},
+        "margin": {"l": 10, "r": 16, "b": 10, "t": (46 if heading else 20) + above_panels},
+        "meta": {"sceneShape": SCENE_SHAPE, "colorBarWidth": _COLOR_BAR_WIDTH},  # for a page to fit scenes to its width
         "title": {"text": heading, "x": 0, "xref": "container", "y": 1, "yref": "container", "yanchor": "top"}
         | {"pad": {"t": 10, "l": 2}, "font": {"size": 16}},
         "showlegend": bool(listed),
@@ -159,6 +173,24 @@ def plotly_spec(figure: Figure, *, height: int | None = None, title: bool = True
         return {"data": data, "layout": layout}
     frames = _frames(data, layout)
     return {"data": data, "layout": layout | {"updatemenus": [_play_button(len(frames))]}, "frames": frames}
+
+
+def _packed(value: Any) -> Any:
+    """The value with its arrays in Plotly's binary form, which is smaller than digits and quicker to read."""
+    if isinstance(value, np.ndarray) and value.size:
+        kind = "f4" if value.dtype == np.float32 else "f8"
+        packed = {"dtype": kind, "bdata": base64.b64encode(value.astype(f"<{kind}").tobytes()).decode()}
+        return packed | {"shape": ", ".join(map(str, value.shape))}
+    if isinstance(value, dict):
+        return {name: _packed(part) for name, part in value.items()}
+    return [_packed(part) for part in value] if isinstance(value, list) else value
+
+
+def plotly_json(spec: Json) -> str:
+    """A `plotly_spec` as the text that Plotly's script reads."""
+    from plotly.io.json import to_json_plotly
+
+    return to_json_plotly(_packed(spec))
 
 
 def to_plotly(figure: Figure, *, height: int | None = None, title: bool = True) -> "go.Figure":

@@ -1,11 +1,21 @@
 """A surface as Plotly traces: a heat map, or a 3-D scene."""
 
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ruincore.figures.clipping import rounded_label
 from ruincore.figures.description import Surface
+from ruincore.figures.palette import GREEN, VERMILION
 from ruincore.figures.plotly_backend.panel import AXIS_COLOR, Json, compact, fixed_ticks, hover_line, screen_label
 from ruincore.figures.scales import Scale
 from ruincore.figures.surface_layout import BOX, MESH_STEP, SurfaceLayout, cell_edges, sight_lines
 
-_EYE_DISTANCE = 2.25
+SCENE_SHAPE = 1.3  # the width over the height for which the eye is placed
+_HALF_VIEW = math.tan(math.pi / 8)  # Plotly's eye sees 45° from top to bottom
+_LABEL_ROOM = 0.1  # around the floor, in sides of the box
 _REGION_LABEL = {"showarrow": False, "font": {"color": "#1a1a1a"}, "bgcolor": "rgba(255,255,255,0.82)", "borderpad": 3}
 
 
@@ -36,7 +46,7 @@ def _tooltip(laid_out: SurfaceLayout, z_field: str, *remarks: str) -> str:
 
 def _cap_remarks(laid_out: SurfaceLayout) -> list[str]:
     ends = zip(laid_out.z_scale.limits, (laid_out.cut_below, laid_out.cut_above), strict=True)
-    caps = " and ".join(laid_out.z_scale.label(end) for end, cut in ends if cut)
+    caps = " and ".join(rounded_label(laid_out.z_scale, end) for end, cut in ends if cut)
     return [f"<i>Values are capped at {caps}</i>"] if caps else []
 
 
@@ -96,6 +106,22 @@ def _mesh_lines(scale: Scale, surface: Surface) -> Json:
     return {"highlight": False, "show": not scale.axis.log, "color": color, "width": 1} | places
 
 
+def _camera(surface: Surface) -> Json:
+    """The nearest eye from which the box and its labels fit a scene of the shape `SCENE_SHAPE`."""
+    # Seen from straight above, the picture has no up, and Plotly drops its labels.
+    towards, right, up = sight_lines(replace(surface, elevation=float(np.clip(surface.elevation, -85, 85))))
+    corners = np.array(list(itertools.product((-0.5, 0.5), repeat=3))) * BOX
+    floor = corners[::2]
+    points = np.vstack([corners, floor + np.sign(floor) * (_LABEL_ROOM, _LABEL_ROOM, 0)])
+    depth, across, height = points @ towards, points @ right, points @ up
+    # The eye must be this far away for the top, and for the bottom, to be in view. Aiming between them evens that out.
+    top, bottom = ((depth + side * height / _HALF_VIEW).max() for side in (1, -1))
+    distance = max((top + bottom) / 2, (depth + np.abs(across) / (_HALF_VIEW * SCENE_SHAPE)).max())
+    centre = up * _HALF_VIEW * (top - bottom) / 2
+    places = {"eye": centre + distance * towards, "center": centre}
+    return {name: dict(zip("xyz", place.tolist(), strict=True)) for name, place in places.items()}
+
+
 def scene(surface: Surface, laid_out: SurfaceLayout, domain: Json) -> tuple[list[Json], Json]:
     """The traces and the scene of a 3-D surface.
 
@@ -116,25 +142,16 @@ def scene(surface: Surface, laid_out: SurfaceLayout, domain: Json) -> tuple[list
             "z": {"highlight": False},
         },
         "hovertemplate": _tooltip(laid_out, "z", *_cap_remarks(laid_out)),
-    } | colors(laid_out, domain, 0.6)
+    } | colors(laid_out, domain, 0.75)
     if z_scale.axis.log:
         trace["surfacecolor"] = compact(laid_out.heights.T)
-    traces, notes = [trace], []
+    traces = [trace]
     if surface.boundary is not None:
         x, y, _ = laid_out.divide(surface.boundary)
         lifted = z_scale.value(laid_out.height_at(x, y) + 0.006 * (z_scale.stop - z_scale.start))
-        line = {"color": "#1a1a1a" if surface.diverging else "white", "width": 5}
-        curve = {"type": "scatter3d", "x": x, "y": y, "z": lifted, "mode": "lines", "line": line}
-        traces.append(curve | {"hoverinfo": "skip", "showlegend": False})
-        scales = {"x": laid_out.x_scale, "y": laid_out.y_scale, "z": z_scale}
-        for place, label in laid_out.labels_in_sight(surface, surface.boundary):
-            at = {
-                name: s.start + share * (s.stop - s.start)
-                for (name, s), share in zip(scales.items(), place, strict=True)
-            }
-            notes.append(_REGION_LABEL | at | {"text": screen_label(label)})
-    eye = sight_lines(surface)[0].tolist()
-    centre = {"x": 0.0, "y": 0.0, "z": -0.14}
+        line = {"color": GREEN if surface.diverging else VERMILION, "width": 5}
+        curve = {"type": "scatter3d", "x": x, "y": y, "z": lifted, "mode": "lines", "line": line, "hoverinfo": "skip"}
+        traces.append(curve | {"name": screen_label(surface.boundary.legend), "showlegend": bool(x.size)})
     x_ticks, y_ticks, z_ticks = laid_out.box_ticks(surface)
     return traces, {
         "domain": domain,
@@ -143,9 +160,5 @@ def scene(surface: Surface, laid_out: SurfaceLayout, domain: Json) -> tuple[list
         "zaxis": _scene_axis(z_scale, z_ticks) | {"title": {"text": ""}},
         "aspectmode": "manual",
         "aspectratio": dict(zip("xyz", BOX, strict=True)),
-        "camera": {
-            "eye": {n: centre[n] + _EYE_DISTANCE * e for n, e in zip("xyz", eye, strict=True)},
-            "center": centre,
-        },
-        "annotations": notes,
+        "camera": _camera(surface),
     }

@@ -1,0 +1,105 @@
+// Draws a Plotly figure, and draws each successor into the same element.
+// st.plotly_chart replaces the element instead. The chart then blinks, and a 3-D one compiles its shaders again.
+
+const FULL_SCREEN_ICON = {
+  width: 10,
+  height: 10,
+  path: "M0 0h4v1H1v3H0zM6 0h4v4H9V1H6zM0 6h1v3h3v1H0zM9 6h1v4H6V9h3z",
+};
+const LEGEND_HEIGHT = 35; // pixels
+const KEEP_MILLISECONDS = 3000; // for which a chart that has left the page waits for a new place on it
+const charts = (window.ruincoreCharts ??= new Map());
+
+function theme(element) {
+  const { color, fontFamily: family, backgroundColor } = getComputedStyle(element);
+  const axis = { title: { font: { size: 13 } } };
+  return {
+    font: { color, family, size: 12 },
+    paper_bgcolor: backgroundColor,
+    plot_bgcolor: backgroundColor,
+    hovermode: "closest",
+    hoverlabel: { bgcolor: backgroundColor, bordercolor: "#80858f", font: { color, family } },
+    modebar: { bgcolor: "transparent", color: "#80858f", activecolor: color },
+    xaxis: axis,
+    yaxis: axis,
+  };
+}
+
+// Plotly sizes a 3-D box by the height of its scene alone, and would crop it in a narrow one.
+function shrinkScenes(layout, width, height) {
+  for (const [name, scene] of Object.entries(layout)) {
+    if (!/^scene/.test(name)) continue;
+    const [across, up] = [scene.domain.x, scene.domain.y].map(([from, to]) => to - from);
+    const wide = (width - layout.margin.l - layout.meta.colorBarWidth) * across;
+    const tall = (height - layout.margin.t - layout.margin.b - LEGEND_HEIGHT * layout.showlegend) * up;
+    const scale = Math.min(wide / tall / layout.meta.sceneShape, 1);
+    const { x, y, z } = scene.aspectratio;
+    scene.aspectratio = { x: x * scale, y: y * scale, z: z * Math.sqrt(scale) };
+  }
+}
+
+class Chart {
+  constructor() {
+    this.element = document.createElement("div");
+    this.element.className = "ruincore-chart";
+    // The transition is there for its event, which tells of a change between the light and the dark theme.
+    this.element.style.cssText = `overflow: hidden; contain: strict; transition: color 1ms;
+      color: var(--st-text-color); background: var(--st-background-color); font-family: var(--st-font)`;
+    this.element.addEventListener("transitionend", ({ target }) => target === this.element && this.schedule());
+    this.sizes = new ResizeObserver(() => this.schedule());
+    this.sizes.observe(this.element);
+  }
+
+  // Charts on screen are drawn first, so that those further down do not hold up their painting.
+  schedule() {
+    clearTimeout(this.timer);
+    const { top, bottom } = this.element.getBoundingClientRect();
+    const inView = top < innerHeight && bottom > 0;
+    this.timer = setTimeout(() => this.draw(), !window.Plotly ? 50 : inView ? 0 : 100);
+  }
+
+  draw() {
+    const { element, figure } = this;
+    const { clientWidth: width, clientHeight: height } = element;
+    if (!width) return;
+    if (!window.Plotly) return this.schedule();
+    const template = { layout: theme(element) };
+    const wanted = JSON.stringify([width, height, template]);
+    if (figure === this.drawnFigure && wanted === this.drawnAs) return;
+    const onlyResized = figure === this.drawnFigure;
+    [this.drawnFigure, this.drawnAs] = [figure, wanted];
+    const { data, layout, frames = [], config } = JSON.parse(figure);
+    shrinkScenes(layout, width, height);
+    // A chart that is only resized keeps the user's zoom, angle and hidden series.
+    this.revision = onlyResized ? this.revision : (this.revision ?? 0) + 1;
+    Object.assign(layout, { template, width, height, uirevision: this.revision });
+    const click = () => (document.fullscreenElement ? document.exitFullscreen() : element.requestFullscreen());
+    Object.assign(config, {
+      responsive: false,
+      plotGlPixelRatio: Math.min(Math.max(devicePixelRatio, 1.25), 2),
+      modeBarButtonsToAdd: this.buttons ??= [{ name: "Full screen", icon: FULL_SCREEN_ICON, click }],
+    });
+    if (element._transitionData?._frames.length) {
+      Plotly.animate(element, [], { mode: "immediate" }).catch(() => {}); // This stops the old figure's animation.
+      Plotly.deleteFrames(element);
+    }
+    Plotly.react(element, { data, layout, config, frames });
+  }
+}
+
+export default function ({ data, parentElement }) {
+  if (!charts.has(data.name)) charts.set(data.name, new Chart());
+  const chart = charts.get(data.name);
+  chart.figure = data.figure;
+  chart.element.style.height = `${data.height}px`;
+  if (chart.element.parentNode !== parentElement) parentElement.append(chart.element);
+  chart.schedule();
+  // A browser allows only a few WebGL contexts, so a chart that stays away must free its own.
+  const forget = () => {
+    if (chart.element.isConnected || charts.get(data.name) !== chart) return;
+    charts.delete(data.name);
+    chart.sizes.disconnect();
+    window.Plotly?.purge(chart.element);
+  };
+  return () => setTimeout(forget, KEEP_MILLISECONDS);
+}

@@ -1,56 +1,185 @@
-"""Ripples in t that atoms cause, and that are too fine for inversion to notice.
+"""Ripples in ψ that are too fine for the inversion to notice.
 
-Claims that are multiples of h make the rate of ruin saw up and down with the period h/c. A ripple of frequency ω in
-money has a height of about ∂ψ/∂t / (c·ℓ·ω²), with ℓ the size of a claim, and fades as |E[e^(iωY(t))]|.
+The inversion measures its error by what it finds in its highest frequencies. That fails if the spectrum of ψ falls
+silent there and comes back beyond them, which has two causes.
+
+- Claims of nearly one size ℓ, or multiples of it. E[e^(iωX)] then returns towards 1 at ω = 2π/ℓ, and ψ ripples with
+  the period ℓ in x and ℓ/c in t. The ripple has a height of about ∂ψ/∂t / (cℓω²), and fades as |E[e^(iωY(t))]|.
+- Regular waits, or regimes that come in a cycle. The generator then has complex eigenvalues, and ψ ripples in t.
+
+`Ripples` bounds both. The bound counts as error until a rule with more terms resolves the ripple.
 """
 
 import math
-from functools import lru_cache
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ruincore.claims import ClaimLaw
+from ruincore.claims import ClaimLaw, Empirical
+from ruincore.methods.exact.equations import Equations
 from ruincore.methods.exact.lattice import common_step
-from ruincore.models import Model, Renewal, environment_of
+from ruincore.models.streams import BatchStream, ClaimStream, CountedStream
 from ruincore.numerics.arrays import Array
+from ruincore.parameters import remembered
 
-_STEP = 0.1
-_HEAVIEST = 400  # atoms; the others are as good as a density
+_SPACING = 0.005  # between the frequencies searched, relative to them
+_HIGHEST = 200  # frequency searched, times the median claim: about the 30th harmonic
+_MOST_FREQUENCIES = 2500
+_SAFETY = 12  # times the height by theory; claims of one size reach about a third of that
+_FAINT = 0.02  # a smooth law's return below this leaves under 1e-8 of ψ after the 16 claims that it takes to hide one
+_QUANTILES = 4096  # stand in for a law with more atoms
+_FADED = 30  # e^−30 of a ripple is nothing
 
 
-@lru_cache(maxsize=32)
-def _spectrum(law: ClaimLaw) -> tuple[Array, Array, Array]:
-    """Frequencies, the height of the ripple at each, and the least that one claim damps it near there."""
-    heaviest = np.argsort(law.atoms[1])[-_HEAVIEST:]
-    points, weights = law.atoms[0][heaviest], law.atoms[1][heaviest]
-    size = float(weights @ points**2 / (weights @ points))
-    frequencies = np.arange(math.pi, 100, _STEP) / size
-    waves = np.exp(1j * np.outer(frequencies, points)) @ weights
-    between_frequencies = float(weights @ np.minimum((_STEP * points / size) ** 2 / 8, 2))
-    smooth = np.abs(law.transform(1j * frequencies)) if law.atoms[0].size == 1 else 0.0
-    damping = np.maximum(1 - np.maximum(waves.real, smooth) - between_frequencies, 0)
-    strength = np.abs(waves)
+@remembered
+def _stand_in(law: ClaimLaw) -> ClaimLaw | None:
+    """Evenly spaced quantiles of a law with very many atoms. They are as narrow as the law, and on its lattice."""
+    if law.atoms[0].size <= 4 * _QUANTILES:
+        return None
+    amounts = law.quantile((np.arange(_QUANTILES) + 0.5) / _QUANTILES)
+    return Empirical(amounts[amounts > 0]) if amounts.any() else None
+
+
+def _returns(law: ClaimLaw, tilt: float) -> Array:
+    """Where the tilted law's E[e^(iωX)] has a peak, at most one in each half octave.
+
+    A column for each peak: its frequency, the ripple's height relative to the rate of ruin, 1 − Re E[e^(iωX)], and the
+    size of the claims behind it.
+    """
+    simple = _stand_in(law) or law.simplest
+    typical = law.mean if math.isfinite(law.mean) else float(law.quantile(0.5))
+    mass, mean, size = 1.0, typical, 30 * typical
+    if not law.heavy_tailed:
+        mass, first, second = (float(simple.transform(-tilt, order)) for order in range(3))
+        mean, size = first / mass, second / first
+    halves = typical / 2.0 ** np.arange(12)
+    median = halves[np.argmax(np.append(simple.tail(halves[:-1]) > 0.5, True))]
+    span = math.log(_HIGHEST / 2 * size / median)
+    frequencies = 2 / size * np.exp(np.arange(0, min(span, _MOST_FREQUENCIES * _SPACING), _SPACING))
+    s = 1j * frequencies - tilt
+    waves = (1 - s * simple.tail_transform(s)) / mass
+    rising = np.diff(waves.real) > 0
+    peaks, troughs = np.flatnonzero(rising[:-1] & ~rising[1:]) + 1, np.flatnonzero(np.append(True, ~rising))
+    rise = waves.real[peaks] - waves.real[troughs[np.searchsorted(troughs, peaks, side="right") - 1]]
+    strengths = np.minimum(rise, np.abs(waves[peaks]))
+    frequencies, dampings = frequencies[peaks], 1 - waves.real[peaks]
     if step := common_step(law):
-        frequencies, strength, damping = (
-            np.append(frequencies, 2 * np.pi / step),
-            np.append(strength, 1),
-            np.append(damping, 0),
-        )
-    return frequencies, 12 * strength / (min(size, abs(law.mean)) * frequencies**2), damping
+        frequencies, strengths = np.append(frequencies, 2 * np.pi / step), np.append(strengths, 1)
+        dampings = np.append(dampings, 0)
+    heights = np.minimum(strengths * (1 / mean + tilt) / frequencies, 1)
+    kept = np.flatnonzero(heights > (1e-7 if law.atoms[0].size else _FAINT))
+    kept = kept[np.argsort(dampings[kept] - np.log(heights[kept]) / 16)]  # the highest first, after 16 claims
+    kept = kept[np.unique(np.floor(2 * np.log2(frequencies[kept])), return_index=True)[1]]
+    size = max(mean if law.heavy_tailed else size, 2 * np.pi / frequencies[kept].min(initial=np.inf))
+    return np.stack([frequencies[kept], heights[kept], dampings[kept], np.full(kept.size, size)])
 
 
-def ripple_time(model: Model, t: Array, in_x: float, in_t: float) -> Array:
-    """The time that, multiplied by ∂ψ/∂t, bounds the ripples above the frequencies that are resolved in x or in t."""
-    if isinstance(model, Renewal):
-        streams = [(model.claims, model.claim_frequency, model.premium, 0.0)]
-    else:
-        regimes = environment_of(model).regimes
-        streams = [(law, one.claim_frequency, one.premium, one.variance) for one in regimes for law in one.claim_laws]
-    result = np.zeros(t.size)
-    for law, rate, premium, variance in streams:
-        if law.atoms[0].size:
-            frequencies, heights, damping = _spectrum(law)
-            hidden = frequencies > min(in_x, in_t / premium)
-            fading = np.exp(-np.outer(t, (min(rate, 1e300) * damping + variance * frequencies**2 / 2)[hidden]))
-            result = np.maximum(result, (fading * heights[hidden]).max(axis=1, initial=0) / premium)
-    return result
+@remembered
+def _untilted_returns(law: ClaimLaw) -> Array:
+    return _returns(law, 0.0)
+
+
+def _quicker(stream: ClaimStream) -> ClaimStream:
+    if isinstance(stream, CountedStream) and (law := _stand_in(stream.law)):
+        return replace(stream, law=law)
+    return stream
+
+
+@dataclass(frozen=True, eq=False)
+class _Waves:
+    """The ripples that the claims cause under one tilt."""
+
+    frequencies: Array  # in x
+    heights: Array  # relative to the rate of ruin
+    decays: Array  # per unit of time
+    decays_in_x: Array  # per unit of the loss, where a heavy tail leaves the tilt blind to them
+
+
+class Ripples:
+    """Bounds on the ripples of one system, for tilts up to `strongest_tilt`."""
+
+    def __init__(self, system: Equations, strongest_tilt: float) -> None:
+        laws = {index: law for index, stream in enumerate(system.streams) for law in stream.laws}
+        self._laws = {
+            index: law
+            for index, law in laws.items()
+            if _untilted_returns(law).size or (strongest_tilt > 0 and _returns(law, strongest_tilt).size)
+        }
+        self._system = replace(system, streams=tuple(map(_quicker, system.streams)))
+        self._premiums = system.premiums.diagonal()
+        self._heavy = any("heavy-tails" in stream.features for stream in system.streams)
+        self._cycles = system.size > 2 and system.resampling_rate is None
+        self._waves: dict[float, _Waves] = {}
+        self._peaks: dict[tuple[int, float], Array] = {}
+        self.possible = bool(self._laws) or self._cycles
+
+    def _matrix(self, s: Array) -> Array:
+        """F(s), which is Q at s = 0 even where claims have no mean."""
+        return np.where((s == 0)[:, None, None], self._system.switching, self._system.matrix(s, self._system.tails(s)))
+
+    def _growth(self, tilt: float, frequencies: Array) -> Array:
+        """A bound on the growth rate of |E[e^((tilt + iω)Y(t))]|: the leading eigenvalue of a majorant of F."""
+        matrices = self._matrix(1j * frequencies - tilt)
+        if self._system.size == 1:
+            return matrices[:, 0, 0].real
+        bounds = np.where(np.eye(self._system.size, dtype=bool), matrices.real, np.abs(matrices))
+        return np.linalg.eigvals(np.nan_to_num(bounds)).real.max(axis=1)
+
+    def _peaks_of(self, index: int, tilt: float) -> Array:
+        if (index, tilt) not in self._peaks:
+            law = self._laws[index]
+            self._peaks[index, tilt] = _returns(law, tilt) if tilt else _untilted_returns(law)
+        return self._peaks[index, tilt]
+
+    def _waves_under(self, tilt: float) -> _Waves:
+        if tilt not in self._waves:
+            frequencies, heights, dampings, sizes = np.hstack([self._peaks_of(index, tilt) for index in self._laws])
+            # A true peak may lie half a spacing from the one found, where the decay is less by at most the slack.
+            growth = self._growth(tilt, np.concatenate([[0.0], frequencies, frequencies * _SPACING / 2]))
+            decays, slack = np.split(growth[0] - growth[1:], 2)
+            in_x = self._heavy * dampings / (2 * sizes)
+            self._waves[tilt] = _Waves(frequencies, heights, np.maximum(decays - 2 * slack, 0), in_x)
+        return self._waves[tilt]
+
+    def of_claims(self, tilt: float, x: Array, t: Array, above: float) -> Array:
+        """The time that, multiplied by ∂ψ/∂t, bounds the claims' ripples with a frequency in x `above` this one."""
+        bound = np.zeros((x.size, t.size))
+        if not self._laws:
+            return bound
+        untilted = self._waves_under(0.0)  # a tilt only hastens the decay, so this check often spares the work for one
+        if untilted.decays.size and untilted.decays.min() * t[0] > _FADED:
+            return bound
+        waves, slowest = self._waves_under(max(tilt, 0.0)), self._premiums.min()
+        for peak in np.flatnonzero(waves.frequencies > above):
+            fading = np.maximum(waves.decays[peak] * t, waves.decays_in_x[peak] * (x[:, None] + slowest * t))
+            height = _SAFETY * waves.heights[peak] / (slowest * waves.frequencies[peak])
+            bound = np.maximum(bound, height * np.exp(-fading))
+        return bound
+
+    def of_cycles(self, tilt: float, t: Array, above: float) -> Array:
+        """The same for the ripples of regular waits or cyclic regimes, with a frequency in t `above` this one."""
+        if not self._cycles:
+            return np.zeros(t.size)
+        modes = np.linalg.eigvals(np.nan_to_num(self._matrix(np.unique([0j, -tilt]))))
+        modes = (modes - modes.real.max(axis=1, keepdims=True))[modes.imag > above]
+        return (_SAFETY * np.exp(np.outer(t, modes.real)) / modes.imag).max(axis=1, initial=0)
+
+    def lasting(self, tilt: float, discount: float, x: Array, above: float) -> Array:
+        """The share of ψ that ripples in x however long the horizon is, at a frequency `above` this one.
+
+        At a high loading, ruin takes a quick run of claims, between which the premium has no time to even out their
+        sizes. Each claim leaves a share of the ripple: the spectral radius of (F − J − q)⁻¹J, where J is its term in F.
+        """
+        bound, system = np.zeros(x.size), self._system
+        for index in self._laws if tilt > 0 else ():
+            if not (peaks := self._peaks_of(index, tilt)).size:
+                continue
+            frequency, height, _, size = peaks[:, np.argmax(peaks[1])]
+            if frequency > above:
+                s, stream = np.array([1j * frequency - tilt]), system.streams[index]
+                rate = stream.batch_rate if isinstance(stream, BatchStream) else stream.frequency
+                claims = (rate - s * stream.tail_transform(s)) * system.couplings[index]
+                between = self._matrix(s)[0] - claims - discount * np.eye(system.size)
+                share = min(np.abs(np.linalg.eigvals(np.linalg.solve(between, claims))).max(), 1)
+                bound = np.maximum(bound, _SAFETY / 3 * height * share ** (x / size))
+        return bound

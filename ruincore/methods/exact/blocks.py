@@ -1,19 +1,43 @@
-"""Two-dimensional inversion of one block of the grid: an octave of x by an octave of t, under one tilt."""
+"""Two-dimensional inversion of one block of the grid.
 
+A block holds points whose x lie within a factor 2 of one another, an octave, and whose t do too. They can all use the
+same values of the transform, so the block is one product: weights in x × transform × weights in t.
+"""
+
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ruincore.methods.base import Query
-from ruincore.methods.exact.kernels import Prepared, kernel_for
+from ruincore.methods.exact.aliasing import Ripples
+from ruincore.methods.exact.kernels import Kernel, LevyKernel, Prepared, SchurKernel
+from ruincore.methods.exact.renewal import RenewalKernel
+from ruincore.methods.exact.resampled import EpochKernel, ResampledKernel
 from ruincore.methods.exact.rules import InversionRule, Scheme
 from ruincore.methods.exact.shifts import Shifts
+from ruincore.methods.exact.states import equations_for
 from ruincore.numerics.arrays import EPSILON, Array
+from ruincore.progress import heartbeat
 
 _TILE = 30_000  # values of the transform at a time, which keeps them in the processor's cache
 _FINEST = 5e-8  # no relative error is claimed below this: the four measures are estimates themselves
 _LOW_TERMS = 16  # rounding errors come mostly from the first nodes
+
+
+def kernel_for(query: Query) -> Kernel:
+    """The quickest kernel that takes the query."""
+    system, structure = equations_for(query), query.model.structure
+    if query.observed == "epochs":
+        return EpochKernel(system)
+    if system.size == 1:
+        return LevyKernel(system)
+    if system.gains:
+        return SchurKernel(system)
+    if structure.is_renewal and len(structure.states) == 1:
+        return RenewalKernel(system)
+    return ResampledKernel(system) if system.resampling_rate else SchurKernel(system)
 
 
 @dataclass(frozen=True)
@@ -46,7 +70,10 @@ class Contour:
 
 @dataclass(frozen=True, eq=False)
 class GridBlock:
-    """The `wanted` points among rows × columns of the grid, and how to invert there."""
+    """The `wanted` points among rows × columns of the grid, and how to invert there.
+
+    `tops` are the upper ends of its octaves, and `sharpness` multiplies the number of terms, both in x and in t.
+    """
 
     rows: Array
     columns: Array
@@ -61,14 +88,18 @@ class GridBlock:
 
 @dataclass(frozen=True, eq=False)
 class Inverse:
-    """A block's values, and four measures of their error."""
+    """A block's values, and four measures of their error.
+
+    The `smoothing` is what the highest frequencies in x or t contribute, and so what those left out might. The
+    `disagreement` is with a second rule on other nodes.
+    """
 
     value: Array
     smoothing_x: Array
     smoothing_t: Array
     disagreement: Array
     rounding: Array
-    rate: Array  # |∂value/∂t|, where the law has atoms
+    rate: Array  # |∂value/∂t|, where there can be ripples
 
     @property
     def error(self) -> Array:
@@ -85,7 +116,9 @@ class Inverter:
 
     def __init__(self, query: Query, integrated: bool) -> None:
         self.query, self.integrated = query, integrated
-        self.kernel, self.shifts = kernel_for(query), Shifts(query)
+        self.kernel = kernel_for(query)
+        self.shifts = Shifts(query, self.kernel.system)
+        self.ripples = Ripples(self.kernel.system, float(self.shifts.tilts[-1]))
         self._prepared: dict[Contour, Prepared] = {}
         self._constants: dict[Contour, Array] = {}
         self._ultimate = Contour(np.inf, None, 0.0)
@@ -120,7 +153,8 @@ class Inverter:
         check = 2 * (coarse_x.weights(x)[0] @ (inner + conjugate)).real
 
         (x_weights, x_band), (t_weights, t_band) = fine_x.weights(x), fine_t.weights(t)
-        stacked = [t_weights, t_band] + [t_weights * fine_t.nodes] * self._has_atoms
+        may_ripple = self.ripples.possible
+        stacked = [t_weights, t_band] + [t_weights * fine_t.nodes] * may_ripple
         upper, lower = (
             np.split(half, len(stacked), 1) for half in self._sum_over_q(fine_x, fine_t, np.vstack(stacked))
         )
@@ -132,7 +166,7 @@ class Inverter:
                 turns = np.exp(side * 9j * np.linspace(0, 1, fine_x.terms))
                 smoothing_x = np.maximum(smoothing_x, 2 * np.abs(x_band * turns @ inner))
         smoothing_t = 2 * np.abs(x_weights @ upper[1] + (x_weights @ lower[1]).conj())
-        rate = 2 * np.abs((x_weights @ (upper[2] + lower[2])).real) if self._has_atoms else np.zeros(value.shape)
+        rate = 2 * np.abs((x_weights @ (upper[2] + lower[2])).real) if may_ripple else np.zeros(value.shape)
         gain = 4 * np.outer(np.abs(x_weights[:, 0]), np.abs(t_weights[:, 0]))
         rounding = 12 * min(self.kernel.system.size**2, 50) * EPSILON * gain * self._size_of_terms(fine_x, fine_t)
         scale = np.exp(np.minimum(self.shifts.log_bound(block.tilt_index, x[:, None], t[None, :]), 300))
@@ -144,18 +178,25 @@ class Inverter:
         q, constants = t_line.nodes, self._constants[t_line]
         q, constants = np.concatenate([q, q.conj()]), np.concatenate([constants, constants.conj()])
         weights = (weights / t_line.nodes if t_line.rule else weights).T
-        conjugates, step = weights.conj(), max(4, _TILE // q.size)
+        conjugates, step = weights.conj(), max(4, _TILE // (q.size * math.ceil(self.kernel.system.size / 4)))
         upper, lower = np.empty((2, x_line.terms, weights.shape[1]), dtype=complex)
         for start in range(0, x_line.terms, step):
+            heartbeat()
             rows = slice(start, start + step)
             values = self._values(x_line, rows, t_line, q, constants)
             upper[rows], lower[rows] = values[:, : t_line.terms] @ weights, values[:, t_line.terms :] @ conjugates
         return upper, lower
 
     def _size_of_terms(self, x_line: Contour, t_line: Contour) -> float:
-        """The root sum of squares of the terms that cancel in the transform; doubling k lays them bare."""
+        """The size of the terms in the transform, as a root sum of squares. Rounding errors are proportional to it.
+
+        The transform is a part from N(s) plus a part from k, which can nearly cancel. Doubling k adds its part once
+        more, so the difference measures it.
+        """
         rows, q, constants = slice(0, _LOW_TERMS), t_line.nodes[:_LOW_TERMS], self._constants[t_line][:_LOW_TERMS]
-        values, doubled = (self._values(x_line, rows, t_line, q, factor * constants) for factor in (1, 2))
+        values, doubled = (
+            self._values(x_line, rows, t_line, q, k) for k in (constants, self.kernel.doubled(constants))
+        )
         sizes = np.abs(values) + np.abs(doubled - values)
         return float(np.linalg.norm(sizes / np.abs(q) if t_line.rule else sizes))
 
@@ -166,7 +207,7 @@ class Inverter:
             ultimate = np.full(1, self.query.discount, dtype=complex), self._constants[self._ultimate]
             return self._over_x(x_line, rows, *ultimate) - values
         if self.query.when == "after" and x_line.rule is None:  # ruin at the very start is not after t = 0
-            return values - self.kernel.system.at_zero_capital(0 * constants)
+            return values - self.kernel.ruin_at_once
         return values
 
     def _over_x(self, x_line: Contour, rows: slice, q: Array, constants: Array) -> Array:
@@ -179,6 +220,6 @@ class Inverter:
             if x_line.rule is None:
                 return area
         elif x_line.rule is None:
-            return kernel.system.at_zero_capital(constants)[None, :]
+            return kernel.at_zero_capital(constants)[None, :]
         values = kernel.transform(tuple(part[rows] for part in self._prepared[x_line]), q, constants)
         return (area - values) / x_line.nodes[rows, None] if self.integrated else values

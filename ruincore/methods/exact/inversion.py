@@ -7,17 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from ruincore.methods.base import Progress, Query
-from ruincore.methods.exact.aliasing import ripple_time
 from ruincore.methods.exact.blocks import Contour, GridBlock, Inverse, Inverter
 from ruincore.methods.exact.lattice import Lattice
 from ruincore.methods.exact.rules import GENTLE, USUAL, WIDE
 from ruincore.numerics.arrays import Array
 
 _MOST_POINTS = 512  # along one side of a block
-_BATCH_NODES = 60_000
+_BATCH_NODES = 60_000  # nodes × states whose roots are found together, which bounds the memory
 _REWORK = 6e7  # the work allowed for second tries, in values of a one-state transform: about a second
-_LARGEST_BLOCK = 3e7
-TINY = 1e-299
+_LARGEST_BLOCK = 3e7  # in the same unit, for each state
+TINY = 1e-299  # values below it are given as 0
 
 
 def octaves(points: Array) -> Iterator[tuple[float, Array]]:
@@ -44,11 +43,12 @@ class Inversion:
         self._inverter = Inverter(query, integrated)
         self._lattice = None if integrated else Lattice.fitting(query, tolerance)
         self.value, self.error = np.zeros(query.shape), np.full(query.shape, TINY)
-        states = self._inverter.kernel.system.size
+        states = self._inverter.kernel.system.stretched.size
         atoms = sum(law.atoms[0].size for law in query.model.claim_laws)
         self._pair_cost, self._node_cost = states, 60 * states**2 + 3 * min(atoms, 3000)
 
     def run(self, progress: Progress | None) -> tuple[Array, Array]:
+        """The values and their errors. A value is NaN where every try failed."""
         blocks = list(self._first_blocks())
         for block in blocks:
             self.error[np.ix_(block.rows, block.columns)] += np.where(block.wanted, np.inf, 0)
@@ -68,7 +68,7 @@ class Inversion:
                 if self._cost(block) <= min(allowance, _LARGEST_BLOCK * self._pair_cost):
                     allowance -= self._cost(block)
                     blocks.append(block)
-        return self.value, self.error
+        return np.where(np.isinf(self.error), np.nan, self.value), self.error
 
     def _first_blocks(self) -> Iterator[GridBlock]:
         query = self._query
@@ -78,6 +78,7 @@ class Inversion:
                     yield _narrowed(GridBlock(rows, columns, served, (x_top, t_top), tilt_index, USUAL), served)
 
     def _cost(self, block: GridBlock) -> float:
+        """The work of a block: its transform and sums, the roots at its nodes, and its weights. Fitted to timings."""
         x_line, t_line = self._inverter.lines(block, fine=True)
         pairs = 3 * x_line.terms * t_line.terms * (self._pair_cost + block.columns.size / 20)
         return pairs + (x_line.terms + 6 * t_line.terms) * self._node_cost + 3 * x_line.terms * block.rows.size
@@ -103,17 +104,34 @@ class Inversion:
         self.error[place] = np.where(better, error + TINY, self.error[place])
         return block.wanted & (self.error[place] > self._tolerance * self.value[place] + 2 * TINY)
 
+    def _hidden_ripples(self, block: GridBlock, inverse: Inverse) -> tuple[Array, Array]:
+        """Bounds on the ripples that are too fine for the block's rule in x, and for its rule in t."""
+        ripples, shifts, query = self._inverter.ripples, self._inverter.shifts, self._query
+        in_x, in_t = np.zeros((2, *inverse.value.shape))
+        if not ripples.possible:
+            return in_x, in_t
+        x, t, tilt = query.x[block.rows], query.t[block.columns], float(shifts.tilts[block.tilt_index])
+        x_line, t_line = self._inverter.lines(block, fine=True)
+        if t_line.rule:
+            as_money = t_line.resolved_frequency / self._inverter.kernel.system.premiums.max()
+            in_x = inverse.rate * ripples.of_claims(tilt, x, t, x_line.resolved_frequency)
+            cycles = ripples.of_cycles(tilt, t, t_line.resolved_frequency)
+            in_t = inverse.rate * (ripples.of_claims(tilt, x, t, as_money) + cycles)
+        if block.tilt_index == shifts.base:
+            lasting = ripples.lasting(tilt, query.discount, x, x_line.resolved_frequency)
+            in_x = in_x + np.abs(inverse.value) * lasting[:, None]
+        return in_x, in_t
+
     def _keep_and_review(self, block: GridBlock, inverse: Inverse) -> list[GridBlock]:
         """Keep a block's results, and return its next tries."""
-        query, (x_line, t_line) = self._query, self._inverter.lines(block, fine=True)
-        in_x, in_t, ripples = x_line.resolved_frequency, t_line.resolved_frequency, np.zeros(1)
-        if t_line.rule and query.model.has_atoms:
-            ripples = inverse.rate * ripple_time(query.model, query.t[block.columns], in_x, in_t)
+        query, t_line = self._query, self._inverter.lines(block, fine=True)[1]
+        ripples_x, ripples_t = self._hidden_ripples(block, inverse)
+        ripples = np.maximum(ripples_x, ripples_t)
         missed = self._keep(block, inverse.value, inverse.error + ripples)
         goal = self._tolerance * np.abs(inverse.value)
-        allowed, x_is_coarser = np.maximum(goal / 4, inverse.rounding), in_x * query.model.mean_premium < in_t
-        smoothed_x = 3 * inverse.smoothing_x + ripples * x_is_coarser > allowed
-        smoothed_t = 3 * inverse.smoothing_t + ripples * (not x_is_coarser) > allowed
+        allowed = np.maximum(goal / 4, inverse.rounding)
+        smoothed_x = 3 * inverse.smoothing_x + ripples_x > allowed
+        smoothed_t = 3 * inverse.smoothing_t + ripples_t > allowed
 
         # Kinks in x alone yield to a sharper rule. Those along x + ct, and stubborn ones, go to the lattice.
         stubborn = block.attempt > 0 or block.sharpness[0] > 9 or block.sharpness[1] > 1

@@ -1,67 +1,97 @@
-"""The solution g(s, q) of `Equations` on a grid of s by q, arranged for each kind of model."""
+"""The solution g(s, q) of `Equations` on a grid of s by q: for a Lévy model, and for any model."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from functools import cached_property
+from functools import partial
 
 import numpy as np
 from scipy import linalg
 
-from ruincore.methods.base import Query
-from ruincore.methods.exact.equations import equations_for
-from ruincore.methods.exact.roots import levy_roots, matrix_roots, real_root
-from ruincore.models import Renewal
+from ruincore.methods.exact.equations import Equations, Gains
+from ruincore.methods.exact.matrix_root import constants_by_matrix_root, constants_from, in_turn, well_conditioned
+from ruincore.methods.exact.roots import levy_roots, simple_roots
 from ruincore.numerics.arrays import Array
+from ruincore.progress import heartbeat
 
 Prepared = tuple[Array, ...]
 
 
 class Kernel(ABC):
-    def __init__(self, query: Query) -> None:
-        self.system = equations_for(query)
-        self._profitable = query.model.drift >= 0
+    """Splits the work of g(s, q) into what depends on s alone, on q alone, and on both."""
+
+    def __init__(self, system: Equations) -> None:
+        self.system = system
 
     @abstractmethod
     def prepare(self, s: Array) -> Prepared:
         """All that depends on s alone, as arrays whose first axis follows s."""
 
-    @abstractmethod
     def constants(self, lines: Sequence[Array], floor: float) -> Array:
         """k, a row for each q of the joined lines (see `roots`), NaN where it could not be found."""
+        return constants_by_matrix_root(self.system, lines, floor)
 
     @abstractmethod
     def transform(self, prepared: Prepared, q: Array, constants: Array) -> Array:
         """g from the model's start, a row for each s and a column for each q."""
 
-    def _constants_by_newton(self, lines: Sequence[Array], floor: float, guesses: Array) -> Array:
-        """k = −W⁻¹ (h_j·N(s_j))_j. `guesses` are the roots at each foot if no state could be returned to."""
-        centred, basis = self.system.centred, self.system.centred_basis[0]
-        start = guesses, np.broadcast_to(basis, (len(lines), *basis.shape))
-        roots, vectors = matrix_roots(centred, lines, floor, start, self._profitable)
-        found = np.isfinite(roots).all(axis=1)
-        roots, vectors, constants = roots[found], vectors[found], np.full(roots.shape, np.nan, dtype=complex)
-        projections = np.sum(vectors * centred.source(roots, centred.tails(roots)), axis=2)
-        constants[found] = -np.linalg.solve(vectors, projections[..., None])[..., 0] @ basis.T
-        return constants
+    def at_zero_capital(self, constants: Array) -> Array:
+        """f(0) for each q."""
+        return self.system.at_zero_capital(constants)
+
+    def doubled(self, constants: Array) -> Array:
+        """Constants that double the part of g which comes from them."""
+        return 2 * constants
+
+    def residue(self, root: float, constants: Array) -> float:
+        """The residue of g, for q = 0, at its real pole."""
+        return self.system.residue(root, constants)
+
+    @property
+    def ruin_at_once(self) -> float:
+        """The probability that ruin comes at time 0 when there is no capital."""
+        return float(self.system.at_zero_capital(np.zeros(self.system.size)))
 
 
 class LevyKernel(Kernel):
-    """One state: g = (N(s) − N(Φ(q))) / (φ(s) − q)."""
+    """One state. Without gains, g = (N(s) − N(Φ(q))) / (φ(s) − q)."""
 
     def prepare(self, s: Array) -> Prepared:
-        tails = self.system.tails(s)
-        return self.system.matrix(s, tails)[:, 0], self.system.source(s, tails)
+        system, tails = self.system, self.system.tails(s)
+        return system.matrix(s, tails)[:, 0], system.source(s, tails), system.constants_weights(s)[:, 0]
 
     def constants(self, lines: Sequence[Array], floor: float) -> Array:
-        roots = levy_roots(self.system.streams[0], lines, floor)
+        system = self.system
+        if system.gains:
+            quick = partial(self._with_gains, system.gains, floor=floor)
+            return in_turn(lines, system.stretched.size, quick, partial(super().constants, floor=floor))
+        roots = levy_roots(system.exponent_in(0), lines, floor, system.profitable)
         found, constants = np.isfinite(roots), np.full((roots.size, 1), np.nan, dtype=complex)
-        constants[found] = -self.system.source(roots[found], self.system.tails(roots[found]))
+        constants[found] = -system.source(roots[found], system.tails(roots[found]))
         return constants
 
+    def _with_gains(self, gains: Gains, lines: Sequence[Array], floor: float) -> Array:
+        """φ(s) = q has one root more than φ has poles, which are the rates of the gains' phases."""
+        system, q, exponent = self.system, np.concatenate(lines), self.system.exponent_in(0)
+
+        def gap(s: Array, q: Array) -> tuple[Array, Array]:
+            (value, slope), transform = exponent.with_slope(s), gains.transform(s)
+            gain, change = transform.sum(axis=(1, 2)), gains.transform_slope(s, transform).sum(axis=(1, 2))
+            return value + s * gain - q, slope + gain + s * change
+
+        poles = -np.linalg.eigvals(gains.generator)
+        around = 1 + 0.3 * np.exp(2j * np.pi * (np.arange(poles.size) + 0.2) / poles.size)  # parts repeated poles
+        first = levy_roots(exponent, [line + gains.entering.sum() for line in lines], floor)
+        guesses = np.column_stack([first, np.tile(poles * around + abs(floor), (q.size, 1))])
+        roots = simple_roots(gap, q, guesses, np.tile(poles, (q.size, 1)), floor, system.profitable)
+        found, roots = np.isfinite(roots[:, 0]), np.nan_to_num(roots, nan=1 / exponent.typical_amount)
+        vectors = system.constants_weights(roots)[:, :, 0]
+        vectors = vectors / np.abs(vectors).max(axis=2, keepdims=True)
+        sources = system.stretched.source(roots, system.tails(roots))
+        return constants_from(vectors, sources, found & well_conditioned(vectors))
+
     def transform(self, prepared: Prepared, q: Array, constants: Array) -> Array:
-        exponent, source = prepared
-        result = source + constants[:, 0]
+        exponent, source, weights = prepared
+        result = source + (weights @ constants.T if self.system.gains else constants[:, 0])
         result /= exponent - q
         return result
 
@@ -79,109 +109,31 @@ def _mend_slow_eigenvalue(matrices: Array, triangles: Array) -> None:
     triangles[rows, places, places] = np.where(trusted, mended, rough)
 
 
-class RegimeKernel(Kernel):
-    """Several regimes: one Schur form of F(s) serves every q."""
+class SchurKernel(Kernel):
+    """Any system of several states. One Schur form of F(s) turns the solve for each q into a back substitution."""
 
     def prepare(self, s: Array) -> Prepared:
         centred = self.system.centred
         tails = centred.tails(s)
         matrices = centred.matrix(s, tails)
-        triangles, bases = linalg.schur(matrices, output="complex")
+        broken = ~np.isfinite(matrices).all(axis=(1, 2))
+        matrices[broken] = np.eye(centred.size)
+        triangles, bases = np.empty((2, *matrices.shape), dtype=complex)
+        for index, matrix in enumerate(matrices):
+            heartbeat()
+            triangles[index], bases[index] = linalg.schur(matrix, "complex", lwork=64 * len(matrix), check_finite=False)
         _mend_slow_eigenvalue(matrices, triangles)
+        triangles[broken] = np.nan
         inverses = bases.conj().swapaxes(1, 2)
-        sources = inverses @ centred.source(s, tails)[..., None]
-        return triangles, inverses @ self.system.centred_basis[1], sources, (centred.start @ bases)[:, None]
-
-    def constants(self, lines: Sequence[Array], floor: float) -> Array:
-        feet = np.array([max(line[0].real, 0) for line in lines])
-        leaving = zip(self.system.streams, -self.system.switching.diagonal(), strict=True)
-        guesses = np.column_stack([real_root(regime, feet + rate, 0.0) for regime, rate in leaving])
-        return self._constants_by_newton(lines, floor, guesses)
+        weights = inverses @ self.system.centred_basis[1] @ self.system.constants_weights(s)
+        return triangles, weights, inverses @ centred.source(s, tails)[..., None], (centred.start @ bases)[:, None]
 
     def transform(self, prepared: Prepared, q: Array, constants: Array) -> Array:
-        triangles, inverses, sources, starts = prepared
+        triangles, weights, sources, starts = prepared
         size = self.system.size
-        solution = (inverses.reshape(-1, size) @ constants.T).reshape(-1, size, q.size) + sources
+        solution = (weights.reshape(-1, constants.shape[1]) @ constants.T).reshape(-1, size, q.size) + sources
         for i in reversed(range(size)):
             if i + 1 < size:
                 solution[:, i] -= (triangles[:, i, None, i + 1 :] @ solution[:, i + 1 :])[:, 0]
             solution[:, i] /= triangles[:, i, i, None] - q
         return (starts @ solution)[:, 0]
-
-
-class RenewalKernel(Kernel):
-    """Phase-type waits (α, T) with exit rates t. Claims add a term of rank one, so with u = q − cs,
-
-    g = h (t·T(s) − k) / (1 − L(s) h t),    h = α(u − T)⁻¹,    L(s) = 1 − s·T(s).
-    """
-
-    def __init__(self, query: Query) -> None:
-        super().__init__(query)
-        self._premium = query.model.mean_premium
-        self._generator = self.system.switching - self.system.couplings[0]
-        self._exits = self.system.couplings[0].sum(axis=1)
-        self._fastest = float(-self._generator.diagonal().min())
-
-    @cached_property
-    def _schur(self) -> tuple[Array, Array]:
-        if np.tril(self._generator, -1).any():
-            return linalg.schur(self._generator, output="complex")
-        return self._generator, np.eye(self.system.size)
-
-    def prepare(self, s: Array) -> Prepared:
-        tails = self.system.tails(s)
-        return s[:, None], tails, self.system.ruinous_tails(s, tails)
-
-    def transform(self, prepared: Prepared, q: Array, constants: Array) -> Array:
-        (s, tails, ruinous), (triangle, basis) = prepared, self._schur
-        u, start, inverse = q - self._premium * s, self.system.start @ basis, basis.conj().T
-        row: list[Array] = []
-        for j in range(self.system.size):
-            inflow = sum(row[i] * triangle[i, j] for i in np.flatnonzero(triangle[:j, j]))
-            row.append((start[j] + inflow) / (u - triangle[j, j]))
-
-        def times(vector: Array) -> Array:
-            return sum((entry * part for entry, part in zip(row, inverse @ vector, strict=True) if part.any()), 0 * u)
-
-        waits = times(self._exits)
-        return (waits * ruinous - times(constants.T)) / (u * times(self.system.ones) + waits * (s * tails))
-
-    def constants(self, lines: Sequence[Array], floor: float) -> Array:
-        slow = [line for line in lines if line[0].real < 0.04 * self._fastest]
-        if slow:
-            feet = np.array([[max(line[0].real, 0)] for line in slow])
-            guesses = (feet - self._generator.diagonal()) / self._premium
-            joined = self._constants_by_newton(slow, floor, guesses)
-            found = dict(zip(map(id, slow), np.split(joined, np.cumsum([line.size for line in slow])), strict=False))
-        return np.concatenate(
-            [found[id(line)] if slow and id(line) in found else self._by_contour(line) for line in lines]
-        )
-
-    def _by_contour(self, q: Array) -> Array:
-        """k from ∮ g ds = 0 around all the roots, which for Erlang waits crowd together as q grows.
-
-        The roots have |u + η| ≤ η, with η the fastest rate, and the claims' transform needs Re u < Re q. A Möbius map
-        makes the gap a ring, on which the trapezoidal rule converges geometrically.
-        """
-        foot, size = q[0].real, self.system.size
-        focus = math.sqrt(foot * (foot + 2 * self._fastest))
-        radius = max(math.sqrt(self._fastest / (foot + self._fastest + focus)), 0.4)
-        count = math.ceil(-38 / math.log(radius)) + 2 * size
-        w = radius * np.exp(2j * np.pi * (np.arange(count) + 0.5) / count)
-        u, steps = foot - focus * (1 + w) / (1 - w), -2 * focus * w / (1 - w) ** 2 / count
-        resolvents = np.linalg.inv(u[:, None, None] * np.eye(size) - self._generator)
-        rows, columns = self.system.start @ resolvents, resolvents @ self._exits
-        s = (q[:, None] - u) / self._premium
-        tails = self.system.tails(s)
-        losses, ruinous = s * tails[..., 0], self.system.ruinous_tails(s, tails)[..., 0]
-        weights = steps / (u * rows.sum(axis=1) + (rows @ self._exits) * losses)
-        matrices = np.eye(size) + np.tensordot(weights * (1 - losses), columns[:, :, None] * rows[:, None, :], 1)
-        return np.linalg.solve(matrices, ((weights * ruinous) @ columns)[..., None])[..., 0]
-
-
-def kernel_for(query: Query) -> Kernel:
-    model = query.model
-    if isinstance(model, Renewal):
-        return RenewalKernel(query)
-    kernel = LevyKernel(query)
-    return kernel if kernel.system.size == 1 else RegimeKernel(query)

@@ -10,28 +10,30 @@ where φ(u) = E[(1 − S(u)/cu)⁺] is survival without capital (Takács 1955). 
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import lru_cache
 
 import numpy as np
 from scipy import fft, special
 
-from ruincore.claims import ClaimLaw
+from ruincore.claims import ClaimLaw, Mixture
+from ruincore.claims.mixture import MAX_COMPONENTS
 from ruincore.methods.base import Query
-from ruincore.models import CompoundPoisson
+from ruincore.models.streams import PoissonStream
 from ruincore.numerics.arrays import EPSILON, Array
+from ruincore.parameters import remembered
+from ruincore.progress import heartbeat
 
 _MOST_CELLS = 2**15
-_LARGEST_TABLE = 1.2e7
+_LARGEST_TABLE = 1.2e7  # numbers: about 100 MB
 _ALLOWANCE = 1.5e9  # operations on cells for one query: a few seconds
 
 
-@lru_cache(maxsize=32)
+@remembered
 def common_step(law: ClaimLaw) -> float | None:
     """The largest h of which every claim is a multiple, if there is one that is not minute."""
     points, weights = law.atoms
     if not points.size or weights.sum() < 1 - 1e-12:
         return None
-    divisions = 1
+    points, divisions = points[points > 0], 1
     for _ in range(20):
         multiples = points / points[0] * divisions
         off = np.abs(multiples - np.round(multiples)) > 1e-13 * multiples
@@ -44,10 +46,12 @@ def common_step(law: ClaimLaw) -> float | None:
 
 
 def _most_claims(expected: float) -> int:
+    """A Poisson count exceeds this with a probability below 1e-11."""
     return math.ceil(expected + 7 * math.sqrt(expected) + 12)
 
 
 def _survival_nodes(expected: float) -> float:
+    """400 nodes a claim interpolate the survival probability to 3e-6."""
     return min(1000 + 400 * expected, 100_000)
 
 
@@ -55,6 +59,7 @@ def _poisson(means: Array, count: int) -> Iterator[Array]:
     """The probabilities of 0, 1, ... claims; by logarithms while a product could start from underflow."""
     current, safe = np.exp(-means), means.max(initial=0) < 600
     for n in range(count):
+        heartbeat()
         yield current
         if safe or n % 16:
             current = current * means / (n + 1)
@@ -68,25 +73,37 @@ def _convolutions(masses: Array, first: Array, count: int, added: Array | float 
     spectrum, rows = fft.rfft(masses, length), np.empty((count, masses.size))
     rows[0] = first
     for n in range(count - 1):
+        heartbeat()
         rows[n + 1] = fft.irfft(fft.rfft(rows[n], length) * spectrum, length)[: masses.size] + added * fading**n
     return rows
 
 
 class Lattice:
-    def __init__(self, model: CompoundPoisson, tolerance: float) -> None:
-        self._model, self._tolerance, self._allowance = model, tolerance, _ALLOWANCE
+    """Seal's formula for one model, within one allowance of work."""
+
+    def __init__(self, rate: float, law: ClaimLaw, premium: float, tolerance: float) -> None:
+        self._rate, self._law, self._premium = rate, law, premium
+        self._tolerance, self._allowance = tolerance, _ALLOWANCE
 
     @classmethod
     def fitting(cls, query: Query, tolerance: float) -> "Lattice | None":
-        model = query.model
-        plain = query.when == "within" and not query.discount and not query.deficit
-        if plain and isinstance(model, CompoundPoisson) and model.has_atoms and not model.has_diffusion:
-            return cls(model, tolerance)
-        return None
+        """The lattice, if the query is for plain ruin by Poisson claims with atoms."""
+        structure = query.model.structure
+        plain = query.when == "within" and query.observed == "always" and not query.discount and not query.deficit
+        if not (plain and structure.features <= {"heavy-tails", "several-streams"} and query.model.has_atoms):
+            return None
+        state = structure.states[0]
+        streams = [stream for stream in state.streams if type(stream) is PoissonStream]
+        if len(streams) < len(state.streams) or len(streams) > MAX_COMPONENTS:
+            return None
+        rate, law = math.fsum(stream.rate for stream in streams), streams[0].law
+        if len(streams) > 1:
+            law = Mixture(tuple(stream.rate / rate for stream in streams), tuple(stream.law for stream in streams))
+        return cls(rate, law.simplest, state.premium, tolerance)
 
     def solve(self, x: Array, t: Array, tilt: float) -> tuple[Array, Array] | None:
         """Values and errors on x × t, or None if that is too much work. `tilt` keeps small values above rounding."""
-        law, reach = self._model.claims, x[-1] + self._model.premium * t[-1]
+        law, reach = self._law, x[-1] + self._premium * t[-1]
         step = common_step(law)
         if step and reach / step < _MOST_CELLS:
             return self._seal(x, t, step, tilt)
@@ -104,19 +121,19 @@ class Lattice:
 
     def _kink_error(self, value: Array, step: float) -> Array:
         """Two lattices can err alike beside an atom that lies on neither; this is the size of that error."""
-        points, weights = self._model.claims.atoms
+        points, weights = self._law.atoms
         offsets = np.abs(points / step - np.round(points / step))
-        return value * step * float(np.max(offsets * weights)) / self._model.claims.mean
+        return value * step * float(np.max(offsets * weights)) / self._law.mean
 
     def _tails(self, step: float, cells: int) -> Array:
         """P(X > jh) for the law on the lattice."""
-        law, nodes = self._model.claims, step * np.arange(cells + 1)
+        law, nodes = self._law, step * np.arange(cells + 1)
         if step == common_step(law):
             return law.tail(nodes[:-1] + step / 2)
         return np.minimum.accumulate(np.clip(law.tail_integral(nodes[:-1], nodes[1:]) / step, 0, 1))
 
     def _seal(self, x: Array, t: Array, step: float, tilt: float) -> tuple[Array, Array] | None:
-        rate, premium = self._model.claim_rate, self._model.premium
+        rate, premium = self._rate, self._premium
         cells = int((x[-1] + premium * t[-1]) / step) + 2
         if cells > 3 * _MOST_CELLS:
             return None
@@ -156,7 +173,7 @@ class Lattice:
 
     def _survival(self, masses: Array, step: float, horizon: float) -> tuple[Array, Array, float]:
         """φ on a mesh that includes all its kinks, and a bound on the error of interpolating it."""
-        rate, premium = self._model.claim_rate, self._model.premium
+        rate, premium = self._rate, self._premium
         income = premium * horizon
         mesh = step / math.ceil(step * _survival_nodes(rate * horizon) / income)
         incomes = mesh * np.arange(1, int(income / mesh) + 3)

@@ -7,19 +7,18 @@ import numpy as np
 
 from ruincore import checks
 from ruincore.errors import RuinError
-from ruincore.methods.base import CLASSICAL, Effort, Estimate, Method, Query, unaccepted
+from ruincore.methods.base import Effort, Estimate, Method, Query
 from ruincore.methods.exact import managed, period_ends
-from ruincore.methods.exact.equations import equations_for
+from ruincore.methods.exact.blocks import kernel_for
 from ruincore.methods.exact.inversion import TINY, Inversion
-from ruincore.methods.exact.kernels import kernel_for
-from ruincore.models import FEATURES, Renewal
+from ruincore.methods.exact.phase_type import ultimate_ruin
+from ruincore.methods.exact.states import state_count, why_no_equations
+from ruincore.models import FEATURES
 from ruincore.models.tilts import adjustment_coefficient
 from ruincore.numerics.arrays import Array
 from ruincore.numerics.blas import one_blas_thread
 
-MAX_WAIT_PHASES = 50
-MAX_BLOCKS = 40_000
-_INVERTIBLE = CLASSICAL | {"several-streams"}  # the features that the inversion of the double transform knows
+MAX_BLOCKS = 40_000  # blocks × states, at a few milliseconds each
 
 
 def _other_engine(query: Query) -> ModuleType | None:
@@ -47,23 +46,40 @@ def misses_tolerance(query: Query, estimate: Estimate, tolerance: float | None =
 
 
 def _octaves(points: Array) -> float:
+    """About how many blocks these points need along their axis."""
     inner = points[(points > 0) & np.isfinite(points)]
     return min(points.size, np.log2(inner[-1] / inner[0]) + 3) if inner.size else 1
 
 
 @dataclass(frozen=True)
 class Exact(Method):
-    """Numerical inversion of the double Laplace transform, with an error estimate that covers the true error."""
+    """Ruin probabilities without simulation or approximation, each with a bound on its numerical error.
+
+    It inverts the Laplace transform of ψ in x and t. For a Lévy model, with φ(s) = κ(−s) and Φ its inverse,
+
+        ∬ e^(−sx − qt) ψ(x, t) dx dt = (φ(s)/s − q/Φ(q)) / (q(φ(s) − q))
+
+    (Gatto and Baumgartner 2016, Theorem 2.1). Regimes, and waits and gains of phase type, make this a linear system.
+
+    Attributes:
+        tolerance: the relative error to aim at, from 1e-7 to 0.1. By default it is 1e-6, or 1e-4 for claims with
+            atoms. A looser one can be quicker.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> model = rc.CompoundPoisson(claim_rate=1, claims=rc.Exponential(1), premium=1.2)
+        >>> round(float(rc.ruin_probability(model, x=15, method=rc.Exact(tolerance=1e-4))), 4)
+        0.0684
+    """
 
     name = "exact"
     label = "Exact"
     kind = "exact"
     source = "Transform: Gatto and Baumgartner (2016), Theorem 2.1. Inversion: Abate and Whitt (1992). Seal (1974)"
     formula = "∬ e^(−sx − qt) ψ(x, t) dx dt = (φ(s)/s − q/Φ(q)) / (q(φ(s) − q))"
-    handles = frozenset({"cause", "after", "discount", "deficit", "periods"})
+    handles = frozenset({"cause", "after", "discount", "deficit", "epochs", "periods"})
     accepts = frozenset(FEATURES)
 
-    # The relative error to aim at. By default it is 1e-6, or 1e-4 for laws with atoms, where a looser one is quicker.
     tolerance: float | None = None
 
     def __post_init__(self) -> None:
@@ -73,18 +89,14 @@ class Exact(Method):
     def _obstacle(self, query: Query) -> str | None:
         if engine := _other_engine(query):
             return engine.obstacle(query)
-        model = query.model
-        if reason := unaccepted(model, _INVERTIBLE):
+        structure = query.model.structure
+        if reason := why_no_equations(structure):
             return reason
-        if isinstance(model, Renewal):
-            phases = model.waits.simplest.phases
-            if phases is None or phases[0].size > MAX_WAIT_PHASES:
-                sampler = "conditional-jump or hazard-twisting" if model.heavy_tailed else "importance-sampling"
-                return (
-                    f"needs waits of phase type with at most {MAX_WAIT_PHASES} phases (exponential, gamma with a whole "
-                    f"shape, or their sums and mixtures), not {model.waits}. Use {sampler}."
-                )
-        states = equations_for(query.replace(deficit=0.0)).size
+        if query.deficit and "batches" in structure.features:
+            return "cannot give the deficit that a batch of negative binomial counts leaves."
+        if query.observed == "epochs" and (query.deficit or "two-sided" in structure.features):
+            return f"cannot take {'a least deficit' if query.deficit else 'negative claims'} at resampling epochs."
+        states = state_count(structure)
         if _octaves(query.x) * _octaves(query.t) * states > MAX_BLOCKS:
             return "would take minutes on a grid that spans so many orders of magnitude. Narrow x or t."
         return None
@@ -93,6 +105,8 @@ class Exact(Method):
         tolerance = self.tolerance or _target(query)
         if engine := _other_engine(query):
             solved = engine.solve(query, tolerance, effort.progress)
+        elif (formula := ultimate_ruin(query)) and not misses_tolerance(query, formula, tolerance).any():
+            solved = formula
         else:
             solved = Estimate(*Inversion(query, tolerance).run(effort.progress))
         value = np.clip(solved.value, 0, 1)
@@ -117,12 +131,24 @@ def _notes(query: Query, found: Estimate, tolerance: float | None) -> tuple[str,
     return tuple(notes)
 
 
+def _check_applies(query: Query, quantity: str) -> None:
+    if reason := Exact().why_not(query):
+        raise RuinError(f"{quantity} needs the exact method, but exact {reason}")
+
+
 @one_blas_thread()
 def expected_excess(query: Query) -> Estimate:
-    """∫ ψ(y, t) dy from x on: the mean amount by which the greatest loss within t exceeds x. It may be infinite."""
-    model = query.model
-    lightest = min((law.tail_index for law in model.claim_laws), default=np.inf)
-    unbounded = (lightest <= 1) | (np.isinf(query.t) & (model.drift <= 0 or lightest <= 2))
+    """∫ ψ(y, t) dy from x on: the mean amount by which the greatest loss within t exceeds x.
+
+    It may be infinite, and is NaN where the solve failed.
+    """
+    _check_applies(query, "The mean loss beyond a capital")
+    if _other_engine(query) is managed:
+        return managed.expected_excess(query)
+    if _other_engine(query) or query.observed != "always":
+        raise RuinError("The mean loss beyond a capital needs a positive premium, and ruin that is seen at all times.")
+    model, index = query.model, query.model.structure.tail_index
+    unbounded = (index <= 1) | (np.isinf(query.t) & (model.drift <= 0 or index <= 2))
     value, error = np.full(query.shape, np.inf), np.zeros(query.shape)
     if not unbounded.all():
         inversion = Inversion(query.replace(t=query.t[~unbounded]), _target(query), integrated=True)
@@ -130,8 +156,21 @@ def expected_excess(query: Query) -> Estimate:
     return Estimate(np.maximum(value, 0), error)
 
 
+@one_blas_thread()
 def cramer_constant(query: Query) -> float:
-    """The C of ψ(x) ~ C e^(−rx), for the query's cause: the residue of the transform at s = −r."""
+    """The C of ψ(x) ~ C e^(−rx), for the query's cause, deficit and way of watching: the residue of g at s = −r.
+
+    With observed="epochs" it is the γ of Constantinescu and others (2020), whose ratio to the constant of their Theorem
+    1 is the limit in Corollary 1.
+    """
+    query = query.replace(x=np.ones(1), t=np.full(1, np.inf), when="within")
+    _check_applies(query, "The Cramér–Lundberg constant")
+    if _other_engine(query) or query.discount:
+        raise RuinError("There is no Cramér–Lundberg constant with interest, dividends, a discount or period ends.")
     root, kernel = -adjustment_coefficient(query.model), kernel_for(query)
     with np.errstate(all="ignore"):
-        return kernel.system.residue(root, kernel.constants([np.zeros(1, dtype=complex)], 0.0)[0])
+        constants = kernel.constants([np.zeros(1, dtype=complex)], 0.0)[0]
+        constant = kernel.residue(root, constants)
+    if not np.isfinite(constant):
+        raise RuinError("The Cramér–Lundberg constant cannot be found, as the model's equations could not be solved.")
+    return constant

@@ -11,25 +11,29 @@ import numpy as np
 from scipy import special
 
 from ruincore.methods.base import Query
+from ruincore.methods.exact.equations import Equations
 from ruincore.models import Model
 from ruincore.models.tilts import lowest_tilt, tilt_for_growth, tilt_for_speed
 from ruincore.numerics.arrays import Array
 from ruincore.numerics.roots import solve_increasing
 
 _SLACK = 2.5  # points share a tilt while their bounds stay within e^2.5 of their best
-_SPACING = 0.02
-UNDERFLOW = -690.0
+_SPACING = 0.02  # between tilts, on a logit scale: fine enough that one is always within the slack
+UNDERFLOW = -690.0  # the logarithm of 1e-299, near the least float
 
 
 class Shifts:
-    """A ladder of tilts θ, rising, with their shifts of q. `base` is the tilt_index whose shift is 0."""
+    """The `tilts` θ to choose from, rising, and the `shifts` of q that go with them.
 
-    def __init__(self, query: Query) -> None:
+    `base` is the index of the tilt for an unlimited horizon, whose shift is 0.
+    """
+
+    def __init__(self, query: Query, system: Equations) -> None:
         model, discount = query.model, query.discount
         base = tilt_for_growth(model, discount)
         self.floor = 0.0  # no root of the equations lies left of this
         if query.when == "after":
-            lowest = lowest_tilt(model) if model.drift >= 0 else _negative_minimum(model)
+            lowest = lowest_tilt(model) if model.drift >= 0 else _negative_minimum(model, system)
             self.tilts, self.floor = np.unique(np.linspace(lowest, base, 120)), -lowest
             self.base = self.tilts.size - 1
             self.shifts = np.minimum(model.exponent(self.tilts) - discount, 0)
@@ -72,12 +76,12 @@ def _ladder(model: Model, low: float, high: float, largest_capital: float) -> Ar
     return np.append(low, tilts[tilts > low * (1 + 1e-9)])
 
 
-def _negative_minimum(model: Model) -> float:
+def _negative_minimum(model: Model, system: Equations) -> float:
     """Where κ is least, at a v < 0, when claims exceed the premium."""
-    scales = [1 / float(law.quantile(0.9)) for law in model.claim_laws] or [model.tilt_limit]
-    low = high = -1e-3 * max(min(scales), 1e-300)
-    while model.exponent(low, 1) > 0:
-        low *= 2
+    pole = float(np.linalg.eigvals(system.gains.generator).real.max()) if system.gains else -math.inf
+    low = high = max(-1e-3 / system.typical_amount, pole / 2)
+    while model.exponent(low, 1) > 0 and low > pole * (1 - 1e-9):
+        low = max(2 * low, (low + pole) / 2)
     while model.exponent(high, 1) < 0 and high < 1e-15 * low:
         high /= 8
     return float(solve_increasing(lambda v: model.exponent(v, 1), 0.0, low, high))

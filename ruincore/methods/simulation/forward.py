@@ -12,7 +12,16 @@ from ruincore.methods.simulation.dynamics import MANAGED_RISKS, RISKS, Dynamics,
 from ruincore.methods.simulation.managed import managed_passages, step_for
 from ruincore.methods.simulation.passages import first_passages, tally_passages
 from ruincore.methods.simulation.paths import PathSampler, tick_for
-from ruincore.methods.simulation.runner import MAX_RUN_WORK, Batch, Simulation, planned_runs, simulate, work_obstacle
+from ruincore.methods.simulation.runner import (
+    FEWEST_RUNS,
+    MAX_RUN_WORK,
+    Batch,
+    Simulation,
+    planned_runs,
+    planned_seconds,
+    simulate,
+    work_obstacle,
+)
 from ruincore.methods.simulation.stopping import Stop, crude_stop, why_no_stop
 from ruincore.methods.simulation.tally import Tally
 from ruincore.methods.simulation.tilt_plan import log_bound, passage_times, plan_tilts
@@ -20,8 +29,8 @@ from ruincore.models.tilts import tilt_for_growth
 from ruincore.numerics.arrays import Array
 
 _SLOWEST_PATH = 10  # of many, in units of the time that slow paths take
-_STEP_BIAS = 1e-3  # relative, of a managed reserve with diffusion: at most half the standard error,
-_STEP_RUNS = 2.5e5  # for up to this many runs
+_STEP_BIAS = 0.5  # over √runs, the relative bias allowed to time steps: half the relative error of ψ = ½
+_USUAL_RUNS = 10_000  # for a plan that is made before the runs are known
 _MANAGED_WIDTH = 400  # managed paths go event by event, so fewer at a time would spend their time in NumPy's overhead
 
 
@@ -83,7 +92,7 @@ class _Forward(Simulation):
     def _plan(self, query: Query, runs: int | None = None) -> _Plan:
         model, managed = query.model, query.model.structure.is_managed
         batches, longest, unserved = [], 0.0, math.prod(query.shape)
-        bias = _STEP_BIAS * min(1.0, math.sqrt(_STEP_RUNS / (runs or 1)))
+        bias = _STEP_BIAS / math.sqrt(max(runs or _USUAL_RUNS, FEWEST_RUNS))
         step, notes = step_for(model, bias, query.observed == "always") if managed else math.inf, list[str]()
         if math.isfinite(step):
             notes.append(
@@ -122,10 +131,17 @@ class _Forward(Simulation):
             )
         return work_obstacle(max(plan.work, plan.longest / _SLOWEST_PATH))
 
+    def _plan_for(self, query: Query, effort: Effort) -> _Plan:
+        """The plan whose cutoff and time steps suit the runs: the more runs, the less bias can be allowed."""
+        if math.isinf(query.model.claim_frequency) or query.model.structure.is_managed:
+            return self._plan(query, effort.runs or planned_runs(self.run_work(query), effort, self.default_runs))
+        return self._plan(query)
+
+    def expected_seconds(self, query: Query, effort: Effort) -> float:
+        return planned_seconds(self._plan_for(query, effort).work, effort, self.default_runs)
+
     def estimate(self, query: Query, effort: Effort) -> Estimate:
-        plan = self._plan(query)
-        if math.isinf(query.model.claim_frequency) or query.model.structure.is_managed:  # more runs need less bias
-            plan = self._plan(query, planned_runs(plan.work, effort, self.default_runs))
+        plan = self._plan_for(query, effort)
         return simulate(query.shape, plan.batches, effort, self.default_runs, plan.notes)
 
 

@@ -15,18 +15,26 @@ from scipy import special
 from ruincore.methods.simulation.passages import Passages, crossing_share, log_weights
 from ruincore.methods.simulation.paths import EventBlock, PathSampler
 from ruincore.methods.simulation.runner import stop_if_unwanted
+from ruincore.methods.simulation.streams import small_claims_moment
 from ruincore.models import Model
+from ruincore.models.streams import ClaimStream, TemperedStableStream
+from ruincore.models.structure import Structure
 from ruincore.numerics.arrays import Array
 
-_SHIFT = 10.0
+_SHIFT = 0.7  # against exact, the bias was at most 0.75·d²Δ/σ², from a capital on the barrier
 _BEYOND_RUIN = 1e100  # a reserve that interest has taken this far is dropped, before it overflows
 _LOG_GROWTH = 300.0  # and one stretch multiplies it by at most e to this power
+
+
+def reserve_ceiling(structure: Structure) -> float:
+    """The barrier, if all above it is paid out at once; otherwise infinity."""
+    return structure.barrier if structure.barrier is not None and structure.dividend_rate is None else math.inf
 
 
 def step_for(model: Model, bias: float, always_seen: bool = True) -> float:
     """The longest step that keeps the relative bias of a reserve with diffusion below `bias`; infinite if none has any.
 
-    Each bound is the order of one error of the scheme. The factors leave the measured bias well below `bias`.
+    Each bound is the order of one error of the scheme. Against `exact`, they leave about half of `bias` at worst.
     """
     structure, steps = model.structure, [math.inf]
     variances = [state.variance for state in structure.states if state.variance]
@@ -38,11 +46,26 @@ def step_for(model: Model, bias: float, always_seen: bool = True) -> float:
         steps += [0.1 / interest, max(2 * bias / interest, 2 * math.sqrt(min(variances) * bias / interest) / speed)]
     if barrier is not None and rate is None:  # no step may hold both a dividend and ruin
         steps += [(barrier / 6) ** 2 / max(variances), barrier / (2 * speed)]
-    if rate:  # the drift is wrong for part of a step near the barrier, as if that had moved by min(dΔ, σ√Δ)
-        means = [stream.rate * stream.law.mean**2 for stream in structure.average_streams if stream.laws]
-        shift = _SHIFT * bias * (min(variances) + sum(mean for mean in means if mean < math.inf)) / rate
+    if rate and barrier is not None and not _always_pays(structure, always_seen):
+        # Near the barrier the drift is wrong for part of a step, as if the barrier had moved by min(dΔ, σ√Δ). A move of
+        # v/d changes ψ by about the factor e, for the variance v of the diffusion and the claims up to the barrier.
+        variance = min(variances) + sum(_least_variance(stream, barrier) for stream in structure.average_streams)
+        shift = _SHIFT * bias * variance / rate
         steps.append(max(shift / rate, shift**2 / max(variances)))
     return min(steps)
+
+
+def _least_variance(stream: ClaimStream, cap: float) -> float:
+    """A lower bound on the variance that a stream's claims, capped, give to the loss in a unit of time."""
+    if isinstance(stream, TemperedStableStream):
+        return small_claims_moment(stream.intensity, stream.index, stream.decay, cap, 2)
+    return sum(stream.frequency * float(law.tail_integral(0.0, cap)) ** 2 for law in stream.laws)
+
+
+def _always_pays(structure: Structure, always_seen: bool) -> bool:
+    """Whether the dividend rate is just a lower premium: the barrier is 0, where diffusion would ruin at once."""
+    diffuses = all(state.variance for state in structure.states)
+    return structure.barrier == 0 and structure.dividend_rate is not None and diffuses and always_seen
 
 
 class _Stretch(NamedTuple):
@@ -64,18 +87,20 @@ class _Rules:
 
     def __init__(self, paths: PathSampler) -> None:
         structure = paths.dynamics.model.structure
-        self._paths, self._interest, self._barrier = paths, structure.interest, structure.barrier
-        self._dividend_rate, self.diffuses = structure.dividend_rate, bool(paths.dynamics.variances.any())
-        self.ceiling = structure.barrier if structure.barrier is not None and self._dividend_rate is None else math.inf
+        always_seen = not paths.period and not paths.dynamics.epochs
+        self._paths, self._interest, self._barrier = paths, structure.interest, structure.barrier or 0.0
+        self._dividend_rate, self._constant_dividends = structure.dividend_rate, 0.0
+        if structure.dividend_rate and _always_pays(structure, always_seen):
+            self._dividend_rate, self._constant_dividends = None, structure.dividend_rate
+        self._diffuses, self.ceiling = bool(paths.dynamics.variances.any()), reserve_ceiling(structure)
+        self._creeps = self._diffuses and always_seen
         # Noise comes in the middle of a stretch where the drift changes at the barrier (Strang's splitting).
-        self._halves = self.diffuses and self._dividend_rate is not None
+        self._halves = self._diffuses and self._dividend_rate is not None
 
     @np.errstate(over="ignore", invalid="ignore")
     def follow(self, block: EventBlock, reserves: Array, floor: Array) -> tuple[Array, Array, Array]:
         """The reserves after a block, its ruins as `_passages` reads them, and the trace of the last capital."""
-        paths = self._paths
-        creeps = self.diffuses and not paths.period and not paths.dynamics.epochs
-        gains = paths.dynamics.model.two_sided
+        creeps, gains = self._creeps, self._paths.dynamics.model.two_sided
         trace, ruins = np.empty((2, *block.amounts.shape)), [np.empty((6, 0))]
         for row, stretch in enumerate(self._stretches(block)):
             stop_if_unwanted()
@@ -113,21 +138,21 @@ class _Rules:
             dip = rises * (rises - block.moves) * stretching
             if math.isfinite(self.ceiling):
                 climb = variances * waits * stretching * self._paths.rng.standard_exponential(waits.shape) / 2
-        looks = self._paths.looks(block)
+        looks, income = self._paths.looks(block), (premiums - self._constant_dividends) * annuity
         is_seen = np.ones_like(block.is_claim) if looks is None else looks
-        columns = 1 + interest * annuity, premiums * annuity, relief, slowing, noise, dip, climb, block.amounts, is_seen
+        columns = 1 + interest * annuity, income, relief, slowing, noise, dip, climb, block.amounts, is_seen
         return map(_Stretch._make, zip(*columns, strict=True))
 
     def _moved(self, start: Array, stretch: _Stretch) -> Array:
         """The reserves at the end of a stretch, before its claim."""
         end = self._flow(start, stretch)
-        if self.diffuses:
+        if self._diffuses:
             end += stretch.noise
         if self._halves:
             return self._flow(end, stretch)
         if math.isinf(self.ceiling):
             return end
-        if not self.diffuses:
+        if not self._diffuses:
             return np.minimum(end, self.ceiling, out=end)
         top = (start + end + np.sqrt(np.square(end - start) + 4 * stretch.climb)) / 2
         return end - np.maximum(top - self.ceiling, 0)  # all that the path would have risen above it is paid out

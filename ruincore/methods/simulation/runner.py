@@ -9,7 +9,7 @@ A sampler's `estimate` describes its work as one or more `Batch`es and hands the
     return simulate(query.shape, [batch], effort, default_runs=100_000)
 
 It derives from `Simulation`, and its `_obstacle` returns `work_obstacle(work)`. Work is counted in steps: a claim, a
-switch of regime or a like piece of arithmetic, which takes about 50 ns.
+switch of regime or a like piece of arithmetic, which takes about 60 ns.
 """
 
 import math
@@ -38,7 +38,7 @@ MAX_EXECUTOR_WORK = 2e13  # the same on the user's executor, which may be a clus
 DEFAULT_WORK = 3e7  # default runs shrink to fit this,
 FEWEST_RUNS = 400  # but not below this, the fewest on which a standard error is trusted
 PRECISION_WORK = 2e9  # where the pursuit of a relative error ends, unless `runs` says otherwise
-_STEP_SECONDS = 5e-8
+_STEP_SECONDS = 6e-8  # measured over models and samplers, it is right within a factor of about 2
 _CHUNK_WORK = 2e6  # about a tenth of a second, which dwarfs the cost of handing a chunk to a worker
 _CHUNK_RUNS = 2**16  # more paths than this fall out of the processor's cache
 _MAX_THREADS = 4  # more would queue for the interpreter's lock
@@ -84,8 +84,7 @@ class Simulation(Method):
 
     def expected_seconds(self, query: Query, effort: Effort) -> float:
         """About the CPU time of `estimate`. With a relative error to reach, it is the most."""
-        work = max(self.run_work(query), 1.0)
-        return _STEP_SECONDS * work * planned_runs(work, effort, self.default_runs)
+        return planned_seconds(self.run_work(query), effort, self.default_runs)
 
 
 def work_obstacle(work: float, instead: str | None = None) -> str | None:
@@ -113,6 +112,10 @@ def planned_runs(work: float, effort: Effort, default_runs: int) -> int:
             f"Use at most {int(limit / work):,} runs, or an executor for a larger study."
         )
     return runs
+
+
+def planned_seconds(work: float, effort: Effort, default_runs: int) -> float:
+    return _STEP_SECONDS * max(work, 1.0) * planned_runs(work, effort, default_runs)
 
 
 def simulate(

@@ -7,6 +7,7 @@ import numpy as np
 
 from ruincore import checks
 from ruincore.errors import RuinError
+from ruincore.methods.simulation.managed import reserve_ceiling
 from ruincore.methods.simulation.sample_paths.record import Record
 from ruincore.methods.simulation.sample_paths.record import ReservePath as ReservePath
 from ruincore.models import Model
@@ -146,7 +147,7 @@ def _tilts_to_try(model: Model, x: float, t: float) -> list[float]:
     structure = model.structure
     if model.heavy_tailed or not structure.is_managed:
         return [float(horizon_tilt(model.plain, x, t))]
-    top = x if structure.barrier is None or structure.dividend_rate is not None else min(x, structure.barrier)
+    top = min(x, reserve_ceiling(structure))
     speed = max(top / t + structure.interest * top / 2, model.drift)
     return list(dict.fromkeys([0.0, *tilt_for_speed(model.plain, speed * np.array(_PUSHES)).tolist()]))
 

@@ -35,17 +35,16 @@ def scene(speed: float, contrast: float, seed: int = 0) -> Scene:
     finding = "With no difference between calm and storm, the averaged model is the true one."
     if contrast != 1:
         finding = (
-            f"From a capital of {_CAPITAL}, the averaged model puts ruin at {fg.format_odds(averaged[_CAPITAL])}. "
-            f"In truth it is {fg.format_odds(true[_CAPITAL])}, which is "
+            f"From a capital of {_CAPITAL}, the averaged model puts ruin ever at {fg.format_chance(averaged[_CAPITAL])}. "
+            f"In truth it is {fg.format_chance(true[_CAPITAL])}, which is "
             f"{factor_words(true[_CAPITAL] / averaged[_CAPITAL])} times as likely."
         )
     caption = (
         "Storms fill a quarter of the time. Exponential claims of mean 1, and a loading of 25% on average. "
         "Of three paths, this one saw the most changes."
     )
-    return Scene(
-        fg.Figure(panels, "The same average, another risk", caption=" ".join([caption, *sample.notes])), finding, model
-    )
+    figure = fg.Figure(panels, "The same average, another risk", caption=" ".join([caption, *sample.notes]))
+    return Scene(figure, finding, model, _CAPITAL, _HORIZON, {"Averaged model": model.averaged()})
 
 
 LESSON = Lesson(
@@ -59,4 +58,10 @@ LESSON = Lesson(
         Control("contrast", "Claim rate in a storm, against calm", (1, 1.5, 2, 3, 4, 6, 8), 4),
     ),
     scene,
+    formula=r"\sum_i p_i\,\frac{q}{q - \kappa_i(\omega^*)} = 1, \qquad \psi(x) \sim Ae^{-\omega^* x}",
+    symbols="At the rate q a regime is drawn: the i-th, with its own curve κ, has the chance pᵢ.",
+    question="Storms fill a quarter of the time either way. Which is more dangerous: many short ones, or a few long "
+    "ones?",
+    answer="A few long ones. One long storm can use up the whole capital, while between short ones the reserve "
+    "recovers. As q grows, ω* rises to the r of the averaged model.",
 )

@@ -39,7 +39,7 @@ def scene(variance: float, capital: float, seed: int = 0) -> Scene:
             "From no capital at all it is the only cause, as the diffusion dips below zero at once."
         )
     caption = f"Ruin within t = {_HORIZON}. Exponential claims of mean 2 at the rate 0.5, and a loading of 30%."
-    return Scene(fg.Figure(panels, "Two ways to reach zero", caption=caption), finding, model)
+    return Scene(fg.Figure(panels, "Two ways to reach zero", caption=caption), finding, model, capital, _HORIZON)
 
 
 LESSON = Lesson(
@@ -52,4 +52,10 @@ LESSON = Lesson(
         Control("capital", "Initial capital x", steps(0.5, 7, 0.5), 3),
     ),
     scene,
+    formula=r"\psi_{\text{creeping}}(x) = -\frac{\sigma^2}{2(c - \lambda\mu)}\,\psi'(x)",
+    symbols="With no limit on time. c − λμ is the premium less the expected claims.",
+    question="With no limit on time, does the share of creeping die out as the capital grows?",
+    answer="No. Far out ψ′(x) is −rψ(x), so the share settles at σ²r/(2(c − λμ)). A large capital is lost in many "
+    "steps, and only the last one decides the cause.",
+    code=('print("By creeping:", rc.ruin_probability(model, x, t, cause="creeping").value)', ),
 )

@@ -12,6 +12,7 @@ from ruincore.models.tilts import decay_rate
 from ruincore.views.lessons.lesson import Control, Lesson, Scene, steps
 
 _LARGEST_TILT = 0.8
+_CAPITAL, _HORIZON = 20, 100  # at which Explore opens this model
 
 
 def scene(loading: float, spread: float) -> Scene:
@@ -41,7 +42,7 @@ def scene(loading: float, spread: float) -> Scene:
         ),
     ]
     caption = "One claim in a unit of time on average, gamma with mean 1."
-    return Scene(fg.Figure(panels, "The adjustment coefficient", caption=caption), finding, model)
+    return Scene(fg.Figure(panels, "The adjustment coefficient", caption=caption), finding, model, _CAPITAL, _HORIZON)
 
 
 LESSON = Lesson(
@@ -55,5 +56,10 @@ LESSON = Lesson(
         Control("spread", "Standard deviation of a claim", steps(0.5, 2, 0.25), 1),
     ),
     scene,
+    formula=r"\kappa(v) = \lambda\bigl(E[e^{vX}] - 1\bigr) - cv, \qquad \kappa(r) = 0, \qquad \psi(x) \le e^{-rx}",
+    symbols="Claims X come at the rate λ, and c is the premium rate.",
+    question="Lundberg's bound for an insurer is 1 in 100. What is it with twice the capital?",
+    answer="1 in 10,000. Doubling x squares exp(−rx), so equal steps of capital divide the bound by equal factors.",
+    code=('if model.loading > 0:', '    print("r =", rc.adjustment_coefficient(model))', ),
     random=False,
 )

@@ -9,7 +9,6 @@ from ruincore.methods.solve import ruin_probability
 from ruincore.models import CompoundPoisson
 from ruincore.models.tilts import critical_speed
 from ruincore.views.lessons.lesson import Control, Lesson, Scene, path_marks, reserve_panel, steps
-from ruincore.views.verdict import chance_words
 
 _MODEL = CompoundPoisson(1.0, Exponential(1.0), 1.5)
 _LONGEST = 150
@@ -41,10 +40,10 @@ def scene(capital: float, horizon: float, seed: int = 0) -> Scene:
     kind = "short" if horizon < natural else "long"
     finding = (
         f"The natural time of ruin is {fg.format_number(natural, digits=3)}, so the horizon {horizon:g} is {kind}. "
-        f"Of all ruin, {chance_words(within / ever)} comes that early."
+        f"Of all ruin, {fg.format_percent(within / ever, digits=2)} comes that early."
     )
     caption = "One claim in a unit of time on average, exponential with mean 1, and a loading of 50%."
-    return Scene(fg.Figure(panels, "Ruin has its own pace", caption=caption), finding, _MODEL)
+    return Scene(fg.Figure(panels, "Ruin has its own pace", caption=caption), finding, _MODEL, capital, horizon)
 
 
 LESSON = Lesson(
@@ -58,4 +57,10 @@ LESSON = Lesson(
         Control("horizon", "Horizon t", steps(10, 140, 10), 30),
     ),
     scene,
+    formula=r"\frac{T}{x} \to \frac{1}{\kappa'(r)} \quad \text{as } x \to \infty, \text{ given } T < \infty",
+    symbols="T is the time of ruin, and r the adjustment coefficient.",
+    question="From a capital of 60 the natural time is 80. Roughly what share of all ruin comes before it?",
+    answer="A little over half. Given ruin, its time is nearly normal around x/κ′(r), with a longer tail to the "
+    "right (Segerdahl 1955).",
+    code=('print("Natural time:", x / model.exponent(rc.adjustment_coefficient(model), 1))', ),
 )

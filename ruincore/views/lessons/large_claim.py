@@ -26,8 +26,9 @@ def scene(capital: float, shape: float, seed: int = 0) -> Scene:
         f"Claims average 1 on both sides. In these paths the largest is typically {largest[0]} on the left and "
         f"{largest[1]} on the right, against a capital of {capital:g}."
     )
-    caption = f"Paths given ruin within t = {_HORIZON}, at a loading of 50%. A deep deficit runs off the picture."
-    return Scene(fg.Figure(panels, "How ruin happens, when it does", caption=caption), finding, heavy)
+    caption = f"Paths given ruin within t = {_HORIZON}, at a loading of 50%."
+    figure = fg.Figure(panels, "How ruin happens, when it does", caption=caption)
+    return Scene(figure, finding, heavy, capital, _HORIZON, {"Exponential claims": light})
 
 
 LESSON = Lesson(
@@ -41,4 +42,10 @@ LESSON = Lesson(
         Control("shape", "Pareto shape α (lower is heavier)", steps(1.25, 4, 0.25), 2.5),
     ),
     scene,
+    formula=r"\text{light: } \psi(x) \sim Ce^{-rx}, \qquad \text{heavy: } \psi(x) \sim "
+    r"\frac{1}{\theta\mu}\int_x^\infty P(X > y)\,dy",
+    symbols="For large x. θ is the loading, and μ the mean of a claim X.",
+    question="The Pareto shape is 2.5, and a large capital is doubled. By what factor does ultimate ruin fall?",
+    answer="By only about 2.8, which is 2 to the power α − 1. Under the exponential claims of this lesson, going "
+    "from 50 to 100 divides it by 17 million.",
 )

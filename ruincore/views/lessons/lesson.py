@@ -1,7 +1,7 @@
 """What a lesson is made of."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
 
 from ruincore import figures as fg
 from ruincore.methods.simulation.sample_paths.drawing import ReservePath
@@ -24,22 +24,42 @@ class Control:
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """A lesson at one setting: its picture, what that shows in numbers, and the model behind it."""
+    """A lesson at one setting: its picture, what that shows in numbers, and the model behind it.
+
+    The finding concerns the capital `x`, and the horizon `t` unless it is about all time to come. `others` are the
+    models that the lesson holds against `model`, by their names.
+    """
 
     figure: fg.Figure
     finding: str
     model: Model
+    x: float
+    t: float
+    others: Mapping[str, Model] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Lesson:
-    """`idea` holds at every setting of the controls. `scene` takes them by name, and a `seed` if it is `random`."""
+    """A lesson's words, which hold at every setting of its controls, and the function that draws it.
+
+    Attributes:
+        scene: takes the controls by name, and a `seed` if the lesson is `random`.
+        formula: the key formula, in LaTeX.
+        symbols: what its letters stand for.
+        code: lines for the lesson's script, which has defined `model`, `x` and `t`.
+    """
 
     topic: str
     title: str
     idea: str
     controls: tuple[Control, ...]
     scene: Callable[..., Scene]
+    _: KW_ONLY
+    formula: str
+    symbols: str
+    question: str
+    answer: str
+    code: tuple[str, ...] = ()
     random: bool = True
 
 

@@ -28,17 +28,17 @@ def scene(capital: float, loading: float, seed: int = 0) -> Scene:
         ),
     ]
     figure = fg.Figure(
-        reserve_panel(marks, _HORIZON, (-6, max(40, capital + 25 + model.drift * _HORIZON))),
+        reserve_panel(marks, _HORIZON),
         f"{_COUNT} futures of one insurer",
         caption="One claim in a unit of time on average, exponential with mean 1.",
         animate=True,
     )
-    later = f"it is {fg.format_percent(ever)}" if ever < 1 else "ruin is certain, as the premium brings no profit"
+    later = f"it is {fg.format_chance(ever)}" if ever < 1 else "ruin is certain, as the premium brings no profit"
     finding = (
         f"Here {len(ruined)} of {_COUNT} paths end in ruin. The exact probability by t = {_HORIZON} is "
-        f"{fg.format_percent(within)}. With no limit on time, {later}."
+        f"{fg.format_chance(within)}. With no limit on time, {later}."
     )
-    return Scene(figure, finding, model)
+    return Scene(figure, finding, model, capital, _HORIZON)
 
 
 LESSON = Lesson(
@@ -52,4 +52,10 @@ LESSON = Lesson(
         Control("loading", "Safety loading", steps(-0.2, 0.6, 0.05), 0.2, percent=True),
     ),
     scene,
+    formula=r"U_t = x + ct - \sum_{i=1}^{N_t} X_i, \qquad \psi(x, t) = P\bigl(\min_{s \le t} U_s < 0\bigr)",
+    symbols="c is the premium rate, and the sum runs over the claims until t.",
+    question="At a loading of 0, premiums match the claims on average. Can enough capital make the insurer safe for "
+    "ever?",
+    answer="No. With no profit to lift it, the reserve wanders ever further in both directions, and sooner or "
+    "later it falls below zero from any capital. More capital only puts that day off.",
 )

@@ -7,7 +7,6 @@ import numpy as np
 from ruincore import checks
 from ruincore import figures as fg
 from ruincore.claims import Exponential
-from ruincore.methods.result import NORMAL_95
 from ruincore.methods.simulation.sample_paths.drawing import ReservePath
 from ruincore.methods.solve import ruin_probability
 from ruincore.models import CompoundPoisson
@@ -42,10 +41,6 @@ def coupled_paths(capital: float, tilt: float, count: int, seed: int) -> list[Re
     return paths
 
 
-def _unbroken(number: str) -> str:
-    return number.replace(" ", "\N{NO-BREAK SPACE}")
-
-
 def _panel(paths: list[ReservePath], capital: float, name: str) -> fg.Panel:
     ruined = [path for path in paths if path.ruined]
     survivors = path_marks((path for path in paths if not path.ruined), "Survives", "survived", 0.6)
@@ -59,17 +54,16 @@ def scene(capital: float, strength: float, seed: int = 0) -> Scene:
     tilt = checks.non_negative("strength", strength) * decay_rate(MODEL)
     crude, tilted = (coupled_paths(capital, v, _COUNT, seed) for v in (0.0, tilt))
     weights = np.array([math.exp(path.log_weight) if path.ruined else 0.0 for path in tilted])
-    truth = _unbroken(fg.format_probability(exact, digits=3))
-    finding = f"The exact probability is {truth}, or {fg.format_odds(exact)}. "
+    finding = f"The exact probability is {fg.format_chance(exact)}. "
     if np.count_nonzero(weights) >= _FEWEST_RUINED:
-        half_width = NORMAL_95 * weights.std(ddof=1) / math.sqrt(_COUNT)
-        estimate = _unbroken(fg.format_estimate(weights.mean(), half_width))
-        finding += f"With their weights, the {_COUNT} tilted paths give {estimate}."
+        error = weights.std(ddof=1) / math.sqrt(_COUNT)
+        share = fg.format_estimate(weights.mean() / exact, error / exact).replace(" ", "\N{NO-BREAK SPACE}")
+        finding += f"With their weights, the {_COUNT} tilted paths give {share} times that."
     else:
         finding += "At this tilt too few paths are ruined to estimate it. Move the tilt towards r."
     panels = [_panel(crude, capital, "As they are"), _panel(tilted, capital, "Tilted")]
-    caption = f"Exponential claims and a loading of 50%, up to t = {HORIZON}. ± is half the 95% interval."
-    return Scene(fg.Figure(panels, "The same random numbers under both measures", caption=caption), finding, MODEL)
+    caption = f"Exponential claims and a loading of 50%, up to t = {HORIZON}. ± is one standard error."
+    return Scene(fg.Figure(panels, "The same random numbers under both measures", caption=caption), finding, MODEL, capital, HORIZON)
 
 
 LESSON = Lesson(
@@ -83,4 +77,10 @@ LESSON = Lesson(
         Control("strength", "Tilt, as a multiple of r", steps(0, 1.2, 0.1), 1),
     ),
     scene,
+    formula=r"\psi(x, t) = E_v\bigl[e^{-vY_T + \kappa(v)T};\ T \le t\bigr]",
+    symbols="The mean is over paths tilted by v. T is the time of ruin, and Y the loss until then.",
+    question="Ruin is 1 in a million. How many crude paths does it take for a standard error of 10% of that?",
+    answer="About 100 million. The relative error is one over the root of the number of ruined paths, so 100 of "
+    "them must be ruined. At the tilt r a few hundred paths do, however rare ultimate ruin is.",
+    code=('for method in ("crude", "importance-sampling"):', '    print(rc.ruin_probability(model, x, t, method=method, runs=1000).to_frame())', ),
 )

@@ -53,7 +53,7 @@ with st.container(key="lesson", gap="xsmall"):
 
 about = f"Make this lesson's model that of every page, with its capital {scene.x:g} and its horizon {scene.t:g}."
 if st.button("Explore this model", icon=":material/arrow_forward:", help=about, key="learn.adopt"):
-    ui.adopt(scene.model, lesson.title, scene.x, scene.t, currency="", time_unit="")
+    ui.adopt(scene.model, lesson.title, scene.x, scene.t)
     st.switch_page(Path(__file__).with_name("explore.py"))
 
 ui.show_python(lesson_script(lesson, scene, scenario.seed))

@@ -1,18 +1,33 @@
 """All that Explore, Surfaces and Compare methods show of a scenario: for the HTML report, and for `ruincore run`."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
+import pandas as pd
+
+from ruincore import checks
 from ruincore import figures as fg
+from ruincore.capital import value_at_ruin
 from ruincore.errors import RuinError
 from ruincore.figures.document import Block
-from ruincore.methods.base import Progress
 from ruincore.methods.result import Result
 from ruincore.methods.table import METHODS
+from ruincore.progress import Progress, reporting
 from ruincore.scenario import Scenario
 from ruincore.views import compare, explore, surfaces
 from ruincore.views.bibliography import PAPERS
-from ruincore.views.describe import key_figures, method_notes, notes_of, parameter_facts, plain, provenance
+from ruincore.views.describe import (
+    key_figures,
+    method_label,
+    method_notes,
+    notes_of,
+    parameter_facts,
+    plain,
+    provenance,
+    terms_in_words,
+)
+from ruincore.views.messages import on_screen
 from ruincore.views.requests import Request
 
 # The names under which `ruincore run` writes figures and tables.
@@ -21,6 +36,7 @@ EXHIBITS = (
     *("surface-reference", "surface-method", "surface-errors", "methods", "method-values", "methods-left-out"),
 )
 REPORT_RUNS = 100_000  # the most in the app's report, for which a visitor waits
+_USUAL_LEVEL = 0.005  # that of Solvency II, and the default of the Capital page
 _STEPS = 14  # about the number of computations, for the progress bar
 
 
@@ -56,13 +72,45 @@ class Findings:
 
 
 def _assumptions(found: Findings) -> Iterator[Block]:
-    scenario, model = found.scenario, found.scenario.model
-    point = {"Initial capital x": plain(scenario.x), "Horizon t": plain(scenario.t)}
-    yield fg.Facts({"Model": model.label} | parameter_facts(model) | point | key_figures(model))
+    scenario, units = found.scenario, found.scenario.units
+    facts = {"Model": scenario.gross.label} | parameter_facts(scenario.gross)
+    facts |= {units.label("Initial capital x", money=1): plain(scenario.x)}
+    facts |= {units.label("Horizon t", time=1): plain(scenario.t)}
+    yield fg.Facts(facts | key_figures(scenario.gross))
+    if scenario.net_of is not None:
+        yield f"All results are net of these terms. {terms_in_words(scenario.terms)}"
+    structure = scenario.model.structure
     yield (
         "The reserve starts at x, gains the premium and loses the claims. Ruin is its first fall below zero, at any "
-        "moment. Premiums and claims do not react to the reserve, and it earns no interest."
+        "moment. Premiums and claims do not react to the reserve. "
+        f"It earns {'' if structure.interest else 'no '}interest, and pays "
+        f"{'no dividends' if structure.barrier is None else 'dividends above the barrier'}."
     )
+    if scenario.basis:
+        yield f"The model was fitted to {scenario.basis.source.rstrip('.')}. {scenario.basis.summary}"
+        yield from _warnings(scenario.basis.caveats)
+
+
+def _warnings(texts: Iterable[str]) -> Iterator[Block]:
+    return (fg.Callout(on_screen(text), warning=True) for text in texts)
+
+
+def _capital(found: Findings) -> Iterator[Block]:
+    scenario = found.scenario.on_page("capital")
+    level = checks.finite("capital.level", scenario.input("capital.level", _USUAL_LEVEL))
+    options: dict[str, Any] = {"runs": scenario.runs, "seed": scenario.seed, "progress": found.advance}
+    needed = value_at_ruin(scenario.model, level, scenario.horizon, **options)
+    value, error, label = float(needed), float(needed.error), scenario.units.label("Capital needed", money=1)
+    columns = {"Ruin probability allowed": [level], "Horizon t": scenario.horizon, label: value, "Error": error}
+    formats: dict[str, Any] = {"Ruin probability allowed": "percent", "Horizon t": plain, label: "required"}
+    formats["Error"] = lambda size: fg.format_required(size, digits=2)
+    frame = pd.DataFrame(columns | {"Method": method_label(needed.method)})
+    caption = "It is rounded up." + " Its error is one standard error." * (needed.kind == "simulation")
+    table = fg.Table("Required capital", frame, formats, caption, errors={label: "Error"})
+    seed = scenario.seed if needed.kind == "simulation" else None
+    found.exhibits["required-capital"] = table, fg.Provenance(repr(scenario.model), needed.method, seed)
+    yield table
+    yield from _warnings(needed.notes)
 
 
 def _probabilities(found: Findings) -> Iterator[Block]:
@@ -72,7 +120,7 @@ def _probabilities(found: Findings) -> Iterator[Block]:
     yield found.exhibit("ruin-probabilities", explore.headline_table(scenario, curves.headline), curves.headline)
     yield found.exhibit("ruin-by-capital", explore.capital_figure(curves), *curves.results)
     yield found.exhibit("ruin-by-horizon", explore.horizon_figure(curves), *curves.results)
-    yield from notes_of(curves.results)
+    yield from _warnings(notes_of(curves.results))
 
 
 def _causes(found: Findings) -> Iterator[Block]:
@@ -81,9 +129,9 @@ def _causes(found: Findings) -> Iterator[Block]:
     yield found.exhibit("how-and-when", explore.split_table(scenario, found.solve), *parts)
     request = explore.discount_request(scenario)
     value = explore.estimate_text(found.solve(request))
-    yield f"At the force of interest δ = {plain(request.discount)}, the discounted ruin probability is {value}."
+    yield f"At the discount rate δ = {plain(request.discount)}, the discounted ruin probability is {value}."
     draw, arguments = explore.paths_call(scenario)
-    yield found.exhibit("sample-paths", explore.paths_figure(scenario, draw(*arguments)))
+    yield found.exhibit("sample-paths", explore.paths_figure(scenario, draw(*arguments, progress=found.advance)))
 
 
 def _surfaces(found: Findings) -> Iterator[Block]:
@@ -95,7 +143,7 @@ def _surfaces(found: Findings) -> Iterator[Block]:
     errors = surfaces.Errors.of(result, reference)
     yield found.exhibit("surface-errors", surfaces.error_figure(scenario, errors), result, reference)
     yield fg.Facts(errors.summary())
-    yield from method_notes((reference, result))
+    yield from _warnings(method_notes((reference, result)))
 
 
 def _methods(found: Findings) -> Iterator[Block]:
@@ -104,7 +152,7 @@ def _methods(found: Findings) -> Iterator[Block]:
     yield compare.verdict(comparison)
     yield found.exhibit("methods", compare.results_table(comparison), *comparison.results.values())
     yield found.exhibit("method-values", compare.values_figure(comparison), *comparison.results.values())
-    yield from method_notes(comparison.results.values())
+    yield from _warnings(method_notes(comparison.results.values()))
     if comparison.reasons:
         found.exhibit("methods-left-out", compare.reasons_table(comparison))
 
@@ -119,6 +167,7 @@ def _references(found: Findings) -> Iterator[Block]:
 _SECTIONS: dict[str, Callable[[Findings], Iterator[Block]]] = {
     "Assumptions": _assumptions,
     "Ruin probabilities": _probabilities,
+    "Required capital": _capital,
     "How and when ruin comes": _causes,
     "Surfaces": _surfaces,
     "Methods compared": _methods,
@@ -128,18 +177,21 @@ _SECTIONS: dict[str, Callable[[Findings], Iterator[Block]]] = {
 
 def findings(scenario: Scenario, *, quick: bool = False, progress: Progress | None = None) -> Findings:
     """Compute every section. One that is refused ends with the reason, and the rest go on."""
-    found = Findings(scenario, quick, progress)
+    found = Findings(scenario.in_force, quick, progress)
     for title, section in _SECTIONS.items():
         found.blocks.append(fg.Heading(title))
         try:
             for block in section(found):
                 found.blocks.append(block)
         except RuinError as error:
-            found.blocks.append(f"Not computed: {error}")
+            found.blocks.append(f"Not computed: {on_screen(str(error))}")
             found.refusals.append(f"{title}: {error}")
     return found
 
 
-def report(scenario: Scenario) -> bytes:
-    """The app's self-contained HTML report: assumptions, results with their errors, figures and sources."""
-    return findings(scenario.replace(runs=scenario.runs and min(scenario.runs, REPORT_RUNS)), quick=True).document()
+def report(scenario: Scenario, progress: Progress | None = None) -> bytes:
+    """The technical report, as one HTML file: assumptions, results with their errors, figures and sources."""
+    scenario = scenario.replace(runs=scenario.runs and min(scenario.runs, REPORT_RUNS))
+    with reporting(progress) as report_share:
+        found = findings(scenario, quick=True, progress=lambda share: report_share(share / 2))
+        return found.document(lambda share: report_share((1 + share) / 2))

@@ -1,7 +1,7 @@
 """The Surfaces page: ψ on a grid by one method, and its relative error against another."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,14 +11,16 @@ from ruincore import checks
 from ruincore import figures as fg
 from ruincore.errors import RuinError
 from ruincore.methods.base import Method
+from ruincore.methods.choice import best_method
 from ruincore.methods.result import Result, relative_error
+from ruincore.methods.solve import make_query
 from ruincore.methods.table import METHODS
 from ruincore.models.tilts import critical_speed, why_no_adjustment_coefficient
 from ruincore.numerics.arrays import Array
-from ruincore.scenario import Scenario, nice
+from ruincore.scenario import Grid, Scenario
 from ruincore.views.describe import event_symbol, method_label, plain
 from ruincore.views.requests import Request
-from ruincore.views.scripts.script import Script
+from ruincore.views.scripts.script import Code, Script
 
 VIEWS = {"3d": "3-D", "heatmap": "Heat map"}
 CLOSE = 0.05
@@ -27,8 +29,10 @@ NOTHING_TO_JUDGE = (
     "Change the grid, the event or the reference."
 )
 _NOISY = 0.3  # a reference with a larger relative error than this judges nothing
+# The approximations of the papers, and then the samplers that get a whole grid from one set of paths.
 _STUDIED_FIRST = ("saddlepoint", "heavy-tail-asymptotic", "segerdahl", "diffusion", "importance-sampling", "crude")
-_TRUSTED_FIRST = ("exact", "importance-sampling", "conditional-jump", "hazard-twisting", "asmussen-kroese", "crude")
+_LEAST_RELIEF = 3  # A surface that varies by less than so many times its error is drawn flat, from 0 to 1.
+_DECADES_SHOWN = 12
 
 
 def event_request(scenario: Scenario, x: Any, t: Any) -> Request:
@@ -41,19 +45,23 @@ def refusals(request: Request) -> dict[str, str | None]:
     return {name: request.replace(method=name).refusal() for name in METHODS}
 
 
-def _first_applicable(request: Request, names: Iterable[str]) -> Method | None:
-    return next((METHODS[name] for name in names if request.replace(method=name).refusal() is None), None)
+def _best_reference(request: Request) -> Method:
+    """If nothing applies, it is the exact method, whose refusal then says why."""
+    assert isinstance(request.x, Grid) and isinstance(request.t, Grid)
+    event: dict[str, Any] = {"cause": request.cause, "when": request.when, "discount": request.discount}
+    try:
+        return best_method(make_query(request.model, request.x.values, request.t.values, **event))
+    except RuinError:
+        return METHODS["exact"]
 
 
 def surface_requests(scenario: Scenario) -> dict[str, Request]:
-    """The grid by the "method" and by the "reference". Where the user has chosen none, each suits the model.
-
-    If nothing applies, the choice is the exact method, whose refusal then says why.
-    """
+    """The grid by the "method" and by the "reference". Where the user has chosen none, each suits the model."""
     request = event_request(scenario, scenario.capitals, scenario.horizons)
-    reference = scenario.reference or _first_applicable(request, _TRUSTED_FIRST) or METHODS["exact"]
+    reference = scenario.reference or _best_reference(request)
     others = (name for name in _STUDIED_FIRST if name != reference.name)
-    method = scenario.method or _first_applicable(request, others) or reference
+    applicable = (METHODS[name] for name in others if request.replace(method=name).refusal() is None)
+    method = scenario.method or next(applicable, reference)
     return {"method": request.replace(method=method), "reference": request.replace(method=reference)}
 
 
@@ -65,10 +73,17 @@ def _boundary(scenario: Scenario) -> fg.Boundary | None:
     return fg.Boundary(x, x / speed)
 
 
+def _view(scenario: Scenario) -> Any:
+    return checks.one_of("surfaces.view", scenario.input("surfaces.view", "3d"), VIEWS)
+
+
+def _axis_labels(scenario: Scenario) -> tuple[str, str]:
+    return scenario.units.label("Capital x", money=1), scenario.units.label("Horizon t", time=1)
+
+
 def _surface(scenario: Scenario, z: Array, axis: fg.Axis, **options: Any) -> fg.Surface:
-    view = checks.one_of("surfaces.view", scenario.input("surfaces.view", "3d"), VIEWS)
-    grids = scenario.capitals.values, scenario.horizons.values
-    return fg.Surface(*grids, z, "Capital x", "Horizon t", axis, view=view, boundary=_boundary(scenario), **options)
+    grids, labels = (scenario.capitals.values, scenario.horizons.values), _axis_labels(scenario)
+    return fg.Surface(*grids, z, *labels, axis, view=_view(scenario), boundary=_boundary(scenario), **options)
 
 
 def _precision(result: Result) -> str:
@@ -79,27 +94,41 @@ def _precision(result: Result) -> str:
     share = fg.format_percent(np.median(result.error[random] / result.value[random]), digits=1)
     if result.kind == "simulation":
         return f" From {int(result.diagnostics['runs']):,} runs; the median standard error is {share} of the value."
-    return f" No value is out by more than {fg.format_number(nice(float(result.error.max())), digits=2)}."
+    return f" No value is out by more than {fg.format_required(float(result.error.max()), digits=1)}."
+
+
+def _height_axis(scenario: Scenario, result: Result) -> fg.Axis:
+    """An axis that does not magnify the result's error."""
+    values, symbol = result.value, event_symbol(scenario)
+    if np.ptp(values) <= _LEAST_RELIEF * np.nan_to_num(result.error).max():
+        return fg.Axis(symbol, range=(0, 1))
+    if not (scenario.input("surfaces.log") and (resolved := values[_is_resolved(result)]).size):
+        return fg.Axis(symbol)
+    floor = float(resolved.max()) * 10.0**-_DECADES_SHOWN
+    return fg.Axis(symbol, log=True, range=(floor if resolved.min() < floor else None, None))
+
+
+def _is_resolved(result: Result) -> Any:
+    return ~(result.value <= result.error) & (result.value > 0)
 
 
 def probability_figure(scenario: Scenario, result: Result) -> fg.Figure:
-    values, symbol = result.value, event_symbol(scenario)
-    axis = fg.Axis(symbol)
-    if scenario.input("surfaces.log") and (resolved := ~(values <= result.error) & (values > 0)).any():
-        values = np.where(resolved, values, np.nan)
-        floor = np.nanmax(values) * 1e-12
-        axis = fg.Axis(symbol, log=True, range=(floor if np.nanmin(values) < floor else None, None))
+    axis = _height_axis(scenario, result)
+    values = np.where(_is_resolved(result), result.value, np.nan) if axis.log else result.value
     caption = f"{values.shape[0]:,} capitals by {values.shape[1]:,} horizons"
     caption += f", at δ = {plain(scenario.discount)}." if scenario.discount else "."
     caption += _precision(result)
     if _boundary(scenario):
         caption += " The line t = x/κ′(r) parts the short horizon from the long."
-    return fg.Figure(_surface(scenario, values, axis), f"{symbol}: {method_label(result.method)}", caption=caption)
+    return fg.Figure(_surface(scenario, values, axis), f"{axis.label}: {method_label(result.method)}", caption=caption)
 
 
 @dataclass(frozen=True)
 class Errors:
-    """A method's relative errors. They are NaN where the reference is 0 or too rough, or no method was needed."""
+    """A method's relative errors. They are NaN where the reference is 0 or too rough, or no method was needed.
+
+    One that lies within the numerical error of an exact reference is 0.
+    """
 
     result: Result
     reference: Result
@@ -110,6 +139,8 @@ class Errors:
         known_outright = (result.error == 0) & (reference.error == 0) & (result.value == reference.value)
         usable = ~(reference.error > _NOISY * reference.value) & ~known_outright
         relative = relative_error(result.value, reference.value)
+        if reference.kind == "exact":
+            relative = np.where(np.abs(result.value - reference.value) <= reference.error, 0.0, relative)
         return cls(result, reference, np.where(usable & np.isfinite(relative), relative, np.nan))
 
     @property
@@ -126,29 +157,56 @@ class Errors:
         }
 
 
-def error_figure(scenario: Scenario, errors: Errors) -> fg.Figure:
-    sizes, reference = errors.sizes, errors.reference
-    if not sizes.size:
-        raise RuinError(NOTHING_TO_JUDGE)
-    cap = max(min(1.25 * float(np.quantile(sizes, 0.95)), 2.0), 2 * float(np.median(sizes)), 1e-12)
-    lowest, highest = max(np.nanmin(errors.relative), -cap), min(np.nanmax(errors.relative), cap)
+def _error_axis(errors: Errors) -> fg.Axis:
+    """The few largest errors would flatten all others, so the axis ends a little above the 95% quantile."""
+    usual = max(min(1.25 * float(np.quantile(errors.sizes, 0.95)), 2.0), 2 * float(np.median(errors.sizes)))
+    cap = fg.round_up(usual, digits=2) or math.inf
+    lowest, highest = max(float(np.nanmin(errors.relative)), -cap), min(float(np.nanmax(errors.relative)), cap)
     ends = (min(lowest, 0.0), max(highest, 0.0)) if lowest or highest else (-0.01, 0.01)
+    return fg.Axis("Relative error", percent=True, range=ends)
+
+
+def error_figure(scenario: Scenario, errors: Errors) -> fg.Figure:
+    reference = errors.reference
+    if not errors.sizes.size:
+        raise RuinError(NOTHING_TO_JUDGE)
     caption = f"Against the reference “{method_label(reference.method)}”; above 0, the method overstates ruin."
-    if (sizes > cap).any():
-        caption += f" The scale is cut at ±{fg.format_percent(cap, digits=2)}."
     if rough := np.count_nonzero(reference.error > _NOISY * reference.value):
         caption += f" At {rough:,} points the reference is too rough to judge by."
     if reference.kind != "exact":
         caption += " The reference has an error of its own, which is included."
-    surface = _surface(scenario, errors.relative, fg.Axis("Relative error", percent=True, range=ends), diverging=True)
+    surface = _surface(scenario, errors.relative, _error_axis(errors), diverging=True)
     return fg.Figure(surface, f"Relative error: {method_label(errors.result.method)}", caption=caption)
 
 
-def script(scenario: Scenario, requests: Mapping[str, Request]) -> Script:
-    written = Script.of(scenario.name, requests)
-    if len(requests) == 2:
-        written.need("from ruincore.views.surfaces import Errors")
-        written.add(
-            "errors = Errors.of(method, reference)  # errors.relative is the surface", "print(errors.summary())"
+def script(scenario: Scenario, requests: Mapping[str, Request], results: Mapping[str, Result]) -> Script:
+    """The script for the `results` that are at hand. It draws ψ by each, and the relative error."""
+    written = Script.of(scenario.name, {name: requests[name] for name in results})
+
+    def draw(file: str, name: str, z: str, axis: fg.Axis, **options: Any) -> None:
+        grids = Code(f"{name}.x"), Code(f"{name}.t")
+        if _boundary(scenario):
+            options["boundary"] = Code(f"fg.Boundary({name}.x, {name}.x / speed)")
+        surface = written.drawn(
+            "Surface", *grids, Code(z), *_axis_labels(scenario), axis, view=_view(scenario), **options
         )
+        written.save(written.drawn("Figure", surface), file)
+
+    if results and _boundary(scenario):
+        written.add("speed = model.exponent(rc.adjustment_coefficient(model), 1)  # κ′(r)")
+    for name, result in results.items():
+        axis = _height_axis(scenario, result)
+        z = f"np.where({name}.value <= {name}.error, np.nan, {name}.value)" if axis.log else f"{name}.value"
+        draw(f"{name}.pdf", name, z, axis)
+    if len(results) == 2 and (errors := Errors.of(results["method"], results["reference"])).sizes.size:
+        written.add(
+            "# Left out are points where the reference is 0 or too rough, and those that need no method.",
+            f"usable = (reference.value > 0) & ~(reference.error > {_NOISY} * reference.value)",
+            "usable &= ~((method.error == 0) & (reference.error == 0) & (method.value == reference.value))",
+            "difference = method.value - reference.value",
+            *["difference[np.abs(difference) <= reference.error] = 0"] * (errors.reference.kind == "exact"),
+            "errors = difference / np.where(usable, reference.value, np.nan)",
+            'print("Median relative error:", np.nanmedian(np.abs(errors)))',
+        )
+        draw("errors.pdf", "method", "errors", _error_axis(errors), diverging=True)
     return written

@@ -1,6 +1,7 @@
 import io
 import runpy
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -43,10 +44,12 @@ def test_surface_script_keeps_settings_event_and_seed(execute):
     changes = {"x_grid": Grid(0, 5, 4), "t_grid": Grid(1, 3, 3), "cause": "jump", "runs": 500, "seed": 3}
     scenario = Scenario.of(rc.CompoundPoisson.example()).replace(**changes)
     requests = surfaces.surface_requests(scenario.replace(method=Saddlepoint(exact_multiplier=True), reference="crude"))
-    found, results = execute(surfaces.script(scenario, requests)), [request.run() for request in requests.values()]
-    for name, result in zip(requests, results, strict=True):
+    results = {name: request.run() for name, request in requests.items()}
+    found = execute(surfaces.script(scenario, requests, results))
+    for name, result in results.items():
         np.testing.assert_array_equal(found[name].value, result.value)
-    assert found["errors"].summary() == surfaces.Errors.of(*results).summary() != {}
+    np.testing.assert_allclose(found["errors"], surfaces.Errors.of(*results.values()).relative, rtol=1e-12)
+    assert np.isfinite(found["errors"]).any() and Path("errors.pdf").read_bytes().startswith(b"%PDF")
 
 
 def test_comparison_script_gives_the_same_numbers(execute):

@@ -57,5 +57,5 @@ LESSON = Lesson(
     question="With no limit on time, does the share of creeping die out as the capital grows?",
     answer="No. Far out ψ′(x) is −rψ(x), so the share settles at σ²r/(2(c − λμ)). A large capital is lost in many "
     "steps, and only the last one decides the cause.",
-    code=('print("By creeping:", rc.ruin_probability(model, x, t, cause="creeping").value)', ),
+    code=('print("By creeping:", rc.ruin_probability(model, x, t, cause="creeping").value)',),
 )

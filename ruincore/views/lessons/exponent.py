@@ -60,6 +60,9 @@ LESSON = Lesson(
     symbols="Claims X come at the rate λ, and c is the premium rate.",
     question="Lundberg's bound for an insurer is 1 in 100. What is it with twice the capital?",
     answer="1 in 10,000. Doubling x squares exp(−rx), so equal steps of capital divide the bound by equal factors.",
-    code=('if model.loading > 0:', '    print("r =", rc.adjustment_coefficient(model))', ),
+    code=(
+        "if model.loading > 0:",
+        '    print("r =", rc.adjustment_coefficient(model))',
+    ),
     random=False,
 )

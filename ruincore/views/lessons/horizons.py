@@ -62,5 +62,5 @@ LESSON = Lesson(
     question="From a capital of 60 the natural time is 80. Roughly what share of all ruin comes before it?",
     answer="A little over half. Given ruin, its time is nearly normal around x/κ′(r), with a longer tail to the "
     "right (Segerdahl 1955).",
-    code=('print("Natural time:", x / model.exponent(rc.adjustment_coefficient(model), 1))', ),
+    code=('print("Natural time:", x / model.exponent(rc.adjustment_coefficient(model), 1))',),
 )

@@ -63,7 +63,13 @@ def scene(capital: float, strength: float, seed: int = 0) -> Scene:
         finding += "At this tilt too few paths are ruined to estimate it. Move the tilt towards r."
     panels = [_panel(crude, capital, "As they are"), _panel(tilted, capital, "Tilted")]
     caption = f"Exponential claims and a loading of 50%, up to t = {HORIZON}. ± is one standard error."
-    return Scene(fg.Figure(panels, "The same random numbers under both measures", caption=caption), finding, MODEL, capital, HORIZON)
+    return Scene(
+        fg.Figure(panels, "The same random numbers under both measures", caption=caption),
+        finding,
+        MODEL,
+        capital,
+        HORIZON,
+    )
 
 
 LESSON = Lesson(
@@ -82,5 +88,8 @@ LESSON = Lesson(
     question="Ruin is 1 in a million. How many crude paths does it take for a standard error of 10% of that?",
     answer="About 100 million. The relative error is one over the root of the number of ruined paths, so 100 of "
     "them must be ruined. At the tilt r a few hundred paths do, however rare ultimate ruin is.",
-    code=('for method in ("crude", "importance-sampling"):', '    print(rc.ruin_probability(model, x, t, method=method, runs=1000).to_frame())', ),
+    code=(
+        'for method in ("crude", "importance-sampling"):',
+        "    print(rc.ruin_probability(model, x, t, method=method, runs=1000).to_frame())",
+    ),
 )

@@ -35,7 +35,7 @@ def scene(speed: float, contrast: float, seed: int = 0) -> Scene:
     finding = "With no difference between calm and storm, the averaged model is the true one."
     if contrast != 1:
         finding = (
-            f"From a capital of {_CAPITAL}, the averaged model puts ruin ever at {fg.format_chance(averaged[_CAPITAL])}. "
+            f"From a capital of {_CAPITAL}, the averaged model puts ruin at {fg.format_chance(averaged[_CAPITAL])}. "
             f"In truth it is {fg.format_chance(true[_CAPITAL])}, which is "
             f"{factor_words(true[_CAPITAL] / averaged[_CAPITAL])} times as likely."
         )

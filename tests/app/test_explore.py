@@ -1,11 +1,15 @@
 import math
 
 import pytest
+import streamlit as st
 
 import ruincore as rc
+from ruincore import progress
 from ruincore.scenario import PRESETS, Scenario
+from ruincore.ui import jobs
 from ruincore.views import explore
 from ruincore.views.describe import differences, psi
+from ruincore.views.requests import Request
 
 
 def headline(app):
@@ -88,3 +92,34 @@ def test_the_curves_reach_the_point_of_every_pin():
     now = PRESETS["Gatto and Baumgartner"].scenario
     requests = explore.curve_requests(explore.holding(now, [now.replace(x=40), now.replace(t=70)]))
     assert (requests["by_capital"].x.stop, requests["by_horizon"].t.stop) == (40, 70)
+
+
+def test_ruin_that_is_all_but_certain_blames_the_premium_and_draws_no_noise(visit, enter, text_of):
+    app = enter(visit(), "model.of.claim_rate", 12_000.0)
+    assert "The premium is too low: 2 against expected claims of 13,200" in text_of(app) and not app.error
+    axis = explore.capital_figure(explore.curves(app.session_state["scenario"], Request.run)).panels[0].y
+    assert not axis.log and axis.range[0] == 0
+
+
+def test_ruin_at_period_ends_stands_beside_continuous_ruin(visit, enter, text_of):
+    """With one period, ruin is a year's claims above x + c: here more than two claims of size 1."""
+    scenario = Scenario("", rc.CompoundPoisson(1, rc.Discrete([1], [1]), 1.2), 1, 1)
+    app = visit("explore", scenario.replace(inputs={"explore.at_period_ends": True, "explore.period": 1}))
+    within, _, at_ends = (float(metric.value) for metric in app.metric[:3])
+    assert at_ends == pytest.approx(1 - 2.5 / math.e, rel=1e-3) and at_ends < within
+    assert "No period ends within the horizon" in text_of(enter(app, "explore.period", 2.0))
+
+
+def test_sample_paths_can_be_stopped(monkeypatch):
+    class StopError(Exception):
+        pass
+
+    def stop(bar, share):
+        raise StopError
+
+    monkeypatch.setattr(st, "session_state", {})
+    monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(jobs._Bar, "__call__", stop)
+    draw, arguments = explore.paths_call(PRESETS["Textbook model"].scenario)
+    with pytest.raises(StopError):
+        jobs.cached(draw, *arguments)

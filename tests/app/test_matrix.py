@@ -3,8 +3,6 @@
 Only Surfaces and Compare methods take a method, and Your claims, Papers and Learn have models of their own.
 """
 
-from contextlib import suppress
-
 import pytest
 
 import ruincore as rc
@@ -31,8 +29,19 @@ MODELS = {
     "light and heavy regimes": rc.MarkovModulated(
         [rc.CompoundPoisson(1, LIGHT, 3), rc.CompoundPoisson(1, HEAVY, 2)], [[-1, 1], [2, -2]]
     ),
+    "tempered stable": rc.TemperedStableProcess.example(),
+    "stable": rc.TemperedStableProcess(0.7, 0.2, 0, 3),
+    "lines": rc.Portfolio([rc.CompoundPoisson(1, LIGHT, 1.5), rc.GammaProcess(1, 2, 1)]),
+    "dispersed counts": rc.CompoundNegativeBinomial.example(),
+    "renewal with diffusion": rc.Renewal(rc.Gamma(2, 2), LIGHT, 2, 0.5),
+    "Markov renewal": rc.MarkovRenewal.example(),
+    "interest": rc.ManagedReserve.example(),
+    "dividends": rc.ManagedReserve(rc.CompoundPoisson(1, LIGHT, 2), barrier=6),
+    "renewal with interest": rc.ManagedReserve(rc.Renewal(rc.Gamma(2, 2), LIGHT, 2), 0.05),
+    "run-off": rc.CompoundPoisson(1, rc.Discrete([0, 1, 3], [0.2, 0.5, 0.3]), 0),
 }
 EVENTS = ({"cause": "creeping"}, {"cause": "jump", "when": "after"}, {"discount": 0.1}, {"x": 0})
+WITHOUT_EXACT = ("gains without variance", "heavy renewal, no exact method", "renewal with interest")
 PAGES = ("explore", "surfaces", "compare", "heavy_tails", "changing_environment", "capital")
 
 
@@ -43,7 +52,7 @@ def small(kind):
 
 
 def shows_a_result(app):
-    return len(app.get("plotly_chart")) + len(app.dataframe) > 0
+    return len(app.get("plotly_chart")) + len(app.dataframe) + len(app.table) > 0
 
 
 @pytest.fixture(scope="module")
@@ -70,18 +79,21 @@ def test_the_pages_with_models_of_their_own(app, switch, page):
 
 @pytest.mark.parametrize("kind", MODELS)
 def test_every_method_draws_its_surface_or_says_why_not(kind):
-    """What the page does with a method, without Streamlit: it shows a RuinError as a message."""
-    scenario = small(kind)
+    """What the page does with a method, without Streamlit. One that accepts a request must answer it."""
+    scenario, drawn = small(kind), []
     reference = surfaces.surface_requests(scenario)["reference"].run()
     for name in METHODS:
         request = surfaces.surface_requests(scenario.replace(method=name))["method"]
-        if request.refusal():
+        if refusal := request.refusal():
+            assert not any(request.replace(method=other).refusal() for other in refusal.alternatives), name
             continue
-        with suppress(rc.RuinError):
-            result = request.run()
-            assert ((result.value >= 0) & (result.value <= 1)).all(), name
-            fg.to_plotly(surfaces.probability_figure(scenario.with_input("surfaces.log", True), result))
-            fg.to_plotly(surfaces.error_figure(scenario, surfaces.Errors.of(result, reference)))
+        result = request.run()
+        assert ((result.value >= 0) & (result.value <= 1)).all(), name
+        fg.to_plotly(surfaces.probability_figure(scenario.with_input("surfaces.log", True), result))
+        if (errors := surfaces.Errors.of(result, reference)).sizes.size:
+            fg.to_plotly(surfaces.error_figure(scenario, errors))
+        drawn.append(name)
+    assert "crude" in drawn and ("exact" in drawn or kind in WITHOUT_EXACT)
 
 
 @pytest.mark.parametrize(("number", "kind"), list(enumerate(MODELS)))

@@ -60,6 +60,7 @@ class Tab:
         return self._loaded()
 
     def reload(self):
+        self.page.wait_for_function("sessionStorage.getItem('ruincore.scenario')")
         self.page.reload()
         return self._loaded()
 

@@ -1,0 +1,108 @@
+"""The sidebar's forms for lines, states, interest, dividends and treaties, and for a model that is new to it."""
+
+import math
+from dataclasses import dataclass
+
+import pytest
+
+import ruincore as rc
+from ruincore.checks import positive
+from ruincore.models import MODELS, LevyModel, PoissonStream, premium_parameter, variance_parameter
+from ruincore.parameters import parameter
+from ruincore.scenario import PRESETS, Basis, from_json, to_json
+
+
+def scenario_of(app):
+    assert not app.exception and not app.error, [*app.exception, *app.error][0].value
+    return app.session_state["scenario"]
+
+
+@dataclass(frozen=True)
+class Storms(LevyModel):
+    label = "Storms"
+    storm_rate: float = parameter("Storm rate", positive, time=-1)
+    damage: float = parameter("Mean damage", positive, money=1)
+    premium: float = premium_parameter()
+    variance: float = variance_parameter()
+
+    @classmethod
+    def example(cls):
+        return cls(1.0, 1.0, 1.5)
+
+    @property
+    def claim_streams(self):
+        return (PoissonStream(self.storm_rate, rc.Exponential(1 / self.damage)),)
+
+
+def test_a_new_levy_model_is_one_class_and_one_table_line(visit, enter, monkeypatch, text_of):
+    monkeypatch.setitem(MODELS, "Storms", Storms)
+    app = visit("explore", "Textbook model")
+    app.selectbox(key="model.kind").select("Storms").run()
+    enter(app, "model.of.storm_rate", -1.0)
+    assert "Storm rate must be positive" in text_of(app)
+    enter(app, "model.of.storm_rate", 0.5)
+    scenario = scenario_of(enter(app, "model.of.damage", "2"))
+    assert scenario.model == Storms(0.5, 2, 1.2) and from_json(to_json(scenario)) == scenario
+    assert float(app.metric[1].value) == pytest.approx(math.exp(-15 / 12) / 1.2, rel=1e-3)
+    assert len(app.get("plotly_chart")) == 3
+
+
+def test_lines_of_business_have_names(sidebar, enter, text_of):
+    app = enter(sidebar("Three lines of business"), "model.of.count", 4)
+    enter(app, "model.of.4.name", "Motor")
+    assert "Names must differ" in text_of(app)
+    enter(app, "model.of.4.name", "Marine")
+    model = scenario_of(enter(app, "model.of.4.of.premium", "4m")).model
+    assert model.names == ("Motor", "Property", "Liability", "Marine") and model.lines[3].premium == 4e6
+
+
+def test_a_markov_renewal_model_gains_and_loses_states(sidebar, enter):
+    app = enter(sidebar("Markov renewal arrivals"), "model.of.count", 3)
+    model = scenario_of(enter(app, "model.of.3.claims.law.shape", 5.0)).model
+    assert [law.mean for law in model.claims] == pytest.approx([0.5, 2.5, 6.25])
+    assert scenario_of(enter(app, "model.of.count", 1)).model.transitions == ((1.0,),)
+
+
+def test_interest_and_dividends_are_optional_parts(sidebar, enter, text_of):
+    app, risk = sidebar("Textbook model"), PRESETS["Textbook model"].scenario.model
+    assert "Investment return must be zero or positive" in text_of(enter(app, "model.interest", -1.0))
+    enter(app, "model.interest", 5.0)
+    enter(app, "model.barrier", "20")
+    enter(app, "model.dividend_rate", "0.1")
+    assert scenario_of(enter(app, "model.of.premium", 0)).model == rc.ManagedReserve(
+        risk.with_premium(0), 0.05, 20, 0.1
+    )
+    enter(app, "model.barrier", "")
+    assert scenario_of(enter(app, "model.interest", 0.0)).model == risk.with_premium(0)
+
+
+def test_a_treaty_holds_shows_gross_beside_net_and_can_be_switched_off(visit, enter, text_of):
+    app = visit("explore", "Textbook model")
+    app.selectbox(key="terms.kind").select("QuotaShare").run()
+    enter(app, "terms.of.share", 50.0)
+    enter(app, "terms.of.loading", 20.0)  # the insurer's own loading, so the net book is the gross one halved
+    assert float(app.metric[1].value) == pytest.approx(math.exp(-30 / 6) / 1.2, rel=1e-3)
+    assert app.metric[1].delta == "0.06840 without the treaty" and "|1.2|0.6|" in text_of(app)
+    app.toggle(key="terms.applied").set_value(False).run()
+    assert app.metric[1].value == "0.06840" and scenario_of(app).terms.retention == 0.5
+
+
+def test_a_layer_at_a_quoted_price_and_expenses(sidebar, enter):
+    app = sidebar("Motor book")
+    app.selectbox(key="terms.kind").select("ExcessOfLoss").run()
+    app.radio(key="terms.of.quoted").set_value(True).run()
+    for key, value in {"of.limit": "40k", "of.retention": "10k", "expenses": 2.0, "of.price": "90m"}.items():
+        enter(app, f"terms.{key}", value)
+    assert app.error, "the price exceeds the premium"
+    terms = scenario_of(enter(app, "terms.of.price", "15m")).terms
+    assert terms == rc.Terms(rc.ExcessOfLoss(0.3, 4e4), 1e4, 15e6, 0.02)
+
+
+def test_a_fit_is_a_short_summary_whose_caveats_follow_its_model(sidebar, enter, text_of):
+    app, basis = sidebar("Textbook model"), Basis("fire.csv", "An exponential law.", ("Few claims.",))
+    app.session_state["scenario"] = app.session_state["scenario"].replace(basis=basis)
+    assert "fire.csv" in text_of(app.run()) and "Claim law: Exponential" in [box.label for box in app.expander]
+    assert scenario_of(enter(app, "model.of.premium", 2)).basis == basis
+    assert "edited after the fit" in scenario_of(enter(app, "model.of.claim_rate", 1.5)).basis.caveats[0]
+    assert scenario_of(app.selectbox(key="model.of.claims.kind").select("Gamma").run()).basis is None
+    assert scenario_of(app.button(key="undo").click().run()).basis.source == "fire.csv"

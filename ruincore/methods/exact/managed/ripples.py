@@ -49,6 +49,6 @@ def ripple_times(problem: Problem, widths: Array, count: int, t: Array) -> Array
             # With little or no premium the ripple is a staircase, whose steps take one claim.
             speed = max(state.premium, claims.rate * size / (2 * np.pi))
             heights = (2 * np.pi * np.abs(waves[peaks]) / (speed * size * omega**2))[:, None] * np.exp(-damping * t)
-            hidden = np.outer(widths, omega) > count  # fewer than 2π polynomials for each period
+            hidden = np.outer(widths, omega) > 1.5 * count  # fewer than about 4 polynomials for each period
             result = np.maximum(result, (hidden[:, :, None] * heights).max(axis=1, initial=0))
     return result

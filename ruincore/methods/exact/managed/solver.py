@@ -12,6 +12,8 @@ from ruincore.numerics.arrays import Array
 from ruincore.progress import Progress
 
 _ROUNDS = 7
+_FEW_POINTS = 100
+_SMALLEST_IN_USE = 1e-14
 # The unknowns that refinement may reach, and the most that any mesh may have. A finite horizon takes some thirty
 # products of matrices of that size, and the unlimited one a single factorisation.
 _BUDGET = {"finite": (720, 2000), "unlimited": (1400, 3200)}
@@ -30,7 +32,7 @@ def solve(problem: Problem, request: Request, progress: Progress | None = None) 
         edges = np.union1d(edges[::2], [edges[-1], problem.structure.barrier or 0.0])
     count = min(count, most // max((edges.size - 1) * regimes, 1))
 
-    best, least = None, math.inf
+    best, least, size = None, math.inf, budget
     for done in range(_ROUNDS):
         if progress:
             progress(1 - 0.6**done)
@@ -42,9 +44,11 @@ def solve(problem: Problem, request: Request, progress: Progress | None = None) 
                 best, least = solution, shortfall if np.isfinite(shortfall) else math.inf
             if not 0 < shortfall < math.inf:
                 break
-            # Probabilities too small for any practical use get half the effort.
-            useful = (solution.error > allowed) & (np.abs(solution.value) + solution.error > 1e-14)
-            size = budget if useful.any() or solution.value.size == 1 else budget * 2 // 3
+            if solution.value.size > _FEW_POINTS and not problem.dividends:
+                # The far corner of a surface is often below 1e-40. It must not slow down or crowd out the rest.
+                eased = np.maximum(allowed, request.tolerance * _SMALLEST_IN_USE)
+                size = budget if (solution.error > eased).any() else budget // 2
+                allowed = eased if size == budget else allowed
             refined = _refined(solution, allowed, size // (count * regimes))
         if np.array_equal(refined, edges):
             break

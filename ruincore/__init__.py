@@ -10,9 +10,11 @@ from ruincore.capital import (
     required_premium,
     tail_value_at_ruin,
     time_of_ruin,
-    value_at_risk,
     value_at_ruin,
 )
+from ruincore.capital.allocation import allocate_capital
+from ruincore.capital.dividends import best_barrier, expected_dividends
+from ruincore.capital.year_end import tail_value_at_risk, value_at_risk
 from ruincore.claims import (
     Burr,
     Capped,
@@ -123,16 +125,20 @@ __all__ = [
     "Weibull",
     "__version__",
     "adjustment_coefficient",
+    "allocate_capital",
+    "best_barrier",
     "capital_band",
     "capital_by_law",
     "compare_retentions",
     "deficit_at_ruin",
+    "expected_dividends",
     "fit_claims",
     "read_claims",
     "required_premium",
     "ruin_probability",
     "ruined_paths",
     "sample_paths",
+    "tail_value_at_risk",
     "tail_value_at_ruin",
     "time_of_ruin",
     "value_at_risk",

@@ -106,12 +106,16 @@ def ruin_probability(
 
 def why_not(method: str | Method, model: Model, x: ArrayLike, t: ArrayLike = math.inf, **event: Any) -> Refusal | None:
     """Why `ruin_probability` would refuse this method here, or None if it applies. Nothing is computed."""
-    capitals, horizons = _grid(x, t)
-    query = make_query(
-        model, np.unique(capitals), np.unique(last_looks(horizons, event.get("observed", "always"))), **event
-    )
-    chosen, rest = method_named(method), _still_open(query, known_values(query)[0])[0]
+    chosen, rest = method_named(method), open_query(model, x, t, **event)
     return chosen.refusal(rest) if rest.x.size else None
+
+
+def open_query(model: Model, x: ArrayLike, t: ArrayLike = math.inf, **event: Any) -> Query:
+    """The checked query that a method would get. It lacks the points whose answer is known, and so may be empty."""
+    capitals, horizons = _grid(x, t)
+    looks = last_looks(horizons, event.get("observed", "always"))
+    query = make_query(model, np.unique(capitals), np.unique(looks), **event)
+    return _still_open(query, known_values(query)[0])[0]
 
 
 def make_query(

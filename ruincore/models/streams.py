@@ -85,6 +85,10 @@ class CountedStream(ClaimStream):
     rate: float
     law: ClaimLaw
 
+    @abstractmethod
+    def exponent_given(self, complement: Array) -> Array:
+        """What the stream adds to κ(−s), given the claims' 1 − E[e^(−sX)]."""
+
     def scaled(self, factor: float) -> Self:
         return replace(self, rate=self.rate * factor)
 
@@ -113,6 +117,9 @@ class CountedStream(ClaimStream):
 @dataclass(frozen=True)
 class PoissonStream(CountedStream):
     """Claims that come one at a time: ν = rate × law."""
+
+    def exponent_given(self, complement: Array) -> Array:
+        return -self.rate * complement
 
     def tail(self, x: ArrayLike) -> Array:
         return self.rate * self.law.tail(x)
@@ -148,6 +155,9 @@ class BatchStream(CountedStream):
     @property
     def batch_rate(self) -> float:
         return self.rate * math.log(self.dispersion) / (self.dispersion - 1)
+
+    def exponent_given(self, complement: Array) -> Array:
+        return -self.rate * complement * log1p_ratio((self.dispersion - 1) * complement)
 
     def tail(self, x: ArrayLike) -> Array:
         raise RuinError("The total of a batch of negative binomial counts has no tail in closed form.")

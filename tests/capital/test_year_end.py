@@ -94,3 +94,32 @@ def test_the_danish_fire_losses():
     assert ruin == pytest.approx([0.2549995, 0.0608116, 0.00517646], rel=1e-4)
     assert float(rc.value_at_ruin(model, 0.005, 1)) == pytest.approx(402.884, abs=0.002)
     assert float(rc.value_at_risk(model, 0.005)) == pytest.approx(331, abs=0.1)
+
+
+@pytest.mark.parametrize("rate", [0.004, 2, 3e4])
+def test_both_measures_are_exact_on_a_lattice(rate):
+    counts = np.arange(rate + 12 * rate**0.5 + 30)
+    start = stats.poisson.isf(0.005, rate)
+    beyond = start + stats.poisson.pmf(counts, rate) @ np.maximum(counts - start, 0) / 0.005
+    model = rc.CompoundPoisson(2 * rate, rc.Discrete([0, 2.5], [0.5, 0.5]), 0)
+    assert_covers(rc.value_at_risk(model, 0.005), 2.5 * start, 1e-8)
+    assert float(rc.tail_value_at_risk(model, 0.005)) == pytest.approx(2.5 * beyond, rel=1e-9)
+
+
+def test_tail_values_of_closed_forms():
+    z = stats.norm.isf(0.01)
+    brownian = rc.CompoundPoisson(0, rc.Exponential(1), 3, 4)
+    assert_covers(rc.tail_value_at_risk(brownian, 0.01), 2 * stats.norm.pdf(z) / 0.01 - 3, 1e-5)
+    assert_covers(rc.tail_value_at_risk(rc.GammaProcess(1, 1, 0), 1e-9), 1 - math.log(1e-9), 1e-5)
+    assert rc.tail_value_at_risk(rc.CompoundPoisson(1, rc.Pareto(0.9, 1), 2), 0.01).value == math.inf
+
+
+@pytest.mark.parametrize(
+    "model",
+    [rc.MarkovRenewal.example(), rc.MarkovModulated.example().replace(initial=[0, 1])],
+    ids=["types", "regimes"],
+)
+def test_tail_values_agree_with_simulation(model):
+    found = rc.tail_value_at_risk(model, 0.05, 2)
+    sampled = _sampled(model, Effort(runs=100_000), 1, np.array([0.05]), 2.0, beyond=True)
+    assert abs(found.value - sampled.value[0]) < 4 * sampled.error[0] and found.error < 1e-4

@@ -13,14 +13,13 @@ import streamlit as st
 from ruincore.errors import RuinError
 from ruincore.figures import format_duration
 from ruincore.methods.result import Result
-from ruincore.methods.table import method_named
 from ruincore.progress import Progress, reporting
 from ruincore.ui.state import current
 from ruincore.views.requests import Request
 
 MAX_ENTRIES = 200
 MAX_BYTES = 128 * 2**20
-_SOON_SECONDS = 8.0
+_SOON_SECONDS = 8.0  # a simulation that will take longer is announced, and waits for a button
 _QUIET_SECONDS = 0.6  # work that ends sooner shows no bar
 
 T = TypeVar("T")
@@ -74,13 +73,23 @@ def _remembered(key: Hashable, compute: Callable[[], T]) -> T:
 class StoppedError(RuinError):
     """The user has stopped the page's work. It stays stopped until they resume it or change the scenario."""
 
+    remedy = "Resume"
+
+
+class SlowError(StoppedError):
+    """A simulation would take long, and waits until the user starts it."""
+
+    remedy = "Start"
+
 
 def _stop() -> None:
     st.session_state["stopped"] = current()
 
 
 def resume() -> None:
+    """Let the page's work go on, however long it takes, for as long as the scenario stays the same."""
     st.session_state.pop("stopped", None)
+    st.session_state["resumed"] = current()
 
 
 class _Bar:
@@ -146,26 +155,39 @@ def cached_with_progress(function: Callable[..., T], *arguments: Any, **options:
     return _stoppable(key, lambda progress: function(*arguments, progress=progress, **options))
 
 
+def _wait_for(request: Request) -> float:
+    """The seconds that a request will take, if it is a simulation that is yet to be run and too slow to start unasked."""
+    seconds = 0.0 if _key(Request.run, (request,), {}) in _cache() else request.expected_seconds()
+    return seconds if seconds > _SOON_SECONDS else 0.0
+
+
 def solve(request: Request) -> Result:
+    """The request's result. A long simulation raises `SlowError` instead, which `guard` shows with a Start button."""
+    if (seconds := _wait_for(request)) and st.session_state.get("resumed") != current():
+        raise SlowError(f"This simulation will take about {format_duration(seconds)}. Fewer runs would shorten it.")
     return cached_with_progress(Request.run, request)
 
 
 def solve_or_offer(request: Request, label: str) -> Result | None:
-    """As `solve`; but a named sampler that would take more than a few seconds waits for a button with this label."""
-    if request.method == "auto" or method_named(request.method).kind != "simulation":
-        return solve(request)
-    return cached_with_progress(Request.run_within, request, _SOON_SECONDS) or long_job(label, Request.run, request)
+    """As `solve`; but a long simulation gives None, and waits for a button with this label."""
+    if seconds := _wait_for(request):
+        return long_job(label, Request.run, request, seconds=seconds)
+    return cached_with_progress(Request.run, request)
 
 
-def long_job(label: str, function: Callable[..., T], *arguments: Any, key: str = "", **options: Any) -> T | None:
+def long_job(
+    label: str, function: Callable[..., T], *arguments: Any, key: str = "", seconds: float | None = None, **options: Any
+) -> T | None:
     """The result of `function(*arguments, progress=..., **options)` once the user has pressed a button, else None.
 
-    It shows progress and a Stop button. The result is kept, and is there for as long as the arguments stay the same.
+    The button says how many `seconds` to expect, if they are many. The job shows progress and a Stop button. Its result
+    is kept, and is there for as long as the arguments stay the same.
     """
+    wait = f" (about {format_duration(seconds)})" if seconds and seconds > _SOON_SECONDS else ""
     place = st.empty()
     bar = _Bar(place, quiet=0)  # pressing its Stop button starts a new run, which ends this one
     if (entry := _key(function, arguments, options)) not in _cache():
-        if not place.button(label, key=f"job.{key or label}", type="primary", icon=":material/play_arrow:"):
+        if not place.button(label + wait, key=f"job.{key or label}", type="primary", icon=":material/play_arrow:"):
             return None
         bar(0.0)
     return _with_bar(bar, place, entry, lambda progress: function(*arguments, progress=progress, **options))

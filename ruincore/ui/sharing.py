@@ -17,6 +17,8 @@ from ruincore.scenario import (
     to_link,
 )
 from ruincore.ui.controls import control
+from ruincore.ui.jobs import long_job
+from ruincore.ui.output import guard
 from ruincore.ui.state import PROJECTOR, entered, open_scenario, report_problem, store
 from ruincore.views.report import report
 
@@ -55,26 +57,13 @@ def _save(scenario: Scenario) -> None:
         "name",
         max_chars=MAX_NAME,
     )
-    for label, make, extension, media, about in (
-        ("Scenario file", to_json, "json", "application/json", "To open here later, or for `ruincore run`."),
-        (
-            "Technical report",
-            report,
-            "html",
-            "text/html",
-            "Assumptions, results, figures and references in one HTML file.",
-        ),
-    ):
-        st.download_button(
-            label,
-            partial(make, scenario),
-            name(extension),
-            media,
-            f"save.{extension}",
-            about,
-            "ignore",
-            width="stretch",
-        )
+    offer = partial(st.download_button, on_click="ignore", width="stretch")
+    hint = "To open here later, or for `ruincore run`."
+    offer("Scenario file", partial(to_json, scenario), name("json"), "application/json", "save.json", hint)
+    with guard():
+        if document := long_job("Write the technical report", report, scenario.in_force):
+            offer("Technical report", document, name("html"), "text/html", "save.html", type="primary")
+    st.caption("The technical report compares all methods. The report for a manager is on the page Capital.", width=300)
 
 
 @st.fragment

@@ -7,13 +7,16 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self
 
-from ruincore.methods.base import Cause, Method, Observed, Progress, When
+from ruincore.methods.base import Cause, Method, Observed, Progress, Refusal, When
 from ruincore.methods.result import Result
+from ruincore.methods.simulation.duration import expected_seconds
 from ruincore.methods.solve import ruin_probability, why_not
+from ruincore.methods.table import method_named
 from ruincore.models import Model
 from ruincore.scenario import Grid, Scenario, suggested_point
 
-_QUICK_CLAIMS = 1e6
+_QUICK_CLAIMS = 1e6  # over all runs: about a tenth of a second of simulation
+_SMALL_CLAIMS = 500  # about the steps of a typical path of a process with infinitely many claims
 _FEWEST_RUNS, _MOST_RUNS = 400, 10_000
 
 Axis = float | tuple[float, ...] | Grid
@@ -55,10 +58,24 @@ class Request:
         values = {field: getattr(self, field.name) for field in dataclasses.fields(self) if field.kw_only}
         return {field.name: value for field, value in values.items() if value != field.default}
 
-    def refusal(self) -> str | None:
+    @property
+    def _event(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("cause", "when", "discount", "deficit", "observed")}
+
+    def refusal(self) -> Refusal | None:
         """Why the method, which must be named, does not apply; or None if it does. Nothing is computed."""
-        event = {name: getattr(self, name) for name in ("cause", "when", "discount", "deficit", "observed")}
-        return why_not(self.method, self.model, _values(self.x), _values(self.t), **event)
+        return why_not(self.method, self.model, _values(self.x), _values(self.t), **self._event)
+
+    def expected_seconds(self) -> float:
+        """About how long it will simulate: 0 if no sampler is to run. Nothing is computed."""
+        method = self.method
+        if method == "auto":  # the alternatives to an exact method that refuses are the sampler that "auto" takes
+            refusal = self.replace(method="exact").refusal()
+            method = refusal.alternatives[0] if refusal and refusal.alternatives else "exact"
+        if method_named(method).kind != "simulation":
+            return 0.0
+        effort = {"runs": self.runs, "relative_error": self.relative_error}
+        return expected_seconds(method, self.model, _values(self.x), _values(self.t), **effort | self._event) or 0.0
 
     def run(self, progress: Progress | None = None) -> Result:
         return ruin_probability(self.model, _values(self.x), _values(self.t), progress=progress, **self.options)
@@ -89,6 +106,6 @@ def quick_runs(scenario: Scenario, *, unbounded: bool) -> int:
     They follow from the scenario and not from a clock, so that a link gives the same numbers on any machine.
     """
     model, typical = scenario.model, suggested_point(scenario.model)[1]
-    rate = model.claim_frequency if math.isfinite(model.claim_frequency) else 500 / typical
+    rate = model.claim_frequency if math.isfinite(model.claim_frequency) else _SMALL_CLAIMS / typical
     claims = rate * (max(scenario.t, typical) if unbounded else scenario.t)
     return int(min(max(float(f"{_QUICK_CLAIMS / max(claims, 1):.1g}"), _FEWEST_RUNS), _MOST_RUNS))

@@ -24,15 +24,15 @@ def test_first_visit_shows_the_answer(visit, text_of):
     assert len(app.get("plotly_chart")) == 3
 
 
-def test_the_headline_follows_the_widgets_and_a_pin_stays(visit, enter):
+def test_the_headline_follows_the_widgets_and_a_pin_stays(visit, enter, text_of):
     app = visit("explore", "Textbook model")
     next(button for button in app.button if button.label == "Pin to compare").click().run()
     enter(app, "model.of.premium", 1.5)
     enter(app, "x", 6.0)
     assert float(headline(app)[1]) == pytest.approx(math.exp(-6 / 3) / 1.5, rel=1e-3)
-    now, pinned = map(float, app.dataframe[0].value["ψ(x)"])
+    now, pinned = map(float, app.table[0].value.iloc[:, -1])
     assert (now, pinned) == pytest.approx((math.exp(-6 / 3) / 1.5, math.exp(-15 / 6) / 1.2), rel=1e-5)
-    assert app.dataframe[0].value["Its model differs in"].tolist() == ["", "Premium rate c = 1.2"]
+    assert "Premium rate c = 1.2" in text_of(app)
     assert "pin_1_by_capital" in app.code[-1].value
 
 
@@ -123,3 +123,10 @@ def test_sample_paths_can_be_stopped(monkeypatch):
     draw, arguments = explore.paths_call(PRESETS["Textbook model"].scenario)
     with pytest.raises(StopError):
         jobs.cached(draw, *arguments)
+
+
+def test_a_long_simulation_says_so_before_it_starts(visit, text_of):
+    model = rc.ManagedReserve(rc.Renewal(rc.Weibull(2, 1), rc.Exponential(1), 1.2), 0.01)
+    app = visit("explore", Scenario("", model, 20, 10, runs=10**7))
+    assert "This simulation will take about" in text_of(app) and not app.metric
+    assert "Start" in [button.label for button in app.button]

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from ruincore.methods.base import Effort, Estimate, Query
-from ruincore.methods.simulation.dynamics import RISKS, Dynamics, cutoff_for, dynamics_of
+from ruincore.methods.simulation.dynamics import RISKS, Dynamics, dynamics_for, why_no_cutoff
 from ruincore.methods.simulation.paths import PathSampler, between_events
 from ruincore.methods.simulation.runner import Batch, Draw, Simulation, planned_runs, simulate, work_obstacle
 from ruincore.methods.simulation.tally import Tally
@@ -159,7 +159,7 @@ class _Queueing(Simulation):
         return batches
 
     def run_work(self, query: Query) -> float:
-        return sum(batch.work for batch in self._batches(query, dynamics_of(query.model, 0.0, cutoff_for(query))))
+        return sum(batch.work for batch in self._batches(query, dynamics_for(query)))
 
     def _obstacle(self, query: Query) -> str | None:
         model = query.model
@@ -170,11 +170,11 @@ class _Queueing(Simulation):
                 "needs a finite horizon t for heavy-tailed claims: the queue remembers a large one for so long that "
                 "batch means would understate the error."
             )
-        return work_obstacle(self.run_work(query))
+        return why_no_cutoff(query) or work_obstacle(self.run_work(query))
 
     def estimate(self, query: Query, effort: Effort) -> Estimate:
         runs = planned_runs(self.run_work(query), effort, self.default_runs)
-        dynamics = dynamics_of(query.model, 0.0, cutoff_for(query, runs))
+        dynamics = dynamics_for(query, runs=runs)
         notes = (*self._notes(query), *dynamics.notes)
         return simulate(query.shape, self._batches(query, dynamics), effort, self.default_runs, notes)
 

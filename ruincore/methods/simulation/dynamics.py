@@ -38,6 +38,7 @@ class Dynamics:
         parts: each regime's streams of claims. A renewal state has one, at the rate of one claim in a mean wait.
         streams: each regime's parts, merged into one stream.
         drifts, variances: the drift and the σ² of each regime's loss between claims.
+        steady: whether the smallest of infinitely many claims are taken off the premium. That would spoil ψ(0).
         switching: the rates of switching. With `epochs`, a redraw of the same regime is a switch too.
         waits, transitions: for renewal arrivals, each state's wait and the chances of the state after its claim.
         shares: the share of the time in each regime, in the long run.
@@ -50,10 +51,10 @@ class Dynamics:
         log_ratio_per_claim: 0, unless no tilt of a renewal model's waits can balance that of its claims.
     """
 
-    def __init__(self, model: Model, tilt: float, cutoff: float, epochs: bool) -> None:
+    def __init__(self, model: Model, tilt: float, cutoff: float, epochs: bool, steady: bool = False) -> None:
         if reason := unaccepted(model, MANAGED_RISKS):
             raise RuinError(f"The path sampler {reason}")
-        self.model, self.tilt, self.cutoff, self.epochs = model, tilt, cutoff, epochs
+        self.model, self.tilt, self.cutoff, self.epochs, self.steady = model, tilt, cutoff, epochs, steady
         structure = model.structure
         self.variances = np.array([state.variance for state in structure.states], dtype=float)
         self.drifts = self.variances * tilt - np.array([state.premium for state in structure.states])
@@ -75,10 +76,14 @@ class Dynamics:
             self.start, self.start_log_ratios = start * favour, np.log(worth / favour)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return dynamics_of, (self.model, self.tilt, self.cutoff, self.epochs)
+        return dynamics_of, (self.model, self.tilt, self.cutoff, self.epochs, self.steady)
 
     def _set_chain(self, structure: Structure) -> Array:
-        self.parts = [tilted_streams(state.streams, self.tilt, self.cutoff) for state in structure.states]
+        self.parts = [
+            tilted_streams(state.streams, self.tilt, self.cutoff, state.premium * self.steady)
+            for state in structure.states
+        ]
+        self.drifts += [sum(part.drift for part in parts) for parts in self.parts]
         worth, self.shares = np.ones(self.drifts.size), structure.stationary
         if self.tilt:
             growth, worth, left = structure.perron(self.tilt)
@@ -139,19 +144,35 @@ class Dynamics:
         if not _tempered_streams(self.model):
             return ()
         return (
-            f"Claims below {self.cutoff:.3g}, of which there are infinitely many, are simulated as equal claims with "
+            f"Claims below {self.cutoff:.3g}, of which there are infinitely many, are merged into fewer with "
             "the same total mean and variance. The cutoff is set to keep the bias well under the standard error.",
         )
 
 
 @remembered
-def dynamics_of(model: Model, tilt: float = 0.0, cutoff: float | None = None, epochs: bool = False) -> Dynamics:
+def dynamics_of(
+    model: Model, tilt: float = 0.0, cutoff: float | None = None, epochs: bool = False, steady: bool = False
+) -> Dynamics:
     """The model under a tilt. A process with infinitely many claims needs the `cutoff` that `cutoff_for` gives."""
-    return Dynamics(model, tilt, cutoff_below(model, (), 1.0) if cutoff is None else cutoff, epochs)
+    return Dynamics(model, tilt, cutoff_below(model, (), 1.0) if cutoff is None else cutoff, epochs, steady)
+
+
+def dynamics_for(query: Query, tilt: float = 0.0, runs: int | None = None) -> Dynamics:
+    """The query's model under a tilt, with its small claims merged as far as the query and the runs allow."""
+    steady = bool(query.x[0] > 0 and query.model.structure.barrier != 0)
+    return dynamics_of(query.model, tilt, cutoff_for(query, runs), query.observed == "epochs", steady)
 
 
 def _tempered_streams(model: Model) -> list[TemperedStableStream]:
     return [stream for stream in model.structure.average_streams if isinstance(stream, TemperedStableStream)]
+
+
+def why_no_cutoff(query: Query) -> str | None:
+    """The obstacle of a sampler for which no cutoff is small enough: any claim at all would ruin."""
+    states = [state for state in query.model.structure.states if not state.premium and not state.variance]
+    if query.x[0] == 0 and any(math.isinf(stream.frequency) for state in states for stream in state.streams):
+        return "cannot follow a capital of 0 without premium, which the least of infinitely many claims would ruin."
+    return None
 
 
 def cutoff_below(model: Model, amounts: Iterable[float], t: float) -> float:

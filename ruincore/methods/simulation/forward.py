@@ -8,7 +8,7 @@ import numpy as np
 
 from ruincore.methods.base import Effort, Estimate, Query, needs_light_tails
 from ruincore.methods.simulation.creeping import tally_creeping
-from ruincore.methods.simulation.dynamics import MANAGED_RISKS, RISKS, Dynamics, cutoff_for, dynamics_of
+from ruincore.methods.simulation.dynamics import MANAGED_RISKS, RISKS, Dynamics, dynamics_for, why_no_cutoff
 from ruincore.methods.simulation.managed import managed_passages, step_for
 from ruincore.methods.simulation.passages import first_passages, tally_passages
 from ruincore.methods.simulation.paths import PathSampler, tick_for
@@ -102,7 +102,7 @@ class _Forward(Simulation):
         for tilt, cells in self._tilts(query):
             rows, columns = cells.any(axis=1), cells.any(axis=0)
             part, inner = query.replace(x=query.x[rows], t=query.t[columns]), cells[np.ix_(rows, columns)]
-            dynamics = dynamics_of(model, tilt, cutoff_for(query, runs), query.observed == "epochs")
+            dynamics = dynamics_for(query, tilt, runs)
             survivors = tilt == 0 and _counts_survivors(query)
             stop = Stop(float(part.t[-1]))
             if part.has_infinite_horizon and not survivors:
@@ -123,6 +123,8 @@ class _Forward(Simulation):
         return self._plan(query).work
 
     def _obstacle(self, query: Query) -> str | None:
+        if reason := why_no_cutoff(query):
+            return reason
         plan = self._plan(query)
         if query.has_infinite_horizon and plan.longest > _SLOWEST_PATH * MAX_RUN_WORK:
             return (

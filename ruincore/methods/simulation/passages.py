@@ -9,7 +9,7 @@ import numpy as np
 from ruincore.methods.base import Query
 from ruincore.methods.simulation.dynamics import Dynamics
 from ruincore.methods.simulation.paths import EventBlock, PathSampler, running
-from ruincore.methods.simulation.tally import RuinTimes, Tally
+from ruincore.methods.simulation.tally import INCLUSIVE, RuinTimes, Tally
 from ruincore.numerics.arrays import Array
 
 
@@ -115,7 +115,7 @@ def log_weights(
     regimes = np.zeros_like(places) if block.is_switch is None else block.regimes.ravel()[places]
     log_worth = dynamics.log_worth_at_claim[regimes]
     if dynamics.waits and before_claim.any():
-        ages = (time - block.wait_starts.ravel()[places])[before_claim]
+        ages = (time * INCLUSIVE - block.wait_starts.ravel()[places])[before_claim]  # past any atom that ties
         log_worth[before_claim] = dynamics.log_worth_between(regimes[before_claim], ages)
     return result - log_worth
 

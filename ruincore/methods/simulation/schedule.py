@@ -151,9 +151,10 @@ class Schedule:
         elif rate := dynamics.streams[0].rate:
             waits = self.rng.standard_exponential(shape)
             waits *= 1 / rate
-        else:  # a pure diffusion, whose stretches may have any length
+        else:  # a pure diffusion, whose stretches may have any length: they grow with the time behind them
             drift = dynamics.drifts[0]
-            waits = np.full(shape, 4 * dynamics.variances[0] / drift**2 if drift > 0 else math.inf)
+            least = 4 * dynamics.variances[0] / drift**2 if drift and dynamics.variances[0] else math.inf
+            waits = np.tile(np.maximum(self.time, least), (rows, 1))
         if self._wait_end is not None:
             waits[0] = np.where(np.isnan(self._wait_end), waits[0], np.maximum(self._wait_end - self.time, 0))
         return running(np.add, self.time, waits), regimes, np.zeros(shape, dtype=bool) if self._many_states else None

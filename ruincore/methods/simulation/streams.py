@@ -30,6 +30,7 @@ class Stream:
         mean_count: the mean of that number.
         sums: draws the totals of given numbers of claims in one step, where their law allows that.
         steps: the work of one event.
+        drift: the amount in a unit of time of claims so small that they flow steadily.
     """
 
     rate: float
@@ -39,6 +40,7 @@ class Stream:
     mean_count: float = 1.0
     sums: Callable[[np.random.Generator, Array], Array] | None = None
     steps: float = 1.0
+    drift: float = 0.0
 
     def sample(self, rng: np.random.Generator, size: int) -> Array:
         """The total amount of each of `size` events."""
@@ -60,8 +62,8 @@ def batch_sums(draw: Callable[[int], Array], counts: Array) -> Array:
     return totals
 
 
-def equal_claims(rate: float, amount: float) -> Stream:
-    return Stream(rate, lambda rng, size: np.full(size, amount))
+def equal_claims(rate: float, amount: float, drift: float = 0.0) -> Stream:
+    return Stream(rate, lambda rng, size: np.full(size, amount), drift=drift)
 
 
 def merged(streams: Sequence[Stream]) -> Stream:
@@ -92,9 +94,11 @@ def draw_with_ratios(
     return result[0], result[1]
 
 
-def tilted_streams(sources: Iterable[ClaimStream], tilt: float, cutoff: float) -> tuple[Stream, ...]:
-    """The claims of a model's streams with the Lévy measure e^(tilt·x) ν(dx). See `_tempered_stable` for `cutoff`."""
-    streams = []
+def tilted_streams(
+    sources: Iterable[ClaimStream], tilt: float, cutoff: float, most_drift: float = 0.0
+) -> tuple[Stream, ...]:
+    """The claims of a model's streams with the Lévy measure e^(tilt·x) ν(dx). See `_tempered_stable` for the rest."""
+    streams: list[Stream] = []
     for source in sources:
         match source:
             case BatchStream():
@@ -103,7 +107,8 @@ def tilted_streams(sources: Iterable[ClaimStream], tilt: float, cutoff: float) -
                 law = source.law.simplest
                 streams.append(Stream(source.rate * math.exp(log_growth(law, tilt)), law.tilted_sampler(tilt), law))
             case TemperedStableStream():
-                streams += _tempered_stable(source.intensity, source.index, source.decay - tilt, cutoff)
+                left = max(most_drift - sum(stream.drift for stream in streams), 0.0)
+                streams += _tempered_stable(source.intensity, source.index, source.decay - tilt, cutoff, left)
             case _:
                 raise RuinError(f"The path sampler cannot draw claims from a {type(source).__name__}.")
     return tuple(stream for stream in streams if stream.rate > 0)
@@ -146,15 +151,17 @@ def small_claims_moment(intensity: float, index: float, decay: float, cutoff: fl
     return intensity * math.gamma(power) * float(special.gammainc(power, decay * cutoff)) / decay**power
 
 
-def _tempered_stable(intensity: float, index: float, decay: float, cutoff: float) -> list[Stream]:
+def _tempered_stable(intensity: float, index: float, decay: float, cutoff: float, most_drift: float) -> list[Stream]:
     """Claims with ν(dx) = intensity · x^(−1−index) e^(−decay·x) dx, exact above `cutoff`.
 
-    The infinitely many below it become equal claims with the same total mean and variance. Unlike a drift, these keep
-    ψ(0) right, and unlike a Brownian motion they never ruin by creeping. The rest come from an envelope, a power up to
-    a knee and an exponential beyond; what thinning rejects is a claim of 0. Without decay they are Pareto claims.
+    The infinitely many below it become equal claims with the same total mean and variance. Unlike a Brownian motion,
+    these never ruin by creeping. If up to `most_drift` of their mean may flow steadily, they keep the third moment too,
+    and for an index near 1 they are far fewer. The rest come from an envelope, a power up to a knee and an exponential
+    beyond; what thinning rejects is a claim of 0. Without decay they are Pareto claims.
     """
-    mean, variance = (small_claims_moment(intensity, index, decay, cutoff, order) for order in (1, 2))
-    small = equal_claims(mean * mean / variance, variance / mean)
+    mean, variance, third = (small_claims_moment(intensity, index, decay, cutoff, order) for order in (1, 2, 3))
+    drift = min(mean - variance * (variance / third), most_drift)
+    small = equal_claims((mean - drift) ** 2 / variance, variance / (mean - drift), drift)
 
     def pareto(rng: np.random.Generator, size: int) -> Array:
         return cutoff * np.exp(np.minimum(rng.standard_exponential(size) / index, _LOG_LARGEST))

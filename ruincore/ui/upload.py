@@ -1,6 +1,8 @@
 """The widget that takes a claims file, and asks about whatever the reader cannot settle."""
 
 import uuid
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -8,12 +10,27 @@ from typing import Any
 import streamlit as st
 
 from ruincore.data.reading import AmbiguousFileError, ClaimsData, read_claims
+from ruincore.data.reading.options import ALL_CELLS
+from ruincore.data.reading.source import is_workbook
 from ruincore.errors import RuinError
 from ruincore.figures import escape_markdown
+from ruincore.progress import Progress
 from ruincore.ui.controls import control
-from ruincore.ui.output import show_error
+from ruincore.ui.jobs import cached_with_progress, resume
+from ruincore.ui.output import guard, show_error
+from ruincore.views.fit.messages import LABELS, in_page_words
 
-_NO_DATES = "(none)"
+_NONE = "(none)"
+_LAYOUT = ("sheet", "separator", "encoding")
+_SEPARATORS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar", " ": "Spaces", "": "None: a single column"}
+_ENCODINGS = {
+    "utf-8": "Unicode (UTF-8)",
+    "cp1252": "Western European",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "gb18030": "Chinese",
+    "cp932": "Japanese",
+}
 
 
 @dataclass
@@ -28,24 +45,37 @@ class Upload:
     outcome: ClaimsData | RuinError | None = None
 
     def answer(self, argument: str, value: Any) -> None:
-        if argument == "sheet":
-            self.answers, self.questions = {}, {key: asked for key, asked in self.questions.items() if key == "sheet"}
+        """A new sheet or a new way to split the file gives other columns, so the answers about those are dropped."""
+        if argument in _LAYOUT:
+            kept = {
+                name: old for name, old in self.answers.items() if name in _LAYOUT or (name, old) == ("date", False)
+            }
+            self.answers, self.latest = kept, self.latest if argument == "sheet" else None
+            self.questions = {name: asked for name, asked in self.questions.items() if name in _LAYOUT}
         self.answers[argument], self.outcome = value, None
+        if value is None:
+            del self.answers[argument]
 
-    def read(self) -> ClaimsData | RuinError:
-        if self.outcome is None:
-            try:
-                self.outcome = self.latest = read_claims(self.content, **self.answers)
-            except RuinError as error:
-                self.outcome = error.with_traceback(None)
-                if isinstance(error, AmbiguousFileError):
-                    self.questions[error.argument] = error
-        return self.outcome
+    def read(self, progress: Progress | None = None) -> None:
+        try:
+            self.outcome = self.latest = read_claims(self.content, progress=progress, **self.answers)
+        except RuinError as error:
+            self.outcome = error.with_traceback(None)
+            if isinstance(error, AmbiguousFileError):
+                self.questions[error.argument] = error
+            elif self.latest is None and str(error).startswith("count="):  # the columns must stay on offer
+                with suppress(RuinError):
+                    self.latest = read_claims(self.content, progress=progress, **self.answers | {"count": False})
 
 
 def uploaded(key: str) -> Upload | None:
     """The file that the widget with this key holds."""
     return st.session_state.get(f"upload.{key}")
+
+
+def _read(key: str, attempt: uuid.UUID, progress: Progress) -> None:
+    """Each attempt is new to the cache, and leaves its claims with the upload alone, so that they go when it goes."""
+    st.session_state[f"upload.{key}"].read(progress)
 
 
 def discard(key: str) -> None:
@@ -59,6 +89,7 @@ def _widget_key(key: str) -> str:
 
 
 def _take_file(key: str, dates: bool) -> None:
+    resume()
     if file := st.session_state[_widget_key(key)]:
         st.session_state[f"upload.{key}"] = Upload(file.name, file.getvalue(), {} if dates else {"date": False})
     else:  # the widget keeps its key: a file that replaces another arrives just after this removal
@@ -80,21 +111,36 @@ def _ask(upload: Upload, asked: AmbiguousFileError, key: str) -> None:
     )
 
 
-def _columns(upload: Upload, data: ClaimsData, key: str, dates: bool) -> None:
-    def menu(label: str, argument: str, read: Any, names: tuple[str, ...]) -> None:
-        chosen = upload.answers.get(argument, read) or _NO_DATES
-        if argument not in upload.questions and chosen in names:
-            control(st.selectbox, label, chosen, partial(write, argument), f"{key}.{argument}", options=names)
+def _menus(upload: Upload, key: str, dates: bool) -> None:
+    """The columns that were read and the way the file was split, each of which the user can overrule."""
 
-    def write(argument: str, name: str) -> None:
-        upload.answer(argument, False if argument == "date" and name == _NO_DATES else name)
+    def menu(argument: str, read: Any, choices: Mapping[Any, str]) -> None:
+        chosen = upload.answers.get(argument, read)
+        if argument not in upload.questions:
+            write = partial(upload.answer, argument)
+            options = {"options": list(choices), "format_func": choices.__getitem__, "placeholder": "automatic"}
+            control(
+                st.selectbox,
+                LABELS[argument],
+                chosen if chosen in choices else None,
+                write,
+                f"{key}.{argument}",
+                index=None,
+                **options,
+            )
 
-    with st.container(horizontal=dates):
+    if data := upload.latest:
+        names, failed = {name: name for name in data.columns}, isinstance(upload.outcome, RuinError)
         if len(data.sheets) > 1:
-            menu("Sheet", "sheet", data.sheet, data.sheets)
-        menu("Column of amounts", "amount", data.amount_column, data.columns)
+            menu("sheet", data.sheet, {name: name for name in data.sheets})
+        menu("amount", data.amount_column, {ALL_CELLS: "(every cell)"} | names if len(names) > 1 else names)
         if dates:
-            menu("Column of loss dates", "date", data.date_column, (*data.columns, _NO_DATES))
+            menu("date", data.date_column or False, {False: _NONE} | names)
+        if len(names) > 1:
+            menu("count", None if failed else data.count_column or False, {False: _NONE} | names)
+    if not is_workbook(upload.content):
+        menu("separator", None, _SEPARATORS)
+        menu("encoding", None, _ENCODINGS)
 
 
 def claims_upload(key: str, *, dates: bool = True, label: str = "Claims file") -> ClaimsData | None:
@@ -110,14 +156,14 @@ def claims_upload(key: str, *, dates: bool = True, label: str = "Claims file") -
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption(f":material/description: {escape_markdown(upload.name)}", width="stretch")
             st.button("Remove", key=f"{key}.remove", type="tertiary", on_click=discard, args=(key,))
-    with st.spinner("Reading the file…"):
-        outcome = upload.read()
+    with st.container(gap=None), guard():  # which offers to resume a reading that was stopped
+        if upload.outcome is None:
+            cached_with_progress(_read, key, uuid.uuid4())
+    outcome = upload.outcome
     for asked in upload.questions.values():
         _ask(upload, asked, key)
-    if upload.latest:
-        _columns(upload, upload.latest, key, dates)
-    if isinstance(outcome, ClaimsData):
-        return outcome
-    if not isinstance(outcome, AmbiguousFileError):
-        show_error(outcome)
-    return None
+    if isinstance(outcome, RuinError) and not isinstance(outcome, AmbiguousFileError):
+        show_error(in_page_words(str(outcome)))
+    with st.expander("Columns and format", icon=":material/view_column:"):
+        _menus(upload, key, dates)
+    return outcome if isinstance(outcome, ClaimsData) else None

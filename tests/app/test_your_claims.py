@@ -7,6 +7,7 @@ import ruincore as rc
 from ruincore import figures as fg
 from ruincore.data.fitting import fit_claims
 from ruincore.data.synthetic import synthetic_claims_file
+from ruincore.scenario import Scenario
 from ruincore.ui.upload import Upload
 
 AMOUNTS = np.round(1000 * (1 + np.random.default_rng(3).pareto(2.5, 300)), 2)
@@ -20,13 +21,19 @@ def upload(app, content, name="claims.csv"):
     return app
 
 
+def show(app, section):
+    app.session_state["scenario"] = app.session_state["scenario"].with_input("claims.section", section)
+    assert not app.run().exception
+    return app
+
+
 def metrics(app):
     return {metric.label: metric.value for metric in app.main.metric}
 
 
 def capital_text(model):
     capital = rc.value_at_ruin(model, 0.005, 1)
-    return fg.format_money(float(capital), float(capital.error))
+    return fg.format_required(float(capital), float(capital.error))
 
 
 def test_first_visit_fits_the_synthetic_sample(visit, text_of):
@@ -35,7 +42,10 @@ def test_first_visit_fits_the_synthetic_sample(visit, text_of):
     assert not app.error
     assert "synthetic" in text_of(app)
     assert metrics(app)["One-year capital at 0.5%"] == capital_text(model)
-    assert len(app.get("plotly_chart")) == 5
+    for section in ("Ranking", "Years", "Capital by law", "Claims read", "Fit"):
+        assert not show(app, section).error
+    for plot in ("Quantiles", "Mean excess"):
+        assert not app.selectbox(key="claims.plot").select(plot).run().exception
 
 
 def test_from_a_truncated_file_to_the_model_of_every_page(visit, switch, tmp_path, monkeypatch):
@@ -51,21 +61,22 @@ def test_from_a_truncated_file_to_the_model_of_every_page(visit, switch, tmp_pat
     exec(app.code[0].value, script := {})
     assert script["model"] == expected
 
-    app.session_state["scenario"] = app.session_state["scenario"].with_input("capital.held", 5.0)
     app.button(key="claims.adopt").click().run()
-    assert not app.exception and app.session_state["scenario"].input("capital.held") is None
-    assert (app.session_state["scenario"].model, app.session_state["scenario"].t) == (expected, 1)
+    scenario = app.session_state["scenario"]
+    assert not app.exception and (scenario.model, scenario.t, scenario.time_unit) == (expected, 1, "year")
+    assert rc.ruin_probability(expected, scenario.x, 1).value <= 0.005
+    assert f"{name}: 300 claims" in scenario.basis.source and "reporting threshold 1,000" in scenario.basis.source
     switch(app, "your_claims")
-    assert app.number_input(key="claims.threshold").value == 1000
+    assert app.text_input(key="claims.threshold").value == "1,000"
     assert metrics(app)["One-year capital at 0.5%"] == capital_text(expected)
 
 
-def test_an_error_keeps_the_file_and_another_file_starts_afresh(visit, text_of):
+def test_an_error_keeps_the_file_and_another_file_starts_afresh(visit, text_of, enter):
     app = upload(visit("your_claims"), LARGE_CLAIMS)
-    app.number_input(key="claims.threshold").set_value(1e9).run()
-    assert "above the largest claim" in text_of(app)
-    app.number_input(key="claims.threshold").set_value(2000).run()
-    assert metrics(app)["Claims"] == str((AMOUNTS >= 2000).sum())
+    enter(app, "claims.threshold", "25m")
+    assert "Reporting threshold 25,000,000 is above the largest claim" in text_of(app)
+    enter(app, "claims.threshold", "2k")
+    assert metrics(show(app, "Claims read"))["Claims"] == str((AMOUNTS >= 2000).sum())
     upload(app, b"amount\n5\n5\n5\n")
     assert metrics(app)["Claims"] == "3"
     assert "one year's" in text_of(app)
@@ -73,11 +84,11 @@ def test_an_error_keeps_the_file_and_another_file_starts_afresh(visit, text_of):
     assert metrics(app)["Claim rate λ"] == "0.5"
 
 
-def test_a_bad_splice_point_can_be_taken_back(visit):
+def test_a_bad_splice_point_can_be_taken_back(visit, enter):
     app = upload(visit("your_claims"), LARGE_CLAIMS)
-    app.number_input(key="claims.splice").set_value(1e9).run()
+    enter(app, "claims.splice", "1bn")
     assert app.error
-    app.number_input(key="claims.splice").set_value(2000).run()
+    enter(app, "claims.splice", 2000)
     assert not app.error
 
 
@@ -87,15 +98,57 @@ def test_a_law_without_a_mean_asks_for_the_premium(visit, text_of):
     app.selectbox(key="claims.law").select("Pareto").run()
     assert not app.error
     assert "mean is infinite" in text_of(app)
-    assert app.number_input(key="claims.premium").value == pytest.approx(1.2 * amounts.sum(), rel=0.005)
+    premium = float(app.text_input(key="claims.premium").value.replace(",", ""))
+    assert premium == pytest.approx(1.2 * amounts.sum(), rel=0.01)
 
 
 def test_the_bootstrap_band_surrounds_the_capital(visit, text_of):
     app = upload(visit("your_claims"), LARGE_CLAIMS)
     app.selectbox(key="claims.law").select("Exponential").run()
-    app.button(key="job.claims.bootstrap").click().run()
+    show(app, "Capital by law").button(key="job.claims.bootstrap").click().run()
     band = re.search(r"resamples of the claims need a capital from ([\d,]+) to ([\d,]+)", text_of(app)).groups()
     low, capital, high = (
         float(text.replace(",", "")) for text in (band[0], metrics(app)["One-year capital at 0.5%"], band[1])
     )
     assert low < capital < high
+
+
+def test_dispersed_counts_and_a_trend_are_the_user_s_choice(visit, text_of):
+    counts = [20, 45, 28, 70, 52, 110, 85, 150]
+    years = np.repeat(2015 + np.arange(8), counts)
+    amounts = np.round(np.random.default_rng(2).gamma(2, 500, years.size), 2)
+    rows = (f"{year},{amount}" for year, amount in zip(years, amounts, strict=True))
+    app = upload(visit("your_claims"), "\n".join(["Year,Paid", *rows]).encode())
+    fit = fit_claims(amounts, years)
+    poisson = fit.suggested.model(loading=0.2)
+    dispersed = fit.suggested.model(loading=0.2, dispersion=fit.frequency.suggested_dispersion)
+    assert list(metrics(app).values())[:2] == [capital_text(dispersed), capital_text(poisson)]
+
+    app.selectbox(key="claims.counts").select("poisson").run()
+    assert metrics(app)["With dispersed counts"] == capital_text(dispersed)
+    app.selectbox(key="claims.rate").select("trend").run()
+    app.button(key="claims.adopt").click().run()
+    scenario = app.session_state["scenario"]
+    assert scenario.model == fit.suggested.model(loading=0.2, claim_rate=fit.frequency.next_rate)
+    assert "too dispersed" in " ".join(scenario.basis.caveats)
+
+
+def test_the_user_s_own_capital_and_horizon_stay(visit):
+    mine = Scenario("Mine", rc.CompoundPoisson(1, rc.Exponential(1), 2), 30e6, 3)
+    app = visit("your_claims", mine)
+    app.button(key="claims.adopt").click().run()
+    scenario = app.session_state["scenario"]
+    assert (scenario.x, scenario.t, scenario.basis.caveats[0]) == (30e6, 3, "The claims are synthetic.")
+
+
+def test_a_pile_at_a_limit_is_one_click_from_a_censored_fit(visit, text_of):
+    app = upload(visit("your_claims"), "\n".join(["Paid", *map(str, np.minimum(AMOUNTS, 2500))]).encode())
+    app.button(key="claims.use_limit").click().run()
+    assert "policy limit 2,500" in text_of(app) and "pile up" not in text_of(app)
+
+
+def test_a_bad_column_of_counts_can_be_set_aside(visit, text_of):
+    app = upload(visit("your_claims"), b"Amount,Count\n200,1e12\n700,2\n")
+    assert "choose “(none)” as the column of counts" in text_of(app)
+    app.selectbox(key="claims.count").set_value(False).run()
+    assert not app.error and "2 claims a year" in text_of(app)

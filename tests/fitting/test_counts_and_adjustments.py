@@ -17,7 +17,8 @@ def frequency_of(dates, **options):
 
 
 def days(first, end, step=1):
-    return np.arange(np.datetime64(first), np.datetime64(end), step)
+    first, end = np.datetime64(first), np.datetime64(end)
+    return np.arange(first, end, np.timedelta64(step, np.datetime_data(first.dtype)[0]))
 
 
 @pytest.mark.parametrize(

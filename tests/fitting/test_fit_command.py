@@ -36,3 +36,18 @@ def test_the_report_and_the_scenario_hold_the_library_s_model(path, capsys):
 def test_the_claims_are_never_overwritten(path):
     assert main(["fit", str(path), "--day-first", "--scenario", str(path)]) == 1
     assert path.read_bytes() == CLAIMS
+
+
+def test_dispersed_counts_are_used_and_the_poisson_figure_is_shown(path, capsys):
+    counts = {2018: 20, 2019: 45, 2020: 12, 2021: 50, 2022: 23}
+    path.write_text("Year,Amount,Count\n" + "".join(f"{year},900,{count}\n" for year, count in counts.items()))
+    out = path.with_name("model.json")
+    command = ["fit", str(path), "--count", "Count", "--premium", "40k", "--scenario", str(out)]
+    assert main(command) == 0
+    printed, scenario = capsys.readouterr(), from_json(out.read_bytes())
+    assert (scenario.model.dispersion, scenario.model.premium) == (pytest.approx(274.5 / 30), 40_000)
+    assert "With Poisson counts (--poisson), the capital is" in printed.out and not printed.err
+    assert "rejects Poisson" in scenario.basis.summary
+    assert main([*command, "--poisson"]) == 0
+    assert type(from_json(out.read_bytes()).model) is rc.CompoundPoisson
+    assert main([*command, "--next-year"]) == 1

@@ -61,6 +61,13 @@ class Frequency:
         return float(low), float(high)
 
     @property
+    def dispersion_interval(self) -> tuple[float, float]:
+        """The 90% interval from the χ² law, which lies above 1 where Poisson is rejected; NaN without an estimate."""
+        freedom = self.dispersion_freedom
+        low, high = (self.dispersion or 0.0) * freedom / special.chdtri(freedom or np.nan, [0.05, 0.95])
+        return float(low), float(high)
+
+    @property
     def suggested_dispersion(self) -> float | None:
         """The dispersion to give a model: the estimate if the counts reject Poisson at 5%, and otherwise None."""
         return self.dispersion if self.dispersion_p is not None and self.dispersion_p < SIGNIFICANCE else None

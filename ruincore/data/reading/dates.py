@@ -137,7 +137,7 @@ class Dates:
 
 def _without_exponents(cells: Cells) -> Cells:
     """4.3505E+04 as 43505, unless the exponent has cost the column the digits that tell the day."""
-    written = cells.matches(_EXPONENT)
+    written = pa.array(cells.matches(_EXPONENT))
     text = pc.replace_substring(cells.text.filter(written), ",", ".")
     numbers = np.floor(text.cast(pa.float64()).to_numpy()).astype(np.int64)
     kept = pc.max(pc.utf8_length(pc.replace_substring_regex(text, r"\.|[eE].*", ""))).as_py()

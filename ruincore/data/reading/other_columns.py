@@ -1,6 +1,7 @@
 """What the columns that were not read may still mean for the claims."""
 
 import numpy as np
+import pyarrow as pa
 
 from ruincore.data.reading.cells import Cells, CellTable, Floats, Indices
 from ruincore.data.reading.columns import Profile
@@ -37,7 +38,7 @@ def note_currencies(currencies: set[str], notes: list[str]) -> None:
 
 
 def _note_repeats(column: Profile, cells: Cells, notes: list[str]) -> None:
-    numbers = cells.text.filter(cells.filled())
+    numbers = cells.text.filter(pa.array(cells.filled()))
     if repeats := len(numbers) - len(numbers.unique()):
         notes.append(
             Caveat(

@@ -7,14 +7,15 @@ import numpy as np
 from ruincore import figures as fg
 from ruincore.data.fitting import ClaimsFit, LawFit
 from ruincore.numerics.arrays import Array
+from ruincore.scenario.units import Units
 
 _OBSERVED = "Observed"
 _MARKS = 150  # spread over the ranks, and as many again crowded towards the largest claim
 _FEWEST_EXCESSES = 5
 
 
-def claims_by_year(fit: ClaimsFit, law: LawFit) -> fg.Figure:
-    """Counts and totals of each calendar year, beside those that the model expects of it."""
+def claims_by_year(fit: ClaimsFit, law: LawFit, units: Units) -> fg.Figure:
+    """Counts and totals of each calendar year, beside those that the law expects at the average claim rate."""
     frequency = fit.frequency
     years = frequency.calendar_years
     places = np.arange(years.size)
@@ -29,7 +30,7 @@ def claims_by_year(fit: ClaimsFit, law: LawFit) -> fg.Figure:
 
     panels = [
         panel(frequency.counts, frequency.rate, "Number of claims"),
-        panel(frequency.totals, law.yearly_total, "Total amount"),
+        panel(frequency.totals, law.yearly_total, units.label("Total amount", money=1)),
     ]
     return fg.Figure(panels, "Claims by year")
 
@@ -40,7 +41,7 @@ def _shown_ranks(size: int) -> Array:
     return np.unique(np.concatenate([np.linspace(0, size - 1, _MARKS).astype(int), size - from_top]))
 
 
-def tail_plot(fit: ClaimsFit, laws: Sequence[LawFit]) -> fg.Figure:
+def tail_plot(fit: ClaimsFit, laws: Sequence[LawFit], units: Units) -> fg.Figure:
     amounts = np.sort(fit.amounts)
     shown = np.unique(amounts[_shown_ranks(amounts.size)])
     reaching = 1 - np.searchsorted(amounts, shown) / amounts.size
@@ -53,28 +54,28 @@ def tail_plot(fit: ClaimsFit, laws: Sequence[LawFit]) -> fg.Figure:
             for place, (label, tail) in enumerate(curves)
         ),
         fg.Points(shown[shown >= x[0]], reaching[shown >= x[0]], _OBSERVED, style="neutral"),
-        x=fg.Axis("Amount", log=True),
+        x=fg.Axis(units.label("Amount", money=1), log=True),
         y=fg.Axis("Share of claims above it", log=True, range=(least, 1.5)),
         title="Tail plot",
         caption="The right-hand end decides the capital. A curve below the points there understates large claims.",
     )
 
 
-def quantile_plot(fit: ClaimsFit, laws: Sequence[LawFit]) -> fg.Figure:
+def quantile_plot(fit: ClaimsFit, laws: Sequence[LawFit], units: Units) -> fg.Figure:
     amounts = np.sort(fit.amounts)
     ranks = _shown_ranks(amounts.size)
     observed, levels = amounts[ranks], (ranks + 0.5) / amounts.size
     return fg.plot(
         fg.Line(observed[[0, -1]], observed[[0, -1]], "Perfect fit", style="neutral", dash="dash"),
         *(fg.Points(observed, law.law.quantile(levels), law.label, style=k) for k, law in enumerate(laws)),
-        x=fg.Axis("Observed amount", log=True),
-        y=fg.Axis("Fitted amount of the same rank", log=True),
+        x=fg.Axis(units.label("Observed amount", money=1), log=True),
+        y=fg.Axis(units.label("Fitted amount of the same rank", money=1), log=True),
         title="Quantile plot",
         caption="A law that fits follows the diagonal. Below it, the law's claims are smaller than those observed.",
     )
 
 
-def mean_excess_plot(fit: ClaimsFit, laws: Sequence[LawFit]) -> fg.Figure:
+def mean_excess_plot(fit: ClaimsFit, laws: Sequence[LawFit], units: Units) -> fg.Figure:
     """e(u) = E[X − u | X > u], as far as a few claims exceed u."""
     amounts = np.sort(fit.amounts)
     levels = np.unique(np.append(0.99 * amounts[0], amounts[_shown_ranks(amounts.size)]))
@@ -93,8 +94,8 @@ def mean_excess_plot(fit: ClaimsFit, laws: Sequence[LawFit]) -> fg.Figure:
         marks.append(fg.Rule(x=fit.splice, label="Splice point", style="neutral"))
     return fg.plot(
         *marks,
-        x="Level u",
-        y=fg.Axis("Mean excess over u", range=(0, 2 * float(observed.max()))),
+        x=units.label("Level u", money=1),
+        y=fg.Axis(units.label("Mean excess over u", money=1), range=(0, 2 * float(observed.max()))),
         title="Mean-excess plot",
         caption="Points that rise along a line show a Pareto tail; level ones, an exponential tail. A law with an "
         "infinite mean has no curve.",

@@ -8,13 +8,12 @@ import pandas as pd
 
 from ruincore import figures as fg
 from ruincore.capital import Amount
-from ruincore.claims import Excess, Truncated
+from ruincore.claims import Capped, Excess, Truncated
 from ruincore.data.fitting import LAW_NAMES, CapitalBand, ClaimsFit, LawFit
 from ruincore.errors import RuinError
-from ruincore.views.capital.needed import significant
+from ruincore.scenario.units import Units
+from ruincore.views.fit.selection import CAPITAL, Selection, counts_text, required
 
-LEVEL, HORIZON = 0.005, 1.0
-CAPITAL = "One-year capital at 0.5%"
 Capitals = Mapping[str, Amount | RuinError]
 
 
@@ -25,7 +24,7 @@ def key_figures(fit: ClaimsFit) -> dict[str, tuple[str, str]]:
     return {
         "Claims": (f"{frequency.count:,}", "Those that are left after the adjustments."),
         "Years": (fg.format_number(frequency.years), " to ".join(frequency.period or ("The length of the period",))),
-        "Claim rate λ": (fg.format_number(frequency.rate), f"Claims a year. Poisson 95% interval: {low} to {high}."),
+        "Claim rate λ": (fg.format_number(frequency.rate), f"Claims a year. Poisson 95% interval: [{low}, {high}]."),
         "Mean claim": (fg.format_money(fit.amounts.mean()), f"The largest is {fg.format_money(fit.amounts.max())}."),
         "Yearly total": (fg.format_money(fit.yearly_total), "The observed average, after the adjustments."),
     }
@@ -57,7 +56,7 @@ def parameters_text(law: LawFit) -> str:
 
 
 def _was_cut(law: LawFit) -> bool:
-    return isinstance(law.law, Truncated | Excess)
+    return isinstance(law.law, Truncated | Excess | Capped)
 
 
 def ranking_table(fit: ClaimsFit) -> fg.Table:
@@ -90,70 +89,43 @@ def skipped_sentences(fit: ClaimsFit) -> list[str]:
     return [f"Not fitted, as {reason}: {', '.join(labels)}." for reason, labels in by_reason.items()]
 
 
-def model_facts(fit: ClaimsFit, law: LawFit, premium: float) -> dict[str, str]:
-    """The chosen law, and what a year brings in and costs."""
-    return {
-        "Claim law": law.label,
-        "Loading": fg.format_percent(_loading(law, premium)),
-        "Premium a year": fg.format_money(premium),
-        "Modelled claims a year": fg.format_money(law.yearly_total),
-        "Observed claims a year": fg.format_money(fit.yearly_total),
-    }
-
-
-def _loading(law: LawFit, premium: float) -> float:
-    return premium / law.yearly_total - 1 if math.isfinite(law.yearly_total) else math.nan
-
-
-def answer_sentence(law: LawFit, premium: float, capital: Amount | RuinError) -> str:
-    given = f"With the claim law “{law.label}” and a premium of {fg.format_money(premium)} a year"
-    if isinstance(capital, RuinError):
-        return f"{given}, the capital cannot be computed. {capital}"
-    amount = fg.format_money(float(capital), float(capital.error))
-    return f"{given}, a capital of {amount} keeps the chance of ruin within a year to 0.5%."
-
-
-def round_capital(capital: Amount | RuinError) -> float | None:
-    """Where other pages start: the capital to three digits, if there is one."""
-    return (significant(float(capital), 3) or None) if isinstance(capital, Amount) else None
-
-
 def _solved(fit: ClaimsFit, capitals: Capitals) -> list[tuple[LawFit, Amount]]:
     return [(law, amount) for law in fit if isinstance(amount := capitals[law.name], Amount)]
 
 
-def capital_table(fit: ClaimsFit, capitals: Capitals, premium: float) -> fg.Table:
+def capital_table(selection: Selection, capitals: Capitals) -> fg.Table:
     def row(law: LawFit, found: Amount | RuinError) -> dict[str, object]:
         return {
             "Law": law.label,
             "Capital": float(found.value) if isinstance(found, Amount) else math.nan,
             "Numerical error": float(found.error) if isinstance(found, Amount) else math.nan,
-            "Loading": _loading(law, premium),
+            "Loading": selection.loading_of(law),
             "Notes": " ".join(found.notes) if isinstance(found, Amount) else str(found),
         }
 
-    frame = pd.DataFrame([row(law, capitals[law.name]) for law in fit])
+    frame = pd.DataFrame([row(law, capitals[law.name]) for law in selection.fit])
     return fg.Table(
         CAPITAL,
         frame if frame["Notes"].any() else frame.drop(columns="Notes"),
         {
-            "Capital": "money",
-            "Numerical error": lambda error: fg.format_number(significant(error, 1)),
+            "Capital": "required",
+            "Numerical error": lambda error: fg.format_number(error, digits=1),
             "Loading": "percent",
         },
-        _same_premium(premium),
+        _same_premium(selection),
         errors={"Capital": "Numerical error"},
     )
 
 
-def _same_premium(premium: float) -> str:
-    return f"Every law has the same premium, {fg.format_money(premium)} a year, and the same claim rate."
+def _same_premium(selection: Selection) -> str:
+    return (
+        f"Every law has a premium of {fg.format_money(selection.model.premium)} a year, and {counts_text(selection)}."
+    )
 
 
-def capital_plot(
-    fit: ClaimsFit, capitals: Capitals, chosen: LawFit, premium: float, band: CapitalBand | None
-) -> fg.Figure:
+def capital_plot(selection: Selection, capitals: Capitals, band: CapitalBand | None, units: Units) -> fg.Figure:
     """A dot for each law in the order of the ranking, and the bootstrap band through the chosen one."""
+    fit, chosen = selection.fit, selection.law
     solved = _solved(fit, capitals)
     values = np.array([float(amount) for _, amount in solved])
     kinds = np.array([0 if law is chosen else 1 if law in fit.plausible else 2 for law, _ in solved])
@@ -168,10 +140,10 @@ def capital_plot(
     wide = bool(values.size and values.min() > 0 and values.max() > 20 * values.min())
     return fg.plot(
         *marks,
-        x=fg.Axis(CAPITAL, log=wide, range=(None if wide else 0, None)),
+        x=fg.Axis(units.label(CAPITAL, money=1), log=wide, range=(None if wide else 0, None)),
         y=fg.Axis(categories=[law.label for law, _ in solved]),
         title="Capital by law",
-        caption=_same_premium(premium),
+        caption=_same_premium(selection),
     )
 
 
@@ -179,8 +151,8 @@ def spread_sentence(fit: ClaimsFit, capitals: Capitals) -> str:
     """How far the laws disagree: those that the claims cannot tell apart, and all of them."""
 
     def extent(pairs: list[tuple[LawFit, Amount]]) -> str:
-        ends = (pick(pairs, key=lambda pair: significant(float(pair[1]), 4)) for pick in (min, max))
-        return " to ".join(f"{fg.format_money(significant(float(amount), 3))} ({law.label})" for law, amount in ends)
+        ends = (pick(pairs, key=lambda pair: fg.round_up(float(pair[1]))) for pick in (min, max))
+        return " to ".join(f"{required(amount, digits=3)} ({law.label})" for law, amount in ends)
 
     solved = _solved(fit, capitals)
     plausible = [(law, amount) for law, amount in solved if law in fit.plausible]
@@ -191,12 +163,14 @@ def spread_sentence(fit: ClaimsFit, capitals: Capitals) -> str:
     return f"Among the laws that fit plausibly, the capital runs from {extent(plausible)}."
 
 
-def band_sentence(law: LawFit, band: CapitalBand) -> str:
-    low, high = (fg.format_money(significant(end, 2)) for end in band.interval)
+def band_sentence(selection: Selection, band: CapitalBand) -> str:
+    law, (low, high) = selection.law, band.interval
+    estimated = selection.dispersion is not None and selection.dispersion == selection.fit.frequency.dispersion
     caveat = (
         " No resample holds a claim above the largest seen, so this is too narrow." if law.name == "Empirical" else ""
     )
     return (
-        f"{law.label}: 90% of {band.capitals.size:,} resamples of the claims need a capital from {low} to {high}. "
-        f"The claim rate and the parameters vary; the premium does not.{caveat}"
+        f"{law.label}: 90% of {band.capitals.size:,} resamples of the claims need a capital from "
+        f"{fg.format_money(low, digits=2)} to {fg.format_required(high, digits=2)}. The claim rate"
+        f"{', the dispersion' if estimated else ''} and the parameters vary; the premium does not.{caveat}"
     )

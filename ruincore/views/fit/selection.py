@@ -1,0 +1,135 @@
+"""The model that a user makes of a fit, and what is said of it: the answer, the caveats and the scenario's basis."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from ruincore import figures as fg
+from ruincore.capital import Amount, value_at_ruin
+from ruincore.data.fitting import ClaimsFit, LawFit
+from ruincore.data.fitting.frequency import dispersion_warning, trend_warning
+from ruincore.errors import RuinError
+from ruincore.models import CompoundNegativeBinomial, CompoundPoisson, Model
+from ruincore.progress import Progress
+from ruincore.scenario.units import Units
+
+LEVEL, HORIZON = 0.005, 1.0  # the standard of Solvency II
+CAPITAL = "One-year capital at 0.5%"
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """A law of the fit, with the arguments of `LawFit.model`. `pricing` holds the loading or the premium."""
+
+    fit: ClaimsFit
+    law: LawFit
+    pricing: Mapping[str, float]
+    dispersion: float | None = None
+    claim_rate: float | None = None
+
+    @property
+    def counts(self) -> dict[str, Any]:
+        """The arguments that depart from Poisson counts at the observed rate."""
+        given = {"dispersion": self.dispersion, "claim_rate": self.claim_rate}
+        return {name: value for name, value in given.items() if value is not None}
+
+    @cached_property
+    def model(self) -> CompoundPoisson | CompoundNegativeBinomial:
+        return self.law.model(**self.pricing, **self.counts)
+
+    @property
+    def alternative(self) -> tuple[str, Model] | None:
+        """The same model with the other kind of counts, and its label, wherever dispersion is in question."""
+        other = self.fit.frequency.suggested_dispersion if self.dispersion is None else None
+        if other == self.dispersion:
+            return None
+        model = self.law.model(premium=self.model.premium, dispersion=other, claim_rate=self.claim_rate)
+        return f"With {'Poisson' if other is None else 'dispersed'} counts", model
+
+    def loading_of(self, law: LawFit) -> float:
+        """What this premium amounts to under a law, or NaN if that has no mean."""
+        expected = self.model.claim_rate * law.law.mean
+        return self.model.premium / expected - 1 if math.isfinite(expected) else math.nan
+
+
+def one_year_capital(model: Model, progress: Progress | None = None) -> Amount | RuinError:
+    try:
+        return value_at_ruin(model, LEVEL, HORIZON, progress=progress)
+    except RuinError as reason:
+        return reason.with_traceback(None)
+
+
+def required(capital: Amount, digits: int = 4) -> str:
+    return fg.format_required(float(capital), float(capital.error), digits=digits)
+
+
+def rounded_capital(capital: Amount | RuinError) -> float | None:
+    """The capital as it is shown, which is rounded up."""
+    return fg.round_up(float(capital), float(capital.error)) if isinstance(capital, Amount) else None
+
+
+def counts_text(selection: Selection) -> str:
+    rate = f"{fg.format_number(selection.model.claim_rate)} claims a year"
+    if selection.dispersion is None:
+        return f"{rate} (Poisson)"
+    return f"{rate} (negative binomial, dispersion {fg.format_number(selection.dispersion, digits=3)})"
+
+
+def answer_sentence(selection: Selection, capital: Amount | RuinError, units: Units) -> str:
+    given = (
+        f"With the claim law “{selection.law.label}”, {counts_text(selection)} and a premium of "
+        f"{units.money(selection.model.premium)} a year"
+    )
+    if isinstance(capital, RuinError):
+        return f"{given}, the capital cannot be computed. {capital}"
+    return (
+        f"{given}, a capital of {units.money(required(capital))} keeps the chance of ruin within a year to "
+        f"{fg.format_chance(LEVEL)}."
+    )
+
+
+def model_facts(selection: Selection, units: Units) -> dict[str, str]:
+    """What a year brings in and costs."""
+    return {
+        "Premium a year": units.money(selection.model.premium),
+        "Loading": fg.format_percent(selection.loading_of(selection.law)),
+        "Modelled claims a year": units.money(selection.model.claim_rate * selection.law.law.mean),
+        "Observed claims a year": units.money(selection.fit.yearly_total),
+    }
+
+
+def model_warnings(selection: Selection) -> list[str]:
+    """The warnings of the fit and the law, as far as this model has not answered them."""
+    fit, frequency = selection.fit, selection.fit.frequency
+    warnings = []
+    for warning in fit.warnings:
+        if warning == trend_warning(frequency):
+            used = {None: "the average", frequency.next_rate: "the latter"}.get(selection.claim_rate, "neither")
+            warnings.append(f"{warning} The model uses {used}.")
+        elif warning != dispersion_warning(frequency) or selection.dispersion is None:
+            warnings.append(warning)
+    observed = fit.yearly_total * selection.model.claim_rate / frequency.rate
+    if selection.model.premium < observed:
+        warnings.append(
+            f"The premium of {fg.format_money(selection.model.premium)} a year is below what these claims have cost at "
+            f"this claim rate, {fg.format_money(observed)}."
+        )
+    return [*warnings, *selection.law.warnings]
+
+
+def dispersion_remark(selection: Selection) -> list[str]:
+    """Where the model's dispersion comes from."""
+    frequency = selection.fit.frequency
+    if selection.dispersion is None:
+        return []
+    if frequency.dispersion is None:
+        return ["The dispersion is assumed, since these claims cannot show it."]
+    about = "" if frequency.next_rate is None else " about their trend"
+    low, high = (fg.format_number(end, digits=2) for end in frequency.dispersion_interval)
+    verdict = "which rejects" if frequency.suggested_dispersion else "which does not reject"
+    return [
+        f"The variance of the yearly counts{about} is {fg.format_number(frequency.dispersion, digits=3)} times their "
+        f"mean, {verdict} Poisson counts. Its 90% interval is [{low}, {high}]."
+    ]

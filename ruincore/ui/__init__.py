@@ -6,31 +6,35 @@ there), a figure out. The sidebar has run before it, so the model is valid.
     from ruincore import ui
     from ruincore.views.requests import Request
 
-    scenario = ui.page("Capital", "How much capital do I need?")       # the heading; returns the `Scenario`
-    ui.point_inputs()                                                  # the shared capital x and horizon t
+    scenario = ui.page("Capital", "How much capital do I need?")       # the heading; gives the `Scenario` in force
+    ui.point_inputs(unlimited=True)                                    # the one capital x and horizon t
     level = ui.number("capital.level", "Ruin probability", 0.005, high=1)
     with ui.guard():                                                   # a RuinError spoils this part alone
-        request = Request.of(scenario, scenario.capitals, scenario.t)  # one call of ruin_probability
+        request = Request.of(scenario, scenario.capitals, scenario.horizon)  # one call of ruin_probability
         result = ui.solve(request)                                     # cached, with a progress bar if slow
         ui.show(my_figure(result), ui.source([result]))                # a figure or table, with its export menu
-        ui.notes(result.notes)
+        ui.notes(result.notes)                                         # warnings; `remarks` is for harmless ones
         ui.show_python(Script.of(scenario.name, {"curve": request}))   # see views/scripts/script.py for other calls
 
-Inputs: `number`, `integer`, `choice`, `toggle` and `number_list` take a name ("page.thing"), a label and a
-default. The value lives in the scenario, so it survives page switches and travels in links and files. The default may
-follow the model: it applies until the user sets the input, and `forget(name)` brings it back. `adopt` keeps inputs.
-`point_inputs`, `method_input` and `simulation_inputs` edit the scenario's own fields. Widgets write before the script
-runs, so the scenario from `page` is already current.
+The scenario: its `model` is net of the user's treaty and expenses, and `gross` is the model as entered. `set_fields`
+changes it from a callback, and `update` in the course of a page. Widgets write before the script runs, so the scenario
+from `page` is already current. No page has a capital or a horizon of its own.
 
-Work: `solve(request)` and `cached(function, *arguments)` keep results for this visitor alone, within a bound; arguments
-must be hashable (models, methods, scenarios, tuples) and results must not be changed. Pass an imported function: one
-that a page defines, a lambda or a partial is new in each run. `cached_with_progress` also passes `progress=`, as does
-`long_job(label, function, *arguments)`, which starts from a button, can be stopped, and gives None until it is done.
-`solve_or_offer(request, label)` solves at once unless a sampler proves slow, and then offers such a button.
+Inputs: `number`, `amount`, `integer`, `choice`, `toggle` and `number_list` take a name ("page.thing"), a label and a
+default. The value lives in the scenario, so it survives page switches and reloads, and travels in links and files. The
+default may follow the model: it applies until the user sets the input, and `forget(name)` brings it back. `unit_label`
+adds the user's units to a label. Tooltips come from `views/glossary.py`.
 
-The model: `adopt(model, name)` makes any model that of every page. `scenario_for(suits, example, need)` gives the
-user's scenario if its model suits the page, and otherwise the example, with an offer to adopt it.
-`regime_editor(model, key)` gives the edited model, for `update(model=...)`. `claims_upload(key)` gives `ClaimsData`.
+Work: `solve(request)` and `cached(function, *arguments)` keep results for this visitor alone, within a bound, and can
+be stopped. Arguments must be hashable (models, methods, scenarios, tuples) and results must not be changed. Pass an
+imported function: one that a page defines, a lambda or a partial is new in each run. `cached_with_progress` also passes
+`progress=`, as does `long_job(label, function, *arguments)`, which starts from a button and gives None until it is
+done. `solve_or_offer(request, label)` offers such a button if the request is a long simulation.
+
+Other models: `adopt(model, name)` makes any model that of every page, and the user can undo it. `scenario_for(suits,
+example, need)` gives the user's scenario if its model suits the page, and otherwise the example, which takes the page's
+edits until it is adopted. `plain_scenario()` leaves out interest and dividends. `regime_editor(model, key)` gives the
+edited model, for `update(model=...)`. `claims_upload(key)` gives `ClaimsData`.
 
 Put a user's text through `figures.escape_markdown` before it goes into a label or `st.markdown`; `notes`, `guard` and
 `show` do so themselves. For tests, see the fixtures in tests/app/conftest.py and tests/browser/conftest.py.

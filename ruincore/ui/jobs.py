@@ -156,7 +156,7 @@ def cached_with_progress(function: Callable[..., T], *arguments: Any, **options:
 
 
 def _wait_for(request: Request) -> float:
-    """The seconds that a request will take, if it is a simulation that is yet to be run and too slow to start unasked."""
+    """The seconds that a request will take, if it is a simulation yet to be run that is too slow to start unasked."""
     seconds = 0.0 if _key(Request.run, (request,), {}) in _cache() else request.expected_seconds()
     return seconds if seconds > _SOON_SECONDS else 0.0
 

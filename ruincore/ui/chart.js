@@ -1,5 +1,6 @@
 // Draws a Plotly figure, and draws each successor into the same element.
 // st.plotly_chart replaces the element instead. The chart then blinks, and a 3-D one compiles its shaders again.
+// A page's style sheet may set --chart-height, in place of the figure's own height.
 
 const FULL_SCREEN_ICON = {
   width: 10,
@@ -7,6 +8,7 @@ const FULL_SCREEN_ICON = {
   path: "M0 0h4v1H1v3H0zM6 0h4v4H9V1H6zM0 6h1v3h3v1H0zM9 6h1v4H6V9h3z",
 };
 const LEGEND_HEIGHT = 35; // pixels
+const NARROW_WIDTH = 480; // pixels, under which panels cannot stand side by side
 const KEEP_MILLISECONDS = 3000; // for which a chart that has left the page waits for a new place on it
 const charts = (window.ruincoreCharts ??= new Map());
 
@@ -60,15 +62,19 @@ class Chart {
 
   draw() {
     const { element, figure } = this;
-    const { clientWidth: width, clientHeight: height } = element;
+    const width = element.clientWidth;
     if (!width) return;
     if (!window.Plotly) return this.schedule();
-    const template = { layout: theme(element) };
+    const { data, frames = [], config, narrow, layout: wide } = JSON.parse(figure);
+    const stacked = narrow && width < NARROW_WIDTH;
+    const layout = stacked ? narrow.layout : wide;
+    if (stacked) narrow.colorbars.forEach((colorbar, index) => colorbar && (data[index].colorbar = colorbar));
+    element.style.height = stacked ? `${layout.height}px` : `var(--chart-height, ${layout.height}px)`;
+    const [height, template] = [element.clientHeight, { layout: theme(element) }];
     const wanted = JSON.stringify([width, height, template]);
-    if (figure === this.drawnFigure && wanted === this.drawnAs) return;
     const onlyResized = figure === this.drawnFigure;
+    if (onlyResized && wanted === this.drawnAs) return;
     [this.drawnFigure, this.drawnAs] = [figure, wanted];
-    const { data, layout, frames = [], config } = JSON.parse(figure);
     shrinkScenes(layout, width, height);
     // A chart that is only resized keeps the user's zoom, angle and hidden series.
     this.revision = onlyResized ? this.revision : (this.revision ?? 0) + 1;
@@ -91,7 +97,6 @@ export default function ({ data, parentElement }) {
   if (!charts.has(data.name)) charts.set(data.name, new Chart());
   const chart = charts.get(data.name);
   chart.figure = data.figure;
-  chart.element.style.height = `${data.height}px`;
   if (chart.element.parentNode !== parentElement) parentElement.append(chart.element);
   chart.schedule();
   // A browser allows only a few WebGL contexts, so a chart that stays away must free its own.

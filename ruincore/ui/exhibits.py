@@ -2,6 +2,7 @@
 
 import re
 import zlib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -32,11 +33,14 @@ def _header(title: str, key: str) -> Any:
 
 def _chart(figure: fg.Figure, frame: str, height: int | None) -> None:
     spec = plotly_spec(figure, height=height, title=False) | {"config": fg.PLOTLY_CONFIG}
-    height = spec["layout"]["height"]
+    if figure.columns > 1:  # On a phone the panels stand one under the other.
+        stacked = plotly_spec(replace(figure, columns=1), title=False)
+        spec["narrow"] = {"layout": stacked["layout"], "colorbars": [each.get("colorbar") for each in stacked["data"]]}
     draw = st.components.v2.component("chart", js=_CHART_SCRIPT, isolate_styles=False)
-    draw(data={"name": frame, "figure": plotly_json(spec), "height": height}, key=f"{frame}-figure", height=height)
+    draw(data={"name": frame, "figure": plotly_json(spec)}, key=f"{frame}-figure")
+    room = f".st-key-{frame}-figure {{ min-height: var(--chart-height, {spec['layout']['height']}px); }}"
+    st.html(f"<style>{room} .st-key-{frame}-loader {{ display: none; }}</style>")
     # This empty chart is hidden and never drawn. It makes Streamlit load its copy of Plotly's script, for chart.js.
-    st.html(f"<style>.st-key-{frame}-loader {{ display: none; }}</style>")
     st.plotly_chart(_NO_FIGURE, key=f"{frame}-loader")
 
 

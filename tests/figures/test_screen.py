@@ -123,3 +123,39 @@ def test_the_palette_shows_in_both_themes_and_no_two_methods_look_alike():
         assert (luminance(color) + 0.05) / (luminance("#0e1117") + 0.05) >= 3, color
     styles = fg.METHOD_STYLES.values()
     assert len({(s.color, s.dash) for s in styles}) == len({(s.color, s.marker) for s in styles}) == len(styles)
+
+
+def annotations(figure):
+    return [note["text"] for note in plotly_spec(figure)["layout"]["annotations"]]
+
+
+@pytest.mark.parametrize("view", ["3d", "heatmap"])
+def test_a_clipped_surface_says_so_on_the_figure_and_on_its_colour_bar(view):
+    axis = fg.Axis(range=(-0.02, 0.14), percent=True)
+    figure = fg.Figure(fg.Surface([0, 1], [0, 1], [[-0.02, 0], [0.1, 0.9]], z_axis=axis, view=view, diverging=True))
+    assert annotations(figure) == ["Cut at 14%; values reach 90%"]
+    assert plotly_spec(figure)["data"][0]["colorbar"]["ticktext"][-1] == "≥ 14%"
+    assert b"Cut at 14%; values reach 90%" in fg.export_figure(figure, "svg")
+
+
+def test_a_clipped_curve_says_so_and_a_whole_one_does_not():
+    line = fg.Line([0, 1, 2], [-3, 1, 50], error=1000)
+    assert annotations(fg.plot(line, y=fg.Axis(range=(0, 10)))) == ["Cut at 0 and 10; values reach −3 and 50"]
+    assert annotations(fg.plot(line, x=fg.Axis(range=(0, 1)))) == ["Cut at the side at 1; values reach 2"]
+    assert annotations(fg.plot(line, y=fg.Axis(range=(-3, 50)))) == []
+
+
+@pytest.mark.parametrize("log", [False, True])
+def test_rounding_noise_is_drawn_flat(log):
+    low, high = plotly_spec(fg.plot(fg.Line([0, 1], [1 - 3e-8, 1]), y=fg.Axis(log=log)))["layout"]["yaxis"]["range"]
+    assert high - low > 0.1
+
+
+def test_bars_that_leave_their_base_in_opposite_ways_share_their_places():
+    def bars(*ends):
+        return plotly_spec(fg.plot(*(fg.Bars([0, 1], each, base=100, horizontal=True) for each in ends)))["data"]
+
+    down, up = bars([90, 105], [120, 99])
+    assert (down["base"], down["x"].tolist(), down["y"].tolist()) == (100, [-10, 5], up["y"].tolist())
+    first, second = bars([90, 105], [95, 99])
+    assert (first["y"] < second["y"]).all()

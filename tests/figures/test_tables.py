@@ -12,6 +12,7 @@ import pytest
 
 from ruincore import RuinError
 from ruincore import figures as fg
+from ruincore.figures.data_table import count_points
 
 FRAME = pd.DataFrame(
     {
@@ -96,6 +97,7 @@ def test_data_names_series_paths_and_categories(gallery):
     times = fg.figure_data(gallery["panels"]).query("series == 'Time'")
     assert times[["x", "y"]].to_numpy().tolist() == [[3e-3, "Exact"], [0.2, "Saddlepoint r*"], [9, "Crude"]]
     assert set(times["panel"]) == {"Panel 3; x: Time (s)"}
+    assert all(count_points(figure) == len(fg.figure_data(figure)) for figure in gallery.values())
     assert "Ruin probability ψ(x, t) (low)" in fg.export_figure(gallery["curves"], "csv").decode()
 
 
@@ -124,3 +126,39 @@ def test_a_wide_latex_table_stacks_its_headers_and_takes_smaller_type():
     text = fg.export_table(fg.Table("", wide), "tex").decode()
     assert r"Published\\\relax error 3" in text
     assert r"\scriptsize\setlength{\tabcolsep}{2pt}" in text
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_a_latex_table_of_any_width_fits_the_text_and_can_be_referred_to(tmp_path):
+    wide = fg.Table("Ruin by σ², für x", pd.DataFrame({f"Error {number}": [1.234e-7] for number in range(14)}))
+    opening = rb"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}" + b"\n"
+    (tmp_path / "paper.tex").write_bytes(opening + fg.export_table(wide, "tex") + rb"\end{document}")
+    command = ["pdflatex", "-halt-on-error", "-draftmode", "-interaction=nonstopmode", "paper.tex"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
+    assert run.returncode == 0 and "Overfull" not in run.stdout
+    assert r"\newlabel{tab:ruin-by-sigma2-fur-x}" in (tmp_path / "paper.aux").read_text()
+
+
+def test_excel_keeps_every_kind_of_cell_in_its_place():
+    dates = pd.to_datetime(["2020-01-31 06:00", None, "1999-12-31 00:00"])
+    columns = {"Gap": [np.nan, 0.1 + 0.2, np.nan], "Date": dates, "Fits": [True, False, True], "Count": [1, 2, 3]}
+    frame = pd.DataFrame(columns | {"Text": ["_x0041_", " a<b", "ψ"]})
+    read = pd.read_excel(io.BytesIO(fg.export_table(fg.Table("", frame), "xlsx")), engine="calamine")
+    pd.testing.assert_frame_equal(read, frame, check_dtype=False, check_exact=True)
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx"])
+def test_a_large_export_is_whole_reports_its_progress_and_can_be_stopped(kind):
+    grid, shares = np.arange(150.0), []
+    figure = fg.Figure(fg.Surface(grid, grid, np.random.default_rng(0).random((150, 150))))
+    file = io.BytesIO(fg.export_figure(figure, kind, progress=shares.append))
+    read = pd.read_csv(file, float_precision="round_trip") if kind == "csv" else pd.read_excel(file, engine="calamine")
+    np.testing.assert_array_equal(read["z"], figure.panels[0].z.ravel())
+    assert len(set(shares)) > 2 and shares == sorted(shares) and shares[-1] <= 1
+
+    def stop(share):
+        if share > 0.3:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        fg.export_figure(figure, kind, progress=stop)

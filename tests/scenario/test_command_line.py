@@ -29,6 +29,10 @@ def test_run_writes_figures_tables_and_a_self_contained_report(tmp_path, capsys)
     assert all(address.startswith("data:") for address in re.findall(r'(?:src|href)="([^"]*)', report))
     for expected in ("Claim rate λ", "0.06840", "Median relative error", "Gatto and Baumgartner (2016)"):
         assert expected in report
+    # The capital shown must be enough, and a hundredth less must not.
+    needed = float(re.search(r'Required capital.*?<tbody>.*?>50</td><td class="number">([\d.]+)', report, re.S)[1])
+    less, enough = rc.ruin_probability(MODEL, [needed - 0.01, needed], 50).value
+    assert enough <= 0.005 < less and "left out" not in report
 
 
 @pytest.mark.parametrize(

@@ -47,3 +47,11 @@ def test_a_file_in_place_of_the_folder_is_reported(tmp_path, capsys):
     (tmp_path / "taken").write_text("")
     assert main(["reproduce", "--out", str(tmp_path / "taken")]) == 1
     assert "taken" in capsys.readouterr().err
+
+
+def test_the_findings_never_stand_beside_an_earlier_runs_files(tmp_path, capsys):
+    (tmp_path / "gatto-figure-1.csv").write_text(f"x,Provenance\n1,Version: ruincore {__version__}\n")
+    (tmp_path / "notes.txt").write_text("mine")
+    assert main(["reproduce", "constantinescu-figure-2", "--out", str(tmp_path)]) == 0
+    assert "Removed 1 file of an earlier run" in capsys.readouterr().out
+    assert not (tmp_path / "gatto-figure-1.csv").exists() and (tmp_path / "notes.txt").read_text() == "mine"

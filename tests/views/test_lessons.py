@@ -8,7 +8,8 @@ import pytest
 
 import ruincore as rc
 from ruincore import figures as fg
-from ruincore.views.lessons import LESSONS, averaging, exponent, large_claim, tilting
+from ruincore.views.lessons import LESSONS, averaging, creeping, dividends, exponent, horizons, large_claim, tilting
+from ruincore.views.lessons.script import lesson_script
 
 
 @pytest.mark.parametrize("lesson", LESSONS.values(), ids=LESSONS)
@@ -54,3 +55,50 @@ def test_the_storm_is_drawn_with_all_its_claims():
 def test_the_averaged_model_is_the_same_at_every_contrast():
     for contrast in (1, 4, 8):
         assert averaging.scene(speed=1, contrast=contrast).model.averaged().claim_rate == pytest.approx(1)
+
+
+@pytest.mark.parametrize("lesson", LESSONS.values(), ids=LESSONS)
+def test_a_lessons_script_builds_its_model_and_a_figure(lesson, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(fg, "export_figure", lambda figure, kind: b"")
+    scene = lesson.scene(**{control.name: control.default for control in lesson.controls})
+    exec(lesson_script(lesson, scene, seed=0).text, names := {})
+    assert (names["model"], names["x"], len(names["figure"].panels)) == (scene.model, scene.x, 2)
+
+
+def psi(model, *arguments, **event):
+    return rc.ruin_probability(model, *arguments, **event).value
+
+
+def test_a_little_over_half_of_ruin_comes_before_the_natural_time():
+    scene = horizons.scene(capital=60, horizon=80)
+    assert "natural time of ruin is 80" in scene.finding
+    assert 0.5 < psi(scene.model, 60, 80) / psi(scene.model, 60) < 0.6
+
+
+def test_the_formula_of_creeping_and_its_limit():
+    model, step = creeping.scene(variance=3, capital=3).model, 0.01
+    factor, slope = 3 / (2 * model.drift), np.diff(psi(model, [3 - step, 3 + step]))[0] / (2 * step)
+    assert psi(model, 3, cause="creeping") == pytest.approx(-factor * slope, rel=1e-4)
+    share = psi(model, 60, cause="creeping") / psi(model, 60)
+    assert share == pytest.approx(factor * rc.adjustment_coefficient(model), rel=1e-4)
+
+
+def test_what_doubling_the_capital_does_under_each_tail():
+    scene = large_claim.scene(capital=50, shape=2.5)
+    assert np.divide(*psi(scene.model, [2000, 4000])) == pytest.approx(2.8, abs=0.06)
+    assert np.divide(*psi(scene.others["Exponential claims"], [50, 100])) == pytest.approx(17e6, rel=0.03)
+
+
+def test_the_formula_of_the_decay_rate_under_resampling():
+    model = averaging.scene(speed=0.2, contrast=4).model
+    rate = rc.adjustment_coefficient(model)
+    terms = [0.2 / (0.2 - regime.exponent(rate)) for regime in model.regimes]
+    assert np.dot(model.weights, terms) == pytest.approx(1) and rate < rc.adjustment_coefficient(model.averaged())
+
+
+def test_the_dividends_without_interest_are_those_of_the_closed_form():
+    # For exponential claims V(x) = W(x)/W′(b), with the two roots of Lundberg's equation (Gerber 1969).
+    roots = np.roots([1.1, 1.1 - 1.08, -0.08])
+    value = np.diff((1 + roots) * np.exp(10 * roots)) / np.diff((1 + roots) * roots * np.exp(16 * roots))
+    assert f"worth {fg.format_money(value[0], digits=3)} to" in dividends.scene(interest=0, barrier=16).finding

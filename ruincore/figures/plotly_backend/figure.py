@@ -22,7 +22,7 @@ PLOTLY_CONFIG = {
     "responsive": True,
     "modeBarButtonsToRemove": ["select2d", "lasso2d"],
 }
-_ROW_GAP = 100  # pixels, for an axis and the next panel's title
+_ROW_GAP = 110  # pixels, for an axis and the next panel's title
 _COLOR_BAR_WIDTH = 85  # pixels, with its labels
 _FRAME_COUNT = 60
 _FRAME_VALUES = 600_000  # over all frames: long paths get fewer frames
@@ -109,11 +109,10 @@ def _play_button(frame_count: int) -> Json:
 def _headings(title: str, cut: str, domain: Json) -> list[Json]:
     """Above a panel: its title, and under that the words on what its ranges cut off."""
     above = {"y": domain["y"][1], "xref": "paper", "yref": "paper", "yanchor": "bottom", "showarrow": False}
-    centred = {"x": sum(domain["x"]) / 2, "xanchor": "center", "yshift": 17 if cut else 4, "font": {"size": 14}}
-    flush_right = {"x": domain["x"][1], "xanchor": "right", "font": {"size": 12}}
-    return [
-        above | place | {"text": screen_label(text)} for text, place in ((title, centred), (cut, flush_right)) if text
-    ]
+    if title:
+        text = screen_label(title) + f'<br><span style="font-size:0.85em">{screen_label(cut)}</span>' * bool(cut)
+        return [above | {"text": text, "x": sum(domain["x"]) / 2, "xanchor": "center", "font": {"size": 14}}]
+    return [above | {"text": screen_label(cut), "x": domain["x"][1], "xanchor": "right"}] if cut else []
 
 
 def plotly_spec(figure: Figure, *, height: int | None = None, title: bool = True) -> Json:
@@ -155,12 +154,12 @@ def plotly_spec(figure: Figure, *, height: int | None = None, title: bool = True
     if figure.shares_colors:
         _share_color_bar(data, surfaces_laid_out, 0.75 if figure.has_3d else 1.0)
     heading = screen_label(figure.title) if title else ""
-    above_panels = 44 if figure.animate else 22 * any(panel.title for panel in figure.panels)
+    above_panels = 44 if figure.animate else 30 * any(panel.title for panel in figure.panels)
     layout |= {
         # Streamlit writes its theme into the template, so there must be one; a small one is quick to copy.
         "template": {"layout": {"hovermode": "closest"}},
         "height": height,
-        "margin": {"l": 10, "r": 16, "b": 10, "t": (46 if heading else 20) + above_panels},
+        "margin": {"l": 10, "r": 16, "b": 10, "t": (46 if heading else 24) + above_panels},
         "meta": {"sceneShape": SCENE_SHAPE, "colorBarWidth": _COLOR_BAR_WIDTH},  # for a page to fit scenes to its width
         "title": {"text": heading, "x": 0, "xref": "container", "y": 1, "yref": "container", "yanchor": "top"}
         | {"pad": {"t": 10, "l": 2}, "font": {"size": 16}},

@@ -1,46 +1,42 @@
 """Capital: how much capital, premium or reinsurance do I need?"""
 
-import math
-
 import streamlit as st
 
-from ruincore import checks, ui
-from ruincore.ui.sections import capital as sections
-from ruincore.views.capital import needed as capital
+from ruincore import ui
+from ruincore.ui.sections import capital, capital_choices, capital_risks
+from ruincore.views.capital.question import PERCENT, Question
 from ruincore.views.scripts.script import Script
 
-SECTIONS = {"capital": "Capital", "premium": "Premium", "reinsurance": "Reinsurance", "severity": "When and how badly"}
-WITH_CAPITAL_HELD = {
-    "premium": sections.premium_section,
-    "reinsurance": sections.reinsurance_section,
-    "severity": sections.severity_section,
+SECTIONS = {
+    "capital": ("Capital", capital.capital_section),
+    "year-end": ("Year end", capital_risks.year_end_section),
+    "premium": ("Premium", capital_choices.premium_section),
+    "reinsurance": ("Reinsurance", capital_choices.reinsurance_section),
+    "stress": ("Stress tests", capital_risks.stress_section),
+    "dividends": ("Dividends", capital_choices.dividends_section),
+    "severity": ("When and how badly", capital_risks.severity_section),
 }
 
 scenario = ui.page("Capital", "How much capital, premium or reinsurance do I need?")
-section = ui.choice("capital.section", "Section", SECTIONS, widget=st.segmented_control, label_visibility="collapsed")
-
-with (inputs := st.container(horizontal=True, vertical_alignment="bottom")):
+with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
+    labels = {name: label for name, (label, _) in SECTIONS.items()}
+    section = ui.choice("capital.section", "Section", labels, widget=st.segmented_control, label_visibility="collapsed")
+    with st.container(width=270, horizontal_alignment="right"):
+        capital.report_button(scenario)
+with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
     about = "The probability of ruin, not of survival: 0.5% is 99.5% safety, or 1 in 200."
-    percent = ui.number("capital.percent", "Ruin allowed, %", 0.5, low=1e-8, high=50, width=170, help=about)
-    unlimited = scenario.input("capital.unlimited") is True
-    horizon = ui.number("capital.horizon", "Horizon, years", 1.0, width=170, disabled=unlimited)
-    ui.toggle("capital.unlimited", "Unlimited")
+    capital.setting_input(PERCENT, "Ruin allowed, %", width=150, help=about)
+    ui.point_inputs(unlimited=True)
 
-script = Script(scenario.name)
+scenario = ui.current()
+question, script = Question.of(scenario), Script(scenario.name)
 with st.container(key=f"capital-{section}"), ui.guard():
-    t = math.inf if unlimited else checks.positive("The horizon", horizon)
-    question = capital.Question(scenario.model, capital.significant(percent / 100, 12), t, scenario.runs, scenario.seed)
-    needed = ui.cached_with_progress(capital.needed, question)
-    if section == "capital":
-        sections.capital_section(question, script, needed)
-    else:
-        with inputs:
-            x = sections.capital_held(question, needed)
-        if needed.kind == "simulation":
-            st.caption("This model has no exact method. Each result is simulated on request, mostly in seconds.")
-        WITH_CAPITAL_HELD[section](question, script, needed, x)
+    if question.is_simulated and section != "capital":
+        st.caption("This model has no exact method. Each result is simulated on request, mostly in seconds.")
+    SECTIONS[section][1](scenario, question, script)
+if section != "capital":  # which shows them below its headline
+    capital.caveats(scenario)
 
-if capital.is_simulated(scenario.model):
-    with st.popover("Simulation", icon=":material/casino:"):
-        ui.simulation_inputs()
+with st.popover("Seed and runs", icon=":material/casino:", type="tertiary"):
+    ui.simulation_inputs()
 ui.show_python(script)

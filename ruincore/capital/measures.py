@@ -16,6 +16,7 @@ from ruincore.methods.base import Estimate, Method, Observed, Progress
 from ruincore.models import Model
 from ruincore.numerics.arrays import Array
 
+NEVER_ENOUGH = "No capital is enough"
 NO_LOSS = "No capital is needed, as no loss can occur."
 NONE_NEEDED = "A capital of 0 means that ruin stays within the level even without any."
 
@@ -90,13 +91,13 @@ def capitals_at(
 def _out_of_reach(curve: RuinCurve, levels: Array, t: float) -> tuple[Array, tuple[str, ...]]:
     """Which levels no capital can meet, and why."""
     if math.isinf(t) and (why := curve.model.why_ruin_is_certain):
-        return np.full(levels.shape, True), (f"No capital is enough for ever, as {why}. Use a finite horizon.",)
+        return np.full(levels.shape, True), (f"{NEVER_ENOUGH} for ever, as {why}. Use a finite horizon.",)
     if math.isinf(curve.ceiling):
         return np.full(levels.shape, False), ()
     least, error = map(float, curve(curve.ceiling, t))
     hopeless = levels < least - error
     note = (
-        f"No capital is enough, as all above the dividend barrier of {checks.amount(curve.ceiling)} is paid out at "
+        f"{NEVER_ENOUGH}, as all above the dividend barrier of {checks.amount(curve.ceiling)} is paid out at "
         "once, and ruin from there is likelier than the level. Raise the barrier, or shorten the horizon."
     )
     return hopeless, (note, *curve.notes_at(curve.ceiling, t)) if hopeless.any() else ()

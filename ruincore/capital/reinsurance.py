@@ -68,7 +68,8 @@ class RetentionStudy:
         criterion: as it was given.
         method: the name of the method for the gross model.
         kind: "simulation" if any outcome was simulated, so that its errors are standard errors.
-        notes: the retentions that were left out, whether the best lies at an end, and any reason to doubt it.
+        notes: the retentions that were left out, whether the best lies at an end, and the `doubts`.
+        doubts: those of the notes that question a value.
 
     Examples:
         >>> import ruincore as rc
@@ -85,6 +86,7 @@ class RetentionStudy:
     method: str
     kind: Kind
     notes: tuple[str, ...]
+    doubts: tuple[str, ...] = ()
 
     def column(self, name: str) -> Array:
         """One field of every outcome, such as "ruin"."""
@@ -161,9 +163,10 @@ def compare_retentions(
     best = study.best([gross, *outcomes[::-1]])
     if study.gains_too_little(best, gross):
         best = gross
-    notes += study.verdict(best, outcomes, gross) + study.doubts(best, gross, outcomes)
+    doubts = without_repeats(study.doubts(best, gross, outcomes))
+    notes += study.verdict(best, outcomes, gross) + doubts
     name = comparison.methods[0].name
-    return RetentionStudy(tuple(outcomes), gross, best, criterion, name, comparison.kind, without_repeats(notes))
+    return RetentionStudy(tuple(outcomes), gross, best, criterion, name, comparison.kind, notes, doubts)
 
 
 def _retentions(model: Model, treaty: Treaty, level: float, t: float) -> tuple[Array, tuple[str, ...]]:

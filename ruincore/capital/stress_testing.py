@@ -51,7 +51,8 @@ class StressTest:
         outcomes: one for each stress: by factor, and of each the move down first.
         method: the name of the method for the base.
         kind: "simulation" if any outcome was simulated, so that its errors are standard errors.
-        notes: the stresses that were left out and why, and what the method says.
+        notes: the factors that this model has no way to move, and the `doubts`.
+        doubts: the stresses that could not be computed and why, and what the method says.
 
     Examples:
         >>> import ruincore as rc
@@ -66,6 +67,7 @@ class StressTest:
     method: str
     kind: Kind
     notes: tuple[str, ...]
+    doubts: tuple[str, ...]
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for the base and one for each stress."""
@@ -138,6 +140,7 @@ def stress_test(
         raise RuinError(f"terms must be Terms(...) or None, not {checks.shown(terms)}.")
 
     notes: list[str] = []
+    unmoved_notes: list[str] = []
     with ruin_curve(model, np.array(t), method, runs, seed, progress, 3 * (1 + len(sizes))) as curve:
         comparison = Comparison(curve, x, level, t, choose_method=method == "auto")
         gross = comparison.model
@@ -160,8 +163,9 @@ def stress_test(
                 except RuinError as reason:
                     notes.append(f"{stress_name(factor, change)} is left out. {reason}")
             if unmoved and all(unmoved):
-                notes.append(f"The {factor} is not stressed, as {_NOTHING_TO_MOVE[factor]}.")
-    return StressTest(base, tuple(outcomes), comparison.methods[0].name, comparison.kind, without_repeats(notes))
+                unmoved_notes.append(f"The {factor} is not stressed, as {_NOTHING_TO_MOVE[factor]}.")
+    name, doubts = comparison.methods[0].name, without_repeats(notes)
+    return StressTest(base, tuple(outcomes), name, comparison.kind, (*unmoved_notes, *doubts), doubts)
 
 
 def stress_name(factor: str, change: float) -> str:

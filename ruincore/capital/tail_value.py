@@ -83,7 +83,7 @@ def _tail_values(curve: RuinCurve, levels: Array, t: float) -> Estimate:
         return Estimate(np.full(levels.shape, np.inf), np.zeros(levels.shape), (note,))
 
     area = _area_beyond(curve, capital.value, levels, t)
-    if np.isnan(area.value).any() or np.isnan(area.error).any():
+    if not np.isfinite(area.value + area.error).all():
         raise RuinError(f"{curve.method.name} breaks down for the tail value at ruin here. Use another method.")
     notes = tuple(note for note in capital.notes if note != NONE_NEEDED) + area.notes
     chance, chance_error = levels.copy(), np.zeros(levels.shape)

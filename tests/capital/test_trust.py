@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ruincore as rc
-from ruincore.capital import curve, stress_test
+from ruincore.capital import Distribution, curve, stress_test
 from ruincore.methods.base import Estimate
 
 BOOK = rc.CompoundPoisson(1.0, rc.Exponential(1.0), 1.25)
@@ -53,7 +53,7 @@ def test_a_rough_value_passes_on_its_error_and_its_note(monkeypatch, search):
     assert "A rough probability." in found.notes
     if isinstance(found, rc.Amount):
         assert 0 < abs(found.value - true.value) <= found.error and "usual accuracy" in found.notes[-1]
-    elif isinstance(found, rc.Distribution):
+    elif isinstance(found, Distribution):
         assert found.error[-1] > 0.01 and "may be off" in found.notes[-1]
     else:
         assert 0 < abs(found.outcomes[0].capital - true.outcomes[0].capital) <= found.outcomes[0].capital_error

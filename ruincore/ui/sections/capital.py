@@ -1,6 +1,5 @@
-"""The sections of the Capital page. Each adds what it shows to the page's script."""
+"""The Capital page's first section, the capital needed; and the widgets that all its sections share."""
 
-import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -10,159 +9,142 @@ from ruincore import figures as fg
 from ruincore import ui
 from ruincore.capital import Amount
 from ruincore.errors import RuinError
+from ruincore.scenario import MAX_PINS, Scenario
 from ruincore.ui.jobs import StoppedError
-from ruincore.views.capital import needed as capital
-from ruincore.views.capital import premium as capital_premium
-from ruincore.views.capital import reinsurance as capital_reinsurance
-from ruincore.views.capital import severity as capital_severity
-from ruincore.views.capital.needed import Question, amount_text, money
+from ruincore.views.capital import needed as view
+from ruincore.views.capital import report, year_end
+from ruincore.views.capital.question import Question, Setting, accuracy, chance, enough, required
+from ruincore.views.glossary import about
 from ruincore.views.scripts.script import Script
 
-_HEIGHT = 350
+HEIGHT = 350
 
 T = TypeVar("T")
 
 
-def _work(label: str, needed: Amount, function: Callable[..., T], *arguments: Any) -> T | None:
-    """Exact work starts at once. Simulation, which takes many seconds here, waits for a button."""
-    if needed.kind == "simulation":
-        return ui.long_job(label, function, *arguments)
-    return ui.cached_with_progress(function, *arguments)
+def setting_input(setting: Setting, label: str, **options: Any) -> float:
+    return ui.number(setting.name, label, setting.default, low=setting.low, high=setting.high, **options)
 
 
-def capital_held(question: Question, needed: Amount) -> float:
-    about = "The capital at the start. Until you set it, it is somewhat below what the model needs as it stands."
-    x = ui.number("capital.held", "Capital held", capital.suggested_capital(question, needed), width=200, help=about)
-    if ui.current().input("capital.held") is not None:
-        st.button("Suggest", icon=":material/my_location:", type="tertiary", on_click=ui.forget, args=["capital.held"])
-    return x
+def work(
+    label: str, question: Question, function: Callable[..., T], *arguments: Any, simulated: bool = False
+) -> T | None:
+    """`function(question, *arguments)`. Exact work starts at once; simulation, which is slow, waits for a button."""
+    if simulated or question.is_simulated:
+        return ui.long_job(label, function, question, *arguments)
+    return ui.cached_with_progress(function, question, *arguments)
 
 
-def _side_figure(label: str, about: str, compute: Callable[..., Amount], question: Question) -> Amount | None:
-    """A figure beside the capital. Where there is none, the reason stands in its place."""
-    try:
-        found = ui.cached_with_progress(compute, question)
-    except StoppedError:
-        raise
-    except RuinError as reason:
-        st.metric(label, "–", help=about)
-        ui.notes([str(reason)])
-        return None
-    st.metric(label, amount_text(found), help=about)
+def metric(place: Any, label: str, value: str, beside: str = "", hint: str | None = None) -> None:
+    """A number in large type, and in small type what it is to be compared with."""
+    small = fg.escape_markdown(beside) or None
+    place.metric(fg.escape_markdown(label), value, small, delta_color="off", delta_arrow="off", help=hint)
+
+
+def say(text: str, place: Any = st) -> None:
+    place.markdown(fg.escape_markdown(text))
+
+
+def report_button(scenario: Scenario) -> None:
+    """The report takes some seconds, so one button prepares it, with progress, and gives way to the download."""
+    wanted = scenario.with_input("capital.section", None).replace(pins=(), examples=())
+    with ui.guard():
+        if document := ui.long_job("Prepare the capital report", report.capital_report, wanted):
+            options: dict[str, Any] = {"type": "primary", "icon": ":material/download:", "on_click": "ignore"}
+            st.download_button("Download the capital report", document, report.FILE_NAME, "text/html", **options)
+
+
+def caveats(scenario: Scenario) -> None:
+    """What the fit says of the model. It holds for every number on the page."""
+    if basis := scenario.basis:
+        ui.remarks([f"Fitted to {basis.source.rstrip('.')}. {basis.summary}"])
+        ui.notes(basis.caveats)
+
+
+def _amount(place: Any, label: str, hint: str, compute: Callable[..., Amount], question: Question) -> Amount | None:
+    """A required amount, with the gross one beside it. Where there is none, the reason stands in its place."""
+    with place:
+        try:
+            found = ui.cached_with_progress(compute, question)
+        except StoppedError:
+            raise
+        except RuinError as reason:
+            metric(st, label, "–", hint=hint)
+            ui.remarks([str(reason)])
+            return None
+        try:
+            gross = required(ui.cached_with_progress(compute, question.without_treaty))
+        except StoppedError:
+            raise
+        except RuinError:
+            gross = "Not known"
+        metric(st, label, question.cash(required(found)), f"{gross} without the treaty" * question.terms.cedes, hint)
     return found
 
 
-def _headline(question: Question, needed: Amount) -> tuple[Amount | None, Amount | None]:
-    """The capital needed, the loss at the end and the tail value."""
+def _headline(question: Question, x: float) -> tuple[Amount, Amount | None, Amount | None]:
+    """The capital needed, the tail value and the loss at the end."""
     with st.container(border=True, gap="xsmall"):
-        first, second, third = st.columns(3)
-        about = (
-            f"The value at ruin: the least capital that keeps ruin {question.within} at or below {question.percent}."
+        has_loss = not question.model.structure.is_managed
+        first, second, *others = st.columns(3 + has_loss)
+        capital = ui.cached_with_progress(view.needed, question)
+        span = question.within.replace("within", "for").replace("ever", "for ever")
+        _amount(first, f"Capital needed {span} at {question.percent}", about("value at ruin"), view.needed, question)
+        ruin, gross = (ui.solve(each.request(x)) for each in (question, question.without_treaty))
+        beside = f"{chance(gross, odds=False)} without the treaty" * question.terms.cedes
+        metric(second, "Ruin with the capital held", chance(ruin, odds=False), beside, about("ruin"))
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(fg.escape_markdown(view.verdict(question, x, capital, ruin)), width="stretch")
+            if (amount := enough(capital)) != x and amount < float("inf"):
+                hint = f"Set the capital of every page to {fg.escape_markdown(question.cash(amount))}."
+                st.button("Hold the capital needed", on_click=ui.set_fields, kwargs={"x": amount}, help=hint)
+
+        tail = _amount(others[-1], "Tail value at ruin", about("tail value at ruin"), view.tail, question)
+        loss, words = None, ""
+        if has_loss:
+            hint = f"{about('value at risk')} It is claims less premiums, so a negative loss is a profit."
+            loss = _amount(others[0], year_end.loss_label(question), hint, year_end.loss_at_end, question)
+        if loss and enough(loss) < enough(capital) and float(capital):
+            words = view.why_larger(question, loss, ui.solve(question.request(max(enough(loss), 0.0))))
+        st.caption(fg.escape_markdown(f"{words} {accuracy(filter(None, (capital, tail, loss)))}".strip()))
+        ui.notes(view.warnings(capital, ruin, tail, loss))
+    return capital, tail, loss
+
+
+def _pins(scenario: Scenario, question: Question) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.button(
+            "Pin to compare",
+            icon=":material/push_pin:",
+            help=f"Keep this model and its terms, to compare its capital with the next. Up to {MAX_PINS} can be pinned.",
+            disabled=scenario.alone in scenario.pins or len(scenario.pins) >= MAX_PINS,
+            on_click=ui.set_fields,
+            kwargs={"pins": (*scenario.pins, scenario)},
         )
-        span = "for ever" if math.isinf(question.t) else f"for {capital.years(question.t)}"
-        first.metric(f"Capital needed {span} at {question.percent}", amount_text(needed), help=about)
-        with third:
-            about = "The greatest loss, on average, in the cases where the capital needed was not enough."
-            tail = _side_figure("Tail value at ruin", about, capital.tail, question)
-        with second:
-            about = (
-                "The value at risk of claims less premiums, at that moment alone. A negative loss is a profit. "
-                "For the loss above its mean, add the expected profit."
-            )
-            loss = _side_figure(capital.year_end_label(question), about, capital.year_end, question)
-        if loss:
-            ruin = ui.solve(question.request(max(float(loss), 0.0)))
-            st.markdown(fg.escape_markdown(capital.why_larger(question, needed, loss, ruin)))
-        found = [amount for amount in (needed, tail, loss) if amount]
-        st.caption(f"{capital.accuracy(found)} The model's unit of time is taken to be a year.")
-        ui.notes(note for amount in found for note in amount.notes)
-    return tail, loss
+        if scenario.pins:
+            st.button("Clear pins", type="tertiary", on_click=ui.set_fields, kwargs={"pins": ()})
+    if scenario.pins:
+        with ui.guard():
+            table = view.pins_table(question, scenario.x, scenario.name, scenario.pins, ui.cached_with_progress)
+            ui.show(table, question.source(ui.cached_with_progress(view.needed, question), x=scenario.x), key="pins")
 
 
-def capital_section(question: Question, script: Script, needed: Amount) -> None:
-    tail, loss = _headline(question, needed)
-    capital.write_headline(script, question)
-    left, right = st.columns(2, gap="medium")
-    request = capital.curve_request(question, needed, tail)
-    capital.write_capital(script, question, request)
-    with left, ui.guard():
-        curve = ui.solve(request)
-        ui.show(capital.curve_figure(question, curve, needed, tail, loss), question.source(curve), height=_HEIGHT)
-    with right, ui.guard():
-        if found := _work("Simulate other horizons and levels", needed, capital.by_level_and_horizon, question):
-            ui.show(capital.capital_table(found), question.source(found))
-            ui.notes(note for note in found.notes if note not in needed.notes)
-
-
-def premium_section(question: Question, script: Script, needed: Amount, x: float) -> None:
-    if not (found := _work("Simulate the premium", needed, capital_premium.premium, question, x)):
-        return
-    model, rates = question.model, capital_premium.premiums(question, found)
-    capital_premium.write(script, question, x, rates)
-    first, second, words = st.columns([1, 1, 2], vertical_alignment="center")
-    _compared(first, "Premium needed", amount_text(found), f"now {money(model.mean_premium)}")
-    loading = capital_premium.loading_text(question, found)
-    _compared(second, "Loading needed", loading, f"now {fg.format_percent(model.loading)}")
-    words.markdown(fg.escape_markdown(capital_premium.sentence(question, x, found)))
-    ui.notes(found.notes)
+def capital_section(scenario: Scenario, question: Question, script: Script) -> None:
+    x = scenario.x
+    capital, tail, loss = _headline(question, x)
+    caveats(scenario)
+    grid = view.capital_grid(x, capital, tail)
+    view.write_capital(script, question, x, question.request(grid))
     left, right = st.columns(2, gap="medium")
     with left, ui.guard():
-        if ruins := _work("Simulate ruin against premium", needed, capital_premium.ruin_by_premium, question, x, rates):
-            figure = capital_premium.ruin_figure(question, rates, ruins, ui.solve(question.request(x)), found)
-            ui.show(figure, question.source(*ruins, x=x), height=_HEIGHT)
+        curve = ui.solve(question.request(grid))
+        gross = ui.solve(question.without_treaty.request(grid)) if question.terms.cedes else None
+        figure = view.curve_figure(question, x, curve, gross, capital, {"Loss at the end": loss, "Tail value": tail})
+        ui.show(figure, question.source(curve), height=HEIGHT)
     with right, ui.guard():
-        label = "Simulate capital against premium"
-        if capitals := _work(label, needed, capital_premium.capital_by_premium, question, rates):
-            figure = capital_premium.capital_figure(question, x, rates, capitals, needed, found)
-            ui.show(figure, question.source(*capitals, x=x), height=_HEIGHT)
-
-
-def _compared(place: Any, label: str, value: str, other: str) -> None:
-    place.metric(label, value, fg.escape_markdown(other), delta_color="off", delta_arrow="off")
-
-
-def reinsurance_section(question: Question, script: Script, needed: Amount, x: float) -> None:
-    view, model = capital_reinsurance, question.model
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        labels = {name: kind.label for name, kind in view.TREATIES.items()}
-        kind = ui.choice("capital.treaty", "Treaty", labels, view.suggested_treaty(model), width=180)
-        about = "The reinsurer charges the expected ceded claims plus this share of them."
-        loading = ui.number(
-            "capital.loading", "Reinsurer's loading, %", view.suggested_loading(model), width=190, help=about
-        )
-        criterion = ui.choice("capital.criterion", "Best retention by", view.CRITERION_LABELS, width=250)
-    treaty = view.TREATIES[kind](loading / 100)
-    view.write(script, question, treaty, x, criterion)
-    if not (found := _work("Simulate the retentions", needed, view.study, question, treaty, x, criterion)):
-        return
-    first, *others = st.columns(4)
-    first.metric("Best retention", view.retention_text(treaty, found.best.retention))
-    gross = view.outcome_texts(found.gross)
-    for place, (label, text) in zip(others, view.outcome_texts(found.best).items(), strict=True):
-        _compared(place, label, text, f"{gross[label]} without cover")
-    st.markdown(fg.escape_markdown(view.sentence(question, treaty, x, found)))
-    origin = question.source(found, x=x, treaty=treaty, criterion=criterion)
-    ui.show(view.figure(question, treaty, x, found), origin, key="retention", height=_HEIGHT)
-    ui.notes(found.notes)
-    with st.expander("The numbers"):
-        ui.show(view.table(treaty, found), origin)
-
-
-def severity_section(question: Question, script: Script, needed: Amount, x: float) -> None:
-    view = capital_severity
-    ruin = ui.solve(question.request(x))
-    chance = fg.format_percent(float(ruin.value), float(ruin.error))
-    opening = f"With a capital of {money(x)}, ruin {question.within} has a probability of {chance}."
-    st.markdown(fg.escape_markdown(f"{opening} If it comes:"))
-    view.write(script, question, x)
-    parts = (
-        ("time of ruin", view.times, view.time_figure, ("Median time, years", "95% come within, years")),
-        ("deficit", view.deficits, view.deficit_figure, ("Median deficit", "95% of deficits are below")),
-    )
-    for column, (name, compute, draw, labels) in zip(st.columns(2, gap="medium"), parts, strict=True):
-        with column, ui.guard():
-            if found := _work(f"Simulate the {name}", needed, compute, question, x):
-                for place, label, probability in zip(st.columns(2), labels, (0.5, 0.95), strict=True):
-                    place.metric(label, view.quantile_text(found, probability))
-                ui.show(draw(question, found), question.source(found, x=x), height=_HEIGHT)
-                ui.notes(found.notes)
+        if found := work("Simulate other horizons and levels", question, view.by_level_and_horizon):
+            ui.show(view.capital_table(question, found), question.source(found), key="by-horizon")
+            others = [note for note in view.warnings(found) if note not in capital.notes]
+            ui.remarks(note for note in others if note.startswith(view.NEVER_ENOUGH))
+            ui.notes(note for note in others if not note.startswith(view.NEVER_ENOUGH))
+    _pins(scenario, question)

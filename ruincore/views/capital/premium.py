@@ -1,4 +1,4 @@
-"""The Capital page: the premium that a capital needs, and how each trades against the other."""
+"""The premium that a capital needs, and how each trades against the other. Premiums on show are gross."""
 
 import math
 from dataclasses import replace
@@ -10,40 +10,53 @@ from ruincore import figures as fg
 from ruincore.capital import Amount, required_premium
 from ruincore.methods.base import Progress
 from ruincore.methods.result import Result
-from ruincore.views.capital.needed import Question, amount_text, in_turn, money, needed, significant
+from ruincore.views.capital.needed import needed
+from ruincore.views.capital.question import Question, in_turn, required, significant, terms_code
 from ruincore.views.scripts.script import Script
 
 _POINTS = 11
 
 
-def premium(question: Question, x: float, progress: Progress | None = None) -> Amount:
+def net_premium(question: Question, x: float, progress: Progress | None = None) -> Amount:
     return required_premium(question.model, x, question.level, question.t, progress=progress, **question.options)
 
 
-def loading_text(question: Question, found: Amount) -> str:
-    claims = question.model.expected_claims
-    if not 0 < claims < math.inf or not float(found):
+def _gross(question: Question, net: float) -> float:
+    return question.terms.gross_premium(question.gross, net)
+
+
+def to_charge(question: Question, net: Amount) -> Amount:
+    """The premium that leaves this much, once the expenses and the treaty are paid."""
+    error = net.error / (1 - question.terms.expense_share)
+    return replace(net, value=np.array(_gross(question, float(net))), error=error)
+
+
+def loading_text(question: Question, charged: Amount) -> str:
+    claims = question.gross.expected_claims
+    if not 0 < claims < math.inf or not 0 < float(charged) < math.inf:
         return "–"
-    return fg.format_percent(float(found) / claims - 1, float(found.error) / claims)
+    percent = 100 * (float(charged) / claims - 1)
+    return f"{fg.format_required(percent, 100 * float(charged.error) / claims, digits=3)}%"
 
 
-def sentence(question: Question, x: float, found: Amount) -> str:
-    now, value = question.model.mean_premium, float(found)
-    aim = f"With a capital of {money(x)}, ruin {question.within} stays at or below {question.percent}"
+def sentence(question: Question, x: float, net: Amount) -> str:
+    charged, now = to_charge(question, net), question.gross.mean_premium
+    start = f"With a capital of {question.cash(x)}"
+    aim, value = f"{start}, ruin {question.within} stays at or below {question.percent}", float(charged)
     if math.isinf(value):
-        return f"With a capital of {money(x)}, no premium brings ruin {question.within} down to {question.percent}."
-    if not value:
-        return f"{aim} even without any premium."
-    change = f"{fg.format_percent(abs(value / now - 1))} {'more' if value > now else 'less'} than now"
-    losing = " That is below the expected claims: the book would lose money." * (value < question.model.expected_claims)
-    return f"{aim} from a premium of {amount_text(found)} a year, {change}.{losing}"
+        return f"{start}, no premium brings ruin {question.within} down to {question.percent}."
+    if not float(net):
+        return f"{aim} even without any premium{' beyond what pays for the treaty' * bool(value)}."
+    change = f", {fg.format_percent(abs(value / now - 1))} {'more' if value > now else 'less'} than now" if now else ""
+    losing = " At that premium the book would lose money." * (float(net) < question.model.expected_claims)
+    return f"{aim} from a premium of {question.cash(required(charged))} {question.per_time}{change}.{losing}"
 
 
-def premiums(question: Question, found: Amount) -> tuple[float, ...]:
+def net_premiums(question: Question, net: Amount) -> tuple[float, ...]:
     """A range that holds the present premium and the needed one."""
     model = question.model
-    ends = [model.mean_premium, *([float(found)] if 0 < float(found) < math.inf else [])]
-    margin = abs(model.drift) if 0 < abs(model.drift) < math.inf else model.mean_premium / 5
+    ends = [model.mean_premium, *([float(net)] if 0 < float(net) < math.inf else [])]
+    margin = abs(model.drift) if 0 < abs(model.drift) < math.inf else (max(ends) or 1.0) / 5
     room = max((max(ends) - min(ends)) / 4, margin / 3)
     floor = model.expected_claims if math.isinf(question.t) and min(ends) > model.expected_claims else 0.0
     low = max(min(ends) - room, (floor + min(ends)) / 2)
@@ -62,6 +75,7 @@ def capital_by_premium(question: Question, rates: tuple[float, ...], progress: P
 
 
 def _figure(
+    question: Question,
     rates: tuple[float, ...],
     curve: list[Result] | list[Amount],
     rule: fg.Rule,
@@ -69,35 +83,42 @@ def _figure(
     y: fg.Axis,
     title: str,
 ) -> fg.Figure:
-    values = np.array([float(found) for found in curve])
-    marks: list[fg.Mark] = [fg.Line(rates, np.where(np.isinf(values), np.nan, values), style=curve[0].method), rule]
-    for style, (label, point) in zip((2, 1), points.items(), strict=True):
-        if point[0] > 0 and np.isfinite(point).all():
-            marks.append(fg.Points([point[0]], [point[1]], label, style=style, size=1.5))
-    return fg.plot(*marks, x="Premium rate c", y=y, title=title)
+    values = [float(found) if found.value < math.inf and not found.error > found.value else np.nan for found in curve]
+    marks: list[fg.Mark] = [fg.Line([_gross(question, rate) for rate in rates], values, style=curve[0].method), rule]
+    for style, (label, (rate, height)) in zip((2, 1), points.items(), strict=True):
+        if (rate > 0 or label == "Now") and math.isfinite(rate + height):
+            marks.append(fg.Points([_gross(question, rate)], [height], label, style=style, size=1.5))
+    return fg.plot(*marks, x=question.label("Premium rate c", time=-1), y=y, title=title)
 
 
 def ruin_figure(
-    question: Question, rates: tuple[float, ...], curve: list[Result], now: Result, found: Amount
+    question: Question, rates: tuple[float, ...], curve: list[Result], now: Result, net: Amount
 ) -> fg.Figure:
-    points = {"Now": (question.model.mean_premium, float(now)), "Needed": (float(found), question.level)}
+    ruin = float(now) if now.value > now.error else math.nan
+    points = {"Now": (question.model.mean_premium, ruin), "Needed": (float(net), question.level)}
     rule, y = fg.Rule(y=question.level, label=question.percent), fg.Axis(question.ruin_axis, log=True)
-    return _figure(rates, curve, rule, points, y, "Ruin against premium")
+    return _figure(question, rates, curve, rule, points, y, "Ruin against premium")
 
 
 def capital_figure(
-    question: Question, x: float, rates: tuple[float, ...], curve: list[Amount], now: Amount, found: Amount
+    question: Question, x: float, rates: tuple[float, ...], curve: list[Amount], now: Amount, net: Amount
 ) -> fg.Figure:
-    points = {"Now": (question.model.mean_premium, float(now)), "Needed": (float(found), x)}
-    rule, y = fg.Rule(y=x, label="Capital held"), fg.Axis(f"Capital needed at {question.percent}")
-    return _figure(rates, curve, rule, points, y, "Capital against premium")
+    points = {"Now": (question.model.mean_premium, float(now)), "Needed": (float(net), x)}
+    rule, y = fg.Rule(y=x, label="Capital held"), fg.Axis(question.label(f"Capital needed at {question.percent}"))
+    return _figure(question, rates, curve, rule, points, y, "Capital against premium")
 
 
 def write(script: Script, question: Question, x: float, rates: tuple[float, ...]) -> None:
     script.call("premium", "required_premium", question.model, x, question.level, question.t, **question.options)
+    script.add("print(premium.to_frame())")
+    if not question.terms.change_nothing:
+        script.add(
+            f"terms = {terms_code(question.terms)}",
+            f"to_charge = terms.gross_premium({script.literal(question.gross)}, float(premium))",
+            'print("Before the treaty and the expenses:", to_charge)',
+        )
     t, options = script.literal(question.t), "".join(f", {name}={value}" for name, value in question.options.items())
     script.add(
-        "print(premium.to_frame())",
         f"for rate in {script.literal(rates)}:",
         f"    priced = {script.literal(question.model)}.with_premium(rate)",
         f"    ruin = rc.ruin_probability(priced, {x!r}, {t}{options})",

@@ -1,17 +1,35 @@
-"""The Capital page: ruin, capital and profit against the retention of a treaty."""
+"""Reinsurance: the treaty in force beside no cover, and ruin, capital and profit against the retention."""
 
 import math
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ruincore import figures as fg
-from ruincore.capital import ExcessOfLoss, QuotaShare, RetentionOutcome, RetentionStudy, Treaty, compare_retentions
+from ruincore.capital import (
+    ExcessOfLoss,
+    QuotaShare,
+    RetentionOutcome,
+    RetentionStudy,
+    Terms,
+    Treaty,
+    compare_retentions,
+)
 from ruincore.capital.reinsurance import CRITERIA, Criterion
 from ruincore.methods.base import Progress
-from ruincore.models import Model
-from ruincore.scenario.ranges import nice
-from ruincore.views.capital.needed import Question, money, round_money
+from ruincore.scenario import nice
+from ruincore.views.capital.needed import needed
+from ruincore.views.capital.question import (
+    Question,
+    Run,
+    roughly_required,
+    round_money,
+    short_chance,
+    significant,
+    treaty_code,
+)
+from ruincore.views.capital.tables import Shown, amounts_table
+from ruincore.views.requests import Request
 from ruincore.views.scripts.script import Script
 
 TREATIES: dict[str, type[ExcessOfLoss | QuotaShare]] = {"excess-of-loss": ExcessOfLoss, "quota-share": QuotaShare}
@@ -23,13 +41,45 @@ CRITERION_LABELS = {
 }
 
 
-def suggested_treaty(model: Model) -> str:
-    return "excess-of-loss" if math.isfinite(model.claim_frequency) else "quota-share"
+def suggested_treaty(question: Question) -> str:
+    """The kind of the user's own treaty, or else the one that suits the model."""
+    is_quota = isinstance(question.terms.treaty, QuotaShare) or math.isinf(question.gross.claim_frequency)
+    return "quota-share" if is_quota else "excess-of-loss"
 
 
-def suggested_loading(model: Model) -> float:
+def suggested_loading(question: Question) -> float:
     """In percent. A reinsurer no dearer than the insurer would make ceding everything a profit without risk."""
-    return nice(max(130 * model.loading, 10)) if math.isfinite(model.loading) else 30.0
+    if question.terms.treaty and question.terms.quoted_price is None:
+        return significant(100 * question.terms.treaty.loading, 12)
+    loading = question.without_treaty.model.loading
+    return nice(max(130 * loading, 10)) if math.isfinite(loading) else 30.0
+
+
+def terms_table(question: Question, x: float, run: Run) -> fg.Table:
+    """From the premium to the capital needed; under a treaty, gross beside net."""
+    cases = {"Without the treaty": question.without_treaty, "With the treaty": question}
+    cases = cases if question.terms.cedes else {"Amount": question}
+    premium, terms, each = question.gross.mean_premium, question.terms, cases.values()
+    rows: dict[str, list[Any]] = {"Premium": [premium for _ in each]}
+    if terms.expense_share:
+        rows[f"Expenses, {fg.format_percent(terms.expense_share)}"] = [terms.expense_share * premium for _ in each]
+    if terms.cedes:
+        rows["Reinsurance premium"] = [0.0, terms.price(question.gross)]
+    rows["Expected claims"] = [case.model.expected_claims for case in each]
+    rows["Expected profit"] = [case.model.drift for case in each]
+    rows[f"Capital needed at {question.percent}"] = [run(needed, case) for case in each]
+    rows["Ruin with the capital held"] = [Shown.chance(run(Request.run, case.request(x))) for case in each]
+    table = [{"Item": name} | dict(zip(cases, cells, strict=True)) for name, cells in rows.items()]
+    caption = f"Premiums, claims and profit are {question.per_time}, and ruin is {question.within}."
+    if terms.cedes:
+        return amounts_table(question.label("Gross and net"), table, f"{terms.describe()}. {caption}")
+    return amounts_table(question.label("Premium and capital"), table, caption)
+
+
+def searched(question: Question) -> Question:
+    """What the search depends on. It leaves out the user's own treaty, so that applying one repeats no work."""
+    bare = question.without_treaty
+    return Question(bare.model, bare.level, bare.t, bare.runs, bare.seed)
 
 
 def study(
@@ -39,92 +89,94 @@ def study(
     return compare_retentions(model, treaty, x, level, t, criterion=criterion, progress=progress, **question.options)
 
 
-def retention_text(treaty: Treaty, retention: float) -> str:
+def best_retention(treaty: Treaty, found: RetentionStudy) -> float:
+    """The best retention as it is shown and applied. One that just keeps ruin within the level is rounded down."""
+    retention = found.best.retention
+    if retention == treaty.whole:
+        return retention
+    if found.criterion != "profit":
+        return significant(retention, 3)
+    return significant(-fg.round_up(-retention, 1.5 * 10.0 ** (math.floor(math.log10(retention)) - 3)), 4)
+
+
+def terms_with_best(question: Question, treaty: Treaty, found: RetentionStudy) -> Terms:
+    """The user's terms with the best retention. If no cover is best, their treaty is switched off."""
+    if found.best.retention == treaty.whole:
+        return question.terms.replace(applied=False) if question.terms.cedes else question.terms
+    return Terms(treaty, best_retention(treaty, found), expense_share=question.terms.expense_share)
+
+
+def retention_text(treaty: Treaty, retention: float, digits: int = 3) -> str:
     if retention == treaty.whole:
         return "No cover"
-    return fg.format_percent(retention) if isinstance(treaty, QuotaShare) else round_money(retention)
+    rounded = significant(retention, digits)
+    return fg.format_percent(rounded, digits=4) if isinstance(treaty, QuotaShare) else fg.format_money(rounded)
 
 
 def outcome_texts(outcome: RetentionOutcome) -> dict[str, str]:
     return {
-        "Ruin": fg.format_percent(outcome.ruin, digits=2),
-        "Capital needed": round_money(outcome.capital),
+        "Ruin": short_chance(outcome.ruin, outcome.ruin_error),
+        "Capital needed": roughly_required(outcome.capital, outcome.capital_error),
         "Expected profit": round_money(outcome.profit),
     }
 
 
 def sentence(question: Question, treaty: Treaty, x: float, found: RetentionStudy) -> str:
     best, aim = found.best, CRITERIA[found.criterion].replace("within the level", f"within {question.percent}")
-    opening = f"Best here means {aim}, with a capital of {money(x)}."
+    opening = f"Best here means {aim}, with a capital of {question.cash(x)}."
     if best.retention == treaty.whole:
         return opening
-    kept = retention_text(treaty, best.retention)
-    terms = f"{kept} of every claim" if isinstance(treaty, QuotaShare) else f"each claim up to {kept}"
-    price, cost = (round_money(value) for value in (best.price, found.gross.profit - best.profit))
-    return f"{opening} Keeping {terms} costs {price} a year in reinsurance premium, and {cost} in expected profit."
+    cover = treaty.describe(best_retention(treaty, found))
+    price, cost = (
+        question.cash(round_money(value)) for value in (best.price, best.price * (1 - 1 / (1 + treaty.loading)))
+    )
+    return f"{opening} {cover} costs {price} {question.per_time} in premium, and {cost} in expected profit."
 
 
-def figure(question: Question, treaty: Treaty, x: float, found: RetentionStudy) -> fg.Figure:
+def figures(question: Question, treaty: Treaty, x: float, found: RetentionStudy) -> list[fg.Figure]:
+    """Ruin, capital and profit. They are three figures, so that a narrow screen can put one below another."""
     retentions, best, quota = found.column("retention"), found.best, isinstance(treaty, QuotaShare)
     wide = not quota and retentions[-1] > 8 * retentions[0]
-    axis = fg.Axis("Share retained" if quota else "Retention per claim", percent=quota, log=wide)
+    axis = fg.Axis("Share kept" if quota else question.label("Retention per claim"), percent=quota, log=wide)
 
-    def panel(name: str, title: str, y: fg.Axis, limit: float | None = None) -> fg.Panel:
+    def figure(name: str, title: str, y: fg.Axis, rule: fg.Rule | None = None) -> fg.Figure:
         values, gross = found.column(name), getattr(found.gross, name)
-        marks: list[fg.Mark] = [
-            fg.Line(retentions, np.where(np.isinf(values), np.nan, values), "With the treaty", style=found.method),
-        ]
-        if limit is not None:
-            label = "Ruin allowed, capital held"
-            marks.append(fg.Line(retentions[[0, -1]], [limit] * 2, label, style=2, dash="dash"))
+        seen = np.isfinite(values) & ~(found.column("ruin_error") > values) if name == "ruin" else np.isfinite(values)
+        marks: list[fg.Mark] = [fg.Line(retentions, np.where(seen, values, np.nan), "With cover", style=found.method)]
         if math.isfinite(gross):
-            marks.append(fg.Line(retentions[[0, -1]], [gross] * 2, "Without reinsurance", style="neutral", dash="dot"))
+            marks.append(fg.Line(retentions[[0, -1]], [gross] * 2, "Without", style="neutral", dash="dot"))
         if math.isfinite(best.retention) and math.isfinite(getattr(best, name)):
             marks.append(fg.Points([best.retention], [getattr(best, name)], "Best", style=1, size=1.5))
-        return fg.Panel(marks, axis, y, title)
+        return fg.plot(*marks, *filter(None, [rule]), x=axis, y=y, title=title)
 
-    ruin = found.column("ruin")
+    ruin, capital = found.column("ruin"), found.column("capital")
     floor = min(question.level, best.ruin or 1.0) / 1e4
-    ruin_axis = fg.Axis("Probability", log=True, range=(floor if ruin.min() < floor else None, None))
-    capital = found.column("capital")
+    ruin_axis = fg.Axis(question.ruin_axis, log=True, range=(floor if ruin.min() < floor < ruin.max() else None, None))
     steep = bool(np.isfinite(capital).all() and capital.max() > 20 * capital.min() > 0)
-    panels = [
-        panel("ruin", f"Ruin {question.within}", ruin_axis, question.level),
-        panel("capital", f"Capital at {question.percent}", fg.Axis("Needed", log=steep), x),
-        panel("profit", "Profit a year", fg.Axis("Expected")),
+    capital_axis = fg.Axis(question.label(f"Capital needed at {question.percent}"), log=steep)
+    return [
+        figure("ruin", "Ruin by retention", ruin_axis, fg.Rule(y=question.level, label=question.percent)),
+        figure("capital", "Capital by retention", capital_axis, fg.Rule(y=x, label="Held")),
+        figure("profit", "Profit by retention", fg.Axis(question.label("Expected profit", time=-1))),
     ]
-    return fg.Figure(panels, title=f"{treaty.label}: ruin, capital and profit against the retention", columns=3)
 
 
-def table(treaty: Treaty, found: RetentionStudy) -> fg.Table:
-    rows = list(dict.fromkeys([*found.outcomes, found.gross]))
-    frame = pd.DataFrame(
+def table(question: Question, treaty: Treaty, found: RetentionStudy) -> fg.Table:
+    rows = [
         {
-            "Retention": [row.retention for row in rows],
-            "Reinsurance premium": [row.price for row in rows],
-            "Expected profit": [row.profit for row in rows],
-            "Ruin": [row.ruin for row in rows],
-            "Error of ruin": [row.ruin_error for row in rows],
-            "Capital needed": [row.capital for row in rows],
-            "Error of capital": [row.capital_error for row in rows],
-            "Best": ["●" if row == found.best else "" for row in rows],
+            "Retention": Shown(row.retention, retention_text(treaty, row.retention)),
+            "Reinsurance premium": row.price,
+            "Expected profit": row.profit,
+            "Ruin": Shown(row.ruin, short_chance(row.ruin, row.ruin_error)),
+            "Capital needed": Shown(row.capital, roughly_required(row.capital, row.capital_error)),
+            "Best": "●" if row == found.best else "",
         }
-    )
-    formats = {"Reinsurance premium": "money", "Expected profit": "money", "Ruin": "estimate"}
-    return fg.Table(
-        "The retentions tried",
-        frame,
-        {"Retention": lambda value: retention_text(treaty, value), "Capital needed": "estimate", **formats},
-        errors={"Ruin": "Error of ruin", "Capital needed": "Error of capital"},
-    )
+        for row in dict.fromkeys([*found.outcomes, found.gross])
+    ]
+    return amounts_table(question.label("The retentions tried"), rows)
 
 
 def write(script: Script, question: Question, treaty: Treaty, x: float, criterion: Criterion) -> None:
-    model, given = script.literal(question.model), ", ".join(map(script.literal, (x, question.level, question.t)))
-    options = "".join(f", {name}={value}" for name, value in question.options.items())
-    script.add(
-        f"treaty = rc.{treaty!r}",
-        f'study = rc.compare_retentions({model}, treaty, {given}, criterion="{criterion}"{options})',
-        "print(study.to_frame())",
-        "print(study.best)",
-    )
+    arguments = question.model, treaty_code(treaty), x, question.level, question.t
+    script.call("study", "compare_retentions", *arguments, criterion=criterion, **question.options)
+    script.add("print(study.to_frame())", "print(study.best)")

@@ -8,7 +8,7 @@ from ruincore import figures as fg
 from ruincore.capital import Distribution, deficit_at_ruin, time_of_ruin
 from ruincore.methods.base import Progress
 from ruincore.numerics.arrays import Array
-from ruincore.views.capital.needed import Question, round_money
+from ruincore.views.capital.question import Question, round_money
 from ruincore.views.scripts.script import Script
 
 _BINS = 30
@@ -47,7 +47,7 @@ def time_figure(question: Question, found: Distribution) -> fg.Figure:
     return fg.plot(
         fg.Histogram(edges, np.diff(found.at(edges)), style=found.method),
         fg.Rule(x=float(found.quantile(0.5)), label="Median"),
-        x=fg.Axis("Time of ruin, in years", log=log),
+        x=fg.Axis(question.units.label("Time of ruin", time=1), log=log),
         y=fg.Axis("Share of ruins", percent=True),
         title="When ruin comes",
         caption=caption,
@@ -62,7 +62,7 @@ def deficit_figure(question: Question, found: Distribution) -> fg.Figure:
     return fg.plot(
         fg.Line(amounts, 1 - found.at(amounts), style=found.method),
         fg.Rule(x=float(found.quantile(0.5)) or math.inf, label="Median"),
-        x=fg.Axis("Deficit at ruin", log=log),
+        x=fg.Axis(question.label("Deficit at ruin"), log=log),
         y=fg.Axis("Share of ruins with a larger deficit", percent=True, range=(0, 1)),
         title="How bad it is",
         caption=caption,

@@ -1,0 +1,240 @@
+"""The capital report, for a manager: the conclusion first, on at most three A4 pages.
+
+`views/report.py` is the technical report.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from ruincore import figures as fg
+from ruincore.capital import Amount
+from ruincore.errors import RuinError
+from ruincore.figures.document import Block
+from ruincore.progress import Progress, reporting
+from ruincore.scenario import Scenario
+from ruincore.views.capital import dividends, needed, premium, reinsurance, stress, year_end
+from ruincore.views.capital.question import Question, accuracy, chance, required
+from ruincore.views.capital.tables import Shown, amounts_table
+from ruincore.views.describe import parameter_facts
+from ruincore.views.messages import on_screen
+from ruincore.views.requests import Request
+
+FILE_NAME = "capital-report.html"
+
+_STEPS = 25  # about the number of computations, for the progress bar
+# The characters that each open-ended part may take, so that all of them together still fit three pages.
+_CAVEATS_ROOM, _NOTES_ROOM, _MODEL_ROOM, _FACT_ROOM = 1700, 600, 700, 420
+
+
+def _cut(text: str, room: int) -> str:
+    return text if len(text) <= room else f"{text[:room].rpartition(' ')[0]} …"
+
+
+def _fitting(texts: Iterable[str], room: int, where: str) -> list[str]:
+    """The first texts that fit, and a word on how many more there are. Each takes at least one line."""
+    kept, texts = [], list(dict.fromkeys(texts))
+    for text in texts:
+        if kept and room < len(text):
+            break
+        kept.append(_cut(text, room))
+        room -= max(len(text), 120)
+    left = len(texts) - len(kept)
+    return kept + [f"{left} more {'is' if left == 1 else 'are'} {where}."] * bool(left)
+
+
+class CapitalReport:
+    """A scenario's report. `refusals` lists the parts that could not be computed, which the report also says."""
+
+    def __init__(self, scenario: Scenario, progress: Progress | None = None) -> None:
+        self.scenario = scenario = scenario.in_force.on_page("capital")
+        self.question, self.x = Question.of(scenario), scenario.x
+        self.blocks: list[Block] = []
+        self.refusals: list[str] = []
+        self._results: dict[tuple[Any, ...], Any] = {}
+        self._notes: list[str] = []
+        with reporting(progress) as self._progress:
+            for title, section in _SECTIONS.items():
+                self._add(title, section)
+
+    def _add(self, title: str, section: Callable[["CapitalReport"], Iterator[Block]]) -> None:
+        blocks: list[Block] = []
+        try:
+            for block in section(self):
+                blocks.append(block)
+        except RuinError as error:
+            blocks.append(f"Not computed: {_cut(on_screen(str(error)), _FACT_ROOM)}")
+            self.refusals.append(f"{title}: {error}")
+        self.blocks += [fg.Heading(title), *blocks] if blocks else []
+
+    def run(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """`function(*arguments, progress=...)`, computed once."""
+        if (key := (function, *arguments)) not in self._results:
+            done = len(self._results)
+            self._results[key] = function(
+                *arguments, progress=lambda share: self._progress(1 - 0.05 ** ((done + share) / _STEPS))
+            )
+        return self._results[key]
+
+    def warn(self, notes: Iterable[str]) -> list[Block]:
+        """A box with those of the notes that no earlier box has given."""
+        new = [note for note in map(on_screen, notes) if note not in self._notes]
+        self._notes += new
+        text = " ".join(_fitting(new, _NOTES_ROOM // 2, "on the app's Capital page"))
+        return [fg.Callout(text, warning=True)] if new else []
+
+    def document(self) -> bytes:
+        found = [result for result in self._results.values() if hasattr(result, "method")]
+        origin = replace(self.question.source(*found, x=self.x), model="")  # the assumptions give it in words
+        return fg.export_document(f"Capital report: {self.scenario.name}", self.blocks, origin, compact=True)
+
+
+def _conclusion(report: CapitalReport) -> Iterator[Block]:
+    question, x, basis = report.question, report.x, report.scenario.basis
+    capital, ruin = report.run(needed.needed, question), report.run(Request.run, question.request(x))
+    treaty = f" This is net of the treaty: {question.terms.describe()}." * question.terms.cedes
+    yield fg.Callout(needed.verdict(question, x, capital, ruin) + treaty)
+    gap = "Shortfall" if needed.surplus(x, capital) < 0 else "Surplus"
+    yield fg.KeyFigures(
+        {
+            "Capital held": question.cash(x),
+            f"Capital needed at {question.percent}": question.cash(required(capital)),
+            gap: question.cash(needed.surplus_text(x, capital)),
+            f"Ruin {question.within}": chance(ruin, odds=False),
+        }
+    )
+    yield from report.warn(needed.warnings(capital, ruin))
+    if basis and (count := len(basis.caveats)):
+        caveats = "one caveat" if count == 1 else f"{count} caveats"
+        yield fg.Callout(f"The model was fitted to data, with {caveats}. See “Data and fit” below.", warning=True)
+
+
+def _by_horizon(report: CapitalReport) -> Iterator[Block]:
+    question, x = report.question, report.x
+    rows: list[dict[str, Any]] = []
+    notes = []
+    for t in needed.horizons(question):
+        if math.isinf(t) and question.is_simulated and t != question.t:
+            continue  # it can take minutes
+        each = replace(question, t=t)
+        row: dict[str, Any] = {"Horizon": needed.horizon_name(question, t), "Held": x}
+        try:
+            row["Needed"] = capital = report.run(needed.needed, each)
+            row["Held less needed"] = needed.surplus(x, capital)
+            row["Ruin with the capital held"] = Shown.chance(report.run(Request.run, each.request(x)))
+            if question.terms.cedes:
+                row["Needed without the treaty"] = report.run(needed.needed, each.without_treaty)
+            notes += needed.warnings(capital)
+        except RuinError as reason:
+            notes.append(f"{row['Horizon']}: {reason}")
+        rows.append(row)
+    caption = f"The capital needed keeps ruin at or below {question.percent} at every moment up to the horizon."
+    yield amounts_table(question.label("Capital by horizon"), rows, caption)
+
+    capital = report.run(needed.needed, question)
+    gross = report.run(needed.needed, question.without_treaty) if question.terms.cedes else None
+    grid = needed.capital_grid(x, capital, gross)
+    curve = report.run(Request.run, question.request(grid))
+    gross_curve = report.run(Request.run, question.without_treaty.request(grid)) if gross else None
+    yield fg.Row(
+        [_horizon_figure(question, x, rows), needed.curve_figure(question, x, curve, gross_curve, capital, {})]
+    )
+    yield from report.warn(notes)
+
+
+def _horizon_figure(question: Question, x: float, rows: list[dict[str, Any]]) -> fg.Figure:
+    rows = [row for row in rows if math.isfinite(float(row.get("Needed", math.inf)))]
+    bars = fg.Bars(range(len(rows)), [float(row["Needed"]) for row in rows], style="exact")
+    axis = fg.Axis(categories=[row["Horizon"] for row in rows])
+    y = question.label(f"Capital needed at {question.percent}")
+    return fg.plot(bars, fg.Rule(y=x, label="Held", style=1), x=axis, y=y, title="Capital needed by horizon")
+
+
+def _premium_and_treaty(report: CapitalReport) -> Iterator[Block]:
+    question, x, terms = report.question, report.x, report.question.terms
+    yield reinsurance.terms_table(question, x, report.run)
+    net = report.run(premium.net_premium, question, x)
+    treaty = (
+        " There is no reinsurance." if terms.treaty is None else " The treaty is switched off." * (not terms.applied)
+    )
+    yield premium.sentence(question, x, net) + treaty
+    yield from report.warn(net.notes if float(net) else ())
+
+
+def _year_end(report: CapitalReport) -> Iterator[Block]:
+    question, period = report.question, year_end.period_setting(report.scenario).of(report.scenario)
+    table, found = year_end.period_table(question, period, report.run)
+    yield table
+    capital, ruin = report.run(year_end.watched, year_end.at_period_ends(question, period), report.x)
+    yield (
+        f"If ruin counts only when the accounts close, after each period of {question.span(period)}, the capital "
+        f"needed is {question.cash(required(capital))}, and the chance of ruin {question.within} is {chance(ruin)}."
+    )
+    yield from report.warn(needed.warnings(*found, capital))
+
+
+def _stress_tests(report: CapitalReport) -> Iterator[Block]:
+    question, x = report.question, report.x
+    if not any(size for _, size in stress.sizes_of(report.scenario)):
+        return
+    found = report.run(stress.stresses, question, x, stress.sizes_of(report.scenario))
+    yield stress.sentence(question, x, found)
+    if found.outcomes:
+        yield fg.Row([stress.tornado(question, x, found), stress.table(question, found, profit=False)])
+    yield from report.warn(found.doubts)
+
+
+def _dividends(report: CapitalReport) -> Iterator[Block]:
+    if report.question.model.structure.barrier is None:
+        return
+    percent = dividends.discount_setting(report.scenario).of(report.scenario)
+    found = report.run(dividends.trade_off, report.question, report.x, percent)
+    yield fg.Row(
+        [dividends.sentence(report.question, report.x, percent, found), dividends.table(report.question, found)]
+    )
+    yield from report.warn(found.notes)
+
+
+def _data_and_fit(report: CapitalReport) -> Iterator[Block]:
+    if (basis := report.scenario.basis) is None:
+        yield "The model's parameters were entered directly. This report has no data against which to judge them."
+        return
+    yield " ".join(f"{_cut(text, _FACT_ROOM).rstrip('.')}." for text in (basis.source, basis.summary) if text)
+    if basis.caveats:
+        yield fg.Bullets(_fitting(basis.caveats, _CAVEATS_ROOM, "on the app's Capital page"))
+
+
+def _assumptions(report: CapitalReport) -> Iterator[Block]:
+    question, model = report.question, report.question.gross
+    facts = "; ".join(f"{name}: {text}" for name, text in parameter_facts(model).items())
+    structure, terms = model.structure, question.terms
+    left_out = ["investment income"] * (not structure.interest) + ["dividends"] * (structure.barrier is None)
+    left_out += ["expenses"] * (not terms.expense_share) + ["tax", "reserving risk", "delay in payment"]
+    treaty = " The treaty has no aggregate limit, reinstatement premium, commission or default." * terms.cedes
+    amounts = [result for result in report._results.values() if isinstance(result, Amount)]
+    yield fg.Bullets(
+        [
+            _cut(f"{model.label}. {facts}.", _MODEL_ROOM),
+            "The reserve starts at the capital held, gains the premium and pays each claim at once. Ruin is its first "
+            f"fall below zero. The model leaves out {', '.join(left_out[:-1])} and {left_out[-1]}.{treaty}",
+            f"{accuracy(amounts)} The choice of model matters far more than any numerical error.",
+        ]
+    )
+
+
+_SECTIONS: dict[str, Callable[[CapitalReport], Iterator[Block]]] = {
+    "Conclusion": _conclusion,
+    "Capital held against capital needed": _by_horizon,
+    "Premium and treaty": _premium_and_treaty,
+    "The accounts' view": _year_end,
+    "Stress tests": _stress_tests,
+    "Dividends": _dividends,
+    "Data and fit": _data_and_fit,
+    "Assumptions": _assumptions,
+}
+
+
+def capital_report(scenario: Scenario, progress: Progress | None = None) -> bytes:
+    """The report as one self-contained HTML file."""
+    return CapitalReport(scenario, progress).document()

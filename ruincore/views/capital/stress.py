@@ -1,0 +1,128 @@
+"""Stress tests as a tornado chart and a table."""
+
+import math
+
+from ruincore import figures as fg
+from ruincore.capital import StressTest, stress_test
+from ruincore.capital.stress_testing import StressOutcome, stress_name
+from ruincore.methods.base import Progress
+from ruincore.scenario import Scenario
+from ruincore.views.capital.question import (
+    Question,
+    Setting,
+    roughly_required,
+    round_money,
+    short_chance,
+    significant,
+    terms_code,
+)
+from ruincore.views.capital.tables import Shown, amounts_table
+from ruincore.views.scripts.script import Script
+
+Sizes = tuple[tuple[str, float], ...]
+
+ABOUT = {
+    "frequency": "The number of claims, at the same premium.",
+    "severity": "The size of every claim, at the same premium. A policy limit and a treaty's retention stay.",
+    "tail": "How slowly the largest tenth of the claims falls off. At +10%, a Pareto index α becomes α/1.1.",
+    "dispersion": "The variance of the number of claims over its mean. It cannot fall below 1, as for Poisson counts.",
+    "premium": "The premium, for the same claims.",
+}
+_DEFAULTS = stress_test.__kwdefaults__ or {}
+SETTINGS = {factor: Setting(f"capital.stress.{factor}", 100 * _DEFAULTS[factor], 0, 1000) for factor in ABOUT}
+
+
+def sizes_of(scenario: Scenario) -> Sizes:
+    return tuple((factor, significant(setting.of(scenario) / 100, 12)) for factor, setting in SETTINGS.items())
+
+
+def stresses(question: Question, x: float, sizes: Sizes, progress: Progress | None = None) -> StressTest:
+    options = dict(sizes) | question.options
+    return stress_test(
+        question.gross, x, question.level, question.t, terms=question.terms, progress=progress, **options
+    )
+
+
+def _by_effect(found: StressTest) -> list[list[StressOutcome]]:
+    """The outcomes of each factor. The one that can raise the capital most comes first."""
+    factors = dict.fromkeys(outcome.factor for outcome in found.outcomes)
+    groups = [[outcome for outcome in found.outcomes if outcome.factor == factor] for factor in factors]
+    return sorted(groups, key=lambda group: max(map(_harm, group)), reverse=True)
+
+
+def _harm(outcome: StressOutcome) -> tuple[float, float]:
+    return outcome.capital, outcome.ruin
+
+
+def sentence(question: Question, x: float, found: StressTest) -> str:
+    if not found.outcomes:
+        return "No stress was run."
+    worst = max(found.outcomes, key=_harm)
+    capital = question.cash(roughly_required(worst.capital, worst.capital_error))
+    need = f"the capital needed is {capital}" if math.isfinite(worst.capital) else "no capital is enough"
+    count, short = len(found.outcomes), sum(outcome.capital > x for outcome in found.outcomes)
+    held = f"falls short under {'all' if short == count else f'{short} of the'} {count} stresses"
+    held = held if short else f"is enough under all {count} stresses"
+    return (
+        f"The worst stress is {stress_name(worst.factor, worst.change).lower()}: {need}, and the chance of ruin "
+        f"{question.within} is {fg.format_chance(worst.ruin, worst.ruin_error)}. The capital held {held}."
+    )
+
+
+def tornado(question: Question, x: float, found: StressTest) -> fg.Figure:
+    """The capital needed under each stress; the ruin probability, where no capital or any capital is enough."""
+    groups, by_capital = _by_effect(found), 0 < found.base.capital < math.inf
+    base = found.base.capital if by_capital else found.base.ruin
+
+    def ends(sign: int) -> list[float]:
+        moves = [next((each for each in group if each.change * sign > 0), found.base) for group in groups]
+        values = [each.capital if by_capital else each.ruin for each in moves]
+        return [value if math.isfinite(value) else math.nan for value in values]
+
+    def name(group: list[StressOutcome]) -> str:
+        text = stress_name(group[-1].factor, group[-1].change)
+        endless = by_capital and any(math.isinf(each.capital) for each in group)
+        return (text.replace("+", "±") if len(group) > 1 else text) + " (∞)" * endless
+
+    places, names = range(len(groups)), [name(group) for group in groups]
+    marks: list[fg.Mark] = [
+        fg.Bars(places, ends(sign), label, base=base, horizontal=True, style=style)
+        for sign, label, style in ((-1, "Down", 0), (1, "Up", 1))
+    ]
+    shown = [value for sign in (-1, 1) for value in ends(sign) if not math.isnan(value)] + [base]
+    reach = max(shown) - min(shown)
+    if by_capital and min(shown) - reach <= x <= max(shown) + reach:
+        marks.append(fg.Rule(x=x, label="Held", dash="dot"))
+    axis = (
+        fg.Axis(question.label(f"Capital needed at {question.percent}")) if by_capital else fg.Axis(question.ruin_axis)
+    )
+    caption = "Bars start from the value without stress."
+    caption += " (∞) marks a stress under which no capital is enough: it has no bar." * any(
+        "∞" in each for each in names
+    )
+    return fg.plot(*marks, x=axis, y=fg.Axis(categories=names), title="What moves the capital", caption=caption)
+
+
+def table(question: Question, found: StressTest, *, profit: bool = True) -> fg.Table:
+    rows, base = [], found.base.capital
+    for outcome in (found.base, *(each for group in _by_effect(found) for each in sorted(group, key=_harm)[::-1])):
+        change = outcome.capital / base - 1 if 0 < base < math.inf and outcome is not found.base else math.nan
+        row = {
+            "Stress": "None" if outcome is found.base else stress_name(outcome.factor, outcome.change),
+            "Capital needed": Shown(outcome.capital, roughly_required(outcome.capital, outcome.capital_error)),
+            "Change": Shown(change, f"{change:+.1%}".replace("-", "−").replace("+inf%", "∞")),
+            "Ruin": Shown(outcome.ruin, short_chance(outcome.ruin, outcome.ruin_error)),
+        }
+        rows.append(row | ({"Expected profit": Shown(outcome.profit, round_money(outcome.profit))} if profit else {}))
+    caption = "Each stress moves one assumption alone. Ruin is with the capital held."
+    if question.terms.cedes:
+        price = "follows the stressed claims" if question.terms.quoted_price is None else "stays as quoted"
+        caption += f" The treaty applies, and its price {price}."
+    return amounts_table(question.label("Stress tests"), rows, caption)
+
+
+def write(script: Script, question: Question, x: float, sizes: Sizes) -> None:
+    terms = {} if question.terms.change_nothing else {"terms": terms_code(question.terms)}
+    arguments = question.gross, x, question.level, question.t
+    script.call("stresses", "stress_test", *arguments, **dict(sizes), **terms, **question.options)
+    script.add("print(stresses.to_frame())")

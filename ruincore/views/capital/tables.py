@@ -1,0 +1,44 @@
+"""Tables that mix required amounts, other money and probabilities, each written in its own way."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from ruincore import figures as fg
+from ruincore.capital import Amount
+from ruincore.methods.result import Result
+from ruincore.views.capital.question import chance, required
+
+
+class Shown(float):
+    """A number in a table that carries its own text. Exports of the data still see the number."""
+
+    text: str
+
+    def __new__(cls, value: float, text: str) -> "Shown":
+        number = super().__new__(cls, value)
+        number.text = text
+        return number
+
+    @classmethod
+    def of(cls, amount: Amount) -> "Shown":
+        return cls(float(amount), required(amount))
+
+    @classmethod
+    def chance(cls, ruin: Result) -> "Shown":
+        return cls(float(ruin), chance(ruin, odds=False))
+
+
+def _cell(value: Any) -> str:
+    return value.text if isinstance(value, Shown) else fg.format_money(value) if isinstance(value, float) else value
+
+
+def amounts_table(title: str, rows: Sequence[dict[str, Any]], caption: str = "") -> fg.Table:
+    """A table whose `Amount` cells are rounded up, each to its own good digits. Other numbers are money."""
+    frame = pd.DataFrame(
+        [{name: Shown.of(cell) if isinstance(cell, Amount) else cell for name, cell in row.items()} for row in rows],
+        dtype=object,
+    )
+    numeric = [name for name in frame if any(isinstance(cell, float) for cell in frame[name])]
+    return fg.Table(title, frame, dict.fromkeys(numeric, _cell), caption)

@@ -1,0 +1,119 @@
+"""The accounts' view: the loss and the total claims of one period, and ruin that is seen only at period ends."""
+
+from dataclasses import replace
+from typing import Any
+
+from ruincore import checks
+from ruincore import figures as fg
+from ruincore.capital import Amount, year_end
+from ruincore.errors import RuinError
+from ruincore.methods.base import Progress
+from ruincore.models import Model
+from ruincore.scenario import Scenario
+from ruincore.views.capital.needed import needed
+from ruincore.views.capital.question import Question, Run, Setting, in_turn, year_length
+from ruincore.views.capital.tables import Shown, amounts_table
+from ruincore.views.scripts.script import Script
+
+_MEASURES = ("value_at_risk", "tail_value_at_risk")
+
+
+def period_setting(scenario: Scenario) -> Setting:
+    """The time between accounts: a year, unless the horizon is shorter."""
+    return Setting("capital.period", min(year_length(scenario.units), scenario.horizon), 1e-30, checks.LARGEST)
+
+
+def loss_at_end(question: Question, progress: Progress | None = None) -> Amount:
+    """The value at risk at the horizon, or after a year if that is unlimited."""
+    return year_end.value_at_risk(
+        question.model, question.level, question.period, progress=progress, **question.options
+    )
+
+
+def loss_label(question: Question) -> str:
+    is_year = question.units.time_unit and question.period == year_length(question.units)
+    return f"{question.safety} loss at " + (
+        "the year's end" if is_year else f"the end of {question.span(question.period)}"
+    )
+
+
+def quantities(question: Question) -> dict[str, Model]:
+    """The models whose loss in one period is wanted. Interest and dividends are no part of it."""
+    gross, net = question.gross.plain, question.model.plain
+    claims = {"Total claims": gross.map_parts(_claims_alone)}
+    if question.terms.cedes:
+        claims["Total claims, net of the treaty"] = question.terms.retained(gross).map_parts(_claims_alone)
+    if not net.mean_premium and not net.has_diffusion:
+        return claims
+    losses = {"Loss": net}
+    if question.terms.cedes:
+        losses = {"Loss, without the treaty": question.without_treaty.model.plain, "Loss, net of the treaty": net}
+    return losses | (claims if gross.claim_frequency else {})
+
+
+def _claims_alone(part: Model) -> Model:
+    return part.replace(premium=0.0, variance=0.0)
+
+
+def measures(question: Question, model: Model, period: float, progress: Progress | None = None) -> list[Amount]:
+    """The value at risk and the tail value at risk."""
+
+    def job(name: str) -> Any:
+        function = getattr(year_end, name)
+        return lambda progress: function(model, question.level, period, progress=progress, **question.options)
+
+    return in_turn([job(name) for name in _MEASURES], progress)
+
+
+def period_table(question: Question, period: float, run: Run) -> tuple[fg.Table, list[Amount]]:
+    rows, found = [], []
+    for name, model in quantities(question).items():
+        at_risk, beyond = run(measures, replace(question, t=period), model, period)
+        mean = -model.drift * period + 0.0
+        rows.append({"Of": name, "Mean": mean, "Value at risk": at_risk, "Tail value at risk": beyond})
+        found += [at_risk, beyond]
+    caption = (
+        f"The value at risk is exceeded with a probability of {question.percent}, and the tail value is the mean of "
+        "those cases. The loss is claims and costs less premiums: a negative one is a profit."
+    )
+    caption += " Interest and dividends are left out." * question.model.structure.is_managed
+    title = question.label(f"The result of {question.span(period)}, at {question.safety}")
+    return amounts_table(title, rows, caption), found
+
+
+def at_period_ends(question: Question, period: float) -> Question:
+    if period > question.t:
+        raise RuinError(
+            f"No period ends {question.within}, as a period lasts {question.span(period)}. "
+            "Shorten it, or lengthen the horizon."
+        )
+    return replace(question, observed=period)
+
+
+def watched(question: Question, x: float, progress: Progress | None = None) -> list[Any]:
+    """The capital needed, and ψ at the capital held."""
+    return in_turn([lambda progress: needed(question, progress), question.request(x).run], progress)
+
+
+def ruin_table(question: Question, x: float, found: dict[str, list[Any]]) -> fg.Table:
+    rows = [
+        {"Ruin counts": when, "Capital needed": capital, "Ruin with the capital held": Shown.chance(ruin)}
+        for when, (capital, ruin) in found.items()
+    ]
+    caption = (
+        f"For ruin {question.within}, at {question.percent} and with {question.cash(x)} held. Accounts miss a reserve "
+        "that dips below zero and recovers before the period ends."
+    )
+    return amounts_table(question.label("Ruin at period ends"), rows, caption)
+
+
+def write(script: Script, question: Question, x: float, period: float) -> None:
+    for name, model in quantities(question).items():
+        script.add(f"# {name}")
+        for variable, function in zip(("at_risk", "beyond"), _MEASURES, strict=True):
+            script.call(variable, function, model, question.level, period, **question.options)
+        script.add("print(at_risk.value, beyond.value)", "")
+    for name, each in (("always", question), ("at_ends", replace(question, observed=period))):
+        script.call(f"capital_{name}", "value_at_ruin", each.model, each.level, each.t, **each.event)
+        script.add(f"print(capital_{name}.to_frame())")
+        script.request(f"ruin_{name}", each.request(x))

@@ -7,9 +7,9 @@ import numpy as np
 
 from ruincore import checks
 from ruincore.capital.amount import checked_horizons, checked_levels
+from ruincore.capital.capital_search import NONE_NEEDED, capitals_at, no_loss_is_seen
 from ruincore.capital.curve import RuinCurve, method_for
 from ruincore.capital.level_search import read_off
-from ruincore.capital.measures import NONE_NEEDED, capitals_at, no_loss_is_seen
 from ruincore.capital.scales import rough_capital
 from ruincore.claims import Capped, ClaimLaw, Discrete, TwoSided
 from ruincore.claims.discrete import AtomicLaw

@@ -1,24 +1,16 @@
-"""The value at ruin (Gatto and Baumgartner 2016, Section 5): the capital that keeps ruin within a level."""
+"""The value at ruin and the tail value at ruin (Gatto and Baumgartner 2016, Section 5)."""
 
 import math
 from functools import partial
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from ruincore import checks
 from ruincore.capital.amount import Amount, checked_horizons, checked_levels, tabulate
-from ruincore.capital.curve import RuinCurve, ruin_curve
-from ruincore.capital.level_search import Crossing, around, crossings
-from ruincore.capital.scales import rough_capital
-from ruincore.errors import RuinError
-from ruincore.methods.base import Estimate, Method, Observed, Progress
+from ruincore.capital.capital_search import capitals_at
+from ruincore.capital.curve import ruin_curve
+from ruincore.capital.tail_value import tail_values
+from ruincore.methods.base import Method, Observed, Progress
 from ruincore.models import Model
-from ruincore.numerics.arrays import Array
-
-NEVER_ENOUGH = "No capital is enough"
-NO_LOSS = "No capital is needed, as no loss can occur."
-NONE_NEEDED = "A capital of 0 means that ruin stays within the level even without any."
 
 
 def value_at_ruin(
@@ -61,78 +53,42 @@ def value_at_ruin(
         return tabulate(levels, horizons, curve.method, partial(capitals_at, curve))
 
 
-def no_loss_is_seen(curve: RuinCurve, t: float) -> bool:
-    """Whether there is no risk, no time, or no period end within the horizon."""
-    period = 0.0 if isinstance(curve.observed, str) else curve.observed
-    return curve.model.riskless or t == 0 or t < period * (1 - 1e-9)
+def tail_value_at_ruin(
+    model: Model,
+    level: ArrayLike,
+    t: ArrayLike = math.inf,
+    *,
+    method: str | Method = "auto",
+    runs: int | None = None,
+    seed: int | None = 0,
+    progress: Progress | None = None,
+    observed: Observed = "always",
+) -> Amount:
+    """The capital that would have been needed, on average, in the cases where the value at ruin was not enough.
 
+    With M the greatest loss within t and v the value at ruin, it is E[M | M > v] = v + ∫ᵥ^∞ ψ(x, t) dx / ψ(v, t)
+    (Gatto and Baumgartner 2016, Section 5). It is infinite for claims without a mean, at t = ∞ also for claims without
+    a variance unless the reserve earns interest, and under a barrier above which all is paid out.
 
-def capitals_at(
-    curve: RuinCurve, levels: Array, t: float, guesses: Array | None = None, tolerance: float | None = None
-) -> Estimate:
-    """The values at ruin at one horizon. A `tolerance` trades the promised accuracy for speed."""
-    value, error = np.zeros(levels.shape), np.zeros(levels.shape)
-    if no_loss_is_seen(curve, t):
-        return Estimate(value, error, (NO_LOSS,))
-    hopeless, notes = _out_of_reach(curve, levels, t)
-    value[hopeless] = np.inf
-    if hopeless.all():
-        return Estimate(value, error, notes)
-    guesses = np.minimum(rough_capital(curve.model, levels, t) if guesses is None else guesses, curve.ceiling)
-    found = _search(curve, levels[~hopeless], t, guesses[~hopeless], tolerance)
-    value[~hopeless] = [crossing.value for crossing in found]
-    error[~hopeless] = curve.reported(np.array([crossing.error for crossing in found]))
-    notes += curve.notes_at(value[~hopeless], t) + (() if tolerance else curve.accuracy_notes(value, error))
-    if ((value == 0) & ~(error > 0)).any():
-        notes += (NONE_NEEDED,)
-    return Estimate(value, error, notes)
+    Args:
+        model: the risk model.
+        level: the probability of ruin to allow, such as 0.005.
+        t: the horizon.
+        method: any method of `ruin_probability`. Only "exact" can follow a heavy tail far enough.
+        runs: the number of paths of a sampler.
+        seed: their seed.
+        progress: called with the share done. Raising from it stops the work.
+        observed: a number h looks at the loss only at the times h, 2h, … up to t.
 
+    Returns:
+        An `Amount` shaped level.shape + t.shape.
 
-def _out_of_reach(curve: RuinCurve, levels: Array, t: float) -> tuple[Array, tuple[str, ...]]:
-    """Which levels no capital can meet, and why."""
-    if math.isinf(t) and (why := curve.model.why_ruin_is_certain):
-        return np.full(levels.shape, True), (f"{NEVER_ENOUGH} for ever, as {why}. Use a finite horizon.",)
-    if math.isinf(curve.ceiling):
-        return np.full(levels.shape, False), ()
-    least, error = map(float, curve(curve.ceiling, t))
-    hopeless = levels < least - error
-    note = (
-        f"{NEVER_ENOUGH}, as all above the dividend barrier of {checks.amount(curve.ceiling)} is paid out at "
-        "once, and ruin from there is likelier than the level. Raise the barrier, or shorten the horizon."
-    )
-    return hopeless, (note, *curve.notes_at(curve.ceiling, t)) if hopeless.any() else ()
-
-
-def _search(curve: RuinCurve, levels: Array, t: float, guesses: Array, tolerance: float | None) -> list[Crossing]:
-    """Find the way with the sketch, and finish with the method itself where the sketch is not good enough."""
-    aim = 5e-2 if curve.is_sampled else tolerance or curve.promised / 5
-    found = crossings(partial(curve.sketch, t=t), levels, around(guesses), aim)
-    enough = tolerance or curve.promised
-    if curve.is_sampled or any(crossing.error > enough * crossing.value for crossing in found):
-        steps = np.linspace(-3, 3, 121) if curve.is_sampled else np.array([-1, -0.2, -0.05, 0.05, 0.2, 1])
-        near = [crossing.value + min(crossing.error, crossing.value / 4) * steps for crossing in found]
-        if curve.is_sampled or not tolerance:
-            found = crossings(partial(curve, t=t), levels, np.ravel(near) if np.any(near) else guesses, aim)
-    for level, crossing in zip(levels, found, strict=True):
-        if math.isinf(crossing.high):
-            raise RuinError(_unreached(curve, level, crossing.low))
-    if curve.has_steps and curve.is_exact:
-        return [_at_step(curve, crossing, level, t) for level, crossing in zip(levels, found, strict=True)]
-    return found
-
-
-def _at_step(curve: RuinCurve, crossing: Crossing, level: float, t: float) -> Crossing:
-    """Where ψ jumps, interpolation can fall just short. Take the roundest amount in the bracket that is enough."""
-    if not crossing.value:
-        return crossing
-    rounded = (float(f"{(crossing.low + crossing.high) / 2:.{digits}e}") for digits in range(17))
-    roundest = next((amount for amount in rounded if crossing.low <= amount <= crossing.high), crossing.high)
-    value, error = curve(roundest, t)
-    return Crossing(roundest if value + error <= level else crossing.high, crossing.low, crossing.high)
-
-
-def _unreached(curve: RuinCurve, level: float, surely_above: float) -> str:
-    if surely_above >= checks.LARGEST:
-        return f"level={level:g} needs a capital above {checks.LARGEST:g} by {curve.method.name}. Use a higher level."
-    remedy = "more runs, another method" if curve.is_sampled else "a sampler as the method"
-    return f"level={level:g} is too small for {curve.method.name} to resolve here. Use {remedy}, or a higher level."
+    Examples:
+        >>> import ruincore as rc
+        >>> model = rc.CompoundPoisson(1, rc.Exponential(1), premium=1.25)
+        >>> round(float(rc.tail_value_at_ruin(model, 0.005)), 3)
+        30.376
+    """
+    levels, horizons = checked_levels(level), checked_horizons(t)
+    with ruin_curve(model, horizons, method, runs, seed, progress, 5 * horizons.size, observed=observed) as curve:
+        return tabulate(levels, horizons, curve.method, partial(tail_values, curve))

@@ -11,8 +11,8 @@ from scipy import optimize
 
 from ruincore import checks
 from ruincore.capital.amount import Amount, checked_horizons, checked_levels, tabulate
+from ruincore.capital.capital_search import no_loss_is_seen
 from ruincore.capital.curve import RuinCurve, ruin_curve
-from ruincore.capital.measures import no_loss_is_seen
 from ruincore.capital.scales import claim_size, counted_rate, large_claim, rough_capital, rough_spread, variance_rate
 from ruincore.errors import RuinError
 from ruincore.methods.base import Estimate, Method, Observed, Progress

@@ -1,66 +1,21 @@
 """The tail value at ruin (Gatto and Baumgartner 2016, Section 5), from the area under the ruin probability."""
 
 import math
-from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ruincore.capital.amount import Amount, checked_horizons, checked_levels, tabulate
-from ruincore.capital.curve import RuinCurve, ruin_curve
-from ruincore.capital.measures import NONE_NEEDED, capitals_at, no_loss_is_seen
+from ruincore.capital.capital_search import NONE_NEEDED, capitals_at, no_loss_is_seen
+from ruincore.capital.curve import RuinCurve
 from ruincore.capital.scales import rough_capital, rough_spread
 from ruincore.errors import RuinError
-from ruincore.methods.base import Estimate, Method, Observed, Progress, Query
+from ruincore.methods.base import Estimate, Query
 from ruincore.methods.exact import expected_excess
-from ruincore.models import Model
 from ruincore.numerics.arrays import Array
 from ruincore.numerics.quadrature import unit_rule
 
 _PANELS = 60  # each twice as wide as the last, so that they span 18 orders of magnitude
 _STEP_POINTS = 1000  # in a panel where ψ jumps: the area is then known to 1/2000 of the panel's fall × its width
 _NEGLIGIBLE = 1e-7  # of the area: well within the accuracy promised for the tail value
-
-
-def tail_value_at_ruin(
-    model: Model,
-    level: ArrayLike,
-    t: ArrayLike = math.inf,
-    *,
-    method: str | Method = "auto",
-    runs: int | None = None,
-    seed: int | None = 0,
-    progress: Progress | None = None,
-    observed: Observed = "always",
-) -> Amount:
-    """The capital that would have been needed, on average, in the cases where the value at ruin was not enough.
-
-    With M the greatest loss within t and v the value at ruin, it is E[M | M > v] = v + ∫ᵥ^∞ ψ(x, t) dx / ψ(v, t)
-    (Gatto and Baumgartner 2016, Section 5). It is infinite for claims without a mean, at t = ∞ also for claims without
-    a variance unless the reserve earns interest, and under a barrier above which all is paid out.
-
-    Args:
-        model: the risk model.
-        level: the probability of ruin to allow, such as 0.005.
-        t: the horizon.
-        method: any method of `ruin_probability`. Only "exact" can follow a heavy tail far enough.
-        runs: the number of paths of a sampler.
-        seed: their seed.
-        progress: called with the share done. Raising from it stops the work.
-        observed: a number h looks at the loss only at the times h, 2h, … up to t.
-
-    Returns:
-        An `Amount` shaped level.shape + t.shape.
-
-    Examples:
-        >>> import ruincore as rc
-        >>> model = rc.CompoundPoisson(1, rc.Exponential(1), premium=1.25)
-        >>> round(float(rc.tail_value_at_ruin(model, 0.005)), 3)
-        30.376
-    """
-    levels, horizons = checked_levels(level), checked_horizons(t)
-    with ruin_curve(model, horizons, method, runs, seed, progress, 5 * horizons.size, observed=observed) as curve:
-        return tabulate(levels, horizons, curve.method, partial(_tail_values, curve))
 
 
 def _why_infinite(curve: RuinCurve, t: float) -> str | None:
@@ -74,7 +29,7 @@ def _why_infinite(curve: RuinCurve, t: float) -> str | None:
     return None
 
 
-def _tail_values(curve: RuinCurve, levels: Array, t: float) -> Estimate:
+def tail_values(curve: RuinCurve, levels: Array, t: float) -> Estimate:
     capital = capitals_at(curve, levels, t)
     if no_loss_is_seen(curve, t) or np.isinf(capital.value).all():
         return capital

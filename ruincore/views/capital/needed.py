@@ -9,7 +9,7 @@ import numpy as np
 
 from ruincore import figures as fg
 from ruincore.capital import Amount, tail_value_at_ruin, value_at_ruin
-from ruincore.capital.measures import NEVER_ENOUGH, NO_LOSS, NONE_NEEDED
+from ruincore.capital.capital_search import NEVER_ENOUGH, NO_LOSS, NONE_NEEDED
 from ruincore.errors import RuinError
 from ruincore.methods.base import Progress
 from ruincore.methods.result import Result

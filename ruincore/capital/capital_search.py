@@ -1,0 +1,95 @@
+"""The search for the capital at which the ruin probability meets a level."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from ruincore import checks
+from ruincore.capital.curve import RuinCurve
+from ruincore.capital.level_search import Crossing, around, crossings
+from ruincore.capital.scales import rough_capital
+from ruincore.errors import RuinError
+from ruincore.methods.base import Estimate
+from ruincore.numerics.arrays import Array
+
+NEVER_ENOUGH = "No capital is enough"
+NO_LOSS = "No capital is needed, as no loss can occur."
+NONE_NEEDED = "A capital of 0 means that ruin stays within the level even without any."
+
+
+def no_loss_is_seen(curve: RuinCurve, t: float) -> bool:
+    """Whether there is no risk, no time, or no period end within the horizon."""
+    period = 0.0 if isinstance(curve.observed, str) else curve.observed
+    return curve.model.riskless or t == 0 or t < period * (1 - 1e-9)
+
+
+def capitals_at(
+    curve: RuinCurve, levels: Array, t: float, guesses: Array | None = None, tolerance: float | None = None
+) -> Estimate:
+    """The values at ruin at one horizon. A `tolerance` trades the promised accuracy for speed."""
+    value, error = np.zeros(levels.shape), np.zeros(levels.shape)
+    if no_loss_is_seen(curve, t):
+        return Estimate(value, error, (NO_LOSS,))
+    hopeless, notes = _out_of_reach(curve, levels, t)
+    value[hopeless] = np.inf
+    if hopeless.all():
+        return Estimate(value, error, notes)
+    guesses = np.minimum(rough_capital(curve.model, levels, t) if guesses is None else guesses, curve.ceiling)
+    found = _search(curve, levels[~hopeless], t, guesses[~hopeless], tolerance)
+    value[~hopeless] = [crossing.value for crossing in found]
+    error[~hopeless] = curve.reported(np.array([crossing.error for crossing in found]))
+    notes += curve.notes_at(value[~hopeless], t) + (() if tolerance else curve.accuracy_notes(value, error))
+    if ((value == 0) & ~(error > 0)).any():
+        notes += (NONE_NEEDED,)
+    return Estimate(value, error, notes)
+
+
+def _out_of_reach(curve: RuinCurve, levels: Array, t: float) -> tuple[Array, tuple[str, ...]]:
+    """Which levels no capital can meet, and why."""
+    if math.isinf(t) and (why := curve.model.why_ruin_is_certain):
+        return np.full(levels.shape, True), (f"{NEVER_ENOUGH} for ever, as {why}. Use a finite horizon.",)
+    if math.isinf(curve.ceiling):
+        return np.full(levels.shape, False), ()
+    least, error = map(float, curve(curve.ceiling, t))
+    hopeless = levels < least - error
+    note = (
+        f"{NEVER_ENOUGH}, as all above the dividend barrier of {checks.amount(curve.ceiling)} is paid out at "
+        "once, and ruin from there is likelier than the level. Raise the barrier, or shorten the horizon."
+    )
+    return hopeless, (note, *curve.notes_at(curve.ceiling, t)) if hopeless.any() else ()
+
+
+def _search(curve: RuinCurve, levels: Array, t: float, guesses: Array, tolerance: float | None) -> list[Crossing]:
+    """Find the way with the sketch, and finish with the method itself where the sketch is not good enough."""
+    aim = 5e-2 if curve.is_sampled else tolerance or curve.promised / 5
+    found = crossings(partial(curve.sketch, t=t), levels, around(guesses), aim)
+    enough = tolerance or curve.promised
+    if curve.is_sampled or any(crossing.error > enough * crossing.value for crossing in found):
+        steps = np.linspace(-3, 3, 121) if curve.is_sampled else np.array([-1, -0.2, -0.05, 0.05, 0.2, 1])
+        near = [crossing.value + min(crossing.error, crossing.value / 4) * steps for crossing in found]
+        if curve.is_sampled or not tolerance:
+            found = crossings(partial(curve, t=t), levels, np.ravel(near) if np.any(near) else guesses, aim)
+    for level, crossing in zip(levels, found, strict=True):
+        if math.isinf(crossing.high):
+            raise RuinError(_unreached(curve, level, crossing.low))
+    if curve.has_steps and curve.is_exact:
+        return [_at_step(curve, crossing, level, t) for level, crossing in zip(levels, found, strict=True)]
+    return found
+
+
+def _at_step(curve: RuinCurve, crossing: Crossing, level: float, t: float) -> Crossing:
+    """Where ψ jumps, interpolation can fall just short. Take the roundest amount in the bracket that is enough."""
+    if not crossing.value:
+        return crossing
+    rounded = (float(f"{(crossing.low + crossing.high) / 2:.{digits}e}") for digits in range(17))
+    roundest = next((amount for amount in rounded if crossing.low <= amount <= crossing.high), crossing.high)
+    value, error = curve(roundest, t)
+    return Crossing(roundest if value + error <= level else crossing.high, crossing.low, crossing.high)
+
+
+def _unreached(curve: RuinCurve, level: float, surely_above: float) -> str:
+    if surely_above >= checks.LARGEST:
+        return f"level={level:g} needs a capital above {checks.LARGEST:g} by {curve.method.name}. Use a higher level."
+    remedy = "more runs, another method" if curve.is_sampled else "a sampler as the method"
+    return f"level={level:g} is too small for {curve.method.name} to resolve here. Use {remedy}, or a higher level."

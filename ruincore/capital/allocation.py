@@ -9,8 +9,7 @@ import numpy as np
 
 from ruincore import checks
 from ruincore.capital.amount import Amount, without_repeats
-from ruincore.capital.measures import value_at_ruin
-from ruincore.capital.tail_value import tail_value_at_ruin
+from ruincore.capital.measures import tail_value_at_ruin, value_at_ruin
 from ruincore.capital.year_end import tail_value_at_risk, value_at_risk
 from ruincore.errors import RuinError
 from ruincore.models import ManagedReserve, Model, Modulated, Portfolio

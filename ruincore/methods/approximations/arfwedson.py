@@ -2,15 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 
-from ruincore.methods.approximations.base import approximate, needs_levy, note_where
+from ruincore.methods.approximations.base import LEVY_FEATURES, approximate, note_where
 from ruincore.methods.approximations.cramer_lundberg import cramer_lundberg, needs_cramer_constant, small_capital_note
 from ruincore.methods.approximations.exponent_table import ExponentTable, exponent_table
 from ruincore.methods.base import Effort, Estimate, Method, Query
-from ruincore.models import LevyModel
 from ruincore.models.tilts import critical_speed
 from ruincore.numerics.arrays import Array
 
@@ -29,12 +27,13 @@ class Arfwedson(Method):
     source = "Gatto (2014), Lemma 3.8, with its constant corrected"
     formula = "|1/v − 1/ṽ| e^(tκ(ṽ) − xṽ) / √(2πt κ″(ṽ)), where κ′(ṽ) = x/t and κ(v) = κ(ṽ)"
     handles = frozenset({"after"})
+    accepts = LEVY_FEATURES
 
     def _obstacle(self, query: Query) -> str | None:
-        return needs_levy(query.model, "segerdahl or exact") or needs_cramer_constant(query)
+        return needs_cramer_constant(query)
 
     def estimate(self, query: Query, effort: Effort) -> Estimate:
-        model, ultimate = cast(LevyModel, query.model), cramer_lundberg(query)
+        model, ultimate = query.model, cramer_lundberg(query)
         table = exponent_table(model)
         x, t = np.broadcast_arrays(query.x[:, None], query.t)
         timed = np.isfinite(t) & (t > 0)
@@ -49,7 +48,7 @@ class Arfwedson(Method):
                 query,
                 (score < 2) | (rare > ultimate / 2),
                 "the formula is strained by its pole at t = x/κ′(r), the boundary of the horizons. The rarer part of "
-                "ruin is capped at half of ψ(x). Use saddlepoint or exact there.",
+                "ruin is capped at half of ψ(x).",
             ),
             note_where(
                 query,

@@ -7,8 +7,13 @@ from numpy.typing import ArrayLike
 
 from ruincore import checks
 from ruincore.methods.base import Estimate, Query
-from ruincore.models import LevyModel, Model
+from ruincore.models import Model
 from ruincore.models.tilts import why_no_adjustment_coefficient
+
+# The features of a Lévy model with positive claims. A method that needs light tails says so in its obstacle.
+LEVY_FEATURES = frozenset({"diffusion", "small-claims", "several-streams", "batches", "heavy-tails", "stable"})
+# The features of any model whose reserve earns no interest and pays no dividends.
+PLAIN_FEATURES = LEVY_FEATURES | {"regimes", "renewal", "renewal-diffusion", "claim-types", "two-sided", "run-off"}
 
 
 def approximate(query: Query, value: ArrayLike, notes: Iterable[str] = ()) -> Estimate:
@@ -31,12 +36,13 @@ def _span(name: str, values: np.ndarray) -> str:
     return f"{name} = {low}" if low == high else f"{name} from {low} to {high}"
 
 
-def needs_levy(model: Model, instead: str) -> str | None:
-    if isinstance(model, LevyModel):
+def needs_levy(model: Model, instead: str = "") -> str | None:
+    """The obstacle of a method for Lévy models. `instead` is not used, as a refusal finds its own alternatives."""
+    if model.structure.is_levy:
         return None
-    return f"needs independent, stationary increments, which a {type(model).__name__} model lacks. Use {instead}."
+    return f"needs independent, stationary increments, which a {type(model).__name__} model lacks."
 
 
 def needs_adjustment_coefficient(model: Model) -> str | None:
     reason = why_no_adjustment_coefficient(model)
-    return f"needs an adjustment coefficient, but {reason} Or use exact." if reason else None
+    return f"needs an adjustment coefficient, but {reason}" if reason else None

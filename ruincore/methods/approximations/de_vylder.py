@@ -2,14 +2,15 @@
 
 import math
 from dataclasses import dataclass
-from typing import cast
 
 from ruincore.claims import Exponential
 from ruincore.methods import exact
-from ruincore.methods.approximations.base import approximate, needs_levy, note_where
+from ruincore.methods.approximations.base import LEVY_FEATURES, approximate, note_where
 from ruincore.methods.base import Effort, Estimate, Method, Query
-from ruincore.models import CompoundPoisson, LevyModel
+from ruincore.models import CompoundPoisson, Model
 from ruincore.models.tilts import decay_rate
+
+_LARGE_LOG_ERROR = 0.2  # of e^(−rx), which is then off by about a fifth
 
 
 @dataclass(frozen=True)
@@ -25,23 +26,22 @@ class DeVylder(Method):
     source = "De Vylder's matching of three cumulants, with the exact method for the matched model"
     formula = "ψ for Exp(δ) claims at rate λ′ and premium c′: δ = 3m₂/m₃, λ′ = δ²m₂/2, c′ = c − m₁ + λ′/δ, mₖ = λE[Xᵏ]"
     handles = frozenset({"cause", "after"})
+    accepts = LEVY_FEATURES
 
     def _obstacle(self, query: Query) -> str | None:
-        if reason := needs_levy(query.model, "diffusion or exact"):
-            return reason
-        model = cast(LevyModel, query.model)
-        if not all(math.isfinite(law.moment(3)) for law in model.claim_laws):
-            return "needs claims with a finite third moment. Use exact or heavy-tail-asymptotic."
+        model = query.model
+        if model.structure.tail_index <= 3 or not all(math.isfinite(law.moment(3)) for law in model.claim_laws):
+            return "needs claims with a finite third moment."
         if model.claim_frequency and (premium := _match(model)[2]) <= 0:
             return (
                 f"would need the premium {premium:g} in its matched model, as the loading {model.loading:.0%} is too "
-                "far below zero. Use diffusion or exact."
+                "far below zero."
             )
-        lacking = exact.Exact().refusal(query.replace(model=matched_model(model)))
-        return f"solves its matched model exactly, but {lacking}" if lacking else None
+        lacking = exact.Exact().why_not(query.replace(model=matched_model(model)))
+        return f"solves its matched model by the exact method, which {lacking}" if lacking else None
 
     def estimate(self, query: Query, effort: Effort) -> Estimate:
-        model = cast(LevyModel, query.model)
+        model = query.model
         matched = matched_model(model)
         found = exact.Exact().estimate(query.replace(model=matched), effort)
         if model.heavy_tailed:
@@ -49,22 +49,22 @@ class DeVylder(Method):
         else:
             remark = "the matched model's adjustment coefficient is so far from the true one that the error is large."
             gap = abs(decay_rate(model) - decay_rate(matched))
-            notes = [note_where(query, gap * query.x[:, None] > 0.2, remark)]
-        if matched is not model and not math.isclose(matched.premium, model.premium, rel_tol=1e-9):
+            notes = [note_where(query, gap * query.x[:, None] > _LARGE_LOG_ERROR, remark)]
+        if matched is not model and not math.isclose(matched.mean_premium, model.mean_premium, rel_tol=1e-9):
             remark = "the capital is within the reach of one claim, whose law three moments do not settle."
             notes.append(note_where(query, query.x[:, None] < 1 / matched.tilt_limit, remark))
         return approximate(query, found.value, [*notes, *found.notes])
 
 
-def _match(model: LevyModel) -> tuple[float, float, float]:
+def _match(model: Model) -> tuple[float, float, float]:
     """The rate of the exponential law, the claim rate and the premium."""
-    second, third = (order * float(model.jump_tail_transform(0.0, order - 1)) for order in (2, 3))
+    second, third = (float(model.structure.states[0].jump_transform(0.0, order)) for order in (2, 3))
     rate = 3 * second / third
     return rate, rate**2 * second / 2, model.drift + rate * second / 2
 
 
-def matched_model(model: LevyModel) -> LevyModel:
+def matched_model(model: Model) -> Model:
     if not model.claim_frequency:
         return model
     rate, claim_rate, premium = _match(model)
-    return CompoundPoisson(claim_rate, Exponential(rate), premium, model.variance)
+    return CompoundPoisson(claim_rate, Exponential(rate), premium, model.structure.states[0].variance)

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ruincore.methods.approximations.base import approximate
+from ruincore.methods.approximations.base import PLAIN_FEATURES, approximate
 from ruincore.methods.base import Effort, Estimate, Method, Query
-from ruincore.models import Model, Renewal
+from ruincore.models import Model
 from ruincore.models.tilts import horizon_tilt
+
+_ROUNDING = 1e-12  # a variance below this share of the claims' second moment is that of a certain loss
 
 
 @dataclass(frozen=True)
@@ -21,13 +23,14 @@ class Diffusion(Method):
     kind = "approximation"
     source = "The first-passage law of Brownian motion, with the first two cumulants of the loss"
     formula = "ψ(x, t) ≈ Φ(−(x + mt)/(s√t)) + e^(−2mx/s²) Φ((mt − x)/(s√t)), with m = −κ′(0) and s² = κ″(0)"
-    handles = frozenset({"after", "two-sided"})
+    handles = frozenset({"after"})
+    accepts = PLAIN_FEATURES
 
     def _obstacle(self, query: Query) -> str | None:
         variance = _variance(query.model)
         if math.isinf(variance):
-            return "needs a finite variance, which this model lacks. Use exact or heavy-tail-asymptotic."
-        return None if variance > 0 else "needs a loss that varies, but this one is certain. Use crude."
+            return "needs a finite variance, which this model lacks."
+        return None if variance > 0 else "needs a loss that varies, but this one is certain."
 
     def estimate(self, query: Query, effort: Effort) -> Estimate:
         model, variance, x = query.model, _variance(query.model), query.x[:, None]
@@ -42,13 +45,14 @@ class Diffusion(Method):
 
 
 def _variance(model: Model) -> float:
-    laws = (*model.claim_laws, model.waits) if isinstance(model, Renewal) else model.claim_laws
-    if not all(math.isfinite(law.moment(2)) for law in laws):
+    """κ″(0), which is infinite if a claim or a wait has no variance."""
+    structure = model.structure
+    laws = [*model.claim_laws, *(state.wait for state in structure.states if state.wait)]
+    if structure.tail_index <= 2 or not all(math.isfinite(law.moment(2)) for law in laws):
         return math.inf
-    if isinstance(model, Renewal):
-        spread = model.claims.standard_deviation**2 + (model.expected_claims * model.waits.standard_deviation) ** 2
-        return spread * model.claim_frequency
-    return float(model.exponent(0.0, 2))
+    variance = float(model.exponent(0.0, 2))
+    squares = sum(float(stream.transform(0.0, 2)) for stream in structure.average_streams)
+    return variance if variance > _ROUNDING * squares else 0.0
 
 
 def _note(query: Query, variance: float) -> str:
@@ -59,8 +63,13 @@ def _note(query: Query, variance: float) -> str:
     # The gap grows with x and falls with t, so the shortest horizon settles it.
     x, t = query.x[[0, -1], None], query.t[query.t > 0].min(initial=np.inf)
     brownian = (np.maximum(x / t, abs(model.drift)) + model.drift) / variance
-    sizes = [law.moment(2) / float(law.tail_integral(0.0)) for law in model.claim_laws]
-    claim = max(sizes, default=1 / model.tilt_limit)
+    # A jump's size is its second moment over its first. The bounds below keep the error to about a fifth.
+    sizes = [
+        float(stream.transform(0.0, 2))
+        / (sum(stream.frequency * float(law.tail_integral(0.0)) for law in stream.laws) or stream.expected_claims)
+        for stream in model.structure.average_streams
+    ]
+    claim = max(sizes, default=0.0)
     small_claims = x[0, 0] >= 2 * claim and (brownian * claim < 0.3).all()
     if small_claims and (np.abs(horizon_tilt(model, x, t) - brownian) * x < 0.15).all():
         return ""

@@ -1,22 +1,23 @@
 """A Lévy model's exponent at the same low cost for every claim law, with its roots and its divided differences."""
 
 import math
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
-from ruincore.models import LevyModel
+from ruincore.models import Model
 from ruincore.models.tilts import decay_rate
 from ruincore.numerics.arrays import Array, floats
 from ruincore.numerics.quadrature import unit_rule
 from ruincore.numerics.roots import solve_increasing
+from ruincore.parameters import remembered
 
 _WIDTH = 0.02  # of a panel, as a share of its distance from the end of the domain
 _NEAREST = 1e-10  # that distance at the tilt limit, as a share of the limit
-_PANELS = 16_000
-_TERMS = 13
+_PANELS = 16_000  # which reach e^320 times the nearest distance, beyond any tilt in use
+_TERMS = 13  # of a polynomial: on a panel this narrow, each further term is 200 times smaller
 _NODES = chebyshev.chebpts1(_TERMS)
 _TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_NODES, _TERMS - 1))
 _TO_POWERS = np.stack([np.pad(chebyshev.cheb2poly(np.eye(k + 1)[k]), (0, _TERMS - 1 - k)) for k in range(_TERMS)], 1)
@@ -29,9 +30,9 @@ class ExponentTable:
     towards the tilt limit, so the polynomials are good to about 1e-14 beside a pole too.
     """
 
-    def __init__(self, model: LevyModel) -> None:
-        self.model, self.limit = model, model.tilt_limit
-        self.scale = min(model.premium / float(model.exponent(0.0, 2)), self.limit / 2)  # a typical tilt
+    def __init__(self, model: Model) -> None:
+        self.model, self.state, self.limit = model, model.structure.states[0], model.tilt_limit
+        self.scale = min(self.state.premium / float(model.exponent(0.0, 2)), self.limit / 2)  # a typical tilt
         self._gap = _NEAREST * self.limit
         self._coefficients = np.zeros((_TERMS, 4, _PANELS))
         self._centres, self._inverse_radii = np.zeros(_PANELS), np.zeros(_PANELS)
@@ -57,7 +58,7 @@ class ExponentTable:
         centres, radii = (high + low) / 2, (high - low) / 2
         points = centres + radii * _NODES[:, None]
         for order in range(4):
-            values = self.model.jump_tail_transform(-points, order)
+            values = self.state.jump_tail_transform(-points, order)
             series = _TO_CHEBYSHEV @ (values - values[_TERMS // 2])
             series[0] += values[_TERMS // 2]
             self._coefficients[:, order, panels] = _TO_POWERS @ series
@@ -66,8 +67,8 @@ class ExponentTable:
 
     def over_tilt(self, v: Array, jumps: Array) -> tuple[Array, Array, Array]:
         """g(v) = κ(v)/v and two derivatives, from those of J."""
-        half = self.model.variance / 2
-        return jumps[0] - self.model.premium + half * v, jumps[1] + half, jumps[2]
+        half = self.state.variance / 2
+        return jumps[0] - self.state.premium + half * v, jumps[1] + half, jumps[2]
 
     def exponent(self, v: ArrayLike, order: int = 0) -> Array:
         """κ(v) or one of its first two derivatives."""
@@ -145,6 +146,6 @@ class ExponentTable:
         return self._reaching(0, self.exponent(v), 1)
 
 
-@lru_cache(maxsize=4)
-def exponent_table(model: LevyModel) -> ExponentTable:
+@remembered
+def exponent_table(model: Model) -> ExponentTable:
     return ExponentTable(model)

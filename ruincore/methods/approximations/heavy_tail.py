@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ruincore.claims import ClaimLaw
-from ruincore.methods.approximations.base import approximate, note_where
+from ruincore.methods.approximations.base import PLAIN_FEATURES, approximate, note_where
 from ruincore.methods.base import Effort, Estimate, Method, Query
-from ruincore.models import CompoundPoisson, Model, Renewal, environment_of
+from ruincore.models import CountedStream
 from ruincore.numerics.arrays import Array
 
 
@@ -15,7 +15,8 @@ from ruincore.numerics.arrays import Array
 class HeavyTailAsymptotic(Method):
     """The expected number of claims that exceed the reserve, as it grows along x + mt with the mean profit m.
 
-    Regimes add their claims in their long-run shares. Without a profit, the reserve is held at x.
+    Every stream of claims counts at its long-run rate, whether it is that of a regime, a line or a claim type, and
+    whether its claims come singly or in batches. Without a profit, the reserve is held at x.
     """
 
     name = "heavy-tail-asymptotic"
@@ -23,21 +24,24 @@ class HeavyTailAsymptotic(Method):
     kind = "approximation"
     source = "Rojas-Nandayapa and Asmussen (2007), equations (2.1) to (2.3), in one formula"
     formula = "ψ(x, t) ≈ (λ/m) ∫ P(X > y) dy from x to x + mt, with m = c − λμ; λt P(X > x) if m ≤ 0"
-    handles = frozenset({"after", "two-sided"})
+    handles = frozenset({"after"})
+    accepts = PLAIN_FEATURES
 
     def _obstacle(self, query: Query) -> str | None:
         if query.model.heavy_tailed:
             return None
-        return "is for heavy tails, where one claim ruins, but these are light. Use exact or cramer-lundberg."
+        return "is for heavy tails, where one claim ruins, but these are light."
 
     def estimate(self, query: Query, effort: Effort) -> Estimate:
         drift, after = query.model.drift, query.when == "after"
         x, t = np.broadcast_arrays(query.x[:, None], query.t)
         count = np.zeros(query.shape)
-        for rate, law in _streams(query.model):
-            count += rate * (
-                law.tail_integral(x + drift * t) / drift if after and drift > 0 else _within(law, x, t, drift)
-            )
+        for stream in query.model.structure.average_streams:
+            if isinstance(stream, CountedStream):
+                law, late = stream.law, after and drift > 0
+                count += stream.rate * (law.tail_integral(x + drift * t) / drift if late else _within(law, x, t, drift))
+            elif "stable" in stream.features:  # which has no mean, and so leaves no profit
+                count += np.where(t > 0, stream.tail(x), 0.0) * t
         remark = "the capital is too small for one large claim to be the only way to ruin"
         notes = [
             "This is a limit for large capitals, and it is reached slowly, above all for Weibull and lognormal claims.",
@@ -50,18 +54,6 @@ class HeavyTailAsymptotic(Method):
                 "capital far exceeds the usual losses up to t."
             )
         return approximate(query, 1 - count if after and drift <= 0 else count, notes)
-
-
-def _streams(model: Model) -> list[tuple[float, ClaimLaw]]:
-    """Each law of claims with its long-run rate. Gamma and inverse Gaussian processes are light, and left out."""
-    if isinstance(model, Renewal):
-        return [(model.claim_frequency, model.claims)]
-    chain = environment_of(model)
-    return [
-        (share * regime.claim_rate, regime.claims)
-        for share, regime in zip(chain.stationary, chain.regimes, strict=True)
-        if isinstance(regime, CompoundPoisson) and regime.claim_rate
-    ]
 
 
 def _within(law: ClaimLaw, x: Array, t: Array, drift: float) -> Array:

@@ -14,8 +14,8 @@ from ruincore.methods.approximations.exponent_table import ExponentTable
 from ruincore.methods.base import Cause
 from ruincore.numerics.arrays import EPSILON, Array
 
-_MOST_STEPS = 200
-_FAR = 50.0  # beyond this product of capital and tilt, a first guess from the ladder is too coarse
+_MOST_STEPS = 200  # a guard only: Newton's method needs about ten
+_FAR = 50.0  # beyond this product of capital and tilt, a first guess from the table of guesses is too coarse
 
 
 class Point(NamedTuple):
@@ -42,7 +42,7 @@ class JointTransform:
 
     def at(self, eta: Array, beta: Array, x: Array, t: Array) -> Point:
         """The objective, whose value is infinite or NaN outside the domain of K."""
-        table, half = self.table, self.table.model.variance / 2
+        table, half = self.table, self.table.state.variance / 2
         at_eta = table.jumps(eta)
         j, j_e, j_b, j_ee, j_eb, j_bb = table.differences(eta, beta, at_eta, table.jumps(beta))
         g, g_e, g_ee = table.over_tilt(eta, at_eta)
@@ -61,7 +61,7 @@ class JointTransform:
             ee, eb, bb = ee + j_ee * share - a_e * a_e, eb + j_eb * share - a_e * a_b, bb + j_bb * share - a_b * a_b
         kappa, slope = eta * g, g + eta * g_e
         value = np.log(numerator * inverse) + t * kappa - beta * x
-        size = table.model.premium + np.abs(g)
+        size = table.state.premium + np.abs(g)
         noise = 20 * EPSILON * (50 + size * (inverse + t * np.abs(eta)) + np.abs(beta * x))
         return Point(
             eta, beta, value, e + t * slope, b - x, ee + t * (2 * g_e + eta * g_ee), eb, bb, kappa, slope, noise
@@ -78,7 +78,7 @@ class JointTransform:
         return self._minimise(*self._first_guess(x, t), x, t, low_enough, hold_eta=False)
 
     @cached_property
-    def _ladder(self) -> tuple[Array, Array, Array, Array]:
+    def _guesses(self) -> tuple[Array, Array, Array, Array]:
         """Falling values of η, each with the pole of K in β, the time of ruin per unit of capital, and that at none."""
         table = self.table
         powers = np.concatenate([np.arange(-22, -8, 1.0), np.arange(-8, 8, 0.2), np.arange(8, 200, 2.0)])
@@ -90,7 +90,7 @@ class JointTransform:
 
     def _first_guess(self, x: Array, t: Array) -> tuple[Array, Array]:
         """β lies about 1/x below its pole, and η makes t the typical time of ruin."""
-        etas, poles, pace, delay = self._ladder
+        etas, poles, pace, delay = self._guesses
         node = np.zeros(x.shape, dtype=np.intp)
         for stride in 2 ** np.arange(etas.size.bit_length())[::-1]:
             further = np.minimum(node + stride, etas.size - 1)

@@ -2,26 +2,40 @@
 
 import math
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 
 from ruincore import checks
-from ruincore.methods.approximations.base import approximate, needs_adjustment_coefficient, note_where
+from ruincore.methods.approximations.base import PLAIN_FEATURES, approximate, needs_adjustment_coefficient, note_where
 from ruincore.methods.base import Effort, Estimate, Method, Query, needs_light_tails
-from ruincore.models import CompoundPoisson, LevyModel, Model, Modulated, Renewal, Resampled
+from ruincore.models import Model, RenewalStructure
 from ruincore.models.tilts import critical_speed, decay_rate, tilt_for_speed
 from ruincore.numerics.arrays import Array, floats
 from ruincore.numerics.roots import solve_increasing
 
+_MOST_TILTS = {True: 4000, False: 300}  # that are solved for, by whether κ is that of a Lévy model, and so is cheap
+_LARGEST_CUMULANT = (
+    20.0  # of a renewal claim. The waits' transform is then above e⁻²⁰, which every law gives accurately
+)
+_BALANCED = 1e-6  # a growth per claim, in logs, that is only the error of the root
+
 
 @dataclass(frozen=True)
 class LundbergBound(Method):
-    """ψ(x, t) ≤ Ω(v) e^(−vx + t·max(κ(v), 0)) for every v ≥ 0, by stopping e^(vY − κt) h_J at ruin.
+    """Lundberg's inequality ψ(x, t) ≤ Ω(v) e^(−vx + t·max(κ(v), 0)), for every light-tailed model and every horizon.
 
-    The tilt is the largest v with κ(v) ≤ 0, or v_y with κ′(v_y) = x/t in the short horizon. With regimes, h is the
-    Perron vector and Ω = E[h_J(0)]/min h. Otherwise Ω = 1: renewal arrivals have the martingale at their claims,
-    which is where ruin happens. `as_printed` gives Theorem 2 with its factors γ_i, which is never tighter.
+    It comes from stopping the martingale e^(vY − κt) h at ruin, where h is the Perron vector's entry for the present
+    state, and Ω = E[h(0)]/min h. With one state Ω = 1, unless diffusion can ruin within a renewal wait. The tilt is the
+    largest v with κ(v) ≤ 0, or in the short horizon the v with κ′(v) = x/t (Gatto 2014, Lemma 3.6).
+
+    Attributes:
+        as_printed: give Theorem 2 of Constantinescu and others (2020) with its factors γ_i, which is never tighter.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> model = rc.CompoundPoisson(1, rc.Exponential(1), premium=2)
+        >>> round(float(rc.ruin_probability(model, 2, method=rc.LundbergBound())), 4)
+        0.3679
     """
 
     name = "lundberg-bound"
@@ -29,7 +43,8 @@ class LundbergBound(Method):
     kind = "bound"
     source = "Gatto (2014), Lemma 3.6; for regimes, Constantinescu and others (2020), Theorem 2"
     formula = "ψ(x) ≤ Ω e^(−rx), and ψ(x, t) ≤ Ω e^(−vx + tκ(v)) with κ′(v) = x/t in the short horizon"
-    handles = frozenset({"cause", "epochs", "two-sided"})
+    handles = frozenset({"cause", "epochs", "periods"})
+    accepts = PLAIN_FEATURES
 
     as_printed: bool = False
 
@@ -37,22 +52,31 @@ class LundbergBound(Method):
         checks.flag("as_printed", self.as_printed)
 
     def _obstacle(self, query: Query) -> str | None:
-        model = query.model
-        if (reason := needs_light_tails(model)) or not self.as_printed:
+        model, structure = query.model, query.model.structure
+        if reason := needs_light_tails(model):
             return reason
-        if isinstance(model, Resampled) and all(isinstance(regime, CompoundPoisson) for regime in model.regimes):
+        if self.as_printed:
+            if structure.resampling_rate is None or structure.features & {"small-claims", "batches"}:
+                return "gives Theorem 2 as printed only for resampled regimes that are compound Poisson."
             return needs_adjustment_coefficient(model)
-        return "with as_printed=True is for a Resampled model of compound Poisson regimes. Use as_printed=False."
+        if model.has_diffusion and any(state.wait and not state.wait.simplest.phases for state in structure.states):
+            return "needs waits of phase type where there is diffusion, to bound ruin between two claims."
+        return None
+
+    def log_constant(self, model: Model) -> float:
+        """log Ω for the infinite horizon."""
+        rate = decay_rate(model)
+        return _printed_factor(model, rate) if self.as_printed else float(_log_factor(model, floats(rate)))
 
     def estimate(self, query: Query, effort: Effort) -> Estimate:
         model, rate = query.model, decay_rate(query.model)
         x, t = np.broadcast_arrays(query.x[:, None], query.t)
-        factor = _printed_factor(cast(Resampled, model), rate) if self.as_printed else _log_factor(model, floats(rate))
+        factor = self.log_constant(model)
         logs = factor - rate * x
         short = x / t > critical_speed(model)
         if short.any() and not self.as_printed:
             logs[short] = np.fmin(logs[short], _short_horizon(model, x[short], t[short]))
-        notes = [note_where(query, (logs >= 0) & (x > 0), "the bound is 1, which says nothing. Use exact there.")]
+        notes = [note_where(query, (logs >= 0) & (x > 0), "the bound is 1, which says nothing.")]
         if rate >= model.tilt_limit:
             notes.append(f"κ has no positive root, so the bound uses the end of its domain, {rate:.6g}, for r.")
         if query.cause != "any":
@@ -62,40 +86,60 @@ class LundbergBound(Method):
 
 def _log_factor(model: Model, v: Array) -> Array:
     """log Ω(v), or NaN at a tilt for which the martingale could not be found."""
-    if isinstance(model, Modulated):
-        vector = model.environment.perron(v)[1]
-        return np.log(vector @ model.environment.start) - np.log(vector.min(axis=-1))
-    if isinstance(model, Renewal):
-        growth = model.claims.simplest.cumulant(v) + model.waits.simplest.cumulant(-model.wait_tilt(v))
-        return np.where(growth < 1e-6, 0.0, np.nan)
-    return np.zeros(v.shape)
+    structure = model.structure
+    if isinstance(structure, RenewalStructure):
+        return _renewal_log_factor(structure, v)
+    if structure.is_levy:
+        return np.zeros(v.shape)
+    vector = structure.perron(v)[1]
+    return np.log(vector @ structure.start) - np.log(vector.min(axis=-1))
+
+
+def _renewal_log_factor(structure: RenewalStructure, v: Array) -> Array:
+    """At a claim, h is that of the next state. Within a wait W it is h_i E[e^(−u·rest of W)]/E[e^(−uW)].
+
+    Only diffusion can ruin within a wait. The rest of a wait of phase type is then taken from its worst phase.
+    """
+    u = structure.wait_tilt(v)
+    growth, vector, _ = structure.balance(v, u)
+    least = vector.min(axis=-1)
+    for state, wait in enumerate(structure.waits):
+        if structure.states[state].variance and wait.phases:
+            start, rates = wait.phases
+            system = u[..., None, None] * np.eye(start.size) - rates
+            rests = np.linalg.solve(system, -rates.sum(axis=1))
+            least = np.minimum(least, np.exp(growth) * vector[..., state] * rests.min(axis=-1) / (rests @ start))
+    return np.where(growth < _BALANCED, np.log(vector @ structure.start) - np.log(least), np.nan)
 
 
 def _short_horizon(model: Model, x: Array, t: Array) -> Array:
     """The log of the bound at v_y. A large grid averages the bounds of two tabulated tilts, which is a bound too."""
-    speeds, most = x / t, 4000 if isinstance(model, LevyModel) else 300
+    speeds, most = x / t, _MOST_TILTS[model.structure.is_levy]
     nodes = np.unique(speeds)
     if nodes.size > most:
         spread = np.geomspace(nodes[0], nodes[-1], most // 2)
         nodes = np.union1d(spread, nodes[:: 2 * nodes.size // most])
-    tilts = _renewal_tilts(model, nodes) if isinstance(model, Renewal) else tilt_for_speed(model, nodes)
+    tilts = _renewal_tilts(model, nodes) if model.structure.is_renewal else tilt_for_speed(model, nodes)
     terms = _log_factor(model, tilts), tilts, np.maximum(model.exponent(tilts), 0)
     factor, tilt, growth = (np.interp(speeds, nodes, term) for term in terms)
     return factor - tilt * x + growth * t
 
 
-def _renewal_tilts(model: Renewal, speeds: Array) -> Array:
-    """v_y, held where M(v) ≤ e²⁰. The waits' transform is then at least e⁻²⁰, which every law gives accurately."""
-    strongest = solve_increasing(model.claims.simplest.cumulant, 20.0, 0.0, model.tilt_limit)
+def _renewal_tilts(model: Model, speeds: Array) -> Array:
+    """The v with κ′(v) = speed, held where the claims' cumulants stay below `_LARGEST_CUMULANT`."""
+    laws = [law.simplest for law in model.claim_laws]
+    strongest = min(float(solve_increasing(law.cumulant, _LARGEST_CUMULANT, 0.0, model.tilt_limit)) for law in laws)
     return solve_increasing(lambda v: model.exponent(v, 1), speeds, 0.0, strongest)
 
 
-def _printed_factor(model: Resampled, rate: float) -> float:
-    """log max_i (q − κ_i(ω*))/q · max(γ_i, 1), with γ_i = (1 + ω*/α_i,−)/M_i(ω*)."""
-    factors = []
-    for regime in cast(tuple[CompoundPoisson, ...], model.environment.regimes):
-        events = regime.claim_rate + model.rate
-        descent = 2 * events / (regime.premium + math.sqrt(regime.premium**2 + 2 * regime.variance * events))
-        growth = float(regime.claims.simplest.transform(-rate)) if regime.claim_rate else 1.0
-        factors.append((1 - float(regime.exponent(rate)) / model.rate) * max((1 + rate / descent) / growth, 1.0))
+def _printed_factor(model: Model, rate: float) -> float:
+    """log max_i (q − κ_i(ω*))/q · max(γ_i, 1), with γ_i = (1 + ω*/α_i,−)/M_i(ω*) for the claims of regime i."""
+    q, factors = model.structure.resampling_rate, []
+    assert q is not None
+    for state in model.structure.states:
+        claim_rate = sum(stream.frequency for stream in state.streams)
+        events = claim_rate + q
+        mean_descent = (state.premium + math.sqrt(state.premium**2 + 2 * state.variance * events)) / (2 * events)
+        growth = 1 + rate * float(state.jump_tail_transform(-rate)) / claim_rate if claim_rate else 1.0
+        factors.append((1 - float(state.exponent(rate)) / q) * max((1 + rate * mean_descent) / growth, 1.0))
     return math.log(max(factors))

@@ -2,22 +2,21 @@
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar, cast
+from typing import ClassVar
 
 import numpy as np
 
 from ruincore import checks
 from ruincore.methods import exact
-from ruincore.methods.approximations.base import approximate, needs_levy, note_where
+from ruincore.methods.approximations.base import LEVY_FEATURES, approximate, note_where
 from ruincore.methods.approximations.exponent_table import ExponentTable, exponent_table
 from ruincore.methods.approximations.joint_saddlepoint import JointTransform, Point
 from ruincore.methods.approximations.tail_formulas import LUGANNANI_RICE, R_STAR, Saddle, saddle_of, tails
 from ruincore.methods.approximations.ultimate_saddlepoint import any_cause, by_creeping, by_jump
 from ruincore.methods.base import Effort, Estimate, Method, Query, needs_light_tails
-from ruincore.models import LevyModel
 from ruincore.numerics.arrays import Array
 
-_CHUNK = 8192
+_CHUNK = 8192  # points solved at once, whose arrays stay in the processor's cache
 _UNDERFLOW = 780.0  # e^−780 is 0
 _DISAGREEMENT = 0.05  # of the two tail formulas, which would agree if their expansion held
 _MISSHAPEN = 0.2  # the log of the tilted capital's variance over that of an exponential
@@ -25,9 +24,20 @@ _MISSHAPEN = 0.2  # the log of the tilted capital's variance over that of an exp
 
 @dataclass(frozen=True)
 class Saddlepoint(Method):
-    """Skovgaard's formula (11) for the time of ruin, times Lugannani and Rice's (2) for ψ(x).
+    """The saddlepoint approximation of Gatto and Baumgartner (2016), for light-tailed Lévy models.
 
-    With `exact_multiplier`, ψ(x) is exact. The paper's signs are corrected: r and s take α, which is dual to time.
+    It is Skovgaard's formula (11) for the time of ruin, times Lugannani and Rice's (2) for ψ(x). The paper's signs are
+    corrected: r and s take α, which is dual to time. As the `method` of `value_at_ruin` and `tail_value_at_ruin`, it
+    gives the approximate risk measures that their Section 5 asks for.
+
+    Attributes:
+        exact_multiplier: multiply by the exact ψ(x), in place of its saddlepoint approximation.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> model = rc.CompoundPoisson.example()
+        >>> round(float(rc.ruin_probability(model, 5, 10, method=rc.Saddlepoint())), 4)
+        0.0669
     """
 
     name = "saddlepoint"
@@ -36,6 +46,7 @@ class Saddlepoint(Method):
     source = "Gatto and Baumgartner (2016), equations (2), (11), (16) and (17), and Section 5 for the causes"
     formula = "ψ(x, t) ≈ ψ(x) [Φ(r) − φ(r)(1/s − 1/r)]"
     handles = frozenset({"cause", "after"})
+    accepts = LEVY_FEATURES
     tail_formula: ClassVar[int] = LUGANNANI_RICE
 
     exact_multiplier: bool = False
@@ -44,15 +55,15 @@ class Saddlepoint(Method):
         checks.flag("exact_multiplier", self.exact_multiplier)
 
     def _obstacle(self, query: Query) -> str | None:
-        return needs_light_tails(query.model) or needs_levy(query.model, "exact, segerdahl or lundberg-bound")
+        return needs_light_tails(query.model)
 
     def estimate(self, query: Query, effort: Effort) -> Estimate:
-        model = cast(LevyModel, query.model)
+        model = query.model
         table = exponent_table(model)
         transform = JointTransform(table, query.cause if model.has_diffusion and model.claim_frequency else "any")
         timed = np.isfinite(query.t) & (query.t > 0)
         # x = 0 has its saddlepoint at infinity, so it is taken as a limit.
-        x = np.maximum(query.x, 1e-10 * min(1 / table.scale, model.premium * query.t[timed].min(initial=math.inf)))
+        x = np.maximum(query.x, 1e-10 * min(1 / table.scale, model.mean_premium * query.t[timed].min(initial=math.inf)))
         live = table.roots[1] * x < _UNDERFLOW
         ultimate, share, strained = np.zeros((2, x.size)), np.ones((2, *query.shape)), np.zeros(query.shape, dtype=bool)
         with np.errstate(all="ignore"):  # trial steps may leave the domain
@@ -67,7 +78,7 @@ class Saddlepoint(Method):
         strained |= _disagree(share) | _disagree(ultimate)[:, None]
         remark = (
             "the saddlepoint's expansion is strained, and the value can be wrong by a large factor. That comes with a "
-            "small capital, a loading near zero, or claims that are capped or of very unlike sizes. Use exact there."
+            "small capital, a loading near zero, or claims that are capped or of very unlike sizes."
         )
         notes.append(note_where(query, strained & (values[R_STAR] > 1e-290), remark))
         return approximate(query, values[self.tail_formula], notes)
@@ -84,14 +95,14 @@ class Saddlepoint(Method):
         if table.roots[1] >= table.limit:
             notes.append(
                 "κ has no positive root, so the saddlepoint runs towards the end of its domain, and the error of ψ(x) "
-                "does not fade as x grows. Use exact, or the setting exact_multiplier."
+                "does not fade as x grows. The setting exact_multiplier removes it."
             )
         if transform.cause != "any":
             x = x if model.drift > 0 else np.minimum(x, 1e8 / table.scale)  # the causes' shares have long settled
             return np.minimum((by_jump if transform.cause == "jump" else by_creeping)(table, x), 1), notes
         values = any_cause(table, x)
         if model.has_diffusion and model.claim_frequency:
-            floor = any_cause(exponent_table(model.replace(variance=0.0)), x)
+            floor = any_cause(exponent_table(model.map_parts(lambda part: part.replace(variance=0.0))), x)
             too_low = values[self.tail_formula] < 0.99 * floor[self.tail_formula]
             if too_low.any():
                 notes.append(
@@ -105,7 +116,17 @@ class Saddlepoint(Method):
 
 @dataclass(frozen=True)
 class SaddlepointRStar(Saddlepoint):
-    """The same, with Barndorff-Nielsen's r* in both factors."""
+    """`Saddlepoint` with Barndorff-Nielsen's r* = r + log(s/r)/r in both factors (Gatto and Baumgartner 2016, 2.1).
+
+    Attributes:
+        exact_multiplier: multiply by the exact ψ(x), in place of its saddlepoint approximation.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> model = rc.CompoundPoisson.example()
+        >>> round(float(rc.ruin_probability(model, 5, 10, method=rc.SaddlepointRStar())), 3)
+        0.067
+    """
 
     name = "saddlepoint-rstar"
     label = "Saddlepoint r*"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ruincore.methods.approximations.base import approximate, note_where
+from ruincore.methods.approximations.base import PLAIN_FEATURES, approximate, note_where
 from ruincore.methods.approximations.cramer_lundberg import cramer_lundberg, needs_cramer_constant, small_capital_note
 from ruincore.methods.base import Effort, Estimate, Method, Query
 from ruincore.models.tilts import critical_speed, decay_rate
@@ -21,6 +21,7 @@ class Segerdahl(Method):
     source = "Segerdahl's normal law, as in Gatto (2014), Lemma 3.5, with equation (19)"
     formula = "ψ(x, t) ≈ C e^(−rx) Φ((t − x/κ′(r)) / √(x κ″(r)/κ′(r)³))"
     handles = frozenset({"cause", "after"})
+    accepts = PLAIN_FEATURES
 
     def _obstacle(self, query: Query) -> str | None:
         return needs_cramer_constant(query)
@@ -38,6 +39,6 @@ class Segerdahl(Method):
         notes = [
             small_capital_note(query),
             note_where(query, timed & (mean <= 2 * deviation), skewed),
-            note_where(query, timed & (score < -1.5), f"{remote} Use exact there."),
+            note_where(query, timed & (score < -1.5), remote),
         ]
         return approximate(query, cramer_lundberg(query) * special.ndtr(score), notes)

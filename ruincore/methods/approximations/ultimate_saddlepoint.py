@@ -25,14 +25,14 @@ def any_cause(table: ExponentTable, x: Array) -> Array:
             return np.log(-model.drift / g), g / slope, (slope / g) ** 2 - curvature / g
         value = np.log(-model.drift / g * jumps[0] / model.expected_claims)
         second = (slope / g) ** 2 - (slope / jumps[0]) ** 2 + curvature * (1 / jumps[0] - 1 / g)
-        return value, g * jumps[0] / (slope * model.premium), second
+        return value, g * jumps[0] / (slope * table.state.premium), second
 
     def solve(_: Array, levels: Array) -> Saddle:
         u = solve_increasing(lambda u: cumulants(u)[1], -1 / levels, -10 / levels, table.roots[1])
         value, _, variance = cumulants(u)
         return saddle_of(u, u * levels - value, variance)
 
-    mass = 1.0 if model.has_diffusion else model.expected_claims / model.premium
+    mass = 1.0 if model.has_diffusion else model.expected_claims / table.state.premium
     return mass * tails(1, x, solve(x, x), solve)
 
 
@@ -52,8 +52,8 @@ def by_creeping(table: ExponentTable, x: Array) -> Array:
     With η the lower root of κ, its transform is (σ²/2)/D, where D = c − σ²(η + β)/2. The rest has the transform
     (σ²/2) N/(D (D − N)), where N = J(β) + η J[η, β].
     """
-    half, (eta, upper) = table.model.variance / 2, table.roots
-    steep = table.model.premium - half * eta
+    half, (eta, upper) = table.state.variance / 2, table.roots
+    steep = table.state.premium - half * eta
 
     def cumulants(beta: Array) -> tuple[Array, Array, Array]:
         etas, jumps = np.full(beta.shape, eta), table.jumps(beta)

@@ -64,6 +64,38 @@ def test_the_published_cutoff_reports_its_bias():
     assert "exceeds the standard error" in found.notes[0]
 
 
+def test_the_published_rule_stops_after_k0_claims():
+    """It estimates the chance that the walk of the first k₀ claims passes x. The time of k₀ claims gives another."""
+    model = rc.Renewal(rc.HyperExponential([0.99, 0.01], [100, 0.01]), rc.Weibull(0.5, 0.5), 2)
+    rng, runs = np.random.default_rng(0), 40_000
+    steps = model.claims.sample(rng, 50 * runs) - model.premium * model.waits.sample(rng, 50 * runs)
+    share = np.mean(np.cumsum(steps.reshape(50, runs), axis=0).max(axis=0) > 60)
+    counted, timed = (
+        rc.ruin_probability(model, 60, method=HazardTwisting(delta=0.5, remainder=False, stop=stop), runs=20_000)
+        for stop in ("claims", "time")
+    )
+    assert counted.diagnostics["k0"] == 50 and "after k₀ = 50 claims" in counted.notes[0]
+    assert counted.value == pytest.approx(share, rel=0.08) and timed.value > 2 * share
+
+
+def test_k0_follows_the_papers_formula():
+    """Weibull claims with the tail exp(−√x) have the mean excess 2(1 + √x), and here the drift per claim is 2."""
+    found = rc.ruin_probability(WEIBULL, 400, method=HazardTwisting(delta=1e-3, stop="claims"), runs=20_000)
+    assert found.diagnostics["k0"] == math.ceil(-42 * math.log(1e-3) / 2)
+    assert abs(found.value - rc.ruin_probability(WEIBULL, 400).value) < 4 * found.error < 0.3 * found.value
+
+
+@pytest.mark.parametrize(
+    ("method", "t"), [("conditional-jump", 10), ("conditional-ladder", 10), ("asmussen-kroese", math.inf)]
+)
+def test_skewed_intervals_cover_with_few_runs(method, t):
+    model = rc.CompoundPoisson(1, rc.Lognormal(0, 1.2), 1).with_loading(1)
+    truth = rc.ruin_probability(model, 150, t, method="exact").value
+    results = [rc.ruin_probability(model, 150, t, method=method, runs=200, seed=seed) for seed in range(50)]
+    assert sum(result.interval[0] < truth < result.interval[1] for result in results) >= 47
+    assert all(result.error**2 * 200 > result.diagnostics["variance"] for result in results)
+
+
 def test_the_remainder_removes_the_bias_for_poisson_arrivals():
     truth = rc.ruin_probability(PAPER, 100, method="exact").value
     found = rc.ruin_probability(PAPER, 100, method=HazardTwisting(delta=0.9), runs=20_000)

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from ruincore.methods.base import Query
+from ruincore.methods.simulation.heavy.classical import POISSON_FEATURES
 from ruincore.methods.simulation.heavy.conditioning import ConditionalMethod, defensive_aim, needs_twist
 from ruincore.methods.simulation.heavy.grids import STEPS_PER_POINT, tally_in_slices
 from ruincore.methods.simulation.heavy.hazard_twisting.twisted_law import Twist
@@ -17,7 +18,7 @@ from ruincore.methods.simulation.tally import Tally
 from ruincore.models import Model
 from ruincore.numerics.arrays import Array
 
-_DEFENSIVE_SHARE = 0.6  # of the largest w
+_DEFENSIVE_SHARE = 0.6  # of the largest w: a ladder is then 2.5 times as long, and its weight stays bounded
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,13 +63,24 @@ class UltimateRuin:
 class AsmussenKroese(ConditionalMethod):
     """ψ(x) = ρ E[L F̄_I(max(V₁, …, V_{L−1}, x − V₁ − … − V_{L−1}))], where P(L = n) = (1 − ρ)ρ^(n−1).
 
-    By symmetry the last ladder height may be taken as the largest, and it is integrated out.
+    By symmetry the last ladder height may be taken as the largest, and it is integrated out. It is for ultimate ruin
+    in a compound Poisson model, or a portfolio of them, with heavy tails (Asmussen and Kroese 2006).
+
+    Attributes:
+        defensive: draw the other heights under a mild hazard twist. False gives the estimator as published.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> model = rc.CompoundPoisson(1 / 3, rc.Pareto(1.5, 1), premium=1)
+        >>> round(float(rc.ruin_probability(model, 10_000, method=rc.AsmussenKroese(), runs=50_000)), 3)
+        0.02
     """
 
     name = "asmussen-kroese"
     label = "Asmussen–Kroese"
     source = "Asmussen and Kroese (2006), as equation (3.2) of Rojas-Nandayapa and Asmussen (2007)"
     formula = "ψ(x) = ρ E[L F̄_I(max(V₁, …, V_{L−1}, x − V₁ − … − V_{L−1}))]"
+    accepts = POISSON_FEATURES
     default_runs = 200_000
 
     def _obstacle(self, query: Query) -> str | None:

@@ -8,6 +8,7 @@ from ruincore.claims import ClaimLaw
 from ruincore.methods.base import Query
 from ruincore.methods.simulation.dynamics import dynamics_of
 from ruincore.methods.simulation.heavy.asmussen_kroese import UltimateRuin
+from ruincore.methods.simulation.heavy.classical import POISSON_FEATURES
 from ruincore.methods.simulation.heavy.conditioning import ConditionalMethod
 from ruincore.methods.simulation.heavy.grids import (
     STEPS_PER_POINT,
@@ -23,7 +24,7 @@ from ruincore.methods.simulation.tally import Tally, log_or_minus_infinity
 from ruincore.models import Model
 from ruincore.numerics.arrays import Array
 
-_BAND_RATIO = 6.0
+_BAND_RATIO = 6.0  # horizons this close share their runs, at a second moment up to this many times larger
 
 
 def _greatest_profits(model: Model, t: Array, rng: np.random.Generator, runs: int) -> Array:
@@ -93,20 +94,31 @@ class ConditionalLadder(ConditionalMethod):
     """ψ(x, t) = ρ E[L F̄_I(H) ∏ P(Wᵢ < ct | Vᵢ); W*₁ + … + W*_K < R̄(t)], after equations (3.3) and (3.4).
 
     The paper prints the factor 1 − ρ for ρ. The surplus W_J before the largest height is integrated out too, which
-    lowers the variance. At t = ∞ this is the estimator of Asmussen and Kroese.
+    lowers the variance. At t = ∞ this is the estimator of Asmussen and Kroese. It is Algorithm B of Rojas-Nandayapa and
+    Asmussen (2007), for a compound Poisson model or a portfolio of them.
+
+    Attributes:
+        defensive: draw the other heights under a mild hazard twist. False leaves them their own law, as published.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> model = rc.CompoundPoisson(1 / 3, rc.Pareto(1.5, 1), premium=1)
+        >>> round(float(rc.ruin_probability(model, 100, 100, method=rc.ConditionalLadder(), runs=10_000)), 2)
+        0.03
     """
 
     name = "conditional-ladder"
     label = "Conditional on all ladder heights but the largest"
     source = "Rojas-Nandayapa and Asmussen (2007), Algorithm B"
     formula = "ψ(x, t) = ρ E[L F̄_I(H) ∏ P(Wᵢ < ct | Vᵢ); W*₁ + … + W*_K < R̄(t)]"
+    accepts = POISSON_FEATURES
     default_runs = 100_000
 
     def _obstacle(self, query: Query) -> str | None:
         if reason := ladder_obstacle(query, finite_horizons=True):
             return reason
         if query.model.has_diffusion and query.has_finite_horizon:
-            return "cannot time the ladder steps of a model with diffusion. Use conditional-jump."
+            return "cannot time the ladder steps of a model with diffusion."
         return work_obstacle(max(batch.work for batch in self._batches(query)))
 
     def _batches(self, query: Query) -> list[Batch]:

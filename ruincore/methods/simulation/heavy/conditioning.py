@@ -3,28 +3,27 @@
 from abc import abstractmethod
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import ClassVar
 
 import numpy as np
 
 from ruincore import checks
-from ruincore.methods.base import Effort, Estimate, Method, Query
+from ruincore.methods.base import Effort, Estimate, Query
 from ruincore.methods.simulation.heavy.many_claims import with_unseen_ruin
-from ruincore.methods.simulation.runner import Batch, Draw, simulate
+from ruincore.methods.simulation.runner import Batch, Draw, Simulation, simulate
 from ruincore.methods.simulation.tally import Tally
 from ruincore.models import Model
 
-_SAFE_TAIL_INDEX = 2.0
+_SAFE_TAIL_INDEX = 2.0  # up to here a second large amount is common enough to be seen without a twist
 _ORDINARY_WEIGHT = 3.0  # N F̄ of the largest of N amounts is about exponential, and the twist adds a little
 
 
 def needs_twist(model: Model) -> bool:
-    return min(law.tail_index for law in model.claim_laws) > _SAFE_TAIL_INDEX
+    return model.structure.tail_index > _SAFE_TAIL_INDEX
 
 
 _LIGHT_TAILS = (
     "This estimator is made for heavy tails. With light ones it is unbiased but skewed, so its interval lies below the "
-    "true value more often than it should. Use importance-sampling."
+    "true value more often than it should."
 )
 
 
@@ -38,7 +37,7 @@ def _skewed(draw: Draw, rng: np.random.Generator, runs: int) -> Tally:
 
 
 @dataclass(frozen=True)
-class ConditionalMethod(Method):
+class ConditionalMethod(Simulation):
     """Conditional Monte Carlo on all amounts but the largest.
 
     Unless the tail is very heavy, much of the variance comes from runs with a second large amount. These are so rare
@@ -50,8 +49,6 @@ class ConditionalMethod(Method):
             is at most 2. False gives the estimator as published.
     """
 
-    kind = "simulation"
-    default_runs: ClassVar[int]
     defensive: bool = True
 
     def __post_init__(self) -> None:
@@ -60,8 +57,15 @@ class ConditionalMethod(Method):
     @abstractmethod
     def _batches(self, query: Query) -> list[Batch]: ...
 
+    def run_work(self, query: Query) -> float:
+        return sum(batch.work for batch in self._batches(query))
+
+    def _notes(self, query: Query) -> tuple[str, ...]:
+        """What the result must say about how the runs were made."""
+        return ()
+
     def estimate(self, query: Query, effort: Effort) -> Estimate:
-        notes = () if query.model.heavy_tailed else (_LIGHT_TAILS,)
+        notes = self._notes(query) + (() if query.model.heavy_tailed else (_LIGHT_TAILS,))
         batches = [replace(batch, draw=partial(_skewed, batch.draw)) for batch in self._batches(query)]
         found = simulate(query.shape, batches, effort, self.default_runs, notes)
         return with_unseen_ruin(found, query, _ORDINARY_WEIGHT)

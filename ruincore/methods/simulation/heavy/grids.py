@@ -9,7 +9,7 @@ from ruincore.methods.simulation.paths import EventBlock, PathSampler
 from ruincore.methods.simulation.tally import Tally
 from ruincore.numerics.arrays import Array
 
-_SLICE_VALUES = 2**18
+_SLICE_VALUES = 2**18  # evaluated at once: two megabytes an array
 STEPS_PER_POINT = 0.5  # the work of evaluating one run at one point
 
 
@@ -28,7 +28,7 @@ def columns(query: Query, band: Array) -> Array:
 
 
 def blocks_until(paths: PathSampler, horizon: float) -> Iterator[EventBlock]:
-    """Take all the paths on to a later horizon. Renewal paths forget their last wait, so they can go only once."""
+    """Take all the paths on to a later horizon."""
     paths.horizon = horizon
     while paths.running.any():
         yield paths.advance()

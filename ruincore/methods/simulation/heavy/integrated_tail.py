@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,10 +9,11 @@ from numpy.typing import ArrayLike
 from ruincore import checks
 from ruincore.claims import ClaimLaw
 from ruincore.numerics.arrays import Array, floats
+from ruincore.parameters import remembered
 
 _TOLERANCE = 1e-6  # of the hazard, and so the relative error of the tail
-_LAST_HAZARD = 550.0
-_MAX_NODES = 200_000
+_LAST_HAZARD = 550.0  # the table ends at a tail of e^−550, within the e^−600 to which laws know theirs
+_MAX_NODES = 200_000  # which bounds the table to a few megabytes
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class IntegratedTail:
         return self.mean_claim * np.expm1(np.interp(floats(hazard), self.hazards, self.nodes))
 
 
-@lru_cache(maxsize=8)
+@remembered
 def integrated_tail(claims: ClaimLaw) -> IntegratedTail:
     """The table for a law with a finite mean: cells are halved until their midpoints lie on the chord."""
     mean, total = claims.mean, float(claims.tail_integral(0.0))

@@ -8,6 +8,7 @@ import numpy as np
 
 from ruincore.claims import Exponential
 from ruincore.methods.base import Query
+from ruincore.methods.simulation.heavy.classical import classical_stand_in
 from ruincore.methods.simulation.heavy.hazard_twisting.twisted_law import Twist, TwistedLaw
 from ruincore.methods.simulation.heavy.integrated_tail import IntegratedTail, integrated_tail
 from ruincore.models import CompoundPoisson, Model
@@ -18,25 +19,19 @@ _LEAST_LOADING = 1e-5  # a ladder has about 1/loading heights, which are held in
 
 
 def ladder_obstacle(query: Query, finite_horizons: bool = False) -> str | None:
-    """Why the ladder heights of a query are not known, or do not answer it."""
-    model = query.model
-    if not isinstance(model, CompoundPoisson) or not model.claim_rate:
-        return (
-            "needs the ladder heights of a CompoundPoisson model with claims. "
-            f"Use {'hazard-twisting' if model.heavy_tailed else 'importance-sampling'} or exact."
-        )
+    """Why the ladder heights of a compound Poisson model are not known, or do not answer the query."""
+    if not query.model.claim_frequency:
+        return "needs a model with claims."
     if query.has_finite_horizon and not finite_horizons:
-        return "gives only the infinite horizon. Use t=inf, or conditional-jump or hazard-twisting for a finite t."
-    return loading_obstacle(model, "exact or conditional-jump" if query.has_finite_horizon else "exact")
+        return "gives only the infinite horizon."
+    return loading_obstacle(query.model)
 
 
-def loading_obstacle(model: Model, instead: str) -> str | None:
-    if model.loading >= _LEAST_LOADING:
+def loading_obstacle(model: Model) -> str | None:
+    loading = classical_stand_in(model).loading if model.drift > 0 else min(model.loading, 0.0)
+    if loading >= _LEAST_LOADING:
         return None
-    return (
-        f"needs a loading of at least {_LEAST_LOADING:g}, for the ladder of record losses to end, but it is "
-        f"{model.loading:.3g}. Use {instead}."
-    )
+    return f"needs a loading of at least {_LEAST_LOADING:g}, for the ladder of record losses to end, not {loading:.3g}."
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +49,8 @@ class Ladder:
 
     @classmethod
     def of(cls, model: Model) -> Self:
-        assert isinstance(model, CompoundPoisson)
+        """The ladder of a compound Poisson model, or of another model's classical stand-in."""
+        model = classical_stand_in(model)
         premium = model.premium
         return cls(model.expected_claims / premium, model.drift / premium, model.variance / (2 * premium), model)
 

@@ -8,14 +8,13 @@ model with capped claims, which is light-tailed, and the error is made to cover 
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from ruincore.claims import Capped
+from ruincore.claims import Capped, ClaimLaw, TwoSided
 from ruincore.methods.base import Estimate, Query
 from ruincore.methods.simulation.heavy.grids import bands
-from ruincore.models import CompoundPoisson, Model, Modulated, Renewal
+from ruincore.models import CountedStream, Model
 from ruincore.models.tilts import decay_rate, tilt_for_speed
 from ruincore.numerics.arrays import Array
 
@@ -23,24 +22,26 @@ _ORDINARY = 0.01  # a claim is ordinary if this share of paths has a larger one,
 _FEWEST_CLAIMS = 7  # and if ruin needs this many like it
 _ENOUGH_SEEN = 100  # with so many such paths, the sample's own variance can be trusted
 _CAPITAL_RATIO, _HORIZON_RATIO = 2.0, 20.0  # points this close share a cap
-_TILTS = 32
+_TILTS = 32  # on the grid over which the exponent is minimised: a rough value is enough
 
 
-def _capped(model: Any, limit: float) -> Model:
-    """Light regimes beside heavy ones keep their claims: no twist makes a large one of those any likelier."""
-    if isinstance(model, Modulated):
-        regimes = [_capped(one, limit) if one.heavy_tailed == model.heavy_tailed else one for one in model.regimes]
-        return model.replace(regimes=regimes)
-    if isinstance(model, CompoundPoisson | Renewal):
-        return model.replace(claims=Capped(model.claims, limit))
-    return model
+def _capped(model: Model, limit: float) -> Model:
+    """Light claims beside heavy ones stay as they are: no twist makes a large one of those any likelier."""
+
+    def cap(law: ClaimLaw) -> ClaimLaw:
+        if law.heavy_tailed != model.heavy_tailed:
+            return law
+        return law.replace(claims=cap(law.claims)) if isinstance(law, TwoSided) else Capped(law, limit)
+
+    return model.with_claims(cap)
 
 
 def _ordinary_limit(model: Model, capital: float, horizon: float) -> float:
     time = min(horizon, capital / model.drift) if model.drift > 0 else horizon
-    claims = min(max(model.claim_frequency * time, 1.0), 1e9)
-    largest = max(float(law.inverse_hazard(math.log(claims / _ORDINARY))) for law in model.claim_laws)
-    return min(largest, capital / _FEWEST_CLAIMS)
+    streams = [stream for stream in model.structure.average_streams if isinstance(stream, CountedStream)]
+    hazards = np.log(np.clip([stream.rate * time for stream in streams], 1.0, 1e9) / _ORDINARY)
+    sizes = (float(stream.law.inverse_hazard(hazard)) for stream, hazard in zip(streams, hazards, strict=True))
+    return min(max(sizes, default=0.0) or math.inf, capital / _FEWEST_CLAIMS)
 
 
 def ruin_by_ordinary_claims(model: Model, x: Array, t: Array) -> Array:
@@ -69,7 +70,7 @@ def ruin_by_ordinary_claims(model: Model, x: Array, t: Array) -> Array:
 
 def with_unseen_ruin(found: Estimate, query: Query, weight: float) -> Estimate:
     """The estimate with an error that covers ruin by many claims. A run with such ruin has about the value `weight`."""
-    if query.model.two_sided:
+    if "stable" in query.model.structure.features:  # without a mean, the largest claim outweighs all the others
         return found
     losses = query.x + query.deficit
     one_run = weight / found.diagnostics["runs"]
@@ -89,6 +90,6 @@ def with_unseen_ruin(found: Estimate, query: Query, weight: float) -> Estimate:
     where = "" if widened.size == 1 else f" at {np.count_nonzero(widened):,} of {widened.size:,} points"
     note = (
         f"Ruin can also come from many ordinary claims{where}, too rarely for these runs to measure. The estimate may "
-        "be far too low, and its error has been widened. Use exact, or importance-sampling with capped claims."
+        "be far too low, and its error has been widened."
     )
     return replace(found, error=error, notes=(*found.notes, note))

@@ -5,18 +5,18 @@ from functools import partial
 
 import numpy as np
 
-from ruincore.methods.base import Effort, Estimate, Method, Query
+from ruincore.methods.base import Effort, Estimate, Query
+from ruincore.methods.simulation.heavy.classical import POISSON_FEATURES
 from ruincore.methods.simulation.heavy.hazard_twisting.twisted_law import Twist, check_settings
 from ruincore.methods.simulation.heavy.ladder import Ladder, ladder_obstacle
 from ruincore.methods.simulation.heavy.many_claims import with_unseen_ruin
 from ruincore.methods.simulation.paths import running
-from ruincore.methods.simulation.runner import Batch, simulate, work_obstacle
+from ruincore.methods.simulation.runner import Batch, Simulation, simulate, work_obstacle
 from ruincore.methods.simulation.tally import RuinTimes, Tally
 from ruincore.numerics.arrays import Array
 
-_DEFAULT_RUNS = 500_000
 _BLOCK = 2**12  # heights drawn at once, so that the last long ladders stay cheap
-_DEFAULT_SHARE = 0.75  # of the largest w
+_DEFAULT_SHARE = 0.75  # of the largest w: a ladder is then four times as long
 
 
 def _draw(ladder: Ladder, twist: Twist, x: Array, rng: np.random.Generator, runs: int) -> Tally:
@@ -46,22 +46,30 @@ def _draw(ladder: Ladder, twist: Twist, x: Array, rng: np.random.Generator, runs
 
 
 @dataclass(frozen=True)
-class HazardTwistingLadder(Method):
+class HazardTwistingLadder(Simulation):
     """ψ(x) = P(Y₁ + … + Y_M > x), with the ladder heights Y twisted until their sum passes x.
 
-    The paper leaves the geometric M alone. Here each further height comes with probability ρ(1 + w), which cancels
-    the factor 1 + w of each small height: with the default b, no likelihood ratio exceeds 1.
+    Boots and Shahabuddin (2001, Section 5.3) leave the geometric M alone. Here each further height comes with
+    probability ρ(1 + w), which cancels the factor 1 + w of each small height: with the default b, no likelihood ratio
+    exceeds 1.
 
     Attributes:
         b: twisting starts where the cumulative hazard is b log Λ_I(x). By default the tail there is w/Λ_I(x).
         w: the weight, below 1/ρ − 1. By default three quarters of that.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> model = rc.CompoundPoisson(0.25, rc.Weibull(0.5, 1), premium=1)
+        >>> round(float(rc.ruin_probability(model, 50, method=rc.HazardTwistingLadder(), runs=50_000)), 2)
+        0.02
     """
 
     name = "hazard-twisting-ladder"
     label = "Hazard twisting of ladder heights"
-    kind = "simulation"
     source = "Boots and Shahabuddin (2001), Section 5.3"
     formula = "ψ(x) = Ẽ[∏ f_I(Yᵢ)/f̃_I(Yᵢ); Y₁ + … + Y_M > x], with θ = 1 − 1/Λ_I(x)"
+    accepts = POISSON_FEATURES
+    default_runs = 500_000
 
     b: float | None = None
     w: float | None = None
@@ -75,15 +83,16 @@ class HazardTwistingLadder(Method):
         ladder = Ladder.of(query.model)
         if self.w is not None and ladder.end_probability(self.w) <= 0:
             return f"needs w below 1/ρ − 1 = {ladder.largest_w:.4g}, not {self.w:g}. Lower w, or leave it out."
-        return work_obstacle(self._work(ladder, query.x))
+        return work_obstacle(self.run_work(query))
 
-    def _work(self, ladder: Ladder, x: Array) -> float:
-        return ladder.work(_DEFAULT_SHARE * ladder.largest_w if self.w is None else self.w) + x.size / 2
+    def run_work(self, query: Query) -> float:
+        ladder = Ladder.of(query.model)
+        return ladder.work(_DEFAULT_SHARE * ladder.largest_w if self.w is None else self.w) + query.x.size / 2
 
     def estimate(self, query: Query, effort: Effort) -> Estimate:
         ladder = Ladder.of(query.model)
         hazard = float(ladder.heights.cumulative_hazard(query.x[-1]))
         twist = Twist.towards(hazard, _DEFAULT_SHARE * ladder.largest_w, self.b, self.w)
-        batch = Batch(partial(_draw, ladder, twist, query.x), self._work(ladder, query.x))
-        found = with_unseen_ruin(simulate(query.shape, [batch], effort, _DEFAULT_RUNS), query, weight=1.0)
+        batch = Batch(partial(_draw, ladder, twist, query.x), self.run_work(query))
+        found = with_unseen_ruin(simulate(query.shape, [batch], effort, self.default_runs), query, weight=1.0)
         return replace(found, diagnostics={**found.diagnostics, **twist.settings})

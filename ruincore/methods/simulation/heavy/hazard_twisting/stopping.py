@@ -1,9 +1,9 @@
 """The infinite horizon of hazard twisting: where its paths stop, what comes after, and the bias that is left.
 
 Boots and Shahabuddin drop all ruin after k₀ claims, which for a Pareto tail can be most of it. Here a path that reaches
-the cut-off with the reserve z adds one run of the Asmussen–Kroese estimator of ψ(z). That is unbiased for the compound
-Poisson model. For others it is ψ(z) of the compound Poisson model with the same claims and drift, which has the same
-asymptote, so the bias is of second order.
+the cut-off with the reserve z can add one run of the Asmussen–Kroese estimator of ψ(z). That is unbiased for the
+compound Poisson model. For others it is ψ(z) of the compound Poisson model with the same claims and drift, which has
+the same asymptote, so the bias is of second order.
 """
 
 import math
@@ -12,67 +12,33 @@ from typing import Self
 
 import numpy as np
 
-from ruincore.claims import Exponential
 from ruincore.methods.simulation.dynamics import Dynamics
 from ruincore.methods.simulation.heavy.asmussen_kroese import UltimateRuin
-from ruincore.methods.simulation.heavy.hazard_twisting.twisted_claims import (
-    LARGE_CLAIMS,
-    TwistedClaims,
-    heavy_laws,
-    least_hazard,
-    wait_moments,
-)
+from ruincore.methods.simulation.heavy.classical import classical_stand_in, is_compound_poisson, neglected_variance
+from ruincore.methods.simulation.heavy.hazard_twisting.twisted_claims import LARGE_CLAIMS, TwistedClaims
+from ruincore.methods.simulation.heavy.path_claims import least_hazard
 from ruincore.methods.simulation.passages import first_passages
 from ruincore.methods.simulation.paths import PathSampler
 from ruincore.methods.simulation.tally import Tally
-from ruincore.models import CompoundPoisson, LevyModel, Model, Modulated, Renewal
+from ruincore.models import Model
 from ruincore.numerics.arrays import Array
 
 _FEWEST_CLAIMS = 50  # as in the paper's Section 6
-_PILOT_CAPITALS = 12
-
-
-def _as_compound_poisson(model: LevyModel) -> CompoundPoisson:
-    """Infinitely many small claims become exponential ones with the same total mean and variance."""
-    if isinstance(model, CompoundPoisson):
-        return model
-    rate = 2 * model.expected_claims / float(model.jump_transform(0.0, 2))
-    return CompoundPoisson(rate * model.expected_claims, Exponential(rate), model.premium, model.variance)
-
-
-def classical_stand_in(model: Model) -> Model:
-    """The compound Poisson model with the same claims and drift in the long run."""
-    if isinstance(model, Renewal):
-        return CompoundPoisson(model.claim_frequency, model.claims, model.premium)
-    if isinstance(model, Modulated):
-        return model.replace(regimes=[_as_compound_poisson(regime) for regime in model.regimes]).averaged()
-    return model
-
-
-def neglected_variance(model: Model, horizon: float) -> float:
-    """How far the variance of the loss per unit of time differs from that of the classical stand-in."""
-    if isinstance(model, Renewal):
-        if isinstance(model.waits.simplest, Exponential):
-            return 0.0
-        # Waits with an exponential's variance still differ from it in their higher moments.
-        return model.expected_claims * model.claims.mean * max(abs(wait_moments(model, horizon)[1] - 1), 0.25)
-    if not isinstance(model, Modulated):
-        return 0.0
-    chain = model.environment
-    gains = np.array([regime.drift for regime in chain.regimes]) - model.drift
-    speed = float(np.abs(chain.generator).max()) or 1.0
-    return abs(2 * chain.stationary @ (gains * np.linalg.solve(speed * chain.stationary - chain.generator, gains)))
+_PILOT_CAPITALS = 12  # enough to interpolate a bias that changes smoothly with the capital
+_LARGEST_HAZARD = 300.0  # the mean excess is taken no further out than a tail of e^−300
 
 
 def time_per_decay(model: Model, capital: float) -> float:
     """a(u)/drift, for the mean excess a(u) of the heaviest tail: late ruin falls by about the factor e in this time."""
-    law = min(heavy_laws(model).values(), key=lambda law: float(law.cumulative_hazard(capital)))
-    level = min(capital, float(law.inverse_hazard(300.0)))
+    heavy = (law for law in model.claim_laws if law.heavy_tailed)
+    law = min(heavy, key=lambda law: float(law.cumulative_hazard(capital)))
+    level = min(capital, float(law.inverse_hazard(_LARGEST_HAZARD)))
     return float(law.tail_integral(level) / law.tail(level)) / model.drift
 
 
 def shortest_cutoff(model: Model) -> float:
-    return _FEWEST_CLAIMS / classical_stand_in(model).claim_frequency
+    counted = math.isfinite(model.claim_frequency)
+    return _FEWEST_CLAIMS / (model if counted else classical_stand_in(model)).claim_frequency
 
 
 @dataclass(frozen=True)
@@ -85,18 +51,35 @@ class Pilot:
 
 @dataclass(frozen=True, eq=False)
 class CutPaths:
-    """Twisted paths that stop at `time`. With `remainder`, those that are left add an estimate of later ruin."""
+    """Twisted paths that stop at `time`, or else after `most_claims` claims, which take about that time.
+
+    With `remainder`, those that are not ruined by then add an estimate of later ruin.
+    """
 
     claims: TwistedClaims
     later: UltimateRuin
     time: float
+    most_claims: int | None
     remainder: bool
 
     @classmethod
-    def of(cls, dynamics: Dynamics, x: Array, time: float, remainder: bool, b: float | None, w: float | None) -> Self:
-        claims = TwistedClaims.towards(dynamics, least_hazard(dynamics.model, x[-1]), time, LARGE_CLAIMS, b, w)
-        later = UltimateRuin.of(classical_stand_in(dynamics.model), x + dynamics.model.drift * time)
-        return cls(claims, replace(later, x=x), time, remainder)
+    def of(
+        cls,
+        dynamics: Dynamics,
+        x: Array,
+        time: float,
+        *,
+        counted: bool,
+        remainder: bool,
+        b: float | None,
+        w: float | None,
+    ) -> Self:
+        """With `counted`, the paths stop after the number of claims that is expected within the time."""
+        model = dynamics.model
+        claims = TwistedClaims.towards(dynamics, least_hazard(dynamics, x[-1]), time, LARGE_CLAIMS, b, w)
+        later = UltimateRuin.of(model, x + model.drift * time)
+        most_claims = math.ceil(round(time * model.claim_frequency, 6)) if counted else None
+        return cls(claims, replace(later, x=x), time, most_claims, remainder)
 
     @property
     def work(self) -> float:
@@ -104,18 +87,21 @@ class CutPaths:
 
     @property
     def unbiased(self) -> bool:
-        model = self.claims.dynamics.model
-        poisson_waits = isinstance(model, Renewal) and not neglected_variance(model, self.time)
-        return self.remainder and (isinstance(model, CompoundPoisson) or poisson_waits)
+        return self.remainder and is_compound_poisson(self.claims.dynamics.model)
 
     def _follow(self, x: Array, rng: np.random.Generator, runs: int) -> tuple[Array, Array, Array]:
         """Shaped (capitals, runs): the log weight of ruin in time, that of reaching the cut-off, and the reserve."""
-        paths = PathSampler(self.claims.dynamics, rng, runs, self.time, self.claims)
+        most = self.most_claims
+        paths = PathSampler(self.claims.dynamics, rng, runs, math.inf if most else self.time, self.claims)
         ruined, losses, log_ratios = np.full((x.size, runs), -np.inf), np.zeros(runs), np.zeros(runs)
-        for found in first_passages(paths, x):
-            ruined[found.level, found.path] = found.log_weight
-            ended = np.flatnonzero(~paths.running)
-            losses[paths.path[ended]], log_ratios[paths.path[ended]] = paths.loss[ended], paths.log_ratio[ended]
+        for found in first_passages(paths, x, most):
+            block, in_time = found.block, found.claim_count + found.creeping <= most if most else slice(None)
+            ruined[found.level[in_time], found.path[in_time]] = found.log_weight[in_time]
+            ended = np.flatnonzero(paths.claim_count >= most if most else ~paths.running)
+            rows = np.argmax(block.claim_counts[:, ended] >= most, axis=0) if most else -1
+            assert block.log_ratios is not None
+            losses[block.path[ended]] = block.losses[rows, ended]
+            log_ratios[block.path[ended]] = block.log_ratios[rows, ended]
         return ruined, np.where(np.isneginf(ruined), log_ratios, -np.inf), np.maximum(x[:, None] - losses, 0)
 
     def __call__(self, rng: np.random.Generator, runs: int) -> Tally:
@@ -147,5 +133,5 @@ class CutPaths:
 
 
 def paper_cutoff(model: Model, capital: float, delta: float) -> float:
-    """The time of k₀ = max(−a(u) log δ/μ, 50) claims, where μ is the drift per claim (Sections 4.1 and 6)."""
+    """The mean time of k₀ = max(−a(u) log δ/μ, 50) claims, where μ is the drift per claim (Sections 4.1 and 6)."""
     return max(-math.log(delta) * time_per_decay(model, capital), shortest_cutoff(model))

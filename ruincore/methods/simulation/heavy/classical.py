@@ -1,0 +1,101 @@
+"""The compound Poisson model that stands in for another in the long run, and what it leaves out."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from ruincore.claims import Capped, ClaimLaw, Exponential, Mixture, TwoSided
+from ruincore.claims.mixture import MAX_COMPONENTS
+from ruincore.models import BatchStream, CompoundPoisson, CountedStream, Model, RenewalStructure, Structure
+from ruincore.parameters import remembered
+
+# A model with no other features is a compound Poisson model, and equals its stand-in.
+POISSON_FEATURES = frozenset({"diffusion", "heavy-tails", "several-streams"})
+# Waits with an exponential's variance still differ from it in their higher moments, so at least this is counted.
+_LEAST_VARIATION_GAP = 0.25
+_LONGEST = 1e40  # the largest cap that a law takes
+
+
+@remembered
+def classical_stand_in(model: Model) -> CompoundPoisson:
+    """The compound Poisson model with the same positive claims, drift and diffusion in the long run.
+
+    Gains become premium. Infinitely many small claims become exponential ones with the same total mean and variance.
+    The model must have claims, and they must have a mean.
+    """
+    rates, premium = defaultdict[ClaimLaw, float](float), model.mean_premium
+    for stream in model.structure.average_streams:
+        if not isinstance(stream, CountedStream):
+            decay = 2 * stream.expected_claims / float(stream.transform(0.0, 2))
+            rates[Exponential(decay)] += decay * stream.expected_claims
+        elif isinstance(stream.law, TwoSided):
+            rates[stream.law.claims] += stream.rate * (1 - stream.law.gain_probability)
+            premium += stream.rate * stream.law.gain_probability * stream.law.gains.mean
+        else:
+            rates[stream.law] += stream.rate
+    rate, law = _merged([(rate, law) for law, rate in rates.items()])
+    return CompoundPoisson(rate, law, premium, model.structure.time_average(lambda state: state.variance))
+
+
+def _merged(streams: list[tuple[float, ClaimLaw]]) -> tuple[float, ClaimLaw]:
+    """The rate and the law of the claims of several streams together."""
+    if len(streams) == 1:
+        return streams[0]
+    if len(streams) > MAX_COMPONENTS:
+        return _merged([_merged(streams[start::MAX_COMPONENTS]) for start in range(MAX_COMPONENTS)])
+    total = math.fsum(rate for rate, _ in streams)
+    return total, Mixture(tuple(rate / total for rate, _ in streams), tuple(law for _, law in streams))
+
+
+def is_compound_poisson(model: Model) -> bool:
+    """Whether the model equals its stand-in."""
+    features, wait = model.structure.features, model.structure.states[0].wait
+    if wait and isinstance(wait.simplest, Exponential):
+        features -= {"renewal", "renewal-diffusion"}
+    return features <= POISSON_FEATURES
+
+
+def wait_moments(wait: ClaimLaw, horizon: float) -> tuple[float, float]:
+    """The mean and the squared coefficient of variation of a wait, as far as they show within the horizon."""
+    capped = Capped(wait, min(horizon, _LONGEST))
+    return capped.mean, max(capped.moment(2) / capped.mean**2 - 1, 0.0)
+
+
+def neglected_variance(model: Model, horizon: float) -> float:
+    """How far the variance of the loss per unit of time differs from the stand-in's. Its parts are not left to cancel.
+
+    Waits and gains count as far as they show within the horizon, since their own variance may be infinite.
+    """
+    structure, total = model.structure, 0.0
+    for stream in structure.average_streams:
+        if isinstance(stream, BatchStream):
+            total += stream.rate * (stream.dispersion - 1) * stream.law.mean**2
+        if isinstance(stream, CountedStream) and isinstance(law := stream.law, TwoSided):
+            gains = Capped(law.gains, min(max(model.drift * horizon, law.gains.mean), _LONGEST))
+            total += stream.rate * law.gain_probability * gains.moment(2)
+    if isinstance(structure, RenewalStructure):
+        return total + _from_waits(structure, model.expected_claims, horizon)
+    return total + _from_regimes(structure, model.drift)
+
+
+def _from_regimes(structure: Structure, drift: float) -> float:
+    """The long-run variance of the regimes' own drifts, from the chain's fundamental matrix."""
+    excess = np.array([state.premium - state.expected_claims for state in structure.states]) - drift
+    speed = float(np.abs(structure.generator).max()) or 1.0
+    system = speed * structure.stationary - structure.generator
+    return abs(2 * structure.stationary @ (excess * np.linalg.solve(system, excess)))
+
+
+def _from_waits(structure: RenewalStructure, flow: float, horizon: float) -> float:
+    """What waits that are not exponential add to the variance of claim − flow × wait, and what the chain adds."""
+    shares, waits = structure.stationary, structure.waits
+    claims, earned = np.array([law.mean for law in structure.claims]), flow * np.array([law.mean for law in waits])
+    gaps = [
+        0.0 if isinstance(wait, Exponential) else max(abs(wait_moments(wait, horizon)[1] - 1), _LEAST_VARIATION_GAP)
+        for wait in waits
+    ]
+    excess = claims - earned
+    sums = np.linalg.solve(np.eye(shares.size) - structure.transitions + shares, excess)
+    from_chain = shares @ (earned**2 - claims**2 + excess * (2 * sums - excess))
+    return float(shares @ (earned**2 * gaps) + abs(from_chain)) / structure.mean_wait

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from ruincore import ui
+from ruincore.capital.allocation import line_names
 from ruincore.ui.sections import capital, capital_choices, capital_risks
 from ruincore.views.capital.question import PERCENT, Question
 from ruincore.views.scripts.script import Script
@@ -13,13 +14,14 @@ SECTIONS = {
     "premium": ("Premium", capital_choices.premium_section),
     "reinsurance": ("Reinsurance", capital_choices.reinsurance_section),
     "stress": ("Stress tests", capital_risks.stress_section),
+    "lines": ("Lines", capital_risks.lines_section),
     "dividends": ("Dividends", capital_choices.dividends_section),
     "severity": ("When and how badly", capital_risks.severity_section),
 }
 
 scenario = ui.page("Capital", "How much capital, premium or reinsurance do I need?")
 with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
-    labels = {name: label for name, (label, _) in SECTIONS.items()}
+    labels = {name: label for name, (label, _) in SECTIONS.items() if name != "lines" or line_names(scenario.model)}
     section = ui.choice("capital.section", "Section", labels, widget=st.segmented_control, label_visibility="collapsed")
     with st.container(width=270, horizontal_alignment="right"):
         capital.report_button(scenario)

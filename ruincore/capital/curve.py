@@ -13,7 +13,7 @@ from ruincore.methods.base import Method, Observed, Progress
 from ruincore.methods.choice import best_method
 from ruincore.methods.exact import Exact
 from ruincore.methods.result import Result
-from ruincore.methods.solve import make_query, ruin_probability
+from ruincore.methods.solve import open_query, ruin_probability
 from ruincore.methods.table import method_named
 from ruincore.models import Model
 from ruincore.numerics.arrays import Array
@@ -27,10 +27,8 @@ def method_for(model: Model, horizons: Array, method: str | Method, **event: Any
     """The method asked for. A search needs the same one throughout, so "auto" is settled here, once."""
     if not (isinstance(method, str) and method == "auto"):
         return method_named(method)
-    known = (horizons == 0) | (np.isinf(horizons) & (bool(model.why_ruin_is_certain) and not event.get("deficit")))
-    if model.riskless or known.all():
-        return method_named("exact")
-    return best_method(make_query(model, np.array([claim_size(model)]), np.unique(horizons[~known]), **event))
+    query = open_query(model, claim_size(model), horizons, **event)
+    return best_method(query) if query.x.size else method_named("exact")
 
 
 @dataclass

@@ -7,9 +7,12 @@ import numpy as np
 from ruincore.capital.capital_search import NONE_NEEDED, capitals_at, no_loss_is_seen
 from ruincore.capital.curve import RuinCurve
 from ruincore.capital.scales import rough_capital, rough_spread
+from ruincore.capital.year_end import tail_value_at_risk, value_at_risk
 from ruincore.errors import RuinError
 from ruincore.methods.base import Estimate, Query
 from ruincore.methods.exact import expected_excess
+from ruincore.methods.exact.period_ends import only_falls
+from ruincore.methods.solve import last_looks, why_not
 from ruincore.numerics.arrays import Array
 from ruincore.numerics.quadrature import unit_rule
 
@@ -58,6 +61,12 @@ def tail_values(curve: RuinCurve, levels: Array, t: float) -> Estimate:
     return Estimate(value, error, notes + curve.accuracy_notes(value, error))
 
 
+def _only_moment(curve: RuinCurve, t: float) -> float | None:
+    """The time at which the greatest loss is seen, if it is certain: the last one in run-off, or the only one."""
+    last = float(last_looks(np.array([t]), curve.observed)[0])
+    return last if last < math.inf and (last == curve.observed or only_falls(curve.model)) else None
+
+
 def _area_beyond(curve: RuinCurve, capitals: Array, levels: Array, t: float) -> Estimate:
     """∫ ψ(x, t) dx from each capital on."""
     model = curve.model
@@ -65,6 +74,10 @@ def _area_beyond(curve: RuinCurve, capitals: Array, levels: Array, t: float) -> 
         points, places = np.unique(capitals, return_inverse=True)
         found = expected_excess(Query(model, points, np.array([t])))
         return Estimate(found.value[places, 0], found.error[places, 0], found.notes)
+    if curve.is_exact and (capitals > 0).all() and (moment := _only_moment(curve, t)):
+        # The capital is then the value at risk, and the area is level × (tail value at risk − value at risk).
+        at_risk, beyond = (measure(model, levels, moment) for measure in (value_at_risk, tail_value_at_risk))
+        return Estimate(levels * (beyond.value - at_risk.value), levels * (beyond.error + at_risk.error), beyond.notes)
     if model.heavy_tailed and not curve.is_exact:
         raise RuinError(
             f"{curve.method.name} cannot follow a heavy tail far enough for the tail value at ruin. "
@@ -102,6 +115,8 @@ def _integrate(curve: RuinCurve, start: float, width: float, t: float) -> tuple[
     change = math.inf
     for first in range(0, _PANELS, 3):
         widths = width * 2.0 ** np.arange(first, first + 3)
+        if math.isfinite(change) and why_not(curve.method, curve.model, start + 2 * widths, t, observed=curve.observed):
+            return area + rest, error + 2 * change  # the method does not reach that far
         for part, part_error in zip(*_panels(curve, start + widths - width, widths, t), strict=True):
             if part <= part_error and not part > _NEGLIGIBLE * area + error and math.isfinite(change):
                 return area + rest, error + min(2 * change, rest) + (part + part_error) * (not rest)

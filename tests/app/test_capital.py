@@ -1,11 +1,14 @@
+import math
+
 import pytest
 
 import ruincore as rc
-from ruincore.scenario import PRESETS, Scenario
-from ruincore.views.capital.needed import Question
+from ruincore.scenario import PRESETS, Basis, Scenario
+from ruincore.views.capital.question import Question
 
-TEXTBOOK = PRESETS["Textbook model"].scenario
-SECTIONS = ("capital", "premium", "reinsurance", "severity")
+TEXTBOOK = PRESETS["Textbook model"].scenario.replace(x=25.0, unlimited=True)  # ψ(x) = exp(−x/6)/1.2
+SECTIONS = ("capital", "year-end", "premium", "reinsurance", "stress", "dividends", "severity")
+QUOTA = rc.Terms(rc.QuotaShare(0.15), 0.5, expense_share=0.025)  # leaves claims of mean 0.5 and a premium of 0.595
 
 
 def with_inputs(scenario, **inputs):
@@ -13,60 +16,120 @@ def with_inputs(scenario, **inputs):
 
 
 def shown(app):
-    return {metric.label: metric.value for metric in app.main.metric}
+    return {metric.label.replace("\\", ""): metric.value for metric in app.main.metric}
+
+
+def press(app, label):
+    next(button for button in app.main.button if button.label.startswith(label)).click().run()
+    assert not app.exception and not app.error
+    return app.session_state["scenario"]
 
 
 def script_results(app):
-    results = {}
-    exec(app.main.code[0].value, results)
+    code, results = app.main.code[0].value, {}
+    assert "ruincore." not in code.replace("# Written by ruincore", "")
+    exec(code, results)
     return results
 
 
-def test_it_opens_on_the_one_year_capital(visit, text_of):
-    app = visit("capital", "Gatto and Baumgartner")
+def test_it_opens_on_the_capital_for_the_shared_horizon(visit, text_of):
+    app = visit("capital", PRESETS["Gatto and Baumgartner"].scenario.replace(t=1.0, time_unit="year", currency="EUR"))
     assert shown(app) == {
-        "Capital needed for one year at 0.5%": "6.285",
-        "99.5% loss at the year's end": "5.574",
-        "Tail value at ruin": "7.605",
+        "Capital needed for one year at 0.5%": "EUR 6.285",
+        "Ruin with the capital held": "1.36%",
+        "99.5% loss at the year's end": "EUR 5.574",
+        "Tail value at ruin": "EUR 7.605",
     }
-    assert "every moment" in text_of(app) and "11.31" in text_of(app) and not app.error
+    assert "not enough" in text_of(app) and "EUR 1.285 more" in text_of(app) and "11.31" in text_of(app)
 
 
-def test_inputs_travel_in_the_scenario(visit):
-    app = visit("capital", TEXTBOOK)
-    app.number_input(key="capital.percent").set_value(1.0).run()
-    app.toggle(key="capital.unlimited").set_value(True).run()
-    again = visit("capital", app.session_state["scenario"])
-    assert shown(again)["Capital needed for ever at 1%"] == "26.54"  # 6 log(100/1.2)
+def test_the_capital_rounds_up_and_only_the_user_changes_the_one_held(visit, text_of, enter):
+    app = visit("capital", with_inputs(TEXTBOOK, percent=1.0))
+    assert shown(app)["Capital needed for ever at 1%"] == "26.54"  # 6 log(100/1.2) = 26.537
+    enter(app, "capital.percent", 2.0)
+    assert shown(app)["Capital needed for ever at 2%"] == "22.38" and app.session_state["scenario"].x == 25
+    enter(app, "capital.percent", 4.0)
+    assert press(app, "Hold the capital needed").x == 18.22  # 18.2193
+    assert "is enough" in text_of(app)
 
 
 @pytest.mark.parametrize(
     ("section", "label", "expression"),
     [
         ("capital", "Tail value at ruin", "tail.value"),
-        ("premium", "Premium needed", "premium.value"),
+        ("premium", "Premium needed", "to_charge"),
         ("reinsurance", "Best retention", "study.best.retention"),
         ("severity", "Median deficit", "deficit.quantile(0.5)"),
     ],
 )
 def test_the_script_gives_the_numbers_on_screen(visit, section, label, expression):
-    app = visit("capital", with_inputs(TEXTBOOK, section=section, unlimited=True, held=25.0))
+    app = visit("capital", with_inputs(TEXTBOOK.replace(terms=QUOTA), section=section))
     assert not app.error
     assert float(shown(app)[label]) == pytest.approx(eval(expression, script_results(app)), rel=5e-3)
 
 
+@pytest.mark.parametrize(
+    ("preset", "section", "expression"),
+    [
+        ("Textbook model", "year-end", "f'{math.ceil(100 * capital_at_ends.value) / 100}'"),
+        ("Textbook model", "stress", "f'{math.ceil(10 * stresses.outcomes[1].capital) / 10}'"),
+        ("Three lines of business", "lines", "f'{lines.shares[0] / lines.whole.value:.1%}'"),
+        ("Interest and dividends", "dividends", "f'{math.ceil(1000 * best.value) / 1000}'"),
+    ],
+)
+def test_the_script_gives_the_numbers_in_the_tables(visit, text_of, preset, section, expression):
+    app = visit("capital", with_inputs(PRESETS[preset].scenario, section=section))
+    assert not app.error and eval(expression, script_results(app) | {"math": math}) in text_of(app)
+
+
+def test_gross_stands_beside_net(visit):
+    app = visit("capital", TEXTBOOK.replace(terms=QUOTA))
+    net, gross = (math.log(200 * mean / rate) / (1 / mean - 1 / rate) for mean, rate in ((0.5, 0.595), (1, 1.17)))
+    assert app.main.metric[0].value == f"{math.ceil(100 * net) / 100:.2f}"
+    assert app.main.metric[0].delta.replace("\\", "") == f"{math.ceil(100 * gross) / 100:.2f} without the treaty"
+
+
+def test_the_retention_found_can_be_applied(visit):
+    app = visit("capital", with_inputs(TEXTBOOK.replace(x=29.0), section="reinsurance"))
+    best = float(shown(app)["Best retention"])
+    scenario = press(app, "Apply this treaty")
+    assert scenario.terms.retention == best and scenario.x == 29 and scenario.model == TEXTBOOK.model
+    assert 0.00498 < float(rc.ruin_probability(scenario.in_force.model, 29)) <= 0.005
+    assert float(shown(app)["Best retention"]) == best
+
+
+def test_no_treaty_is_recommended_where_the_capital_held_is_enough(visit, text_of):
+    app = visit("capital", with_inputs(TEXTBOOK.replace(x=40.0), section="reinsurance"))
+    assert shown(app)["Best retention"] == "No cover" and "enough without reinsurance" in text_of(app)
+    assert not app.main.warning
+
+
+def test_pins_compare_capital_and_a_fit_keeps_its_caveats(visit, text_of):
+    pin = TEXTBOOK.replace(name="Dearer", model=TEXTBOOK.model.with_premium(1.25), unlimited=False)
+    app = visit("capital", TEXTBOOK.replace(pins=(pin,), basis=Basis("claims.csv", caveats=("Only 12 claims.",))))
+    assert "Pin 1: Dearer None 25.38" in text_of(app)  # 5 log(160)
+    assert "Only 12 claims" in app.main.warning[0].value
+
+
+def test_the_report_is_one_press_away(visit):
+    app = visit("capital", with_inputs(TEXTBOOK, **{f"stress.{name}": 0 for name in ("tail", "dispersion")}))
+    press(app, "Prepare the capital report")
+    assert "Download the capital report" in [button.proto.label for button in app.get("download_button")]
+
+
 @pytest.mark.parametrize("section", SECTIONS)
-def test_certain_ruin_is_explained(visit, section):
-    scenario = with_inputs(PRESETS["Unprofitable book"].scenario, section=section, unlimited=True)
-    app = visit("capital", scenario)
-    assert not app.error and shown(app)
+@pytest.mark.parametrize("premium", [0.9, 0.0], ids=["unprofitable", "run-off"])
+def test_certain_ruin_is_explained(visit, section, premium):
+    scenario = TEXTBOOK.replace(model=TEXTBOOK.model.with_premium(premium), runs=2000)
+    errors = [error.value for error in visit("capital", with_inputs(scenario, section=section)).error]
+    assert not errors or (not premium and section in ("reinsurance", "dividends") and "premium" in errors[0])
 
 
 def test_a_refusal_spoils_its_own_section_alone(visit):
     scenario = Scenario.of(rc.GammaProcess.example())
     app = visit("capital", with_inputs(scenario, section="reinsurance", treaty="excess-of-loss"))
     assert "quota share" in app.error[0].value
-    assert "%" in shown(app.selectbox(key="capital.treaty").set_value("quota-share").run())["Best retention"]
+    assert "Best retention" in shown(app.selectbox(key="capital.treaty").set_value("quota-share").run())
 
 
 def test_an_export_records_the_inputs():
@@ -75,14 +138,9 @@ def test_an_export_records_the_inputs():
     assert origin.method == "exact, with level=0.01, t=2.0, x=7.0, treaty=QuotaShare(loading=0.3)"
 
 
-def test_a_tail_value_out_of_reach_leaves_the_capital(visit, text_of):
+def test_a_simulated_model_keeps_its_capital_and_waits_for_buttons(visit, text_of):
     model = rc.Renewal(rc.Weibull(2.0, 1.0), rc.Pareto(2.5, 1.5), 1.5)
-    app = visit("capital", Scenario.of(model).replace(runs=4000))
+    app = visit("capital", Scenario("Simulated", model, 8.0, 1.0, runs=4000))
     assert shown(app)["Tail value at ruin"] == "–" and "cap the claims" in text_of(app) and not app.error
-    assert float(shown(app)["Capital needed for one year at 0.5%"]) == pytest.approx(9.05, rel=0.05)
-
-
-def test_long_simulations_wait_for_a_button(visit, text_of):
-    app = visit("capital", PRESETS["Claims and recoveries"].scenario.replace(runs=4000))
-    assert "Simulated" in text_of(app) and len(shown(app)) == 3
-    assert "Simulate other horizons and levels" in [button.label for button in app.button]
+    assert float(shown(app)["Capital needed for time 1 at 0.5%"]) == pytest.approx(9.05, rel=0.05)
+    assert "Simulated" in text_of(app) and "Simulate other horizons and levels" in [each.label for each in app.button]

@@ -8,6 +8,7 @@ import streamlit as st
 from ruincore import figures as fg
 from ruincore import ui
 from ruincore.capital import Amount
+from ruincore.capital.capital_search import NEVER_ENOUGH
 from ruincore.errors import RuinError
 from ruincore.scenario import MAX_PINS, Scenario
 from ruincore.ui.jobs import StoppedError
@@ -145,6 +146,6 @@ def capital_section(scenario: Scenario, question: Question, script: Script) -> N
         if found := work("Simulate other horizons and levels", question, view.by_level_and_horizon):
             ui.show(view.capital_table(question, found), question.source(found), key="by-horizon")
             others = [note for note in view.warnings(found) if note not in capital.notes]
-            ui.remarks(note for note in others if note.startswith(view.NEVER_ENOUGH))
-            ui.notes(note for note in others if not note.startswith(view.NEVER_ENOUGH))
+            ui.remarks(note for note in others if note.startswith(NEVER_ENOUGH))
+            ui.notes(note for note in others if not note.startswith(NEVER_ENOUGH))
     _pins(scenario, question)

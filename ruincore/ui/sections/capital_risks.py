@@ -1,11 +1,11 @@
-"""The Capital page's sections on the risk itself: the year's end, stress tests, lines of business, and how ruin comes."""
+"""The Capital page's sections on the risk itself: the year's end, stress tests, lines, and how ruin comes."""
 
 import streamlit as st
 
 from ruincore import ui
 from ruincore.scenario import Scenario
 from ruincore.ui.sections.capital import HEIGHT, metric, say, setting_input, work
-from ruincore.views.capital import needed, severity, stress, year_end
+from ruincore.views.capital import lines, needed, severity, stress, year_end
 from ruincore.views.capital.question import Question, accuracy, chance
 from ruincore.views.glossary import about
 from ruincore.views.scripts.script import Script
@@ -53,6 +53,20 @@ def stress_section(scenario: Scenario, question: Question, script: Script) -> No
             ui.show(stress.tornado(question, x, found), origin, height=HEIGHT + 50)
         with right:
             ui.show(stress.table(question, found), origin, key="stresses")
+
+
+def lines_section(scenario: Scenario, question: Question, script: Script) -> None:
+    lines.write(script, question)
+    if not (found := work("Simulate the lines", question, lines.allocation)):
+        return
+    say(lines.sentence(question, found))
+    ui.notes(needed.warnings(found))
+    left, right = st.columns(2, gap="medium")
+    with left:
+        height = max(HEIGHT, 40 * len(found.names))
+        ui.show(lines.figure(question, found), question.source(found.whole), height=height)
+    with right:
+        ui.show(lines.table(question, found), question.source(found.whole), key="lines")
 
 
 def severity_section(scenario: Scenario, question: Question, script: Script) -> None:

@@ -8,18 +8,16 @@ from typing import Any
 import numpy as np
 
 from ruincore import figures as fg
-from ruincore.capital import Amount, tail_value_at_ruin, value_at_ruin
-from ruincore.capital.capital_search import NEVER_ENOUGH, NO_LOSS, NONE_NEEDED
+from ruincore.capital import Allocation, Amount, tail_value_at_ruin, value_at_ruin
+from ruincore.capital.capital_search import NO_LOSS, NONE_NEEDED
 from ruincore.errors import RuinError
 from ruincore.methods.base import Progress
 from ruincore.methods.result import Result
 from ruincore.scenario import Grid, Scenario, nice
-from ruincore.views.capital.question import Question, Run, chance, enough, required, significant, year_length
+from ruincore.views.capital.question import Question, Run, chance, enough, required, year_length
 from ruincore.views.capital.tables import Shown, amounts_table
 from ruincore.views.requests import Request
 from ruincore.views.scripts.script import Script
-
-__all__ = ["NEVER_ENOUGH", "Question", "significant"]
 
 _USUAL_LEVELS = (0.05, 0.01, 0.005, 0.001)
 _CURVE_POINTS = 49
@@ -33,7 +31,7 @@ def tail(question: Question, progress: Progress | None = None) -> Amount:
     return tail_value_at_ruin(question.model, question.level, question.t, progress=progress, **question.event)
 
 
-def warnings(*results: Amount | Result | None) -> list[str]:
+def warnings(*results: Amount | Result | Allocation | None) -> list[str]:
     """The notes of these results, less those that the verdict gives in its own words."""
     notes = (note for result in results if result for note in result.notes)
     return list(dict.fromkeys(note for note in notes if note not in (NO_LOSS, NONE_NEEDED)))

@@ -10,11 +10,12 @@ from typing import Any
 
 from ruincore import figures as fg
 from ruincore.capital import Amount
+from ruincore.capital.allocation import line_names
 from ruincore.errors import RuinError
 from ruincore.figures.document import Block
 from ruincore.progress import Progress, reporting
 from ruincore.scenario import Scenario
-from ruincore.views.capital import dividends, needed, premium, reinsurance, stress, year_end
+from ruincore.views.capital import dividends, lines, needed, premium, reinsurance, stress, year_end
 from ruincore.views.capital.question import Question, accuracy, chance, required
 from ruincore.views.capital.tables import Shown, amounts_table
 from ruincore.views.describe import parameter_facts
@@ -23,6 +24,7 @@ from ruincore.views.requests import Request
 
 FILE_NAME = "capital-report.html"
 
+_MOST_LINES = 6
 _STEPS = 25  # about the number of computations, for the progress bar
 # The characters that each open-ended part may take, so that all of them together still fit three pages.
 _CAVEATS_ROOM, _NOTES_ROOM, _MODEL_ROOM, _FACT_ROOM = 1700, 600, 700, 420
@@ -185,6 +187,14 @@ def _stress_tests(report: CapitalReport) -> Iterator[Block]:
     yield from report.warn(found.doubts)
 
 
+def _lines(report: CapitalReport) -> Iterator[Block]:
+    if not line_names(report.question.model):
+        return
+    found = report.run(lines.allocation, report.question)
+    yield fg.Row([lines.sentence(report.question, found), lines.table(report.question, found, _MOST_LINES)])
+    yield from report.warn(needed.warnings(found))
+
+
 def _dividends(report: CapitalReport) -> Iterator[Block]:
     if report.question.model.structure.barrier is None:
         return
@@ -229,6 +239,7 @@ _SECTIONS: dict[str, Callable[[CapitalReport], Iterator[Block]]] = {
     "Premium and treaty": _premium_and_treaty,
     "The accounts' view": _year_end,
     "Stress tests": _stress_tests,
+    "Lines of business": _lines,
     "Dividends": _dividends,
     "Data and fit": _data_and_fit,
     "Assumptions": _assumptions,

@@ -1,11 +1,12 @@
 """The accounts' view: the loss and the total claims of one period, and ruin that is seen only at period ends."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ruincore import checks
 from ruincore import figures as fg
-from ruincore.capital import Amount, year_end
+from ruincore.capital import Amount, tail_value_at_risk, value_at_risk
 from ruincore.errors import RuinError
 from ruincore.methods.base import Progress
 from ruincore.models import Model
@@ -15,7 +16,7 @@ from ruincore.views.capital.question import Question, Run, Setting, in_turn, yea
 from ruincore.views.capital.tables import Shown, amounts_table
 from ruincore.views.scripts.script import Script
 
-_MEASURES = ("value_at_risk", "tail_value_at_risk")
+_MEASURES = (value_at_risk, tail_value_at_risk)
 
 
 def period_setting(scenario: Scenario) -> Setting:
@@ -25,9 +26,7 @@ def period_setting(scenario: Scenario) -> Setting:
 
 def loss_at_end(question: Question, progress: Progress | None = None) -> Amount:
     """The value at risk at the horizon, or after a year if that is unlimited."""
-    return year_end.value_at_risk(
-        question.model, question.level, question.period, progress=progress, **question.options
-    )
+    return value_at_risk(question.model, question.level, question.period, progress=progress, **question.options)
 
 
 def loss_label(question: Question) -> str:
@@ -57,12 +56,7 @@ def _claims_alone(part: Model) -> Model:
 
 def measures(question: Question, model: Model, period: float, progress: Progress | None = None) -> list[Amount]:
     """The value at risk and the tail value at risk."""
-
-    def job(name: str) -> Any:
-        function = getattr(year_end, name)
-        return lambda progress: function(model, question.level, period, progress=progress, **question.options)
-
-    return in_turn([job(name) for name in _MEASURES], progress)
+    return in_turn([partial(each, model, question.level, period, **question.options) for each in _MEASURES], progress)
 
 
 def period_table(question: Question, period: float, run: Run) -> tuple[fg.Table, list[Amount]]:
@@ -92,7 +86,7 @@ def at_period_ends(question: Question, period: float) -> Question:
 
 def watched(question: Question, x: float, progress: Progress | None = None) -> list[Any]:
     """The capital needed, and ψ at the capital held."""
-    return in_turn([lambda progress: needed(question, progress), question.request(x).run], progress)
+    return in_turn([partial(needed, question), question.request(x).run], progress)
 
 
 def ruin_table(question: Question, x: float, found: dict[str, list[Any]]) -> fg.Table:
@@ -111,7 +105,7 @@ def write(script: Script, question: Question, x: float, period: float) -> None:
     for name, model in quantities(question).items():
         script.add(f"# {name}")
         for variable, function in zip(("at_risk", "beyond"), _MEASURES, strict=True):
-            script.call(variable, function, model, question.level, period, **question.options)
+            script.call(variable, function.__name__, model, question.level, period, **question.options)
         script.add("print(at_risk.value, beyond.value)", "")
     for name, each in (("always", question), ("at_ends", replace(question, observed=period))):
         script.call(f"capital_{name}", "value_at_ruin", each.model, each.level, each.t, **each.event)

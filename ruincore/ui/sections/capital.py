@@ -117,7 +117,7 @@ def _pins(scenario: Scenario, question: Question) -> None:
         st.button(
             "Pin to compare",
             icon=":material/push_pin:",
-            help=f"Keep this model and its terms, to compare its capital with the next. Up to {MAX_PINS} can be pinned.",
+            help=f"Keep this model and its terms, to compare capital with the next. Up to {MAX_PINS} can be pinned.",
             disabled=scenario.alone in scenario.pins or len(scenario.pins) >= MAX_PINS,
             on_click=ui.set_fields,
             kwargs={"pins": (*scenario.pins, scenario)},

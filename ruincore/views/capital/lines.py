@@ -86,6 +86,7 @@ def table(question: Question, found: Allocation, most: int | None = None) -> fg.
     caption = (
         "A line's Euler share is the rate at which the whole capital grows with it. The shares add up to the whole."
     )
+    caption += " A negative one means that the line's profit outweighs its risk." * (min(shares) < 0)
     if whole and (error := found.share_error.max() / whole) > 1e-3:
         caption += f" Each may be off by {fg.format_percent(fg.round_up(error, digits=1))} of it."
     return amounts_table(question.label("Capital by line"), rows, caption)

@@ -48,47 +48,39 @@ EVENTS = [
 SLOW_TO_SOLVE = {"atoms": 1, "ten regimes": 4, "inverse Gaussian": 4}  # these get only the first few events
 
 
-def assert_agrees(model, x, t, method="importance-sampling", runs=4000, within=0.3, **event):
-    exact = rc.ruin_probability(model, x, t, method="exact", **event)
-    found = rc.ruin_probability(model, x, t, method=method, runs=runs, **event)
-    assert np.all(np.abs(found.value - exact.value) <= 4.5 * found.error + exact.error)
-    assert np.all(found.error <= within * exact.value)
-    return found
-
-
 @pytest.mark.parametrize(
     ("name", "event"),
     [(name, event) for name in MODELS for event in EVENTS[: SLOW_TO_SOLVE.get(name)]],
     ids=str,
 )
-def test_importance_sampling_for_every_model_and_event(name, event):
+def test_importance_sampling_for_every_model_and_event(assert_agrees, name, event):
     assert_agrees(MODELS[name], [0, 1, 3], [1.5, 8, math.inf], **event)
 
 
 @pytest.mark.parametrize("name", MODELS)
-def test_crude_for_every_model(name):
+def test_crude_for_every_model(assert_agrees, name):
     assert_agrees(MODELS[name], [0, 1, 2], [1.5, 6], "crude")
 
 
 @pytest.mark.parametrize("event", EVENTS, ids=str)
-def test_crude_for_every_event_says_where_it_stops(event):
+def test_crude_for_every_event_says_where_it_stops(assert_agrees, event):
     found = assert_agrees(PAPER, [0.5, 2], [2, math.inf], "crude", **event)
     assert any("Paths stop at" in note for note in found.notes)
 
 
 @pytest.mark.parametrize("method", ["crude", "dual"])
-def test_heavy_tails_at_a_finite_horizon_only(method):
+def test_heavy_tails_at_a_finite_horizon_only(assert_agrees, method):
     model = CompoundPoisson(1, rc.Pareto(1.5, 0.5), 1.3, 0.1)
     assert_agrees(model, [1, 6], [2, 10], method)
     assert "finite horizon" in why_not(method, model, 5)
     assert "heavy-tailed" in why_not("importance-sampling", model, 5, 10)
 
 
-def test_pure_diffusion_crosses_at_the_exact_time():
+def test_pure_diffusion_crosses_at_the_exact_time(assert_agrees):
     assert_agrees(CompoundPoisson(0, Exponential(1), 1, 2), [0.3, 2], [0.1, 1, 4, math.inf], runs=40_000, within=0.02)
 
 
-def test_a_large_book():
+def test_a_large_book(assert_agrees):
     book = CompoundPoisson(1e5, rc.Gamma(0.8, 2e-4), 4.08e8)
     assert_agrees(book, 6e5, [0.05, math.inf], runs=200)
 
@@ -96,17 +88,17 @@ def test_a_large_book():
 @pytest.mark.parametrize(
     "model", [rc.InverseGaussianProcess(1, 2, 4), CompoundPoisson(1, rc.InverseGaussian(1, 0.5), 4)]
 )
-def test_an_exponent_without_a_root(model):
+def test_an_exponent_without_a_root(assert_agrees, model):
     assert_agrees(model, [0, 6], [1, math.inf], runs=10_000)
 
 
-def test_merged_small_claims_keep_the_creeping_share_and_say_so():
+def test_merged_small_claims_keep_the_creeping_share_and_say_so(assert_agrees):
     found = assert_agrees(rc.InverseGaussianProcess(1, 2, 2, 0.3), 0.5, 1, runs=50_000, within=0.02, cause="creeping")
     assert "Claims below" in found.notes[0]
 
 
 @pytest.mark.parametrize("method", ["importance-sampling", "crude"])
-def test_zero_loading(method):
+def test_zero_loading(assert_agrees, method):
     model = CompoundPoisson(1, Exponential(1), 1, 0.2)
     assert_agrees(model, [1, 4], [2, 20], method)
     assert_agrees(model, [1, 4], [2, 20], method, when="after")
@@ -115,7 +107,7 @@ def test_zero_loading(method):
     assert "Use exact" in why_not(method, model.with_loading(-1e-9), 1, cause="creeping")
 
 
-def test_a_grid_shares_a_few_tilts_and_stays_accurate_far_out():
+def test_a_grid_shares_a_few_tilts_and_stays_accurate_far_out(assert_agrees):
     x, t = np.linspace(1, 40, 30), np.linspace(0.5, 30, 30)
     plan = plan_tilts(make_query(PAPER, x, t))
     assert 2 < len(plan) < 12 and (sum(cells for _, cells in plan) == 1).all()
@@ -172,7 +164,7 @@ def test_creeping_by_its_probability_has_less_variance_and_an_honest_error(when)
 
 
 @pytest.mark.parametrize("name", ["paper", "atoms", "gamma", "loss-making"])
-def test_the_dual_queue_is_unbiased(name):
+def test_the_dual_queue_is_unbiased(assert_agrees, name):
     assert_agrees(MODELS[name], [0, 1, 3], [0.7, 2, 5], "dual", runs=20_000)
 
 

@@ -10,6 +10,7 @@ import pytest
 
 import ruincore as rc
 from ruincore.methods.base import Effort
+from ruincore.methods.simulation.duration import expected_seconds
 from ruincore.methods.simulation.runner import Batch, simulate
 from ruincore.methods.simulation.tally import RuinTimes, Tally
 
@@ -39,6 +40,7 @@ def test_chunks_travel_to_other_processes():
     capped = rc.CompoundPoisson(1, rc.Capped(rc.Lognormal(0, 1), 8), 2.5)
     jobs = [(capped, "importance-sampling"), (rc.Resampled.example(), "crude"), (rc.GammaProcess.example(), "dual")]
     jobs += [(rc.Renewal.example(), "importance-sampling"), (MODEL, "dual-time-average")]
+    jobs += [(rc.ManagedReserve(rc.CompoundNegativeBinomial.example(), 0.05, 4), "crude")]
     with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
         for model, method in jobs:
             options = {"method": method, "runs": 500}
@@ -111,6 +113,16 @@ def test_too_much_work_is_refused_before_any_is_done():
     book = rc.CompoundPoisson(1e5, rc.Exponential(1), 1.1e5)
     with pytest.raises(rc.RuinError, match=r"steps for one path.*Use exact"):
         sampled(book, t=1000, method="crude", progress=pytest.fail)
+
+
+def test_the_time_is_known_before_the_runs_start():
+    """The estimate is steps times a constant, so its ratios show the work: paths last as 1/loading²."""
+    thin, usual = (rc.CompoundPoisson(1, rc.Exponential(1), premium) for premium in (1.003, 1.3))
+    assert expected_seconds("crude", thin, 100) > 30 > 5 > expected_seconds("crude", usual, 100)
+    assert expected_seconds("dual", usual, 5, 10, runs=2000) == 2 * expected_seconds("dual", usual, 5, 10, runs=1000)
+    assert expected_seconds("exact", usual, 5) is None
+    assert expected_seconds("dual", rc.Renewal.example(), 5, 10) is None
+    assert expected_seconds("crude", usual, 5, 0) == 0
 
 
 def test_moments_survive_probabilities_of_1e_minus_200():

@@ -3,12 +3,11 @@
 import math
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ruincore.methods.base import Effort, Method
 from ruincore.methods.simulation.runner import Simulation
-from ruincore.methods.solve import _grid, _still_open, known_values, last_looks, make_query
+from ruincore.methods.solve import open_query
 from ruincore.methods.table import method_named
 from ruincore.models import Model
 
@@ -28,10 +27,7 @@ def expected_seconds(
     It is None for a method that does not simulate or does not apply. With `relative_error` it is the most. Runs beyond
     the limit of work raise the `RuinError` that the simulation would.
     """
-    capitals, horizons = _grid(x, t)
-    horizons = last_looks(horizons, event.get("observed", "always"))
-    whole = make_query(model, np.unique(capitals), np.unique(horizons), **event)
-    chosen, query = method_named(method), _still_open(whole, known_values(whole)[0])[0]
+    chosen, query = method_named(method), open_query(model, x, t, **event)
     if not isinstance(chosen, Simulation):
         return None
     if not query.x.size:

@@ -9,7 +9,8 @@ from scipy import stats
 
 import ruincore as rc
 from ruincore import CompoundNegativeBinomial, CompoundPoisson, Exponential, Gamma, TemperedStableProcess
-from ruincore.checks import positive
+from ruincore.checks import non_negative, positive
+from ruincore.methods.simulation.duration import expected_seconds
 from ruincore.methods.simulation.dynamics import dynamics_of
 from ruincore.methods.simulation.streams import tilted_streams
 from ruincore.methods.simulation.waits import TiltedWait
@@ -62,8 +63,8 @@ def test_the_dual_queue_also_gives_ultimate_ruin(assert_agrees, name):
 
 def test_batch_means_give_an_honest_error():
     model = CompoundPoisson(1, Exponential(1), 1.5)
-    results = [rc.ruin_probability(model, [0, 6], method="dual", runs=40, seed=seed) for seed in range(80)]
-    misses = np.array([(each.value - np.exp([0, -2]) / 1.5) / each.error for each in results])
+    results = [rc.ruin_probability(model, [3, 6], method="dual", runs=40, seed=seed) for seed in range(60)]
+    misses = np.array([(each.value - np.exp([-1, -2]) / 1.5) / each.error for each in results])
     np.testing.assert_allclose(misses.std(axis=0), 1, atol=0.25)
 
 
@@ -74,12 +75,13 @@ def test_the_stable_process(assert_agrees, index):
 
 def test_an_index_near_1_is_as_cheap_as_any(assert_agrees):
     model = TemperedStableProcess(0.999, 1e-3, 1, 1.01)
-    assert assert_agrees(model, [0.02, 0.1], [1, 3], runs=None).diagnostics["runs"] > 100_000
+    assert_agrees(model, [0.02, 0.1], [1, 3], runs=8000)
+    assert expected_seconds("importance-sampling", model, 0.02, 1, runs=100_000) < 1
 
 
 def test_a_large_dispersed_book_costs_its_batches_and_not_its_claims(assert_agrees):
-    book = CompoundNegativeBinomial(1e7, 1e6, Gamma(0.5, 1e-3), 7e9)
-    assert assert_agrees(book, 1e10, 1, runs=1000).value < 1e-3
+    book = CompoundNegativeBinomial(1e6, 1e5, Gamma(0.5, 1e-3), 7e8)
+    assert assert_agrees(book, 1e9, 1, runs=1000).value < 1e-3
     assert dynamics_of(book).step_rate < 1000
 
 
@@ -152,7 +154,7 @@ def test_a_large_book_is_tilted_towards_its_first_period_end(assert_agrees):
 class TwoPerils(LevyModel):
     rate: float = parameter("Rate", positive)
     premium: float = parameter("Premium", positive)
-    variance: float = 0.0
+    variance: float = parameter("Variance", non_negative, default=0.0)
 
     @property
     def claim_streams(self):

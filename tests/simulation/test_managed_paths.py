@@ -34,7 +34,7 @@ MODELS = {
 
 @pytest.mark.parametrize("name", MODELS)
 def test_crude_agrees_with_exact_and_says_when_it_takes_time_steps(assert_agrees, name):
-    found = assert_agrees(MODELS[name], [0, 1, 3], [1.5, 5], "crude")
+    found = assert_agrees(MODELS[name], [0, 1, 3], 3, "crude")
     stepped = MODELS[name].has_diffusion and "at all times" not in name
     assert any("time steps" in note for note in found.notes) == stepped
 

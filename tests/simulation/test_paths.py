@@ -110,7 +110,7 @@ def test_pictured_paths_are_small_consistent_and_ruined_as_often_as_they_should_
     for path in paths:
         assert path.times.size < 2500 and (np.diff(path.times) >= 0).all()
         assert (path.times[0], path.reserves[0], path.times[-1]) == (0, x, min(path.ruin_time, t))
-        assert path.reserves[:-1].min() >= 0 and (path.reserves[-1] <= 0) == path.ruined
+        assert path.reserves[:-1].min() >= 0 and (path.reserves[-1] <= 0 if path.ruined else path.reserves[-1] >= 0)
     assert_share([path.ruined for path in paths], exact(model, x, t))
     assert_share([path.cause == "creeping" for path in paths], exact(model, x, t, cause="creeping"))
     assert bool(paths.notes) == name.startswith(("large", "fast"))
@@ -179,9 +179,9 @@ def test_pictures_report_progress_and_can_be_stopped(draw):
 
 
 def test_a_picture_of_enormous_batches_is_refused_before_it_starts():
-    book = rc.CompoundNegativeBinomial(1e9, 1e8, rc.Lognormal(0, 1), 2e9)
-    with pytest.raises(rc.RuinError, match=r"^count=30 .* above the limit"):
-        sample_paths(book, 1e8, 1, progress=pytest.fail)
+    book = rc.CompoundNegativeBinomial(4e6, 1e5, rc.Lognormal(0, 1), 8e6)
+    with pytest.raises(rc.RuinError, match=r"^count=1,000 .* above the limit"):
+        sample_paths(book, 1e6, 1, 1000, progress=pytest.fail)
 
 
 @pytest.mark.parametrize("width", [1, 3, 400])

@@ -9,7 +9,7 @@ from ruincore.claims import ClaimLaw
 from ruincore.methods.simulation.streams import log_growth
 from ruincore.numerics.arrays import Array
 
-_NODES = 4096  # in each of the table's grids
+_NODES = 8192  # in each of the table's grids, which keeps a weight within 1e-4 of the gamma law's closed form
 _NEGLIGIBLE = 80.0  # the table ends where the tilt has thinned the waits by e^−80,
 _LAST_HAZARD = 600.0  # or where their tail is e^−600
 

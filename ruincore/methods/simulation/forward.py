@@ -220,8 +220,8 @@ class ImportanceSampling(_Forward):
     Examples:
         >>> import ruincore as rc
         >>> model = rc.CompoundPoisson(claim_rate=1, claims=rc.Exponential(1), premium=2)
-        >>> f"{rc.ruin_probability(model, 40, method="importance-sampling", runs=10_000).value:.0e}"
-        '1e-09'
+        >>> round(float(rc.ruin_probability(model, 40, method="importance-sampling", runs=10_000)), 10)
+        1e-09
     """
 
     name = "importance-sampling"

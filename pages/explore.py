@@ -9,6 +9,7 @@ from ruincore.scenario import MAX_PINS
 from ruincore.views import explore
 from ruincore.views.describe import notes_of, psi
 from ruincore.views.glossary import about
+from ruincore.views.requests import Request
 
 scenario = ui.page("Explore", "How likely is ruin, by when, and what moves it?")
 pins = [pin.in_force for pin in scenario.pins]
@@ -88,8 +89,14 @@ with left:
 
 with right:
     with st.container(), ui.guard():
-        parts = map(ui.solve, (explore.headline_request(scenario), *explore.split_requests(scenario).values()))
-        ui.show(explore.split_table(scenario, ui.solve), ui.source(parts))
+        parts: list[Result] = []
+
+        def solve_part(request: Request) -> Result:
+            parts.append(ui.solve(request))
+            return parts[-1]
+
+        table = explore.split_table(scenario, solve_part)
+        ui.show(table, ui.source(parts))
     with st.container(border=True, horizontal=True, vertical_alignment="center"), ui.guard():
         label = ui.unit_label("Discount rate δ", time=-1)
         ui.number("explore.discount", label, explore.USUAL_DISCOUNT, step=0.01, width=200, help=about("discount rate"))

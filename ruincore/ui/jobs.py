@@ -13,6 +13,7 @@ import streamlit as st
 from ruincore.errors import RuinError
 from ruincore.figures import format_duration
 from ruincore.methods.result import Result
+from ruincore.parameters import Parameterised
 from ruincore.progress import Progress, reporting
 from ruincore.ui.state import current
 from ruincore.views.requests import Request
@@ -33,9 +34,11 @@ def _holdings(value: Any, depth: int = 7) -> dict[int, int]:
         return {id(value): len(value)} if len(value) > 1000 else {}
     if isinstance(value, pd.DataFrame):
         return {id(value): int(value.memory_usage().sum())}
-    if not depth or callable(value):
+    if not depth or isinstance(value, float | int) or callable(value):
         return {}
-    if not isinstance(value, list | tuple):
+    if isinstance(value, Parameterised):  # its tables are many and small, so only its amounts count
+        value = [getattr(value, name) for name in value.parameters()]
+    elif not isinstance(value, list | tuple):
         value = list((value if isinstance(value, Mapping) else getattr(value, "__dict__", {})).values())
     return {place: size for item in value[:1000] for place, size in _holdings(item, depth - 1).items()}
 

@@ -30,8 +30,8 @@ def test_the_headline_follows_the_widgets_and_a_pin_stays(visit, enter, text_of)
     enter(app, "model.of.premium", 1.5)
     enter(app, "x", 6.0)
     assert float(headline(app)[1]) == pytest.approx(math.exp(-6 / 3) / 1.5, rel=1e-3)
-    now, pinned = map(float, app.table[0].value.iloc[:, -1])
-    assert (now, pinned) == pytest.approx((math.exp(-6 / 3) / 1.5, math.exp(-15 / 6) / 1.2), rel=1e-5)
+    now, pinned = map(float, app.table[0].value.iloc[:, -1])  # to the four digits shown
+    assert (now, pinned) == pytest.approx((math.exp(-6 / 3) / 1.5, math.exp(-15 / 6) / 1.2), rel=5e-4)
     assert "Premium rate c = 1.2" in text_of(app)
     assert "pin_1_by_capital" in app.code[-1].value
 
@@ -43,12 +43,15 @@ def test_a_refused_input_is_explained_and_undone(visit, text_of):
     assert app.number_input(key="t").value == 10 and headline(app)[0] == "0.06498"
 
 
-def test_the_parts_of_ruin_add_up():
-    scenario = PRESETS["Gatto and Baumgartner"].scenario
-    parts = explore.split_table(scenario, lambda request: request.run()).frame
+@pytest.mark.parametrize("t", [10, 200])
+def test_the_parts_of_ruin_add_up_and_each_is_what_a_direct_solve_gives(t):
+    scenario = PRESETS["Gatto and Baumgartner"].scenario.replace(t=t)
+    parts = explore.split_table(scenario, Request.run).frame
+    direct = [float(request.run().value) for request in explore.split_requests(scenario).values()]
+    assert parts["Probability"].tolist() == pytest.approx(direct, rel=1e-4, abs=0)
     within, ever = explore.headline_request(scenario).run().value
     assert parts["Probability"].sum() == pytest.approx(ever, rel=1e-6)
-    assert parts["Probability"][parts["When"] == "Within 10"].sum() == pytest.approx(within, rel=1e-6)
+    assert parts["Probability"][parts["When"] == f"Within {t}"].sum() == pytest.approx(within, rel=1e-6)
 
 
 @pytest.mark.parametrize(

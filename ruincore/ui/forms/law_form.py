@@ -15,6 +15,7 @@ from ruincore.figures import escape_markdown, format_money
 from ruincore.parameters import Parameter, Parameterised
 from ruincore.ui.controls import unit_label
 from ruincore.ui.forms.form import Form
+from ruincore.ui.output import notes
 from ruincore.ui.upload import claims_upload, discard, uploaded
 from ruincore.views.editing import as_law, resized, shares
 from ruincore.views.glossary import about
@@ -197,4 +198,5 @@ def _empirical(form: Form, law: Empirical) -> ClaimLaw:
         left_out = sum(data.left_out.values()) if data else 0
         skipped = f" {counted(left_out, 'row')} {'is' if left_out == 1 else 'are'} left out." if left_out else ""
         st.caption(f"{size:,} amounts, the largest {largest}.{skipped}", help=hint)
+        notes(data.warnings if data else ())
     return law

@@ -121,7 +121,9 @@ def pins_table(current: Curves, pinned: Sequence[Curves]) -> fg.Table:
         }
         for number, shown in enumerate((current, *pinned))
     ]
-    formats = {"Capital x": "money", "Loading": "percent", "ψ(x, t)": "estimate", "ψ(x)": "estimate"}
+    simulated = any(shown.headline.kind == "simulation" for shown in (current, *pinned))
+    formats = dict.fromkeys(("ψ(x, t)", "ψ(x)"), "estimate" if simulated else "probability")
+    formats |= {"Capital x": "money", "Loading": "percent"}
     errors = {name: f"Error of {name}" for name in ("ψ(x, t)", "ψ(x)")}
     return fg.Table("Pinned scenarios", pd.DataFrame(rows), formats, errors=errors)
 

@@ -9,16 +9,17 @@ import numpy as np
 
 from ruincore import checks
 from ruincore.errors import RuinError
+from ruincore.methods.exact import Exact
 from ruincore.methods.simulation.sample_paths.drawing import PathSample, ruined_paths, sample_paths
-from ruincore.methods.table import METHODS
 from ruincore.scenario import Grid, Scenario
 from ruincore.views.requests import Axis, Request, quick_runs
 from ruincore.views.scripts.script import Script
 
 USUAL_DISCOUNT = 0.03
 _PATHS, _RUINED_PATHS = 30, 10  # as many as can be told apart on the figure
+_FOR_CURVES = Exact(tolerance=1e-4)  # finer than a figure can show, and quicker than the usual tolerance
 _TIMES = ("within", "after")
-_CURVE_POINTS, _COSTLY_CURVE_POINTS = 81, 17  # a heavy-tail sampler pays for every point
+_CURVE_POINTS, _COSTLY_CURVE_POINTS = 61, 17  # a heavy-tail sampler pays for every point
 
 
 def _request(scenario: Scenario, x: Axis, t: Axis = math.inf, **event: Any) -> Request:
@@ -44,15 +45,18 @@ def curve_requests(scenario: Scenario) -> dict[str, Request]:
         Grid(min(grid.start, point), max(grid.stop, point), _COSTLY_CURVE_POINTS if costly else _CURVE_POINTS)
         for grid, point in ((scenario.capitals, scenario.x), (scenario.horizons, scenario.t))
     )
-    return {
+    curves = {
         "by_capital": _request(scenario, x, (scenario.t, math.inf)),
         "by_horizon": _request(scenario, scenario.x, t),
     }
+    return {name: each.replace(method=_FOR_CURVES) if each.method == "exact" else each for name, each in curves.items()}
 
 
 def _is_answerable(request: Request) -> bool:
-    estimators = (name for name, method in METHODS.items() if method.kind in ("exact", "simulation"))
-    return any(request.replace(method=name).refusal() is None for name in estimators)
+    if request.method == "exact":
+        return True
+    refusal = request.replace(method="exact").refusal()
+    return refusal is None or bool(refusal.alternatives)
 
 
 def split_requests(scenario: Scenario) -> dict[str, Request]:

@@ -14,6 +14,9 @@ from ruincore.views.explore.questions import headline_request, split_requests
 from ruincore.views.requests import Solve
 
 _CAUSES = {"jump": "By a claim", "creeping": "By creeping", "any": "Either way"}
+_ROUGH = 1e-4  # a relative error that would touch the four digits shown
+
+_Value = tuple[float, float]  # a probability and its error
 
 
 def estimate_text(result: Result, index: int | tuple[()] = ()) -> str:
@@ -73,16 +76,36 @@ def headline_table(scenario: Scenario, headline: Result) -> fg.Table:
     return fg.Table("Ruin probabilities", frame, formats, errors={"Ruin probability": "Error"})
 
 
-def split_table(scenario: Scenario, solve: Solve) -> fg.Table:
-    """Ruin by cause, within t and after it. A part is found by subtraction only where no method gives it."""
-    results = {name: solve(request) for name, request in split_requests(scenario).items()}
-    found = {name: (float(result.value), float(result.error)) for name, result in results.items()}
+def _less(whole: _Value, part: _Value) -> _Value:
+    return max(whole[0] - part[0], 0.0), whole[1] + part[1]
+
+
+def _by_subtraction(scenario: Scenario, solve: Solve) -> dict[str, _Value]:
+    """The parts of ruin from the headline and, where it is exact, from the share of creeping in it."""
     headline, creeps = solve(headline_request(scenario)), scenario.model.has_diffusion
-    (within, ever), errors, whole = headline.value, headline.error, "any" if creeps else "jump"
-    if "jump_within" not in found:
-        found = {f"{whole}_within": (within, errors[0])} | found
-    if "jump_after" not in found:
-        found[f"{whole}_after"] = max(ever - within, 0.0), math.hypot(*errors)
+    totals = {"any" if creeps else "jump": list(zip(headline.value, headline.error, strict=True))}
+    request = headline_request(scenario).replace(method="exact", cause="creeping", runs=None, seed=0)
+    if creeps and headline.kind == "exact" and request.refusal() is None:
+        result = solve(request)
+        creeping = list(zip(result.value, result.error, strict=True))
+        totals = {"jump": list(map(_less, totals["any"], creeping)), "creeping": creeping}
+    return {
+        name: value
+        for cause, (within, ever) in totals.items()
+        for name, value in ((f"{cause}_within", within), (f"{cause}_after", _less(ever, within)))
+    }
+
+
+def split_table(scenario: Scenario, solve: Solve) -> fg.Table:
+    """Ruin by cause, within t and after it. A part is computed on its own where subtraction leaves too few digits."""
+    found, creeps = _by_subtraction(scenario, solve), scenario.model.has_diffusion
+    results = {"headline": solve(headline_request(scenario))}
+    if rough := {name for name, (value, error) in found.items() if error > _ROUGH * value}:
+        requests = split_requests(scenario)
+        if "any_within" in found and "jump_within" in requests:  # a sampler can tell the causes apart
+            found, rough = {}, set(requests)
+        results |= {name: solve(request) for name, request in requests.items() if name in rough}
+        found |= {name: (float(results[name].value), float(results[name].error)) for name in requests if name in rough}
     total = sum(value for value, _ in found.values())
     span = scenario.units.duration(scenario.t).removeprefix("time ")
     rows = [
@@ -98,7 +121,7 @@ def split_table(scenario: Scenario, solve: Solve) -> fg.Table:
     caption = "Without diffusion, only a claim can ruin."
     if creeps:
         caption = "Creeping is ruin by the diffusion alone, which leaves no deficit."
-    if any(result.kind == "simulation" for result in results.values()):
+    if simulated := any(result.kind == "simulation" for result in results.values()):
         caption += " The parts are simulated one by one, so they add up only to within their errors."
-    formats = {"Probability": "estimate", "Share of ruin": "percent"}
+    formats = {"Probability": "estimate" if simulated else "probability", "Share of ruin": "percent"}
     return fg.Table("How and when ruin comes", pd.DataFrame(rows), formats, caption, errors={"Probability": "Error"})

@@ -21,11 +21,11 @@ def prepare_rerun(preset: str = "Gatto and Baumgartner") -> Callable[[], None]:
     app = AppTest.from_file(str(Path(ruincore.__file__).parent / "ui" / "main.py"), default_timeout=120)
     app.session_state["scenario"] = PRESETS[preset].scenario
     app.run()
-    key = next(field.key for field in app.number_input if field.key and field.key.endswith(".premium"))
-    start, steps = app.number_input(key=key).value or 1.0, itertools.count(1)
+    key = next(field.key for field in app.text_input if field.key and field.key.endswith(".premium"))
+    start, steps = float((app.text_input(key=key).value or "1").replace(",", "")), itertools.count(1)
 
     def rerun() -> None:
-        app.number_input(key=key).set_value(start * (1 + next(steps) / 1000)).run()
+        app.text_input(key=key).set_value(repr(start * (1 + next(steps) / 1000))).run()
         if app.exception or app.error:
             raise RuntimeError(f"Explore failed: {[*app.exception, *app.error][0].value}")
 

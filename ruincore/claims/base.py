@@ -25,7 +25,16 @@ _LAST_MULTIPLE = 1e40  # or out to this many medians
 
 @dataclass(frozen=True)
 class ClaimLaw(Parameterised, ABC):
-    """The law of a claim X, or of a wait between claims."""
+    """The base of all laws of a claim X, or of a wait between claims.
+
+    A law is an immutable value. A new one gives `cumulative_hazard` and `log_density`, from which the rest is computed.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> law = rc.Pareto(shape=3, scale=2)
+        >>> law.mean, round(float(law.tail(2)), 6), round(float(law.quantile(0.875)), 6)
+        (1.0, 0.125, 2.0)
+    """
 
     @abstractmethod
     def cumulative_hazard(self, x: ArrayLike) -> Array:

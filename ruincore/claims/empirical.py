@@ -33,7 +33,16 @@ def _amounts(name: str, value: Any) -> Array:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Empirical(AtomicLaw):
-    """Each of the `values` with equal probability. No claim can exceed the largest of them."""
+    """Each of the `values` with equal probability. No claim can exceed the largest of them.
+
+    Attributes:
+        values: the observed amounts, all positive. There may be up to 20 million.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> float(rc.Empirical([100, 200, 200, 900]).tail(200))
+        0.25
+    """
 
     label = "Empirical"
     values: Array = parameter("Amounts", _amounts, "data", money=1)

@@ -32,7 +32,17 @@ def _within(name: str, value: float, low: float, high: float) -> None:
 
 @dataclass(frozen=True)
 class Pareto(ClaimLaw):
-    """The tail (1 + x/scale)^−shape, also called Lomax. The mean is infinite for shape ≤ 1."""
+    """The tail (1 + x/scale)^−shape, also called Lomax. The mean is infinite for shape ≤ 1.
+
+    Attributes:
+        shape: the tail index. Moments of this order and above are infinite.
+        scale: an amount. The mean is scale/(shape − 1).
+
+    Examples:
+        >>> import ruincore as rc
+        >>> rc.Pareto(shape=2.5, scale=1500).mean
+        1000.0
+    """
 
     label = "Pareto"
     shape: float = parameter("Shape α", positive)
@@ -86,7 +96,17 @@ class Pareto(ClaimLaw):
 
 @dataclass(frozen=True)
 class Weibull(ClaimLaw):
-    """The tail exp(−(x/scale)^shape): heavy for shape < 1, light from 1."""
+    """The tail exp(−(x/scale)^shape): heavy for shape < 1, light from 1.
+
+    Attributes:
+        shape: below 1 the tail is heavier than an exponential one.
+        scale: the amount that a share 1/e of the claims exceeds.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> round(rc.Weibull(shape=0.5, scale=1).mean, 6)
+        2.0
+    """
 
     label = "Weibull"
     shape: float = parameter("Shape", positive)
@@ -138,7 +158,17 @@ class Weibull(ClaimLaw):
 
 @dataclass(frozen=True)
 class Lognormal(ClaimLaw):
-    """An amount whose logarithm is normal."""
+    """An amount whose logarithm is normal. The tail is heavy, and the mean is exp(meanlog + sdlog²/2).
+
+    Attributes:
+        meanlog: the mean of the logarithm.
+        sdlog: its standard deviation.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> round(rc.Lognormal.from_moments(mean=4000, standard_deviation=9000).sdlog, 4)
+        1.3424
+    """
 
     label = "Lognormal"
     meanlog: float = parameter("Mean of the log", finite)
@@ -189,7 +219,18 @@ class Lognormal(ClaimLaw):
 
 @dataclass(frozen=True)
 class Burr(ClaimLaw):
-    """The tail (1 + (x/scale)^shape2)^−shape1. The mean is infinite for shape1 × shape2 ≤ 1."""
+    """The tail (1 + (x/scale)^shape2)^−shape1. The mean is infinite for shape1 × shape2 ≤ 1.
+
+    Attributes:
+        shape1: the outer power.
+        shape2: the inner power. The tail index is the product of the two.
+        scale: an amount.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> round(float(rc.Burr(shape1=1, shape2=2, scale=10).tail(30)), 6)
+        0.1
+    """
 
     label = "Burr"
     shape1: float = parameter("Shape 1", positive)
@@ -260,6 +301,16 @@ class GeneralizedPareto(ClaimLaw):
     """The tail (1 + shape·(x − threshold)/scale)^(−1/shape) above a threshold, as in extreme value theory.
 
     It is heavy for shape ξ > 0, exponential at 0, and bounded for ξ < 0.
+
+    Attributes:
+        shape: ξ. The tail index is 1/ξ.
+        scale: an amount.
+        threshold: the smallest claim.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> round(rc.GeneralizedPareto(shape=0.5, scale=7, threshold=10).mean, 6)
+        24.0
     """
 
     label = "Generalised Pareto"

@@ -66,7 +66,10 @@ class _Layer(ClaimLaw):
         if isinstance(law, AtomicLaw):
             return law.mapped(lambda amounts: np.minimum(amounts, top) - shift, above=floor)
         if isinstance(law, Mixture):
-            shares = [(weight * float(part.tail(floor)), part) for weight, part in law.parts]
+            shares = [
+                (weight * float(part.tail(floor)), part)
+                for weight, part in zip(law.weights, law.components, strict=True)
+            ]
             kept = [(share, part) for share, part in shares if share > 1e-250]
             total = sum(share for share, _ in kept)
             return Mixture(tuple(s / total for s, _ in kept), tuple(self.replace(claims=part) for _, part in kept))
@@ -135,7 +138,17 @@ class _Layer(ClaimLaw):
 
 @dataclass(frozen=True)
 class Capped(_Layer):
-    """min(X, limit): what a policy limit or excess-of-loss cover leaves. Its tail is light, whatever X's is."""
+    """min(X, limit): what a policy limit or excess-of-loss cover leaves. Its tail is light, whatever X's is.
+
+    Attributes:
+        claims: the law of X.
+        limit: the most that is paid for one claim.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> round(rc.Capped(rc.Pareto(shape=2, scale=1), limit=9).mean, 6)
+        0.9
+    """
 
     label = "Capped"
     limit: float = parameter("Limit", positive, money=1)
@@ -151,7 +164,17 @@ class Capped(_Layer):
 
 @dataclass(frozen=True)
 class Truncated(_Layer):
-    """X given X > threshold: the claims that pass a reporting threshold, at their full amounts."""
+    """X given X > threshold: the claims that pass a reporting threshold, at their full amounts.
+
+    Attributes:
+        claims: the law of X.
+        threshold: claims up to this amount are not reported.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> round(rc.Truncated(rc.Exponential(1), threshold=3).mean, 6)
+        4.0
+    """
 
     label = "Above a threshold"
     threshold: float = parameter("Threshold", non_negative, money=1)
@@ -167,7 +190,17 @@ class Truncated(_Layer):
 
 @dataclass(frozen=True)
 class Excess(_Layer):
-    """X − deductible given X > deductible: the payments that a deductible leaves."""
+    """X − deductible given X > deductible: the payments that a deductible leaves.
+
+    Attributes:
+        claims: the law of X.
+        deductible: what the policyholder bears of each claim.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> round(rc.Excess(rc.Pareto(shape=2, scale=1), deductible=3).mean, 6)
+        4.0
+    """
 
     label = "Above a deductible"
     deductible: float = parameter("Deductible", non_negative, money=1)

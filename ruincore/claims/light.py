@@ -26,7 +26,16 @@ def inside_pole(rate: float, multiplicity: float) -> float:
 
 @dataclass(frozen=True)
 class Exponential(ClaimLaw):
-    """The tail e^(−rate·x)."""
+    """The tail e^(−rate·x).
+
+    Attributes:
+        rate: one over the mean claim.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> rc.Exponential(rate=0.002).mean
+        500.0
+    """
 
     label = "Exponential"
     rate: float = parameter("Rate", positive, money=-1)
@@ -70,7 +79,17 @@ class Exponential(ClaimLaw):
 
 @dataclass(frozen=True)
 class Gamma(ClaimLaw):
-    """A density proportional to x^(shape − 1) e^(−rate·x). A whole shape gives the Erlang law."""
+    """A density proportional to x^(shape − 1) e^(−rate·x). A whole shape gives the Erlang law.
+
+    Attributes:
+        shape: the larger it is, the more alike the claims are.
+        rate: per unit of money. The mean is shape/rate.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> rc.Gamma(shape=2, rate=0.004).mean
+        500.0
+    """
 
     label = "Gamma"
     shape: float = parameter("Shape", positive)
@@ -140,7 +159,17 @@ class Gamma(ClaimLaw):
 
 @dataclass(frozen=True)
 class InverseGaussian(ClaimLaw):
-    """The law with this mean and the variance mean³/shape. Its M(v) is finite at the edge of its domain."""
+    """The law with this mean and the variance mean³/shape. Its M(v) is finite at the edge of its domain.
+
+    Attributes:
+        mean: the mean claim.
+        shape: an amount. The larger it is, the more alike the claims are.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> round(rc.InverseGaussian(mean=4, shape=16).standard_deviation, 6)
+        2.0
+    """
 
     label = "Inverse Gaussian"
     mean: float = parameter("Mean", positive, money=1)

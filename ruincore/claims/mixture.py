@@ -25,7 +25,17 @@ MAX_MIXED_PHASES = 500  # the matrix of more would take too long to build, let a
 
 @dataclass(frozen=True)
 class Mixture(ClaimLaw):
-    """One of the `components`, chosen with the probabilities `weights`."""
+    """One of the `components`, chosen with the probabilities `weights`.
+
+    Attributes:
+        weights: they add up to 1.
+        components: up to 100 laws of positive amounts.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> rc.Mixture([0.75, 0.25], [rc.Exponential(1), rc.Pareto(2, 9)]).mean
+        3.0
+    """
 
     label = "Mixture"
     weights: tuple[float, ...] = parameter("Weights", checks.weights, "weights")
@@ -42,8 +52,13 @@ class Mixture(ClaimLaw):
 
     @cached_property
     def parts(self) -> list[tuple[float, ClaimLaw]]:
-        """The components that can be chosen, with their weights."""
-        return [(weight, law.simplest) for weight, law in zip(self.weights, self.components, strict=True) if weight]
+        """The distinct laws that can be chosen, with their weights. Mixtures among them are written out."""
+        merged: dict[ClaimLaw, float] = {}
+        for weight, component in zip(self.weights, self.components, strict=True):
+            law = component.simplest
+            for share, part in law.parts if isinstance(law, Mixture) else [(1.0, law)]:
+                merged[part] = merged.get(part, 0.0) + weight * share
+        return [(weight, law) for law, weight in merged.items() if weight]
 
     def _average(self, quantity: Callable[[ClaimLaw], Any]) -> Any:
         total = 0
@@ -126,6 +141,16 @@ class TwoSided(ClaimLaw):
     """A claim, or with `gain_probability` a gain, which counts as a negative claim.
 
     The hazard, the tail and its integrals describe amounts x ≥ 0; the transforms cover both sides.
+
+    Attributes:
+        claims: the law of a payment that goes out.
+        gains: the law of one that comes in, such as a recovery.
+        gain_probability: the share of payments that come in.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> rc.TwoSided(rc.Exponential(0.5), gains=rc.Exponential(1), gain_probability=0.25).mean
+        1.25
     """
 
     label = "Claims and gains"

@@ -152,7 +152,17 @@ def _tabulated_sampler(law: _Phased) -> Sampler:
 
 @dataclass(frozen=True)
 class PhaseType(_Phased):
-    """The time to absorption of a chain that starts from `initial` and moves by the sub-generator `generator`."""
+    """The time to absorption of a chain that starts from `initial` and moves by the sub-generator `generator`.
+
+    Attributes:
+        initial: α, the probability of each first phase.
+        generator: T, the rates between phases. What a row lacks of 0 is its rate of ending. The tail is α e^(Tx) 1.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> round(rc.PhaseType(initial=[1, 0], generator=[[-2, 2], [0, -1]]).mean, 6)
+        1.5
+    """
 
     label = "Phase-type"
     initial: tuple[float, ...] = parameter("Initial probabilities", checks.weights, "weights")
@@ -184,7 +194,16 @@ class PhaseType(_Phased):
 
 @dataclass(frozen=True)
 class HypoExponential(_Phased):
-    """A sum of independent exponential amounts with these rates, which may repeat."""
+    """A sum of independent exponential amounts with these rates, which may repeat.
+
+    Attributes:
+        rates: up to 50. The mean is the sum of their inverses.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> round(rc.HypoExponential(rates=[1, 10]).mean, 6)
+        1.1
+    """
 
     label = "Hypo-exponential"
     rates: tuple[float, ...] = parameter("Rates", _rates, "list", money=-1)
@@ -204,7 +223,17 @@ class HypoExponential(_Phased):
 
 @dataclass(frozen=True)
 class HyperExponential(_Phased):
-    """An exponential amount whose rate is drawn from `rates` with the probabilities `weights`."""
+    """An exponential amount whose rate is drawn from `rates` with the probabilities `weights`.
+
+    Attributes:
+        weights: they add up to 1.
+        rates: one for each weight. The tail is Σ weight · e^(−rate·x).
+
+    Examples:
+        >>> import ruincore as rc
+        >>> round(rc.HyperExponential(weights=[0.9, 0.1], rates=[2, 0.2]).mean, 6)
+        0.95
+    """
 
     label = "Hyper-exponential"
     weights: tuple[float, ...] = parameter("Weights", checks.weights, "weights")

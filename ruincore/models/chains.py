@@ -38,6 +38,14 @@ def perron_vectors(matrix: Array, stationary: Array) -> tuple[Array, Array]:
 
 
 def _leading_vector(matrix: Array) -> Array:
+    if matrix.shape[-1] == 2:  # the usual case has a closed form, which is many times quicker
+        half_gap, coupling = (
+            (matrix[..., 0, 0] - matrix[..., 1, 1]) / 2,
+            np.sqrt(matrix[..., 0, 1]) * np.sqrt(matrix[..., 1, 0]),
+        )
+        larger = np.abs(half_gap) + np.hypot(half_gap, coupling)
+        pair = np.where(half_gap > 0, [larger, matrix[..., 1, 0]], [matrix[..., 0, 1], larger]) + 1e-300
+        return np.maximum(np.moveaxis(pair / pair.max(axis=0), 0, -1), 1e-300)
     values, vectors = np.linalg.eig(matrix)
     leading = np.argmax(values.real, axis=-1)[..., None, None]
     return np.maximum(np.abs(np.take_along_axis(vectors, leading, axis=-1)[..., 0]), 1e-300)

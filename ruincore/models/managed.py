@@ -41,7 +41,7 @@ class ManagedReserve(Model):
 
     label = "Interest and dividends"
     risk: Model = parameter("Risk", _risk, "model")
-    interest: float = parameter("Force of interest", checks.non_negative, time=-1, default=0.0)
+    interest: float = parameter("Investment return", checks.non_negative, time=-1, default=0.0)
     barrier: float | None = parameter("Dividend barrier", checks.optional(checks.non_negative), money=1, default=None)
     dividend_rate: float | None = parameter(
         "Dividend rate", checks.optional(checks.non_negative), money=1, time=-1, default=None

@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 
 import ruincore as rc
-from benchmarks.random_cases import KINDS, random_case
-from ruincore.methods.choice import best_sampler
+from benchmarks.random_cases import GENERAL_KINDS, KINDS, random_case
 from ruincore.methods.base import Query
+from ruincore.methods.choice import best_sampler
+from ruincore.methods.solve import why_not
 from ruincore.methods.table import METHODS
 
 CASES = [(kind, seed) for kind in KINDS for seed in range(6 if kind.startswith(("poisson", "levy")) else 2)]
+CASES += [(kind, 0) for kind in GENERAL_KINDS]
 
 
 def exact(model, x, t, **event):
@@ -25,7 +27,7 @@ def test_exact_values_behave_as_probabilities_of_ruin(kind, seed):
     assert np.all((whole.value >= 0) & (whole.value <= 1))
     assert np.all(low[1:] <= high[:-1]), "falls in x"
     assert np.all(low[:, :-1] <= high[:, 1:]), "rises in t, up to ψ(x)"
-    if not model.heavy_tailed:
+    if not why_not("lundberg-bound", model, x, t):
         assert np.all(low <= rc.ruin_probability(model, x, t, method="lundberg-bound").value)
 
     def assert_sum(first, second, value, error):

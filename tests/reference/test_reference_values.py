@@ -1,4 +1,4 @@
-"""True values from 160-digit inversion or an extrapolated lattice, and the values of the approximations' formulas.
+"""True values from closed forms, many-digit inversion or extrapolated lattices, and those of the approximations.
 
 A case gives the `value`, the relative `tolerance`, the `accuracy` of the value itself, and the samplers to `simulate`.
 """
@@ -21,11 +21,14 @@ SIMULATIONS = [(name, method) for name, case in CASES.items() for method in case
 
 
 def compute(case, **options):
-    model, t = from_spec(case["model"]), math.inf if case["t"] is None else case["t"]
+    model = from_spec(case["model"])
+    if treaty := dict(case.get("treaty", {})):
+        model = getattr(rc, treaty.pop("model"))(**treaty).net(model, case["retention"])
+    names = ("x", "level", "t", "cause", "when", "observed", "discount")
+    question = {name: math.inf if case[name] is None else case[name] for name in names if name in case}
     if "measure" in case:
-        return getattr(rc, case["measure"])(model, level=case["level"], t=t)
-    event = {name: case[name] for name in ("cause", "when") if name in case}
-    return rc.ruin_probability(model, case["x"], t, **event, **options)
+        return getattr(rc, case["measure"])(model, **question)
+    return rc.ruin_probability(model, **question, **options)
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -33,7 +36,7 @@ def test_value_and_error(name):
     case = CASES[name]
     result, expected = compute(case, method=case.get("method", "exact")), case["value"]
     miss = abs(result.value - expected)
-    assert miss <= case["tolerance"] * expected
+    assert miss <= case["tolerance"] * expected + case.get("rounding", 0)
     if "accuracy" in case:
         assert miss - case["accuracy"] * expected <= result.error <= case["tolerance"] * expected
 

@@ -177,7 +177,7 @@ def _extrapolated(points: Points, span: float, tolerance: float) -> tuple[Array,
         change = np.abs(twice - (earlier_twice if len(excesses) > 2 else earlier_once))
         # Right at a jump of ψ every grid gives its middle. High differences show it, and vanish where ψ is smooth.
         if points.loss.model.has_atoms:
-            roughness = roughness / 8 + np.abs(np.diff(sampled[:, 1:], 5)).max(axis=1)
+            roughness = roughness / 8 + np.abs(np.diff(sampled[:, 1:], 5)).max(axis=1) / 2
         slope = np.abs(sampled[:, 5] - sampled[:, 3]) / (4 * step)
         error = COVER * change + roughness + slope * points.loss.hidden_detail(0.25 / step) + 2 * noise
         error += FINEST * np.abs(twice)

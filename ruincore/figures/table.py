@@ -89,10 +89,11 @@ class Table:
     def _cells(self, column: str) -> list[str]:
         chosen, values = self.formats.get(column), self.frame[column]
         errors = self.frame[self.errors[column]] if column in self.errors else [math.nan] * len(values)
+        is_text = pd.api.types.infer_dtype(values) == "string"
 
         def cell(value: Any, error: Any, **style: bool) -> str:
             if is_missing(value):
-                return formatting.MISSING if not isinstance(values.dtype, pd.StringDtype) else ""
+                return "" if is_text else formatting.MISSING
             if callable(chosen):
                 return chosen(value)
             # Without a format, a whole number of four digits may be a year: it gets no comma.

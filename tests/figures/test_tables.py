@@ -142,7 +142,7 @@ def test_a_latex_table_of_any_width_fits_the_text_and_can_be_referred_to(tmp_pat
 def test_excel_keeps_every_kind_of_cell_in_its_place():
     dates = pd.to_datetime(["2020-01-31 06:00", None, "1999-12-31 00:00"])
     columns = {"Gap": [np.nan, 0.1 + 0.2, np.nan], "Date": dates, "Fits": [True, False, True], "Count": [1, 2, 3]}
-    frame = pd.DataFrame(columns | {"Text": ["_x0041_", " a<b", "ψ"]})
+    frame = pd.DataFrame(columns | {"Text": ["=1+1", " a<b", "ψ"]})
     read = pd.read_excel(io.BytesIO(fg.export_table(fg.Table("", frame), "xlsx")), engine="calamine")
     pd.testing.assert_frame_equal(read, frame, check_dtype=False, check_exact=True)
 

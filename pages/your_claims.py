@@ -20,8 +20,8 @@ with answering:
     answer = st.container(border=True) if fitted else None
 if fitted and answer:
     selection = claims_inputs.model_inputs(fitted.fit)
-    with answer:
-        capitals = sections.answer(fitted, selection)
     sections.warn(fitted, selection)
-    bootstrap = claims_checks.show_checks(fitted, selection, capitals)
+    with answer:
+        sections.answer(fitted, selection)
+    bootstrap = claims_checks.show_checks(fitted, selection)
     sections.show_script(fitted, selection, bootstrap)

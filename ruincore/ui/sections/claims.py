@@ -1,6 +1,6 @@
 """The first screen of Your claims: the file, the capital that it needs, the next step, and the doubts."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,7 @@ import streamlit as st
 from ruincore import figures as fg
 from ruincore import ui
 from ruincore.capital import Amount
-from ruincore.data.fitting import ClaimsFit, capital_by_law, fit_claims
+from ruincore.data.fitting import ClaimsFit, LawFit, fit_claims
 from ruincore.data.fitting.remarks import amount_text
 from ruincore.data.synthetic import synthetic_claims_file
 from ruincore.errors import RuinError
@@ -64,11 +64,11 @@ def fit(file: ClaimsFile, options: Mapping[str, Any]) -> Fitted | None:
         return None
 
 
-def answer(fitted: Fitted, selection: Selection) -> tables.Capitals:
-    """The capital and the button that leads on. It gives every law's capital, which comes after the chosen one's."""
+def answer(fitted: Fitted, selection: Selection) -> None:
+    """The capital, and the button that leads on."""
     units = ui.current().units
-    capital = ui.cached_with_progress(view.one_year_capital, selection.model)
-    with st.container(horizontal=True, gap="large"):
+    capital = capitals_of(selection, [selection.law])[selection.law.name]
+    with st.container(horizontal=True, gap="medium"):
         about = "The capital with which the chance of ruin, at any moment within a year, is 1 in 200. It is rounded up."
         _metric(view.CAPITAL, capital, about)
         if selection.alternative:
@@ -84,7 +84,7 @@ def answer(fitted: Fitted, selection: Selection) -> tables.Capitals:
         icon = ":material/arrow_forward:"
         pressed = st.button("Use this model", key="claims.adopt", type="primary", icon=icon, help=about)
         point = _point_input(view.rounded_capital(capital))
-    capitals = ui.cached_with_progress(capital_by_law, fitted.fit, selection.model.premium, **selection.counts)
+    capitals = capitals_of(selection, fitted.fit.plausible if len(fitted.fit.plausible) > 1 else fitted.fit)
     sentence.markdown(fg.escape_markdown(f"{said} {tables.spread_sentence(fitted.fit, capitals)}"))
     if pressed:
         basis = basis_of(fitted.file, fitted.options, selection, capitals)
@@ -92,7 +92,13 @@ def answer(fitted: Fitted, selection: Selection) -> tables.Capitals:
         ui.forget("capital.section", "claims.set_point")
         ui.set_input(_ADOPTED_POINT, point or None)
         st.switch_page(APP_FOLDER / "pages" / "capital.py")
-    return capitals
+
+
+def capitals_of(selection: Selection, laws: Iterable[LawFit]) -> tables.Capitals:
+    """The capital under each of these laws, with the selection's premium and counts."""
+    models = {law.name: law.model(premium=selection.model.premium, **selection.counts) for law in laws}
+    with st.container(gap=None):
+        return {name: ui.cached_with_progress(view.one_year_capital, model) for name, model in models.items()}
 
 
 def _metric(label: str, capital: Amount | RuinError, about: str) -> None:
@@ -113,7 +119,7 @@ def _point_input(capital: float | None) -> tuple[float, ...]:
         f"(now {units.money(scenario.x)} and {fg.format_number(scenario.horizon)})"
     )
     about = "Every page shares them. If they stay, Capital answers for your own horizon, which may not be one year."
-    wanted = ui.toggle("claims.set_point", fg.escape_markdown(label), untouched, help=about)
+    wanted = ui.toggle("claims.set_point", fg.escape_markdown(label), untouched, help=about, wrap=True)
     return (capital, view.HORIZON) if wanted else ()
 
 

@@ -8,7 +8,7 @@ from ruincore import figures as fg
 from ruincore import ui
 from ruincore.data.fitting import capital_band
 from ruincore.ui.sections import claims_inputs
-from ruincore.ui.sections.claims import Fitted
+from ruincore.ui.sections.claims import Fitted, capitals_of
 from ruincore.views.fit import plots, tables
 from ruincore.views.fit.selection import Selection, model_facts
 
@@ -16,7 +16,7 @@ _SECTIONS = ("Fit", "Ranking", "Years", "Capital by law", "Claims read")
 _PLOTS = {"Tail": plots.tail_plot, "Quantiles": plots.quantile_plot, "Mean excess": plots.mean_excess_plot}
 
 
-def show_checks(fitted: Fitted, selection: Selection, capitals: tables.Capitals) -> dict[str, int] | None:
+def show_checks(fitted: Fitted, selection: Selection) -> dict[str, int] | None:
     """It gives the options of the bootstrap while that is shown."""
     section = ui.choice("claims.section", "Check the model", _SECTIONS, widget=st.segmented_control)
     with st.container(), ui.guard():
@@ -28,7 +28,7 @@ def show_checks(fitted: Fitted, selection: Selection, capitals: tables.Capitals)
         elif section == "Years":
             _years(fitted, selection)
         elif section == "Capital by law":
-            return _dependence(fitted, selection, capitals)
+            return _dependence(fitted, selection)
         else:
             _claims(fitted)
     return None
@@ -59,8 +59,9 @@ def _years(fitted: Fitted, selection: Selection) -> None:
         ui.show(tables.year_table(fitted.fit), fitted.origin(None), key="years")
 
 
-def _dependence(fitted: Fitted, selection: Selection, capitals: tables.Capitals) -> dict[str, int] | None:
+def _dependence(fitted: Fitted, selection: Selection) -> dict[str, int] | None:
     """The capital under each law, and the bootstrap. It gives the bootstrap's options once that has run."""
+    capitals = capitals_of(selection, fitted.fit)
     picture, band, seed, model = st.container(), None, ui.current().seed, selection.model
     with st.container(horizontal=True, vertical_alignment="bottom"):
         about = "The claims are resampled and refitted this many times, to show how far chance alone moves the capital."

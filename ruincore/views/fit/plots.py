@@ -50,7 +50,7 @@ def tail_plot(fit: ClaimsFit, laws: Sequence[LawFit], units: Units) -> fg.Figure
     curves = [(law.label, law.law.tail(x)) for law in laws]
     return fg.plot(
         *(
-            fg.Line(x, np.where(tail > least / 100, tail, np.nan), label, style=place)
+            fg.Line(x, np.where(tail >= least, tail, np.nan), label, style=place)
             for place, (label, tail) in enumerate(curves)
         ),
         fg.Points(shown[shown >= x[0]], reaching[shown >= x[0]], _OBSERVED, style="neutral"),

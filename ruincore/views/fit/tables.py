@@ -90,7 +90,7 @@ def skipped_sentences(fit: ClaimsFit) -> list[str]:
 
 
 def _solved(fit: ClaimsFit, capitals: Capitals) -> list[tuple[LawFit, Amount]]:
-    return [(law, amount) for law in fit if isinstance(amount := capitals[law.name], Amount)]
+    return [(law, amount) for law in fit if isinstance(amount := capitals.get(law.name), Amount)]
 
 
 def capital_table(selection: Selection, capitals: Capitals) -> fg.Table:
@@ -158,7 +158,7 @@ def spread_sentence(fit: ClaimsFit, capitals: Capitals) -> str:
     plausible = [(law, amount) for law, amount in solved if law in fit.plausible]
     if len(solved) < 2:
         return "There is no second law to compare the capital with."
-    if len(plausible) < 2 or len(plausible) == len(solved):
+    if len(plausible) < 2 or len(plausible) == len(fit.laws):
         return f"Depending on the law, the capital runs from {extent(solved)}."
     return f"Among the laws that fit plausibly, the capital runs from {extent(plausible)}."
 

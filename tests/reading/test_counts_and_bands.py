@@ -36,6 +36,7 @@ def test_counts_in_other_layouts():
     assert read("Amount;Count\n200,00;1.250\n700,00;95\nSumme;1.345\n").amounts.size == 1345
     assert read("Amount,Count\n200.5,3.000\n700.5,1.000\n").amounts.size == 4
     assert read_claims(pd.DataFrame({"amount": [200, 700, 4000], "count": [5.0, 2, 1]})).amounts.tolist() == SIZES
+    assert "stand for 40 claims" in read("Amount,Count\nNA,40\n200,5\n700,2\nTotal,47\n").warnings[0]
     dated = read("Year,Amount,Count\n2020,200,3\n2020,700,1\n2021,200,2\n2021,700,1\n")
     assert dated.dates.astype("datetime64[Y]").astype(str).tolist() == ["2020"] * 4 + ["2021"] * 3
 
@@ -178,3 +179,13 @@ def test_progress_is_reported_and_can_stop_the_reading():
     assert shares[-1] == 1
     with pytest.raises(ZeroDivisionError):
         read("Amount\n5\n", progress=lambda share: 1 / 0)
+
+
+def test_what_only_resembles_counts_or_bands():
+    assert read("Occurrence,Amount\n4711,500\n4712,70\n4790,330\n").amounts.size == 3
+    assert read("No,Amount\n1,70\n2,330\n3,500\n").amounts.size == 3
+    assert read("Amount,Cumulative count\n100,5\n200,8\n900,10\n").count_column is None
+    assert read("Count,Note,Amount\n1,driver under 25,500\n1,hail,700\n").amounts.size == 2
+    assert question("Count,Amount\n1,500\n2,70\n3,330\n").argument == "count"
+    assert question("Date,Amount,n\n2021-01-14,500,3\n2021-02-14,250,1\n").argument == "count"
+    assert read("Amount,Count,Percent\n200,5,62.5%\n700,2,25%\n4000,1,12.5%\n").amounts.tolist() == SIZES

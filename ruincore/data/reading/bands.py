@@ -18,7 +18,7 @@ _NUMBER = re.compile(r"\d+(?:[.,'’ \xa0\u202f]\d{3}(?!\d))*(?:[.,]\d\d?(?!\d))
 
 def refuse_bands(table: CellTable, profiles: list[Profile], amount: Profile | None) -> None:
     """Raise if the sizes are bands. `amount` is the caller's choice, which stands unless it is the band itself."""
-    has_counts = any(count_name(p.name) >= CountName.COUNT for p in profiles)
+    has_counts = any(count_name(p.name) > CountName.NUMBER for p in profiles)
     named = [p for p in profiles if p.may_be_amount and p.amount_name >= AmountName.PAID]
     if amount is None and not has_counts and named and not _band_among(_top(table, named[0]), has_counts):
         return  # bands beside the amounts only label the claims
@@ -54,6 +54,13 @@ def _ends(cell: str) -> list[float]:
     return [float(number.replace(",", ".")) for number in ungrouped]
 
 
+def _is_open(cell: str) -> bool:
+    """As "more than 5,000 EUR" is, and "driver under 25" is not."""
+    rest, found = OPEN_BAND.subn("", cell)
+    other_words = re.findall(r"[^\W\d]+", rest)
+    return bool(found) and len(other_words) <= 2 and all(len(word) <= 4 for word in other_words)
+
+
 def _band_among(cells: list[str], has_counts: bool) -> str | None:
     """A band, if most cells are open bands or ranges that meet another. Beside counts, one open band is enough."""
     ends = {cell: found for cell in cells if (found := _ends(cell))}
@@ -67,7 +74,7 @@ def _band_among(cells: list[str], has_counts: bool) -> str | None:
         for cell, one in ranges.items()
         if any(meet(one, other) or meet(other, one) for name, other in ends.items() if name != cell)
     ]
-    opened = [cell for cell, found in ends.items() if len(found) == 1 and OPEN_BAND.search(cell)]
+    opened = [cell for cell, found in ends.items() if len(found) == 1 and _is_open(cell)]
     bands = closed + opened
     return bands[0] if bands and (2 * len(bands) > len(ends) or (has_counts and opened)) else None
 

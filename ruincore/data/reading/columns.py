@@ -19,6 +19,7 @@ from ruincore.data.reading.vocabulary import (
     date_name,
     is_plain_amount_name,
     names_time,
+    names_total,
     names_year,
 )
 from ruincore.errors import RuinError
@@ -151,7 +152,7 @@ def choose_amount(table: CellTable, profiles: list[Profile], notes: list[str]) -
 def _several_in_a_row(table: CellTable, profiles: list[Profile]) -> bool:
     """Whether the columns are numbered, as "Claim 1" and "Claim 2" are, or are unnamed and ever shorter."""
     if table.headed:
-        likely = [p for p in profiles if p.may_be_amount]
+        likely = [p for p in profiles if p.may_be_amount and not names_total(p.name)]
         stems = [re.sub(r"\d+", "", p.name) for p in likely if re.search(r"\d", p.name)]
         return len(stems) == len(likely) > 1 and len(set(stems)) == 1
     lengths = [int(cells.filled().sum()) for cells in table.columns]

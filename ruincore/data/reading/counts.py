@@ -12,6 +12,7 @@ from ruincore.data.reading.vocabulary import AmountName, CountName, count_name, 
 from ruincore.errors import RuinError
 
 _ROUNDED_SHARES = 0.011  # probabilities printed to two decimals may miss 1 by this much
+_MOST_DISTINCT = 20
 _MOST_QUOTED = 8  # rows of a table of probabilities that its refusal spells out
 
 
@@ -41,14 +42,15 @@ def choose_count(
             raise _probability_refusal(column, amounts, numbers)
         if np.any((numbers < 0) | (numbers % 1 != 0)) or np.all(numbers[amounts > 0] == 1):
             continue
+        numbers_rows = _may_number_rows(column, numbers)
         if name == CountName.COUNT:
             if _are_totals(amount, others, numbers, amounts):
                 notes.append(_totals_caveat(column, amount, numbers))
                 return None
-            if lists_sizes or not _may_be_totals(table, date, numbers, amounts):
+            if lists_sizes or not (numbers_rows or _may_be_totals(table, date, numbers, amounts)):
                 return column
-        elif not lists_sizes or np.all(np.abs(np.diff(numbers)) == 1) or (column.looks_like_code and numbers.min() > 9):
-            continue  # it may as well number the rows
+        elif numbers_rows or name == CountName.PROBABILITY:
+            continue
         raise AmbiguousFileError(
             "count",
             f"Does {quoted(column.name)} count claims that each have the amount in {quoted(amount.name)}?",
@@ -57,8 +59,10 @@ def choose_count(
     return None
 
 
-def read_counts(table: CellTable, column: Profile, claims: Indices, values: Floats, notes: list[str]) -> Indices:
-    """How many claims each of these rows stands for."""
+def read_counts(
+    table: CellTable, column: Profile, claims: Indices, unread: Indices, values: Floats, notes: list[str]
+) -> Indices:
+    """How many claims each of the rows in `claims` stands for. The rows in `unread` have no amount."""
     cells = table.columns[column.position].take(claims)
     counts = _numbers(cells)
     if _are_probabilities(counts, values[claims], CountName.PROBABILITY, lists_sizes=False):
@@ -74,10 +78,9 @@ def read_counts(table: CellTable, column: Profile, claims: Indices, values: Floa
             f"count={column.name!r} adds up to {total:,.15g} claims, and must add up to between 1 and {MAX_ROWS:,}. "
             "If it does not count claims, pass count=False."
         )
-    notes.append(
-        f"Each of {counted(len(claims), 'row')} was read as the number of claims in {quoted(column.name)}, "
-        "all of that row's amount."
-    )
+    notes.append(f"Each row was read as the number of claims in {quoted(column.name)}, all of that row's amount.")
+    if lost := np.nansum(_numbers(table.columns[column.position].take(unread))):
+        notes.append(Caveat(f"The rows without a readable amount stand for {lost:,.15g} claims, which are left out."))
     return counts.astype(np.intp)
 
 
@@ -91,6 +94,15 @@ def _numbers(cells: Cells) -> Floats:
         all_have_three_zeros = cells.matches(r"^\d+[.,]000$").all()
         decimal = "." if with_point.any() == all_have_three_zeros else ","
     return numbers.values(decimal) / np.where(percent, 100, 1)
+
+
+def _may_number_rows(column: Profile, numbers: Floats) -> bool:
+    """Numbers that identify rows never repeat. Counts soon do, unless they are few."""
+    if np.unique(numbers).size < numbers.size:
+        return False
+    steps = np.abs(np.diff(numbers))
+    counts_on = steps.size > 1 and bool(np.all(steps == 1))
+    return counts_on or (column.looks_like_code and numbers.min() > 9) or numbers.size > _MOST_DISTINCT
 
 
 def _are_probabilities(numbers: Floats, amounts: Floats, name: CountName, lists_sizes: bool) -> bool:

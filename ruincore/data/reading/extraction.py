@@ -27,7 +27,7 @@ from ruincore.data.reading.result import Caveat, ClaimsData, counted, quoted
 from ruincore.data.reading.spellings import Precision
 from ruincore.data.reading.stacking import stack_claims
 from ruincore.data.reading.totals import find_totals
-from ruincore.data.reading.vocabulary import DAY, MONTH, AmountName, names_time, names_year, words
+from ruincore.data.reading.vocabulary import DAY, MONTH, TOTAL_LABEL, AmountName, names_time, names_year, words
 from ruincore.errors import RuinError
 
 _PREVIEW_ROWS = 10
@@ -67,7 +67,8 @@ def extract_claims(source: CellTable, options: Options) -> ClaimsData:
     rows, left_out, totals = _sort_rows(table, profiles, amount, values, notes)
     if options.count is None:
         count = choose_count(table, profiles, amount, date, np.where(totals, np.nan, values), notes)
-    repeats = 1 if count is None else read_counts(table, count, rows, values, notes)
+    unpriced = np.flatnonzero(np.isnan(values) & ~totals & ~table.columns[amount.position].matches(TOTAL_LABEL))
+    repeats = 1 if count is None else read_counts(table, count, rows, unpriced, values, notes)
     dates, years_only = (None, False) if date is None else _read_dates(table, profiles, date, rows, options, notes)
     note_other_columns(table, [p for p in profiles if p not in (amount, date, count)], rows, values, notes)
     amounts = np.repeat(values[rows], repeats)

@@ -73,7 +73,7 @@ _QUALIFIER = re.compile(r" (?:net of|gross of|after|before|less|excl\w*|incl\w*|
 
 # The name of a column of counts or of probabilities has one of these words, and otherwise only `_OF_CLAIMS`.
 _COUNT = _pattern(
-    "counts? cnt freq frequency frequencies frequence frecuencia frequenza frequencia frequentie frekvens occurrences? "
+    "counts? cnt freq frequency frequencies frequence frecuencia frequenza frequencia frequentie frekvens occurrences "
     "qty quantity effectifs? cantidad quantidade quantita conteggio aantal antall? liczba ilosc pocet adet adedi "
     "sayisi fallzahl stuck количество число частота "
     r"(?:n|nb|num)(?:claims?|sin\w*) claims?(?:count|nb) (?:claims?|sinistres?)_nb nb_(?:de_)?sin\w* "
@@ -81,7 +81,9 @@ _COUNT = _pattern(
     "(?:claims|losses|cases|events|sinistres|siniestros|sinistr(?:i|os)|schaden|schaeden|casos)",
     r"\w*anzahl \w*haufigkeit \w*haeufigkeit schadenzahl \w*件数 \w*次数 频数 度数 건수",
 )
-_NUMBER = _pattern("n f no nr nb nbr num number nombre numero weights? gewicht poids peso")
+_NUMBER = _pattern(
+    "n f no nr nb nbr num number nombre numero claims losses cases sinistres siniestros weights? gewicht poids"
+)
 _PROBABILITY = _pattern(
     "p pr probs? proba pmf pdf cdf chance likelihood kans percent percentage pct share proportion anteil вероятность",
     r"probab\w* \w*wahrscheinlichkeit sannolikhet sannsynlighet sandsynlighed prawdopodob\w* 概率 確率",
@@ -202,8 +204,8 @@ class CountName(IntEnum):
 
     NONE = 0
     NUMBER = 1
-    COUNT = 2
-    PROBABILITY = 3
+    PROBABILITY = 2
+    COUNT = 3
 
 
 class DateName(IntEnum):
@@ -234,7 +236,7 @@ def breadth(name: str) -> int:
 
 def amount_name(name: str) -> AmountName:
     subject = _subject(name)
-    if _NOT_AMOUNT.search(subject) or count_name(name) >= CountName.COUNT:
+    if _NOT_AMOUNT.search(subject) or count_name(name) > CountName.NUMBER:
         return AmountName.OTHER_THING
     if _CLOCK.search(subject) and not _MONEY.search(subject):
         return AmountName.OTHER_THING
@@ -258,6 +260,8 @@ def count_name(name: str) -> CountName:
     subject = _subject(name)
     for pattern, rank in ((_COUNT, CountName.COUNT), (_PROBABILITY, CountName.PROBABILITY)):
         rest, found = pattern.subn("", subject)
+        if found and rank == CountName.COUNT and "cumulative" in rest:
+            return CountName.NONE
         if found and not _PROBABILITY.sub("", _OF_CLAIMS.sub("", rest)).strip():
             return rank
     return CountName.NUMBER if _NUMBER.fullmatch(subject) else CountName.NONE

@@ -18,8 +18,8 @@ from ruincore.numerics.arrays import Array
 
 Finding = tuple[str, dict[str, int], str]  # the row of a table, its counts, and a description if something is amiss
 BY_NAME = {family.name: family for family in FAMILIES}
-_CAPITALS = np.array([0, 0.07, 0.23, 0.41, 0.6, 0.83, 1, 1.37])
-_HORIZONS = np.array([0.31, 0.6, 1, math.inf])
+_CAPITALS = np.linspace(0, 1.37, 16)
+_HORIZONS = np.array([0.31, 0.47, 0.6, 0.79, 1, math.inf])
 
 
 def draw(name: str, seed: int) -> tuple[Case, Case, dict[str, Any], Generator]:

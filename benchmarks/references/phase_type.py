@@ -109,7 +109,17 @@ def _modes(matrix: Array, count: int, sign: int, order: slice) -> Any:
     rates = np.append(np.sort(sign * linalg.eigvals(matrix).real), np.inf)
     cut = rates[count - 1] + min(rates[count] - rates[count - 1], 1) / 2
     form, vectors, _ = linalg.schur(matrix[order, order], output="complex", sort=lambda z: sign * z.real < cut)
-    return lambda x: vectors[order, :count] @ linalg.expm(form[:count, :count] * x)
+    known, steps = [(0.0, vectors[order, :count])], dict[float, Array]()
+
+    def at(x: float) -> Array:
+        """Along an even grid, each point is one step on from the last, and one matrix exponential serves them all."""
+        start, solutions = known[-1] if 0 <= known[-1][0] <= x else known[0]
+        if (step := float(f"{x - start:.13g}")) not in steps:
+            steps[step] = linalg.expm(form[:count, :count] * (x - start))
+        known.append((x, solutions @ steps[step]))
+        return known[-1][1]
+
+    return at
 
 
 def _discounted_ruin(

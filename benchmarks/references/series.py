@@ -16,7 +16,7 @@ from ruincore.numerics.quadrature import unit_rule
 def asmussen(model: Any, x: Array, t: Array, when: str = "within") -> Values:
     """Poisson arrivals of Exp(1) claims, by Asmussen's (1984) integral."""
     value, c = np.full((x.size, t.size), np.nan), model.premium
-    for row, column in np.argwhere(np.isfinite(t) & (x[:, None] >= 0))[::7]:  # each value takes 0.2 s
+    for row, column in np.argwhere(np.isfinite(t) & (x[:, None] >= 0))[::19]:  # each value takes 0.2 s
         value[row, column] = exponential_claims(model.claim_rate / c, x[row], c * t[column])[when == "after"]
     return value, 1e-13 * value
 

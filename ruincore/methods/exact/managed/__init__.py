@@ -45,14 +45,17 @@ def obstacle(query: Query) -> str | None:
 @one_blas_thread()
 def solve(query: Query, tolerance: float, progress: Progress | None = None) -> Estimate:
     certain = bool(query.model.why_ruin_is_certain) and _counts_all_ruin(query) and not query.discount
-    asked = np.isfinite(query.t) | (not certain)
+    if query.model.heavy_tailed and tolerance == 1e-6:  # the default, which promises 1e-5 for heavy tails
+        tolerance = 1e-5
     value, error = np.ones(query.shape), np.zeros(query.shape)
-    if asked.any():
-        tolerance = max(tolerance, 1e-5) if query.model.heavy_tailed and tolerance == 1e-6 else tolerance
-        request = Request(query.x, query.t[asked], tolerance, after=query.when == "after", certain=certain)
-        solution = solver.solve(_problem(query), request, progress)
-        value[:, asked], error[:, asked] = solution.value, solution.error
+    # The unlimited horizon gets its own mesh, since it needs a longer axis and can afford more unknowns.
+    for asked in (np.isinf(query.t) & (not certain), np.isfinite(query.t)):
+        if asked.any():
+            request = Request(query.x, query.t[asked], tolerance, after=query.when == "after", certain=certain)
+            solution = solver.solve(_problem(query), request, progress if np.isfinite(request.t[0]) else None)
+            value[:, asked], error[:, asked] = solution.value, solution.error
     value = np.where(np.isfinite(error), value, np.nan)
+    # Noise below 0 is turned round, since a value of 0 would claim that the probability underflows.
     return Estimate(np.where(value > 0, value, np.minimum(np.abs(value), error / 2)), error)
 
 

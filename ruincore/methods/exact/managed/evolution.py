@@ -44,6 +44,7 @@ def _by_squaring(square: Array, t: Array) -> Array:
         return np.full((square.shape[0], t.size), np.nan)
     levels = max(math.ceil(math.log2(max(t.max() * norm / _STEP_NORM, 1))), 4)
     step = square * (t.max() / 2.0**levels)
+    step[np.abs(step) < 1e-150] = 0
     steps, rest = np.divmod(t / t.max() * 2.0**levels, 1)
 
     term = np.zeros((square.shape[0], t.size))

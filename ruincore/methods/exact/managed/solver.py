@@ -11,7 +11,8 @@ from ruincore.methods.exact.managed.solution import FEWER, SAFETY, Request, Solu
 from ruincore.numerics.arrays import Array
 from ruincore.progress import Progress
 
-_ROUNDS = 7
+_ROUNDS = 8
+_MOST_WORK = 1.2  # no round starts after this many times the work of a solution that uses the whole budget
 _FEW_POINTS = 100
 _SMALLEST_IN_USE = 1e-14
 # The unknowns that refinement may reach, and the most that any mesh may have. A finite horizon takes some thirty
@@ -23,7 +24,7 @@ def solve(problem: Problem, request: Request, progress: Progress | None = None) 
     """The most accurate solution found before the tolerance was met or the budget of unknowns was spent."""
     regimes = len(problem.structure.states)
     budget, most = _BUDGET["finite" if np.isfinite(request.t).any() else "unlimited"]
-    budget = min(budget + 250 * (regimes - 1), most)
+    budget = min(budget + 180 * (regimes - 1), most)
     horizons = np.append(request.t, np.inf) if request.after else request.t
     edges = first_mesh(problem, float(request.x.max()), horizons, request.tolerance)
     # Kinks and loose tolerances are better served by more elements of a lower degree.
@@ -32,7 +33,7 @@ def solve(problem: Problem, request: Request, progress: Progress | None = None) 
         edges = np.union1d(edges[::2], [edges[-1], problem.structure.barrier or 0.0])
     count = min(count, most // max((edges.size - 1) * regimes, 1))
 
-    best, least, size = None, math.inf, budget
+    best, least, work = None, math.inf, 0.0
     for done in range(_ROUNDS):
         if progress:
             progress(1 - 0.6**done)
@@ -44,13 +45,15 @@ def solve(problem: Problem, request: Request, progress: Progress | None = None) 
                 best, least = solution, shortfall if np.isfinite(shortfall) else math.inf
             if not 0 < shortfall < math.inf:
                 break
-            if solution.value.size > _FEW_POINTS and not problem.dividends:
-                # The far corner of a surface is often below 1e-40. It must not slow down or crowd out the rest.
-                eased = np.maximum(allowed, request.tolerance * _SMALLEST_IN_USE)
-                size = budget if (solution.error > eased).any() else budget // 2
-                allowed = eased if size == budget else allowed
+            # Values too small for any use come last. On a surface, whose far corner has many, they get half the budget.
+            eased = allowed if problem.dividends else np.maximum(allowed, request.tolerance * _SMALLEST_IN_USE)
+            if (solution.error > eased).any():
+                allowed, size = eased, budget
+            else:
+                size = budget if solution.value.size <= _FEW_POINTS else budget // 2
             refined = _refined(solution, allowed, size // (count * regimes))
-        if np.array_equal(refined, edges):
+        work += (edges.size * count * regimes / budget) ** 3
+        if np.array_equal(refined, edges) or work > _MOST_WORK:
             break
         edges = refined
     assert best is not None

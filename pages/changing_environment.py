@@ -8,40 +8,35 @@ import streamlit as st
 
 from ruincore import figures as fg
 from ruincore import ui
-from ruincore.models import Modulated, Resampled
-from ruincore.scenario import PRESETS, suggested_point
+from ruincore.methods.approximations import LundbergBound
+from ruincore.methods.solve import why_not
+from ruincore.models import Modulated
+from ruincore.models.tilts import why_no_adjustment_coefficient
+from ruincore.scenario import PRESETS
 from ruincore.ui.sections import method_tables as studies
 from ruincore.views import environment, environment_paths
-from ruincore.views.method_table import MethodTable, full_runs
-from ruincore.views.scripts.view_script import ViewScript
+from ruincore.views.method_table import MethodTable
 
 SECTIONS = {"speed": "By speed of change", "capital": "By capital", "epochs": "Seen only at epochs", "paths": "Paths"}
-PAPERS_RUNS = 200_000
+PAPERS_RUNS = 200_000  # of Constantinescu and others
 
-own = ui.page("Changing environment", "How much risk do averaged parameters hide?")
-example = PRESETS["Constantinescu and others"].scenario
-scenario = ui.scenario_for(lambda model: isinstance(model, Modulated), example, "This page needs a model with regimes.")
-model = cast(Modulated, scenario.model)
+ui.page("Changing environment", "How much risk do averaged parameters hide?")
+ui.plain_scenario()
+example = PRESETS["Constantinescu and others"].scenario.replace(x=175.0, unlimited=True)  # the point of Table 1
+scenario = ui.scenario_for(environment.has_regimes, example, "This page needs regimes that switch as time passes.")
+model, x, t, units = scenario.model, scenario.x, scenario.horizon, scenario.units
 
 with st.expander("Edit the regimes and how they change", icon=":material/tune:"):
-    edited = ui.regime_editor(model)
-if edited != model and own.model == model:
+    gross = cast(Modulated, scenario.gross)
+    edited = ui.regime_editor(gross)
+if edited != gross:
     ui.update(model=edited)
-elif edited != model:  # editing the example adopts it
-    ui.adopt(edited, f"{example.name}, edited", example.x, example.t)
-    st.rerun()
-
-
-def horizon() -> float:
-    """Unlimited by default where the paper's theorems apply."""
-    unlimited = model.drift > 0 and not model.heavy_tailed
-    return studies.horizon("environment.t", suggested_point(model)[1], unlimited=unlimited)
 
 
 def printed_bound() -> bool:
-    if not isinstance(model, Resampled) or model.heavy_tailed or model.drift <= 0:
+    if model.drift <= 0 or why_not(LundbergBound(as_printed=True), model, 1.0):
         return False
-    about = "With the factors γ_i of the theorem. The paper's own tables leave them out, for a tighter bound."
+    about = "With the factors γᵢ of the theorem. The paper's own tables leave them out, for a tighter bound."
     return ui.toggle("environment.as_printed", "Theorem 2 as printed", help=about)
 
 
@@ -50,81 +45,81 @@ def show_table(
     arguments: tuple[Any, ...],
     table: Callable[[MethodTable], fg.Table],
     **event: Any,
-) -> ViewScript:
-    """A table with its simulated column, and the script that makes it."""
+) -> MethodTable:
+    """A table with its simulated column, over the controls of the simulation."""
     above = st.container()
     with studies.row():
         bound: dict[str, Any] = {} if event else {"as_printed": printed_bound()}
         study = ui.cached(build, *arguments, **bound)
-        runs = full_runs(ui.cached(environment.steps_per_run, study.cases, **event).sum(), PAPERS_RUNS)
-        study, options = studies.simulate(environment.with_simulation, study, scenario, runs, **event)
+        steps = ui.cached(environment.steps_per_run, study.cases, **event).sum()
+        study = studies.simulate(environment.with_simulation, study, scenario, steps, PAPERS_RUNS, **event)
     with above:
         shown = table(study)
         shown = shown if event else replace(shown, caption=f"{shown.caption} {environment.legend(study)}")
         ui.show(shown, studies.study_origin(model, study, scenario.seed), key="table")
-    ui.notes(study.notes)
-    script = ViewScript(scenario.name)
-    script.step("study", build, *arguments, **bound)
-    script.step("study", environment.with_simulation, of="study", **options)
-    script.table(table, of="study")
-    return script
+    studies.show_notes(study)
+    return study
 
 
-def show_figure(script: ViewScript, draw: Callable[..., fg.Figure], *arguments: Any) -> None:
-    if model.two_sided:  # which has no exact values to draw
-        return
-    with ui.guard():
-        ui.show(ui.cached(draw, *arguments), studies.origin(model), height=380)
-    script.step("figure", draw, *arguments)
-    script.figure()
+def show_constants(speeds: tuple[float, ...]) -> None:
+    if not why_no_adjustment_coefficient(model):
+        origin = studies.origin(model, ["cramer-lundberg", "lundberg-bound"])
+        ui.show(ui.cached(environment.constants_table, model, speeds, units), origin)
 
 
-def tables(section: str) -> ViewScript:
+def show_figure(study: MethodTable, draw: Callable[..., fg.Figure], *arguments: Any) -> None:
+    if study.columns[environment.EXACT].answered:
+        with ui.guard():
+            ui.show(ui.cached(draw, model, *arguments, t, units), studies.origin(model), height=380)
+
+
+def tables(section: str) -> None:
+    speed = environment.speed_of(model)
     with studies.row():
-        t = horizon()
-        x = ui.cached(environment.suggested_capital, model, t)
+        ui.point_inputs(unlimited=True)
         if section == "speed":
-            x = studies.positive("environment.x", "Initial capital x", x)
-            usual = [environment.speed_of(model) * 4.0**power for power in range(-1, 4)]
+            usual, label = [speed * 4.0**power for power in range(-1, 4)], ui.unit_label("Speeds q", time=-1)
             about = "The rate at which the regime is redrawn. A Markov chain's switching rates are all scaled alike."
-            rows = ui.number_list("environment.speeds", "Speeds q", usual, low=1e-30, most=12, width=340, help=about)
+            name, options = "environment.speeds", {"low": studies.SMALLEST, "help": about}
         else:
-            rows = ui.number_list(
-                "environment.capitals", "Capitals x", environment.capitals_below(x), most=12, width=420
-            )
-            x = max(rows) or x
-        studies.suggest_button(scenario, *(f"environment.{name}" for name in ("x", "t", "speeds", "capitals")))
-    lead = environment.EPOCHS_LEGEND if section == "epochs" else ui.cached(environment.sentence, model, x, t)
+            usual, label = environment.capitals_below(x), ui.unit_label("Capitals of the rows", money=1)
+            name, options = "environment.capitals", {}
+        rows = ui.number_list(name, label, usual, most=12, width=300, **cast(dict[str, Any], options))
+        studies.reset_button(scenario, name)
+    lead = environment.EPOCHS_LEGEND if section == "epochs" else ui.cached(environment.sentence, model, x, t, units)
     st.markdown(fg.escape_markdown(lead))
     if section == "speed":
-        script = show_table(environment.by_speed, (model, x, rows, t), environment.ruin_table)
-        show_figure(script, environment.understatement_figure, model, (x, x / 2), environment.speeds_around(rows), t)
+        study = show_table(environment.by_speed, (model, x, rows, t), environment.ruin_table)
+        show_constants(rows)
+        show_figure(
+            study, environment.understatement_figure, (x, x / 2) if x else (x,), environment.speeds_around(rows)
+        )
     elif section == "capital":
-        script = show_table(environment.by_capital, (model, rows, t), environment.ruin_table)
-        show_figure(script, environment.capital_figure, model, x, t)
+        study = show_table(environment.by_capital, (model, rows, t), environment.ruin_table)
+        show_constants((speed,))
+        if max(rows):
+            show_figure(study, environment.capital_figure, max(rows))
     else:
-        script = show_table(environment.by_capital, (model, rows, t), environment.epochs_table, observed="epochs")
-    return script
+        study = show_table(environment.by_capital, (model, rows, t), environment.epochs_table, observed="epochs")
+        show_constants((speed,))
+    ui.show_python(environment.script_of(scenario.name, study))
 
 
-def paths() -> ViewScript:
-    usual_x, usual_t = environment_paths.path_window(model)
+def paths() -> None:
     with studies.row():
-        x = studies.positive("environment.paths.x", "Initial capital x", usual_x)
-        t = studies.positive("environment.paths.t", "Horizon t", usual_t)
+        ui.point_inputs()
         studies.new_paths_button()
-        studies.suggest_button(scenario, "environment.paths.x", "environment.paths.t")
-    figure = ui.cached(environment_paths.regime_paths, model, x, t, scenario.seed)
+    figure = ui.cached(environment_paths.regime_paths, model, x, scenario.t, scenario.seed, units)
     ui.show(figure, studies.origin(model, ["simulated paths"], scenario.seed), height=560)
-    script = ViewScript(scenario.name)
-    script.step("figure", environment_paths.regime_paths, model, x, t, seed=scenario.seed)
-    script.figure()
-    return script
+    ui.show_python(environment_paths.paths_script(scenario.name, model, x, scenario.t, scenario.seed))
 
 
 if not environment.changes(model):
     st.info("Only one regime ever occurs, so there is nothing to average. Add a regime, or give another some weight.")
 else:
-    offered = {name: label for name, label in SECTIONS.items() if name != "epochs" or isinstance(model, Resampled)}
+    offered = {name: label for name, label in SECTIONS.items() if name != "epochs" or model.structure.resampling_rate}
     section = studies.section("environment.section", offered, environment.regimes_in_words(model))
-    ui.show_python(paths() if section == "paths" else tables(section))
+    if section == "paths":
+        paths()
+    else:
+        tables(section)

@@ -10,70 +10,91 @@ from ruincore import figures as fg
 from ruincore import ui
 from ruincore.claims import Pareto
 from ruincore.methods.simulation.heavy import HazardTwisting
+from ruincore.methods.simulation.heavy.hazard_twisting.whole_paths import USUAL_DELTA
 from ruincore.methods.solve import why_not
 from ruincore.models import CompoundPoisson
 from ruincore.scenario import Scenario
 from ruincore.ui.sections import method_tables as studies
-from ruincore.views import heavy_tails, light_tail_comparison
+from ruincore.views import heavy_tails, heavy_tails_paths, light_tail_comparison
 from ruincore.views.describe import in_words
-from ruincore.views.method_table import full_runs
-from ruincore.views.scripts.view_script import ViewScript
+from ruincore.views.messages import on_screen
+from ruincore.views.method_table import table_script
+from ruincore.views.scripts.script import Script
 
 EXAMPLE = Scenario("Rojas-Nandayapa and Asmussen", CompoundPoisson(1 / 3, Pareto(1.5, 1.0), 1.0), 100.0, 100.0)
-SECTIONS = {"twin": "Beside a light tail", "estimators": "Estimators compared", "twisting": "Hazard twisting"}
+SECTIONS = {
+    "twin": "Beside a light tail",
+    "paths": "One big jump",
+    "estimators": "Estimators compared",
+    "twisting": "Hazard twisting",
+}
+PAPERS_RUNS = 300_000  # of Boots and Shahabuddin, Table 1
 # How the horizon grows with the capital. Rojas-Nandayapa and Asmussen write u for the capital, and have c = 1.
 GROWTH = {1.0: "t = u: as the capital", 0.5: "t = √u: as its root", 0.0: "A fixed t"}
 SETTINGS = {
     "b": ("Delay b", "Twisting starts where the cumulative hazard is b log Λ(x). The paper takes 2.1."),
     "w": ("Weight w", "About the share of claims that are twisted. The paper tries 0 and a small value."),
-    "delta": ("Cut-off δ", "The smaller δ, the longer a path is followed. Try 0.001."),
+    "delta": ("Cut-off δ", "The smaller δ, the longer a path is followed. The paper gives no value. Try 0.001."),
 }
 
-own = ui.page("Heavy tails", "What changes when one claim can ruin me?")
+ui.page("Heavy tails", "What changes when one claim can ruin me?")
+own = ui.plain_scenario()
 scenario = ui.scenario_for(lambda model: model.heavy_tailed, EXAMPLE, "This page needs heavy-tailed claims.")
-model, suggested = scenario.model, heavy_tails.suggested_capital(scenario.model)
+model, units = scenario.model, scenario.units
 no_comparison = light_tail_comparison.why_no_comparison(model)
+# A range of capitals needs a positive one to start from.
+capital = scenario.x or heavy_tails.suggested_capital(model)
 
 
-def twin() -> None:
+def beside_a_light_tail() -> None:
     if no_comparison:
-        st.info(fg.escape_markdown(no_comparison))
+        st.info(fg.escape_markdown(on_screen(no_comparison)))
         return
-    with studies.row():
-        x = studies.positive("heavy.twin.x", "Initial capital x", scenario.x or suggested)
-        t = studies.horizon("heavy.twin.t", scenario.t, unlimited=False)
-        studies.suggest_button(scenario, "heavy.twin.x", "heavy.twin.t")
-    st.markdown(fg.escape_markdown(ui.cached(light_tail_comparison.comparison_sentence, model, x, t)))
+    ui.point_inputs(unlimited=True)
+    t = scenario.horizon
+    st.markdown(fg.escape_markdown(ui.cached(light_tail_comparison.comparison_sentence, model, scenario.x, t, units)))
     left, right = st.columns([3, 2], gap="medium")
     with left, ui.guard():
-        ui.show(ui.cached(light_tail_comparison.comparison_figure, model, x, t), studies.origin(model), height=340)
+        figure = ui.cached(light_tail_comparison.comparison_figure, model, capital, t, units)
+        ui.show(figure, studies.origin(model), height=340)
     with right, ui.guard():
-        ui.show(ui.cached(light_tail_comparison.comparison_table, model, t), studies.origin(model))
-    script = ViewScript(scenario.name)
-    script.table(light_tail_comparison.comparison_table, model, t)
-    script.step("figure", light_tail_comparison.comparison_figure, model, x, t)
-    script.figure()
-    ui.show_python(script)
+        ui.show(ui.cached(light_tail_comparison.comparison_table, model, t, units=units), studies.origin(model))
+    ui.show_python(light_tail_comparison.comparison_script(scenario.name, model, capital, t))
+
+
+def paths() -> None:
+    with studies.row():
+        ui.point_inputs()
+        studies.new_paths_button()
+    origin = studies.origin(model, ["simulated paths"], scenario.seed)
+    drawings = {heavy_tails_paths.big_jump_figure: scenario.x, heavy_tails_paths.ladder_figure: capital}
+    for column, (draw, x) in zip(st.columns(2, gap="medium"), drawings.items(), strict=True):
+        with column, ui.guard():
+            ui.show(ui.cached(draw, model, x, scenario.t, scenario.seed, units), origin, height=400)
+    ui.show_python(heavy_tails_paths.paths_script(scenario.name, model, scenario.x, scenario.t, scenario.seed))
 
 
 def estimators() -> None:
     with studies.row():
-        start = studies.positive("heavy.from", "Capital x from", suggested)
-        low, high = sorted([start, studies.positive("heavy.to", "Capital x to", 10 * start)])
+        start = ui.amount("heavy.from", "Capital x from", capital, low=studies.SMALLEST, width=190)
+        end = ui.amount("heavy.to", "Capital x to", 10 * start, low=studies.SMALLEST, width=190)
+        low, high = sorted([start, end])
         about = "Rojas-Nandayapa and Asmussen let the horizon grow with the capital, which they call u."
         power = ui.choice("heavy.growth", "The horizon grows", GROWTH, width=200, help=about)
-        name, label = f"heavy.first_t.{power:g}", "First horizon t" if power else "Horizon t"
-        first = studies.positive(name, label, heavy_tails.suggested_horizon(model, low, power))
-        studies.suggest_button(scenario, "heavy.from", "heavy.to", name)
+        name, label = f"heavy.first_t.{power:g}", ui.unit_label("First horizon t" if power else "Horizon t", time=1)
+        usual = heavy_tails.suggested_horizon(model, low, power) if power else scenario.t
+        first = ui.number(name, label, usual, low=studies.SMALLEST, width=190)
+        studies.reset_button(scenario, "heavy.from", "heavy.to", name)
     x = np.unique(np.linspace(low, high, 10))
-    arguments = model, tuple(x.tolist()), tuple((first * (x / low) ** power).tolist())
     with studies.row():
         needed = any(why_not(method, model, low, first) for method in heavy_tails.ALGORITHMS.values())
         more = ui.toggle("heavy.more", "Also hazard twisting and crude", needed)
         samplers = tuple((heavy_tails.SAMPLERS if more else heavy_tails.ALGORITHMS).items())
-        study = ui.cached(heavy_tails.references, *arguments)
-        runs = full_runs(len(samplers) * heavy_tails.steps_per_run(study.cases).sum(), 300_000)
-        study, options = studies.simulate(heavy_tails.with_samplers, study, scenario, runs, samplers=samplers)
+        study = ui.cached(
+            heavy_tails.references, model, tuple(x.tolist()), tuple((first * (x / low) ** power).tolist())
+        )
+        steps = len(samplers) * heavy_tails.steps_per_run(study.cases).sum()
+        study = studies.simulate(heavy_tails.with_samplers, study, scenario, steps, PAPERS_RUNS, samplers=samplers)
     origin = studies.study_origin(model, study, scenario.seed)
     figure = heavy_tails.efficiency_panels(study)
     ui.show(figure, origin, height=620 if figure.rows > 1 else 380)
@@ -83,46 +104,42 @@ def estimators() -> None:
         "Algorithm A simulates all claims but the largest, and Algorithm B all ladder heights but the largest. "
         "Each integrates the largest out (Rojas-Nandayapa and Asmussen 2007). Times vary from run to run."
     )
-    ui.notes(study.notes)
+    studies.show_notes(study)
     with st.expander("The numbers"):
         ui.show(heavy_tails.efficiency_table(study), origin)
-    script = ViewScript(scenario.name)
-    script.step("study", heavy_tails.references, *arguments)
-    script.step("study", heavy_tails.with_samplers, of="study", **options)
-    script.table(heavy_tails.efficiency_table, of="study")
-    script.step("figure", heavy_tails.efficiency_panels, of="study")
-    script.figure()
-    ui.show_python(script)
+    ui.show_python(table_script(Script(scenario.name), study))
 
 
 def twisting() -> None:
+    t = scenario.horizon
     with studies.row():
-        t = studies.horizon("heavy.t", heavy_tails.suggested_horizon(model, suggested, 0), unlimited=False)
-        capitals = [suggested * factor for factor in (1, 2, 4, 8)]
-        x = ui.number_list("heavy.capitals", "Capitals x", capitals, most=10, width=340)
-        studies.suggest_button(scenario, "heavy.capitals", "heavy.t")
+        ui.point_inputs(unlimited=True)
+        capitals = [capital * factor for factor in (1, 2, 4, 8)]
+        x = ui.number_list(
+            "heavy.capitals", ui.unit_label("Capitals of the rows", money=1), capitals, most=10, width=300
+        )
+        studies.reset_button(scenario, "heavy.capitals")
     with studies.row():
         settings: dict[str, Any] = {
             name: studies.optional(f"heavy.{name}", label, help=about)
             for name, (label, about) in SETTINGS.items()
             if name != "delta" or math.isinf(t)
         }
+        about = "Stop each path after k₀ claims and leave out all later ruin, as Algorithm 1 of the paper does."
+        if math.isinf(t) and ui.toggle("heavy.published_stop", "Stop as published", help=about):
+            settings |= {"stop": "claims", "remainder": False, "delta": settings["delta"] or USUAL_DELTA}
         method, study = HazardTwisting(**settings), ui.cached(heavy_tails.references, model, x, t)
-        runs = full_runs(heavy_tails.steps_per_run(study.cases, method.delta).sum(), 300_000)
-        study, options = studies.simulate(heavy_tails.with_twisting, study, scenario, runs, method=method)
+        steps = heavy_tails.steps_per_run(study.cases, method.delta).sum()
+        study = studies.simulate(heavy_tails.with_twisting, study, scenario, steps, PAPERS_RUNS, method=method)
     ui.show(heavy_tails.twisting_table(study), studies.study_origin(model, study, scenario.seed))
     st.caption(
         "The twist makes a few claims very large, and weighs each path by its likelihood ratio "
         f"(Boots and Shahabuddin 2001). {heavy_tails.twist_words(study)}"
     )
-    ui.notes(study.notes)
-    script = ViewScript(scenario.name)
-    script.step("study", heavy_tails.references, model, x, t)
-    script.step("study", heavy_tails.with_twisting, of="study", **options)
-    script.table(heavy_tails.twisting_table, of="study")
-    ui.show_python(script)
+    studies.show_notes(study)
+    ui.show_python(table_script(Script(scenario.name), study))
 
 
 aside = "" if model == own.model else in_words(model)
 section = studies.section("heavy.section", SECTIONS, aside, default="estimators" if no_comparison else "twin")
-{"twin": twin, "estimators": estimators, "twisting": twisting}[section]()
+{"twin": beside_a_light_tail, "paths": paths, "estimators": estimators, "twisting": twisting}[section]()

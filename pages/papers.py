@@ -22,9 +22,16 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     study = studies[ui.choice(f"papers.{paper}", "Table or figure", list(studies), widget=st.segmented_control)]
     seed = ui.integer("papers.seed", "Seed", scenario.seed, high=MAX_SEED, width=90, disabled=not study.quick.runs)
     st.space("stretch")
-    about = f"Make this the model of every page, at the capital x = {study.x:g}. It replaces the sidebar's model."
+    point = f"the capital x = {study.x:g}" + (f" and the horizon t = {study.t:g}" if study.finite_horizon else "")
+    about = f"Make this the model of every page, with {point}. You can undo that."
     if st.button("Open in the explorer", icon=":material/open_in_new:", help=about, key="papers.explore"):
-        ui.adopt(study.model, f"{study.paper}, {study.label}", study.x, study.finite_horizon)
+        ui.adopt(
+            study.model,
+            f"{study.paper}, {study.label}",
+            study.x,
+            study.finite_horizon,
+            unlimited=not study.finite_horizon,
+        )
         st.switch_page(APP_FOLDER / "pages" / "explore.py")
 title, setting = fg.escape_markdown(study.paper.title), fg.escape_markdown(study.setting)
 st.caption(f"*{title}.*  \nThe paper's model, in place of the sidebar's: {setting}")
@@ -54,12 +61,15 @@ with sizes:
 if figure is not None:
     ui.show(figure, result.provenance, key=study.name, height=440 if figure.has_3d and figure.rows == 1 else None)
 ui.show(result.table, result.provenance, key=f"{study.name}.table")
+if result.as_published is not None:
+    with st.expander("In the paper's own layout, for LaTeX", icon=":material/table:"):
+        ui.show(result.as_published, result.provenance, key=f"{study.name}.layout")
 
 published, assumed = st.columns([1, 1.6], gap="medium")
 published.markdown(f"**What the paper shows**\n\n{fg.escape_markdown(study.published)}")
 assumed.markdown("**What we assume**\n\n" + "\n".join(f"- {fg.escape_markdown(line)}" for line in study.assumptions))
 
 if result.notes:
-    with st.expander("Notes from the methods", icon=":material/info:"):
+    with st.expander(f"Warnings from the methods ({len(result.notes)})", icon=":material/warning:"):
         ui.notes(result.notes)
 ui.show_python(script_of(result))

@@ -46,11 +46,15 @@ class Finding:
 
 @dataclass(frozen=True, eq=False)
 class StudyOutput:
-    """What a study computes, still untitled. Beside a figure, the table holds the numbers to check it by."""
+    """What a study computes, still untitled. Beside a figure, the table holds the numbers to check it by.
+
+    `as_published` is a published table with our numbers in it, in the paper's own rows and columns.
+    """
 
     table: fg.Table
     findings: list[Finding]
     figure: fg.Figure | None
+    as_published: fg.Table | None = field(default=None, kw_only=True)
 
 
 @dataclass
@@ -92,8 +96,11 @@ class Run:
         self.methods[f"{used.name} ({settings})" if settings else used.name] = None
         self.notes |= dict.fromkeys(f"{used.label}: {note}" for note in notes)
 
+    def record_paths(self) -> None:
+        self.methods["simulated paths"] = None
+
     def record_column(self, column: Column) -> Column:
-        self.record(column.method, column.notes)
+        self.record(column.method, (*column.notes, *column.omissions))
         return column
 
     def solve(
@@ -173,7 +180,9 @@ class Study:
         run.stage(1.0)(1.0)
         figure = outcome.figure and replace(outcome.figure, title=self.title)
         table = replace(outcome.table, title=f"{self.paper}, {self.label} in numbers" if figure else self.title)
-        return Reproduction(table, outcome.findings, figure, self, size, tuple(run.notes), run.provenance())
+        own = outcome.as_published and replace(outcome.as_published, title=f"{self.title}, recomputed", label=self.name)
+        notes, provenance = tuple(run.notes), run.provenance()
+        return Reproduction(table, outcome.findings, figure, self, size, notes, provenance, as_published=own)
 
 
 @dataclass(frozen=True, eq=False)

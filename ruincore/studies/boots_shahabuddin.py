@@ -1,66 +1,35 @@
 """Boots and Shahabuddin (2001), Section 6: hazard rate twisting for Weibull and Pareto claims."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
-from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from ruincore import figures as fg
 from ruincore.claims import ClaimLaw, Pareto, Weibull
 from ruincore.methods.simulation.heavy import HazardTwisting
 from ruincore.methods.simulation.heavy.hazard_twisting.twisted_claims import LARGE_CLAIMS
 from ruincore.models import CompoundPoisson, MarkovModulated, Model
 from ruincore.numerics.arrays import Array
 from ruincore.studies.base import Finding, Plan, Run, Study, StudyOutput
+from ruincore.studies.boots_shahabuddin_tables import (
+    ASYMPTOTIC,
+    CRUDE,
+    FIRST_ORDER,
+    NORMAL_99,
+    PAPER,
+    TABLE_1,
+    TABLE_2,
+    TABLE_3,
+    UNWEIGHTED,
+    WEIGHTED,
+    Entry,
+    Row,
+    study_output,
+)
 from ruincore.studies.printed import last_digits_apart, percent, scientific, within_chance
-from ruincore.views import bibliography, heavy_tails, method_table
+from ruincore.views import heavy_tails, method_table
 
-PAPER = bibliography.BOOTS_SHAHABUDDIN
-NORMAL_99 = 2.5758293035489  # the half-width of the paper's intervals, in standard errors
-
-
-class Entry(NamedTuple):
-    """An estimate, its relative error and its efficiency ratio. The error is a half-width, or an asymptotic's bias."""
-
-    value: float = math.nan
-    error: float = math.nan
-    efficiency: float = math.nan
-
-    @property
-    def standard_error(self) -> float:
-        return self.value * self.error / NORMAL_99
-
-
-UNWEIGHTED, WEIGHTED = "Twisting, w = 0", "Twisting, w > 0"
-CRUDE, ASYMPTOTIC, FIRST_ORDER = "Crude", "Asymptotic", "Our asymptotic"
-
-# Copied from the paper, by capital. It calls twisting WDHRT, and its asymptotic AA.
-TABLE_1 = {
-    200: {
-        UNWEIGHTED: Entry(1.30e-5, 0.109, 29.8),
-        WEIGHTED: Entry(1.49e-5, 0.039, 2.6e2),
-        ASYMPTOTIC: Entry(9.06e-6, 0.393),
-    },
-    800: {
-        UNWEIGHTED: Entry(1.04e-11, 0.175, 1.4e7),
-        WEIGHTED: Entry(1.01e-11, 0.047, 2.1e8),
-        ASYMPTOTIC: Entry(8.94e-12, 0.118),
-    },
-}
-TABLE_2 = {
-    100: {WEIGHTED: Entry(2.55e-4, 0.034, 41.1), CRUDE: Entry(2.83e-4, 0.279), ASYMPTOTIC: Entry(1.52e-4, 0.403)},
-    400: {WEIGHTED: Entry(1.69e-8, 0.038, 4.5e5), ASYMPTOTIC: Entry(1.32e-8, 0.219)},
-}
-TABLE_3 = {
-    200: {UNWEIGHTED: Entry(3.32e-5, 0.068, 15.2), CRUDE: Entry(3.39e-5, 0.140), ASYMPTOTIC: Entry(5.43e-5, 0.636)},
-    400: {UNWEIGHTED: Entry(8.53e-6, 0.065, 62.7), CRUDE: Entry(1.03e-5, 0.254), ASYMPTOTIC: Entry(1.45e-5, 0.700)},
-}
-B, DELTA = 2.1, 0.001
-SWITCHING_RATE, _FAST_SWITCHING = 0.05, 10.0
+B, DELTA = 2.1, 0.001  # the paper's b, and our δ: it gives none
+SWITCHING_RATE, _FAST_SWITCHING = 0.05, 10.0  # a rate chosen to fit Table 2, and one that shows how much that matters
 WEIBULL = Weibull(0.5, 1.0)
 PARETO_SHAPES = (2.0, 1.5)
 
@@ -79,16 +48,6 @@ def _pareto_model(shape: float) -> MarkovModulated:
 def ultimate_asymptotic(model: Model, x: Array) -> Array:
     """Equation (5), ρ/(1 − ρ) times the integrated tail, for the Weibull claims of Tables 1 and 2."""
     return WEIBULL.tail_integral(x) / WEIBULL.mean / model.loading
-
-
-@dataclass(frozen=True)
-class _Row:
-    x: float
-    estimator: str
-    published: Entry
-    ours: Entry
-    exact: float
-    case: str
 
 
 class _Comparison:
@@ -125,43 +84,16 @@ class _Comparison:
     def approximate(self, name: str, values: Array) -> None:
         self.ours[name] = list(map(Entry, values, np.abs(values / self.exact - 1)))
 
-    def rows(self, *names: str) -> list[_Row]:
+    def rows(self, *names: str) -> list[Row]:
         return [
-            _Row(x, name, entries.get(name, Entry()), self.ours[name][i], self.exact[i], self.case)
+            Row(x, name, entries.get(name, Entry()), self.ours[name][i], self.exact[i], self.case)
             for i, (x, entries) in enumerate(self.published.items())
             for name in names or self.ours
             if i < len(self.ours[name])
         ]
 
 
-def _efficiency(ratio: float) -> str:
-    return f"{ratio:.1f}" if ratio < 99.95 else scientific(ratio, 2)
-
-
-def _measured_efficiency(ratio: float) -> str:
-    """Two digits, which is all that a measured time can bear."""
-    return _efficiency(float(f"{ratio:.1e}")).removesuffix(".0")
-
-
-def _table(run: Run, rows: list[_Row]) -> fg.Table:
-    names = ["Published", "Published error", "Published gain", "Ours", "Our error", "Our gain"]
-    frame = pd.DataFrame(
-        [(row.case, row.x, row.estimator, *row.published, *row.ours, row.exact) for row in rows],
-        columns=["Pareto shape", "Capital x", "Estimator", *names, "Exact"],
-    )
-    frame = frame if rows[0].case else frame.drop(columns="Pareto shape")
-    shown: list[Callable[[float], str]] = [scientific, percent, _efficiency, scientific, percent, _measured_efficiency]
-    formats = dict(zip(names, shown, strict=True))
-    caption = (
-        f"Published values: {PAPER}, {run.study.label}. An error is the half-width of a simulation's 99% interval, "
-        "or an asymptotic's bias. A gain is the efficiency ratio: variance × time of crude simulation over that "
-        "of twisting. It varies with the computer."
-    )
-    groups = [name for name in ("Pareto shape", "Capital x", "Exact") if name in frame]
-    return fg.Table("", frame, formats | {"Exact": partial(scientific, digits=4)}, caption, groups=groups)
-
-
-def _simulations(rows: list[_Row]) -> Finding:
+def _simulations(rows: list[Row]) -> Finding:
     missed = [row for row in rows if not within_chance(row.published.value, row.published.standard_error, row.exact)]
     published = len(rows) - len(missed)
     ours = sum(within_chance(row.ours.value, row.ours.standard_error, row.exact) for row in rows)
@@ -178,13 +110,13 @@ def _simulations(rows: list[_Row]) -> Finding:
     return Finding(text, published > len(rows) / 2)
 
 
-def _asymptotics(rows: list[_Row], formula: str) -> Finding:
+def _asymptotics(rows: list[Row], formula: str) -> Finding:
     apart = max(last_digits_apart(row.published.value, row.ours.value) for row in rows)
     how = f"to within {apart} in the last digit" if apart else "to the last digit"
     return Finding(f"The published asymptotic is {formula}, {how}.", apart <= 1)
 
 
-def _errors(rows: list[_Row]) -> str:
+def _errors(rows: list[Row]) -> str:
     return " and ".join(percent(row.ours.error) for row in rows)
 
 
@@ -205,14 +137,14 @@ def _table_1(run: Run) -> StudyOutput:
         ),
         _asymptotics(table.rows(ASYMPTOTIC), "equation (5) times 1 − exp(−(1 − ρ)t/(2√x))"),
     ]
-    return StudyOutput(_table(run, table.rows()), findings, None)
+    return study_output(run, table.rows(), findings)
 
 
 def _table_2(run: Run) -> StudyOutput:
     model, table = modulated(WEIBULL), _Comparison(run, run.study.model, TABLE_2)
-    twisted = table.twist(WEIGHTED, HazardTwisting(b=B, delta=DELTA, remainder=False), 0.8)
+    twisted = table.twist(WEIGHTED, HazardTwisting(b=B, delta=DELTA, remainder=False, stop="claims"), 0.8)
     table.crude(twisted.measured("cutoff"), 0.2)
-    table.approximate(ASYMPTOTIC, model.environment.stationary[0] * ultimate_asymptotic(model, table.study.x))
+    table.approximate(ASYMPTOTIC, model.structure.stationary[0] * ultimate_asymptotic(model, table.study.x))
     table.approximate(FIRST_ORDER, table.first_order)
     fast = run.solve(table.study.x[0], math.inf, model=modulated(WEIBULL, _FAST_SWITCHING)).value
     findings = [
@@ -228,7 +160,7 @@ def _table_2(run: Run) -> StudyOutput:
             False,
         ),
     ]
-    return StudyOutput(_table(run, table.rows()), findings, None)
+    return study_output(run, table.rows(), findings)
 
 
 def _table_3(run: Run) -> StudyOutput:
@@ -251,7 +183,7 @@ def _table_3(run: Run) -> StudyOutput:
         check,
         Finding(f"When the capital doubles, the published value falls by a factor of {near / far:.1f}. Ours: {falls}."),
     ]
-    return StudyOutput(_table(run, [row for table in tables for row in table.rows()]), findings, None)
+    return study_output(run, [row for table in tables for row in table.rows()], findings)
 
 
 _REGIMES = (
@@ -297,8 +229,8 @@ STUDIES = (
         assumptions=(
             f"The paper omits the switching rates. We take {SWITCHING_RATE:g} each way, a round rate that was chosen "
             "because it comes close to the published values.",
-            f"It omits δ, which sets where paths stop. We take {DELTA:g}, for crude paths too, and drop later ruin as "
-            "its Algorithm 1 does.",
+            f"It omits δ, and we take {DELTA:g}. As in its Algorithm 1, a twisted path stops after k₀ claims, and "
+            "later ruin is dropped. A crude path stops at the mean time of that many claims.",
             _WEIGHT,
             _LEVEL,
         ),

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ruincore import figures as fg
 from ruincore.claims import Exponential
+from ruincore.figures.formatting import power_of_ten
 from ruincore.methods.approximations import LundbergBound
 from ruincore.models import CompoundPoisson, Resampled
 from ruincore.numerics.arrays import Array
@@ -90,6 +91,19 @@ def _table(run: Run, key: str, published: Published, study: method_table.MethodT
     return fg.Table("", frame, formats, caption, groups=[key, EXACT])
 
 
+def _as_published(published: Published, study: method_table.MethodTable) -> fg.Table:
+    """The paper's layout: what is held fixed in the corner, and what varies down the first column."""
+    if published is TABLE_1:
+        corner = f"u = {CAPITAL:g}"
+        rows = [f"q = 3 · 4{power_of_ten(round(math.log(q / 3, 4)))[2:]} = {q:g}" for q in published]
+    else:
+        corner, rows = "q = 3/4", [f"u = {x:g}" for x in published]
+    headings = {"Exact": EXACT, "Thm. 1": THEOREM_1, "Thm. 2": THEOREM_2, "No modulation": AVERAGED}
+    frame = pd.DataFrame({corner: rows} | {heading: study.columns[name].value for heading, name in headings.items()})
+    caption = "Our values. “Exact” comes from the exact method here, where the paper simulates it."
+    return fg.Table("", frame, dict.fromkeys(headings, scientific), caption)
+
+
 def _digit_findings(symbol: str, published: Published, study: method_table.MethodTable) -> list[Finding]:
     """Which published values are ours to their last digit, give or take one. Simulated ones are held to the exact."""
     misses: dict[str, list[tuple[float, float, float]]] = {}
@@ -140,7 +154,7 @@ def _compare(run: Run, key: str, published: Published, study: method_table.Metho
             bool(np.all(factors > 1)),
         ),
     ]
-    return StudyOutput(_table(run, key, published, study), findings, None)
+    return StudyOutput(_table(run, key, published, study), findings, None, as_published=_as_published(published, study))
 
 
 def _by_speed(run: Run) -> StudyOutput:

@@ -20,7 +20,7 @@ _ROUNDING = 1e-9
 
 def poles(alpha: float) -> Array:
     """φ_i(α) − q, for each regime. The paper's φ_i(α) is κ_i(−α)."""
-    return MODEL.environment.exponents(floats(-alpha)) - MODEL.rate
+    return MODEL.structure.exponents(floats(-alpha)) - MODEL.rate
 
 
 def secular(theta: ArrayLike, alpha: float = ALPHA) -> Array:
@@ -30,7 +30,7 @@ def secular(theta: ArrayLike, alpha: float = ALPHA) -> Array:
 
 def _secular_figure(run: Run) -> StudyOutput:
     q, ordered = MODEL.rate, np.sort(poles(ALPHA))
-    eigenvalues = np.sort(np.linalg.eigvals(MODEL.environment.generator + np.diag(poles(ALPHA) + q)).real)
+    eigenvalues = np.sort(np.linalg.eigvals(MODEL.structure.generator + np.diag(poles(ALPHA) + q)).real)
     # Beyond the last pole by q, Ψ is at most 1/q.
     brackets = list(zip(ordered, [*ordered[1:], ordered[-1] + q], strict=True))
     roots = np.array([optimize.brentq(lambda at: secular(at) - 1 / q, a + 1e-9, b - 1e-9) for a, b in brackets])

@@ -1,4 +1,4 @@
-"""Rojas-Nandayapa and Asmussen (2007), Section 6: Algorithms A and B for Pareto claims, along t = x and t = √x."""
+"""Rojas-Nandayapa and Asmussen (2007): the paths behind Algorithms A and B, and their results for Pareto claims."""
 
 from collections.abc import Callable
 from functools import partial
@@ -9,11 +9,12 @@ import pandas as pd
 from ruincore import figures as fg
 from ruincore.claims import Pareto
 from ruincore.methods.result import relative_error
+from ruincore.methods.simulation.sample_paths.drawing import ruined_paths
 from ruincore.models import CompoundPoisson
 from ruincore.numerics.arrays import Array
 from ruincore.studies.base import Finding, Plan, Run, Study, StudyOutput
 from ruincore.studies.printed import percent, scientific, within_chance
-from ruincore.views import bibliography, heavy_tails, method_table
+from ruincore.views import bibliography, heavy_tails, heavy_tails_paths, method_table
 from ruincore.views.heavy_tails import ALGORITHMS, EXACT
 
 PAPER = bibliography.ROJAS_NANDAYAPA_ASMUSSEN
@@ -22,7 +23,7 @@ MODEL = CompoundPoisson(1 / 3, Pareto(ALPHA, 1.0), 1.0)
 RHO = MODEL.expected_claims / MODEL.premium
 CAPITALS = np.linspace(100, 1000, 10)
 
-_SUBSTANTIAL = 2.0  # a ratio of efforts
+_SUBSTANTIAL = 2.0  # we read “substantially better” as at least twice as efficient
 Formula = Callable[[Array, Array], Array]
 
 
@@ -96,6 +97,38 @@ def _panels(horizons: Array, equation: str, formula: Formula, run: Run) -> Study
     return StudyOutput(_table(study, equation), _findings(study, equation), figure)
 
 
+def _big_jump(run: Run) -> StudyOutput:
+    x, t, seed = run.study.x, run.study.t, run.next_seed()
+    parts = heavy_tails_paths.big_jump_parts(heavy_tails_paths.path_given_ruin(MODEL, x, t, seed)[0], x)
+    paths = ruined_paths(MODEL, x, t, run.runs, run.next_seed(), run.stage(1.0))
+    run.record_paths()
+    counts = [int(np.sum(heavy_tails_paths.LossPath.of(path).claims > x / 2)) for path in paths]
+    finding = Finding(
+        f"The paper builds on ruin by one big jump. Of {len(paths)} paths that are ruined from x = {x:g} within "
+        f"t = {t:g}, {counts.count(1)} have exactly one claim above half the capital.",
+        counts.count(1) > len(paths) / 2,
+    )
+    table = fg.Table("", pd.DataFrame({"Quantity": list(parts), "Value": list(parts.values())}), caption=_DRAWN)
+    return StudyOutput(table, [finding], heavy_tails_paths.big_jump_figure(MODEL, x, t, seed))
+
+
+def _ladder(run: Run) -> StudyOutput:
+    x, t, seed = run.study.x, run.study.t, run.next_seed()
+    exact = float(run.solve(0.0, t))
+    paths = heavy_tails_paths.unstopped_paths(MODEL, x, t, run.runs, run.next_seed())
+    run.record_paths()
+    share = float(np.mean([path.ladder_points.size > 0 for path in paths]))
+    finding = Finding(
+        f"A first ladder step is ruin from no capital. Of {len(paths):,} paths, {percent(share)} make one within "
+        f"t = {t:g}, where the exact chance is {percent(exact)}. With unlimited time it is ρ = {percent(RHO)}.",
+        within_chance(share, np.sqrt(exact * (1 - exact) / len(paths)), exact),
+    )
+    table = heavy_tails_paths.ladder_table(heavy_tails_paths.ladder_path(MODEL, x, t, seed))
+    return StudyOutput(table, [finding], heavy_tails_paths.ladder_figure(MODEL, x, t, seed))
+
+
+_DRAWN = "The numbers of the path that is drawn."
+_SKETCH = "The paper's figure is a sketch, with no model and no scale. We simulate the model of its Section 6."
 _study = partial(
     Study,
     PAPER,
@@ -114,6 +147,24 @@ _PUBLISHED = (
     "Four panels for {}: the estimates with equation ({}), variance × time, variance, and time. It prints no values."
 )
 STUDIES = (
+    _study(
+        "Figure 1",
+        "the one big jump",
+        _big_jump,
+        t=100.0,
+        published="A path of the loss X with a big jump, and the parts of it from which Algorithm A finds W.",
+        assumptions=(_SKETCH, "Of many paths that are ruined, we draw the one whose largest claim is the median."),
+        quick=Plan(100, "100 paths given ruin", 1),
+    ),
+    _study(
+        "Figure 2",
+        "the ladder structure",
+        _ladder,
+        t=100.0,
+        published="A path of the loss X cut into ladder segments, with their lengths T⁰, heights V and deficits W.",
+        assumptions=(_SKETCH, "Of many short paths, we draw one with a few steps that are easy to tell apart."),
+        quick=Plan(1_000, "1,000 paths", 1),
+    ),
     _study(
         "Figure 3",
         "a horizon t = x",

@@ -1,12 +1,12 @@
 """Show the Python, for a study."""
 
 from ruincore.studies.base import Reproduction
-from ruincore.views.scripts.view_script import ViewScript
+from ruincore.views.scripts.script import Script
 
 
-def script_of(result: Reproduction) -> ViewScript:
+def script_of(result: Reproduction) -> Script:
     """The script that computes this reproduction again, and builds its model for questions of one's own."""
-    study, script = result.study, ViewScript(result.study.title)
+    study, script = result.study, Script(result.study.title)
     seed = "" if result.provenance.seed is None else f", seed={result.provenance.seed}"
     script.call("point", "ruin_probability", study.model, x=study.x, t=study.t)
     script.need("from ruincore.studies import STUDIES")
@@ -19,5 +19,5 @@ def script_of(result: Reproduction) -> ViewScript:
         '    print(f"{finding.verdict}: {finding.text}")',
     )
     if result.figure is not None:
-        script.figure("result.figure")
+        script.save("result.figure")
     return script

@@ -7,7 +7,7 @@ ruin_table(with_simulation(study, runs=200_000))            # the simulated colu
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -15,20 +15,23 @@ from numpy.typing import ArrayLike
 
 from ruincore import checks
 from ruincore import figures as fg
-from ruincore.capital.scales import rough_capital
 from ruincore.errors import RuinError
-from ruincore.methods.approximations import LundbergBound
+from ruincore.methods.approximations import LundbergBound, lundberg_constants
 from ruincore.methods.base import Observed, Progress
 from ruincore.methods.simulation.dynamics import dynamics_of
 from ruincore.methods.simulation.tilt_plan import passage_times
-from ruincore.models import MarkovModulated, Model, Modulated, Resampled
-from ruincore.models.tilts import horizon_tilt
+from ruincore.models import Model, Modulated
+from ruincore.models.tilts import horizon_tilt, why_no_adjustment_coefficient
 from ruincore.numerics.arrays import Array
+from ruincore.scenario.units import Units
 from ruincore.views import heavy_tails
 from ruincore.views.method_table import (
+    NO_UNITS,
+    PLUS_MINUS,
     Case,
     Column,
     MethodTable,
+    TableDraft,
     computed,
     factor_words,
     horizon_words,
@@ -38,12 +41,15 @@ from ruincore.views.method_table import (
     runs_caption,
     shared,
     simulated,
+    table_script,
 )
+from ruincore.views.scripts.script import Script
 from ruincore.views.verdict import verdict
 
 EXACT, SIMULATED, AVERAGED, ASYMPTOTIC = "Exact", "Simulated", "No modulation", "Asymptotic"
 THEOREM_1, THEOREM_2, FACTOR, AT_EPOCHS = "Theorem 1", "Theorem 2", "Exact / no modulation", "Seen at epochs"
-_SPEED, _CAPITAL, _SAMPLED_FACTOR = "Speed q", "Capital x", "Simulated / no modulation"
+COROLLARY_1, SIMULATED_AT_EPOCHS, SHARE_SEEN = "Corollary 1", "Simulated at epochs", "Share that is seen"
+_SAMPLED_FACTOR = "Simulated / no modulation"
 # Each with the fewest runs worth making. Algorithm 1 needs few, as its weights are bounded.
 _LIGHT_SAMPLER, _HEAVY_SAMPLER = ("importance-sampling", 70), ("hazard-twisting", 2000)
 _MEANINGS = {
@@ -59,9 +65,14 @@ EPOCHS_LEGEND = (
 )
 
 
+def has_regimes(model: Model) -> bool:
+    """Whether the model is a list of regimes, even if only one of them ever occurs."""
+    return "regimes" in model.parameters()
+
+
 def changes(model: Model) -> bool:
     """Whether the model passes through more than one regime."""
-    return isinstance(model, Modulated) and len(model.environment.regimes) > 1
+    return has_regimes(model) and "regimes" in model.structure.features
 
 
 def _changing(model: Model) -> Modulated:
@@ -75,35 +86,24 @@ def _changing(model: Model) -> Modulated:
 
 def speed_of(model: Model) -> float:
     """The rate q of a resampled model; for a Markov chain, the q at which resampling would switch as often."""
-    chain = _changing(model).environment
-    if isinstance(model, Resampled):
-        return model.rate
+    chain = _changing(model).structure
     shares = chain.stationary
-    return float(-shares @ np.diag(chain.generator) / (shares @ (1 - np.eye(shares.size)) @ shares))
+    switches = float(-shares @ np.diag(chain.generator))
+    return chain.resampling_rate or switches / float(shares @ (1 - np.eye(shares.size)) @ shares)
 
 
 def with_speed(model: Model, q: float) -> Modulated:
     """The same regimes and long-run shares, changing at the speed q. A generator is scaled as a whole."""
-    factor = checks.positive("q", q) / speed_of(model)
-    if isinstance(model, MarkovModulated):
-        return model.replace(generator=model.environment.generator * factor)
-    return _changing(model).replace(rate=q)
-
-
-def suggested_capital(model: Model, t: float) -> float:
-    """A capital from which ruin within t is rare: the paper's 175, for its own model.
-
-    It is lower if the averaged model's ruin would otherwise be too remote to compare.
-    """
-    if model.riskless:
-        return rounded(model.mean_premium / speed_of(model))
-    levels = {model: 0.005 if model.heavy_tailed else 2e-4, _changing(model).averaged(): 1e-20}
-    capital = min(float(rough_capital(each, np.array([level]), t)[0]) for each, level in levels.items())
-    return rounded(capital if 0 < capital < math.inf else model.mean_premium / speed_of(model))
+    factor, model = checks.positive("q", q) / speed_of(model), _changing(model)
+    if model.structure.resampling_rate:
+        return model.replace(rate=q)
+    return model.replace(generator=model.structure.generator * factor)
 
 
 def capitals_below(x: float) -> list[float]:
-    """Five capitals down from x, spaced as in Table 2."""
+    """Five capitals down from x, spaced as in Table 2, whose 175 has the step 12.5."""
+    if not x:
+        return [0.0]
     return [float(f"{x - row * rounded(x / 14, (1, 1.25, 2, 2.5, 5, 10)):.10g}") for row in range(5)]
 
 
@@ -170,29 +170,36 @@ def with_simulation(
 ) -> MethodTable:
     """The study with the paper's Algorithm 1, or hazard twisting for heavy tails.
 
-    Without `runs`, each case has as many as fit in a moment. observed="epochs" gives π_d beside π alone. What
-    it is compared with, π or the averaged model, is simulated too if that has no exact value.
+    Without `runs`, each case has as many as fit in a moment. observed="epochs" gives π_d beside π alone: simulated,
+    and for unlimited time exact and by Corollary 1. What a simulation is compared with, π or the averaged model, is
+    simulated too if that has no exact value.
     """
-    method, fewest = _HEAVY_SAMPLER if study.cases[0].model.heavy_tailed else _LIGHT_SAMPLER
-    steps = steps_per_run(study.cases, observed)
+    cases = study.cases
+    method, fewest = _HEAVY_SAMPLER if cases[0].model.heavy_tailed else _LIGHT_SAMPLER
+    steps = steps_per_run(cases, observed)
     counts = quick_runs(steps, fewest) if runs is None else runs
     sample = partial(simulated, method, runs=counts, steps=steps)
     exact, lacking = study.columns[EXACT], not study.columns[EXACT if observed == "epochs" else AVERAGED].answered
     first, second = shared(progress, [1, lacking])
-    found = sample(study.cases, seed=seed, progress=first, observed=observed)
-    other = partial(sample, seed=seed + len(study.cases), progress=second)
+    found = sample(cases, seed=seed, progress=first, observed=observed)
+    other = partial(sample, seed=seed + len(cases), progress=second)
     if observed == "epochs":
-        watched = {SIMULATED: other(study.cases)} if lacking else {EXACT: exact}
-        return MethodTable(study.cases, watched | {AT_EPOCHS: found})
+        seen = {AT_EPOCHS: computed("exact", cases, observed=observed)}
+        if THEOREM_1 in study.columns:
+            seen[COROLLARY_1] = computed("cramer-lundberg", cases, observed=observed)
+        seen[SIMULATED_AT_EPOCHS] = found.checked_against(seen[AT_EPOCHS])
+        return MethodTable(cases, ({SIMULATED: other(cases)} if lacking else {EXACT: exact}) | seen, study.units)
     study = study.adding({SIMULATED: found.checked_against(exact)})
-    return study.adding({AVERAGED: other(_unmodulated(study.cases))}) if lacking else study
+    return study.adding({AVERAGED: other(_unmodulated(cases))}) if lacking else study
 
 
-def _quotient(top: Column, bottom: Column) -> tuple[Array, Array]:
-    """The ratio of two independent columns, and half its 95% interval."""
-    values = [column.value if column.sampled else column.trusted for column in (top, bottom)]
-    shares = [ratio(column.half_width, column.value) for column in (top, bottom)]
-    return ratio(*values), ratio(*values) * np.hypot(*shares)
+def _add_ratio(draft: TableDraft, heading: str, top: Column, bottom: Column) -> None:
+    """The ratio of two independent columns, with its standard error if either is simulated."""
+    quotient = ratio(*(column.value if column.sampled else column.trusted for column in (top, bottom)))
+    if top.sampled or bottom.sampled:
+        draft.add_estimate(heading, quotient, quotient * np.hypot(*(ratio(c.error, c.value) for c in (top, bottom))))
+    else:
+        draft.add(heading, quotient, "percent" if heading == SHARE_SEEN else factor_words)
 
 
 def _by_speed(study: MethodTable) -> bool:
@@ -201,31 +208,24 @@ def _by_speed(study: MethodTable) -> bool:
 
 def ruin_table(study: MethodTable, title: str = "") -> fg.Table:
     """Table 1 if the study's speed varies, and else Table 2, with the factor by which averaging understates ruin."""
-    columns, first = study.columns, study.cases[0]
-    numbers: dict[str, ArrayLike]
+    columns, first, units, draft = study.columns, study.cases[0], study.units, TableDraft()
     if _by_speed(study):
-        numbers = {_SPEED: [speed_of(case.model) for case in study.cases]}
-        title = title or f"Ruin by the speed of change, from the capital x = {fg.format_money(first.x)}"
+        draft.add(units.label("Speed q", time=-1), [speed_of(case.model) for case in study.cases])
+        title = title or f"Ruin by the speed of change, from a capital of {units.money(first.x)}"
     else:
-        numbers = {_CAPITAL: study.x}
+        draft.add(study.capital_label, study.x, "money")
         title = title or f"Ruin by capital, at the speed q = {fg.format_number(speed_of(first.model))}"
-    formats: dict[str, Any] = {name: "money" if name == _CAPITAL else "number" for name in numbers}
-    errors = {}
     for name in (EXACT, SIMULATED, THEOREM_1, THEOREM_2, ASYMPTOTIC, AVERAGED):
         if (column := columns.get(name)) and (column.answered or name == SIMULATED):
-            numbers[name], formats[name] = column.value, "probability"
-            if column.sampled or np.isfinite(column.margin).any():
-                formats[name], errors[name] = "estimate", f"{name} ±"
-                numbers[errors[name]] = column.margin
+            draft.add_column(name, column)
     if columns[EXACT].answered:
-        numbers[FACTOR], formats[FACTOR] = _quotient(columns[EXACT], columns[AVERAGED])[0], factor_words
+        _add_ratio(draft, FACTOR, columns[EXACT], columns[AVERAGED])
     elif SIMULATED in columns:
-        formats[_SAMPLED_FACTOR], errors[_SAMPLED_FACTOR] = "estimate", "Factor ±"
-        numbers[_SAMPLED_FACTOR], numbers["Factor ±"] = _quotient(columns[SIMULATED], columns[AVERAGED])
-    caption = f"Ruin {horizon_words(first.t)}."
+        _add_ratio(draft, _SAMPLED_FACTOR, columns[SIMULATED], columns[AVERAGED])
+    caption = f"Ruin {horizon_words(first.t, units)}."
     if SIMULATED in columns:
-        caption = runs_caption([columns[SIMULATED]], f"{caption} ± is half the 95% interval.")
-    return fg.Table(title, pd.DataFrame(numbers), formats, caption, errors=errors)
+        caption = runs_caption([columns[SIMULATED]], f"{caption} {PLUS_MINUS}")
+    return draft.table(title, caption)
 
 
 def epochs_table(study: MethodTable) -> fg.Table:
@@ -233,70 +233,104 @@ def epochs_table(study: MethodTable) -> fg.Table:
 
     The study is one by capital, with a simulation at observed="epochs".
     """
-    watched, seen = study.columns.values()
-    estimates = {
-        "Always watched": (watched.value, watched.margin),
-        AT_EPOCHS: (seen.value, seen.margin),
-        "Share that is seen": _quotient(seen, watched),
+    columns, draft = study.columns, TableDraft()
+    watched, sampled = next(iter(columns.values())), columns[SIMULATED_AT_EPOCHS]
+    draft.add(study.capital_label, study.x, "money")
+    draft.add_column("Always watched", watched)
+    for name in (AT_EPOCHS, COROLLARY_1, SIMULATED_AT_EPOCHS):
+        if name in columns and (columns[name].answered or name == SIMULATED_AT_EPOCHS):
+            draft.add_column(name, columns[name])
+    _add_ratio(draft, SHARE_SEEN, columns[AT_EPOCHS] if columns[AT_EPOCHS].answered else sampled, watched)
+    caption = f"Ruin {horizon_words(study.cases[0].t, study.units)}. {PLUS_MINUS}"
+    if COROLLARY_1 in columns and columns[COROLLARY_1].answered:
+        caption += f" “{AT_EPOCHS}” is exact, and Corollary 1 is its asymptotic γ exp(−ω*x)."
+    return draft.table("Ruin seen only at resampling epochs", runs_caption([sampled], caption))
+
+
+def constants_table(model: Model, speeds: ArrayLike, units: Units = NO_UNITS) -> fg.Table:
+    """The constants of Theorems 1 and 2 and of Corollary 1, at each speed."""
+    speeds, draft = checks.number_array("speeds", speeds).ravel(), TableDraft()
+    if reason := why_no_adjustment_coefficient(model):
+        raise RuinError(f"Theorems 1 and 2 have no constants here, because {reason}")
+    found = pd.DataFrame([lundberg_constants(with_speed(model, q)) for q in speeds])
+    numbers = {
+        units.label("Decay rate ω*", money=-1): found.decay_rate,
+        "A": found.asymptotic,
+        "Ω": found.bound,
+        "Ω as printed": found.bound_as_printed,
+        "A / Ω": found.asymptotic / found.bound,
+        "γ": found.at_epochs,
+        "γ / A": found.at_epochs / found.asymptotic,
     }
-    numbers = {_CAPITAL: study.x}
-    for name, (value, half_width) in estimates.items():
-        numbers |= {name: value, f"{name} ±": half_width}
-    return fg.Table(
-        "Ruin seen only at resampling epochs",
-        pd.DataFrame(numbers),
-        {_CAPITAL: "money"} | dict.fromkeys(estimates, "estimate"),
-        runs_caption([seen], f"Ruin {horizon_words(study.cases[0].t)}. ± is half the 95% interval."),
-        errors={name: f"{name} ±" for name in estimates},
-    )
+    draft.add(units.label("Speed q", time=-1), speeds)
+    for heading, values in numbers.items():
+        if values.notna().any():
+            draft.add(heading, values.to_numpy(), partial(fg.format_number, digits=5))
+    caption = "For unlimited time, ψ(x) tends to A exp(−ω*x) (Theorem 1) and never exceeds Ω exp(−ω*x) (Theorem 2)."
+    if found.at_epochs.notna().any():
+        caption += " Ruin seen only at resampling epochs tends to γ exp(−ω*x) (Corollary 1)."
+    return draft.table("The constants of the theorems", caption)
 
 
-def understatement_figure(model: Model, x: ArrayLike, speeds: ArrayLike, t: float = math.inf) -> fg.Figure:
+def script_of(title: str, study: MethodTable) -> Script:
+    """The script for the numbers of `ruin_table` or `epochs_table`, and for the constants."""
+    script, model = Script(title), _changing(study.cases[0].model)
+    table_script(script, study, {model.averaged(): f"{script.literal(model)}.averaged()"})
+    if not why_no_adjustment_coefficient(model):
+        models = script.literal(list(dict.fromkeys(case.model for case in study.cases)))
+        script.add(f"constants = pd.DataFrame([rc.lundberg_constants(each) for each in {models}])", "print(constants)")
+    return script
+
+
+def understatement_figure(
+    model: Model, x: ArrayLike, speeds: ArrayLike, t: float = math.inf, units: Units = NO_UNITS
+) -> fg.Figure:
     """The exact ψ over that of the averaged model, against the speed q, with a curve for each capital."""
     speeds, rows = checks.number_array("speeds", speeds).ravel(), MethodTable.of(model, x, t).cases
     cases = [case._replace(model=faster) for faster in (with_speed(model, q) for q in speeds) for case in rows]
     factors = ratio(computed("exact", cases).trusted.reshape(speeds.size, -1), _averaged(rows).trusted)
     return fg.plot(
         *(
-            fg.Line(speeds, curve, f"x = {fg.format_money(case.x)}", markers=True)
+            fg.Line(speeds, curve, f"x = {units.money(case.x)}", markers=True)
             for case, curve in zip(rows, factors.T, strict=True)
         ),
         fg.Rule(y=1, dash="dot"),
         fg.Rule(x=speed_of(model), label="This model"),
-        x=fg.Axis("Speed of change q", log=True),
+        x=fg.Axis(units.label("Speed of change q", time=-1), log=True),
         y=fg.Axis("True ψ / averaged ψ", log=True),
         title="The factor by which averaging understates ruin",
-        caption=f"Exact values, for ruin {horizon_words(t)}. At the dotted line, averaging does no harm."
+        caption=f"Exact values, for ruin {horizon_words(t, units)}. At the dotted line, averaging does no harm."
         + " Where ruin is too remote for the exact method, there is no point." * bool(np.isnan(factors).any()),
     )
 
 
-def capital_figure(model: Model, x: float, t: float = math.inf) -> fg.Figure:
+def capital_figure(model: Model, x: float, t: float = math.inf, units: Units = NO_UNITS) -> fg.Figure:
     """The exact ψ with and without modulation, up to the capital x."""
     study = MethodTable.of(model, np.linspace(0, checks.positive("x", x), 36), t)
     return fg.plot(
         fg.Line(study.x, computed("exact", study.cases).trusted, "Changing environment", style="exact"),
         fg.Line(study.x, _averaged(study.cases).trusted, AVERAGED, style="neutral", dash="dash"),
-        x=_CAPITAL,
+        x=units.label("Capital x", money=1),
         y=fg.Axis("Ruin probability", log=True),
         title="Ruin with and without modulation",
-        caption=f"Exact values, for ruin {horizon_words(t)}.",
+        caption=f"Exact values, for ruin {horizon_words(t, units)}.",
     )
 
 
 def regimes_in_words(model: Model) -> str:
     """Each regime's share of the time and its loading, and the speed."""
-    chain = _changing(model).environment
+    chain, regimes = model.structure, _changing(model).regimes
     parts = [
         f"Regime {number + 1} holds {fg.format_percent(share, digits=2)} of the time, "
         + (f"at a loading of {fg.format_percent(regime.loading)}." if regime.claim_frequency else "without claims.")
-        for number, share, regime in zip(chain.numbers, chain.stationary, chain.regimes, strict=True)
+        for number, share in zip(chain.numbers, chain.stationary, strict=True)
+        for regime in [regimes[number]]
     ]
     parts = parts if len(parts) <= 3 else [f"There are {len(parts)} regimes."]
     return " ".join([*parts, f"The speed q is {fg.format_number(speed_of(model))}."])
 
 
-def sentence(model: Model, x: float, t: float = math.inf) -> str:
+def sentence(model: Model, x: float, t: float = math.inf, units: Units = NO_UNITS) -> str:
     """The page's answer in plain words."""
     certain = (
         "On average the premium brings no profit, so ruin is certain in the long run, with or without modulation, "
@@ -304,8 +338,8 @@ def sentence(model: Model, x: float, t: float = math.inf) -> str:
     )
     if model.drift <= 0 and math.isinf(t):
         return f"{certain} Set a finite horizon."
-    found = verdict(model, _changing(model).averaged(), "Averaged parameters", x, t)
-    found = found or "This model has no exact method, so it and the averaged model are simulated."
+    found = verdict(model, _changing(model).averaged(), "Averaged parameters", x, t, units)
+    found = found or "The exact method does not apply here, so this model and the averaged model are simulated."
     return found if model.drift > 0 else f"{found} {certain}"
 
 
@@ -313,6 +347,6 @@ def legend(study: MethodTable) -> str:
     """What the columns of `ruin_table` mean."""
     parts = {name: text for name, text in _MEANINGS.items() if name in study.columns and study.columns[name].answered}
     if THEOREM_2 in parts and THEOREM_1 not in parts:
-        why = "" if THEOREM_1 in study.columns else "; their Theorem 1 needs unlimited time"
+        why = "" if THEOREM_1 in study.columns else "; their Theorem 1 needs an unlimited horizon"
         parts[THEOREM_2] = f"Theorem 2 is the upper bound of Constantinescu and others (2020){why}."
     return " ".join(parts.values())

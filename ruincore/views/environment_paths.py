@@ -5,14 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 
 from ruincore import figures as fg
-from ruincore.capital.scales import rough_capital
 from ruincore.methods.simulation.sample_paths.drawing import ReservePath, ruined_paths, sample_paths
-from ruincore.models import Model, environment_of
+from ruincore.models import Model
+from ruincore.scenario.units import Units
 from ruincore.views.environment import speed_of
-from ruincore.views.method_table import distinct, rounded
+from ruincore.views.method_table import NO_UNITS, distinct, rounded
+from ruincore.views.scripts.script import Code, Script
 
 _REDRAWS = 40  # in a picture: enough to see the rhythm, and few enough to see each stay
-_FEWEST_CLAIMS = 20
+_FEWEST_CLAIMS = 20  # in a picture, so that it shows more than the premium
 
 
 def shaded_path(path: ReservePath, names: Mapping[int, str]) -> list[fg.Mark]:
@@ -28,30 +29,40 @@ def shaded_path(path: ReservePath, names: Mapping[int, str]) -> list[fg.Mark]:
     return marks
 
 
-def path_window(model: Model) -> tuple[float, float]:
-    """A capital and a horizon at which single stays in a regime can be seen, and ruin is not far-fetched."""
-    t = _REDRAWS / speed_of(model)
-    if model.claim_frequency:
-        t = max(t, _FEWEST_CLAIMS / model.claim_frequency)
-    x = 0.0 if model.riskless else float(rough_capital(model, np.array([0.05]), t)[0])
-    return rounded(x or model.mean_premium * t), rounded(t)
+def close_up(model: Model, t: float) -> float:
+    """The time, at most t, within which single stays in a regime can be seen."""
+    legible = max(_REDRAWS / speed_of(model), _FEWEST_CLAIMS / (model.claim_frequency or np.inf))
+    return min(t, rounded(legible))
 
 
-def regime_paths(model: Model, x: float, t: float, seed: int = 0) -> fg.Figure:
-    """A path as it comes, over one that is drawn given ruin within t."""
-    chain = environment_of(model)
+def regime_paths(model: Model, x: float, t: float, seed: int = 0, units: Units = NO_UNITS) -> fg.Figure:
+    """The start of a path as it comes, over one that is drawn given ruin within t."""
+    chain, window = model.structure, close_up(model, t)
+    drifts = [state.premium - state.expected_claims for state in chain.states]
     names = {
-        number: f"Regime {number + 1} ({'profit' if regime.drift > 0 else 'loss' if regime.drift else 'even'})"
-        for number, regime in zip(chain.numbers, chain.regimes, strict=True)
+        number: f"Regime {number + 1} ({'profit' if drift > 0 else 'loss' if drift else 'even'})"
+        for number, drift in zip(chain.numbers, drifts, strict=True)
     }
-    samples = {"A path as it comes": sample_paths(model, x, t, 1, seed)}
+    first = "A path as it comes" if window == t else "The start of a path as it comes"
+    samples = {first: (sample_paths(model, x, window, 1, seed), window)}
     if not model.riskless:
-        samples["A path given ruin"] = ruined_paths(model, x, t, 1, seed)
-    time = fg.Axis("Time t", range=(0, t))
+        samples["A path given ruin"] = ruined_paths(model, x, t, 1, seed), t
+    time, reserve = units.label("Time", time=1), units.label("Reserve", money=1)
     panels = [
-        fg.Panel([*shaded_path(path, names), fg.Rule(y=0, dash="solid")], time, "Reserve", title)
-        for title, sample in samples.items()
+        fg.Panel([*shaded_path(path, names), fg.Rule(y=0, dash="solid")], fg.Axis(time, range=(0, end)), reserve, title)
+        for title, (sample, end) in samples.items()
         for path in sample
     ]
-    notes = distinct(note for sample in samples.values() for note in sample.notes)
+    notes = distinct(note for sample, _ in samples.values() for note in sample.notes)
     return fg.Figure(panels, "Paths shaded by regime", caption=" ".join(notes), columns=1)
+
+
+def paths_script(title: str, model: Model, x: float, t: float, seed: int) -> Script:
+    """A script that draws the paths of `regime_paths`, and prints their stays."""
+    script = Script(title)
+    script.call("usual", "sample_paths", model, x, close_up(model, t), count=1, seed=seed)
+    script.call("ruined", "ruined_paths", model, x, t, count=1, seed=seed)
+    script.add("paths = [*usual, *ruined]", "for path in paths:", '    print("Start, end and regime:", path.spans)', "")
+    lines = script.drawn("Paths", Code("[path.times for path in paths]"), Code("[path.reserves for path in paths]"))
+    script.save(script.drawn("plot", lines, x="Time", y="Reserve"))
+    return script

@@ -8,27 +8,32 @@ twisting_table(with_twisting(study, runs=300_000))     # Boots and Shahabuddin (
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from ruincore import figures as fg
-from ruincore.capital.scales import large_claim, variance_rate
-from ruincore.methods.base import Method, Progress
+from ruincore.capital.scales import claim_size, large_claim, variance_rate
+from ruincore.methods.base import Method, Progress, Query
 from ruincore.methods.simulation.dynamics import dynamics_of
 from ruincore.methods.simulation.heavy import HazardTwisting
 from ruincore.methods.simulation.heavy.hazard_twisting.stopping import paper_cutoff, shortest_cutoff
+from ruincore.methods.simulation.heavy.hazard_twisting.whole_paths import USUAL_DELTA
+from ruincore.methods.simulation.heavy.path_claims import path_dynamics
 from ruincore.methods.simulation.runner import FEWEST_RUNS
+from ruincore.methods.table import method_named
 from ruincore.models import Model
 from ruincore.numerics.arrays import Array
 from ruincore.views.method_table import (
+    PLUS_MINUS,
     Case,
     Column,
     MethodTable,
+    TableDraft,
     computed,
     factor_words,
+    good_digits,
     horizon_words,
     quick_runs,
     ratio,
@@ -41,7 +46,6 @@ from ruincore.views.method_table import (
 EXACT, ASYMPTOTIC, TWISTING = "Exact", "Asymptotic", "Hazard twisting"
 ALGORITHMS: Mapping[str, str | Method] = {"Algorithm A": "conditional-jump", "Algorithm B": "conditional-ladder"}
 SAMPLERS: Mapping[str, str | Method] = {**ALGORITHMS, TWISTING: "hazard-twisting", "Crude": "crude"}
-_CAPITAL, _HORIZON = "Capital x", "Horizon t"
 _FEWEST_TWISTED = 2000  # runs: the twisted estimator is skewed
 _MOST_STEPS = 100  # claims and switches within a suggested horizon
 _TIMING_RUNS = 16_000  # crude runs that are timed, at most
@@ -52,7 +56,7 @@ _two_digits = partial(factor_words, digits=2)  # for a measured time, or a figur
 def suggested_capital(model: Model) -> float:
     """Where one large claim starts to be the way to ruin: a claim in a thousand, and beyond the usual dips."""
     dips = variance_rate(model) / model.drift if model.drift > 0 else 0.0
-    return rounded(max(large_claim(model, 1000), 2 * dips))
+    return rounded(max(large_claim(model, 1000) or claim_size(model), 2 * dips))
 
 
 def suggested_horizon(model: Model, x: float, power: float) -> float:
@@ -60,9 +64,10 @@ def suggested_horizon(model: Model, x: float, power: float) -> float:
 
     With c = 1 and claims of order 1, the powers 1 and ½ give the paper's t = u and t = √u.
     """
-    unit = 10.0 ** round(np.log10(large_claim(model, 2)))
+    unit = 10.0 ** round(np.log10(large_claim(model, 2) or claim_size(model)))
     earned = unit * (x / unit) ** (power or 1)
-    return rounded(min(earned / model.mean_premium, _MOST_STEPS / dynamics_of(model).step_rate))
+    longest = _MOST_STEPS / dynamics_of(model).step_rate
+    return rounded(min(earned / model.mean_premium, longest) if model.mean_premium else longest)
 
 
 def references(model: Model, x: ArrayLike, t: ArrayLike) -> MethodTable:
@@ -77,14 +82,15 @@ def steps_per_run(cases: Sequence[Case], delta: float | None = None) -> Array:
     """About how many claims and switches one path has in each case. `delta` is that of hazard twisting."""
 
     def cutoff(model: Model, x: float) -> float:
-        time = paper_cutoff(model, x, delta or 0.001)
+        time = paper_cutoff(model, x, delta or USUAL_DELTA)
         # Left to itself, the method stops early and adds later ruin. Its pilot run may double that time.
         return time if delta else min(time, 15 * shortest_cutoff(model))
 
     def steps(model: Model, x: float, t: float) -> float:
+        dynamics = path_dynamics(Query(model, np.array([x]), np.array([t])))
         if np.isinf(t):
             t = cutoff(model, x) if model.drift > 0 and model.heavy_tailed else 0.0
-        return 10 + dynamics_of(model).step_rate * t
+        return 10 + dynamics.step_rate * t
 
     return np.array([steps(*case) for case in cases])
 
@@ -140,7 +146,7 @@ def efficiency_panels(study: MethodTable, title: str = "The estimators and what 
         fg.Points(x, column.value, name, style=column.method, error=column.half_width, size=0.65 if place else 1.25)
         for place, (name, column) in enumerate(samplers.items())  # the first is larger, so that the rest cannot hide it
     ]
-    panels = [fg.Panel(estimates, _CAPITAL, fg.Axis("ψ(x, t)", log=True), "Ruin probability")]
+    panels = [fg.Panel(estimates, study.capital_label, fg.Axis("ψ(x, t)", log=True), "Ruin probability")]
     costs = {name: _costs(study, column) for name, column in samplers.items()}
     for place, label, heading in (
         (2, "Microseconds", "Variance × time / ψ² (lower is better)"),
@@ -149,9 +155,13 @@ def efficiency_panels(study: MethodTable, title: str = "The estimators and what 
     ):
         lines = [fg.Line(x, costs[name][place], name, style=samplers[name].method, markers=True) for name in samplers]
         if lines:
-            panels.append(fg.Panel(lines, _CAPITAL, fg.Axis(label, log=True), heading))
+            panels.append(fg.Panel(lines, study.capital_label, fg.Axis(label, log=True), heading))
     first, last = map(fg.format_number, study.t[[0, -1]])
-    caption = f"Ruin {horizon_words(study.t[0])}." if first == last else f"The horizon t runs from {first} to {last}."
+    caption = (
+        f"Ruin {horizon_words(study.t[0], study.units)}."
+        if first == last
+        else f"The horizon t runs from {first} to {last}."
+    )
     if samplers:
         caption = runs_caption(samplers.values(), f"{caption} Bars are 95% intervals.")
     return fg.Figure(panels, title, caption=caption)
@@ -159,29 +169,31 @@ def efficiency_panels(study: MethodTable, title: str = "The estimators and what 
 
 def efficiency_table(study: MethodTable) -> fg.Table:
     """The numbers behind `efficiency_panels`, with a row for each capital and method."""
-    frames = []
+    capital, frames = study.capital_label, []
     for name, column in study.columns.items():
         variance, time, effort = _costs(study, column)
         numbers = {
-            _CAPITAL: study.x,
-            _HORIZON: study.t,
+            capital: study.x,
+            study.units.label("Horizon t", time=1): study.t,
             "Method": name,
             "ψ(x, t)": column.value,
-            "Half-width": column.half_width if column.sampled else column.error,
+            "Standard error": column.error if column.sampled else np.nan,
             "Variance": variance,
             "Microseconds a run": time,
             "Variance × time / ψ²": effort,
         }
         frames.append(pd.DataFrame(numbers))
-    frame = pd.concat(frames).dropna(subset="ψ(x, t)").sort_values(_CAPITAL, kind="stable")
-    formats = {_CAPITAL: "money", "ψ(x, t)": "estimate"} | dict.fromkeys(frame.columns[-3:], _two_digits)
-    caption = "± is half the 95% interval of a simulation. Variance and time are those of one run."
-    return fg.Table("The estimators in numbers", frame, formats, caption, errors={"ψ(x, t)": "Half-width"})
+    frame = pd.concat(frames).dropna(subset="ψ(x, t)").sort_values(capital, kind="stable")
+    values, errors = np.transpose([(column.value, column.error) for column in study.columns.values()], (1, 0, 2))
+    formats = {capital: "money", "ψ(x, t)": good_digits(values, errors)} | dict.fromkeys(
+        frame.columns[-4:], _two_digits
+    )
+    return fg.Table("The estimators in numbers", frame, formats, "Variance and time are those of one run.")
 
 
 def with_twisting(
     study: MethodTable,
-    method: HazardTwisting | None = None,
+    method: str | Method = HazardTwisting.name,
     *,
     runs: int | None = None,
     seed: int = 0,
@@ -192,8 +204,8 @@ def with_twisting(
     That is variance × time of crude simulation over that of the twist (Boots and Shahabuddin 2001, Section 6). As
     there, the crude variance is ψ(1 − ψ). Crude paths are timed up to the horizon, or the twisted paths' cut-off.
     """
-    method = method or HazardTwisting()
-    cases, steps = study.cases, steps_per_run(study.cases, method.delta)
+    method = method_named(method or HazardTwisting.name)
+    cases, steps = study.cases, steps_per_run(study.cases, getattr(method, "delta", None))
     twisting, timing = shared(progress, [9, 1])
     counts = quick_runs(steps, _FEWEST_TWISTED) if runs is None else runs
     column = simulated(method, cases, counts, seed, twisting, steps=steps)
@@ -213,46 +225,30 @@ def twisting_table(study: MethodTable, title: str = "Hazard twisting by capital"
     exact, asymptotic = study.columns[EXACT], study.columns[ASYMPTOTIC]
     lacking = np.full(study.x.size, np.nan)
     twisting = study.columns.get(TWISTING, Column(HazardTwisting.name, lacking, lacking))
-    frame = pd.DataFrame(
-        {
-            _CAPITAL: study.x,
-            EXACT: exact.value,
-            "Error of exact": exact.error,
-            TWISTING: twisting.value,
-            "Half-width": twisting.half_width,
-            "Relative half-width": ratio(twisting.half_width, twisting.value),
-            "Efficiency ratio": twisting.measured("efficiency_ratio"),
-            ASYMPTOTIC: asymptotic.value,
-            "Its bias": ratio(asymptotic.value, _yardstick(study, twisting)) - 1,
-        }
+    draft = TableDraft()
+    draft.add(study.capital_label, study.x, "money")
+    if exact.answered:
+        draft.add_column(EXACT, exact)
+    draft.add_estimate(TWISTING, twisting.value, twisting.error)
+    draft.add("95% half-width", ratio(twisting.half_width, twisting.value), partial(fg.format_percent, digits=2))
+    draft.add("Efficiency ratio", twisting.measured("efficiency_ratio"), _two_digits)
+    draft.add_column(ASYMPTOTIC, asymptotic)
+    draft.add("Its bias", ratio(asymptotic.value, _yardstick(study, twisting)) - 1, _signed_percent)
+    caption = (
+        f"Ruin {horizon_words(study.t[0], study.units)}. {PLUS_MINUS} The efficiency ratio is how many times longer "
+        "crude simulation would take to be as precise."
     )
-    formats: dict[str, Any] = {
-        _CAPITAL: "money",
-        TWISTING: "estimate",
-        "Relative half-width": lambda share: fg.format_percent(share, digits=2),
-        "Efficiency ratio": _two_digits,
-        ASYMPTOTIC: "probability",
-        "Its bias": lambda share: fg.format_percent(round(share, 3), signed=True),
-    }
-    errors = {TWISTING: "Half-width"}
-    if not exact.answered:
-        frame = frame.drop(columns=[EXACT, "Error of exact"])
-    elif np.isnan(exact.margin).all():
-        frame, formats[EXACT] = frame.drop(columns="Error of exact"), "probability"
-    else:
-        formats[EXACT], errors[EXACT] = "estimate", "Error of exact"
-    caption = runs_caption(
-        [twisting],
-        f"Ruin {horizon_words(study.t[0])}. ± is half the 95% interval. The efficiency ratio is how many times longer "
-        "crude simulation would take to be as precise.",
-    )
-    return fg.Table(title, frame, formats, caption, errors=errors)
+    return draft.table(title, runs_caption([twisting], caption))
+
+
+def _signed_percent(share: float) -> str:
+    return f"{share:+,.1%}".replace("-", "−")
 
 
 def twist_words(study: MethodTable) -> str:
     """The settings that the twist took, which may differ from one capital to the next."""
     column, parts = study.columns[TWISTING], []
-    for name, symbol in (("b", "b"), ("w", "w"), ("theta", "θ"), ("delta", "δ")):
+    for name, symbol in (("b", "b"), ("w", "w"), ("theta", "θ"), ("delta", "δ"), ("k0", "k₀")):
         values = np.sort(column.measured(name)[np.isfinite(column.measured(name))])
         if values.size:
             ends = dict.fromkeys(fg.format_number(end, digits=3) for end in values[[0, -1]])

@@ -12,13 +12,17 @@ from ruincore.capital import value_at_ruin
 from ruincore.claims import ClaimLaw, Exponential, TwoSided
 from ruincore.errors import RuinError
 from ruincore.methods.solve import why_not
-from ruincore.models import CompoundPoisson, Model, Modulated, Renewal
-from ruincore.views.method_table import MethodTable, computed, horizon_words, ratio
+from ruincore.models import Model
+from ruincore.numerics.arrays import Array
+from ruincore.scenario.units import Units
+from ruincore.views.method_table import NO_UNITS, MethodTable, computed, horizon_words, ratio
+from ruincore.views.scripts.script import Code, Script
 from ruincore.views.verdict import verdict
 
 OWN, LIGHT = "Heavy-tailed claims", "Exponential claims, same mean"
 _STYLES = {OWN: fg.series_style(1), LIGHT: fg.Style(fg.series_style(0).color, "dash")}
 _DEPTH = 1e-3  # how far below the heavy curve the axis follows the light one
+LEVELS = (0.05, 0.005, 0.0005)
 
 
 def _light_law(law: ClaimLaw) -> ClaimLaw:
@@ -34,11 +38,7 @@ def _light_law(law: ClaimLaw) -> ClaimLaw:
 
 def with_exponential_claims(model: Model) -> Model:
     """The model with each heavy-tailed claim law replaced by the exponential law of its mean."""
-    if isinstance(model, Modulated):
-        return model.replace(regimes=[with_exponential_claims(regime) for regime in model.regimes])
-    if isinstance(model, CompoundPoisson | Renewal) and model.heavy_tailed:
-        return model.replace(claims=_light_law(model.claims))
-    return model
+    return model.with_claims(_light_law)
 
 
 def _pair(model: Model) -> dict[str, Model]:
@@ -49,45 +49,65 @@ def _pair(model: Model) -> dict[str, Model]:
 
 def why_no_comparison(model: Model) -> str | None:
     """Why the two models cannot be compared, or None if they can."""
-    if any(math.isinf(law.mean) for law in model.claim_laws):
+    if math.isinf(model.expected_claims):
         return "These claims have an infinite mean, so no exponential law has the same one."
     if reason := why_not("exact", model, 1.0, 1.0):
         return f"This comparison needs exact values, but {reason}"
     return None
 
 
-def comparison_sentence(model: Model, x: float, t: float = math.inf) -> str:
+def comparison_sentence(model: Model, x: float, t: float = math.inf, units: Units = NO_UNITS) -> str:
     if math.isinf(t) and model.drift <= 0:
         return "The premium brings no profit, so in the long run ruin is certain under any tail. Set a finite horizon."
-    return verdict(model, with_exponential_claims(model), "Exponential claims of the same mean", x, t)
+    return verdict(model, with_exponential_claims(model), "Exponential claims of the same mean", x, t, units)
 
 
-def comparison_figure(model: Model, x: float, t: float = math.inf) -> fg.Figure:
+def _capitals(x: float) -> Array:
+    return checks.positive("x", x) * np.geomspace(0.01, 10, 46)
+
+
+def comparison_figure(model: Model, x: float, t: float = math.inf, units: Units = NO_UNITS) -> fg.Figure:
     """The exact ruin probability of both models, from a hundredth of the capital x to ten times it."""
-    capitals = checks.positive("x", x) * np.geomspace(0.01, 10, 46)
+    capitals = _capitals(x)
     columns = {name: computed("exact", MethodTable.of(each, capitals, t).cases) for name, each in _pair(model).items()}
     heavy = columns[OWN].trusted
     floor = max(_DEPTH * np.min(heavy[heavy > 0], initial=1.0), 1e-300)
     return fg.plot(
         *(fg.Line(capitals, column.trusted, name, style=_STYLES[name], width=1.3) for name, column in columns.items()),
         fg.Rule(x=x, label="x", dash="dot"),
-        x=fg.Axis("Capital x", log=True),
+        x=fg.Axis(units.label("Capital x", money=1), log=True),
         y=fg.Axis("Ruin probability", log=True, range=(floor, 1.5)),
         title="The same premium and mean claim, another tail",
-        caption=f"Exact values, for ruin {horizon_words(t)}.",
+        caption=f"Exact values, for ruin {horizon_words(t, units)}.",
     )
 
 
-def comparison_table(model: Model, t: float = math.inf, levels: ArrayLike = (0.05, 0.005, 0.0005)) -> fg.Table:
+def comparison_table(
+    model: Model, t: float = math.inf, levels: ArrayLike = LEVELS, units: Units = NO_UNITS
+) -> fg.Table:
     """The capital that each of the two models needs to keep ruin at each level."""
     levels = checks.number_array("levels", levels).ravel()
     heavy, light = (value_at_ruin(each, levels, t, method="exact") for each in _pair(model).values())
     numbers = {
         "Ruin probability": levels,
-        "Heavy-tailed": heavy.value,
-        "Exponential": light.value,
+        units.label("Heavy-tailed", money=1): heavy.value,
+        units.label("Exponential", money=1): light.value,
         "Ratio": ratio(heavy.value, np.where(np.isinf(light.value), np.nan, light.value)),
     }
-    formats = dict(zip(numbers, ("percent", "money", "money", "number"), strict=True))
-    caption = f"The value at ruin, for ruin {horizon_words(t)}."
+    formats = dict(zip(numbers, ("percent", "required", "required", "number"), strict=True))
+    caption = f"The value at ruin, for ruin {horizon_words(t, units)}."
     return fg.Table("The capital that each needs", pd.DataFrame(numbers), formats, caption)
+
+
+def comparison_script(title: str, model: Model, x: float, t: float) -> Script:
+    script, lines = Script(title), []
+    script.need("import numpy as np")
+    script.add(f"capitals = {script.literal(x)} * np.geomspace(0.01, 10, 46)", "")
+    for name, (label, each) in zip(("heavy", "light"), _pair(model).items(), strict=True):
+        script.call(f"{name}_capital", "value_at_ruin", each, LEVELS, t, method="exact")
+        script.call(name, "ruin_probability", each, Code("capitals"), t, method="exact")
+        script.add(f"print({name}_capital.to_frame())", "")
+        lines.append(script.drawn("Line", Code("capitals"), Code(f"{name}.value"), label))
+    axes = {"x": fg.Axis("Capital x", log=True), "y": fg.Axis("Ruin probability", log=True)}
+    script.save(script.drawn("plot", *lines, **axes))
+    return script

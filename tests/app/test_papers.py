@@ -1,9 +1,22 @@
+import re
 from dataclasses import replace
 
 import pytest
 
 from ruincore.scenario import PRESETS
 from ruincore.studies import STUDIES
+
+
+def chart_types(app):
+    return re.findall(
+        r'"type":"(\w+)"', "".join(part.proto.json for part in app.get("bidi_component")).replace("\\", "")
+    )
+
+
+def table_of(app, place=0):
+    """A table on the page, without Markdown's escapes."""
+    frame = app.main.table[place].value
+    return frame.map(lambda cell: cell.replace("\\", "")).rename(columns=lambda name: name.replace("\\", ""))
 
 
 @pytest.fixture
@@ -24,31 +37,32 @@ def open_study(visit, monkeypatch):
 def test_the_first_visit_shows_a_result(visit, text_of):
     app = visit("papers")
     assert "median error is 3.8%" in text_of(app) and "What we assume" in text_of(app)
-    assert '"type":"surface"' in app.get("plotly_chart")[0].proto.spec and len(app.dataframe) == 1
+    assert "surface" in chart_types(app) and len(app.main.table) == 1
     app.segmented_control(key="papers.gatto-baumgartner-figure-1.view").set_value("heatmap").run()
-    assert '"type":"heatmap"' in app.get("plotly_chart")[0].proto.spec
+    assert "heatmap" in chart_types(app)
 
 
 def test_another_paper_shows_published_values_beside_ours(open_study, text_of):
     app = open_study("constantinescu-figure-2")
     assert "0.0485" in text_of(app)
     app.selectbox(key="papers.paper").set_value("rojas-nandayapa-asmussen").run()
-    assert not app.exception and "2.807 × 10⁻²" in text_of(app)
+    assert not app.exception and "exactly one claim above half" in text_of(app)
 
 
 def test_the_papers_size_starts_from_a_button_that_states_its_time(open_study, text_of):
     app = open_study("constantinescu-table-2")
-    quick = app.dataframe[0].value
+    quick = table_of(app)
     assert quick["Published"][0] == "1.90 × 10⁻⁴" and "min" in app.button(key="job.papers.full").label
+    assert list(table_of(app, 1))[:3] == ["q = 3/4", "Exact", "Thm. 1"]
     app.button(key="job.papers.full").click().run()
     assert not app.exception and "Shown: 200,000 runs a value." in text_of(app)
-    assert app.dataframe[0].value["Our 95% half-width"][0] < quick["Our 95% half-width"][0]
+    assert table_of(app)["Our 95% half-width"][0] < quick["Our 95% half-width"][0]
 
 
 def test_the_seed_changes_the_simulated_values(open_study):
     app = open_study("rojas-nandayapa-asmussen-figure-4")
-    before = app.dataframe[0].value
-    after = app.number_input(key="papers.seed").set_value(7).run().dataframe[0].value
+    before = table_of(app)
+    after = table_of(app.number_input(key="papers.seed").set_value(7).run())
     assert after["Exact"].equals(before["Exact"]) and not after["Algorithm B"].equals(before["Algorithm B"])
 
 
@@ -59,4 +73,4 @@ def test_open_in_the_explorer_loads_the_model_and_the_point(open_study, name):
     scenario = app.session_state["scenario"]
     assert not app.exception and app.title[0].value == "Explore"
     assert (scenario.model, scenario.x) == (study.model, study.x)
-    assert scenario.t == study.t or study.finite_horizon is None
+    assert scenario.horizon == study.t

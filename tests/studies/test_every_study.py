@@ -18,6 +18,7 @@ def test_a_study_is_titled_explained_and_traceable(reproduced, name):
     result, study = reproduced(name), STUDIES[name]
     assert (result.figure is not None) == study.label.startswith("Figure")
     assert (result.figure or result.table).title == study.title
+    assert (result.as_published is not None) == study.label.startswith("Table")
     assert result.findings and study.assumptions
     shown = [*(finding.text for finding in result.findings), *result.table.display().to_numpy().ravel()]
     assert not re.search(r"\b(nan|inf|None)\b", " ".join(shown))
@@ -64,7 +65,7 @@ def test_the_script_gives_the_same_numbers(reproduced, tmp_path, monkeypatch, ca
 
 
 def test_selection():
-    assert len(select_studies()) == 13 and len(PAPERS) == 5
+    assert len(select_studies()) == 15 and len(PAPERS) == 5
     chosen = select_studies(["constantinescu-table-2", "gatto", "gatto-figure-1"])
     assert [study.name for study in chosen] == ["gatto-figure-1", "constantinescu-table-2"]
     with pytest.raises(RuinError, match=r"study='table-9'.*boots-shahabuddin-table-1"):

@@ -133,6 +133,26 @@ def test_constantinescus_differences_are_told(reproduced):
     assert constantinescu.TABLE_1[0.75] == constantinescu.TABLE_2[175]
 
 
+def test_tables_keep_their_papers_layout(reproduced):
+    first, second = (reproduced(f"constantinescu-table-{number}").as_published.display() for number in (1, 2))
+    assert list(first) == ["u = 175", "Exact", "Thm. 1", "Thm. 2", "No modulation"]
+    assert list(first.iloc[2]) == ["q = 3 · 4⁰ = 3", "1.86 × 10⁻⁵", "1.86 × 10⁻⁵", "1.98 × 10⁻⁵", "6.24 × 10⁻⁶"]
+    assert list(second["q = 3/4"][:2]) == ["u = 175", "u = 162.5"]
+    twisting = reproduced("boots-shahabuddin-table-2").as_published.display()
+    assert list(twisting["Estimator"]) == ["WDHRT", "Naive simulation", "AA"] * 2
+    assert list(twisting["u"]) == ["100", "", "", "400", "", ""] and twisting["Estimate"][4] == "–"
+    assert twisting["Estimate"][2].startswith("1.52 × 10⁻⁴ (40.")
+
+
+def test_table_2_of_boots_and_shahabuddin_stops_as_published(reproduced):
+    assert any("stop after k₀" in note for note in reproduced("boots-shahabuddin-table-2").notes)
+
+
+@pytest.mark.parametrize("figure", [1, 2])
+def test_simulated_paths_bear_out_the_sketches(reproduced, figure):
+    assert verdicts(reproduced(f"rojas-nandayapa-asmussen-figure-{figure}")) == ["Agrees"]
+
+
 def test_the_eigenvalue_figures(reproduced):
     frame = reproduced("constantinescu-figure-1").table.frame
     assert list(frame["Root of Ψ(θ) = 1/q"]) == pytest.approx(list(frame["Eigenvalue of the matrix"]))

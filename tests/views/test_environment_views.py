@@ -1,18 +1,16 @@
 """The tables and figures of the Changing environment page."""
 
-import math
-
 import numpy as np
 import pytest
 
 import ruincore as rc
 from ruincore import figures as fg
 from ruincore.views import environment as views
-from ruincore.views.environment_paths import path_window, regime_paths
+from ruincore.views.environment_paths import close_up, regime_paths
 from ruincore.views.method_table import Column
 
 PAPER = rc.Resampled.example()
-CHAIN = rc.MarkovModulated(PAPER.regimes, PAPER.environment.generator)
+CHAIN = rc.MarkovModulated(PAPER.regimes, PAPER.structure.generator)
 
 
 def test_table_1_is_the_papers():
@@ -28,7 +26,7 @@ def test_table_2_with_its_simulation_and_the_printed_bound():
     study = views.with_simulation(views.by_capital(PAPER, [175, 125], as_printed=True), runs=400)
     frame = views.ruin_table(study).frame
     assert frame["Theorem 2"][0] == pytest.approx(2.125e-4, rel=3e-4)
-    assert (abs(frame["Simulated"] - frame["Exact"]) < 2 * frame["Simulated ±"]).all()
+    assert (abs(frame["Simulated"] - frame["Exact"]) < 4 * frame["Simulated: standard error"]).all()
     assert list(frame[views.FACTOR]) == pytest.approx([30.4, 11.36], rel=1e-3)
 
 
@@ -45,9 +43,19 @@ def test_averaging_understates_less_as_the_environment_quickens():
 
 def test_ruin_at_epochs_is_a_settled_share_of_all_ruin():
     study = views.with_simulation(views.by_capital(PAPER, [30, 60]), runs=1000, observed="epochs")
-    frame = views.epochs_table(study).frame
-    shares, widths = frame["Share that is seen"], frame["Share that is seen ±"]
-    assert (shares + widths < 1).all() and abs(shares[0] - shares[1]) < widths.sum()
+    frame, constants = views.epochs_table(study).frame, views.constants_table(PAPER, 0.75).frame
+    assert list(frame["Share that is seen"]) == pytest.approx([constants["γ / A"][0]] * 2, rel=1e-4)
+    assert list(frame["Corollary 1"]) == pytest.approx(list(frame["Seen at epochs"]), rel=1e-4)
+    gaps = frame["Simulated at epochs"] - frame["Seen at epochs"]
+    assert (gaps.abs() < 4 * frame["Simulated at epochs: standard error"]).all()
+
+
+def test_the_constants_give_the_columns_of_table_1():
+    frame = views.constants_table(PAPER, [0.1875, 48]).frame
+    decay = np.exp(-175 * frame["Decay rate ω*"])
+    assert list(frame["A"] * decay) == pytest.approx([9.172e-3, 6.719e-6], rel=3e-4)
+    assert list(frame["Ω"] * decay) == pytest.approx([1.12e-2, 7.05e-6], rel=2e-3)
+    assert list(views.constants_table(CHAIN, 1).frame) == ["Speed q", "Decay rate ω*", "A", "Ω", "A / Ω"]
 
 
 @pytest.mark.parametrize(
@@ -69,14 +77,13 @@ def test_only_the_columns_that_apply_are_given(model, t, columns):
     assert abs(sampled.value - study.columns["Exact"].value) < 4 * sampled.error
 
 
-def test_suggestions_follow_the_units():
-    large = PAPER.rescaled(money=1e6, time=1e-4)
-    assert [views.suggested_capital(model, math.inf) for model in (PAPER, large)] == [175, 175e6]
-    assert path_window(large) == pytest.approx(np.multiply(path_window(PAPER), [1e6, 1e-4]))
+def test_the_close_up_follows_the_units_and_stays_within_the_horizon():
+    assert close_up(PAPER.rescaled(money=1e6, time=1e-4), 1) == pytest.approx(1e-4 * close_up(PAPER, 1e4))
+    assert close_up(PAPER, 3) == 3
 
 
 def test_regimes_shade_each_path_from_start_to_end():
-    ordinary, ruined = regime_paths(PAPER, *path_window(PAPER)).panels
+    ordinary, ruined = regime_paths(PAPER, 20, 100).panels
     for panel in (ordinary, ruined):
         (line,) = (mark for mark in panel.marks if isinstance(mark, fg.Line))
         shaded = sum((mark.end - mark.start).sum() for mark in panel.marks if isinstance(mark, fg.Spans))
@@ -98,15 +105,16 @@ def test_a_simulation_that_misses_the_exact_value_says_so():
 
 
 def test_without_an_exact_method_the_averaged_model_is_simulated_too():
-    model = rc.Resampled([rc.CompoundPoisson(rate, rc.TwoSided.example(), 1.4) for rate in (1, 2)], (0.7, 0.3), 1)
+    claims = rc.TwoSided.example().replace(gains=rc.Weibull(2, 0.75))
+    model = rc.Resampled([rc.CompoundPoisson(rate, claims, 1.4) for rate in (1, 2)], (0.7, 0.3), 1)
     row = views.ruin_table(views.with_simulation(views.by_capital(model, 100), runs=400)).frame.iloc[0]
     assert 0 < row["No modulation"] < row["Simulated"] < row["Theorem 2"]
     assert row["Simulated / no modulation"] == pytest.approx(row["Simulated"] / row["No modulation"])
     assert "Theorem 1" not in views.legend(views.by_capital(model, 100))
-    assert row["Factor ±"] > row["Simulated ±"] / row["No modulation"]
+    assert row["Simulated / no modulation: standard error"] > row["Simulated: standard error"] / row["No modulation"]
     seen = views.epochs_table(views.with_simulation(views.by_capital(model, 100), runs=400, observed="epochs")).frame
-    assert seen["Always watched"][0] == pytest.approx(row["Simulated"], abs=3 * row["Simulated ±"])
-    assert 0.5 < seen["Share that is seen"][0] < 1 + seen["Share that is seen ±"][0]
+    assert seen["Always watched"][0] == pytest.approx(row["Simulated"], abs=6 * row["Simulated: standard error"])
+    assert 0.5 < seen["Share that is seen"][0] < 1 + 2 * seen["Share that is seen: standard error"][0]
 
 
 def test_a_large_factor_shows_three_digits():
@@ -115,6 +123,6 @@ def test_a_large_factor_shows_three_digits():
 
 
 def test_the_sentence_compares_the_two_models():
-    assert "is 1 in 5,280" in views.sentence(PAPER, 175) and "factor of 30.4" in views.sentence(PAPER, 175)
-    assert "next to nothing" in views.sentence(PAPER.replace(rate=1e-3), 20_000)
+    assert "(1 in 5,280)" in views.sentence(PAPER, 175) and "factor of 30.4" in views.sentence(PAPER, 175)
+    assert "put it at below" in views.sentence(PAPER.replace(rate=1e-3), 20_000)
     assert "certain" in views.sentence(PAPER.with_loading(0), 175)

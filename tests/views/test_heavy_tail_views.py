@@ -8,6 +8,7 @@ import pytest
 import ruincore as rc
 from ruincore.methods.simulation.heavy import HazardTwisting
 from ruincore.views import heavy_tails as views
+from ruincore.views import heavy_tails_paths as paths
 from ruincore.views import light_tail_comparison as twin
 from ruincore.views.method_table import quick_runs
 
@@ -22,7 +23,7 @@ def test_the_four_panels_follow_the_horizon_of_each_capital():
     for name in views.ALGORITHMS:
         assert (np.abs(study.columns[name].value - exact) < 4 * study.columns[name].error).all()
     _, effort, variance, seconds = (panel.marks[0].y for panel in views.efficiency_panels(study).panels)
-    assert variance == pytest.approx(4000 * study.columns["Algorithm A"].error ** 2, rel=1e-2)
+    assert variance == pytest.approx(study.columns["Algorithm A"].measured("variance"))
     assert effort == pytest.approx(variance * seconds / exact**2)
     assert len(views.efficiency_table(study).frame) == 8
 
@@ -44,7 +45,7 @@ def test_the_twisting_table(t, exact):
     study = views.with_twisting(views.references(WEIBULL, 200, t), runs=20_000)
     row = views.twisting_table(study).frame.iloc[0]
     assert row["Exact"] == pytest.approx(exact, rel=1e-5)
-    assert abs(row["Hazard twisting"] - exact) < 2 * row["Half-width"]
+    assert abs(row["Hazard twisting"] - exact) < 4 * row["Hazard twisting: standard error"]
     assert row["Its bias"] == pytest.approx(row["Asymptotic"] / exact - 1, rel=1e-4)
     assert row["Efficiency ratio"] > 0
 
@@ -53,7 +54,8 @@ def test_a_row_that_is_too_long_for_a_quick_twist_leaves_the_others():
     model = rc.CompoundPoisson(1, rc.Pareto(2.5, 1.5), 2)
     study = views.with_twisting(views.references(model, [20, 1e4], math.inf), HazardTwisting(delta=0.1))
     near, far = views.twisting_table(study).frame.to_dict("records")
-    assert abs(near["Hazard twisting"] - near["Exact"]) < 2 * near["Half-width"] and near["Efficiency ratio"] > 0
+    assert abs(near["Hazard twisting"] - near["Exact"]) < 4 * near["Hazard twisting: standard error"]
+    assert near["Efficiency ratio"] > 0
     assert math.isnan(far["Hazard twisting"]) and far["Exact"] > 0
 
 
@@ -63,10 +65,10 @@ def test_the_twist_takes_the_users_settings():
 
 
 def test_without_an_exact_value_the_sampler_is_the_yardstick():
-    model = rc.CompoundPoisson(0.25, rc.TwoSided(rc.Weibull(0.5, 1), rc.Exponential(1), 0.2), 1)
+    model = rc.CompoundPoisson(0.25, rc.TwoSided(rc.Weibull(0.5, 1), rc.Lognormal(0, 1), 0.2), 1)
     study = views.with_twisting(views.references(model, 100, 20), runs=2000)
     row = views.twisting_table(study).frame.iloc[0]
-    assert "Exact" not in row and any(note.startswith("Exact:") for note in study.notes)
+    assert "Exact" not in row and any(note.startswith("Exact:") for note in study.omissions)
     assert row["Its bias"] == pytest.approx(row["Asymptotic"] / row["Hazard twisting"] - 1)
 
 
@@ -100,7 +102,7 @@ def test_the_twin_keeps_the_mean_and_matches_the_closed_form():
     light = twin.comparison_figure(PARETO, 10).panels[0].marks[1]
     assert light.y == pytest.approx(2 / 3 * np.exp(-light.x / 6), rel=1e-6)
     assert twin.comparison_table(PARETO, levels=0.005).frame["Exponential"][0] == pytest.approx(6 * math.log(400 / 3))
-    assert "is 1 in 35.6" in twin.comparison_sentence(PARETO, 100, 100)
+    assert "is 2.81% (1 in 35.6)" in twin.comparison_sentence(PARETO, 100, 100)
 
 
 def test_the_twin_leaves_light_regimes_alone_and_needs_a_mean():
@@ -109,3 +111,17 @@ def test_the_twin_leaves_light_regimes_alone_and_needs_a_mean():
     assert mixed.regimes[1] == light and not mixed.heavy_tailed
     with pytest.raises(rc.RuinError, match="infinite"):
         twin.with_exponential_claims(PARETO.replace(claims=rc.Pareto(0.9, 1)))
+
+
+def test_the_parts_of_a_path_that_algorithms_a_and_b_read():
+    path = paths.LossPath(np.array([0, 1, 1, 3, 3, 4, 4, 5.0]), np.array([0, -1, 1, -1, 9, 8, 11, 10.0]))
+    assert list(paths.big_jump_parts(path, 8).values()) == [3, -1, 10, 2, 3, 7]
+    assert list(paths.big_jump_parts(path, 0.5).values())[-1] == 3  # ruined before, so it need only be the largest
+    assert paths.ladder_table(path).frame.to_numpy().tolist() == [[1, 1, 1, 1], [2, 2, 2, 8], [3, 1, 1, 2]]
+
+
+def test_the_path_with_the_big_jump_is_ruined_and_goes_on_to_the_horizon():
+    path, _ = paths.path_given_ruin(PARETO, 100, 100)
+    parts = paths.big_jump_parts(path, 100)
+    assert path.times[-1] == pytest.approx(100) and path.losses.max() > 100
+    assert parts["The big jump"] > parts["Least big jump that ruins, W"] > 50

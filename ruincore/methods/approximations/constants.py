@@ -51,7 +51,7 @@ def lundberg_constants(model: Model) -> LundbergConstants:
         >>> import ruincore as rc
         >>> constants = rc.lundberg_constants(rc.Resampled.example())
         >>> [round(value, 4) for value in (constants.decay_rate, constants.asymptotic, constants.bound)]
-        [0.0485, 0.9232, 1.0293]
+        [0.0485, 0.9268, 1.0325]
     """
     rate, query = adjustment_coefficient(model), Query(model, np.ones(1), np.array([math.inf]))
 

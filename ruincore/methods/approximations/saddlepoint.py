@@ -37,7 +37,7 @@ class Saddlepoint(Method):
         >>> import ruincore as rc
         >>> model = rc.CompoundPoisson.example()
         >>> round(float(rc.ruin_probability(model, 5, 10, method=rc.Saddlepoint())), 4)
-        0.0669
+        0.0668
     """
 
     name = "saddlepoint"

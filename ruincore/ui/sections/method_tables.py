@@ -1,12 +1,13 @@
-"""What the pages that tabulate several methods share: sections, a horizon and simulations."""
+"""What the pages that tabulate several methods share: sections, settings and simulations."""
 
-import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
+from ruincore import checks
 from ruincore import figures as fg
 from ruincore.models import Model
 from ruincore.scenario import Scenario
@@ -14,12 +15,12 @@ from ruincore.scenario.scenario import MAX_SEED
 from ruincore.ui import inputs
 from ruincore.ui.controls import control, number_style
 from ruincore.ui.jobs import cached_with_progress, long_job
-from ruincore.ui.output import source
-from ruincore.ui.scenario_inputs import set_fields, simulation_inputs
-from ruincore.ui.state import current, store
-from ruincore.views.method_table import MethodTable
+from ruincore.ui.output import notes, remarks, source
+from ruincore.ui.scenario_inputs import simulation_inputs
+from ruincore.ui.state import current, set_fields
+from ruincore.views.method_table import STEP_SECONDS, MethodTable, full_runs
 
-_SMALLEST = 1e-30
+SMALLEST = checks.SMALLEST  # the least positive amount or time that the library takes
 
 
 def row() -> Any:
@@ -38,10 +39,6 @@ def section(name: str, sections: Mapping[str, str], aside: str = "", default: st
     return chosen
 
 
-def positive(name: str, label: str, default: float, **options: Any) -> float:
-    return inputs.number(name, label, default, low=_SMALLEST, **{"width": 170} | options)
-
-
 def optional(name: str, label: str, **options: Any) -> float | None:
     """A setting that is automatic while its field is empty. What takes the setting checks it."""
     stored = current().input(name)
@@ -51,28 +48,18 @@ def optional(name: str, label: str, **options: Any) -> float | None:
         st.number_input,
         label,
         None if value is None else float(value),
-        lambda new: store(current().with_input(name, new)),
+        partial(inputs.set_input, name),
         name,
         **number_style(value) | options,
     )
     return value
 
 
-def horizon(name: str, default: float, *, unlimited: bool) -> float:
-    """A finite horizon, or none. `unlimited` is the default between the two."""
-    kinds = {"ever": "At any time", "within": "Within t"}
-    if inputs.choice(f"{name}.kind", "Ruin", kinds, "ever" if unlimited else "within", width=140) == "ever":
-        return math.inf
-    return positive(name, "Horizon t", default)
-
-
-def suggest_button(scenario: Scenario, *names: str) -> None:
+def reset_button(scenario: Scenario, *names: str) -> None:
     """Offer to let these inputs follow the model again, once one of them is set."""
     if any(scenario.input(name) is not None for name in names):
-        about = "Go back to values that suit this model."
-        st.button(
-            "Suggest", icon=":material/my_location:", type="tertiary", on_click=inputs.forget, args=names, help=about
-        )
+        about = "Let these values follow the model, the capital and the horizon again."
+        st.button("Reset", icon=":material/undo:", type="tertiary", on_click=inputs.forget, args=names, help=about)
 
 
 def new_paths_button() -> None:
@@ -83,19 +70,30 @@ def new_paths_button() -> None:
 
 
 def simulate(
-    function: Callable[..., MethodTable], study: MethodTable, scenario: Scenario, usual_runs: int, **options: Any
-) -> tuple[MethodTable, dict[str, Any]]:
-    """The study after a longer simulation if its button was pressed, and else after a quick one; and the options used.
+    function: Callable[..., MethodTable],
+    study: MethodTable,
+    scenario: Scenario,
+    steps: float,
+    most_runs: int,
+    **options: Any,
+) -> MethodTable:
+    """The study after a longer simulation if its button was pressed, and else after a quick one.
 
-    `function` takes the study, `runs` (None for a quick simulation), `seed`, `progress` and the options.
+    `function` takes the study, `runs` (None for a quick simulation), `seed`, `progress` and the options. One run of
+    every case takes so many `steps`. The button offers the user's runs, or else as many as are worth a short wait.
     """
-    runs, options = scenario.runs or usual_runs, options | {"seed": scenario.seed}
+    runs, options = scenario.runs or full_runs(steps, most_runs), options | {"seed": scenario.seed}
     with st.popover("Runs and seed", icon=":material/casino:"):
         simulation_inputs()
-    done = long_job(f"Simulate {runs:,} runs", function, study, key="simulation", runs=runs, **options)
-    if done is not None:
-        return done, options | {"runs": runs}
-    return cached_with_progress(function, study, **options), options
+    label, seconds = f"Simulate {runs:,} runs", STEP_SECONDS * steps * runs
+    done = long_job(label, function, study, key="simulation", seconds=seconds, runs=runs, **options)
+    return (done or cached_with_progress(function, study, **options)).in_units(scenario.units)
+
+
+def show_notes(study: MethodTable) -> None:
+    """Warnings on the values, and under them why some cells are empty."""
+    notes(study.notes)
+    remarks(study.omissions)
 
 
 def origin(model: Model, methods: Iterable[str] = ("exact",), seed: int | None = None) -> fg.Provenance:

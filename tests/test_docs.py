@@ -1,14 +1,14 @@
-"""The docs' examples run, their links lead somewhere, and the generated page is current."""
+"""The docs' examples run, their links lead somewhere, and the generated pages are current."""
 
 import re
 from pathlib import Path
 
 import pytest
 
-from docs.generate_methods import page
+from docs import generate_pages
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def examples(path):
@@ -29,5 +29,12 @@ def test_links_lead_to_files(path):
     assert [target for target in targets if not (path.parent / target).exists()] == []
 
 
-def test_the_page_of_methods_is_current():
-    assert (ROOT / "docs" / "methods.md").read_text(encoding="utf-8") == page(), "run docs/generate_methods.py"
+@pytest.mark.parametrize("name", generate_pages.PAGES)
+def test_a_generated_page_is_current(name):
+    written = (ROOT / "docs" / name).read_text(encoding="utf-8")
+    assert written == generate_pages.PAGES[name](), "run docs/generate_pages.py"
+
+
+def test_the_readme_shows_what_its_example_prints(capsys):
+    exec(examples(PAGES[0])[0], {})
+    assert f"```text\n{capsys.readouterr().out}```" in PAGES[0].read_text(encoding="utf-8")

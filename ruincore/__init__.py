@@ -42,7 +42,7 @@ from ruincore.claims import (
 from ruincore.data.fitting import ClaimsFit, LawFit, capital_band, capital_by_law, fit_claims
 from ruincore.data.reading import AmbiguousFileError, ClaimsData, read_claims
 from ruincore.errors import RuinError
-from ruincore.methods.approximations import LundbergBound, Saddlepoint, SaddlepointRStar
+from ruincore.methods.approximations import LundbergBound, Saddlepoint, SaddlepointRStar, lundberg_constants
 from ruincore.methods.exact import Exact
 from ruincore.methods.result import Result
 from ruincore.methods.simulation.heavy import (
@@ -134,6 +134,7 @@ __all__ = [
     "deficit_at_ruin",
     "expected_dividends",
     "fit_claims",
+    "lundberg_constants",
     "read_claims",
     "required_premium",
     "ruin_probability",

@@ -2,12 +2,12 @@
 
 The yardstick is the CPU time of 10 million standard exponential draws. The exit status is 1 if a budget is missed.
 
-python -m benchmarks.speed [--only jobs|alternatives|scaling]
+python -m benchmarks.speed [--only jobs|explore|memory|alternatives|scaling]
 """
 
 import argparse
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -19,6 +19,7 @@ import ruincore as rc
 from benchmarks import alternatives
 from benchmarks.explore_rerun import prepare_rerun
 from benchmarks.measuring import Job, cpu_seconds, peak_megabytes, yardstick
+from ruincore.scenario import PRESETS
 from ruincore.views import environment
 
 PAPER_GRID = 0.04 * np.arange(251), 0.08 * np.arange(188)
@@ -51,6 +52,25 @@ def _environment_tables() -> None:
     environment.by_capital(model, 175 - 12.5 * np.arange(5))
 
 
+def _phase_type_curves() -> None:
+    for number in range(20):
+        rc.ruin_probability(rc.CompoundPoisson(1, rc.HypoExponential((1, 10 + number)), 2), np.linspace(0, 50, 1000))
+
+
+def _with_interest(claim_rate: float, x: float) -> Job:
+    risk = poisson(lambda: rc.Lognormal(8.5, 1), claim_rate, 0.1)
+    return solving(lambda: rc.ManagedReserve(risk(), 0.03), np.linspace(0, x, 100), np.linspace(0.2, 10, 50))
+
+
+def _retentions(law: Callable[[], rc.ClaimLaw]) -> Job:
+    return lambda: rc.compare_retentions(poisson(law, 150, 0.1)(), rc.ExcessOfLoss(0.3), 5e6, 0.005, 1)
+
+
+def _million_claims() -> Job:
+    amounts = np.random.default_rng(0).lognormal(10, 1.5, 10**6)
+    return _retentions(lambda: rc.Empirical(amounts))
+
+
 def _jobs() -> list[tuple[str, float | None, Job]]:
     """Each job's name, its budget in yardsticks if it has one, and the job."""
     pareto, lognormal = poisson(lambda: rc.Pareto(2.5, 1.5)), poisson(lambda: rc.Lognormal(-0.5, 1))
@@ -68,7 +88,6 @@ def _jobs() -> list[tuple[str, float | None, Job]]:
         ),
         ("Dual process, same grid, 2^20 paths", 400, solving(paper_model, *PAPER_GRID, "dual", runs=2**20)),
         ("Exact Pareto surface, 100 × 100", 25, solving(pareto, *square_grid(200, 200))),
-        ("Explore, rerun after a change", 6, prepare_rerun()),
         ("Exact lognormal surface, 100 × 100", 25, solving(lognormal, *square_grid(100, 200))),
         ("Exact two-regime surface, 100 × 100", 16, solving(rc.Resampled.example, *square_grid(200, 1000))),
         ("Both regime tables, without simulation", 5, _environment_tables),
@@ -79,6 +98,13 @@ def _jobs() -> list[tuple[str, float | None, Job]]:
                 poisson(lambda: rc.Pareto(1.5, 1), 1 / 3, 0.5), 1000, 1000, "conditional-jump", relative_error=0.01
             ),
         ),
+        ("ψ(x) at 1,000 capitals, for 20 phase-type models", 1, _phase_type_curves),
+        ("Exact 30 × 30 surface, 20 regimes", 25, solving(regimes(20), *square_grid(100, 500, 30))),
+        ("With interest, 100 × 50, 250 claims a year", 8, _with_interest(250, 1.5e6)),
+        ("With interest, 100 × 50, 10,000 claims a year", 16, _with_interest(10_000, 3e6)),
+        ("Retentions, 150 lognormal claims a year", 10, _retentions(lambda: rc.Lognormal(10, 1.5))),
+        ("Retentions, a million empirical claims", 40, _million_claims()),
+        ("Ruin at 10 year ends, 2,000 empirical claims", None, solving(empirical, 200, 10, observed=1)),
         ("Exact surface, 20,000 claims a year", None, solving(motor, *square_grid(4e6, 5))),
         ("Exact point, 2,000 empirical claims", None, solving(empirical, 200, 1)),
         ("Exact surface, 2,000 empirical claims", None, solving(empirical, *square_grid(500, 5))),
@@ -87,9 +113,17 @@ def _jobs() -> list[tuple[str, float | None, Job]]:
 
 
 def time_jobs() -> pd.DataFrame:
+    return _timed(_jobs())
+
+
+def time_explore() -> pd.DataFrame:
+    return _timed((f"Explore's rerun: {name}", 6, prepare_rerun(name)) for name in PRESETS)
+
+
+def _timed(jobs: Iterable[tuple[str, float | None, Job]]) -> pd.DataFrame:
     """The yardstick is taken on both sides of each job, because a shared machine changes its speed."""
     rows = []
-    for name, budget, job in _jobs():
+    for name, budget, job in jobs:
         before, seconds = yardstick(), cpu_seconds(job)
         unit = (before + yardstick()) / 2
         verdict = "" if budget is None else "met" if seconds <= budget * unit else "MISSED"
@@ -136,6 +170,12 @@ def _scaled_jobs(times: int) -> dict[str, Job]:
     }
 
 
+def measure_memory() -> pd.DataFrame:
+    megabytes = peak_megabytes(_million_claims())
+    row = "Retentions, a million empirical claims", f"{megabytes:.0f}", 400, "met" if megabytes <= 400 else "MISSED"
+    return pd.DataFrame([row], columns=["Job", "MB", "Budget", "Verdict"])
+
+
 def measure_scaling() -> pd.DataFrame:
     rows = []
     for (name, usual), large in zip(_scaled_jobs(1).items(), _scaled_jobs(10).values(), strict=True):
@@ -146,9 +186,15 @@ def measure_scaling() -> pd.DataFrame:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--only", choices=["jobs", "alternatives", "scaling"])
+    parts = {
+        "jobs": time_jobs,
+        "explore": time_explore,
+        "memory": measure_memory,
+        "alternatives": time_alternatives,
+        "scaling": measure_scaling,
+    }
+    parser.add_argument("--only", choices=parts)
     only, missed = parser.parse_args().only, False
-    parts = {"jobs": time_jobs, "alternatives": time_alternatives, "scaling": measure_scaling}
     for name in [only] if only else parts:
         table = parts[name]()
         missed |= bool((table == "MISSED").any(axis=None))

@@ -3,10 +3,10 @@
 from ruincore.models.base import Model, premium_parameter, variance_parameter
 from ruincore.models.levy import CompoundNegativeBinomial, CompoundPoisson, LevyModel, Portfolio
 from ruincore.models.managed import ManagedReserve
-from ruincore.models.regimes import Environment, MarkovModulated, Modulated, Resampled, environment_of
+from ruincore.models.regimes import MarkovModulated, Modulated, Resampled
 from ruincore.models.renewal import MarkovRenewal, Renewal
 from ruincore.models.renewal_structure import RenewalStructure
-from ruincore.models.small_claims import GammaProcess, InfiniteActivity, InverseGaussianProcess, TemperedStableProcess
+from ruincore.models.small_claims import GammaProcess, InverseGaussianProcess, TemperedStableProcess
 from ruincore.models.streams import (
     BatchStream,
     ClaimStream,
@@ -42,9 +42,7 @@ __all__ = [
     "CompoundNegativeBinomial",
     "CompoundPoisson",
     "CountedStream",
-    "Environment",
     "GammaProcess",
-    "InfiniteActivity",
     "InverseGaussianProcess",
     "LevyModel",
     "ManagedReserve",
@@ -62,7 +60,6 @@ __all__ = [
     "TemperedStableProcess",
     "TemperedStableStream",
     "counted_claims",
-    "environment_of",
     "premium_parameter",
     "variance_parameter",
 ]

@@ -2,11 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ruincore import checks
 from ruincore.claims import ClaimLaw, Exponential, Gamma, Mixture, TwoSided
@@ -16,29 +15,7 @@ from ruincore.models.chains import MAX_STATES, is_irreducible, stationary_law
 from ruincore.models.levy import CompoundPoisson, LevyModel, Portfolio, levy_model
 from ruincore.models.streams import PoissonStream
 from ruincore.models.structure import Structure
-from ruincore.numerics.arrays import Array
 from ruincore.parameters import parameter
-
-MAX_REGIMES = MAX_STATES
-Superposition = Portfolio
-
-
-@dataclass(frozen=True, eq=False)
-class Environment:
-    """The regimes that can occur and their chain. `numbers` are their places in the model's own list."""
-
-    regimes: tuple[LevyModel, ...]
-    generator: Array
-    start: Array
-    stationary: Array
-    numbers: tuple[int, ...]
-    structure: Structure
-
-    def exponents(self, v: Array, order: int = 0) -> Array:
-        return self.structure.exponents(v, order)
-
-    def perron(self, v: ArrayLike) -> tuple[Array, Array, Array]:
-        return self.structure.perron(v)
 
 
 @dataclass(frozen=True)
@@ -46,12 +23,13 @@ class Modulated(Model):
     """A Markov additive loss: a Lévy model in each regime."""
 
     regimes: tuple[LevyModel, ...] = parameter(
-        "Regimes", partial(checks.items, check=levy_model, most=MAX_REGIMES), "models"
+        "Regimes", partial(checks.items, check=levy_model, most=MAX_STATES), "models"
     )
 
-    @cached_property
-    def environment(self) -> Environment:
-        return environment_of(self)
+    @property
+    def environment(self) -> Structure:
+        """The chain of regimes, with its `generator` and its `stationary` law."""
+        return self.structure
 
     def averaged(self) -> LevyModel:
         """The model without modulation, whose κ is the average of the regimes': the limit of fast switching."""
@@ -102,7 +80,7 @@ class MarkovModulated(Modulated):
 
     label = "Markov-modulated regimes"
     generator: tuple[tuple[float, ...], ...] = parameter(
-        "Switching rates", partial(checks.rate_matrix, most=MAX_REGIMES), "matrix", time=-1
+        "Switching rates", partial(checks.rate_matrix, most=MAX_STATES), "matrix", time=-1
     )
     initial: tuple[float, ...] | None = parameter(
         "Initial probabilities", checks.optional(checks.weights), "weights", default=None
@@ -174,11 +152,3 @@ class Resampled(Modulated):
         generator -= np.diag(generator.sum(axis=1))
         states = tuple(self.regimes[number].structure.states[0] for number in numbers)
         return Structure(states, generator, weights, weights, numbers, resampling_rate=self.rate)
-
-
-def environment_of(model: Model) -> Environment:
-    """The chain of regimes of any model but a renewal one. A Lévy model is its own single regime."""
-    chain = model.structure
-    regimes = model.regimes if isinstance(model, Modulated) else (levy_model("model", model),)
-    used = tuple(regimes[number] for number in chain.numbers)
-    return Environment(used, chain.generator, chain.start, chain.stationary, chain.numbers, chain)

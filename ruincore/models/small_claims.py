@@ -14,16 +14,7 @@ from ruincore.parameters import parameter
 
 
 @dataclass(frozen=True)
-class InfiniteActivity(LevyModel):
-    @property
-    def measure(self) -> tuple[float, float, float]:
-        """The intensity, the index and the decay of ν."""
-        stream: Any = self.structure.states[0].streams[0]
-        return stream.intensity, stream.index, stream.decay
-
-
-@dataclass(frozen=True)
-class GammaProcess(InfiniteActivity):
+class GammaProcess(LevyModel):
     """Claims whose total over the time t is Gamma(shape · t, rate), with ν(dx) = shape · e^(−rate·x) dx/x.
 
     Attributes:
@@ -54,7 +45,7 @@ class GammaProcess(InfiniteActivity):
 
 
 @dataclass(frozen=True)
-class InverseGaussianProcess(InfiniteActivity):
+class InverseGaussianProcess(LevyModel):
     """Claims whose total over the time t is InverseGaussian(mean · t, shape · t²).
 
     Attributes:
@@ -91,7 +82,7 @@ def _index(name: str, value: Any) -> float:
 
 
 @dataclass(frozen=True)
-class TemperedStableProcess(InfiniteActivity):
+class TemperedStableProcess(LevyModel):
     """Claims with the Lévy measure ν(dx) = intensity · x^(−1−index) e^(−rate·x) dx.
 
     It stands for the general Lévy measure of Gatto (2014) and of Constantinescu and others (2020).

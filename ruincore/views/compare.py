@@ -1,4 +1,4 @@
-"""The Compare methods page: every method at one point, with its true error and its cost."""
+"""The first section of Compare methods: every method at one point, with its true error and its cost."""
 
 import math
 from dataclasses import dataclass
@@ -10,22 +10,39 @@ from ruincore import figures as fg
 from ruincore.errors import RuinError
 from ruincore.methods.base import Method, Progress
 from ruincore.methods.result import Result
+from ruincore.methods.simulation.heavy.conditioning import ConditionalMethod
+from ruincore.methods.simulation.runner import FEWEST_RUNS
 from ruincore.methods.table import METHODS
 from ruincore.scenario import Scenario
-from ruincore.views.describe import event_symbol, method_label, plain
-from ruincore.views.requests import Request, quick_runs
+from ruincore.views.describe import event_symbol, method_label, method_notes, plain
+from ruincore.views.messages import on_screen
+from ruincore.views.method_table import shared
+from ruincore.views.requests import Request
 from ruincore.views.scripts.script import Script
 from ruincore.views.surfaces import event_request
 
-_QUICK_SECONDS = 3.0  # for each sampler, on a first look
+# On a first look a sampler gets the runs that fit in the first number of seconds, and is left out if even the fewest
+# would take the second. These come from counts of work, not from a clock, so a link gives the same numbers anywhere.
+_QUICK_SECONDS, _MOST_QUICK_SECONDS = 0.15, 2.0
+_MOST_QUICK_RUNS = 10_000
 _ONE_PERCENT = 0.01
 _DOUBTS = ("few runs carry the variance", "Every path counted")
-_BIASED = ("dual-time-average",)
+_HARMLESS = ("Paths stop at", "a run is one batch", "of which there are infinitely many", "Ruin is certain")
+_FOR_HEAVY_TAILS = (
+    "It is made for heavy tails, and on light ones its interval is often too narrow. "
+    "Switch on “Heavy-tail estimators” to see it."
+)
 
 
 def _is_resolved(result: Result) -> bool:
     """Whether a result aims at the true value, and has an error that is known and well under its value."""
-    return bool(result.error < 0.3 * result.value) and result.method not in _BIASED
+    biased = result.method == "dual-time-average" and math.isfinite(result.t)
+    return bool(result.error < 0.3 * result.value) and not biased
+
+
+def is_harmless(note: str) -> bool:
+    """Whether a note only explains a value, and casts no doubt on it."""
+    return any(words in note for words in _HARMLESS)
 
 
 def _is_doubted(result: Result) -> bool:
@@ -58,10 +75,20 @@ class Comparison:
 
     @property
     def point(self) -> str:
-        scenario, ultimate = self.scenario, is_ultimate(self.scenario)
-        horizon = "" if ultimate else f", t = {plain(scenario.t)}"
+        scenario, ultimate, units = self.scenario, is_ultimate(self.scenario), self.scenario.units
+        time = units.duration(scenario.t) if units.time_unit else plain(scenario.t)
+        horizon = "" if ultimate else f", t = {time}"
         discount = f", δ = {plain(scenario.discount)}" if scenario.discount else ""
-        return f"{event_symbol(scenario, ultimate=ultimate)} at x = {plain(scenario.x)}{horizon}{discount}"
+        return f"{event_symbol(scenario, ultimate=ultimate)} at x = {units.money(plain(scenario.x))}{horizon}{discount}"
+
+    @property
+    def warnings(self) -> list[str]:
+        """The notes that cast doubt on a value."""
+        return [note for note in method_notes(self.results.values()) if not is_harmless(note)]
+
+    @property
+    def remarks(self) -> list[str]:
+        return [note for note in method_notes(self.results.values()) if is_harmless(note)]
 
     def script(self) -> Script:
         requests = {name.replace("-", "_"): self.requests[name] for name in self.results}
@@ -69,12 +96,13 @@ class Comparison:
 
 
 def is_ultimate(scenario: Scenario) -> bool:
-    return scenario.input("compare.ultimate") is True and scenario.when == "within"
+    return scenario.unlimited and scenario.when == "within"
 
 
 def essentials(scenario: Scenario) -> Scenario:
     """The scenario without what other pages have set, so that a change there does not discard a long comparison."""
-    return scenario.replace(x_grid=None, t_grid=None, inputs={"compare.ultimate": is_ultimate(scenario)})
+    inputs = {"compare.conditional": scenario.input("compare.conditional") is True}
+    return scenario.replace(x_grid=None, t_grid=None, pins=(), examples=(), inputs=inputs)
 
 
 def with_settings(scenario: Scenario, name: str) -> Method:
@@ -83,32 +111,65 @@ def with_settings(scenario: Scenario, name: str) -> Method:
     return next(chosen, METHODS[name])
 
 
+def seconds_of(request: Request) -> float:
+    """About how long a request will simulate; 0 if it is refused, which takes no time."""
+    try:
+        return request.expected_seconds()
+    except RuinError:
+        return 0.0
+
+
+def for_a_first_look(request: Request, seconds: float = _QUICK_SECONDS) -> Request:
+    """A sampler's request with a round number of runs that fits in these seconds, and no more than it had."""
+    each = seconds_of(request.replace(runs=FEWEST_RUNS)) / FEWEST_RUNS
+    fitting = max(min(seconds / each, _MOST_QUICK_RUNS), FEWEST_RUNS) if each else _MOST_QUICK_RUNS
+    runs = int(float(f"{fitting:.1g}"))
+    return request.replace(runs=min(runs, request.runs or runs))
+
+
+def _requests(scenario: Scenario) -> dict[str, Request]:
+    point = event_request(scenario, scenario.x, math.inf if is_ultimate(scenario) else scenario.t)
+    return {
+        name: (point if method.kind == "simulation" else point.replace(runs=None, seed=0)).replace(
+            method=with_settings(scenario, name)
+        )
+        for name, method in METHODS.items()
+    }
+
+
+def _is_out_of_place(scenario: Scenario, request: Request) -> bool:
+    """Whether a conditional estimator would run on light tails without having been asked for."""
+    unwanted = not scenario.model.heavy_tailed and scenario.input("compare.conditional") is not True
+    return unwanted and isinstance(request.method, ConditionalMethod) and not request.refusal()
+
+
+def full_seconds(scenario: Scenario) -> float:
+    """About how long the comparison takes when it is not `quick`."""
+    return sum(seconds_of(each) for each in _requests(scenario).values() if not _is_out_of_place(scenario, each))
+
+
 def compare(scenario: Scenario, *, quick: bool, progress: Progress | None = None) -> Comparison:
     """Run every method. A `quick` look takes few runs, and passes over a sampler that is slow even so."""
-    point = event_request(scenario, scenario.x, math.inf if is_ultimate(scenario) else scenario.t)
-    comparison, runs = Comparison(scenario, {}, {}, {}), scenario.runs
-    if quick:
-        few = quick_runs(scenario, unbounded=is_ultimate(scenario) or scenario.when == "after")
-        runs = min(few, runs or few)
-    for done, (name, method) in enumerate(METHODS.items()):
-
-        def report(share: float, done: int = done) -> None:
-            if progress:
-                progress((done + share) / len(METHODS))
-
-        request = point.replace(method=with_settings(scenario, name), runs=None, seed=0)
-        if sampled := method.kind == "simulation":
-            request = request.replace(runs=runs, seed=scenario.seed)
-        comparison.requests[name] = request
-        report(0.0)
-        try:
-            if result := request.run_within(_QUICK_SECONDS if quick and sampled else math.inf, report):
-                comparison.results[name] = result
-            else:
-                comparison.reasons[name] = "It applies, but is too slow for a first look. Simulate in full to see it."
-        except RuinError as error:
-            reason = str(error)
-            comparison.reasons[name] = f"It{reason.removeprefix(name)}" if reason.startswith(f"{name} ") else reason
+    comparison = Comparison(scenario, _requests(scenario), {}, {})
+    for name, part in zip(METHODS, shared(progress, [1] * len(METHODS)), strict=True):
+        request = comparison.requests[name]
+        if quick and METHODS[name].kind == "simulation":
+            request = comparison.requests[name] = for_a_first_look(request)
+        if refusal := request.refusal():
+            comparison.reasons[name] = f"It {refusal.reason}"
+        elif _is_out_of_place(scenario, request):
+            comparison.reasons[name] = _FOR_HEAVY_TAILS
+        elif quick and (seconds := seconds_of(request)) > _MOST_QUICK_SECONDS:
+            wait = fg.format_duration(seconds)
+            comparison.reasons[name] = (
+                f"It applies, but even a first look takes about {wait}. Simulate in full to see it."
+            )
+        else:
+            try:
+                comparison.results[name] = request.run(part)
+            except RuinError as error:
+                reason = str(error)
+                comparison.reasons[name] = f"It{reason.removeprefix(name)}" if reason.startswith(f"{name} ") else reason
     return comparison
 
 
@@ -141,22 +202,27 @@ def results_table(comparison: Comparison) -> fg.Table:
     if not rows:
         raise RuinError("No method applies here. The reasons are below.")
     formats: dict[str, Any] = {
-        "Value": "estimate",
-        difference: _signed,
+        "Value": "probability",
+        "Error": _two_digits,
+        difference: signed,
         "Time": "duration",
         "Runs": "integer",
-        "Gain over crude": _gain,
+        "Gain over crude": _two_digits,
     }
     against = f"{difference} is relative to “{method_label(reference.method)}”. " if reference else ""
-    caption = f"{against}± is one standard error. The gain is the number of crude runs that one run is worth."
+    caption = (
+        f"Error is a simulation's standard error, or the most by which the exact value may be off. {against}"
+        "The gain is the number of crude runs that one run is worth."
+    )
     return fg.Table(comparison.point, pd.DataFrame(rows), formats, caption, errors={"Value": "Error"})
 
 
-def _signed(share: float) -> str:
-    return fg.format_percent(share, digits=2, signed=True) if share < 10 else f"× {_gain(1 + share)}"
+def signed(share: float) -> str:
+    """A relative error as a percentage with its sign, or as a factor if it is very large."""
+    return fg.format_percent(share, digits=2, signed=True) if share < 10 else f"× {_two_digits(1 + share)}"
 
 
-def _gain(factor: float) -> str:
+def _two_digits(factor: float) -> str:
     return fg.format_number(float(f"{factor:.2g}"), digits=2)
 
 
@@ -170,20 +236,24 @@ def sampler_costs(comparison: Comparison) -> dict[str, float]:
     return {name: cost for name, cost in costs.items() if 0 < cost < math.inf}
 
 
+def _in_a_sentence(comparison: Comparison, result: Result) -> str:
+    written = fg.format_probability if comparison.scenario.discount else fg.format_chance
+    return written(float(result.value), float(result.error))
+
+
 def verdict(comparison: Comparison) -> str:
     """Which method to trust here, in a sentence or two."""
     reference, results = comparison.reference, comparison.results.values()
     if results and all(result.error == 0 and result.interval[1] == result.value for result in results):
-        return f"The value, {fg.format_probability(float(next(iter(results)).value))}, is known without any method."
+        return f"The value, {_in_a_sentence(comparison, next(iter(results)))}, is known without any method."
     if reference is None:
         return "No method gives a value above 0 that is firm enough to judge the others by."
-    value = fg.format_estimate(float(reference.value), float(reference.error))
     lead = "The exact value" if reference.kind == "exact" else f"The reference, “{method_label(reference.method)}”,"
-    parts = [f"{lead} is {value}."]
+    parts = [f"{lead} is {_in_a_sentence(comparison, reference)}."]
     errors = {r.method: _relative_error(r, reference) for r in results if r.kind == "approximation"}
     if errors := {name: error for name, error in errors.items() if not math.isnan(error)}:
         name = min(errors, key=lambda name: abs(errors[name]))
-        parts.append(f"The closest approximation is “{method_label(name)}”, at {_signed(errors[name])}.")
+        parts.append(f"The closest approximation is “{method_label(name)}”, at {signed(errors[name])}.")
     if costs := sampler_costs(comparison):
         best = comparison.results[min(costs, key=costs.__getitem__)]
         doubt = ", though its own error is uncertain" if _is_doubted(best) else ""
@@ -222,5 +292,5 @@ def cost_figure(comparison: Comparison) -> fg.Figure:
 
 
 def reasons_table(comparison: Comparison) -> fg.Table:
-    rows = [(method_label(name), reason) for name, reason in comparison.reasons.items()]
+    rows = [(method_label(name), on_screen(reason)) for name, reason in comparison.reasons.items()]
     return fg.Table("Methods left out, and why", pd.DataFrame(rows, columns=["Method", "Reason"]))

@@ -12,6 +12,7 @@ from ruincore.models import Model
 from ruincore.models.tilts import lowest_tilt, tilt_for_growth, tilt_for_speed
 from ruincore.numerics.arrays import Array
 from ruincore.numerics.roots import solve_increasing
+from ruincore.parameters import remembered
 from ruincore.progress import heartbeat
 
 _CANDIDATES = 96  # speeds, spread evenly and by rank, for which a tilt is solved: far more than are kept
@@ -36,6 +37,7 @@ def log_bound(tilt: Array | float, growth: Array | float, query: Query, x: Array
     return excess * time - tilt * (x + query.deficit)
 
 
+@remembered  # a query is planned once for its refusal and again for its answer
 def plan_tilts(query: Query) -> list[tuple[float, Array]]:
     """A few tilts, each with the mask of the points that it serves. Points that underflow get none.
 

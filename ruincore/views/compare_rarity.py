@@ -134,7 +134,7 @@ def figure(study: RarityStudy) -> fg.Figure:
         title="Relative error as ruin gets rare",
         caption="Importance sampling has a bounded relative error at an unlimited horizon and in the long one "
         "(Gatto 2014, Result 3.1; with regimes, Constantinescu and others 2020, Theorem 3). In the short horizon it "
-        "grows slowly.",
+        "has no bound, but grows very slowly.",
     )
 
 

@@ -1,9 +1,14 @@
 """Surfaces and Compare methods."""
 
+import math
+
+import numpy as np
+import pytest
+
 import ruincore as rc
 from ruincore.methods.table import METHODS
 from ruincore.scenario import PRESETS, Grid, Scenario
-from ruincore.views import compare
+from ruincore.views import compare, compare_capital, compare_rarity
 from ruincore.views.describe import provenance
 from ruincore.views.requests import Request
 
@@ -35,26 +40,88 @@ def test_inputs_survive_a_page_switch(visit, switch):
     assert app.session_state["scenario"].method.exact_multiplier
 
 
+def shown_table(app, place=0):
+    return app.table[place].value.map(lambda cell: cell.replace("\\", "").replace("\u2060", ""))
+
+
 def test_compare_lists_every_method_once(visit, text_of):
     app = visit("compare")
-    results = app.dataframe[0].value.set_index("Method")
-    assert len(results) + len(app.table[0].value) == len(METHODS)
+    results = shown_table(app)
+    assert len(results) + len(app.table[1].value) == len(METHODS)
+    results = results.set_index(results.columns[0])
     assert results["True error"]["Saddlepoint"] == "+2.9%" and results["Runs"]["Crude simulation"] == "10,000"
-    assert "The exact value is 0.0649780" in text_of(app)
+    assert "The exact value is 6.50% (1 in 15.4)" in text_of(app) and "±" not in results.to_string()
+
+
+def test_conditional_estimators_wait_to_be_asked_for_on_light_tails(visit):
+    app, label = visit("compare"), METHODS["conditional-jump"].label
+    assert label not in shown_table(app).to_string() and "made for heavy tails" in shown_table(app, 1).to_string()
+    assert label in shown_table(app.toggle(key="compare.conditional").set_value(True).run()).to_string()
 
 
 def test_a_full_simulation_waits_for_its_button_and_is_then_kept(visit, switch):
     app = visit("compare", PRESETS["Renewal arrivals"].scenario.replace(runs=12_000))
-    assert "12,000" not in set(app.dataframe[0].value["Runs"])
+    assert "12,000" not in set(shown_table(app)["Runs"])
     app.button(key="job.Simulate in full").click().run()
     switch(app, "explore").number_input(key="explore.discount").set_value(0.1).run()
-    assert "12,000" in set(switch(app, "compare").dataframe[0].value["Runs"])
+    assert "12,000" in set(shown_table(switch(app, "compare"))["Runs"])
+
+
+def test_a_slow_sampler_is_announced_and_not_started(visit, text_of):
+    thin = rc.CompoundPoisson(1, rc.Exponential(1), 1.004)
+    app = visit("compare", Scenario("", thin, 20, 10, unlimited=True))
+    assert "even a first look takes about" in text_of(app)
+    assert "(about " in app.button(key="job.Simulate in full").label
+
+
+def test_the_point_is_the_shared_one_in_its_units():
+    scenario = PRESETS["Renewal arrivals"].scenario.replace(x=5, t=10, currency="EUR", time_unit="year", runs=400)
+    assert compare.compare(scenario, quick=True).point == "ψ(x, t) at x = EUR 5, t = 10 years"
+    ultimate = compare.compare(scenario.replace(unlimited=True), quick=True)
+    assert ultimate.point == "ψ(x) at x = EUR 5" and ultimate.results["exact"].t == math.inf
+
+
+def test_a_managed_reserve_is_compared_as_the_plain_model_which_is_offered(visit, text_of):
+    app = visit("compare", "Interest and dividends")
+    assert "need the plain model" in text_of(app) and app.session_state["scenario"].model.structure.is_managed
+    assert not app.button(key="adopt-plain").click().run().session_state["scenario"].model.structure.is_managed
+
+
+@pytest.mark.parametrize(("section", "words"), [("capital", "The largest error"), ("rarity", "times rarer")])
+def test_a_section_for_light_tails_shows_an_example_in_place_of_heavy_ones(visit, text_of, section, words):
+    scenario = PRESETS["Pareto claims"].scenario.with_input("compare.section", section)
+    app = visit("compare", scenario.with_input("compare.levels", [0.01]))
+    assert words in text_of(app) and "It shows an example" in text_of(app) and not app.error
+    assert app.session_state["scenario"].model == scenario.model
+
+
+def test_the_exact_capitals_are_the_closed_form_and_the_script_repeats_them():
+    scenario = Scenario("", rc.CompoundPoisson(1, rc.Exponential(1), 1.25), 5, 10, unlimited=True)
+    comparison = compare_capital.compare_capital(scenario, (0.001, 0.9))
+    needed = 5 * math.log(0.8 / 0.001)  # ψ(x) = 0.8 e^(−x/5), so the tail value is 5 more
+    frame = compare_capital.table(comparison).frame
+    np.testing.assert_allclose(frame["Exact"], [0, needed, 5, needed + 5], rtol=1e-5)
+    assert np.isnan(frame["True error"][0]) and 0 < abs(frame["True error"][1]) < 0.02
+    exec(comparison.script().text, found := {})
+    assert found["saddlepoint_tail_value_at_ruin"].value.tolist() == frame["Saddlepoint"][2:].tolist()
+
+
+def test_the_tilted_relative_error_is_bounded_as_theory_says_and_the_script_repeats_it(tmp_path, monkeypatch):
+    """The overshoot of exponential claims is exponential, which gives one run the relative error r/√(1 − r²)."""
+    scenario = Scenario("", rc.CompoundPoisson(1, rc.Exponential(1), 2), 5, 10, runs=3000)
+    study = compare_rarity.study_rarity(scenario, quick=False)
+    crude, unlimited, long, short = study.errors.values()
+    np.testing.assert_allclose(unlimited, 0.5 / math.sqrt(0.75), rtol=0.05)
+    np.testing.assert_allclose(crude, np.sqrt(2 * np.exp(study.ultimate.x / 2) - 1), rtol=0.05)
+    assert long[-1] <= long[0] and short.max() < crude[0] * 1.5
+    monkeypatch.chdir(tmp_path)
+    exec(study.script().text, found := {})
+    assert found["short"] == short.tolist() and (tmp_path / "figure.pdf").exists()
 
 
 def test_without_an_exact_value_no_error_is_called_true():
-    comparison = compare.compare(
-        Scenario("", PRESETS["Claims and recoveries"].scenario.model, 5, 10, runs=2000), quick=True
-    )
+    model = rc.Renewal(rc.Uniform(0, 2), rc.Exponential(1), 1.5)
+    comparison = compare.compare(Scenario("", model, 5, 10, runs=2000), quick=True)
     assert comparison.reference.kind == "simulation"
     assert "True error" not in compare.results_table(comparison).frame
 

@@ -64,8 +64,9 @@ class Upload:
             if isinstance(error, AmbiguousFileError):
                 self.questions[error.argument] = error
             elif self.latest is None and str(error).startswith("count="):  # the columns must stay on offer
+                uncounted: dict[str, Any] = self.answers | {"count": False}
                 with suppress(RuinError):
-                    self.latest = read_claims(self.content, progress=progress, **self.answers | {"count": False})
+                    self.latest = read_claims(self.content, progress=progress, **uncounted)
 
 
 def uploaded(key: str) -> Upload | None:

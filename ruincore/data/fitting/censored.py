@@ -29,6 +29,10 @@ from ruincore.errors import RuinError
 from ruincore.progress import heartbeat
 
 _REACH = 12.0  # each parameter may move e^12-fold from its start; one that goes so far has no best value
+_LIMITING_FAMILIES: dict[type[ClaimLaw], tuple[type[ClaimLaw], str]] = {
+    Pareto: (Exponential, "an exponential law"),
+    Burr: (Weibull, "a Weibull law"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +87,7 @@ def censored_peak(family: type[ClaimLaw], sample: CensoredSample) -> LikelihoodP
         bounds = [(-_REACH, _REACH)] * position.size
         position = optimize.minimize(cost, position, method="Nelder-Mead", bounds=bounds, options=options).x
     law = build(*np.exp(position))
-    if simpler := {Pareto: (Exponential, "an exponential law"), Burr: (Weibull, "a Weibull law")}.get(family):
+    if simpler := _LIMITING_FAMILIES.get(family):
         limit = censored_peak(simpler[0], sample).law
         if sample.log_likelihood(limit) >= sample.log_likelihood(law) - TIE:
             return LikelihoodPeak(limit, simpler[1])

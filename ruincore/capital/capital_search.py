@@ -7,12 +7,13 @@ import numpy as np
 
 from ruincore import checks
 from ruincore.capital.curve import RuinCurve
-from ruincore.capital.level_search import Crossing, around, crossings
+from ruincore.capital.level_search import Crossing, around, crossings, noisy_crossings
 from ruincore.capital.scales import rough_capital
 from ruincore.errors import RuinError
 from ruincore.methods.base import Estimate
 from ruincore.numerics.arrays import Array
 
+_NEAR = np.array([-1, -0.2, -0.05, 0.05, 0.2, 1])  # where to look again, in errors of the sketch's answer
 NEVER_ENOUGH = "No capital is enough"
 NO_LOSS = "No capital is needed, as no loss can occur."
 NONE_NEEDED = "A capital of 0 means that ruin stays within the level even without any."
@@ -52,7 +53,7 @@ def _out_of_reach(curve: RuinCurve, levels: Array, t: float) -> tuple[Array, tup
     if math.isinf(curve.ceiling):
         return np.full(levels.shape, False), ()
     least, error = map(float, curve(curve.ceiling, t))
-    hopeless = levels < least - error
+    hopeless = levels < least - error * (1 + curve.is_sampled)
     note = (
         f"{NEVER_ENOUGH}, as all above the dividend barrier of {checks.amount(curve.ceiling)} is paid out at "
         "once, and ruin from there is likelier than the level. Raise the barrier, or shorten the horizon."
@@ -61,14 +62,13 @@ def _out_of_reach(curve: RuinCurve, levels: Array, t: float) -> tuple[Array, tup
 
 
 def _search(curve: RuinCurve, levels: Array, t: float, guesses: Array, tolerance: float | None) -> list[Crossing]:
-    """Find the way with the sketch, and finish with the method itself where the sketch is not good enough."""
-    aim = 5e-2 if curve.is_sampled else tolerance or curve.promised / 5
-    found = crossings(partial(curve.sketch, t=t), levels, around(guesses), aim)
-    enough = tolerance or curve.promised
-    if curve.is_sampled or any(crossing.error > enough * crossing.value for crossing in found):
-        steps = np.linspace(-3, 3, 121) if curve.is_sampled else np.array([-1, -0.2, -0.05, 0.05, 0.2, 1])
-        near = [crossing.value + min(crossing.error, crossing.value / 4) * steps for crossing in found]
-        if curve.is_sampled or not tolerance:
+    if curve.is_sampled:
+        found = _sampled_search(curve, levels, t, guesses, quick=bool(tolerance))
+    else:  # Find the way with the sketch, and finish with the method itself where the sketch is not good enough.
+        aim = tolerance or curve.promised / 5
+        found = crossings(partial(curve.sketch, t=t), levels, around(guesses), aim)
+        if not tolerance and any(crossing.error > curve.promised * crossing.value for crossing in found):
+            near = [crossing.value + min(crossing.error, crossing.value / 4) * _NEAR for crossing in found]
             found = crossings(partial(curve, t=t), levels, np.ravel(near) if np.any(near) else guesses, aim)
     for level, crossing in zip(levels, found, strict=True):
         if math.isinf(crossing.high):
@@ -76,6 +76,19 @@ def _search(curve: RuinCurve, levels: Array, t: float, guesses: Array, tolerance
     if curve.has_steps and curve.is_exact:
         return [_at_step(curve, crossing, level, t) for level, crossing in zip(levels, found, strict=True)]
     return found
+
+
+def _sampled_search(curve: RuinCurve, levels: Array, t: float, guesses: Array, *, quick: bool) -> list[Crossing]:
+    """A `quick` search trusts its guesses. Any other first finds the way with few runs."""
+    centres, widths = np.clip(guesses, checks.SMALLEST, checks.LARGEST), guesses / 3
+    if not quick:
+        found = crossings(partial(curve.sketch, t=t), levels, around(guesses), 5e-2)
+        known = np.array([crossing.value > 0 and crossing.high < math.inf for crossing in found])
+        centres = np.where(known, [crossing.value for crossing in found], centres)
+        widths = np.clip([3 * crossing.error for crossing in found], centres / 20, centres / 2)
+    # The paths of a managed reserve depend on the capital, so each point there costs a simulation of its own.
+    points = 13 if curve.model.structure.is_managed else 61
+    return noisy_crossings(partial(curve, t=t), levels, centres, widths, points, narrow=not quick)
 
 
 def _at_step(curve: RuinCurve, crossing: Crossing, level: float, t: float) -> Crossing:

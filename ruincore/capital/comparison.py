@@ -88,7 +88,11 @@ class Comparison:
         needs_search = not (no_loss_is_seen(curve, t) or (math.isinf(t) and model.why_ruin_is_certain))
         rough = float(rough_capital(model, levels, t)[0]) if needs_search else math.inf
         guess = min(self._correction * rough, curve.ceiling)
-        near = np.clip(guess * _OCTAVE, checks.SMALLEST, checks.LARGEST) if guess < math.inf else []
+        near = (
+            np.clip(guess * _OCTAVE, checks.SMALLEST, checks.LARGEST)
+            if guess < math.inf and not curve.is_sampled
+            else []
+        )
         points = np.union1d(near, self._x)
         value, error = (curve if curve.is_sampled else curve.sketch)(points, t)
         at = int(np.searchsorted(points, self._x))

@@ -14,8 +14,9 @@ from ruincore.numerics.arrays import Array
 Curve = Callable[[Array], tuple[Array, Array]]
 
 _ROUNDS = 24
-_FAN = 2.5 ** -np.arange(1, 21)
+_FAN = 2.5 ** -np.arange(1, 21)  # distances from the estimate, as shares of the bracket: down to 1e-8
 _TINY = 1e-300
+_SURE = 2.0  # standard errors
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,48 @@ def read_off(known: Array, level: float) -> Crossing:
     if after == 0 or after > last:
         return Crossing(float(x[min(after, last)]), float(x[first]), float(high))
     return Crossing(interpolated_crossing(x, value, after, level), float(x[first]), float(high))
+
+
+def noisy_crossings(
+    curve: Curve, levels: Array, centres: Array, widths: Array, points: int, *, narrow: bool
+) -> list[Crossing]:
+    """As `crossings`, for a simulated curve. `low` and `high` are then about one standard error from the value.
+
+    Two simulations differ by their noise, which could fake a narrow crossing between them. So each answer comes from
+    a single one, on a window about its centre that is moved until it holds the crossing. With `narrow`, a window
+    whose points are too far apart to show the noise is drawn in.
+    """
+    lows, highs = np.maximum(centres - widths, 0), centres + widths
+    found = [Crossing(float(centre), 0.0, np.inf) for centre in centres]
+    waiting, narrowings = list(range(levels.size)), np.full(levels.size, 2 * narrow)
+    for round_number in range(_ROUNDS):
+        grid = np.linspace(lows[waiting], highs[waiting], points, axis=1)
+        values, errors = curve(np.where(grid > 0, np.clip(grid, checks.SMALLEST, checks.LARGEST), 0))
+        for index, x, value, error in zip(list(waiting), grid, values, errors, strict=True):
+            level, width = levels[index], (x[-1] - x[0]) * 2**round_number
+            above = int(np.cumprod(value - _SURE * error > level).sum())  # the points from the left that surely are
+            below = int(np.cumprod(value[::-1] + _SURE * error[::-1] <= level).sum())
+            if (not above and x[0] > 0) or not below:
+                lows[index] = x[above - 1] if above else max(x[0] - width, 0)
+                highs[index] = x[-below] if below else x[-1] + width
+                # With no ruin to be seen and the bound still above the level, no larger capital can do better.
+                if not below and (not value[-1] or x[-1] >= checks.LARGEST):
+                    waiting.remove(index)
+                continue
+            low, high = x[max(above - 1, 0)], x[-below]
+            after = int(np.count_nonzero(value > level))
+            middle = interpolated_crossing(x, value, after, level) if after else 0.0
+            found[index] = Crossing(
+                middle, max(middle - (high - low) / (2 * _SURE), 0), middle + (high - low) / (2 * _SURE)
+            )
+            if narrowings[index] and high and points - above - below < 4:
+                narrowings[index] -= 1
+                lows[index], highs[index] = max(2 * low - high, 0), 2 * high - low
+            else:
+                waiting.remove(index)
+        if not waiting:
+            break
+    return found
 
 
 def interpolated_crossing(x: Array, value: Array, after: int, level: float) -> float:

@@ -7,6 +7,7 @@ import pytest
 
 import ruincore as rc
 from ruincore.capital import Distribution, curve, stress_test
+from ruincore.capital.level_search import noisy_crossings
 from ruincore.methods.base import Estimate
 
 BOOK = rc.CompoundPoisson(1.0, rc.Exponential(1.0), 1.25)
@@ -67,3 +68,18 @@ def test_a_retention_is_safe_only_beyond_its_error(monkeypatch):
     assert (
         rc.compare_retentions(BOOK, treaty, x, 0.005, method=faulty(monkeypatch, "rough"), **how).best.retention == 0.7
     )
+
+
+@pytest.mark.parametrize("shared", [0.0, 1.0], ids=["independent noise", "common paths"])
+def test_noise_does_not_pass_for_precision(shared):
+    """ψ(x) = exp(−x) with 10% noise, drawn afresh in each call: the crossing has a standard error near 0.1."""
+    rng = np.random.default_rng(0)
+
+    def noisy(x):
+        noise = shared * rng.standard_normal() + (1 - shared) * rng.standard_normal(x.shape)
+        return np.exp(-x) * (1 + 0.1 * noise), 0.1 * np.exp(-x)
+
+    guesses = rng.uniform(0.5, 30, (200, 1))
+    found = [noisy_crossings(noisy, np.array([0.005]), guess, guess / 3, 61, narrow=True)[0] for guess in guesses]
+    misses, errors = np.array([(each.value - np.log(200), each.error) for each in found]).T
+    assert np.mean(np.abs(misses) < 1.96 * errors) > 0.92 and errors.min() > 0.05 and errors.max() < 0.3

@@ -114,7 +114,7 @@ class Question:
 
     @property
     def per_time(self) -> str:
-        return f"a {self.units.time_unit}" if self.units.time_unit else "per unit of time"
+        return f"per {self.units.time_unit or 'unit of time'}"
 
     @property
     def ruin_axis(self) -> str:
@@ -192,12 +192,14 @@ def chance(ruin: Result, *, odds: bool = True) -> str:
 
 def accuracy(amounts: Iterable[Amount]) -> str:
     """How the amounts were found, and how far they can be trusted."""
-    if sampled := [amount for amount in amounts if amount.kind == "simulation"]:
+    found, text = list(amounts), "Exact for this model, to the digits shown."
+    if sampled := [amount for amount in found if amount.kind == "simulation"]:
         shares = [float(each.error / abs(each.value)) for each in sampled if each.value and math.isfinite(each.value)]
         methods = " and ".join(dict.fromkeys(method_label(amount.method).lower() for amount in sampled))
         worst = fg.format_percent(fg.round_up(max(shares, default=0.0), digits=1))
-        return f"Simulated ({methods}), with standard errors of up to {worst}. Required amounts are rounded up."
-    return "Exact for this model, to the digits shown. Required amounts are rounded up."
+        start = "Simulated" if len(sampled) == len(found) else "Exact in part, and in part simulated"
+        text = f"{start} ({methods}), with standard errors of up to {worst}."
+    return f"{text} Required amounts are rounded up."
 
 
 def treaty_code(treaty: Treaty) -> Code:

@@ -11,6 +11,7 @@ from typing import Any
 from ruincore import figures as fg
 from ruincore.capital import Amount
 from ruincore.capital.allocation import line_names
+from ruincore.capital.capital_search import NEVER_ENOUGH
 from ruincore.errors import RuinError
 from ruincore.figures.document import Block
 from ruincore.progress import Progress, reporting
@@ -27,7 +28,7 @@ FILE_NAME = "capital-report.html"
 _MOST_LINES = 6
 _STEPS = 25  # about the number of computations, for the progress bar
 # The characters that each open-ended part may take, so that all of them together still fit three pages.
-_CAVEATS_ROOM, _NOTES_ROOM, _MODEL_ROOM, _FACT_ROOM = 1700, 600, 700, 420
+_CAVEATS_ROOM, _MODEL_ROOM, _FIT_ROOM, _NOTE_ROOM = 1500, 700, 900, 220
 
 
 def _cut(text: str, room: int) -> str:
@@ -66,7 +67,7 @@ class CapitalReport:
             for block in section(self):
                 blocks.append(block)
         except RuinError as error:
-            blocks.append(f"Not computed: {_cut(on_screen(str(error)), _FACT_ROOM)}")
+            blocks.append(f"Not computed: {_cut(on_screen(str(error)), _NOTE_ROOM)}")
             self.refusals.append(f"{title}: {error}")
         self.blocks += [fg.Heading(title), *blocks] if blocks else []
 
@@ -83,12 +84,17 @@ class CapitalReport:
         """A box with those of the notes that no earlier box has given."""
         new = [note for note in map(on_screen, notes) if note not in self._notes]
         self._notes += new
-        text = " ".join(_fitting(new, _NOTES_ROOM // 2, "on the app's Capital page"))
+        text = " ".join(_fitting(new, _NOTE_ROOM, "on the app's Capital page"))
         return [fg.Callout(text, warning=True)] if new else []
 
+    @property
+    def results(self) -> list[Any]:
+        """All that was computed so far and names its method."""
+        lists = (found if isinstance(found, list) else [found] for found in self._results.values())
+        return [result for results in lists for result in results if hasattr(result, "method")]
+
     def document(self) -> bytes:
-        found = [result for result in self._results.values() if hasattr(result, "method")]
-        origin = replace(self.question.source(*found, x=self.x), model="")  # the assumptions give it in words
+        origin = replace(self.question.source(*self.results, x=self.x), model="")  # the assumptions give it in words
         return fg.export_document(f"Capital report: {self.scenario.name}", self.blocks, origin, compact=True)
 
 
@@ -109,44 +115,56 @@ def _conclusion(report: CapitalReport) -> Iterator[Block]:
     yield from report.warn(needed.warnings(capital, ruin))
     if basis and (count := len(basis.caveats)):
         caveats = "one caveat" if count == 1 else f"{count} caveats"
-        yield fg.Callout(f"The model was fitted to data, with {caveats}. See “Data and fit” below.", warning=True)
+        first = f"The model was fitted to data, with {caveats} (see “Data and fit”). {'First: ' * (count > 1)}"
+        yield fg.Callout(first + _cut(basis.caveats[0], _NOTE_ROOM), warning=True)
 
 
-def _by_horizon(report: CapitalReport) -> Iterator[Block]:
+def _horizon_rows(report: CapitalReport) -> tuple[list[dict[str, Any]], list[str]]:
     question, x = report.question, report.x
-    rows: list[dict[str, Any]] = []
-    notes = []
+    rows, notes = [], []
     for t in needed.horizons(question):
         if math.isinf(t) and question.is_simulated and t != question.t:
             continue  # it can take minutes
         each = replace(question, t=t)
-        row: dict[str, Any] = {"Horizon": needed.horizon_name(question, t), "Held": x}
+        row: dict[str, Any] = {"Horizon": needed.horizon_name(question, t)}
         try:
             row["Needed"] = capital = report.run(needed.needed, each)
             row["Held less needed"] = needed.surplus(x, capital)
-            row["Ruin with the capital held"] = Shown.chance(report.run(Request.run, each.request(x)))
+            row["Ruin"] = Shown.chance(report.run(Request.run, each.request(x)))
             if question.terms.cedes:
-                row["Needed without the treaty"] = report.run(needed.needed, each.without_treaty)
-            notes += needed.warnings(capital)
+                row["Needed without treaty"] = report.run(needed.needed, each.without_treaty)
+            notes += [note for note in needed.warnings(capital) if not note.startswith(NEVER_ENOUGH)]
         except RuinError as reason:
             notes.append(f"{row['Horizon']}: {reason}")
         rows.append(row)
-    caption = f"The capital needed keeps ruin at or below {question.percent} at every moment up to the horizon."
-    yield amounts_table(question.label("Capital by horizon"), rows, caption)
+    return rows, notes
 
+
+def _by_horizon(report: CapitalReport) -> Iterator[Block]:
+    question, x = report.question, report.x
+    rows, notes = _horizon_rows(report)
+    caption = (
+        f"The capital needed keeps ruin at or below {question.percent} at every moment up to the horizon. "
+        f"Ruin is with the {question.cash(x)} held."
+    )
+    caption += " ∞ means that no capital is enough." * any(math.isinf(float(row.get("Needed", 0))) for row in rows)
+    table = amounts_table(question.label("Capital by horizon"), rows, caption)
     capital = report.run(needed.needed, question)
     gross = report.run(needed.needed, question.without_treaty) if question.terms.cedes else None
     grid = needed.capital_grid(x, capital, gross)
     curve = report.run(Request.run, question.request(grid))
     gross_curve = report.run(Request.run, question.without_treaty.request(grid)) if gross else None
-    yield fg.Row(
-        [_horizon_figure(question, x, rows), needed.curve_figure(question, x, curve, gross_curve, capital, {})]
-    )
+    figure = needed.curve_figure(question, x, curve, gross_curve, capital, {})
+    finite = [row for row in rows if math.isfinite(float(row.get("Needed", math.inf)))]
+    if len(finite) < 2 or line_names(question.model) or question.model.structure.barrier is not None:
+        yield fg.Row([table, figure])  # the sections on lines and dividends need the room of the bar chart
+    else:
+        yield table
+        yield fg.Row([_horizon_figure(question, x, finite), figure])
     yield from report.warn(notes)
 
 
 def _horizon_figure(question: Question, x: float, rows: list[dict[str, Any]]) -> fg.Figure:
-    rows = [row for row in rows if math.isfinite(float(row.get("Needed", math.inf)))]
     bars = fg.Bars(range(len(rows)), [float(row["Needed"]) for row in rows], style="exact")
     axis = fg.Axis(categories=[row["Horizon"] for row in rows])
     y = question.label(f"Capital needed at {question.percent}")
@@ -172,6 +190,8 @@ def _year_end(report: CapitalReport) -> Iterator[Block]:
     yield (
         f"If ruin counts only when the accounts close, after each period of {question.span(period)}, the capital "
         f"needed is {question.cash(required(capital))}, and the chance of ruin {question.within} is {chance(ruin)}."
+        + " Both are simulated."
+        * (capital.kind == "simulation")
     )
     yield from report.warn(needed.warnings(*found, capital))
 
@@ -210,7 +230,7 @@ def _data_and_fit(report: CapitalReport) -> Iterator[Block]:
     if (basis := report.scenario.basis) is None:
         yield "The model's parameters were entered directly. This report has no data against which to judge them."
         return
-    yield " ".join(f"{_cut(text, _FACT_ROOM).rstrip('.')}." for text in (basis.source, basis.summary) if text)
+    yield _cut(f"{basis.source.rstrip('.')}. {basis.summary}".strip(), _FIT_ROOM)
     if basis.caveats:
         yield fg.Bullets(_fitting(basis.caveats, _CAVEATS_ROOM, "on the app's Capital page"))
 
@@ -222,7 +242,7 @@ def _assumptions(report: CapitalReport) -> Iterator[Block]:
     left_out = ["investment income"] * (not structure.interest) + ["dividends"] * (structure.barrier is None)
     left_out += ["expenses"] * (not terms.expense_share) + ["tax", "reserving risk", "delay in payment"]
     treaty = " The treaty has no aggregate limit, reinstatement premium, commission or default." * terms.cedes
-    amounts = [result for result in report._results.values() if isinstance(result, Amount)]
+    amounts = [result for result in report.results if isinstance(result, Amount)]
     yield fg.Bullets(
         [
             _cut(f"{model.label}. {facts}.", _MODEL_ROOM),

@@ -1,0 +1,34 @@
+"""The sweep's references agree with one another, and the sweep can fail."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import ruincore as rc
+from benchmarks import sweep_exact
+from benchmarks.references import seal, series
+from benchmarks.references.phase_type import phase_type
+
+
+def test_three_formulas_agree_on_the_classical_model():
+    x, t = np.array([0, 2.5]), np.array([4.0])
+    by_seal = seal.seal(rc.CompoundPoisson(1, rc.Gamma(1, 1), 1.2), x, t)[0]
+    renewal = rc.Renewal(rc.Gamma(1, 1), rc.Exponential(1), 1.2)
+    assert series.borovkov_dickson(renewal, x, t)[0] == pytest.approx(by_seal, rel=1e-10)
+    assert phase_type(renewal, x, t)[0] == pytest.approx(by_seal, rel=1e-7)
+
+
+def test_a_reference_that_differs_in_the_fifth_digit_is_caught(monkeypatch):
+    def outside():
+        ((_, counts, _),) = sweep_exact.check_exact("Interest", 1)
+        assert counts["values"] > 50
+        return counts["outside"]
+
+    def shifted(*arguments, **event):
+        value, error = series.with_interest(*arguments, **event)
+        return value * (1 + 1e-5), error
+
+    assert outside() == 0
+    monkeypatch.setitem(sweep_exact.BY_NAME, "Interest", replace(sweep_exact.BY_NAME["Interest"], reference=shifted))
+    assert outside() > 50

@@ -1,6 +1,7 @@
 """Builds the manual as a site that needs no network: `sphinx-build -W docs site`."""
 
 import inspect
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,7 @@ html_title = "ruincore"
 html_show_copyright = False
 html_math_renderer = "mathml"
 
-_SECTIONS = {
+_SECTIONS: dict[str, Callable[[Any], bool]] = {
     "Functions": inspect.isfunction,
     "Models": lambda thing: inspect.isclass(thing) and issubclass(thing, rc.Model),
     "Claim laws": lambda thing: inspect.isclass(thing) and issubclass(thing, rc.ClaimLaw),

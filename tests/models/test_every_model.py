@@ -96,3 +96,16 @@ def test_waits_or_gains_of_infinite_variance_leave_an_adjustment_coefficient(mod
     r = rc.adjustment_coefficient(model)
     found = rc.ruin_probability(model, 5, runs=4000)
     assert abs(found.value - (1 - r) * np.exp(-5 * r)) < 4 * found.error, "the deficit is Exp(1)"
+
+
+def test_the_formulas_on_the_released_classes_still_answer():
+    model = rc.CompoundPoisson(2, rc.Exponential(1), 3)
+    assert model.jump_tail(1.0) == pytest.approx(2 / np.e)
+    assert (model.jump_transform(1.0, 1), model.jump_tail_transform(1.0), model.exponent_over_tilt(-1.0)) == (
+        0.5,
+        1,
+        -2,
+    )
+    assert model.excess_tail_transform(1.0)(np.ones(1), 0) == pytest.approx([1 / np.e])
+    assert rc.Renewal(rc.Exponential(2), rc.Exponential(1), 3).wait_tilt(0.5) == pytest.approx(2)
+    assert rc.MarkovModulated.example().environment.stationary == pytest.approx([0.8, 0.2])

@@ -10,9 +10,11 @@ from ruincore.numerics.arrays import Array, floats, powers
 from ruincore.numerics.quadrature import gauss_legendre
 from ruincore.numerics.transforms import NEGLIGIBLE_EXPONENT, BinnedMasses, by_octave, relevant_range
 
-_COEFFICIENTS = 24
-_NODES = 40
+_COEFFICIENTS = 24  # of the polynomial on a panel; a tail that is smooth over an octave needs about 18 for 14 digits
+_NODES = 40  # Gauss nodes on a panel, exact for such a polynomial times one of degree 56
 _OSCILLATING = 16.0  # |s| × half-width up to which the Gauss nodes resolve e^(−sx)
+_STEEPEST = 64.0  # the same for a real s < 0, where the integrand grows but does not oscillate
+_FEW = 16  # real arguments, for which a plain sum over the nodes is quicker than a table
 _MAX_PANELS = 4000
 
 
@@ -103,6 +105,9 @@ class Panels:
     def transform(self, s: Array, order: int) -> Array:
         """∫ x^order e^(−sx) f(x) dx."""
         flat = s.ravel()
+        if flat.size <= _FEW and not flat.imag.any() and -flat.real.min(initial=0) * self._half.max() < _STEEPEST:
+            masses, points = (self._masses * self._points**order).ravel(), self._points.ravel()
+            return (np.exp(np.clip(-flat.real[:, None] * points, -700, 700)) @ masses).astype(s.dtype).reshape(s.shape)
         result = np.empty_like(flat)
         for size, indices in by_octave(flat):
             z = flat[indices]

@@ -20,7 +20,9 @@ class Fluid:
             for state, row, (_, exits) in zip(chain.states, chain.transitions, entries, strict=True):
                 following = {j: p * a for p, (entry, _) in zip(row, entries, strict=True) for j, a in entry.items()}
                 self._claims(state.claim, exits, following)
-            self.start = {j: p * a for p, (entry, _) in zip(chain.start, entries, strict=True) for j, a in entry.items()}
+            self.start = {
+                j: p * a for p, (entry, _) in zip(chain.start, entries, strict=True) for j, a in entry.items()
+            }
         else:
             for state in chain.states:
                 self._state(state.premium, state.variance, real=True)

@@ -12,13 +12,14 @@ silent there and comes back beyond them, which has two causes.
 
 import math
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
 from ruincore.claims import ClaimLaw, Empirical
 from ruincore.methods.exact.equations import Equations
-from ruincore.methods.exact.lattice import common_step
-from ruincore.models.streams import BatchStream, ClaimStream, CountedStream
+from ruincore.methods.exact.lattice import common_step, jump_rate
+from ruincore.models.streams import ClaimStream, CountedStream
 from ruincore.numerics.arrays import Array
 from ruincore.parameters import remembered
 
@@ -28,6 +29,7 @@ _MOST_FREQUENCIES = 2500
 _SAFETY = 12  # times the height by theory; claims of one size reach about a third of that
 _FAINT = 0.02  # a smooth law's return below this leaves under 1e-8 of ψ after the 16 claims that it takes to hide one
 _QUANTILES = 4096  # stand in for a law with more atoms
+_HIGH_TILT = 0.5  # times the claim size; below it, each claim leaves under a quarter of a lasting ripple
 _FADED = 30  # e^−30 of a ripple is nothing
 
 
@@ -40,6 +42,16 @@ def _stand_in(law: ClaimLaw) -> ClaimLaw | None:
     return Empirical(amounts[amounts > 0]) if amounts.any() else None
 
 
+@remembered
+def _tilted_sizes(law: ClaimLaw, tilt: float) -> tuple[float, float, float]:
+    """M(tilt), the tilted mean, and the tilted mean of claims weighted by their size; stand-ins for a heavy tail."""
+    if law.heavy_tailed:
+        typical = law.mean if math.isfinite(law.mean) else float(law.quantile(0.5))
+        return 1.0, typical, 30 * typical
+    mass, first, second = (float((_stand_in(law) or law.simplest).transform(-tilt, order)) for order in range(3))
+    return mass, first / mass, second / first
+
+
 def _returns(law: ClaimLaw, tilt: float) -> Array:
     """Where the tilted law's E[e^(iωX)] has a peak, at most one in each half octave.
 
@@ -47,12 +59,8 @@ def _returns(law: ClaimLaw, tilt: float) -> Array:
     size of the claims behind it.
     """
     simple = _stand_in(law) or law.simplest
-    typical = law.mean if math.isfinite(law.mean) else float(law.quantile(0.5))
-    mass, mean, size = 1.0, typical, 30 * typical
-    if not law.heavy_tailed:
-        mass, first, second = (float(simple.transform(-tilt, order)) for order in range(3))
-        mean, size = first / mass, second / first
-    halves = typical / 2.0 ** np.arange(12)
+    mass, mean, size = _tilted_sizes(law, tilt)
+    halves = _tilted_sizes(law, 0.0)[1] / 2.0 ** np.arange(12)
     median = halves[np.argmax(np.append(simple.tail(halves[:-1]) > 0.5, True))]
     span = math.log(_HIGHEST / 2 * size / median)
     frequencies = 2 / size * np.exp(np.arange(0, min(span, _MOST_FREQUENCIES * _SPACING), _SPACING))
@@ -147,7 +155,8 @@ class Ripples:
         if not self._laws:
             return bound
         untilted = self._waves_under(0.0)  # a tilt only hastens the decay, so this check often spares the work for one
-        if untilted.decays.size and untilted.decays.min() * t[0] > _FADED:
+        decays = untilted.decays[untilted.frequencies > above / 2]
+        if decays.size and decays.min() * t[0] > _FADED:
             return bound
         waves, slowest = self._waves_under(max(tilt, 0.0)), self._premiums.min()
         for peak in np.flatnonzero(waves.frequencies > above):
@@ -171,14 +180,13 @@ class Ripples:
         sizes. Each claim leaves a share of the ripple: the spectral radius of (F − J − q)⁻¹J, where J is its term in F.
         """
         bound, system = np.zeros(x.size), self._system
-        for index in self._laws if tilt > 0 else ():
-            if not (peaks := self._peaks_of(index, tilt)).size:
+        for index, law in self._laws.items() if tilt > 0 else ():
+            if tilt * _tilted_sizes(law, tilt)[2] < _HIGH_TILT or not (peaks := self._peaks_of(index, tilt)).size:
                 continue
             frequency, height, _, size = peaks[:, np.argmax(peaks[1])]
             if frequency > above:
-                s, stream = np.array([1j * frequency - tilt]), system.streams[index]
-                rate = stream.batch_rate if isinstance(stream, BatchStream) else stream.frequency
-                claims = (rate - s * stream.tail_transform(s)) * system.couplings[index]
+                s, stream = np.array([1j * frequency - tilt]), cast(CountedStream, system.streams[index])
+                claims = (jump_rate(stream) - s * stream.tail_transform(s)) * system.couplings[index]
                 between = self._matrix(s)[0] - claims - discount * np.eye(system.size)
                 share = min(np.abs(np.linalg.eigvals(np.linalg.solve(between, claims))).max(), 1)
                 bound = np.maximum(bound, _SAFETY / 3 * height * share ** (x / size))

@@ -46,6 +46,22 @@ class LevyExponent:
         return s * ratio, ratio + s * (self.variance / 2 + change)
 
 
+def triangular_form(generator: Array) -> tuple[Array, Array]:
+    """A Schur form and its basis. Most sub-generators are triangular already, and keep their zeros."""
+    if np.tril(generator, -1).any():
+        return linalg.schur(generator, output="complex")
+    return generator, np.eye(len(generator))
+
+
+def solve_triangular(row: Array, triangle: Array, u: Array) -> list[Array]:
+    """The entries of row · (u − triangle)⁻¹, each an array over u."""
+    entries: list[Array] = []
+    for j, entry in enumerate(row):
+        inflow = sum(entries[i] * triangle[i, j] for i in np.flatnonzero(triangle[:j, j]))
+        entries.append((entry + inflow) / (u - triangle[j, j]))
+    return entries
+
+
 @dataclass(frozen=True, eq=False)
 class Gains:
     """The phases of all negative claims.
@@ -62,10 +78,15 @@ class Gains:
     leaving: Array
     speed: float
 
+    @cached_property
+    def _schur(self) -> tuple[Array, Array]:
+        return triangular_form(self.generator)
+
     def _divided(self, rows: Array, s: Array) -> Array:
         """rows · (s + G)⁻¹. A real s can meet a pole exactly, which a minute imaginary part avoids."""
-        shifted = self.generator.T + (s * (1 + 1e-20j))[..., None, None] * np.eye(len(self.generator))
-        return np.linalg.solve(shifted, rows.swapaxes(-1, -2)).swapaxes(-1, -2)
+        triangle, basis = self._schur
+        entries = solve_triangular(np.moveaxis(rows @ basis, -1, 0), -triangle, s[..., None] * (1 + 1e-20j))
+        return np.stack(entries, axis=-1) @ basis.conj().T
 
     def transform(self, s: Array) -> Array:
         """P(s) = −entering · (s + G)⁻¹. Gains add s P(s) · leaving to F(s), and P(s) k/speed to its constants."""

@@ -133,9 +133,11 @@ class Inversion:
         smoothed_x = 3 * inverse.smoothing_x + ripples_x > allowed
         smoothed_t = 3 * inverse.smoothing_t + ripples_t > allowed
 
-        # Kinks in x alone yield to a sharper rule. Those along x + ct, and stubborn ones, go to the lattice.
+        # A sharper rule is tried first. The lattice takes what that left, and ripples of claims that lie on it.
         stubborn = block.attempt > 0 or block.sharpness[0] > 9 or block.sharpness[1] > 1
-        if self._lattice and t_line.rule and not block.lattice_tried and (missed & (stubborn | (ripples > goal))).any():
+        if self._lattice and self._lattice.holds_every_claim(*block.tops):
+            stubborn = stubborn or bool((missed & (ripples > goal)).any())
+        if self._lattice and t_line.rule and not block.lattice_tried and stubborn and missed.any():
             block = replace(block, lattice_tried=True)
             part, tilt = _narrowed(block, missed), float(self._inverter.shifts.tilts[block.tilt_index])
             if found := self._lattice.solve(query.x[part.rows], query.t[part.columns], tilt):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from scipy import linalg
+from scipy.linalg import lapack
 
 from ruincore.methods.exact.equations import Equations, Gains
 from ruincore.methods.exact.matrix_root import constants_by_matrix_root, constants_from, in_turn, well_conditioned
@@ -121,7 +121,9 @@ class SchurKernel(Kernel):
         triangles, bases = np.empty((2, *matrices.shape), dtype=complex)
         for index, matrix in enumerate(matrices):
             heartbeat()
-            triangles[index], bases[index] = linalg.schur(matrix, "complex", lwork=64 * len(matrix), check_finite=False)
+            # `linalg.schur` spends ten times as long on its checks as LAPACK does on a small matrix.
+            triangles[index], _, _, bases[index], _, failed = lapack.zgees(bool, matrix)
+            broken[index] |= bool(failed)
         _mend_slow_eigenvalue(matrices, triangles)
         triangles[broken] = np.nan
         inverses = bases.conj().swapaxes(1, 2)

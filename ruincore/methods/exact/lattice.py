@@ -1,6 +1,7 @@
 """Finite horizons for claims on a lattice, where atoms put kinks in ψ that inversion cannot follow.
 
-Seal's (1974) formula, for the classical model without diffusion and claims that are multiples of h:
+Seal's (1974) formula, for Poisson claims or batches without diffusion,
+where the claims are multiples of h:
 
     ψ(x, t) = P(S(t) > x + ct) + Σ P(S(τ) = jh) φ(t − τ),    τ = (jh − x)/c,    x < jh ≤ x + ct,
 
@@ -8,7 +9,7 @@ where φ(u) = E[(1 − S(u)/cu)⁺] is survival without capital (Takács 1955). 
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -17,11 +18,13 @@ from scipy import fft, special
 from ruincore.claims import ClaimLaw, Mixture
 from ruincore.claims.mixture import MAX_COMPONENTS
 from ruincore.methods.base import Query
-from ruincore.models.streams import PoissonStream
+from ruincore.models.streams import BatchStream, CountedStream
 from ruincore.numerics.arrays import EPSILON, Array
+from ruincore.numerics.special import log1p_ratio
 from ruincore.parameters import remembered
 from ruincore.progress import heartbeat
 
+_FEATURES = {"heavy-tails", "several-streams", "batches"}
 _MOST_CELLS = 2**15
 _LARGEST_TABLE = 1.2e7  # numbers: about 100 MB
 _ALLOWANCE = 1.5e9  # operations on cells for one query: a few seconds
@@ -78,34 +81,57 @@ def _convolutions(masses: Array, first: Array, count: int, added: Array | float 
     return rows
 
 
+def jump_rate(stream: CountedStream) -> float:
+    """How often the loss jumps: once for a whole batch."""
+    return stream.batch_rate if isinstance(stream, BatchStream) else stream.rate
+
+
+def _batch_tails(tails: Array, dispersion: float, tilt: float) -> Array:
+    """The tails of a batch's total, from those of one claim. `tilt` is per cell; NaN if it is too strong for them.
+
+    With T(z) the generating function of the tails and w = (d − 1)(1 − z)T(z), the batch has T(z)(d − 1) log(1 + w)/
+    (w log d). The FFT takes it on a circle small enough that e^−36 wraps round, which multiplies rounding by 100.
+    """
+    length = fft.next_fast_len(8 * tails.size, real=True)
+    log_radius = tilt - 36 / length
+    scales = np.exp(np.minimum(log_radius * np.arange(tails.size), 700))
+    generating = fft.rfft(tails * scales, length)
+    inner = -(dispersion - 1) * np.expm1(log_radius - 2j * np.pi * np.arange(generating.size) / length) * generating
+    if inner[0].real <= -1:
+        return np.full(tails.size, np.nan)
+    batch = fft.irfft(generating * log1p_ratio(inner), length)[: tails.size]
+    return batch / scales * (dispersion - 1) / math.log(dispersion)
+
+
 class Lattice:
     """Seal's formula for one model, within one allowance of work."""
 
-    def __init__(self, rate: float, law: ClaimLaw, premium: float, tolerance: float) -> None:
-        self._rate, self._law, self._premium = rate, law, premium
-        self._tolerance, self._allowance = tolerance, _ALLOWANCE
+    def __init__(self, streams: Sequence[CountedStream], premium: float, tolerance: float) -> None:
+        self._streams, self._premium, self._tolerance, self._allowance = streams, premium, tolerance, _ALLOWANCE
+        self._rate, claims = math.fsum(jump_rate(stream) for stream in streams), math.fsum(s.rate for s in streams)
+        shares, laws = tuple(stream.rate / claims for stream in streams), tuple(stream.law for stream in streams)
+        self._law = (Mixture(shares, laws) if len(laws) > 1 else laws[0]).simplest
 
     @classmethod
     def fitting(cls, query: Query, tolerance: float) -> "Lattice | None":
-        """The lattice, if the query is for plain ruin by Poisson claims with atoms."""
+        """The lattice, if the query is for plain ruin by counted claims with atoms."""
         structure = query.model.structure
         plain = query.when == "within" and query.observed == "always" and not query.discount and not query.deficit
-        if not (plain and structure.features <= {"heavy-tails", "several-streams"} and query.model.has_atoms):
+        if not (plain and structure.features <= _FEATURES and query.model.has_atoms):
             return None
-        state = structure.states[0]
-        streams = [stream for stream in state.streams if type(stream) is PoissonStream]
-        if len(streams) < len(state.streams) or len(streams) > MAX_COMPONENTS:
-            return None
-        rate, law = math.fsum(stream.rate for stream in streams), streams[0].law
-        if len(streams) > 1:
-            law = Mixture(tuple(stream.rate / rate for stream in streams), tuple(stream.law for stream in streams))
-        return cls(rate, law.simplest, state.premium, tolerance)
+        streams = [stream for stream in structure.states[0].streams if isinstance(stream, CountedStream)]
+        return cls(streams, structure.states[0].premium, tolerance) if len(streams) <= MAX_COMPONENTS else None
+
+    def holds_every_claim(self, x: float, t: float) -> bool:
+        """Whether the claims are multiples of a step that is coarse enough for this capital and horizon."""
+        step = common_step(self._law)
+        return step is not None and (x + self._premium * t) / step < _MOST_CELLS
 
     def solve(self, x: Array, t: Array, tilt: float) -> tuple[Array, Array] | None:
         """Values and errors on x × t, or None if that is too much work. `tilt` keeps small values above rounding."""
         law, reach = self._law, x[-1] + self._premium * t[-1]
         step = common_step(law)
-        if step and reach / step < _MOST_CELLS:
+        if step and self.holds_every_claim(x[-1], t[-1]):
             return self._seal(x, t, step, tilt)
         # Spread each claim over its two neighbouring nodes, keeping its mean; the heaviest atom lies on a node.
         atom = float(law.atoms[0][np.argmax(law.atoms[1])])
@@ -125,19 +151,28 @@ class Lattice:
         offsets = np.abs(points / step - np.round(points / step))
         return value * step * float(np.max(offsets * weights)) / self._law.mean
 
-    def _tails(self, step: float, cells: int) -> Array:
-        """P(X > jh) for the law on the lattice."""
-        law, nodes = self._law, step * np.arange(cells + 1)
-        if step == common_step(law):
-            return law.tail(nodes[:-1] + step / 2)
-        return np.minimum.accumulate(np.clip(law.tail_integral(nodes[:-1], nodes[1:]) / step, 0, 1))
+    def _tails(self, step: float, cells: int, tilt: float) -> Array:
+        """P(X > jh) for one jump on the lattice, from any stream."""
+        nodes, total = step * np.arange(cells + 1), np.zeros(cells)
+        for stream in self._streams:
+            law = stream.law.simplest
+            if step == common_step(self._law):
+                tails = law.tail(nodes[:-1] + step / 2)
+            else:
+                tails = law.tail_integral(nodes[:-1], nodes[1:]) / step
+            if isinstance(stream, BatchStream):
+                tails = _batch_tails(np.maximum(tails, 0), stream.dispersion, tilt * step)
+            total += jump_rate(stream) / self._rate * tails
+        return np.minimum.accumulate(np.clip(total, 0, 1))
 
     def _seal(self, x: Array, t: Array, step: float, tilt: float) -> tuple[Array, Array] | None:
         rate, premium = self._rate, self._premium
         cells = int((x[-1] + premium * t[-1]) / step) + 2
         if cells > 3 * _MOST_CELLS:
             return None
-        nodes, tails = step * np.arange(cells), self._tails(step, cells)
+        nodes, tails = step * np.arange(cells), self._tails(step, cells, tilt)
+        if np.isnan(tails).any():
+            return None
         masses = -np.diff(tails, prepend=1.0)
         with np.errstate(divide="ignore"):
             tilted, tilted_tails = (np.exp(np.log(part) + tilt * nodes) for part in (masses, tails))
@@ -158,7 +193,8 @@ class Lattice:
         ends = ((x[:, None] + premium * t) / step).astype(int)
         value = sum(p * row[ends] for p, row in zip(_poisson(rate * growth * t, count), exceeding, strict=True))
         bound = np.exp(rate * (growth - 1) * t - tilt * nodes[ends])
-        value, error = value * bound, 20 * EPSILON * bound * np.abs(exceeding).max()
+        noise = EPSILON * (100 if any(isinstance(stream, BatchStream) for stream in self._streams) else 1)
+        value, error = value * bound, 20 * noise * bound * np.abs(exceeding).max()
         times, survival, interpolation = self._survival(masses, step, t[-1])
         for i, capital in enumerate(x):
             first, last = int(capital / step) + 1, ends[i, -1] + 1
@@ -168,7 +204,7 @@ class Lattice:
             returns = bounds * sum(p * row[first:last] for p, row in zip(weights, sums, strict=True))
             for j, used in enumerate(ends[i] + 1 - first):
                 value[i, j] += returns[:used] @ np.interp(t[j] - delays[:used], times, survival)
-                error[i, j] += interpolation * returns[:used].sum() + 4 * EPSILON * bounds[:used].sum()
+                error[i, j] += interpolation * returns[:used].sum() + 4 * noise * bounds[:used].sum()
         return value, error + 1e-9 * value
 
     def _survival(self, masses: Array, step: float, horizon: float) -> tuple[Array, Array, float]:

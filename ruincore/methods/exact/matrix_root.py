@@ -16,13 +16,15 @@ from functools import partial
 import numpy as np
 
 from ruincore.methods.exact.equations import Equations
-from ruincore.methods.exact.roots import MOST_STEPS, SETTLED, real_root
+from ruincore.methods.exact.roots import MOST_STEPS, real_root
 from ruincore.numerics.arrays import Array
 from ruincore.progress import heartbeat
 
 # Inversion can multiply errors in k by 1e5. To keep 1e-7, W may lose three or four digits and no more.
 _CONDITION_PER_STATE = 2e3
 _HOPELESS_CONDITION = 1e9
+_FINE = 3e-7  # Newton's method stops after a step this small, which leaves an error of its square
+_ROUGH = 0.05  # or this small, at a node that only serves as a start for others
 _RADII = 2e-3, 5e-5  # of the circle of perturbations, relative to Q: the second serves where the first is too wide
 _POINTS_ON_CIRCLE = 6  # their mean is off by the 6th term of the Taylor series,
 _LAST_TERM = 1e-10  # so the 5th, which they measure, must be below this
@@ -116,11 +118,13 @@ class MatrixRoot:
         # Climb each line by a few widely spaced nodes, so that each of the others has a solved one near it. A line is
         # given up as soon as its vectors are too ill-conditioned.
         heights, alive, height = np.arange(self._q.size) - self._foot_of, self.found[self._foot_of], 0
+        settled = self.found.copy()
         while (nodes := np.flatnonzero(alive & (heights == height))).size:
-            self._climb(nodes[~self.found[nodes]])
+            self._climb(nodes[~settled[nodes]], _ROUGH)
             alive &= ~np.isin(self._foot_of, self._foot_of[nodes[condition(self.vectors[nodes]) > worst]])
-            height = int(height * 1.6) + 2
-        for _ in range(3):
+            height = 2 * height + 2
+        self._climb(np.flatnonzero(alive & ~settled))
+        for _ in range(2):
             self._climb(np.flatnonzero(alive & ~self.found))
         constants = np.full(self.roots.shape, np.nan, dtype=complex)
         for part in self._batches(np.flatnonzero(alive & self.found)):
@@ -154,14 +158,14 @@ class MatrixRoot:
         batch = max(1, 1_000_000 // self._plain.size**3)
         return [nodes[start : start + batch] for start in range(0, nodes.size, batch)]
 
-    def _climb(self, nodes: Array) -> None:
+    def _climb(self, nodes: Array, tolerance: float = _FINE) -> None:
         """Start each node from the nearest solved one below it."""
         for part in self._batches(nodes):
             below = np.maximum.accumulate(np.where(self.found, np.arange(self._q.size), self._foot_of))[part]
             self.roots[part], self.vectors[part] = self.roots[below], self.vectors[below]
-            self._settle(part)
+            self._settle(part, tolerance)
 
-    def _settle(self, nodes: Array, may_pin: bool = True) -> None:
+    def _settle(self, nodes: Array, tolerance: float = _FINE, may_pin: bool = True) -> None:
         """Newton's method, from the present values."""
         for open_ in self._batches(nodes):
             pinned = open_[self._pinned(open_) & may_pin]
@@ -174,7 +178,7 @@ class MatrixRoot:
                 change = _newton_step(self._system, self._q[open_], now, vectors)
                 usable = np.asarray(np.isfinite(change).all(axis=(1, 2)))
                 moved, self.vectors[open_] = _move(now, vectors, np.where(usable[:, None, None], change, 0))
-                allowed = 10 * SETTLED * np.abs(now - floor) + 1e-14 * np.abs(now[:, -1:])
+                allowed = tolerance * np.abs(now - floor) + 1e-14 * np.abs(now[:, -1:])
                 self.found[open_] = (np.abs(change).max(axis=2) <= allowed).all(axis=1)
                 inside = floor + (now.real.min(axis=1, keepdims=True) - floor) / 4
                 moved.real = np.where(moved.real > floor, moved.real, inside)

@@ -7,10 +7,11 @@ import numpy as np
 
 from ruincore import checks
 from ruincore.errors import RuinError
-from ruincore.methods.base import Effort, Estimate, Method, Query
+from ruincore.methods.base import Effort, Estimate, Method, Progress, Query
 from ruincore.methods.exact import managed, period_ends
 from ruincore.methods.exact.blocks import kernel_for
 from ruincore.methods.exact.inversion import TINY, Inversion
+from ruincore.methods.exact.lattice import Lattice
 from ruincore.methods.exact.phase_type import ultimate_ruin
 from ruincore.methods.exact.states import state_count, why_no_equations
 from ruincore.models import FEATURES
@@ -108,10 +109,24 @@ class Exact(Method):
         elif (formula := ultimate_ruin(query)) and not misses_tolerance(query, formula, tolerance).any():
             solved = formula
         else:
-            solved = Estimate(*Inversion(query, tolerance).run(effort.progress))
+            solved = _inverted(query, tolerance, effort.progress)
         value = np.clip(solved.value, 0, 1)
         found = Estimate(value, np.minimum(solved.error, np.maximum(value, 1 - value)))
         return Estimate(found.value, found.error, solved.notes + _notes(query, found, self.tolerance))
+
+
+def _inverted(query: Query, tolerance: float, progress: Progress | None) -> Estimate:
+    """The lattice knows only ruin within t. Where ruin after t needs it, ψ(x) − ψ(x, t) may be the better value."""
+    found = Estimate(*Inversion(query, tolerance).run(progress))
+    columns = misses_tolerance(query, found, tolerance).any(axis=0) & (query.t > 0)
+    within = query.replace(t=np.append(query.t[columns], np.inf), when="within")
+    if query.when == "after" and columns.any() and Lattice.fitting(within, tolerance):
+        values, errors = Inversion(within, tolerance / 10).run(None)
+        value, error = values[:, -1:] - values[:, :-1], errors[:, -1:] + errors[:, :-1]
+        better = error < found.error[:, columns]
+        found.value[:, columns] = np.where(better, value, found.value[:, columns])
+        found.error[:, columns] = np.where(better, error, found.error[:, columns])
+    return found
 
 
 def _notes(query: Query, found: Estimate, tolerance: float | None) -> tuple[str, ...]:

@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
-from scipy import linalg
 
-from ruincore.methods.exact.equations import Equations
+from ruincore.methods.exact.equations import Equations, solve_triangular, triangular_form
 from ruincore.methods.exact.kernels import Kernel, Prepared
 from ruincore.methods.exact.matrix_root import in_turn
 from ruincore.numerics.arrays import Array
@@ -30,12 +29,7 @@ class RenewalKernel(Kernel):
         self._generator = system.switching - system.couplings[0]
         self._exits = system.couplings[0].sum(axis=1)
         self._fastest = float(-self._generator.diagonal().min())
-
-    @cached_property
-    def _schur(self) -> tuple[Array, Array]:
-        if np.tril(self._generator, -1).any():
-            return linalg.schur(self._generator, output="complex")
-        return self._generator, np.eye(self.system.size)
+        self._schur = triangular_form(self._generator)
 
     def prepare(self, s: Array) -> Prepared:
         tails = self.system.tails(s)
@@ -44,10 +38,7 @@ class RenewalKernel(Kernel):
     def transform(self, prepared: Prepared, q: Array, constants: Array) -> Array:
         (s, tails, ruinous), (triangle, basis) = prepared, self._schur
         u, start, inverse = q - s * (self._premium + self._variance * s / 2), self.system.start @ basis, basis.conj().T
-        row: list[Array] = []
-        for j in range(self.system.size):
-            inflow = sum(row[i] * triangle[i, j] for i in np.flatnonzero(triangle[:j, j]))
-            row.append((start[j] + inflow) / (u - triangle[j, j]))
+        row = solve_triangular(start, triangle, u)
 
         def times(vector: Array) -> Array:
             return sum((entry * part for entry, part in zip(row, inverse @ vector, strict=True) if part.any()), 0 * u)

@@ -8,17 +8,18 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import special
 
 from ruincore.methods.base import Query
 from ruincore.methods.exact.equations import Equations
 from ruincore.models import Model
-from ruincore.models.tilts import lowest_tilt, tilt_for_growth, tilt_for_speed
+from ruincore.models.tilts import tilt_for_growth
 from ruincore.numerics.arrays import Array
 from ruincore.numerics.roots import solve_increasing
 
 _SLACK = 2.5  # points share a tilt while their bounds stay within e^2.5 of their best
-_SPACING = 0.02  # between tilts, on a logit scale: fine enough that one is always within the slack
+_SPACING = 0.2  # the logarithm of the factor between two tilts, before any are added between them
+_TILTS_AT_ONCE, _TILTS_AFTER = 12, 16  # κ costs little more for this many than for one
+_MOST_PARTS = 16  # into which a gap is cut: enough for every probability that does not underflow
 UNDERFLOW = -690.0  # the logarithm of 1e-299, near the least float
 
 
@@ -33,14 +34,15 @@ class Shifts:
         base = tilt_for_growth(model, discount)
         self.floor = 0.0  # no root of the equations lies left of this
         if query.when == "after":
-            lowest = lowest_tilt(model) if model.drift >= 0 else _negative_minimum(model, system)
-            self.tilts, self.floor = np.unique(np.linspace(lowest, base, 120)), -lowest
-            self.base = self.tilts.size - 1
-            self.shifts = np.minimum(model.exponent(self.tilts) - discount, 0)
+            lowest = 0.0 if model.drift >= 0 else _negative_minimum(model, system)
+            tilts = np.unique(np.linspace(lowest, base, _TILTS_AFTER))
+            tilts, growth = _refined(query, tilts, model.exponent(tilts))
+            least = int(np.argmin(growth))
+            self.tilts, self.shifts = tilts[least:], np.minimum(growth[least:] - discount, 0)
+            self.base, self.floor = self.tilts.size - 1, -float(tilts[least])
         else:
-            fastest = float(query.x[-1] / query.t[0])
-            self.tilts, self.base = _ladder(model, base, float(tilt_for_speed(model, fastest)), query.x[-1]), 0
-            self.shifts = np.maximum(model.exponent(self.tilts) - discount, 0) if self.tilts.size > 1 else np.zeros(1)
+            self.tilts, growth = _refined(query, *_rising_tilts(query, base))
+            self.base, self.shifts = 0, np.maximum(growth - discount, 0)
         self.shifts[self.base] = 0
         self._speeds = np.maximum.accumulate(np.diff(self.shifts) / np.diff(self.tilts))
 
@@ -64,16 +66,41 @@ class Shifts:
             tilt_index = int(adequate[np.argmin(np.abs(adequate - self.base))])
 
 
-def _ladder(model: Model, low: float, high: float, largest_capital: float) -> Array:
-    """Tilts from low to high, a few percent apart, and as finely spaced in their distance from the limit."""
-    if largest_capital * (high - low) < _SLACK or high < low * (1 + 1e-9):
-        return np.array([low])
-    first, limit = max(low, 0.5 / largest_capital), min(model.tilt_limit, 4 * high) * (1 + 1e-9)
-    ends = special.logit(np.array([first, high]) / limit)
-    tilts = limit * special.expit(
-        np.linspace(ends[0], ends[1], min(math.ceil((ends[1] - ends[0]) / _SPACING), 2000) + 2)
-    )
-    return np.append(low, tilts[tilts > low * (1 + 1e-9)])
+def _rising_tilts(query: Query, base: float) -> tuple[Array, Array]:
+    """Tilts from `base` up, and κ at each, until κ′ passes the greatest speed x/t of the grid.
+
+    They grow by a fixed factor, and near the tilt limit their distance from it shrinks by that factor.
+    """
+    model, capital, fastest = query.model, query.x[-1], query.x[-1] / query.t[0]
+    tilts, growth, limit = np.array([base]), np.array([query.discount]), model.tilt_limit
+    if not fastest or capital * (limit - base) < _SLACK:
+        return tilts, growth
+    pole = limit * (1 + 1e-9)
+    position = -math.log(1 / max(base, 0.5 / capital) - 1 / pole)
+    while tilts[-1] < limit and growth[-1] * query.t[0] - tilts[-1] * capital > 50 * UNDERFLOW:
+        positions = position + _SPACING * np.arange(1, _TILTS_AT_ONCE + 1)
+        more, position = np.unique(np.minimum(1 / (1 / pole + np.exp(-positions)), limit)), positions[-1]
+        tilts, growth = np.append(tilts, more), np.append(growth, model.exponent(more))
+        if (passed := np.flatnonzero(~(np.diff(growth) < fastest * np.diff(tilts)))).size:
+            last = passed[0] + int(np.isfinite(growth[passed[0] + 1]))
+            return tilts[: last + 1], growth[: last + 1]
+    return tilts, growth
+
+
+def _refined(query: Query, tilts: Array, growth: Array) -> tuple[Array, Array]:
+    """Add tilts where neighbours lie so far apart that the better of the two may lose over a tenth of the slack."""
+    if tilts.size < 2:
+        return tilts, growth
+    gaps, speeds = np.diff(tilts), np.diff(growth) / np.diff(tilts)
+    changes = np.abs(np.gradient(speeds) if speeds.size > 1 else speeds)
+    horizons = np.minimum(query.t[np.isfinite(query.t)][-1], query.x[-1] / np.maximum(speeds - changes, 1e-200))
+    horizons = np.where(speeds > changes, horizons, query.t[np.isfinite(query.t)][-1])
+    parts = np.clip(np.ceil(np.sqrt(horizons * changes * gaps / 8 / (_SLACK / 10))), 1, _MOST_PARTS).astype(int)
+    if (parts == 1).all():
+        return tilts, growth
+    more = np.concatenate([low + gap * np.arange(1, n) / n for low, gap, n in zip(tilts, gaps, parts, strict=False)])
+    tilts, places = np.unique(np.append(tilts, more), return_index=True)
+    return tilts, np.append(growth, query.model.exponent(more))[places]
 
 
 def _negative_minimum(model: Model, system: Equations) -> float:

@@ -13,7 +13,7 @@ from ruincore.version import __version__
 COMMANDS = {
     "app": "start the app; any options go to Streamlit",
     "fit": "fit a claim rate and claim laws to a file of claims",
-    "run": "write the tables, figures and report of a saved scenario",
+    "run": "write the tables, figures and reports of a saved scenario",
     "reproduce": "compute the papers' tables and figures again, as PDF and CSV",
 }
 

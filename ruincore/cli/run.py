@@ -11,6 +11,8 @@ from ruincore.cli.output_folder import OutputFolder
 from ruincore.progress import Progress
 from ruincore.scenario import LINK_PARAMETER, MAX_SCENARIO_BYTES, Scenario, from_json, from_link
 from ruincore.views import explore
+from ruincore.views.capital.report import FILE_NAME as CAPITAL_REPORT
+from ruincore.views.capital.report import CapitalReport
 from ruincore.views.report import EXHIBITS, Findings, findings
 
 _REPORT = "report.html"
@@ -18,7 +20,10 @@ _FIGURE_KINDS, _TABLE_KINDS = ("pdf", "svg", "png", "html"), ("csv", "xlsx", "te
 
 
 def _options(arguments: list[str]) -> argparse.Namespace:
-    about = "Write a scenario's report, and its figures and tables with their data, as the app shows them."
+    about = (
+        "Write a scenario's capital report, its technical report, and its figures and tables with their data. "
+        "The files of an earlier run in the folder are replaced or removed."
+    )
     parser = argparse.ArgumentParser(prog="ruincore run", description=about)
     parser.add_argument("scenario", metavar="SCENARIO", help="a file saved by the app, or a link shared from it")
     parser.add_argument("--out", metavar="DIR", type=Path, default=Path("results"), help="default: %(default)s")
@@ -48,7 +53,11 @@ def _add_exhibits(found: Findings, options: argparse.Namespace, folder: OutputFo
 def main(arguments: list[str]) -> int:
     options = _options(arguments)
     scenario = _read(options.scenario).in_force
-    names = [_REPORT, *(f"{name}.{kind}" for name in EXHIBITS for kind in (*_FIGURE_KINDS, *_TABLE_KINDS))]
+    names = [
+        _REPORT,
+        CAPITAL_REPORT,
+        *(f"{name}.{kind}" for name in EXHIBITS for kind in (*_FIGURE_KINDS, *_TABLE_KINDS)),
+    ]
     with OutputFolder(options.out, names) as folder:
         with progress_bar("Computing") as progress:
             found = findings(scenario, progress=progress)
@@ -56,10 +65,14 @@ def main(arguments: list[str]) -> int:
             _add_exhibits(found, options, folder, progress)
         with progress_bar("Technical report") as progress:
             folder.add(_REPORT, found.document(progress))
+        with progress_bar("Capital report") as progress:
+            capital = CapitalReport(scenario, progress)
+            folder.add(CAPITAL_REPORT, capital.document())
         folder.publish()
     if headline := found.solved.get(explore.headline_request(scenario)):
         print(explore.sentence(scenario, headline))
-    print(f"Wrote {_REPORT} and {len(found.exhibits)} figures and tables to {options.out}.{folder.removal_notice}")
-    for refusal in found.refusals:
+    written = f"{CAPITAL_REPORT}, {_REPORT} and {len(found.exhibits)} figures and tables"
+    print(f"Wrote {written} to {options.out}.{folder.removal_notice}")
+    for refusal in (refusals := found.refusals + capital.refusals):
         print(f"ruincore run: not computed. {refusal}", file=sys.stderr)
-    return 1 if found.refusals else 0
+    return 1 if refusals else 0

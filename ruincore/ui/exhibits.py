@@ -11,7 +11,7 @@ import streamlit as st
 
 from ruincore import figures as fg
 from ruincore.figures.plotly_backend.figure import plotly_json, plotly_spec
-from ruincore.ui.export_menu import as_turned, figure_menu, follow_angles, large_export, table_menu
+from ruincore.ui.export_menu import as_turned, export_popover, figure_menu, follow_angles, large_export, table_menu
 
 _CHART_SCRIPT = Path(__file__).with_name("chart.js").read_text(encoding="utf-8")
 _NO_FIGURE = go.Figure({"data": [{"type": "scatter"}], "layout": {"template": {"layout": {"font": {}}}}})
@@ -25,10 +25,10 @@ def _css_name(prefix: str, key: str) -> str:
 
 
 def _header(title: str, key: str) -> Any:
-    """The title, and beside it the export menu, which is filled only while it is open."""
+    """The title, and beside it the export menu."""
     with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
         st.markdown(f"**{fg.escape_markdown(title)}**" if title else "", width="stretch")
-        return st.popover("Export", icon=":material/download:", type="tertiary", key=f"{key}.menu", on_change="rerun")
+        return export_popover(key)
 
 
 def _chart(figure: fg.Figure, frame: str, height: int | None) -> None:
@@ -84,10 +84,11 @@ def _show_table(table: fg.Table, origin: fg.Provenance, key: str) -> None:
 
 
 def show_exhibit(item: fg.Figure | fg.Table, origin: fg.Provenance, key: str, height: int | None) -> None:
+    above = st.empty()  # It takes no room unless it is filled.
     if isinstance(item, fg.Table):
         _show_table(item, origin, key)
     else:
         _show_figure(item, origin, key, height)
     if item.caption:
         st.caption(fg.escape_markdown(item.caption))
-    large_export(key)
+    large_export(key, above)

@@ -35,22 +35,28 @@ def _downloads(title: str, kinds: Iterable[str], export: Callable[..., bytes], k
             make, mime = partial(export, kind), fg.MIME_TYPES[kind]
             if not large:
                 st.download_button(label, make, name, mime, key=f"{key}.{kind}", on_click="ignore")
-            elif st.button(label, key=f"{key}.{kind}", on_click=_order, args=(key, make, name, mime)):
-                st.rerun()  # the whole page, since nothing can stop a fragment's run
+            else:
+                st.button(label, key=f"{key}.{kind}", on_click=_order, args=(key, make, name, mime))
 
 
 def _order(key: str, *order: Any) -> None:
-    st.session_state[f"{key}.order"], st.session_state[f"{key}.menu"] = order, False
+    st.session_state.update({f"{key}.order": order, f"{key}.just-ordered": True, f"{key}.menu": False})
 
 
-def large_export(key: str) -> None:
-    """Make the file that was just ordered from this menu, with progress and a Stop button, and offer it.
+def export_popover(key: str) -> Any:
+    """The menu, to be filled only while it is open."""
+    if st.session_state.pop(f"{key}.just-ordered", False):
+        st.rerun()  # A large export needs a run of the whole page, since no button can stop that of a fragment.
+    return st.popover("Export", icon=":material/download:", type="tertiary", key=f"{key}.menu", on_change="rerun")
+
+
+def large_export(key: str, place: Any) -> None:
+    """Make the file that was just ordered from this menu, with progress and a Stop button, and offer it in `place`.
 
     The next run forgets both order and file, so no download is ever older than what is on screen.
     """
     if order := st.session_state.pop(f"{key}.order", None):
         make, name, mime = order
-        place = st.empty()
         with place.container(horizontal=True, vertical_alignment="center"):
             bar, text = st.container().empty(), f"Writing {fg.escape_markdown(name)}…"
             st.button("Stop", key=f"{key}.stop", icon=":material/stop:")  # It starts a new run, which ends this one.

@@ -1,4 +1,4 @@
-"""All that Explore, Surfaces and Compare methods show of a scenario: for the HTML report, and for `ruincore run`."""
+"""The technical report: the required capital, and what Explore, Surfaces and Compare methods show of a scenario."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -6,9 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ruincore import checks
 from ruincore import figures as fg
-from ruincore.capital import value_at_ruin
 from ruincore.errors import RuinError
 from ruincore.figures.document import Block
 from ruincore.methods.result import Result
@@ -17,6 +15,8 @@ from ruincore.progress import Progress, reporting
 from ruincore.scenario import Scenario
 from ruincore.views import compare, explore, surfaces
 from ruincore.views.bibliography import PAPERS
+from ruincore.views.capital.needed import needed
+from ruincore.views.capital.question import Question
 from ruincore.views.describe import (
     key_figures,
     method_label,
@@ -36,7 +36,6 @@ EXHIBITS = (
     *("surface-reference", "surface-method", "surface-errors", "methods", "method-values", "methods-left-out"),
 )
 REPORT_RUNS = 100_000  # the most in the app's report, for which a visitor waits
-_USUAL_LEVEL = 0.005  # that of Solvency II, and the default of the Capital page
 _STEPS = 14  # about the number of computations, for the progress bar
 
 
@@ -96,21 +95,19 @@ def _warnings(texts: Iterable[str]) -> Iterator[Block]:
 
 
 def _capital(found: Findings) -> Iterator[Block]:
-    scenario = found.scenario.on_page("capital")
-    level = checks.finite("capital.level", scenario.input("capital.level", _USUAL_LEVEL))
-    options: dict[str, Any] = {"runs": scenario.runs, "seed": scenario.seed, "progress": found.advance}
-    needed = value_at_ruin(scenario.model, level, scenario.horizon, **options)
-    value, error, label = float(needed), float(needed.error), scenario.units.label("Capital needed", money=1)
-    columns = {"Ruin probability allowed": [level], "Horizon t": scenario.horizon, label: value, "Error": error}
-    formats: dict[str, Any] = {"Ruin probability allowed": "percent", "Horizon t": plain, label: "required"}
-    formats["Error"] = lambda size: fg.format_required(size, digits=2)
-    frame = pd.DataFrame(columns | {"Method": method_label(needed.method)})
-    caption = "It is rounded up." + " Its error is one standard error." * (needed.kind == "simulation")
-    table = fg.Table("Required capital", frame, formats, caption, errors={label: "Error"})
-    seed = scenario.seed if needed.kind == "simulation" else None
-    found.exhibits["required-capital"] = table, fg.Provenance(repr(scenario.model), needed.method, seed)
+    question = Question.of(found.scenario.on_page("capital"))
+    capital = needed(question, found.advance)
+    level, horizon = "Ruin probability allowed", question.units.label("Horizon t", time=1)
+    amount = question.label("Capital needed")
+    row = {level: question.level, horizon: question.t, amount: float(capital), "Error": float(capital.error)}
+    formats: dict[str, Any] = {level: lambda _: question.percent, horizon: plain, amount: "required"}
+    formats["Error"] = lambda error: fg.format_required(error, digits=2)
+    frame = pd.DataFrame([row | {"Method": method_label(capital.method)}])
+    caption = "It is rounded up." + " Its error is one standard error." * (capital.kind == "simulation")
+    table = fg.Table("Required capital", frame, formats, caption, errors={amount: "Error"})
+    found.exhibits["required-capital"] = table, question.source(capital)
     yield table
-    yield from _warnings(needed.notes)
+    yield from _warnings(capital.notes)
 
 
 def _probabilities(found: Findings) -> Iterator[Block]:
@@ -147,7 +144,9 @@ def _surfaces(found: Findings) -> Iterator[Block]:
 
 
 def _methods(found: Findings) -> Iterator[Block]:
-    comparison = compare.compare(found.scenario, quick=found.quick, progress=lambda share: found.advance(4 * share))
+    comparison = compare.compare(
+        found.scenario.on_page("compare"), quick=found.quick, progress=lambda share: found.advance(4 * share)
+    )
     found.solved |= {comparison.requests[name]: result for name, result in comparison.results.items()}
     yield compare.verdict(comparison)
     yield found.exhibit("methods", compare.results_table(comparison), *comparison.results.values())

@@ -5,16 +5,21 @@ import pandas as pd
 import pytest
 
 import ruincore as rc
+from ruincore import figures as fg
 from ruincore.cli import main
 from ruincore.scenario import Grid, Scenario, to_json
 
 MODEL = rc.CompoundPoisson(1, rc.Exponential(1), 1.2)
 SMALL = Scenario("<script>alert(1)</script>", MODEL, 15, 50, x_grid=Grid(0, 20, 5), t_grid=Grid(0, 60, 4), runs=500)
+SMALL = SMALL.with_input("capital.percent", 1.0)
 
 
 def test_run_writes_figures_tables_and_a_self_contained_report(tmp_path, capsys):
     (tmp_path / "scenario.json").write_bytes(to_json(SMALL))
-    out = tmp_path / "new" / "folder"
+    out = tmp_path / "out"
+    out.mkdir()
+    (out / "methods.xlsx").write_bytes(fg.export_table(fg.Table("Of an earlier run", pd.DataFrame({"x": [1]})), "xlsx"))
+    (out / "notes.txt").write_text("mine")
     assert main(["run", str(tmp_path / "scenario.json"), "--out", str(out)]) == 0
     printed = capsys.readouterr()
     assert "6.84%" in printed.out and printed.err == ""
@@ -24,6 +29,9 @@ def test_run_writes_figures_tables_and_a_self_contained_report(tmp_path, capsys)
     for name in ("ruin-by-capital", "surface-errors", "sample-paths"):
         assert (out / f"{name}.pdf").read_bytes().startswith(b"%PDF")
 
+    assert "Capital needed" in (out / "capital-report.html").read_text(encoding="utf-8")
+    assert not (out / "methods.xlsx").exists() and (out / "notes.txt").exists()
+
     report = (out / "report.html").read_text(encoding="utf-8")
     assert html.escape(SMALL.name) in report and "<script" not in report
     assert all(address.startswith("data:") for address in re.findall(r'(?:src|href)="([^"]*)', report))
@@ -32,7 +40,7 @@ def test_run_writes_figures_tables_and_a_self_contained_report(tmp_path, capsys)
     # The capital shown must be enough, and a hundredth less must not.
     needed = float(re.search(r'Required capital.*?<tbody>.*?>50</td><td class="number">([\d.]+)', report, re.S)[1])
     less, enough = rc.ruin_probability(MODEL, [needed - 0.01, needed], 50).value
-    assert enough <= 0.005 < less and "left out" not in report
+    assert enough <= 0.01 < less and "left out" not in report
 
 
 @pytest.mark.parametrize(

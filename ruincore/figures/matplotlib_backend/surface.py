@@ -20,6 +20,7 @@ from ruincore.figures.marks import Floats
 from ruincore.figures.matplotlib_backend.panel import LABEL_BOX, Pen, label_axis, set_axes
 from ruincore.figures.notation import to_mathtext
 from ruincore.figures.surface_layout import BOX, MESH_STEP, SurfaceLayout, cell_edges
+from ruincore.progress import heartbeat
 
 _COLOR_LEVELS = 128
 _ZOOM = 0.96
@@ -76,6 +77,7 @@ def draw_heat_map(axes: Axes, surface: Surface, laid_out: SurfaceLayout, pen: Pe
     edges = cell_edges(laid_out.x, laid_out.x_scale), cell_edges(laid_out.y, laid_out.y_scale)
     for layer in _cells(*edges, shares, colors.cmap):
         axes.add_collection(layer, autolim=False)
+        heartbeat()
     if surface.boundary is not None:
         x, y, labels = laid_out.divide(surface.boundary)
         axes.plot(x, y, **_boundary_look(pen))
@@ -123,6 +125,7 @@ def _facets(laid_out: SurfaceLayout, colors: ScalarMappable) -> Poly3DCollection
     corners = corners[np.isfinite(corners).all(axis=(1, 2))]
     if not corners.size:
         return None
+    heartbeat()
     boxed = _split_steep(corners)
     normals = np.cross((boxed[:, 2] - boxed[:, 0]) * BOX, (boxed[:, 3] - boxed[:, 1]) * BOX)
     light = normals @ np.array([0.35, -0.35, 0.87]) / np.linalg.norm(normals, axis=1)
@@ -145,11 +148,13 @@ def keep_boxes_on_page(canvas: Canvas) -> None:
     """Shrink any 3-D box whose labels leave the page, which at some angles Matplotlib's layout lets them do."""
     canvas.draw_without_rendering()
     canvas.set_layout_engine("none")
+    heartbeat()
     for axes in canvas.axes:
         if isinstance(axes, Axes3D):
             extent = axes.get_tightbbox(for_layout_only=False)
             overflow = max(2 - extent.x0, 2 - extent.y0, 0)
             axes.set_box_aspect(BOX, zoom=_ZOOM * max(1 - 2.6 * overflow / axes.bbox.width, 0.5))
+            heartbeat()
 
 
 def draw_3d(axes: Axes3D, surface: Surface, laid_out: SurfaceLayout, pen: Pen) -> list[tuple[str, Artist]]:

@@ -14,7 +14,8 @@ from ruincore.models import Modulated
 from ruincore.models.tilts import why_no_adjustment_coefficient
 from ruincore.scenario import PRESETS
 from ruincore.ui.sections import method_tables as studies
-from ruincore.views import environment, environment_paths
+from ruincore.views import environment, environment_paths, environment_words
+from ruincore.views.environment_speed import changes, has_regimes, speed_of
 from ruincore.views.method_table import MethodTable
 
 SECTIONS = {"speed": "By speed of change", "capital": "By capital", "epochs": "Seen only at epochs", "paths": "Paths"}
@@ -23,7 +24,7 @@ PAPERS_RUNS = 200_000  # of Constantinescu and others
 ui.page("Changing environment", "How much risk do averaged parameters hide?")
 ui.plain_scenario()
 example = PRESETS["Constantinescu and others"].scenario.replace(x=175.0, unlimited=True)  # the point of Table 1
-scenario = ui.scenario_for(environment.has_regimes, example, "This page needs regimes that switch as time passes.")
+scenario = ui.scenario_for(has_regimes, example, "This page needs regimes that switch as time passes.")
 model, x, t, units = scenario.model, scenario.x, scenario.horizon, scenario.units
 
 with st.expander("Edit the regimes and how they change", icon=":material/tune:"):
@@ -55,7 +56,7 @@ def show_table(
         study = studies.simulate(environment.with_simulation, study, scenario, steps, PAPERS_RUNS, **event)
     with above:
         shown = table(study)
-        shown = shown if event else replace(shown, caption=f"{shown.caption} {environment.legend(study)}")
+        shown = shown if event else replace(shown, caption=f"{shown.caption} {environment_words.legend(study)}")
         ui.show(shown, studies.study_origin(model, study, scenario.seed), key="table")
     studies.show_notes(study)
     return study
@@ -74,7 +75,7 @@ def show_figure(study: MethodTable, draw: Callable[..., fg.Figure], *arguments: 
 
 
 def tables(section: str) -> None:
-    speed = environment.speed_of(model)
+    speed = speed_of(model)
     with studies.row():
         ui.point_inputs(unlimited=True)
         if section == "speed":
@@ -86,8 +87,10 @@ def tables(section: str) -> None:
             name, options = "environment.capitals", {}
         rows = ui.number_list(name, label, usual, most=12, width=300, **cast(dict[str, Any], options))
         studies.reset_button(scenario, name)
-    lead = environment.EPOCHS_LEGEND if section == "epochs" else ui.cached(environment.sentence, model, x, t, units)
-    st.markdown(fg.escape_markdown(lead))
+    if section == "epochs":
+        st.markdown(fg.escape_markdown(environment_words.EPOCHS_LEGEND))
+    else:
+        st.markdown(fg.escape_markdown(ui.cached(environment_words.sentence, model, x, t, units)))
     if section == "speed":
         study = show_table(environment.by_speed, (model, x, rows, t), environment.ruin_table)
         show_constants(rows)
@@ -114,11 +117,11 @@ def paths() -> None:
     ui.show_python(environment_paths.paths_script(scenario.name, model, x, scenario.t, scenario.seed))
 
 
-if not environment.changes(model):
+if not changes(model):
     st.info("Only one regime ever occurs, so there is nothing to average. Add a regime, or give another some weight.")
 else:
     offered = {name: label for name, label in SECTIONS.items() if name != "epochs" or model.structure.resampling_rate}
-    section = studies.section("environment.section", offered, environment.regimes_in_words(model))
+    section = studies.section("environment.section", offered, environment_words.regimes_in_words(model))
     if section == "paths":
         paths()
     else:

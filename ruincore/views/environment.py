@@ -7,7 +7,6 @@ ruin_table(with_simulation(study, runs=200_000))            # the simulated colu
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -20,11 +19,12 @@ from ruincore.methods.approximations import LundbergBound, lundberg_constants
 from ruincore.methods.base import Observed, Progress
 from ruincore.methods.simulation.dynamics import dynamics_of
 from ruincore.methods.simulation.tilt_plan import passage_times
-from ruincore.models import Model, Modulated
+from ruincore.models import Model
 from ruincore.models.tilts import horizon_tilt, why_no_adjustment_coefficient
 from ruincore.numerics.arrays import Array
 from ruincore.scenario.units import Units
 from ruincore.views import heavy_tails
+from ruincore.views.environment_speed import changing, speed_of, with_speed
 from ruincore.views.method_table import (
     NO_UNITS,
     PLUS_MINUS,
@@ -44,7 +44,6 @@ from ruincore.views.method_table import (
     table_script,
 )
 from ruincore.views.scripts.script import Script
-from ruincore.views.verdict import verdict
 
 EXACT, SIMULATED, AVERAGED, ASYMPTOTIC = "Exact", "Simulated", "No modulation", "Asymptotic"
 THEOREM_1, THEOREM_2, FACTOR, AT_EPOCHS = "Theorem 1", "Theorem 2", "Exact / no modulation", "Seen at epochs"
@@ -52,52 +51,6 @@ COROLLARY_1, SIMULATED_AT_EPOCHS, SHARE_SEEN = "Corollary 1", "Simulated at epoc
 _SAMPLED_FACTOR = "Simulated / no modulation"
 # Each with the fewest runs worth making. Algorithm 1 needs few, as its weights are bounded.
 _LIGHT_SAMPLER, _HEAVY_SAMPLER = ("importance-sampling", 70), ("hazard-twisting", 2000)
-_MEANINGS = {
-    THEOREM_1: "Theorem 1 is the asymptotic A exp(−ω*x) of Constantinescu and others (2020).",
-    THEOREM_2: "Theorem 2 is their upper bound.",
-    ASYMPTOTIC: "Heavy tails have no decay rate ω*, so the asymptotic of one large claim replaces Theorems 1 and 2.",
-    AVERAGED: "No modulation is the model with averaged parameters.",
-}
-EPOCHS_LEGEND = (
-    "If the books are checked only when the regime is redrawn, a dip below zero can pass unseen. For light tails "
-    "and no limit on time, the share of ruin that is seen settles as the capital grows (Constantinescu and others "
-    "2020, Corollary 1)."
-)
-
-
-def has_regimes(model: Model) -> bool:
-    """Whether the model is a list of regimes, even if only one of them ever occurs."""
-    return "regimes" in model.parameters()
-
-
-def changes(model: Model) -> bool:
-    """Whether the model passes through more than one regime."""
-    return has_regimes(model) and "regimes" in model.structure.features
-
-
-def _changing(model: Model) -> Modulated:
-    if not changes(model):
-        raise RuinError(
-            f"model must pass through two or more regimes, which {checks.shown(model)} does not. "
-            "Use Resampled or MarkovModulated."
-        )
-    return cast(Modulated, model)
-
-
-def speed_of(model: Model) -> float:
-    """The rate q of a resampled model; for a Markov chain, the q at which resampling would switch as often."""
-    chain = _changing(model).structure
-    shares = chain.stationary
-    switches = float(-shares @ np.diag(chain.generator))
-    return chain.resampling_rate or switches / float(shares @ (1 - np.eye(shares.size)) @ shares)
-
-
-def with_speed(model: Model, q: float) -> Modulated:
-    """The same regimes and long-run shares, changing at the speed q. A generator is scaled as a whole."""
-    factor, model = checks.positive("q", q) / speed_of(model), _changing(model)
-    if model.structure.resampling_rate:
-        return model.replace(rate=q)
-    return model.replace(generator=model.structure.generator * factor)
 
 
 def capitals_below(x: float) -> list[float]:
@@ -113,7 +66,7 @@ def speeds_around(speeds: Sequence[float]) -> tuple[float, ...]:
 
 
 def _unmodulated(cases: Sequence[Case]) -> list[Case]:
-    model = _changing(cases[0].model).averaged()
+    model = changing(cases[0].model).averaged()
     return [case._replace(model=model) for case in cases]
 
 
@@ -123,7 +76,7 @@ def _averaged(cases: Sequence[Case]) -> Column:
 
 def _deterministic(study: MethodTable, as_printed: bool) -> MethodTable:
     """Theorem 1 is about all time to come, and both theorems need light tails and a profit."""
-    cases, model = study.cases, _changing(study.cases[0].model)
+    cases, model = study.cases, changing(study.cases[0].model)
     columns = {EXACT: computed("exact", cases)}
     if model.heavy_tailed:
         columns[ASYMPTOTIC] = computed("heavy-tail-asymptotic", cases)
@@ -274,7 +227,7 @@ def constants_table(model: Model, speeds: ArrayLike, units: Units = NO_UNITS) ->
 
 def script_of(title: str, study: MethodTable) -> Script:
     """The script for the numbers of `ruin_table` or `epochs_table`, and for the constants."""
-    script, model = Script(title), _changing(study.cases[0].model)
+    script, model = Script(title), changing(study.cases[0].model)
     table_script(script, study, {model.averaged(): f"{script.literal(model)}.averaged()"})
     if not why_no_adjustment_coefficient(model):
         models = script.literal(list(dict.fromkeys(case.model for case in study.cases)))
@@ -315,38 +268,3 @@ def capital_figure(model: Model, x: float, t: float = math.inf, units: Units = N
         title="Ruin with and without modulation",
         caption=f"Exact values, for ruin {horizon_words(t, units)}.",
     )
-
-
-def regimes_in_words(model: Model) -> str:
-    """Each regime's share of the time and its loading, and the speed."""
-    chain, regimes = model.structure, _changing(model).regimes
-    parts = [
-        f"Regime {number + 1} holds {fg.format_percent(share, digits=2)} of the time, "
-        + (f"at a loading of {fg.format_percent(regime.loading)}." if regime.claim_frequency else "without claims.")
-        for number, share in zip(chain.numbers, chain.stationary, strict=True)
-        for regime in [regimes[number]]
-    ]
-    parts = parts if len(parts) <= 3 else [f"There are {len(parts)} regimes."]
-    return " ".join([*parts, f"The speed q is {fg.format_number(speed_of(model))}."])
-
-
-def sentence(model: Model, x: float, t: float = math.inf, units: Units = NO_UNITS) -> str:
-    """The page's answer in plain words."""
-    certain = (
-        "On average the premium brings no profit, so ruin is certain in the long run, with or without modulation, "
-        "and Theorems 1 and 2 do not apply."
-    )
-    if model.drift <= 0 and math.isinf(t):
-        return f"{certain} Set a finite horizon."
-    found = verdict(model, _changing(model).averaged(), "Averaged parameters", x, t, units)
-    found = found or "The exact method does not apply here, so this model and the averaged model are simulated."
-    return found if model.drift > 0 else f"{found} {certain}"
-
-
-def legend(study: MethodTable) -> str:
-    """What the columns of `ruin_table` mean."""
-    parts = {name: text for name, text in _MEANINGS.items() if name in study.columns and study.columns[name].answered}
-    if THEOREM_2 in parts and THEOREM_1 not in parts:
-        why = "" if THEOREM_1 in study.columns else "; their Theorem 1 needs an unlimited horizon"
-        parts[THEOREM_2] = f"Theorem 2 is the upper bound of Constantinescu and others (2020){why}."
-    return " ".join(parts.values())

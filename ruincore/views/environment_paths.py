@@ -8,7 +8,7 @@ from ruincore import figures as fg
 from ruincore.methods.simulation.sample_paths.drawing import ReservePath, ruined_paths, sample_paths
 from ruincore.models import Model
 from ruincore.scenario.units import Units
-from ruincore.views.environment import speed_of
+from ruincore.views.environment_speed import speed_of
 from ruincore.views.method_table import NO_UNITS, distinct, rounded
 from ruincore.views.scripts.script import Code, Script
 
@@ -48,8 +48,9 @@ def regime_paths(model: Model, x: float, t: float, seed: int = 0, units: Units =
     if not model.riskless:
         samples["A path given ruin"] = ruined_paths(model, x, t, 1, seed), t
     time, reserve = units.label("Time", time=1), units.label("Reserve", money=1)
+    zero = fg.Rule(y=0, dash="solid")  # only under a ruined path: far below another, it would flatten that path
     panels = [
-        fg.Panel([*shaded_path(path, names), fg.Rule(y=0, dash="solid")], fg.Axis(time, range=(0, end)), reserve, title)
+        fg.Panel([*shaded_path(path, names), *[zero] * path.ruined], fg.Axis(time, range=(0, end)), reserve, title)
         for title, (sample, end) in samples.items()
         for path in sample
     ]

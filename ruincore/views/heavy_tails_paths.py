@@ -17,7 +17,7 @@ from ruincore.views.method_table import NO_UNITS
 from ruincore.views.scripts.script import Code, Script
 
 _CANDIDATES = 40  # paths from which a legible one is picked
-_LADDER_CLAIMS, _LADDER_STEPS = 20, 4  # in a picture of the ladder: few enough to tell each claim and step apart
+_LADDER_CLAIMS, _LADDER_STEPS = 20, 3  # in a picture of the ladder: few enough to tell each claim and step apart
 _OUT_OF_REACH = 1e6  # times a path's usual swing: a capital that stops no path, and still leaves the loss ten digits
 _HIGHLIGHT = 3.0  # the width of a marked stretch, against 1 for the path
 
@@ -125,13 +125,15 @@ def ladder_path(model: Model, x: float, t: float, seed: int = 0) -> LossPath:
     """A short path with a few ladder steps of like sizes. It holds about twenty claims, or else it lasts for t."""
     window = _LADDER_CLAIMS / model.claim_frequency if math.isfinite(model.claim_frequency) else t
 
-    def awkwardness(path: LossPath) -> float:
-        """Lower is better. Steps of equal heights make up for three steps too many or too few."""
+    def awkwardness(path: LossPath) -> tuple[int, float]:
+        """First the number of steps counts, and then how large the least of them is drawn."""
         points = path.ladder_points
         heights = path.losses[points + 1] - path.records[points]
         if not points.size:
-            return math.inf
-        return abs(points.size - _LADDER_STEPS) - 3 * _LADDER_STEPS * heights.min() / np.ptp(path.losses)
+            return path.times.size + _LADDER_STEPS, 0.0
+        return max(_LADDER_STEPS - points.size, points.size - 2 * _LADDER_STEPS, 0), -heights.min() / np.ptp(
+            path.losses
+        )
 
     path = min(unstopped_paths(model, x, window, 5 * _CANDIDATES, seed), key=awkwardness)
     if not path.ladder_points.size:

@@ -6,6 +6,7 @@ import pytest
 import ruincore as rc
 from ruincore import figures as fg
 from ruincore.views import environment as views
+from ruincore.views import environment_words as words
 from ruincore.views.environment_paths import close_up, regime_paths
 from ruincore.views.method_table import Column
 
@@ -110,7 +111,7 @@ def test_without_an_exact_method_the_averaged_model_is_simulated_too():
     row = views.ruin_table(views.with_simulation(views.by_capital(model, 100), runs=400)).frame.iloc[0]
     assert 0 < row["No modulation"] < row["Simulated"] < row["Theorem 2"]
     assert row["Simulated / no modulation"] == pytest.approx(row["Simulated"] / row["No modulation"])
-    assert "Theorem 1" not in views.legend(views.by_capital(model, 100))
+    assert "Theorem 1" not in words.legend(views.by_capital(model, 100))
     assert row["Simulated / no modulation: standard error"] > row["Simulated: standard error"] / row["No modulation"]
     seen = views.epochs_table(views.with_simulation(views.by_capital(model, 100), runs=400, observed="epochs")).frame
     assert seen["Always watched"][0] == pytest.approx(row["Simulated"], abs=6 * row["Simulated: standard error"])
@@ -123,6 +124,6 @@ def test_a_large_factor_shows_three_digits():
 
 
 def test_the_sentence_compares_the_two_models():
-    assert "(1 in 5,280)" in views.sentence(PAPER, 175) and "factor of 30.4" in views.sentence(PAPER, 175)
-    assert "put it at below" in views.sentence(PAPER.replace(rate=1e-3), 20_000)
-    assert "certain" in views.sentence(PAPER.with_loading(0), 175)
+    assert "(1 in 5,280)" in words.sentence(PAPER, 175) and "factor of 30.4" in words.sentence(PAPER, 175)
+    assert "put it at below" in words.sentence(PAPER.replace(rate=1e-3), 20_000)
+    assert "certain" in words.sentence(PAPER.with_loading(0), 175)

@@ -13,6 +13,7 @@ from ruincore.numerics.arrays import Array, floats
 from ruincore.numerics.quadrature import unit_rule
 from ruincore.numerics.roots import solve_increasing
 from ruincore.parameters import remembered
+from ruincore.progress import heartbeat
 
 _WIDTH = 0.02  # of a panel, as a share of its distance from the end of the domain
 _NEAREST = 1e-10  # that distance at the tilt limit, as a share of the limit
@@ -58,6 +59,7 @@ class ExponentTable:
         centres, radii = (high + low) / 2, (high - low) / 2
         points = centres + radii * _NODES[:, None]
         for order in range(4):
+            heartbeat()
             values = self.state.jump_tail_transform(-points, order)
             series = _TO_CHEBYSHEV @ (values - values[_TERMS // 2])
             series[0] += values[_TERMS // 2]

@@ -10,6 +10,7 @@ from ruincore import checks
 from ruincore.claims import ClaimLaw
 from ruincore.numerics.arrays import Array, floats
 from ruincore.parameters import remembered
+from ruincore.progress import heartbeat
 
 _TOLERANCE = 1e-6  # of the hazard, and so the relative error of the tail
 _LAST_HAZARD = 550.0  # the table ends at a tail of e^−550, within the e^−600 to which laws know theirs
@@ -45,6 +46,7 @@ def integrated_tail(claims: ClaimLaw) -> IntegratedTail:
     hazards = hazard(nodes)
     open_cells = np.arange(nodes.size - 1)
     while open_cells.size and nodes.size < _MAX_NODES:
+        heartbeat()
         left, right = nodes[open_cells], nodes[open_cells + 1]
         middle, lowest = (left + right) / 2, hazards[open_cells]
         found = hazard(middle)

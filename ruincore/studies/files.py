@@ -22,15 +22,22 @@ def annotated_table(result: Reproduction) -> fg.Table:
 
 
 def files_of(result: Reproduction) -> Iterator[tuple[str, bytes]]:
-    """Names and contents: a figure as PDF with its data as CSV, and a table as PDF, CSV and LaTeX."""
+    """Names and contents: a figure as PDF with its data as CSV, and a table as PDF, CSV and LaTeX.
+
+    The LaTeX table under a study's name has the paper's own layout. Our comparison with the paper ends in "-numbers"
+    wherever the study's name is taken.
+    """
     name, provenance = result.study.name, result.provenance
     if result.figure is not None:
         for kind in ("pdf", "csv"):
             yield f"{name}.{kind}", fg.export_figure(result.figure, kind, provenance)
-        name += "-numbers"
-    yield f"{name}.pdf", fg.export_table(annotated_table(result), "pdf", provenance)
-    for kind in ("csv", "tex"):
-        yield f"{name}.{kind}", fg.export_table(replace(result.table, label=name), kind, provenance)
+    if result.as_published is not None:
+        yield f"{name}.tex", fg.export_table(result.as_published, "tex", provenance)
+    stem = name if result.figure is None else f"{name}-numbers"
+    yield f"{stem}.pdf", fg.export_table(annotated_table(result), "pdf", provenance)
+    yield f"{stem}.csv", fg.export_table(result.table, "csv", provenance)
+    stem = stem if result.as_published is None else f"{name}-numbers"
+    yield f"{stem}.tex", fg.export_table(replace(result.table, label=stem), "tex", provenance)
 
 
 def every_file_name(studies: Iterable[str]) -> list[str]:

@@ -23,7 +23,8 @@ def test_it_writes_a_figure_its_numbers_and_the_findings(tmp_path, capsys):
 def test_a_tables_files_record_where_it_came_from(reproduced):
     result = reproduced("boots-shahabuddin-table-2")
     files = dict(files_of(result))
-    assert [name.rpartition(".")[2] for name in files] == ["pdf", "csv", "tex"]
+    assert [name.removeprefix(result.study.name) for name in files] == [".tex", ".pdf", ".csv", "-numbers.tex"]
+    assert rb"\label{tab:boots-shahabuddin-table-2}" in files["boots-shahabuddin-table-2.tex"]
     for content in files.values():
         for fact in ("MarkovModulated", "hazard-twisting", "Seed: 0", f"ruincore {__version__}"):
             assert fact.encode() in content

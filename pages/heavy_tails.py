@@ -18,7 +18,7 @@ from ruincore.ui.sections import method_tables as studies
 from ruincore.views import heavy_tails, heavy_tails_paths, light_tail_comparison
 from ruincore.views.describe import in_words
 from ruincore.views.messages import on_screen
-from ruincore.views.method_table import table_script
+from ruincore.views.method_table_output import table_script
 from ruincore.views.scripts.script import Script
 
 EXAMPLE = Scenario("Rojas-Nandayapa and Asmussen", CompoundPoisson(1 / 3, Pareto(1.5, 1.0), 1.0), 100.0, 100.0)

@@ -27,11 +27,9 @@ from ruincore.views import heavy_tails
 from ruincore.views.environment_speed import changing, speed_of, with_speed
 from ruincore.views.method_table import (
     NO_UNITS,
-    PLUS_MINUS,
     Case,
     Column,
     MethodTable,
-    TableDraft,
     computed,
     factor_words,
     horizon_words,
@@ -41,8 +39,8 @@ from ruincore.views.method_table import (
     runs_caption,
     shared,
     simulated,
-    table_script,
 )
+from ruincore.views.method_table_output import PLUS_MINUS, TableDraft, table_script
 from ruincore.views.scripts.script import Script
 
 EXACT, SIMULATED, AVERAGED, ASYMPTOTIC = "Exact", "Simulated", "No modulation", "Asymptotic"

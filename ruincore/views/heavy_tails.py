@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from ruincore import figures as fg
 from ruincore.capital.scales import claim_size, large_claim, variance_rate
 from ruincore.methods.base import Method, Progress, Query
-from ruincore.methods.simulation.dynamics import dynamics_of
+from ruincore.methods.simulation.dynamics import cutoff_below, dynamics_of
 from ruincore.methods.simulation.heavy import HazardTwisting
 from ruincore.methods.simulation.heavy.hazard_twisting.stopping import paper_cutoff, shortest_cutoff
 from ruincore.methods.simulation.heavy.hazard_twisting.whole_paths import USUAL_DELTA
@@ -26,14 +26,11 @@ from ruincore.methods.table import method_named
 from ruincore.models import Model
 from ruincore.numerics.arrays import Array
 from ruincore.views.method_table import (
-    PLUS_MINUS,
     Case,
     Column,
     MethodTable,
-    TableDraft,
     computed,
     factor_words,
-    good_digits,
     horizon_words,
     quick_runs,
     ratio,
@@ -42,6 +39,7 @@ from ruincore.views.method_table import (
     shared,
     simulated,
 )
+from ruincore.views.method_table_output import PLUS_MINUS, TableDraft, good_digits
 
 EXACT, ASYMPTOTIC, TWISTING = "Exact", "Asymptotic", "Hazard twisting"
 ALGORITHMS: Mapping[str, str | Method] = {"Algorithm A": "conditional-jump", "Algorithm B": "conditional-ladder"}
@@ -66,7 +64,7 @@ def suggested_horizon(model: Model, x: float, power: float) -> float:
     """
     unit = 10.0 ** round(np.log10(large_claim(model, 2) or claim_size(model)))
     earned = unit * (x / unit) ** (power or 1)
-    longest = _MOST_STEPS / dynamics_of(model).step_rate
+    longest = _MOST_STEPS / dynamics_of(model, 0.0, cutoff_below(model, [x], 1.0)).step_rate
     return rounded(min(earned / model.mean_premium, longest) if model.mean_premium else longest)
 
 

@@ -52,8 +52,12 @@ class LossPath:
 
 
 def unstopped_paths(model: Model, swing: float, t: float, count: int, seed: int) -> list[LossPath]:
-    """Paths that go on to the time t, from a capital far above their usual `swing`."""
-    return [LossPath.of(path) for path in sample_paths(model, _OUT_OF_REACH * swing, t, count, seed)]
+    """Paths that go on to the time t, from a capital far above their usual `swing`.
+
+    A stable process shows only the jumps that matter beside its capital, so it starts from the swing, and may stop.
+    """
+    capital = swing if "stable" in model.structure.features else _OUT_OF_REACH * swing
+    return [LossPath.of(path) for path in sample_paths(model, capital, t, count, seed)]
 
 
 def _upright(times: Array, lows: Array, highs: Array, label: str, style: int) -> fg.Line:

@@ -52,7 +52,7 @@ def why_no_comparison(model: Model) -> str | None:
     if math.isinf(model.expected_claims):
         return "These claims have an infinite mean, so no exponential law has the same one."
     if reason := why_not("exact", model, 1.0, 1.0):
-        return f"This comparison needs exact values, but {reason}"
+        return f"This comparison needs the exact method, which {reason.reason}"
     return None
 
 

@@ -1,12 +1,10 @@
 """Several methods on one list of cases, side by side: what the papers' tables are made of."""
 
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from ruincore import checks
@@ -22,10 +20,8 @@ from ruincore.models.base import any_model
 from ruincore.numerics.arrays import Array
 from ruincore.scenario.units import Units
 from ruincore.views.requests import Request
-from ruincore.views.scripts.script import Code, Script
 
 MAX_CASES = 200
-PLUS_MINUS = "± is one standard error."
 NO_UNITS = Units()
 _TRUSTED = 0.02  # an exact value with a larger relative error is no yardstick
 # Work is counted in steps, such as a claim or a switch of regime. A simulation that starts by
@@ -290,73 +286,3 @@ def rounded(value: float, among: Sequence[float] = _TIDY) -> float:
     unit = 10.0 ** np.floor(np.log10(value))
     tidy = np.array(among) * unit
     return float(f"{tidy[np.argmin(np.abs(np.log(tidy / value)))]:.3g}")
-
-
-def good_digits(values: ArrayLike, errors: ArrayLike, digits: int = 4) -> Callable[[float], str]:
-    """A format for these probabilities that shows no digit below a value's own error, and no ± sign."""
-    pairs = dict(zip(np.ravel(values).tolist(), np.ravel(errors).tolist(), strict=True))
-    powers = any("×" in fg.format_probability(value, digits=digits) for value in pairs if value > 0)
-    return lambda value: fg.format_probability(value, pairs.get(value, np.nan), digits=digits, powers=powers)
-
-
-class TableDraft:
-    """A table that is put together column by column."""
-
-    def __init__(self) -> None:
-        self._numbers: dict[str, ArrayLike] = {}
-        self._formats: dict[str, Any] = {}
-        self._errors: dict[str, str] = {}
-
-    def add(self, heading: str, values: ArrayLike, style: str | Callable[[float], str] = "number") -> None:
-        self._numbers[heading], self._formats[heading] = values, style
-
-    def add_estimate(self, heading: str, values: Array, standard_errors: Array) -> None:
-        self.add(heading, values, "estimate")
-        self._errors[heading] = f"{heading}: standard error"
-        self._numbers[self._errors[heading]] = standard_errors
-
-    def add_column(self, heading: str, column: Column) -> None:
-        """A simulated value gets ± its standard error, and any other only its good digits."""
-        if column.sampled:
-            self.add_estimate(heading, column.value, column.error)
-        else:
-            self.add(heading, column.value, good_digits(column.value, column.error))
-
-    def table(self, title: str, caption: str) -> fg.Table:
-        return fg.Table(title, pd.DataFrame(self._numbers), self._formats, caption, errors=self._errors)
-
-
-def table_script(script: Script, study: MethodTable, expressions: Mapping[Model, str] | None = None) -> Script:
-    """Add the calls behind each column, and a figure of their values if the capital varies.
-
-    `expressions` says how to write a model that follows from another, such as "model.averaged()".
-    """
-    script.need("import pandas as pd")
-    script.add(
-        "def solve(cases, **options):",
-        '    """A row for each case: a model, x and t, and for a simulation its runs and seed."""',
-        '    names = "model", "x", "t", "runs", "seed"',
-        "    results = [rc.ruin_probability(**dict(zip(names, case)), **options) for case in cases]",
-        "    return pd.concat([result.to_frame() for result in results], ignore_index=True)",
-        "",
-        "",
-    )
-    written, lines, previous = {model: Code(text) for model, text in (expressions or {}).items()}, [], ""
-    for heading, column in study.columns.items():
-        if not column.requests:
-            continue
-        rows = [
-            [written.get(each.model, each.model), each.x, each.t, *((each.runs, each.seed) if column.sampled else ())]
-            for each in column.requests
-        ]
-        if (cases := script.literal(rows)) != previous:
-            script.add(f"cases = {cases}")
-        options = {key: value for key, value in column.requests[0].options.items() if key not in ("runs", "seed")}
-        arguments = "".join(f", {key}={script.literal(value)}" for key, value in options.items())
-        name, previous = re.sub(r"\W+", "_", heading.lower()).strip("_"), cases
-        script.add(f"{name} = solve(cases{arguments})", f'print({script.literal(heading)}, {name}, sep="\\n")', "")
-        mark = "Points" if column.sampled else "Line"
-        lines.append(script.drawn(mark, Code(f"{name}.x"), Code(f"{name}.value"), heading))
-    if lines and np.unique(study.x).size > 1:
-        script.save(script.drawn("plot", *lines, x=study.capital_label, y=fg.Axis("Ruin probability", log=True)))
-    return script

@@ -6,13 +6,6 @@ from ruincore.scenario.units import Units
 from ruincore.views.method_table import NO_UNITS, Column, MethodTable, computed, factor_words, horizon_words
 
 
-def chance_words(probability: float, *, odds: bool = False) -> str:
-    """A probability for a sentence: 2.8%, or 1 in 5,280 if it is small. `odds` asks for the latter up to 1 in 10."""
-    if probability < 1e-14:
-        return fg.format_probability(probability, digits=3)
-    return fg.format_odds(probability) if probability < (0.1 if odds else 0.001) else fg.format_percent(probability)
-
-
 def _words(exact: Column) -> str:
     return fg.format_chance(float(exact.value[0]), float(exact.error[0]))
 

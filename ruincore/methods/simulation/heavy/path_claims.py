@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ruincore import checks
 from ruincore.claims import ClaimLaw
 from ruincore.methods.base import Query
 from ruincore.methods.simulation.dynamics import Dynamics, cutoff_for, dynamics_of
@@ -26,7 +27,7 @@ def path_dynamics(query: Query) -> Dynamics:
         for _ in range(_MOST_REFINEMENTS):
             if horizon * sum(part.rate for part in tilted_streams(small, 0.0, cutoff)) >= _FEWEST_EVENTS:
                 break
-            cutoff /= 4
+            cutoff = max(cutoff / 4, min(cutoff, checks.SMALLEST))
     return dynamics_of(model, 0.0, cutoff, query.observed == "epochs")
 
 

@@ -1,5 +1,6 @@
 """Pages that show something other than the sidebar's scenario, and how they say so."""
 
+import zlib
 from collections.abc import Callable
 from typing import Any
 
@@ -20,7 +21,9 @@ def sidebar_notice(text: str) -> None:
 
 def _banner(text: str, about: str | None = None) -> Any:
     row = st.container(border=True, horizontal=True, vertical_alignment="center")
-    row.markdown(f":blue[:material/info:] {escape_markdown(text)}", help=about, width="stretch")
+    row.container(key=f"banner-{zlib.crc32(text.encode())}").markdown(
+        f":blue[:material/info:] {escape_markdown(text)}", help=about
+    )
     return row
 
 

@@ -25,6 +25,11 @@ def plain(value: float) -> str:
     return fg.format_number(value, digits=7)
 
 
+def error_text(error: float) -> str:
+    """A bound on a numerical error, to the two digits that it deserves."""
+    return fg.format_number(error, digits=2)
+
+
 def psi(*arguments: float | str) -> str:
     """Such as ψ(5, t). Thousands are parted by a space, since a comma parts the arguments."""
     words = (each if isinstance(each, str) else plain(each).replace(",", "\u202f") for each in arguments)
@@ -88,7 +93,10 @@ def key_figures(model: Model, *, premium: bool = False) -> dict[str, str]:
     """
     facts = {"Premium": fg.format_money(model.mean_premium)} if premium else {}
     if 0 < model.claim_frequency < math.inf:
-        facts["Mean claim"] = fg.format_money(model.expected_claims / model.claim_frequency)
+        paid = getattr(getattr(model.plain, "claims", None), "zero_probability", 0) and not model.structure.is_renewal
+        facts["Mean claim above 0" if paid else "Mean claim"] = fg.format_money(
+            model.expected_claims / model.claim_frequency
+        )
     facts["Expected claims"] = fg.format_money(model.expected_claims)
     facts["Loading"] = fg.format_percent(model.loading)
     if model.structure.interest:

@@ -22,7 +22,8 @@ MAIN = Path(ruincore.__file__).parent / "ui" / "main.py"
 
 def _switch(app, page):
     app.switch_page(str(APP_FOLDER / "pages" / f"{page}.py")).run()
-    assert not app.exception, app.exception
+    if app.exception:
+        pytest.fail("\n".join([f"{page}: {app.exception[0].message}", *app.exception[0].stack_trace[-3:]]))
     return app
 
 

@@ -30,7 +30,7 @@ def test_the_headline_follows_the_widgets_and_a_pin_stays(visit, enter, text_of)
     enter(app, "model.of.premium", 1.5)
     enter(app, "x", 6.0)
     assert float(headline(app)[1]) == pytest.approx(math.exp(-6 / 3) / 1.5, rel=1e-3)
-    now, pinned = map(float, app.table[0].value.iloc[:, -1])  # to the four digits shown
+    now, pinned = map(float, app.table[0].value.iloc[:, -2])  # to the four digits shown
     assert (now, pinned) == pytest.approx((math.exp(-6 / 3) / 1.5, math.exp(-15 / 6) / 1.2), rel=5e-4)
     assert "Premium rate c = 1.2" in text_of(app)
     assert "pin_1_by_capital" in app.code[-1].value

@@ -101,3 +101,23 @@ def test_the_danish_fire_losses_as_empirical_claims(tab):
     tab.page.get_by_test_id("stSidebar").locator("input[type=file]").set_input_files(DANISH)
     tab.expect_text("2,167 amounts")
     tab.expect_text("0.06081")
+
+
+def test_a_table_of_amounts_is_edited_in_place(tab):
+    # At x = 0, ultimate ruin has the probability λμ/c.
+    tab.open(to_link(Scenario("", rc.CompoundPoisson(1, rc.Discrete([1, 3], [0.5, 0.5]), 10), 0, 1)))
+
+    def type_in_first_row(left, text):
+        grid = tab.page.get_by_test_id("stSidebar").locator(".dvn-scroller")
+        grid.click(position={"x": left, "y": 50})
+        tab.settle().page.keyboard.press("Enter")
+        tab.page.locator("#portal input").fill(text)
+        tab.page.keyboard.press("Enter")
+
+    type_in_first_row(80, "5")
+    tab.expect_text("the chance that it ever comes is 40")
+    tab.settle()
+    type_in_first_row(170, "1.5")
+    tab.expect_text("Probabilities (entry 1) must lie between 0 and 1")
+    tab.press("Scale the probabilities")
+    tab.expect_text("the chance that it ever comes is 45")

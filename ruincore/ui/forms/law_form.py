@@ -141,8 +141,10 @@ def _by_moments(form: Form, law: Any, unit: Unit) -> ClaimLaw:
 def _table(form: Form, law: Discrete, unit: Unit) -> ClaimLaw:
     """Streamlit keeps a table's edits apart from its data. So each accepted law gets a new table, with no edits."""
     columns = {
-        "values": st.column_config.NumberColumn("Amount" if unit == "money" else "Wait", min_value=0, format="%,.10g"),
-        "probabilities": st.column_config.NumberColumn("Probability", min_value=0, format="%.10g"),
+        "values": st.column_config.NumberColumn(
+            "Amount" if unit == "money" else "Wait", width=85, min_value=0, format="%,.10g"
+        ),
+        "probabilities": st.column_config.NumberColumn("Probability", width=100, min_value=0, format="%.10g"),
     }
     frame = pd.DataFrame({name: getattr(law, name) for name in columns})
     key = f"{form.key}.table.{hash(law)}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from ruincore import figures as fg
 from ruincore.methods.result import Result
 from ruincore.methods.simulation.sample_paths.drawing import PathSample
 from ruincore.scenario import Scenario
-from ruincore.views.describe import differences, provenance, psi
+from ruincore.views.describe import differences, error_text, provenance, psi
 from ruincore.views.explore.questions import curve_requests, given_ruin, headline_request, on_axes
 from ruincore.views.requests import Solve
 
@@ -122,9 +123,10 @@ def pins_table(current: Curves, pinned: Sequence[Curves]) -> fg.Table:
         for number, shown in enumerate((current, *pinned))
     ]
     simulated = any(shown.headline.kind == "simulation" for shown in (current, *pinned))
-    formats = dict.fromkeys(("ψ(x, t)", "ψ(x)"), "estimate" if simulated else "probability")
+    formats: dict[str, Any] = dict.fromkeys(("ψ(x, t)", "ψ(x)"), "estimate" if simulated else "probability")
     formats |= {"Capital x": "money", "Loading": "percent"}
     errors = {name: f"Error of {name}" for name in ("ψ(x, t)", "ψ(x)")}
+    formats |= dict.fromkeys(errors.values(), error_text)
     return fg.Table("Pinned scenarios", pd.DataFrame(rows), formats, errors=errors)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from ruincore import figures as fg
 from ruincore.methods.result import Result
 from ruincore.scenario import Scenario, nice
-from ruincore.views.describe import method_label, plain
+from ruincore.views.describe import error_text, method_label, plain
 from ruincore.views.explore.questions import headline_request, split_requests
 from ruincore.views.requests import Solve
 
@@ -72,7 +72,7 @@ def headline_table(scenario: Scenario, headline: Result) -> fg.Table:
     columns = {"Capital x": scenario.x, "Horizon t": headline.t, "Ruin probability": headline.value}
     frame = pd.DataFrame(columns | {"Error": headline.error, "Method": method_label(headline.method)})
     formats: dict[str, Any] = {"Capital x": plain, "Horizon t": plain, "Ruin probability": "probability"}
-    formats["Error"] = lambda error: fg.format_number(error, digits=2)
+    formats["Error"] = error_text
     return fg.Table("Ruin probabilities", frame, formats, errors={"Ruin probability": "Error"})
 
 
@@ -123,5 +123,6 @@ def split_table(scenario: Scenario, solve: Solve) -> fg.Table:
         caption = "Creeping is ruin by the diffusion alone, which leaves no deficit."
     if simulated := any(result.kind == "simulation" for result in results.values()):
         caption += " The parts are simulated one by one, so they add up only to within their errors."
-    formats = {"Probability": "estimate" if simulated else "probability", "Share of ruin": "percent"}
+    formats: dict[str, Any] = {"Error": error_text}
+    formats |= {"Probability": "estimate" if simulated else "probability", "Share of ruin": "percent"}
     return fg.Table("How and when ruin comes", pd.DataFrame(rows), formats, caption, errors={"Probability": "Error"})

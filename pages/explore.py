@@ -12,7 +12,6 @@ from ruincore.views.glossary import about
 from ruincore.views.requests import Request
 
 scenario = ui.page("Explore", "How likely is ruin, by when, and what moves it?")
-pins = [pin.in_force for pin in scenario.pins]
 ui.welcome()
 
 with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -22,17 +21,18 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         if ui.toggle("explore.at_period_ends", "Also show ruin at period ends", help=about("period ends")):
             label = ui.unit_label("Length of a period", time=1)
             ui.number("explore.period", label, explore.usual_period(scenario), low=1e-30)
-    if pins:
+    if scenario.pins:
         st.button("Clear pins", type="tertiary", on_click=ui.set_fields, kwargs={"pins": ()})
     st.button(
         "Pin to compare",
         icon=":material/push_pin:",
         help=f"Keep these curves on the figures while you change the model. Up to {MAX_PINS} can be pinned.",
-        disabled=scenario.alone in scenario.pins or len(pins) >= MAX_PINS,
+        disabled=scenario.alone in scenario.pins or len(scenario.pins) >= MAX_PINS,
         on_click=ui.set_fields,
         kwargs={"pins": (*scenario.pins, scenario)},
     )
 scenario = ui.current()
+pins = [pin.in_force for pin in scenario.pins]
 
 
 def figure(label: str, result: Result, index: int, gross: Result | None, hint: str) -> None:

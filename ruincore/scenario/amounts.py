@@ -13,6 +13,7 @@ _POWERS = {
     **dict.fromkeys(("b", "bn", "billion", "billions"), 9),
     **dict.fromkeys(("tn", "trillion"), 12),
 }
+_TYPED_DIGITS = 11  # as in 123,456,789.01
 _PLAIN = r"(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?"
 _GROUPED = r"[1-9]\d{0,2}(?P<mark>[, '’_])\d{3}((?P=mark)\d{3})*(\.\d*)?"
 _AMOUNT = re.compile(rf"(?P<number>[+-]?({_GROUPED}|{_PLAIN})) ?(?P<word>[a-z]*)")
@@ -34,6 +35,13 @@ def parse_amount(label: str, text: str, currency: str = "") -> float:
     raise RuinError(f"{label}: {checks.shown(text)} {fault}. Write it as 2,500,000, 2.5 million or 2.5m.")
 
 
+def looks_typed(value: float) -> bool:
+    """Whether a number is short enough to have been typed. A computed one, such as a fit's, is shown to six digits."""
+    return float(f"{value:.{_TYPED_DIGITS}g}") == value
+
+
 def amount_text(value: float) -> str:
-    """An amount as an input shows it, with its thousands marked. `parse_amount` reads it back."""
-    return f"{value:,.12g}" if abs(value) < 1e12 else f"{value:,.15g}"
+    """An amount as an input shows it, with its thousands marked and every digit that a person would have typed."""
+    if 1e5 <= abs(value) < 1e15 and (value % 1 == 0 or not looks_typed(value)):
+        return f"{value:,.0f}"
+    return f"{value:,.{_TYPED_DIGITS if looks_typed(value) else 6}g}"

@@ -168,7 +168,7 @@ def from_json(data: bytes | str, page: str = "") -> Scenario:
         scenario = _scenario(_object("The scenario", entries, _ENTRIES, ("model",)))
         if "unlimited" in entries:  # every file has this entry since the pages came to share one horizon
             return scenario
-        return scenario.replace(inputs=migrated(dict(scenario.inputs), page))
+        return scenario.replace(inputs=migrated(dict(scenario.inputs), scenario.model, page))
     except RuinError as error:
         if (release := entries.get("ruincore", __version__)) == __version__:
             raise

@@ -8,6 +8,7 @@ page alone until the user settles on one capital and horizon.
 from typing import Any
 
 from ruincore import checks
+from ruincore.models import Model
 
 PREFIX = "saved."
 FIELDS = ("x", "t", "unlimited")
@@ -21,7 +22,7 @@ def _ever(kind: Any) -> bool | None:
     return {"ever": True, "within": False}.get(kind) if isinstance(kind, str) else None
 
 
-def _own_points(inputs: dict[str, Any], page: str) -> dict[str, tuple[Any, Any, Any]]:
+def _own_points(inputs: dict[str, Any], model: Model, page: str) -> dict[str, tuple[Any, Any, Any]]:
     """Take each page's (x, t, unlimited) out of the inputs. Of several sections, the one on show counts."""
 
     def take(x: str, t: str) -> tuple[Any, Any, Any]:
@@ -30,7 +31,11 @@ def _own_points(inputs: dict[str, Any], page: str) -> dict[str, tuple[Any, Any, 
     def used(name: str, prefix: str) -> bool:
         return page == name or any(key.startswith(prefix) for key in inputs)
 
-    # Capital began at a horizon of 1, whatever the scenario's t.
+    # Whatever the scenario's t, Capital began at a horizon of 1, and the tables of regimes at an unlimited one if the
+    # paper's theorems applied.
+    theorems = "regimes" in model.parameters() and model.drift > 0 and not model.heavy_tailed
+    if theorems and used("changing_environment", "environment."):
+        inputs.setdefault("environment.t.kind", "ever")
     usual = 1.0 if used("capital", "capital.") else None
     capital = (
         inputs.pop("capital.held", None),
@@ -47,12 +52,12 @@ def _own_points(inputs: dict[str, Any], page: str) -> dict[str, tuple[Any, Any, 
     }
 
 
-def migrated(inputs: dict[str, Any], page: str = "") -> dict[str, Any]:
+def migrated(inputs: dict[str, Any], model: Model, page: str = "") -> dict[str, Any]:
     """The inputs of an older file, with its pages' own points under their present names. A link names its `page`."""
     inputs = dict(inputs)
     if str(inputs.pop("learn.screen", "")).startswith("Projector"):  # projector mode was Learn's alone
         inputs["projector"] = True
-    for name, point in _own_points(inputs, page).items():
+    for name, point in _own_points(inputs, model, page).items():
         inputs |= {f"{PREFIX}{name}.{field}": v for field, v in zip(FIELDS, point, strict=True) if v is not None}
     return inputs
 

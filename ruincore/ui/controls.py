@@ -12,7 +12,7 @@ from ruincore import checks
 from ruincore.errors import RuinError
 from ruincore.figures import escape_markdown
 from ruincore.scenario import nice
-from ruincore.scenario.amounts import amount_text, parse_amount
+from ruincore.scenario.amounts import amount_text, looks_typed, parse_amount
 from ruincore.ui.state import entered, report_problem
 
 Write = Callable[[Any], object]
@@ -48,7 +48,7 @@ def number_style(value: float | None) -> dict[str, Any]:
     """A format that shows every digit that was typed, and a step of 1 to 10% of the value."""
     size = abs(value or 1.0)
     step = float(f"1e{math.floor(math.log10(size) + 1e-9) - 1}")
-    return {"format": "%.12g" if size >= 1e4 else "%.8g", "step": step}
+    return {"format": "%.12g" if size >= 1e6 or looks_typed(size) else "%.6g", "step": step}
 
 
 def with_commas(label: str, value: float | None) -> str:

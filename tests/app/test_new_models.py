@@ -101,7 +101,7 @@ def test_a_layer_at_a_quoted_price_and_expenses(sidebar, enter):
 def test_a_fit_is_a_short_summary_whose_caveats_follow_its_model(sidebar, enter, text_of):
     app, basis = sidebar("Textbook model"), Basis("fire.csv", "An exponential law.", ("Few claims.",))
     app.session_state["scenario"] = app.session_state["scenario"].replace(basis=basis)
-    assert "fire.csv" in text_of(app.run()) and "Claim law: Exponential" in [box.label for box in app.expander]
+    assert "fire.csv" in text_of(app.run()) and "Edit the claim law" in [box.label for box in app.expander]
     assert scenario_of(enter(app, "model.of.premium", 2)).basis == basis
     assert "edited after the fit" in scenario_of(enter(app, "model.of.claim_rate", 1.5)).basis.caveats[0]
     assert scenario_of(app.selectbox(key="model.of.claims.kind").select("Gamma").run()).basis is None

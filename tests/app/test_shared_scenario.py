@@ -68,7 +68,17 @@ def test_an_older_files_own_capital_is_shown_until_the_user_settles_on_one(butto
     model = {"model": "Resampled", "weights": [1], "rate": 1}
     model["regimes"] = [{"model": "GammaProcess", "shape": 1, "rate": 1, "premium": 2}]
     app = opened(
-        from_json(json.dumps({"format": 1, "model": model, "x": 40, "t": 5, "inputs": {"environment.x": 175}}))
+        from_json(
+            json.dumps(
+                {
+                    "format": 1,
+                    "model": model,
+                    "x": 40,
+                    "t": 5,
+                    "inputs": {"environment.x": 175, "environment.t.kind": "within"},
+                }
+            )
+        )
     )
     assert app.session_state["shown"].x == 175 and "saved with a capital of 175" in text_of(app)
     scenario = app.button(key=button).click().run().session_state["scenario"]

@@ -39,6 +39,10 @@ def test_a_shown_amount_reads_back(value):
     assert parse_amount("Capital", amount_text(value)) == value
 
 
+def test_a_computed_amount_is_shown_short():
+    assert (amount_text(793.186259204123), amount_text(84e6 + 1 / 3)) == ("793.186", "84,000,000")
+
+
 def test_units_in_labels_and_sentences():
     named, unnamed = Units("EUR", "year"), Units()
     assert named.label("σ²", money=2, time=-1) == "σ² (EUR² per year)" and unnamed.label("x", money=1) == "x"

@@ -49,6 +49,12 @@ def test_an_older_link_to_capital_keeps_its_horizon_of_1_and_a_new_file_has_none
     assert from_json(to_json(elsewhere.with_input("capital.percent", 1))).on_page("capital").t == 50
 
 
+def test_the_tables_of_regimes_keep_their_unlimited_horizon():
+    regimes = {"model": "Resampled", "regimes": [MODEL], "weights": [1], "rate": 1}
+    opened = from_json(json.dumps(json.loads(older({"environment.x": 175})) | {"model": regimes}))
+    assert (opened.on_page("changing_environment").horizon, opened.horizon) == (math.inf, 50)
+
+
 def test_the_projector_of_learn_becomes_that_of_every_page():
     assert from_json(older({"learn.screen": "Projector, full HD"})).inputs == (("projector", True),)
 

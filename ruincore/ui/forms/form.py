@@ -79,7 +79,7 @@ class Form:
 
     def percent(self, label: str, share: float, **options: Any) -> float:
         """A share, entered as a percentage."""
-        typed = self.number(label, float(f"{100 * share:.10g}"), step=1.0, **options)
+        typed = self.number(label, float(f"{100 * share:.14g}"), step=1.0, **options)
         return float(f"{typed / 100:.14g}") if self.touched else share
 
     def menu(self, label: str, name: str, labels: Mapping[str, str], inside: "Form", **options: Any) -> str:

@@ -93,7 +93,7 @@ def number_field(form: Form, meaning: Parameter, value: float | None, unit: Unit
 def fields(
     form: Form, value: Parameterised, *, leave: tuple[str, ...] = (), unit: Unit = "money", folded: bool = False
 ) -> dict[str, Any]:
-    """A widget for each parameter of a law or model, and what they hold. With `folded`, laws show only their kind."""
+    """A widget for each parameter of a law or model, and what they hold. With `folded`, laws are folded away."""
     found = {}
     for name, meaning in value.parameters().items():
         if name in leave:
@@ -103,7 +103,7 @@ def fields(
             found[name] = number_field(part, meaning, held, unit)
         elif meaning.shape == "law":
             gains = not isinstance(value, ClaimLaw) and bool(meaning.money)
-            with st.expander(f"{meaning.label}: {held.label}") if folded else st.container(border=True):
+            with st.expander(f"Edit the {meaning.label.lower()}") if folded else st.container(border=True):
                 found[name] = law_form(part, meaning.label, held, gains=gains, unit="time" if meaning.time else unit)
         elif meaning.shape in _HINTS:
             entry = part.matrix if meaning.shape == "matrix" else part.numbers
@@ -120,7 +120,7 @@ def _by_moments(form: Form, law: Any, unit: Unit) -> ClaimLaw:
 
     def moment(name: str, label: str, value: float) -> float:
         return number_field(
-            form / name, Parameter(label, checks.positive, "number", 1, 0), float(f"{value:.10g}"), unit
+            form / name, Parameter(label, checks.positive, "number", 1, 0), float(f"{value:.14g}"), unit
         )
 
     def built() -> ClaimLaw:

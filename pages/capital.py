@@ -22,7 +22,9 @@ SECTIONS = {
 scenario = ui.page("Capital", "How much capital, premium or reinsurance do I need?")
 with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
     labels = {name: label for name, (label, _) in SECTIONS.items() if name != "lines" or line_names(scenario.model)}
-    section = ui.choice("capital.section", "Section", labels, widget=st.segmented_control, label_visibility="collapsed")
+    section = ui.choice(
+        "capital.section", "Section", labels, widget=st.segmented_control, label_visibility="collapsed", wrap=True
+    )
     with st.container(width=270, horizontal_alignment="right"):
         capital.report_button(scenario)
 with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):

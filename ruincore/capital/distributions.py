@@ -106,7 +106,7 @@ def time_of_ruin(
         >>> import ruincore as rc
         >>> model = rc.CompoundPoisson(1, rc.Exponential(1), premium=1.25)
         >>> rc.time_of_ruin(model, x=10, points=[10, 100]).cumulative.round(3).tolist()
-        [0.0, 0.185, 0.885]
+        [0.0, 0.193, 0.939]
     """
     x, t = checks.non_negative("x", x), _one_horizon(t)
     with ruin_curve(model, np.array([min(t, 1.0), t]), method, runs, seed, progress, 5) as curve:

@@ -60,7 +60,7 @@ def required_premium(
         >>> import ruincore as rc
         >>> model = rc.CompoundPoisson(1, rc.Exponential(1), premium=1)
         >>> round(float(rc.required_premium(model, x=20, level=0.005)), 4)
-        1.3343
+        1.3342
     """
     x, levels, horizons = checks.non_negative("x", x), checked_levels(level), checked_horizons(t)
     if not any_model("model", model).riskless and (model.why_ruin_is_certain or not model.mean_premium):

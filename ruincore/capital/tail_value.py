@@ -33,6 +33,14 @@ def _why_infinite(curve: RuinCurve, t: float) -> str | None:
 
 
 def tail_values(curve: RuinCurve, levels: Array, t: float) -> Estimate:
+    is_known = (
+        no_loss_is_seen(curve, t) or _why_infinite(curve, t) or (math.isinf(t) and curve.model.why_ruin_is_certain)
+    )
+    if curve.model.heavy_tailed and not curve.is_exact and not is_known:
+        raise RuinError(
+            f"{curve.method.name} cannot follow a heavy tail far enough for the tail value at ruin. "
+            "Use exact where it applies, or cap the claims."
+        )
     capital = capitals_at(curve, levels, t)
     if no_loss_is_seen(curve, t) or np.isinf(capital.value).all():
         return capital
@@ -78,11 +86,6 @@ def _area_beyond(curve: RuinCurve, capitals: Array, levels: Array, t: float) -> 
         # The capital is then the value at risk, and the area is level × (tail value at risk − value at risk).
         at_risk, beyond = (measure(model, levels, moment) for measure in (value_at_risk, tail_value_at_risk))
         return Estimate(levels * (beyond.value - at_risk.value), levels * (beyond.error + at_risk.error), beyond.notes)
-    if model.heavy_tailed and not curve.is_exact:
-        raise RuinError(
-            f"{curve.method.name} cannot follow a heavy tail far enough for the tail value at ruin. "
-            "Use exact where it applies, or cap the claims."
-        )
     scales = np.minimum(rough_capital(model, levels, t), rough_spread(model, levels, t) if t < math.inf else math.inf)
     widths = scales / np.maximum(-np.log(levels), 0.5) / 2  # ψ falls by about a third across the first panel
     value, error = np.array([_integrate(curve, *case, t) for case in zip(capitals, widths, strict=True)]).T

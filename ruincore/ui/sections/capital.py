@@ -1,5 +1,6 @@
 """The Capital page's first section, the capital needed; and the widgets that all its sections share."""
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -57,29 +58,30 @@ def report_button(scenario: Scenario) -> None:
 
 def caveats(scenario: Scenario) -> None:
     """What the fit says of the model. It holds for every number on the page."""
-    if basis := scenario.basis:
-        ui.remarks([f"Fitted to {basis.source.rstrip('.')}. {basis.summary}"])
-        ui.notes(basis.caveats)
+    if scenario.basis and scenario.basis.caveats:
+        ui.notes([f"Caveats of the fit to {scenario.basis.source.rstrip('.')}:", *scenario.basis.caveats])
+
+
+def _attempt(compute: Callable[..., Amount], question: Question) -> Amount | str:
+    """The amount, or the reason why there is none."""
+    try:
+        return ui.cached_with_progress(compute, question)
+    except StoppedError:
+        raise
+    except RuinError as reason:
+        return str(reason)
 
 
 def _amount(place: Any, label: str, hint: str, compute: Callable[..., Amount], question: Question) -> Amount | None:
     """A required amount, with the gross one beside it. Where there is none, the reason stands in its place."""
     with place:
-        try:
-            found = ui.cached_with_progress(compute, question)
-        except StoppedError:
-            raise
-        except RuinError as reason:
+        if isinstance(found := _attempt(compute, question), str):
             metric(st, label, "–", hint=hint)
-            ui.remarks([str(reason)])
+            ui.remarks([found])
             return None
-        try:
-            gross = required(ui.cached_with_progress(compute, question.without_treaty))
-        except StoppedError:
-            raise
-        except RuinError:
-            gross = "Not known"
-        metric(st, label, question.cash(required(found)), f"{gross} without the treaty" * question.terms.cedes, hint)
+        gross = _attempt(compute, question.without_treaty)
+        beside = "" if isinstance(gross, str) or not question.terms.cedes else f"{required(gross)} without the treaty"
+        metric(st, label, question.cash(required(found)), beside, hint)
     return found
 
 
@@ -89,16 +91,16 @@ def _headline(question: Question, x: float) -> tuple[Amount, Amount | None, Amou
         has_loss = not question.model.structure.is_managed
         first, second, *others = st.columns(3 + has_loss)
         capital = ui.cached_with_progress(view.needed, question)
-        span = question.within.replace("within", "for").replace("ever", "for ever")
+        span = "for ever" if math.isinf(question.t) else f"for {question.span(question.t)}"
         _amount(first, f"Capital needed {span} at {question.percent}", about("value at ruin"), view.needed, question)
         ruin, gross = (ui.solve(each.request(x)) for each in (question, question.without_treaty))
         beside = f"{chance(gross, odds=False)} without the treaty" * question.terms.cedes
         metric(second, "Ruin with the capital held", chance(ruin, odds=False), beside, about("ruin"))
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(fg.escape_markdown(view.verdict(question, x, capital, ruin)), width="stretch")
-            if (amount := enough(capital)) != x and amount < float("inf"):
-                hint = f"Set the capital of every page to {fg.escape_markdown(question.cash(amount))}."
-                st.button("Hold the capital needed", on_click=ui.set_fields, kwargs={"x": amount}, help=hint)
+        sentence, action = st.columns([4, 1], vertical_alignment="center")
+        say(view.verdict(question, x, capital, ruin), sentence)
+        if (amount := enough(capital)) != x and math.isfinite(amount):
+            hint = f"Set the capital of every page to {fg.escape_markdown(question.cash(amount))}."
+            action.button("Hold the capital needed", on_click=ui.set_fields, kwargs={"x": amount}, help=hint)
 
         tail = _amount(others[-1], "Tail value at ruin", about("tail value at ruin"), view.tail, question)
         loss, words = None, ""

@@ -86,12 +86,12 @@ def reinsurance_section(scenario: Scenario, question: Question, script: Script) 
         gross = reinsurance.outcome_texts(found.gross)
         for place, (label, text) in zip(others, reinsurance.outcome_texts(found.best).items(), strict=True):
             metric(place, label, text, f"{gross[label]} without cover")
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(fg.escape_markdown(reinsurance.sentence(question, treaty, x, found)), width="stretch")
-            if (terms := reinsurance.terms_with_best(question, treaty, found)) != question.terms:
-                label = "Apply this treaty" if terms.cedes else "Switch the treaty off"
-                hint = "It then holds on every page. Change it in the sidebar, under “Reinsurance and expenses”."
-                st.button(label, on_click=ui.set_fields, kwargs={"terms": terms}, help=hint)
+        sentence, action = st.columns([4, 1], vertical_alignment="center")
+        say(reinsurance.sentence(question, treaty, x, found), sentence)
+        if (terms := reinsurance.terms_with_best(question, treaty, found)) != question.terms:
+            label = "Apply this treaty" if terms.cedes else "Switch the treaty off"
+            hint = "It then holds on every page. Change it in the sidebar, under “Reinsurance and expenses”."
+            action.button(label, on_click=ui.set_fields, kwargs={"terms": terms}, help=hint)
         ui.remarks(note for note in found.notes if note not in found.doubts)
         ui.notes(found.doubts)
     origin = bare.source(found, x=x, treaty=treaty, criterion=criterion)

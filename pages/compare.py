@@ -40,13 +40,13 @@ def at_one_point() -> None:
 
     with ui.guard():
         ui.show(compare.results_table(comparison), origin, key="results")
-        ui.notes(comparison.warnings)
         left, right = st.columns(2, gap="medium")
         with left:
             ui.show(compare.values_figure(comparison), origin, height=420)
         if compare.sampler_costs(comparison):
             with right:
                 ui.show(compare.cost_figure(comparison), origin, height=420)
+        ui.notes(comparison.warnings)
         ui.remarks(comparison.remarks)
 
     if comparison.reasons:

@@ -203,11 +203,11 @@ def results_table(comparison: Comparison) -> fg.Table:
         raise RuinError("No method applies here. The reasons are below.")
     formats: dict[str, Any] = {
         "Value": "probability",
-        "Error": _two_digits,
+        "Error": two_digits,
         difference: signed,
         "Time": "duration",
         "Runs": "integer",
-        "Gain over crude": _two_digits,
+        "Gain over crude": two_digits,
     }
     against = f"{difference} is relative to “{method_label(reference.method)}”. " if reference else ""
     caption = (
@@ -219,11 +219,11 @@ def results_table(comparison: Comparison) -> fg.Table:
 
 def signed(share: float) -> str:
     """A relative error as a percentage with its sign, or as a factor if it is very large."""
-    return fg.format_percent(share, digits=2, signed=True) if share < 10 else f"× {_two_digits(1 + share)}"
+    return fg.format_percent(share, digits=2, signed=True) if share < 10 else f"× {two_digits(1 + share)}"
 
 
-def _two_digits(factor: float) -> str:
-    return fg.format_number(float(f"{factor:.2g}"), digits=2)
+def two_digits(factor: float) -> str:
+    return fg.format_number(float(f"{factor:.2g}") if factor >= 100 else factor, digits=2)
 
 
 def sampler_costs(comparison: Comparison) -> dict[str, float]:

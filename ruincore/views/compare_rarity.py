@@ -16,7 +16,7 @@ from ruincore.models import Model
 from ruincore.models.tilts import critical_speed, decay_rate, why_no_adjustment_coefficient
 from ruincore.numerics.arrays import Array
 from ruincore.scenario import Scenario
-from ruincore.views.compare import for_a_first_look, is_harmless, seconds_of
+from ruincore.views.compare import for_a_first_look, is_harmless, seconds_of, two_digits
 from ruincore.views.describe import notes_of
 from ruincore.views.method_table import distinct, factor_words, ratio, rounded, shared
 from ruincore.views.requests import Request
@@ -122,8 +122,8 @@ def verdict(study: RarityStudy) -> str:
 
 
 def figure(study: RarityStudy) -> fg.Figure:
-    colour = fg.style_of("importance-sampling").color
-    styles = fg.style_of("crude"), fg.style_of("importance-sampling"), fg.Style(colour, "dash"), fg.Style(colour, "dot")
+    crude, tilted = fg.style_of("crude").color, fg.style_of("importance-sampling").color
+    styles = fg.Style(crude), fg.Style(tilted), fg.Style(tilted, "dash"), fg.Style(tilted, "dot")
     return fg.plot(
         *(
             fg.Line(study.ultimate.x, errors, name, style=style, markers=True)
@@ -148,7 +148,7 @@ def table(study: RarityStudy) -> fg.Table:
     return fg.Table(
         _ERROR_LABEL,
         frame,
-        {capital: "money", "ψ(x)": "estimate"} | dict.fromkeys(study.errors, lambda error: factor_words(error, 2)),
+        {capital: "money", "ψ(x)": "estimate"} | dict.fromkeys(study.errors, two_digits),
         "The standard deviation of one run over its mean; n runs divide it by √n. The long horizon is twice the time "
         "that ruin from x typically takes, and the short one half of it. "
         f"Each tilted value is measured from {span} runs. The crude one is √((1 − ψ)/ψ).",

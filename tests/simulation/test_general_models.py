@@ -73,6 +73,13 @@ def test_the_stable_process(assert_agrees, index):
     assert_agrees(TemperedStableProcess(index, 0.1 * min(10 * index, 1), 0, 2.5), [1, 10], [1, 5], "crude")
 
 
+@pytest.mark.parametrize("intensity", [0.01, 10])
+def test_a_stable_process_of_a_tiny_index_has_a_cutoff_and_pictures(intensity):
+    model = TemperedStableProcess(0.01, intensity, 0, 1.5)
+    assert 0 < dynamics_of(model).step_rate < math.inf
+    assert all(path.ruined for path in rc.ruined_paths(model, 0, 3, count=3))
+
+
 def test_an_index_near_1_is_as_cheap_as_any(assert_agrees):
     model = TemperedStableProcess(0.999, 1e-3, 1, 1.01)
     assert_agrees(model, [0.02, 0.1], [1, 3], runs=8000)

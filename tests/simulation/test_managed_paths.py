@@ -9,10 +9,11 @@ from scipy import special, stats
 import ruincore as rc
 from ruincore import CompoundPoisson, Exponential, ManagedReserve
 from ruincore.methods.simulation.dynamics import dynamics_of
-from ruincore.methods.simulation.managed import managed_passages, step_for
+from ruincore.methods.simulation.managed import managed_passages
 from ruincore.methods.simulation.passages import tally_passages
 from ruincore.methods.simulation.paths import PathSampler
 from ruincore.methods.simulation.stopping import safe_level
+from ruincore.methods.simulation.time_steps import step_for
 from ruincore.methods.solve import make_query, why_not
 
 RISK = CompoundPoisson(1, Exponential(1), 1.2)
@@ -90,12 +91,20 @@ def test_the_other_samplers_refuse():
         assert "interest" in why_not(method, MODELS["interest"], 1, 1)
 
 
-def test_time_steps_keep_their_stated_bias_in_the_worst_case_known():
-    model, bias, runs = ManagedReserve(DIFFUSION, 0, 1, 0.8), 0.05, 40_000
-    query = make_query(model, np.array([1.0]), np.array([2.0]))
-    paths = PathSampler(dynamics_of(model), np.random.default_rng(0), runs, 2.0, step=step_for(model, bias))
+@pytest.mark.parametrize("rate", [0.1, 0.8, 3])
+def test_time_steps_keep_their_stated_bias_from_a_capital_on_the_barrier(rate):
+    model, bias, runs = ManagedReserve(DIFFUSION, 0, 0.7, rate), 0.02, 40_000
+    query = make_query(model, np.array([0.7]), np.array([1.0]))
+    paths = PathSampler(dynamics_of(model), np.random.default_rng(0), runs, 1.0, step=step_for(model, bias))
     tally = tally_passages(managed_passages(paths, query.x), query, runs)
-    assert abs(tally.mean / rc.ruin_probability(model, 1, 2).value - 1) < bias
+    assert abs(tally.mean / rc.ruin_probability(model, 0.7, 1).value - 1) < bias + 2 * tally.relative_error
+
+
+def test_under_a_barrier_of_0_a_regime_with_diffusion_ruins_at_once():
+    regimes = CompoundPoisson(0.5, Exponential(1), 1), DIFFUSION
+    model = ManagedReserve(rc.MarkovModulated(regimes, [[-1, 1], [1, -1]], [1, 0]), 0, 0)
+    found = rc.ruin_probability(model, 3, [0.2, 1], method="crude", runs=4000)
+    assert np.all(np.abs(found.value + np.expm1(-1.5 * found.t)) < 4 * found.error)
 
 
 def test_renewal_arrivals_with_exponential_waits_are_poisson(assert_agrees):

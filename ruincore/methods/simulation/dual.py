@@ -229,6 +229,6 @@ class DualTimeAverage(_Queueing):
     def _notes(self, query: Query) -> tuple[str, ...]:
         bias = (
             "This estimator is biased: it gives the average of ψ(x, s) over s ≤ t, which is below ψ(x, t). "
-            "The standard error leaves that out. The method dual has no such bias."
+            "The standard error leaves that out."
         )
         return (bias,) * query.has_finite_horizon + super()._notes(query)

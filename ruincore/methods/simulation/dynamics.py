@@ -8,7 +8,7 @@ import numpy as np
 
 from ruincore.errors import RuinError
 from ruincore.methods.base import CLASSICAL, Query, unaccepted
-from ruincore.methods.simulation.streams import Stream, merged, tilted_streams
+from ruincore.methods.simulation.streams import Stream, merged, stable_size, tilted_streams
 from ruincore.methods.simulation.waits import TiltedWait
 from ruincore.models import Model
 from ruincore.models.chains import stationary_law
@@ -188,7 +188,7 @@ def cutoff_below(model: Model, amounts: Iterable[float], t: float) -> float:
         scale *= min(1.0, *(2 * (1 - stream.index) for stream in streams))
     scale = min([scale, *(1 / stream.decay for stream in streams if stream.decay)])
     if math.isinf(scale):
-        scale = math.exp(np.clip(min(math.log(stream.intensity * t) / stream.index for stream in streams), -100, 100))
+        scale = min(stable_size(stream, 1 / t) for stream in streams)
     return _CUTOFF_SHARE * float(scale)
 
 
@@ -201,4 +201,4 @@ def cutoff_for(query: Query, runs: int | None = None) -> float:
     amounts = [query.x[query.x > 0].min(initial=math.inf), query.deficit, structure.barrier or 0.0]
     if query.x[0] == 0:  # the premium is then all that stands between a claim and ruin
         amounts += [state.premium * first for state in structure.states if state.premium]
-    return cutoff_below(query.model, amounts, first) * min(1.0, (1e5 / (runs or 1)) ** 0.2)
+    return cutoff_below(query.model, amounts, first if first < math.inf else 1.0) * min(1.0, (1e5 / (runs or 1)) ** 0.2)

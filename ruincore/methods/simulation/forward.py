@@ -9,9 +9,9 @@ import numpy as np
 from ruincore.methods.base import Effort, Estimate, Query, needs_light_tails
 from ruincore.methods.simulation.creeping import tally_creeping
 from ruincore.methods.simulation.dynamics import MANAGED_RISKS, RISKS, Dynamics, dynamics_for, why_no_cutoff
-from ruincore.methods.simulation.managed import managed_passages, step_for
+from ruincore.methods.simulation.managed import managed_passages
 from ruincore.methods.simulation.passages import first_passages, tally_passages
-from ruincore.methods.simulation.paths import PathSampler, tick_for
+from ruincore.methods.simulation.paths import MAX_EVENTS, PathSampler, tick_for
 from ruincore.methods.simulation.runner import (
     FEWEST_RUNS,
     MAX_RUN_WORK,
@@ -25,6 +25,7 @@ from ruincore.methods.simulation.runner import (
 from ruincore.methods.simulation.stopping import Stop, crude_stop, why_no_stop
 from ruincore.methods.simulation.tally import Tally
 from ruincore.methods.simulation.tilt_plan import log_bound, passage_times, plan_tilts
+from ruincore.methods.simulation.time_steps import step_for
 from ruincore.models.tilts import tilt_for_growth
 from ruincore.numerics.arrays import Array
 
@@ -32,6 +33,7 @@ _SLOWEST_PATH = 10  # of many, in units of the time that slow paths take
 _STEP_BIAS = 0.5  # over √runs, the relative bias allowed to time steps: half the relative error of ψ = ½
 _USUAL_RUNS = 10_000  # for a plan that is made before the runs are known
 _MANAGED_WIDTH = 400  # managed paths go event by event, so fewer at a time would spend their time in NumPy's overhead
+_MOST_RESERVES = 2e6  # of all those paths and their capitals, which bounds their memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,9 +112,12 @@ class _Forward(Simulation):
                 notes += stop.notes
             work, slowest = _steps(dynamics, part, stop, step)
             ruins = Ruins(dynamics, part, inner, stop, step, survivors, self._counts_by_chance(query))
-            batches.append(
-                Batch(ruins, work, cells, _log_ceiling(dynamics, part, inner), _MANAGED_WIDTH if managed else 1)
+            width = (
+                int(max(min(_MANAGED_WIDTH, MAX_EVENTS / (4 * work), _MOST_RESERVES / part.x.size), 1))
+                if managed
+                else 1
             )
+            batches.append(Batch(ruins, work, cells, _log_ceiling(dynamics, part, inner), width))
             longest, unserved = max(longest, slowest), unserved - int(cells.sum())
             notes += dynamics.notes
         if unserved:
@@ -154,7 +159,9 @@ def _steps(dynamics: Dynamics, query: Query, stop: Stop, step: float) -> tuple[f
     if tick:  # measured: sorting the ticks in makes every event half as dear again
         rate = 1.5 * (rate + 1 / tick)
     if model.structure.is_managed:  # measured: an event is dearer, and more so with each capital and with diffusion
-        rate *= (1.3 + query.x.size / 12) * (2 if model.has_diffusion else 1)
+        rate *= (1.3 + query.x.size / 12) * (
+            1 if not model.has_diffusion else 3 if model.structure.dividend_rate else 2
+        )
     else:
         mean, slow = (time + (query.period or 0) for time in passage_times(model, dynamics.tilt, float(query.x[-1])))
     slowest = mean + _SLOWEST_PATH * (slow - mean) if mean < slow else slow

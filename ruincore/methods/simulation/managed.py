@@ -1,8 +1,8 @@
 """The reserve under interest and dividends: dU = (c + rU − d·1{U > b}) dt less the claims, plus any diffusion.
 
 Between claims the reserve follows a linear equation on either side of the barrier b, so that without diffusion paths
-are exact. With diffusion they move in the steps of `step_for`. Unlike a loss, a reserve depends on its capital, so each
-path carries one reserve for each capital, and all of them meet the same claims.
+are exact. With diffusion they move in the steps of `time_steps`. Unlike a loss, a reserve depends on its capital, so
+each path carries one reserve for each capital, and all of them meet the same claims.
 """
 
 import math
@@ -15,13 +15,12 @@ from scipy import special
 from ruincore.methods.simulation.passages import Passages, crossing_share, log_weights
 from ruincore.methods.simulation.paths import EventBlock, PathSampler
 from ruincore.methods.simulation.runner import stop_if_unwanted
-from ruincore.methods.simulation.streams import small_claims_moment
-from ruincore.models import Model
-from ruincore.models.streams import ClaimStream, TemperedStableStream
+from ruincore.methods.simulation.tally import INCLUSIVE
+from ruincore.methods.simulation.time_steps import BRIDGE_LIMIT, always_pays
 from ruincore.models.structure import Structure
 from ruincore.numerics.arrays import Array
 
-_SHIFT = 0.7  # against exact, the bias was at most 0.75·d²Δ/σ², from a capital on the barrier
+_NEAR = 7.0  # a bridge whose ends' distances multiply to more variances meets the barrier once in a million times
 _BEYOND_RUIN = 1e100  # a reserve that interest has taken this far is dropped, before it overflows
 _LOG_GROWTH = 300.0  # and one stretch multiplies it by at most e to this power
 
@@ -29,43 +28,6 @@ _LOG_GROWTH = 300.0  # and one stretch multiplies it by at most e to this power
 def reserve_ceiling(structure: Structure) -> float:
     """The barrier, if all above it is paid out at once; otherwise infinity."""
     return structure.barrier if structure.barrier is not None and structure.dividend_rate is None else math.inf
-
-
-def step_for(model: Model, bias: float, always_seen: bool = True) -> float:
-    """The longest step that keeps the relative bias of a reserve with diffusion below `bias`; infinite if none has any.
-
-    Each bound is the order of one error of the scheme. Against `exact`, they leave about half of `bias` at worst.
-    """
-    structure, steps = model.structure, [math.inf]
-    variances = [state.variance for state in structure.states if state.variance]
-    interest, barrier, rate = structure.interest, structure.barrier, structure.dividend_rate
-    if not variances or (barrier is None and not always_seen):
-        return math.inf
-    speed = max(state.premium for state in structure.states) + interest * (barrier or 0) + 1e-300
-    if interest:  # the discounted premium is a curve, and a bridge is tested against its chord
-        steps += [0.1 / interest, max(2 * bias / interest, 2 * math.sqrt(min(variances) * bias / interest) / speed)]
-    if barrier is not None and rate is None:  # no step may hold both a dividend and ruin
-        steps += [(barrier / 6) ** 2 / max(variances), barrier / (2 * speed)]
-    if rate and barrier is not None and not _always_pays(structure, always_seen):
-        # Near the barrier the drift is wrong for part of a step, as if the barrier had moved by min(dΔ, σ√Δ). A move of
-        # v/d changes ψ by about the factor e, for the variance v of the diffusion and the claims up to the barrier.
-        variance = min(variances) + sum(_least_variance(stream, barrier) for stream in structure.average_streams)
-        shift = _SHIFT * bias * variance / rate
-        steps.append(max(shift / rate, shift**2 / max(variances)))
-    return min(steps)
-
-
-def _least_variance(stream: ClaimStream, cap: float) -> float:
-    """A lower bound on the variance that a stream's claims, capped, give to the loss in a unit of time."""
-    if isinstance(stream, TemperedStableStream):
-        return small_claims_moment(stream.intensity, stream.index, stream.decay, cap, 2)
-    return sum(stream.frequency * float(law.tail_integral(0.0, cap)) ** 2 for law in stream.laws)
-
-
-def _always_pays(structure: Structure, always_seen: bool) -> bool:
-    """Whether the dividend rate is just a lower premium: the barrier is 0, where diffusion would ruin at once."""
-    diffuses = all(state.variance for state in structure.states)
-    return structure.barrier == 0 and structure.dividend_rate is not None and diffuses and always_seen
 
 
 class _Stretch(NamedTuple):
@@ -76,6 +38,7 @@ class _Stretch(NamedTuple):
     relief: Array  # the dividends of the whole stretch, with their interest
     slowing: Array  # the speed of the reserve just above the barrier, over that just below
     noise: Array
+    spread: Array  # the noise's standard deviation, where it outweighs the drift; elsewhere 0
     dip: Array  # the path meets 0 if the product of its two ends is below this
     climb: Array  # its top is above a level if the product of its ends' distances below it is less than this
     amount: Array
@@ -90,7 +53,7 @@ class _Rules:
         always_seen = not paths.period and not paths.dynamics.epochs
         self._paths, self._interest, self._barrier = paths, structure.interest, structure.barrier or 0.0
         self._dividend_rate, self._constant_dividends = structure.dividend_rate, 0.0
-        if structure.dividend_rate and _always_pays(structure, always_seen):
+        if structure.dividend_rate and always_pays(structure, always_seen):
             self._dividend_rate, self._constant_dividends = None, structure.dividend_rate
         self._diffuses, self.ceiling = bool(paths.dynamics.variances.any()), reserve_ceiling(structure)
         self._creeps = self._diffuses and always_seen
@@ -124,7 +87,7 @@ class _Rules:
         waits = np.minimum(waits, _LOG_GROWTH / interest) if interest else waits
         flowing = waits / 2 if self._halves else waits
         annuity = flowing * special.exprel(interest * flowing)
-        relief = slowing = noise = dip = climb = waits  # until they are needed
+        relief = slowing = noise = spread = dip = climb = waits  # until they are needed
         if self._dividend_rate is not None:
             below = np.maximum(premiums + interest * self._barrier, 1e-300)
             relief, slowing = self._dividend_rate * annuity, np.maximum(below - self._dividend_rate, 0) / below
@@ -136,11 +99,14 @@ class _Rules:
             )
             rises = block.peaks - block.losses[:-1]
             dip = rises * (rises - block.moves) * stretching
+            if self._halves:
+                speeds = np.maximum(np.abs(premiums + interest * self._barrier), self._dividend_rate or 0.0)
+                spread = np.sqrt(variances * waits) * (speeds**2 * waits <= BRIDGE_LIMIT * variances * INCLUSIVE)
             if math.isfinite(self.ceiling):
                 climb = variances * waits * stretching * self._paths.rng.standard_exponential(waits.shape) / 2
         looks, income = self._paths.looks(block), (premiums - self._constant_dividends) * annuity
         is_seen = np.ones_like(block.is_claim) if looks is None else looks
-        columns = 1 + interest * annuity, income, relief, slowing, noise, dip, climb, block.amounts, is_seen
+        columns = 1 + interest * annuity, income, relief, slowing, noise, spread, dip, climb, block.amounts, is_seen
         return map(_Stretch._make, zip(*columns, strict=True))
 
     def _moved(self, start: Array, stretch: _Stretch) -> Array:
@@ -149,13 +115,25 @@ class _Rules:
         if self._diffuses:
             end += stretch.noise
         if self._halves:
-            return self._flow(end, stretch)
+            return self._with_time_above(start, self._flow(end, stretch), stretch)
         if math.isinf(self.ceiling):
             return end
         if not self._diffuses:
             return np.minimum(end, self.ceiling, out=end)
         top = (start + end + np.sqrt(np.square(end - start) + 4 * stretch.climb)) / 2
         return end - np.maximum(top - self.ceiling, 0)  # all that the path would have risen above it is paid out
+
+    def _with_time_above(self, start: Array, end: Array, stretch: _Stretch) -> Array:
+        """Correct the ends near the barrier: dividends are paid for the time that a bridge to `end` spends above it."""
+        near = np.flatnonzero(
+            (stretch.spread > 0) & ((start - self._barrier) * (end - self._barrier) < _NEAR * stretch.spread**2)
+        )
+        own = _Stretch._make(column[near % start.shape[1]] for column in stretch)
+        first = start.ravel()[near]
+        above = _share_above((first - self._barrier) / own.spread, (end.ravel()[near] - self._barrier) / own.spread)
+        unpaid = (first * own.growth + own.income + own.noise) * own.growth + own.income
+        end.ravel()[near] = unpaid - own.relief * (1 + own.growth) * above
+        return end
 
     def _flow(self, start: Array, stretch: _Stretch) -> Array:
         end = start * stretch.growth
@@ -165,6 +143,13 @@ class _Rules:
         barrier = self._barrier
         from_below = np.minimum(end, barrier + stretch.slowing * np.maximum(end - barrier, 0))
         return np.where(start > barrier, np.maximum(end - stretch.relief, barrier), from_below)
+
+
+def _share_above(start: Array, end: Array) -> Array:
+    """The mean share of its time that a Brownian bridge of variance 1 spends above 0, by integrating its local time."""
+    meeting = np.exp(-2 * np.maximum(start * end, 0))
+    mills_ratio = math.sqrt(math.pi / 2) * special.erfcx((np.abs(start) + np.abs(end)) / math.sqrt(2))
+    return (1 + np.sign(start + end) * (1 - meeting) + meeting * mills_ratio * (start + end)) / 2
 
 
 def managed_passages(paths: PathSampler, capitals: Array, safe_level: float = math.inf) -> Iterator[Passages]:

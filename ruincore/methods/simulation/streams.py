@@ -151,6 +151,11 @@ def small_claims_moment(intensity: float, index: float, decay: float, cutoff: fl
     return intensity * math.gamma(power) * float(special.gammainc(power, decay * cutoff)) / decay**power
 
 
+def stable_size(source: TemperedStableStream, rate: float) -> float:
+    """The size that a stable process's claims exceed at this rate, kept within what a law takes as a parameter."""
+    return math.exp(np.clip(math.log(source.intensity / (source.index * rate)) / source.index, -60, 60))
+
+
 def _tempered_stable(intensity: float, index: float, decay: float, cutoff: float, most_drift: float) -> list[Stream]:
     """Claims with ν(dx) = intensity · x^(−1−index) e^(−decay·x) dx, exact above `cutoff`.
 

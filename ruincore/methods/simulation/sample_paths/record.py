@@ -9,11 +9,12 @@ import numpy as np
 
 from ruincore.claims import TwoSided
 from ruincore.methods.simulation.dynamics import cutoff_below
-from ruincore.methods.simulation.managed import managed_blocks, reserve_ceiling, step_for
+from ruincore.methods.simulation.managed import managed_blocks, reserve_ceiling
 from ruincore.methods.simulation.passages import Passages, first_passages, log_weights
 from ruincore.methods.simulation.paths import ClaimDraw, PathSampler, Slots
 from ruincore.methods.simulation.sample_paths.thinning import DisplayDynamics, display_stages
 from ruincore.methods.simulation.streams import Stream, draw_with_ratios
+from ruincore.methods.simulation.time_steps import step_for
 from ruincore.models import Model
 from ruincore.numerics.arrays import Array
 from ruincore.progress import Progress, heartbeat

@@ -9,11 +9,12 @@ from ruincore import checks
 from ruincore.claims import Capped, ClaimLaw, Truncated, TwoSided
 from ruincore.claims.tilting import index_sampler
 from ruincore.methods.simulation.dynamics import Dynamics, dynamics_of
-from ruincore.methods.simulation.streams import Stream, merged, small_claims_moment, tilted_streams
+from ruincore.methods.simulation.streams import Stream, merged, small_claims_moment, stable_size, tilted_streams
 from ruincore.models import Model
 from ruincore.models.renewal_structure import RenewalStructure
 from ruincore.models.streams import BatchStream, ClaimStream, CountedStream, TemperedStableStream
 from ruincore.models.structure import State, Structure
+from ruincore.progress import heartbeat
 
 # A chart is about a thousand pixels wide, and shows no more detail than these allow.
 MAX_CLAIMS = 600  # expected in one path, above which the small ones are blended
@@ -85,6 +86,7 @@ class DisplayDynamics(Dynamics):
         """Blend those of a regime's streams that bring more than their share of the claims that can be drawn."""
         allowed, parts = MAX_CLAIMS / len(state.streams) / t, list[Stream]()
         for source in state.streams:
+            heartbeat()
             true = tilted_streams([source], self.tilt, self.cutoff)
             if sum(part.rate for part in true) <= allowed:
                 parts += true
@@ -116,7 +118,7 @@ class DisplayDynamics(Dynamics):
 def _blended(source: ClaimStream, tilt: float, cutoff: float, rate: float) -> _Blend:
     """Keep the largest single claims of a stream, as many as come at this rate."""
     if isinstance(source, TemperedStableStream) and not source.decay:
-        threshold = max(source.intensity / (source.index * rate), 1e-100**source.index) ** (1 / source.index)
+        threshold = stable_size(source, rate)
         mean, variance = (small_claims_moment(source.intensity, source.index, 0.0, threshold, k) for k in (1, 2))
         return _Blend(tilted_streams([source], 0.0, threshold)[-1], mean, variance, threshold)
     if not isinstance(source, CountedStream):

@@ -109,7 +109,7 @@ class Panels:
             masses, points = (self._masses * self._points**order).ravel(), self._points.ravel()
             return (np.exp(np.clip(-flat.real[:, None] * points, -700, 700)) @ masses).astype(s.dtype).reshape(s.shape)
         result = np.empty_like(flat)
-        for size, indices in by_octave(flat):
+        for size, indices in by_octave(flat, _OSCILLATING / 2 / self._half.max()):
             z = flat[indices]
             narrow, ends, series = self._table(size, order)
             reach = min(relevant_range(z) * (1 + order / 4), self._extent(float(z.real.min()), order))

@@ -7,19 +7,24 @@ from scipy import special
 
 from ruincore.numerics.arrays import Array, numbers, powers
 from ruincore.numerics.quadrature import unit_rule
+from ruincore.progress import heartbeat
 
 _TERMS = 20  # of the Taylor series of e^z, for |z| ≤ 1
 _FACTORIALS = special.factorial(np.arange(_TERMS))
-_BATCH = 1024
-NEGLIGIBLE_EXPONENT = 50.0
+_BATCH = 1024  # arguments or bins at a time: their table takes 16 MB
+NEGLIGIBLE_EXPONENT = 50.0  # e^−50 is far below rounding
 
 
-def by_octave(s: Array) -> Iterator[tuple[float, Array]]:
-    """Split flat arguments into batches with size/2 ≤ |s| < size; yield each size with its indices."""
-    octaves = np.frexp(np.maximum(np.abs(s), 1e-200))[1]
+def by_octave(s: Array, least: float) -> Iterator[tuple[float, Array]]:
+    """Split flat arguments into batches with size/2 ≤ |s| < size; yield each size with its indices.
+
+    The sizes are powers of 2. All arguments below `least` go with it, as one table serves them.
+    """
+    octaves = np.frexp(np.maximum(np.abs(s), least))[1]
     for octave in np.unique(octaves):
         indices = np.flatnonzero(octaves == octave)
         for start in range(0, indices.size, _BATCH):
+            heartbeat()
             yield 2.0 ** int(octave), indices[start : start + _BATCH]
 
 
@@ -47,6 +52,7 @@ class BinnedMasses:
         for order in range(_TERMS if points.size else 0):
             self._series[order] = np.add.reduceat(term, starts) / _FACTORIALS[order]
             term = term * offsets
+            heartbeat()
 
     def __call__(self, s: Array, reach: float = np.inf) -> Array:
         """The sum, leaving out points beyond `reach`."""
@@ -54,6 +60,7 @@ class BinnedMasses:
         taylor = powers(-s / self._size, _TERMS)
         count = int(np.searchsorted(self._firsts, reach))
         for start in range(0, count, _BATCH):
+            heartbeat()
             part = slice(start, min(start + _BATCH, count))
             total += np.sum((taylor @ self._series[:, part]) * np.exp(-s[:, None] * self._anchors[part]), axis=1)
         return total
@@ -71,7 +78,7 @@ class PointMasses:
         """E[X^order e^(−sX)]."""
         flat = s.ravel()
         result = np.empty_like(flat)
-        for size, indices in by_octave(flat):
+        for size, indices in by_octave(flat, 0.25 / self._points[-1]):
             z = flat[indices]
             near = powers(-z / size, _TERMS) @ (self._near(size, order) / _FACTORIALS)
             result[indices] = near + self._far(size, order)(z, self._points[0] + relevant_range(z))
@@ -81,7 +88,7 @@ class PointMasses:
         """∫ x^order e^(−sx) P(X > x) dx: a series for points below 1/|s|, integration by parts for the rest."""
         flat = s.ravel()
         result = np.empty_like(flat)
-        for size, indices in by_octave(flat):
+        for size, indices in by_octave(flat, 0.25 / self._points[-1]):
             z = flat[indices]
             series = self._near(size, order + 1) / (_FACTORIALS * (np.arange(_TERMS) + order + 1))
             result[indices] = powers(-z / size, _TERMS) @ series
@@ -104,6 +111,7 @@ class PointMasses:
             for n in range(_TERMS):
                 sums[n] = term.sum()
                 term = term * (points * size)
+                heartbeat()
             self._near_tables[size, order] = sums
         return self._near_tables[size, order]
 
@@ -128,7 +136,8 @@ def tail_transform_by_parts(
     """
     flat = numbers(s).ravel()
     result = np.empty_like(flat)
-    near = np.abs(flat) <= (radius if order else radius * 1e-30)
+    # Each order loses as many digits as |s|/radius has zeros, so the first can come closer, and order 0 loses none.
+    near = np.abs(flat) <= radius * {0: 1e-30, 1: 0.05}.get(order, 1)
     if near.any():
         nodes, weights = unit_rule(12)
         result[near] = moments(flat[near, None] * nodes, order + 1) @ (weights * nodes**order)

@@ -93,7 +93,9 @@ def test_a_failed_solve_is_not_a_number(monkeypatch):
 
 
 def test_too_many_phases_are_refused_before_they_are_built():
-    waits = rc.Mixture([0.125] * 8, [rc.Mixture([0.01] * 100, [rc.Gamma(50, 50)] * 100)] * 8)
+    waits = rc.Mixture(
+        [0.125] * 8, [rc.Mixture([0.01] * 100, [rc.Gamma(50, 50 + i + j / 100) for j in range(100)]) for i in range(8)]
+    )
     assert "not 40,000" in why_not("exact", rc.Renewal(waits, UNIT, 2), 5)
     gains = rc.CompoundPoisson(1, rc.TwoSided(UNIT, rc.Gamma(40, 40), 0.1), 2)
     assert "regimes and phases of the gains" in why_not("exact", rc.Resampled([gains] * 2, [0.5, 0.5], 1), 5)
@@ -102,3 +104,10 @@ def test_too_many_phases_are_refused_before_they_are_built():
 def test_gains_of_another_kind_are_refused():
     model = rc.CompoundPoisson(1, rc.TwoSided(UNIT, rc.Lognormal(0, 1), 0.1), 2)
     assert "needs gains of phase type" in why_not("exact", model, 5)
+
+
+@pytest.mark.parametrize("claims", [UNIT, ERLANG_GAINS])
+def test_no_premium_with_diffusion(claims):
+    alone = rc.CompoundPoisson(1, claims, 0, 0.5)
+    for model in (alone, rc.Renewal(rc.Gamma(2, 2), claims, 0, 0.5)):
+        assert_covers(rc.ruin_probability(model, X[1:], 3, method="exact"), Fluid(model).ruin(X[1:], 3), 5e-9)

@@ -18,7 +18,7 @@ import numpy as np
 
 from ruincore.claims import ClaimLaw, Empirical
 from ruincore.methods.exact.equations import Equations
-from ruincore.methods.exact.lattice import common_step, jump_rate
+from ruincore.methods.exact.lattice import claim_step, jump_rate
 from ruincore.models.streams import ClaimStream, CountedStream
 from ruincore.numerics.arrays import Array
 from ruincore.parameters import remembered
@@ -71,7 +71,7 @@ def _returns(law: ClaimLaw, tilt: float) -> Array:
     rise = waves.real[peaks] - waves.real[troughs[np.searchsorted(troughs, peaks, side="right") - 1]]
     strengths = np.minimum(rise, np.abs(waves[peaks]))
     frequencies, dampings = frequencies[peaks], 1 - waves.real[peaks]
-    if step := common_step(law):
+    if step := claim_step(law):
         frequencies, strengths = np.append(frequencies, 2 * np.pi / step), np.append(strengths, 1)
         dampings = np.append(dampings, 0)
     heights = np.minimum(strengths * (1 / mean + tilt) / frequencies, 1)
@@ -161,7 +161,9 @@ class Ripples:
         waves, slowest = self._waves_under(max(tilt, 0.0)), self._premiums.min()
         for peak in np.flatnonzero(waves.frequencies > above):
             fading = np.maximum(waves.decays[peak] * t, waves.decays_in_x[peak] * (x[:, None] + slowest * t))
-            height = _SAFETY * waves.heights[peak] / (slowest * waves.frequencies[peak])
+            frequency = waves.frequencies[peak]
+            speed = np.maximum(self._premiums, self._system.variances.diagonal() * frequency / 2).min()
+            height = _SAFETY * waves.heights[peak] / (speed * frequency)
             bound = np.maximum(bound, height * np.exp(-fading))
         return bound
 

@@ -15,7 +15,6 @@ q becomes qΔ, where Δ is 1 on the real states and 0 on the others. The roots a
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import linalg
@@ -33,6 +32,11 @@ class LevyExponent:
     variance: float
     streams: tuple[tuple[float, ClaimStream], ...]
     typical_amount: float
+
+    @property
+    def speed(self) -> float:
+        """The premium, or without one a speed of the diffusion's own."""
+        return self.premium or self.variance / self.typical_amount
 
     def _ratio(self, s: Array) -> Array:
         claims = sum(weight * stream.tail_transform(s) for weight, stream in self.streams)
@@ -166,7 +170,8 @@ class Equations:
         laws = [law for stream in self.streams for law in stream.laws]
         sizes = [law.mean if math.isfinite(law.mean) else float(law.quantile(0.5)) for law in laws]
         sizes += [1 / stream.tilt_limit for stream in self.streams if not stream.laws and stream.tilt_limit]
-        return float(max(sizes, default=self.variances.max() / self.premiums.max() or self.premiums.max()))
+        premium, variance = self.premiums.max(), self.variances.max()
+        return float(max(sizes, default=variance / premium if premium and variance else premium or math.sqrt(variance)))
 
     @cached_property
     def stretched(self) -> "Equations":
@@ -221,8 +226,9 @@ class Equations:
 
     def at_zero_capital(self, constants: Array) -> Array:
         """f(0), which is k/c in a state without diffusion."""
-        own = constants[..., : self.size] / self.premiums.diagonal()
-        return np.where(self.variances.diagonal() > 0, self.counts_creeping, own) @ self.start
+        diffusive = self.variances.diagonal() > 0
+        own = constants[..., : self.size] / np.where(diffusive, 1, self.premiums.diagonal())
+        return np.where(diffusive, self.counts_creeping, own) @ self.start
 
     def area(self, constants: Array) -> float:
         """g(0) = ∫ f(x) dx for q = 0 and a positive loading, from the first two terms of the system's series in s."""
@@ -248,17 +254,3 @@ class Equations:
 
 def _side_by_side(values: list[Array], s: Array) -> Array:
     return np.stack(values, axis=-1) if values else np.zeros((*s.shape, 0), dtype=s.dtype)
-
-
-def equations_for(query: Any) -> Any:
-    """The system with each stream as a `State`, until the aggregate loss reads the model's structure."""
-    from ruincore.methods.exact import states
-    from ruincore.models.structure import State
-
-    class Stream(State):
-        tail_transform = State.jump_tail_transform
-
-    system = states.equations_for(query)
-    if not system.streams:
-        return replace(system, streams=(Stream(0, 0),), couplings=np.zeros((1, system.size, system.size)))
-    return replace(system, streams=tuple(Stream(0, 0, (stream,)) for stream in system.streams))

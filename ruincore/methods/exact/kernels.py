@@ -73,16 +73,16 @@ class LevyKernel(Kernel):
         """φ(s) = q has one root more than φ has poles, which are the rates of the gains' phases."""
         system, q, exponent = self.system, np.concatenate(lines), self.system.exponent_in(0)
 
-        def gap(s: Array, q: Array) -> tuple[Array, Array]:
+        def gap(s: Array, rows: Array) -> tuple[Array, Array]:
             (value, slope), transform = exponent.with_slope(s), gains.transform(s)
             gain, change = transform.sum(axis=(1, 2)), gains.transform_slope(s, transform).sum(axis=(1, 2))
-            return value + s * gain - q, slope + gain + s * change
+            return value + s * gain - q[rows], slope + gain + s * change
 
         poles = -np.linalg.eigvals(gains.generator)
         around = 1 + 0.3 * np.exp(2j * np.pi * (np.arange(poles.size) + 0.2) / poles.size)  # parts repeated poles
         first = levy_roots(exponent, [line + gains.entering.sum() for line in lines], floor)
         guesses = np.column_stack([first, np.tile(poles * around + abs(floor), (q.size, 1))])
-        roots = simple_roots(gap, q, guesses, np.tile(poles, (q.size, 1)), floor, system.profitable)
+        roots = simple_roots(gap, guesses, np.tile(poles, (q.size, 1)), floor, (q == 0) & system.profitable)
         found, roots = np.isfinite(roots[:, 0]), np.nan_to_num(roots, nan=1 / exponent.typical_amount)
         vectors = system.constants_weights(roots)[:, :, 0]
         vectors = vectors / np.abs(vectors).max(axis=2, keepdims=True)

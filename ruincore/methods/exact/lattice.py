@@ -10,7 +10,6 @@ where φ(u) = E[(1 − S(u)/cu)⁺] is survival without capital (Takács 1955). 
 
 import math
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 
 import numpy as np
 from scipy import fft, special
@@ -19,6 +18,7 @@ from ruincore.claims import ClaimLaw, Mixture
 from ruincore.claims.mixture import MAX_COMPONENTS
 from ruincore.methods.base import Query
 from ruincore.models.streams import BatchStream, CountedStream
+from ruincore.numerics import lattices
 from ruincore.numerics.arrays import EPSILON, Array
 from ruincore.numerics.special import log1p_ratio
 from ruincore.parameters import remembered
@@ -31,21 +31,10 @@ _ALLOWANCE = 1.5e9  # operations on cells for one query: a few seconds
 
 
 @remembered
-def common_step(law: ClaimLaw) -> float | None:
+def claim_step(law: ClaimLaw) -> float | None:
     """The largest h of which every claim is a multiple, if there is one that is not minute."""
     points, weights = law.atoms
-    if not points.size or weights.sum() < 1 - 1e-12:
-        return None
-    points, divisions = points[points > 0], 1
-    for _ in range(20):
-        multiples = points / points[0] * divisions
-        off = np.abs(multiples - np.round(multiples)) > 1e-13 * multiples
-        if not off.any():
-            return float(points[0]) / divisions
-        divisions *= max(2, Fraction(float(multiples[off][0])).limit_denominator(100_000).denominator)
-        if divisions > 100_000:
-            break
-    return None
+    return lattices.common_step(points) if weights.sum() > 1 - 1e-12 else None
 
 
 def _most_claims(expected: float) -> int:
@@ -124,13 +113,13 @@ class Lattice:
 
     def holds_every_claim(self, x: float, t: float) -> bool:
         """Whether the claims are multiples of a step that is coarse enough for this capital and horizon."""
-        step = common_step(self._law)
+        step = claim_step(self._law)
         return step is not None and (x + self._premium * t) / step < _MOST_CELLS
 
     def solve(self, x: Array, t: Array, tilt: float) -> tuple[Array, Array] | None:
         """Values and errors on x × t, or None if that is too much work. `tilt` keeps small values above rounding."""
         law, reach = self._law, x[-1] + self._premium * t[-1]
-        step = common_step(law)
+        step = claim_step(law)
         if step and self.holds_every_claim(x[-1], t[-1]):
             return self._seal(x, t, step, tilt)
         # Spread each claim over its two neighbouring nodes, keeping its mean; the heaviest atom lies on a node.
@@ -156,7 +145,7 @@ class Lattice:
         nodes, total = step * np.arange(cells + 1), np.zeros(cells)
         for stream in self._streams:
             law = stream.law.simplest
-            if step == common_step(self._law):
+            if step == claim_step(self._law):
                 tails = law.tail(nodes[:-1] + step / 2)
             else:
                 tails = law.tail_integral(nodes[:-1], nodes[1:]) / step

@@ -24,6 +24,8 @@ from ruincore.progress import heartbeat
 _CONDITION_PER_STATE = 2e3
 _HOPELESS_CONDITION = 1e9
 _FINE = 3e-7  # Newton's method stops after a step this small, which leaves an error of its square
+_EQUAL = 1e-5  # between roots this close, about ε^⅓, a derivative is more accurate than a secant
+_SMALL_ANGLE = 0.1
 _ROUGH = 0.05  # or this small, at a node that only serves as a start for others
 _RADII = 2e-3, 5e-5  # of the circle of perturbations, relative to Q: the second serves where the first is too wide
 _POINTS_ON_CIRCLE = 6  # their mean is off by the 6th term of the Taylor series,
@@ -57,7 +59,7 @@ def _newton_step(system: Equations, q: Array, roots: Array, vectors: Array) -> A
     losses = roots[..., None] * tails
     slopes = tails - roots[..., None] * system.tails(np.where(roots == 0, roots[:, -1:], roots), 1)
     gaps = roots[:, :, None] - roots[:, None, :]
-    close = (np.abs(gaps) <= 1e-5 * np.abs(roots)[:, None, :])[..., None]  # near ε^⅓, a derivative beats a secant
+    close = (np.abs(gaps) <= _EQUAL * np.abs(roots)[:, None, :])[..., None]
     secants = (losses[:, :, None] - losses[:, None, :]) / np.where(close, 1, gaps[..., None])
     secants = np.where(close, (slopes[:, :, None] + slopes[:, None, :]) / 2, secants)
     premiums, variances = vectors @ system.premiums, vectors @ system.variances
@@ -78,20 +80,28 @@ def _newton_step(system: Equations, q: Array, roots: Array, vectors: Array) -> A
         return -(np.linalg.pinv(np.nan_to_num(jacobians)) @ residuals[..., None])[..., 0]
 
 
-def _move(roots: Array, vectors: Array, change: Array) -> tuple[Array, Array]:
-    """Diagonalise diag(roots) + change again, with the least root first."""
-    values, turns = np.linalg.eig((change + roots[..., None] * np.eye(roots.shape[1])).swapaxes(1, 2))
-    order = np.argsort(values.real, axis=1)
-    vectors = np.take_along_axis(turns.swapaxes(1, 2) @ vectors, order[..., None], axis=1)
-    return np.take_along_axis(values, order, axis=1), vectors / np.abs(vectors).max(axis=2, keepdims=True)
+def _to_first_order(roots: Array, vectors: Array, change: Array) -> tuple[Array, Array, Array]:
+    """Diagonalise diag(roots) + change by perturbation, and give the largest angle by which a vector turns.
+
+    Unlike an eigenvalue solver, this is quick and keeps the digits of a small root beside large ones. Vectors of
+    nearly equal roots are left unmixed, and their angle is infinite.
+    """
+    moved = roots + np.diagonal(change, axis1=1, axis2=2)
+    gaps = moved[:, :, None] - moved[:, None, :]
+    apart = np.abs(gaps) > _EQUAL * np.abs(moved)[..., None]
+    turns = change * apart / np.where(apart, gaps, 1)
+    angles = np.where((~apart).sum(axis=(1, 2)) > roots.shape[1], np.inf, np.abs(turns).max(axis=(1, 2)))
+    return moved, vectors + turns @ vectors, angles
 
 
-def _polish(system: Equations, q: Array, roots: Array, vectors: Array) -> tuple[Array, Array]:
-    """A last step taken to first order, which keeps the digits of a small root beside large ones."""
-    change = _newton_step(system, q, roots, vectors)
-    gaps = roots[:, :, None] - roots[:, None, :]
-    apart = np.abs(gaps) > 1e-5 * np.abs(roots)[..., None]
-    return roots + np.diagonal(change, axis1=1, axis2=2), vectors + change * apart / np.where(apart, gaps, 1) @ vectors
+def _move(roots: Array, vectors: Array, change: Array) -> tuple[Array, Array, Array]:
+    """Diagonalise diag(roots) + change, with the least root first. The angle is 0 where that was done exactly."""
+    moved, turned, angles = _to_first_order(roots, vectors, change)
+    if (far := ~(angles < _SMALL_ANGLE)).any():
+        moved[far], turns = np.linalg.eig((change + roots[..., None] * np.eye(roots.shape[1]))[far].swapaxes(1, 2))
+        turned[far], angles[far] = turns.swapaxes(1, 2) @ vectors[far], 0
+    order = np.arange(len(roots))[:, None], np.argsort(moved.real, axis=1)
+    return moved[order], (turned / np.abs(turned).max(axis=2, keepdims=True))[order], angles
 
 
 class MatrixRoot:
@@ -106,7 +116,7 @@ class MatrixRoot:
         self._floors = np.full(self._q.size, floor)
         self.roots = np.zeros((self._q.size, size), dtype=complex)
         self.vectors = np.zeros((self._q.size, size, size), dtype=complex)
-        self.found = np.zeros(self._q.size, dtype=bool)
+        self.found, self._polished = np.zeros((2, self._q.size), dtype=bool)  # polished: by a last first-order step
 
     def solve(self, nudge: Array | None = None) -> Array:
         """Find the roots with `nudge` added to Q, starting from the last ones found. Return k, or NaN on failure."""
@@ -129,8 +139,11 @@ class MatrixRoot:
         constants = np.full(self.roots.shape, np.nan, dtype=complex)
         for part in self._batches(np.flatnonzero(alive & self.found)):
             heartbeat()
-            roots, vectors = _polish(self._system, self._q[part], self.roots[part], self.vectors[part])
-            self.roots[part], self.vectors[part] = roots, vectors
+            if (rough := part[~self._polished[part]]).size:
+                now = self.roots[rough], self.vectors[rough]
+                change = _newton_step(self._system, self._q[rough], *now)
+                self.roots[rough], self.vectors[rough], _ = _to_first_order(*now, change)
+            roots, vectors = self.roots[part], self.vectors[part]
             sources = self._system.source(roots, self._system.tails(roots))
             constants[part] = constants_from(vectors, sources, condition(vectors) <= worst)
         return constants @ self._plain.centred_basis[0].T
@@ -177,9 +190,11 @@ class MatrixRoot:
                 now, vectors, floor = self.roots[open_], self.vectors[open_], self._floors[open_, None]
                 change = _newton_step(self._system, self._q[open_], now, vectors)
                 usable = np.asarray(np.isfinite(change).all(axis=(1, 2)))
-                moved, self.vectors[open_] = _move(now, vectors, np.where(usable[:, None, None], change, 0))
+                moved, self.vectors[open_], angles = _move(now, vectors, np.where(usable[:, None, None], change, 0))
                 allowed = tolerance * np.abs(now - floor) + 1e-14 * np.abs(now[:, -1:])
                 self.found[open_] = (np.abs(change).max(axis=2) <= allowed).all(axis=1)
+                self._polished[open_] = (angles > 0) & (angles < _FINE)
+                self.found[open_] &= angles < 100 * tolerance  # what that leaves, the polish removes
                 inside = floor + (now.real.min(axis=1, keepdims=True) - floor) / 4
                 moved.real = np.where(moved.real > floor, moved.real, inside)
                 self.roots[open_] = moved

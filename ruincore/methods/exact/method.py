@@ -28,7 +28,8 @@ def _other_engine(query: Query) -> ModuleType | None:
         return period_ends
     if query.model.structure.is_managed:
         return managed
-    return period_ends if "run-off" in query.model.structure.features else None
+    # The equations need a reserve that can rise without a jump in every state.
+    return None if all(state.premium or state.variance for state in query.model.structure.states) else period_ends
 
 
 def _target(query: Query) -> float:

@@ -20,6 +20,8 @@ from ruincore.methods.exact.roots import levy_roots, simple_roots
 from ruincore.numerics.arrays import Array
 from ruincore.progress import heartbeat
 
+_FEW_LAWS = 3  # up to here the claims' transforms cost less than the rest of a step
+
 
 class ResampledKernel(Kernel):
     """p·g = Σ p_i a_i (N_i + k_i) / R, and g_i = a_i (N_i + k_i − ρ p·g)."""
@@ -73,14 +75,27 @@ class ResampledKernel(Kernel):
         )
 
     def _roots(self, lines: Sequence[Array], floor: float, poles: Array) -> Array:
-        """The roots of R. Each starts where it would lie if its pole were the only one, turned off the real axis."""
+        """The roots of R. They start from those of a cheaper R, in which each φ_i is a parabola through its pole."""
         if np.isnan(poles).any():
             return np.full(poles.shape, np.nan)
+        q, profitable = np.concatenate(lines), self.system.profitable
         slopes = np.column_stack([self.system.exponent_in(i).with_slope(pole)[1] for i, pole in enumerate(poles.T)])
-        guesses = poles - self._rate * self._weights / slopes * (1 + 0.2j)
+        guesses = poles - self._rate * self._weights / slopes * (1 + 0.2j)  # as if each pole were alone; never real
         guesses.real = np.maximum(guesses.real, (poles.real + 3 * floor) / 4)
         guesses = np.take_along_axis(guesses, np.argsort(guesses.real, axis=1), axis=1)
-        return simple_roots(self._characteristic, np.concatenate(lines), guesses, poles, floor, self.system.profitable)
+
+        def cheaper(s: Array, rows: Array) -> tuple[Array, Array]:
+            offsets = s[:, None] - poles[rows]
+            bend = self._variances * offsets
+            inverses = 1 / (offsets * (slopes[rows] + bend / 2))
+            weights = self._rate * self._weights
+            return 1 + inverses @ weights, -((slopes[rows] + bend) * inverses * inverses) @ weights
+
+        if len(self.system.streams) > _FEW_LAWS:
+            guesses = simple_roots(cheaper, guesses, poles, floor, (q == 0) & profitable, rough=True)
+        return simple_roots(
+            lambda s, rows: self._characteristic(s, q[rows]), guesses, poles, floor, (q == 0) & profitable
+        )
 
     def constants(self, lines: Sequence[Array], floor: float) -> Array:
         quick = partial(self._by_simple_roots, floor=floor)

@@ -12,13 +12,13 @@ from ruincore.methods.exact.equations import LevyExponent
 from ruincore.numerics.arrays import Array
 from ruincore.progress import heartbeat
 
-SETTLED = 1e-9  # a Newton step this small leaves an error of its square
+_SETTLED = 1e-9  # a Newton step this small leaves an error of its square
 MOST_STEPS = 80
 
 
 def real_root(exponent: LevyExponent, q: Array, floor: float) -> Array:
     """Φ(q), the larger root of φ(s) = q. Since φ is convex, Newton's method falls to it from any point above."""
-    s = np.maximum(q, 0) / exponent.premium + abs(floor) + 1e-3 / exponent.typical_amount
+    s = np.maximum(q, 0) / exponent.speed + abs(floor) + 1e-3 / exponent.typical_amount
     for _ in range(400):
         short = exponent(s) <= np.maximum(q, 0)
         if not short.any():
@@ -28,7 +28,7 @@ def real_root(exponent: LevyExponent, q: Array, floor: float) -> Array:
         value, slope = exponent.with_slope(s)
         step = (value - q) / slope
         s = np.maximum(s - step, floor + (s - floor) / 1e6)
-        if (step <= SETTLED * (s - floor)).all():
+        if (step <= _SETTLED * (s - floor)).all():
             break
     return s
 
@@ -56,7 +56,7 @@ def levy_roots(exponent: LevyExponent, lines: Sequence[Array], floor: float, pro
         value, slope = exponent.with_slope(trial)
         gap = value - q[open_]
         step = gap / slope
-        settled = np.abs(step) <= SETTLED * np.abs(trial - floor)
+        settled = np.abs(step) <= _SETTLED * np.abs(trial - floor)
         better = settled | (np.abs(gap) < misfits[open_])
         s[open_] = np.where(better, trial - step * settled, s[open_])
         steps[open_] = np.where(better, step, steps[open_] / 2)
@@ -68,23 +68,28 @@ def levy_roots(exponent: LevyExponent, lines: Sequence[Array], floor: float, pro
 
 def simple_roots(
     function: Callable[[Array, Array], tuple[Array, Array]],
-    q: Array,
     guesses: Array,
     poles: Array,
     floor: float,
-    profitable: bool,
+    has_zero: Array,
+    rough: bool = False,
 ) -> Array:
-    """All the wanted roots of a function with known poles, a row for each q, by Aberth's (1973) iteration.
+    """All the wanted roots of functions with known poles, a row for each function, by Aberth's (1973) iteration.
 
-    `function(s, q)` gives the value and the derivative. Each guess takes a Newton step on the function with its poles
-    and the other guesses divided out, so no two reach the same root. Roots that nearly coincide do not settle, and
-    their row is NaN. At q = 0 the first root is 0 if the process is `profitable`.
+    Each guess takes a Newton step on its function with the poles and the other guesses divided out, so that no two
+    reach the same root. A row is NaN unless all its roots settle, which roots that nearly coincide do not.
+
+    Args:
+        function: takes flat arrays of s and of row numbers, and gives the values and the derivatives.
+        has_zero: the rows whose first root is known to be 0.
+        rough: only improve the guesses by a few steps.
     """
     roots, size = guesses.astype(complex), guesses.shape[1]
-    pinned = ((q == 0) & profitable)[:, None] & (np.arange(size) == 0)
+    pinned = has_zero[:, None] & (np.arange(size) == 0)
     roots[pinned] = 0
     moving, batch = ~pinned, max(1, 50_000 // size)  # a batch of this many roots stays in the processor's cache
-    for _ in range(MOST_STEPS):
+    tolerance = 1e-2 if rough else 1e-6  # on a step, relative to the distance from the nearest root or pole
+    for _ in range(6 if rough else MOST_STEPS):
         every_row, every_place = np.nonzero(moving)
         if not every_row.size:
             break
@@ -92,7 +97,7 @@ def simple_roots(
             heartbeat()
             rows, places = every_row[start : start + batch], every_place[start : start + batch]
             s = roots[rows, places]
-            value, slope = function(s, q[rows])
+            value, slope = function(s, rows)
             to_roots, to_poles = s[:, None] - roots[rows], s[:, None] - poles[rows]
             to_roots[np.arange(s.size), places] = np.inf
             to_roots, to_poles = 1 / to_roots, 1 / to_poles
@@ -100,8 +105,11 @@ def simple_roots(
             closeness = np.abs(np.column_stack([to_roots, to_poles, 1 / (s - floor)])).max(axis=1)
             moved = s - step
             moved.real = np.where(moved.real > floor, moved.real, floor + (s.real - floor) / 4)
-            lost = ~np.isfinite(moved)
+            # Between two poles that all but coincide, a root is accurate but its null vector is not.
+            lost = ~np.isfinite(moved) | ((np.abs(s[:, None] * to_poles) > 1e6).sum(axis=1) > 1)
             roots[rows, places] = np.where(lost, np.nan, moved)
-            moving[rows, places] = (np.abs(step) * closeness > 10 * SETTLED) & ~lost
+            moving[rows, places] = (np.abs(step) * closeness > tolerance) & ~lost
+    if rough:
+        return np.where(np.isnan(roots).any(axis=1, keepdims=True), guesses, roots)
     roots[(moving | np.isnan(roots)).any(axis=1)] = np.nan
     return roots

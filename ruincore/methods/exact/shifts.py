@@ -12,7 +12,7 @@ import numpy as np
 from ruincore.methods.base import Query
 from ruincore.methods.exact.equations import Equations
 from ruincore.models import Model
-from ruincore.models.tilts import tilt_for_growth
+from ruincore.models.tilts import decay_rate
 from ruincore.numerics.arrays import Array
 from ruincore.numerics.roots import solve_increasing
 
@@ -31,7 +31,7 @@ class Shifts:
 
     def __init__(self, query: Query, system: Equations) -> None:
         model, discount = query.model, query.discount
-        base = tilt_for_growth(model, discount)
+        base = _base_tilt(query)
         self.floor = 0.0  # no root of the equations lies left of this
         if query.when == "after":
             lowest = 0.0 if model.drift >= 0 else _negative_minimum(model, system)
@@ -66,21 +66,36 @@ class Shifts:
             tilt_index = int(adequate[np.argmin(np.abs(adequate - self.base))])
 
 
-def _rising_tilts(query: Query, base: float) -> tuple[Array, Array]:
-    """Tilts from `base` up, and κ at each, until κ′ passes the greatest speed x/t of the grid.
+def _tilts_above(model: Model, start: float, capital: float) -> Iterator[Array]:
+    """A few tilts at a time, up to the limit. They grow by a fixed factor, and near the limit close in on it by one."""
+    limit = model.tilt_limit
+    if capital == 0 or capital * (limit - start) < _SLACK:
+        return
+    pole, tilts = limit * (1 + 1e-9), np.array([max(start, 0.5 / capital)])
+    while tilts[-1] < min(limit, 1e100):
+        distances = (1 / tilts[-1] - 1 / pole) * np.exp(-_SPACING * np.arange(1, _TILTS_AT_ONCE + 1))
+        yield (tilts := np.unique(np.minimum(1 / (1 / pole + distances), limit)))
 
-    They grow by a fixed factor, and near the tilt limit their distance from it shrinks by that factor.
-    """
-    model, capital, fastest = query.model, query.x[-1], query.x[-1] / query.t[0]
-    tilts, growth, limit = np.array([base]), np.array([query.discount]), model.tilt_limit
-    if not fastest or capital * (limit - base) < _SLACK:
-        return tilts, growth
-    pole = limit * (1 + 1e-9)
-    position = -math.log(1 / max(base, 0.5 / capital) - 1 / pole)
-    while tilts[-1] < limit and growth[-1] * query.t[0] - tilts[-1] * capital > 50 * UNDERFLOW:
-        positions = position + _SPACING * np.arange(1, _TILTS_AT_ONCE + 1)
-        more, position = np.unique(np.minimum(1 / (1 / pole + np.exp(-positions)), limit)), positions[-1]
-        tilts, growth = np.append(tilts, more), np.append(growth, model.exponent(more))
+
+def _base_tilt(query: Query) -> float:
+    """A tilt at or just below the largest with κ ≤ δ. Since κ is convex, a chord reaches δ before κ does."""
+    model, low = query.model, decay_rate(query.model)
+    for tilts in _tilts_above(model, low, query.x[-1]) if query.discount else ():
+        within = np.cumprod(model.exponent(tilts) <= query.discount).sum()
+        low = float(tilts[within - 1]) if within else low
+        if within < tilts.size:
+            between = np.linspace(low, tilts[within], _TILTS_AT_ONCE)
+            growth = np.maximum.accumulate(np.nan_to_num(model.exponent(between), nan=1e300))
+            return float(np.interp(query.discount, growth, between))
+    return low
+
+
+def _rising_tilts(query: Query, base: float) -> tuple[Array, Array]:
+    """Tilts from `base` up, and κ at each, until κ′ passes the greatest speed x/t of the grid."""
+    capital, fastest = query.x[-1], query.x[-1] / query.t[0]
+    tilts, growth = np.array([base]), np.array([query.discount])
+    for more in _tilts_above(query.model, base, capital) if fastest else ():
+        tilts, growth = np.append(tilts, more), np.append(growth, query.model.exponent(more))
         if (passed := np.flatnonzero(~(np.diff(growth) < fastest * np.diff(tilts)))).size:
             last = passed[0] + int(np.isfinite(growth[passed[0] + 1]))
             return tilts[: last + 1], growth[: last + 1]

@@ -75,9 +75,7 @@ class _Builder:
             law, rates = law.claims, rates * (1 - law.gain_probability)
         self.add_stream(PoissonStream(1.0, law), rates, following)  # at rate 1, so that states share its transform
 
-    def all_gains(self, speed: float) -> Gains | None:
-        if not self.gains:
-            return None
+    def all_gains(self, speed: float) -> Gains:
         entering, generators, leaving = [], [], []
         for (_, law), (rates, following) in self.gains.items():
             initial, generator = _phases(law)
@@ -139,14 +137,14 @@ def equations_for(query: Query) -> Equations:
         structure = _as_resampled(structure)
         builder, states, start = _of_regimes(structure)
     streams, size = tuple(builder.couplings), start.size
-    return Equations(
+    system = Equations(
         switching=builder.switching,
         premiums=np.diag([float(state.premium) for state in states]),
         variances=np.diag([float(state.variance) for state in states]),
         clock=np.eye(size),
         couplings=np.reshape(list(builder.couplings.values()), (-1, size, size)),
         streams=streams,
-        gains=builder.all_gains(query.model.mean_premium),
+        gains=None,
         ruinous=tuple(stream.excess_tail_transform(query.deficit) for stream in streams) if query.deficit else None,
         counts_creeping=query.cause != "jump" and not query.deficit,
         counts_jumps=query.cause != "creeping",
@@ -156,3 +154,7 @@ def equations_for(query: Query) -> Equations:
         profitable=query.model.drift >= 0,
         resampling_rate=structure.resampling_rate,
     )
+    if not builder.gains:
+        return system
+    speed = system.stationary @ [system.exponent_in(state).speed for state in range(size)]
+    return replace(system, gains=builder.all_gains(float(speed)))

@@ -51,7 +51,7 @@ def _table(part: str, options: argparse.Namespace) -> pd.DataFrame:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--cases", type=int, default=25, help="random models of each kind")
+    parser.add_argument("--cases", type=int, default=10, help="random models of each kind")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--only", choices=["exact", "samplers"])
     parser.add_argument("--matching", default="", help="only the kinds whose name contains this")

@@ -1,5 +1,6 @@
 """The value of a reserve to its owners: discounted dividends, the best barrier, and what it costs in safety."""
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -14,6 +15,7 @@ from ruincore.capital.amount import checked_levels, without_repeats
 from ruincore.errors import RuinError
 from ruincore.methods.exact import Exact, managed
 from ruincore.methods.exact.managed.barriers import BarrierValues, barrier_values, dividend_values
+from ruincore.methods.result import Result
 from ruincore.methods.solve import ruin_probability
 from ruincore.models import ManagedReserve, Model
 from ruincore.models.base import any_model
@@ -23,7 +25,8 @@ from ruincore.progress import Progress, reporting
 
 MAX_CAPITALS = 100_000
 _CHART_POINTS = 17
-_CHART_METHOD = Exact(tolerance=1e-3)
+# The curves need a few digits only. With atoms more would take a second for each point, so the policies get no more.
+_ROUGH = Exact(tolerance=3e-2)
 _FLAT_OPTIMUM = 0.01  # a best barrier with a larger relative error gets a note
 _MOST_DOUBLINGS = 40  # of a barrier, in search of one that is safe enough
 
@@ -170,23 +173,26 @@ def dividend_trade_off(
     x, level = checks.non_negative("x", x), float(checked_levels(checks.finite("level", level)))
     t, discount = t if t == math.inf else checks.non_negative("t", t), _checked(model, x, discount)[1]
     with reporting(progress) as report:
-        values, notes, steps = _barrier_values(model, discount), list[str](), iter(range(10**6))
+        values, notes, steps = _barrier_values(model, discount), list[str](), itertools.count()
 
         @cache
-        def ruin(barrier: float | None, rate: float | None = None, precise: bool = False) -> float:
+        def solved(barrier: float | None, rate: float | None = None, rough: bool = model.has_atoms) -> Result:
             report(1 - 0.93 ** next(steps))
-            policy = ManagedReserve(model.plain, model.structure.interest, barrier, rate)
-            found = ruin_probability(policy, x, t, method="exact" if precise else _CHART_METHOD)
-            if precise and found.error > 1e-3 * max(float(found), level):
-                notes.extend(found.notes)
+            reserve = ManagedReserve(model.plain, model.structure.interest, barrier, rate)
+            return ruin_probability(reserve, x, t, method=_ROUGH if rough else "exact")
+
+        def ruin(barrier: float | None, rate: float | None = None) -> float:
+            found = solved(barrier) if rate is None else solved(barrier, rate)
+            if found.error > 0.01 * max(float(found), level):
+                notes.append("The exact method misses its usual accuracy: a ruin probability may be off by over 1%.")
             return float(found)
 
         def policy(barrier: float) -> Policy:
-            return Policy(barrier, float(values(x, np.array([barrier]))[0]), ruin(barrier, precise=True))
+            return Policy(barrier, float(values(x, np.array([barrier]))[0]), ruin(barrier))
 
         barrier, error = values.best(x)
         notes += _barrier_notes(model, x, barrier, error)
-        best, safest = policy(barrier), ruin(None, precise=True)
+        best, safest = policy(barrier), ruin(None)
         within: Policy | None = best
         if best.ruin > level:
             least = None
@@ -194,19 +200,19 @@ def dividend_trade_off(
                 notes.append("Under any barrier ruin is certain in the long run. Use a finite horizon.")
             elif safest >= level:
                 notes.append("No barrier keeps ruin within the level: even without dividends, more capital is needed.")
-            elif (least := _least_safe(lambda b: ruin(b, precise=True), level, barrier, values.scale)) is None:
+            elif (least := _least_safe(lambda b: float(solved(b).interval[1]), level, barrier, values.scale)) is None:
                 notes.append("Only a barrier too high ever to be reached keeps ruin within the level.")
             within = None if least is None else policy(values.best(x, least)[0])
 
         current, own = None, model.structure.barrier
         if own is not None:
             paid = expected_dividends(model, x, discount)
-            current = Policy(own, float(paid), ruin(own, model.structure.dividend_rate, precise=True))
+            current = Policy(own, float(paid), ruin(own, model.structure.dividend_rate))
             notes += paid.notes
         marked = {one.barrier: one for one in (best, within) if one}
         end = 1.5 * max(*marked, min(own or 0.0, 4 * max(*marked, x)), min(x, 4 * values.scale)) or values.scale
         barriers = np.union1d(np.linspace(0, end, _CHART_POINTS), list(marked))
-        chances = np.array([marked[b].ruin if b in marked else ruin(b) for b in barriers.tolist()])
+        chances = np.array([marked[b].ruin if b in marked else float(solved(b, rough=True)) for b in barriers.tolist()])
         return TradeOff(barriers, values(x, barriers), chances, best, within, current, safest, without_repeats(notes))
 
 
@@ -260,5 +266,6 @@ def _least_safe(ruin: Callable[[float], float], level: float, unsafe: float, sca
             safe.append(barrier)
         return math.log(max(chance, 1e-300) / level)
 
-    optimize.brentq(excess, low, high, xtol=1e-9 * high, rtol=1e-5)
+    if excess(low) > 0:
+        optimize.brentq(excess, low, high, xtol=1e-9 * high, rtol=1e-4)
     return min(safe)

@@ -11,17 +11,25 @@ from ruincore.errors import RuinError
 from ruincore.methods.exact.managed import solver
 from ruincore.methods.exact.managed.claim_tail import typical_claim
 from ruincore.methods.exact.managed.equation import Problem, claims_of
+from ruincore.methods.exact.managed.mesh import KINKS
 from ruincore.methods.exact.managed.solution import SAFETY, Request, Solution
 from ruincore.models.structure import Structure
 from ruincore.numerics.arrays import Array
 from ruincore.progress import Progress
 
 _FOR_EVER = np.array([math.inf])
+_BUDGET = 500  # unknowns for each of the many solutions that a search takes
+_ROUGH = 5e-2  # the tolerance while the range of barriers is sought
 _MOST_EXTENSIONS = 30  # doublings of the range of barriers
 
 
 def dividend_values(
-    structure: Structure, x: Array, discount: float, tolerance: float, progress: Progress | None = None
+    structure: Structure,
+    x: Array,
+    discount: float,
+    tolerance: float,
+    progress: Progress | None = None,
+    budget: int | None = None,
 ) -> tuple[Array, Array]:
     """The dividends from each of the sorted capitals x, and their errors."""
     problem = Problem(structure, discount, dividends=True)
@@ -30,14 +38,14 @@ def dividend_values(
     starts = [state for state, chance in zip(structure.states, structure.start, strict=True) if chance]
     alive = (kept > 0) | (not all(state.variance for state in starts))
     if alive.any():
-        solution = _solved(problem, kept[alive], tolerance, progress)
+        solution = _solved(problem, Request(kept[alive], _FOR_EVER, tolerance, budget=budget), progress)
         value[alive] += np.maximum(solution.value[:, 0], 0)
         error[alive] = solution.error[:, 0]
     return value, error
 
 
-def _solved(problem: Problem, x: Array, tolerance: float, progress: Progress | None = None) -> Solution:
-    solution = solver.solve(problem, Request(x, _FOR_EVER, tolerance), progress)
+def _solved(problem: Problem, request: Request, progress: Progress | None = None) -> Solution:
+    solution = solver.solve(problem, request, progress)
     if not np.isfinite(solution.error).all():
         raise RuinError("The exact method breaks down on these dividends. Try a larger discount or a lower barrier.")
     return solution
@@ -48,7 +56,9 @@ class BarrierValues(ABC):
 
     def __init__(self, structure: Structure, discount: float) -> None:
         self._structure, self._discount = structure, discount
-        self._has_atoms = any(law.atoms[0].size for law in Problem(structure).laws)
+        # The error of a maximum's place is the square root of that of the values, so they must be very accurate. Many
+        # atoms put more kinks into them than a mesh can follow.
+        self._tolerance = 1e-5 if any(law.atoms[0].size > KINKS for law in Problem(structure).laws) else 1e-8
         self.scale = _barrier_scale(structure, discount)
 
     def __call__(self, x: float, barriers: Array) -> Array:
@@ -77,7 +87,7 @@ class BarrierValues(ABC):
             options={"xatol": 1e-5 * (high - low)},
         )
         # An end of the range, or a jump at an atom, keeps its place unless the search truly does better.
-        on_edge = k == 0 and -found.fun <= gains[k] + errors[k]
+        on_edge = k == 0 and (-found.fun <= gains[k] + errors[k] or found.x - low < 1e-3 * (high - low))
         best = float(barriers[k] if on_edge or -found.fun <= gains[k] else found.x)
         gain, error = (float(part[0]) for part in self._gains(x, np.array([best])))
         rivals = np.abs(barriers[gains + errors >= gain - error] - best)
@@ -93,23 +103,30 @@ class BarrierValues(ABC):
 class _ByScaleFunction(BarrierValues):
     """Without regimes, V(x; b) = W(x)/W′(b) for x ≤ b, and the dividends under any higher barrier serve as W."""
 
-    _top = 0.0
+    _top, _is_rough = 0.0, True
 
-    def _reach(self, barrier: float) -> None:
-        if barrier <= self._top:
+    def _reach(self, barrier: float, rough: bool = False) -> None:
+        """Make sure that W is known up to this barrier."""
+        if barrier <= self._top and (rough or not self._is_rough):
             return
-        self._top = barrier
+        barrier = max(barrier, self._top)
+        self._top, self._is_rough = barrier, rough
         # The end of the axis lies a little further, as the slope is least accurate there.
         problem = Problem(replace(self._structure, barrier=1.1 * barrier), self._discount, dividends=True)
         points = barrier * np.union1d(np.linspace(0, 1, 31)[1:], np.geomspace(1e-3, 0.1, 12))
-        solution = _solved(problem, points, 1e-6 if self._has_atoms else 1e-9)
-        self._scale_function, self._slope = solution.fine, solution.fine.derivative()
-        self._slope_error = (solution.fine - solution.coarse).derivative()
+        solution = _solved(
+            problem, Request(points, _FOR_EVER, _ROUGH if rough else self._tolerance, slope=True, budget=_BUDGET)
+        )
+        self._scale_function, self._slope, self._slope_error = (
+            solution.u,
+            solution.fine,
+            solution.fine - solution.coarse,
+        )
 
     def _gains(self, x: float, barriers: Array) -> tuple[Array, Array]:
         self._reach(max(float(barriers.max()), self.scale))
         kept, slopes = np.minimum(x, barriers), np.maximum(self._slope(barriers)[:, 0], 1e-300)
-        values = self._scale_function(kept)[:, 0] / slopes
+        values = self._scale_function(kept)[:, 0] / self._scale_function.beyond / slopes
         if self._structure.states[0].variance:
             values[kept == 0] = 0
         return values - kept, np.abs(values) * (SAFETY * self._slope_error.envelope(barriers)[:, 0] / slopes + 1e-13)
@@ -118,16 +135,20 @@ class _ByScaleFunction(BarrierValues):
         """Every local maximum is a minimum of W′, so the range ends where W′ has long been rising."""
         top = max(self.scale, 1.5 * least)
         for _ in range(_MOST_EXTENSIONS):
-            self._reach(top)
-            edges = self._slope.edges
-            inside = edges[:-1, None] + np.diff(edges)[:, None] * np.linspace(0, 1, 32, endpoint=False)
-            barriers = np.append(least, inside[(inside > least) & (inside <= top)])
+            self._reach(top, rough=True)
+            barriers = self._grid(least, top)
             slopes = self._slope(barriers)[:, 0]
             lowest = barriers[np.argmin(slopes)]
             if lowest <= max(top / 2, least) and (slopes[-1] > 1.5 * slopes.min() or lowest < top / 100):
-                return barriers
+                self._reach(top)
+                return self._grid(least, top)
             top *= 2
         raise RuinError(_NO_BEST)
+
+    def _grid(self, least: float, top: float) -> Array:
+        edges = self._slope.edges
+        inside = edges[:-1, None] + np.diff(edges)[:, None] * np.linspace(0, 1, 32, endpoint=False)
+        return np.append(least, inside[(inside > least) & (inside <= top)])
 
 
 class _OneByOne(BarrierValues):
@@ -143,8 +164,8 @@ class _OneByOne(BarrierValues):
 
     def _gain(self, x: float, barrier: float) -> tuple[float, float]:
         if (x, barrier) not in self._known:
-            structure, tolerance = replace(self._structure, barrier=barrier), 1e-5 if self._has_atoms else 1e-8
-            value, error = dividend_values(structure, np.array([x]), self._discount, tolerance)
+            structure, tolerance = replace(self._structure, barrier=barrier), self._tolerance
+            value, error = dividend_values(structure, np.array([x]), self._discount, tolerance, budget=_BUDGET)
             self._known[x, barrier] = value[0] - x, error[0]
         return self._known[x, barrier]
 
@@ -177,6 +198,7 @@ def _barrier_scale(structure: Structure, discount: float) -> float:
         drift = state.premium - sum(claims.rate * size for claims, size in streams)
         root = math.sqrt(drift**2 + 2 * variance * discount)
         growth = (root + drift) / (2 * discount) if drift >= 0 else variance / (root - drift)
+        growth = min(growth, state.premium / discount + math.sqrt(state.variance / discount)) or growth
         large = max((4 * float(claims.law.quantile(0.99)) for claims, _ in streams), default=0.0)
         by_diffusion = min(2 * math.sqrt(variance / discount), 6 * variance / max(abs(drift), 1e-100))
         ranges.append(min(max(large, by_diffusion), 12 * growth) or growth)

@@ -14,7 +14,7 @@ from ruincore.numerics.arrays import Array
 FAR_RATIO = 4.0  # between neighbouring edges beyond the capitals that were asked for
 _NEAR_RATIO = 3.0  # between neighbouring edges on the way out from 0 or from the barrier
 _MOST_GRADED = 24  # elements in one such run
-_KINKS = 12  # atoms that get an edge of their own. Twice as many sums of two atoms get one.
+KINKS = 12  # atoms that get an edge of their own. Twice as many sums of two atoms get one.
 _UNRESOLVED = 110.0  # probabilities below e^−110 need no elements
 
 
@@ -130,12 +130,12 @@ def _kinks(problem: Problem) -> Array:
     found = [np.empty(0)]
     for law in problem.laws:
         points, weights = law.atoms
-        heaviest = np.argsort(-weights)[:_KINKS]
+        heaviest = np.argsort(-weights)[:KINKS]
         heaviest = heaviest[weights[heaviest] > min(0.01, 0.3 * weights.sum())] if weights.size else heaviest
         points, weights = points[heaviest], weights[heaviest]
         chances = np.triu(np.outer(weights, weights)).ravel()
-        likeliest = np.argsort(-chances)[: 2 * _KINKS]
+        likeliest = np.argsort(-chances)[: 2 * KINKS]
         sums = np.add.outer(points, points).ravel()[likeliest[chances[likeliest] > 0.005]]
-        corners = law.breakpoints if law.breakpoints.size <= _KINKS else np.empty(0)
+        corners = law.breakpoints if law.breakpoints.size <= KINKS else np.empty(0)
         found += [points, sums, corners, (problem.structure.barrier or 0.0) + points]
-    return np.concatenate(found)[: 6 * _KINKS]
+    return np.concatenate(found)[: 6 * KINKS]

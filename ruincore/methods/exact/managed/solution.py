@@ -20,6 +20,7 @@ from ruincore.numerics.arrays import Array
 
 FEWER = 3  # polynomials that the second solution lacks
 SAFETY = 2.0  # on the difference between the two, which at a kink is only about as large as the error
+_ROUNDING = 1e-15  # the relative error of each term in the matrix: a few roundings
 _SMALLEST = 1e-90  # entries of the matrices below 1e-100 are dropped
 
 
@@ -33,20 +34,22 @@ class Request:
     after: bool = False  # u(x, ∞) − u(x, t)
     certain: bool = False  # u(x, ∞) is known to be 1
     integrated: bool = False  # ∫ u from x on
+    slope: bool = False  # u′(x)/u(b), under a pure barrier b
+    budget: int | None = None  # of unknowns, in place of the solver's own
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The solutions with more and with fewer polynomials, for a start in the model's first regimes."""
+    """The solution u, averaged over the regime at the start, and what is needed to judge its error."""
 
     problem: Problem
     request: Request
-    regimes: list[Piecewise]  # the finer solution from each regime
-    fine: Piecewise
-    coarse: Piecewise
+    u: Piecewise
+    fine: Piecewise  # what the request makes of u
+    coarse: Piecewise  # the same with fewer polynomials
+    regimes: list[Piecewise]  # the same as `fine`, for a start in each regime
     speed: Piecewise  # ∂u/∂t
     cut: Array  # for each horizon, a bound on what ending the x axis changes
-    noise: Piecewise | None  # a function that was subtracted, and that leaves its rounding error behind
 
     @cached_property
     def value(self) -> Array:
@@ -95,47 +98,44 @@ class Solution:
         claims = np.minimum(x / min((typical_claim(law) for law in laws), default=math.inf), 1e6)
         merged = 1e-5 * any(law.atoms[0].size > MOST_ATOMS for law in laws)
         floor = (1e-11 + 1e-13 * claims + merged) * np.abs(self.value)
-        if self.noise is not None:
-            floor += 1e-12 * np.abs(self.noise(self.request.x))
+        if self.request.after:  # the subtraction leaves the rounding error of u(x, ∞) behind
+            floor += 1e-12 * np.abs(_ultimate(self.u, self.request)(self.request.x))
         return floor + (0.0 if self.problem.dividends else _SMALLEST)
 
 
 def solve_on(problem: Problem, request: Request, edges: Array, count: int) -> Solution:
-    system = assemble(problem, edges, count)
+    """The solution with `count` polynomials on each element of this mesh."""
+    system, start, columns = assemble(problem, edges, count), problem.structure.start, request.t.size
     # The shaking is seeded, so that a question always gets the same answer.
-    shaken = system.magnitude * np.random.default_rng(0).uniform(-1e-15, 1e-15, system.matrix.shape)
-    shaken += system.matrix
-    t = np.append(request.t, np.inf) if request.after and not request.certain else request.t
-    fine, coarse = (
-        _unknowns(matrix, system, most, t) for matrix, most in ((system.matrix, count), (shaken, count - FEWER))
+    shaken = system.matrix + system.magnitude * np.random.default_rng(0).uniform(
+        -_ROUNDING, _ROUNDING, system.matrix.shape
     )
-    speed = np.pad(system.matrix @ fine * (system.degree >= 0)[:, None], ((0, 1), (0, 0)))[:, : request.t.size]
+    t = np.append(request.t, np.inf) if request.after and not request.certain else request.t
+    unknowns = _unknowns(system.matrix, system, count, t)
+    rates = np.pad(system.matrix @ unknowns * (system.degree >= 0)[:, None], ((0, 1), (0, 0)))[:, :columns]
 
-    start, regimes = problem.structure.start, len(problem.structure.states)
-
-    def functions(unknowns: Array, far: float) -> list[Piecewise]:
-        coefficients = unknowns[:-1].reshape(regimes, -1, unknowns.shape[1])[:, :-1]
-        shape = (edges.size - 1, count, unknowns.shape[1])
-        beyond = system.at_barrier @ unknowns if problem.pays_all else np.full((regimes, shape[2]), far)
+    def by_regime(values: Array, far: float) -> list[Piecewise]:
+        coefficients = values[:-1].reshape(start.size, -1, values.shape[1])[:, :-1]
+        shape = (edges.size - 1, count, values.shape[1])
+        beyond = system.at_barrier @ values if problem.pays_all else np.full((start.size, shape[2]), far)
         return [Piecewise(edges, part.reshape(shape), end) for part, end in zip(coefficients, beyond, strict=True)]
 
-    def mixed(parts: list[Piecewise]) -> Piecewise:
-        coefficients, beyond = (
-            np.tensordot(start, [getattr(p, name) for p in parts], 1) for name in ("coefficients", "beyond")
-        )
-        return Piecewise(edges, coefficients, beyond)
+    def averaged(parts: list[Piecewise]) -> Piecewise:
+        coefficients = np.tensordot(start, [part.coefficients for part in parts], 1)
+        return Piecewise(edges, coefficients, start @ np.array([part.beyond for part in parts]))
 
-    fines, coarses = functions(fine, problem.at_infinity), functions(coarse, problem.at_infinity)
-    cut, noise = _cut_error(problem, fines, t, request.integrated), None
-    if request.after:
-        noise = _ultimate(mixed(fines), request)
-        fines, coarses = (
-            [_ultimate(part, request) - _first(part, request.t.size) for part in parts] for parts in (fines, coarses)
-        )
-        cut = cut if request.certain else cut[:-1] + cut[-1]
-    if request.integrated:
-        fines, coarses = ([part.integral_to_end() for part in parts] for parts in (fines, coarses))
-    return Solution(problem, request, fines, mixed(fines), mixed(coarses), mixed(functions(speed, 0.0)), cut, noise)
+    def wanted(u: Piecewise) -> Piecewise:
+        if request.after:
+            return _ultimate(u, request) - Piecewise(edges, u.coefficients[..., :columns], u.beyond[:columns])
+        if request.slope:
+            return Piecewise(edges, u.coefficients / u.beyond, u.beyond).derivative()
+        return u.integral_to_end() if request.integrated else u
+
+    regimes = by_regime(unknowns, problem.at_infinity)
+    u, cut = averaged(regimes), _cut_error(problem, regimes, t, request.integrated)
+    coarse = averaged(by_regime(_unknowns(shaken, system, count - FEWER, t), problem.at_infinity))
+    speed, cut = averaged(by_regime(rates, 0.0)), cut[:columns] + cut[columns:].sum()
+    return Solution(problem, request, u, wanted(u), wanted(coarse), [wanted(one) for one in regimes], speed, cut)
 
 
 def _unknowns(matrix: Array, system: System, count: int, t: Array) -> Array:
@@ -144,10 +144,6 @@ def _unknowns(matrix: Array, system: System, count: int, t: Array) -> Array:
     result = np.zeros((matrix.shape[1], t.size))
     result[used], result[-1] = evolve(matrix[np.ix_(used, np.append(used, -1))], t), 1
     return result
-
-
-def _first(function: Piecewise, columns: int) -> Piecewise:
-    return Piecewise(function.edges, function.coefficients[..., :columns], function.beyond[:columns])
 
 
 def _ultimate(function: Piecewise, request: Request) -> Piecewise:

@@ -24,7 +24,7 @@ def solve(problem: Problem, request: Request, progress: Progress | None = None) 
     """The most accurate solution found before the tolerance was met or the budget of unknowns was spent."""
     regimes = len(problem.structure.states)
     budget, most = _BUDGET["finite" if np.isfinite(request.t).any() else "unlimited"]
-    budget = min(budget + 180 * (regimes - 1), most)
+    budget = min((request.budget or budget) + 180 * (regimes - 1), most)
     horizons = np.append(request.t, np.inf) if request.after else request.t
     edges = first_mesh(problem, float(request.x.max()), horizons, request.tolerance)
     # Kinks and loose tolerances are better served by more elements of a lower degree.

@@ -8,6 +8,7 @@ twisting_table(with_twisting(study, runs=300_000))     # Boots and Shahabuddin (
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -183,9 +184,8 @@ def efficiency_table(study: MethodTable) -> fg.Table:
         frames.append(pd.DataFrame(numbers))
     frame = pd.concat(frames).dropna(subset="ψ(x, t)").sort_values(capital, kind="stable")
     values, errors = np.transpose([(column.value, column.error) for column in study.columns.values()], (1, 0, 2))
-    formats = {capital: "money", "ψ(x, t)": good_digits(values, errors)} | dict.fromkeys(
-        frame.columns[-4:], _two_digits
-    )
+    formats: dict[str, Any] = {capital: "money", "ψ(x, t)": good_digits(values, errors)}
+    formats |= dict.fromkeys(frame.columns[-4:], _two_digits)
     return fg.Table("The estimators in numbers", frame, formats, "Variance and time are those of one run.")
 
 

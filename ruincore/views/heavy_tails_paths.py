@@ -60,7 +60,7 @@ def unstopped_paths(model: Model, swing: float, t: float, count: int, seed: int)
     return [LossPath.of(path) for path in sample_paths(model, capital, t, count, seed)]
 
 
-def _upright(times: Array, lows: Array, highs: Array, label: str, style: int) -> fg.Line:
+def _upright(times: Array | float, lows: Array | float, highs: Array | float, label: str, style: int) -> fg.Line:
     """Vertical stretches, as one line with gaps."""
     gaps = np.full(np.size(times), np.nan)
     x, y = np.column_stack([times, times, gaps]).ravel(), np.column_stack([lows, highs, gaps]).ravel()
@@ -111,12 +111,12 @@ def big_jump_figure(model: Model, x: float, t: float, seed: int = 0, units: Unit
     marks: list[fg.Mark] = [
         fg.Rule(y=x, label="Capital x"),
         path.line(),
-        _upright(np.array([time]), before, before + size, "The big jump, claim J", 1),
+        _upright(time, before, before + size, "The big jump, claim J", 1),
         fg.Points([time], [before + least], "The least jump that would ruin, W", style=0, size=1.6),
     ]
     if rise > 0:
         peak = path.times[np.argmax(np.where(path.times >= time, path.losses, -np.inf))]
-        marks.append(_upright(np.array([peak]), before + size, before + size + rise, "Greatest rise after it", 2))
+        marks.append(_upright(peak, before + size, before + size + rise, "Greatest rise after it", 2))
     caption = (
         f"A path that is ruined within {units.duration(t)}. Algorithm A simulates all of it but the big jump, here "
         f"{units.money(size, digits=3)}, and takes the chance that this jump exceeds W = {units.money(least, digits=3)}"
@@ -130,14 +130,14 @@ def ladder_path(model: Model, x: float, t: float, seed: int = 0) -> LossPath:
     window = _LADDER_CLAIMS / model.claim_frequency if math.isfinite(model.claim_frequency) else t
 
     def awkwardness(path: LossPath) -> tuple[int, float]:
-        """First the number of steps counts, and then how large the least of them is drawn."""
+        """First the number of steps counts, and then how large the least height or length is drawn."""
         points = path.ladder_points
-        heights = path.losses[points + 1] - path.records[points]
         if not points.size:
             return path.times.size + _LADDER_STEPS, 0.0
-        return max(_LADDER_STEPS - points.size, points.size - 2 * _LADDER_STEPS, 0), -heights.min() / np.ptp(
-            path.losses
-        )
+        heights = (path.losses[points + 1] - path.records[points]) / np.ptp(path.losses)
+        lengths = np.diff(path.times[points], prepend=0.0) / window
+        surplus = max(_LADDER_STEPS - points.size, points.size - 2 * _LADDER_STEPS, 0)
+        return surplus, -min(heights.min(), lengths.min())
 
     path = min(unstopped_paths(model, x, window, 5 * _CANDIDATES, seed), key=awkwardness)
     if not path.ladder_points.size:

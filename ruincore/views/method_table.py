@@ -179,7 +179,7 @@ def computed(method: str | Method, cases: Sequence[Case], **event: Any) -> Colum
             groups += [[i] for i in rows]
         else:
             kept += texts
-    requests = tuple(Request(*cases[i], method=method, **event) for i in np.flatnonzero(np.isfinite(value)))
+    requests = tuple(Request(*cases[i], method=method, **event) for i in np.flatnonzero(np.isfinite(value)).tolist())
     return Column(method.name, value, error, distinct(notes), omissions=distinct(refusals), requests=requests)
 
 
@@ -202,7 +202,7 @@ def simulated(
     weights = np.multiply(counts, np.nan_to_num(steps, posinf=1.0))
     value, error = np.full((2, len(cases)), np.nan)
     diagnostics: dict[str, Array] = {}
-    notes, omissions, requests = [], [], []
+    notes, omissions, requests = list[str](), list[str](), list[Request]()
     for i, (case, count, part) in enumerate(zip(cases, counts, shared(progress, weights), strict=True)):
         request = Request(*case, method=method, runs=count, seed=seed + i, **event)
         if reason := request.refusal() or (None if count else _LEFT_OUT):

@@ -37,7 +37,8 @@ def blocks_until(paths: PathSampler, horizon: float) -> Iterator[EventBlock]:
 def side_by_side(tallies: Sequence[Tally]) -> Tally:
     """The tally of the same runs at all the points of several tallies."""
     fields = zip(*((tally.log_sum, tally.log_squares, tally.log_largest) for tally in tallies), strict=True)
-    return Tally(tallies[0].runs, *map(np.concatenate, fields))
+    log_sum, log_squares, log_largest = map(np.concatenate, fields)
+    return Tally(tallies[0].runs, log_sum, log_squares, log_largest)
 
 
 def tally_in_slices(log_values: Callable[[Array], Array], points: Array, runs: int) -> Tally:

@@ -8,7 +8,7 @@ SAMPLE_NAME = "synthetic-claims.csv"
 def synthetic_claims_file(dispersed: bool = False) -> bytes:
     """Ten years of made-up claims as CSV: 120 a year, from a Burr law with tail index 2.4.
 
-    With `dispersed`, some years are worse than others, so that the yearly counts are negative binomial with dispersion 11.
+    With `dispersed`, some years are worse than others: the yearly counts are negative binomial with dispersion 11.
     """
     rng = np.random.default_rng(2015)
     first, end = np.datetime64("2015-01-01"), np.datetime64("2025-01-01")

@@ -47,7 +47,7 @@ def test_dispersed_counts_are_used_and_the_poisson_figure_is_shown(path, capsys)
     printed, scenario = capsys.readouterr(), from_json(out.read_bytes())
     assert (scenario.model.dispersion, scenario.model.premium) == (pytest.approx(274.5 / 30), 40_000)
     assert "With Poisson counts (--poisson), the capital is" in printed.out and not printed.err
-    assert "rejects Poisson" in scenario.basis.summary
+    assert "rejects Poisson" in " ".join(scenario.basis.caveats)
     assert main([*command, "--poisson"]) == 0
     assert type(from_json(out.read_bytes()).model) is rc.CompoundPoisson
     assert main([*command, "--next-year"]) == 1

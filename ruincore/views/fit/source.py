@@ -1,19 +1,25 @@
 """Where a fitted model came from, as a scenario and an export record it and as a script repeats it."""
 
+import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ruincore import figures as fg
-from ruincore.data.fitting import LawFit
+from ruincore.data.fitting import Frequency, LawFit
+from ruincore.data.fitting.period import Period
+from ruincore.data.fitting.severity import EMPIRICAL
 from ruincore.data.reading import ClaimsData
 from ruincore.data.reading.result import counted
 from ruincore.scenario import MAX_NAME, Basis
+from ruincore.views.fit.messages import LABELS
 from ruincore.views.fit.selection import HORIZON, LEVEL, Selection, counts_text, dispersion_remark, model_warnings
 from ruincore.views.fit.tables import Capitals, spread_sentence
 from ruincore.views.scripts.script import Script
 
-_ADJUSTMENTS = {"threshold": "reporting threshold", "limit": "policy limit", "deductible": "deductible"}
+_CUTS = ("threshold", "limit", "deductible")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +31,7 @@ class ClaimsFile:
     reading: Mapping[str, Any] | None
 
     def model_name(self, law: LawFit) -> str:
-        return f"{self.name[: MAX_NAME // 2]}: {law.label}"
+        return f"{self.name[: MAX_NAME // 2]} ({law.label})"
 
     def provenance(self, options: Mapping[str, Any], model: object, seed: int | None = None) -> fg.Provenance:
         settings = "".join(f", {name} {value}" for name, value in options.items())
@@ -33,26 +39,39 @@ class ClaimsFile:
         return fg.Provenance(model="" if model is None else repr(model), method=method, seed=seed)
 
 
+def _source(file: ClaimsFile, options: Mapping[str, Any], frequency: Frequency) -> str:
+    if frequency.period is None:
+        span = f"in {frequency.years:g} year{'' if frequency.years == 1 else 's'}"
+    else:
+        span = f"of {Period(*map(np.datetime64, frequency.period))}"
+    parts = [f"{file.name[:MAX_NAME]}: {counted(frequency.count, 'claim')} {span}"]
+    parts += [f"{LABELS[name].lower()} {fg.format_money(options[name])}" for name in _CUTS if options.get(name)]
+    if options.get("inflation"):
+        year = options.get("to_year", datetime.date.today().year)
+        parts.append(f"inflation {fg.format_percent(options['inflation'])} a year to {year}")
+    return ", ".join(parts)
+
+
 def basis_of(file: ClaimsFile, options: Mapping[str, Any], selection: Selection, capitals: Capitals) -> Basis:
     """What travels with the model to Capital and the report. `options` are those of `fit_claims`."""
-    fit, law, frequency = selection.fit, selection.law, selection.fit.frequency
-    span = "from {} to {}".format(*frequency.period) if frequency.period else f"in {frequency.years:g} year"
-    span += "s" if not frequency.period and frequency.years != 1 else ""
-    applied = [f"{label} {fg.format_money(options[name])}" for name, label in _ADJUSTMENTS.items() if options.get(name)]
-    if options.get("inflation"):
-        applied.append(f"inflation {fg.format_percent(options['inflation'])} a year")
-    source = f"{file.name[:MAX_NAME]}: {counted(frequency.count, 'claim')} {span}" + "".join(f", {a}" for a in applied)
-    choice = fit.suggestion_reason
+    fit, law = selection.fit, selection.law
     if law is not fit.suggested:
-        choice = f"The law was chosen in place of the suggested “{fit.suggested.label}”."
-    summary = [f"The claim law is “{law.label}”, with {counts_text(selection)}.", choice]
+        why = f"chosen in place of the suggested “{fit.suggested.label}”"
+    elif law.name == EMPIRICAL:
+        why = "since no fitted law matches the claims"
+    else:
+        why = "for its fit to the largest claims and the total"
+    summary = f"The claim law is “{law.label}”, {why}. There are {counts_text(selection)}."
     caveats = [] if file.reading is not None else ["The claims are synthetic."]
-    caveats += [*file.data.warnings, *model_warnings(selection), spread_sentence(fit, capitals)]
+    caveats += [*file.data.warnings, *model_warnings(selection)]
+    # Capital may show another horizon, premium or treaty, so the sentence says which capital it compares.
+    caveats.append(spread_sentence(fit, capitals, "one-year capital at 0.5%, at the fitted premium and gross,"))
+    caveats += dispersion_remark(selection)
     if options.get("threshold", 0) > options.get("deductible", 0):
         caveats.append("Claims below the reporting threshold are not modelled, so the premium must exclude their cost.")
     inflation = "" if options.get("inflation") else ", and no inflation is applied"
     caveats.append(f"Amounts are taken as final: open and unreported claims are not developed{inflation}.")
-    return Basis(source, " ".join(summary + dispersion_remark(selection)), tuple(caveats))
+    return Basis(_source(file, options, fit.frequency), summary, tuple(caveats))
 
 
 def fit_script(

@@ -147,7 +147,7 @@ def capital_plot(selection: Selection, capitals: Capitals, band: CapitalBand | N
     )
 
 
-def spread_sentence(fit: ClaimsFit, capitals: Capitals) -> str:
+def spread_sentence(fit: ClaimsFit, capitals: Capitals, capital: str = "capital") -> str:
     """How far the laws disagree: those that the claims cannot tell apart, and all of them."""
 
     def extent(pairs: list[tuple[LawFit, Amount]]) -> str:
@@ -159,8 +159,8 @@ def spread_sentence(fit: ClaimsFit, capitals: Capitals) -> str:
     if len(solved) < 2:
         return "There is no second law to compare the capital with."
     if len(plausible) < 2 or len(plausible) == len(fit.laws):
-        return f"Depending on the law, the capital runs from {extent(solved)}."
-    return f"Among the laws that fit plausibly, the capital runs from {extent(plausible)}."
+        return f"Depending on the law, the {capital} runs from {extent(solved)}."
+    return f"Among the laws that fit plausibly, the {capital} runs from {extent(plausible)}."
 
 
 def band_sentence(selection: Selection, band: CapitalBand) -> str:

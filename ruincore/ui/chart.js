@@ -36,7 +36,7 @@ function shrinkScenes(layout, width, height) {
     const tall = (height - layout.margin.t - layout.margin.b - LEGEND_HEIGHT * layout.showlegend) * up;
     const scale = Math.min(wide / tall / layout.meta.sceneShape, 1);
     const { x, y, z } = scene.aspectratio;
-    scene.aspectratio = { x: x * scale, y: y * scale, z: z * Math.sqrt(scale) };
+    scene.aspectratio = { x: x * scale, y: y * scale, z: z * scale ** 0.7 };
   }
 }
 
@@ -85,10 +85,7 @@ class Chart {
       plotGlPixelRatio: Math.min(Math.max(devicePixelRatio, 1.25), 2),
       modeBarButtonsToAdd: this.buttons ??= [{ name: "Full screen", icon: FULL_SCREEN_ICON, click }],
     });
-    if (element._transitionData?._frames.length) {
-      Plotly.animate(element, [], { mode: "immediate" }).catch(() => {}); // This stops the old figure's animation.
-      Plotly.deleteFrames(element);
-    }
+    if (layout.updatemenus) Plotly.purge(element); // or a running animation would go on with the old frames
     Plotly.react(element, { data, layout, config, frames });
   }
 }

@@ -9,7 +9,7 @@ from ruincore.figures.layout import Styles, lay_out
 from ruincore.figures.plotly_backend.figure import plotly_spec
 from ruincore.figures.plotly_backend.surface import SCENE_SHAPE
 from ruincore.figures.plotly_backend.view import angles_of, turned, zoomed
-from ruincore.figures.surface_layout import BOX, settle
+from ruincore.figures.surface_layout import settle
 
 X = np.linspace(0, 10, 21)
 SLOPE = fg.Surface(X, X, np.add.outer(X, X), boundary=fg.Boundary(X, X / 2))
@@ -51,9 +51,9 @@ def test_the_box_fills_its_scene_from_any_angle(angle):
     eye, centre = (np.array(list(scene["camera"][name].values())) for name in ("eye", "center"))
     ahead = (centre - eye) / np.linalg.norm(centre - eye)
     right = np.cross(ahead, [0, 0, 1]) / np.hypot(*ahead[:2])
-    corners = np.array(list(itertools.product((-0.5, 0.5), repeat=3))) * BOX - eye
-    across, up = (corners @ side / (corners @ ahead) / np.tan(np.pi / 8) for side in (right, np.cross(right, ahead)))
-    assert 0.75 < max(np.abs(across).max() / SCENE_SHAPE, np.abs(up).max()) <= 1 + 1e-9
+    corners = np.array(list(itertools.product((-0.5, 0.5), repeat=3))) * list(scene["aspectratio"].values()) - centre
+    across, up = corners @ right, corners @ np.cross(right, ahead)
+    assert 0.75 < max(np.abs(across).max() / SCENE_SHAPE, np.abs(up).max()) <= 1
 
 
 def test_small_values_of_a_column_share_one_notation():

@@ -164,6 +164,7 @@ def draw_3d(axes: Axes3D, surface: Surface, laid_out: SurfaceLayout, pen: Pen) -
     """
     colors = _color_map(laid_out, pen)
     axes.computed_zorder = False
+    axes.set_proj_type("ortho")  # as on screen
     axes.view_init(surface.elevation, surface.azimuth)
     axes.set_box_aspect(BOX, zoom=_ZOOM)
     if facets := _facets(laid_out, colors):

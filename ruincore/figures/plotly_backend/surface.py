@@ -1,7 +1,6 @@
 """A surface as Plotly traces: a heat map, or a 3-D scene."""
 
 import itertools
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -13,9 +12,8 @@ from ruincore.figures.plotly_backend.panel import AXIS_COLOR, Json, compact, fix
 from ruincore.figures.scales import Scale
 from ruincore.figures.surface_layout import BOX, MESH_STEP, SurfaceLayout, cell_edges, sight_lines
 
-SCENE_SHAPE = 1.3  # the width over the height for which the eye is placed
-_HALF_VIEW = math.tan(math.pi / 8)  # Plotly's eye sees 45° from top to bottom
-_LABEL_ROOM = 0.1  # around the floor, in sides of the box
+SCENE_SHAPE = 1.3  # the width over the height for which the box is sized
+_LABEL_ROOM = 0.28  # for the ticks and the name of an axis, where the scene is 2 high
 _REGION_LABEL = {"showarrow": False, "font": {"color": "#1a1a1a"}, "bgcolor": "rgba(255,255,255,0.82)", "borderpad": 3}
 
 
@@ -106,20 +104,22 @@ def _mesh_lines(scale: Scale, surface: Surface) -> Json:
     return {"highlight": False, "show": not scale.axis.log, "color": color, "width": 1} | places
 
 
-def _camera(surface: Surface) -> Json:
-    """The nearest eye from which the box and its labels fit a scene of the shape `SCENE_SHAPE`."""
+def _view(surface: Surface) -> Json:
+    """The camera, and the largest box that fits a scene of the shape `SCENE_SHAPE` together with its labels.
+
+    There is no perspective, in which a surface seen from above would hide the labels on the floor. Plotly then shows
+    the heights from −1 to 1, wherever the eye is.
+    """
     # Seen from straight above, the picture has no up, and Plotly drops its labels.
     towards, right, up = sight_lines(replace(surface, elevation=float(np.clip(surface.elevation, -85, 85))))
     corners = np.array(list(itertools.product((-0.5, 0.5), repeat=3))) * BOX
-    floor = corners[::2]
-    points = np.vstack([corners, floor + np.sign(floor) * (_LABEL_ROOM, _LABEL_ROOM, 0)])
-    depth, across, height = points @ towards, points @ right, points @ up
-    # The eye must be this far away for the top, and for the bottom, to be in view. Aiming between them evens that out.
-    top, bottom = ((depth + side * height / _HALF_VIEW).max() for side in (1, -1))
-    distance = max((top + bottom) / 2, (depth + np.abs(across) / (_HALF_VIEW * SCENE_SHAPE)).max())
-    centre = up * _HALF_VIEW * (top - bottom) / 2
-    places = {"eye": centre + distance * towards, "center": centre}
-    return {name: dict(zip("xyz", place.tolist(), strict=True)) for name, place in places.items()}
+    size = min((2 - _LABEL_ROOM) / np.ptp(corners @ up), 2 * (SCENE_SHAPE - _LABEL_ROOM) / np.ptp(corners @ right))
+    centre = -0.4 * _LABEL_ROOM * up  # The labels are below the box.
+    eye, centre, sides = (
+        dict(zip("xyz", each.tolist(), strict=True)) for each in (centre + 3 * towards, centre, size * np.array(BOX))
+    )
+    camera = {"eye": eye, "center": centre, "projection": {"type": "orthographic"}}
+    return {"aspectmode": "manual", "aspectratio": sides, "camera": camera}
 
 
 def scene(surface: Surface, laid_out: SurfaceLayout, domain: Json) -> tuple[list[Json], Json]:
@@ -158,7 +158,4 @@ def scene(surface: Surface, laid_out: SurfaceLayout, domain: Json) -> tuple[list
         "xaxis": _scene_axis(laid_out.x_scale, x_ticks),
         "yaxis": _scene_axis(laid_out.y_scale, y_ticks),
         "zaxis": _scene_axis(z_scale, z_ticks) | {"title": {"text": ""}},
-        "aspectmode": "manual",
-        "aspectratio": dict(zip("xyz", BOX, strict=True)),
-        "camera": _camera(surface),
-    }
+    } | _view(surface)

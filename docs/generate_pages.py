@@ -37,7 +37,7 @@ NOTATION = (
 
 def _models(law: rc.ClaimLaw) -> dict[str, rc.Model]:
     plain, other = rc.CompoundPoisson(1, law, 1.5), rc.CompoundPoisson(1, LIGHT, 1.2)
-    small = rc.TemperedStableProcess(0.6, 0.1, 0 if law.heavy_tailed else 1, 1.5)
+    small = rc.TemperedStableProcess(0.6, 0.1, 0, 1.5) if law.heavy_tailed else rc.TemperedStableProcess.example()
     return {
         "Compound Poisson": plain,
         "With diffusion": plain.replace(variance=0.4),

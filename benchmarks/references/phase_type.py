@@ -19,7 +19,7 @@ from ruincore.numerics.arrays import Array
 
 @dataclass(frozen=True)
 class Phases:
-    """A Markov chain that sets the reserve's slope and variance. `start` covers the first phases, in which time runs."""
+    """A Markov chain that sets the reserve's slope and variance. Time runs in the phases that `start` covers."""
 
     generator: Array
     slope: Array

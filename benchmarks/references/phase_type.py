@@ -37,12 +37,7 @@ def phase_type(model: rc.Model, x: Array, t: Array, cause: str = "any", discount
     for column, horizon in enumerate(t):
         if math.isfinite(horizon):
             # A path that reaches the barrier with no claim puts a kink in t, at which the summation is not reliable.
-            smooth = (
-                all(state.variance or horizon * state.streams[0].rate > 25 for state in structure.states)
-                if structure.barrier
-                else True
-            )
-            if not smooth:
+            if structure.barrier and not all(_smooth(state, horizon) for state in structure.states):
                 continue
             first, second = (_inverted(transform, horizon, discount, *rule) for rule in ((21.0, 40), (24.0, 56)))
             value[:, column], error[:, column] = second, 4 * np.abs(first - second) + 3e-8 * np.abs(second) + 1e-14
@@ -51,6 +46,10 @@ def phase_type(model: rc.Model, x: Array, t: Array, cause: str = "any", discount
             first, second = transform(discount).real, transform(discount, slice(None, None, -1)).real
             value[:, column], error[:, column] = first, 10 * np.abs(first - second) + 1e-10 * np.abs(first)
     return value, error
+
+
+def _smooth(state: Any, horizon: float) -> bool:
+    return bool(state.variance or horizon * state.streams[0].rate > 25)
 
 
 def _inverted(transform: Any, t: float, discount: float, damping: float, terms: int) -> Array:

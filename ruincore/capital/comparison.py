@@ -91,7 +91,7 @@ class Comparison:
         near = (
             np.clip(guess * _OCTAVE, checks.SMALLEST, checks.LARGEST)
             if guess < math.inf and not curve.is_sampled
-            else []
+            else np.empty(0)
         )
         points = np.union1d(near, self._x)
         value, error = (curve if curve.is_sampled else curve.sketch)(points, t)

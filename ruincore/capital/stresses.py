@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -108,13 +108,14 @@ def _tail(part: Model, factor: float) -> Model:
 
 
 def _dispersion(part: Model, factor: float) -> Model:
-    given = {name: getattr(part, name) for name in part.parameters()}
+    given: dict[str, Any] = {name: getattr(part, name) for name in part.parameters()}
     if given.keys() | {"dispersion"} != CompoundPoisson.parameters().keys() | {"dispersion"} or not part.claim_laws:
         return part
     dispersion = max(given.get("dispersion", 1.0) * factor, 1.0)
     if dispersion == given.get("dispersion", 1.0):
         return part
-    return CompoundNegativeBinomial(**given | {"dispersion": dispersion})
+    given["dispersion"] = dispersion
+    return CompoundNegativeBinomial(**given)
 
 
 def _premium(part: Model, factor: float) -> Model:

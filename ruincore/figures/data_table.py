@@ -1,6 +1,6 @@
 """The numbers behind a figure, as one tidy table."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -64,7 +64,8 @@ def count_points(figure: Figure) -> int:
     """The number of rows of `figure_data`, without building them."""
     surfaces = sum(panel.z.size for panel in figure.panels if isinstance(panel, Surface))
     marks = (mark for panel in figure.panels if isinstance(panel, Panel) for mark in panel.marks)
-    return surfaces + sum(np.size(part.get("x", part.get("y"))) for mark in marks for part in _rows(mark))
+    parts: Iterable[Any] = (part.get("x", part.get("y")) for mark in marks for part in _rows(mark))
+    return surfaces + sum(map(np.size, parts))
 
 
 def figure_data(figure: Figure) -> pd.DataFrame:

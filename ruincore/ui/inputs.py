@@ -54,7 +54,9 @@ def number(
 ) -> float:
     """A number from `low` to `high`, with a format and a step that suit its size. Options go to `st.number_input`."""
     value = float(_read(name, label, default, partial(_between, low, high)))
-    bounds = {key: float(end) for key, end in (("min_value", low), ("max_value", high)) if end is not None}
+    bounds: dict[str, Any] = {
+        key: float(end) for key, end in (("min_value", low), ("max_value", high)) if end is not None
+    }
     entry = partial(with_slider, number_control, zero=not low) if slider else number_control
     entry(label, value, _bounded(name, label, low, high), name, **bounds, **options)
     return value

@@ -74,8 +74,8 @@ class Request:
             method = refusal.alternatives[0] if refusal and refusal.alternatives else "exact"
         if method_named(method).kind != "simulation":
             return 0.0
-        effort = {"runs": self.runs, "relative_error": self.relative_error}
-        return expected_seconds(method, self.model, _values(self.x), _values(self.t), **effort | self._event) or 0.0
+        options: dict[str, Any] = self._event | {"runs": self.runs, "relative_error": self.relative_error}
+        return expected_seconds(method, self.model, _values(self.x), _values(self.t), **options) or 0.0
 
     def run(self, progress: Progress | None = None) -> Result:
         return ruin_probability(self.model, _values(self.x), _values(self.t), progress=progress, **self.options)

@@ -116,7 +116,7 @@ class SchurKernel(Kernel):
         centred = self.system.centred
         tails = centred.tails(s)
         matrices = centred.matrix(s, tails)
-        broken = ~np.isfinite(matrices).all(axis=(1, 2))
+        broken: Array = ~np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
         matrices[broken] = np.eye(centred.size)
         triangles, bases = np.empty((2, *matrices.shape), dtype=complex)
         for index, matrix in enumerate(matrices):

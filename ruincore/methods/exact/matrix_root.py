@@ -221,7 +221,7 @@ def in_turn(lines: Sequence[Array], size: int, *solvers: Callable[[list[Array]],
     rows, failed = np.full((lengths.sum(), size), np.nan, dtype=complex), np.ones(lengths.size, dtype=bool)
     for solver in solvers:
         if failed.any():
-            rows[np.repeat(failed, lengths)] = solver([lines[index] for index in np.flatnonzero(failed)])
+            rows[np.repeat(failed, lengths)] = solver([lines[index] for index in np.flatnonzero(failed).tolist()])
             failed = np.logical_or.reduceat(np.isnan(rows).any(axis=1), np.cumsum(lengths) - lengths)
     return rows
 

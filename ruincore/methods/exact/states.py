@@ -72,7 +72,7 @@ class _Builder:
             if gains := _gains(law):
                 earlier = self.gains.get((origin, gains), (0, None))[0]
                 self.gains[origin, gains] = earlier + rates * law.gain_probability, following
-            law, rates = law.claims, rates * (1 - law.gain_probability)
+            rates, law = rates * (1 - law.gain_probability), law.claims
         self.add_stream(PoissonStream(1.0, law), rates, following)  # at rate 1, so that states share its transform
 
     def all_gains(self, speed: float) -> Gains:

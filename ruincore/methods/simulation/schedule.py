@@ -76,7 +76,7 @@ class Schedule:
     def running(self) -> Array:
         """Which paths have events left before their horizon, or on it."""
         left = self.time < self.horizon
-        if self._ticks is not None:
+        if self.tick and self._ticks is not None:
             left |= (self._ticks + 1) * self.tick <= self.horizon * INCLUSIVE
         return left
 
@@ -118,7 +118,7 @@ class Schedule:
             if is_switch is not None:
                 is_switch = happens & np.take_along_axis(is_switch, passed[:-1], axis=0)
         wait_start = self._wait_start
-        if self._renews:
+        if wait_start is not None:
             claims, columns = happens.sum(axis=0), np.arange(self.count)
             self._wait_start = np.where(claims > 0, drawn_times[claims, columns], wait_start)
             self._wait_end = np.where(claims < rows, drawn_times[np.minimum(claims + 1, rows), columns], np.nan)

@@ -24,17 +24,17 @@ def managed_form(form: Form, model: Model, risk: Model) -> Model:
     managed: Any = model if model.plain is not model else ManagedReserve(risk)
     with st.expander("Investment return", icon=":material/trending_up:"):
         label = unit_label("Investment return, %", time=-1)
-        changes = {"interest": (form / "interest").percent(label, managed.interest, help=about("investment return"))}
+        interest = (form / "interest").percent(label, managed.interest, help=about("investment return"))
     with st.expander("Dividends", icon=":material/payments:"):
-        label, options = unit_label("Dividend barrier", money=1), {"placeholder": "No dividends"}
-        barrier = (form / "barrier").amount(label, managed.barrier, help=about("barrier"), **options)
-        changes |= {"barrier": barrier, "dividend_rate": None}
+        label, rate = unit_label("Dividend barrier", money=1), None
+        barrier = (form / "barrier").amount(label, managed.barrier, help=about("barrier"), placeholder="No dividends")
         if barrier is not None:
-            label, options = unit_label("Dividend rate", money=1, time=-1), {"placeholder": "All above the barrier"}
-            rate = (form / "dividend_rate").amount(label, managed.dividend_rate, help=about("dividend rate"), **options)
-            changes["dividend_rate"] = rate
+            label, note = unit_label("Dividend rate", money=1, time=-1), about("dividend rate")
+            box = form / "dividend_rate"
+            rate = box.amount(label, managed.dividend_rate, help=note, placeholder="All above the barrier")
     with st.container():
-        managed = rebuilt(form, managed, changes | {"risk": risk}, {"interest": "Investment return"})
+        changes = {"risk": risk, "interest": interest, "barrier": barrier, "dividend_rate": rate}
+        managed = rebuilt(form, managed, changes, {"interest": "Investment return"})
     return managed if managed.interest or managed.barrier is not None or managed is model else risk
 
 

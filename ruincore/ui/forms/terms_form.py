@@ -24,8 +24,8 @@ def _treaty(form: Form, terms: Any, model: Model) -> dict[str, Any]:
         retention = (form / "share").percent("Share kept, %", terms.retention, help=about("quota share"))
     else:
         limit = treaty.limit if math.isfinite(treaty.limit) else None
-        options = {"placeholder": "Unlimited", "help": about("excess of loss")}
-        limit = (form / "limit").amount(unit_label("Limit", money=1), limit, **options)
+        label = unit_label("Limit", money=1)
+        limit = (form / "limit").amount(label, limit, placeholder="Unlimited", help=about("excess of loss"))
         limits = {"limit": math.inf if limit is None else limit}
         label = unit_label("Retention", money=1)
         retention = (form / "retention").amount(label, terms.retention, help=about("retention"))

@@ -122,7 +122,7 @@ class Question:
 
     def cash(self, amount: float | str) -> str:
         """An amount with its currency. A number is taken to be an input, and keeps its digits."""
-        return amount if amount == "∞" else self.units.money(amount, digits=7)  # type: ignore[return-value]
+        return "∞" if amount == "∞" else self.units.money(amount, digits=7)
 
     def label(self, label: str, *, time: int = 0) -> str:
         """The label of an amount of money, with its units."""

@@ -37,7 +37,8 @@ def _cut(text: str, room: int) -> str:
 
 def _fitting(texts: Iterable[str], room: int, where: str) -> list[str]:
     """The first texts that fit, and a word on how many more there are. Each takes at least one line."""
-    kept, texts = [], list(dict.fromkeys(texts))
+    kept: list[str] = []
+    texts = list(dict.fromkeys(texts))
     for text in texts:
         if kept and room < len(text):
             break

@@ -1,6 +1,7 @@
 """Stress tests as a tornado chart and a table."""
 
 import math
+from typing import Any
 
 from ruincore import figures as fg
 from ruincore.capital import StressTest, stress_test
@@ -37,7 +38,7 @@ def sizes_of(scenario: Scenario) -> Sizes:
 
 
 def stresses(question: Question, x: float, sizes: Sizes, progress: Progress | None = None) -> StressTest:
-    options = dict(sizes) | question.options
+    options: dict[str, Any] = dict(sizes) | question.options
     return stress_test(
         question.gross, x, question.level, question.t, terms=question.terms, progress=progress, **options
     )

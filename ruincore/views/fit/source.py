@@ -43,7 +43,7 @@ def _source(file: ClaimsFile, options: Mapping[str, Any], frequency: Frequency) 
     if frequency.period is None:
         span = f"in {frequency.years:g} year{'' if frequency.years == 1 else 's'}"
     else:
-        span = f"of {Period(*map(np.datetime64, frequency.period))}"
+        span = f"of {Period(*(np.datetime64(day) for day in frequency.period))}"
     parts = [f"{file.name[:MAX_NAME]}: {counted(frequency.count, 'claim')} {span}"]
     parts += [f"{LABELS[name].lower()} {fg.format_money(options[name])}" for name in _CUTS if options.get(name)]
     if options.get("inflation"):

@@ -167,7 +167,8 @@ def _sampled(points: Points, span: float, step: float, capitals: Array) -> Array
 def _extrapolated(points: Points, span: float, tolerance: float) -> tuple[Array, Array]:
     step, noise, x = points.first_step, _noise(points), points.x[:, None]
     plain = once = twice = np.full(noise.size, np.nan)
-    roughness, excesses = np.zeros(noise.size), []
+    roughness = np.zeros(noise.size)
+    excesses: list[float] = []
     while True:
         nearby = np.maximum(x, -step * _NEARBY[0]) + step * _NEARBY
         sampled = _sampled(points, span, step, np.column_stack([x, nearby]))

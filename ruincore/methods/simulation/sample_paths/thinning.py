@@ -150,7 +150,7 @@ def _blended_without_moments(source: CountedStream, rate: float) -> _Blend:
             -law.gain_probability * gain,
             law.gain_probability * (gain_second if gain_second < math.inf else gain**2),
         )
-        law, share = law.claims, 1 - law.gain_probability
+        share, law = 1 - law.gain_probability, law.claims
     hazard = max(math.log(source.rate * share / rate), float(law.cumulative_hazard(0.0)) + 0.01)
     threshold = float(law.inverse_hazard(hazard))
     above, capped = float(law.tail(threshold)), Capped(law, threshold)

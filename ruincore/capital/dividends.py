@@ -234,6 +234,8 @@ def _barrier_values(model: Model, discount: float) -> BarrierValues:
             f"discount ({discount:g}) must be above the interest ({interest:g}). Otherwise money earns at least as "
             "much in the reserve as the owners ask of it, and no finite barrier is best."
         )
+    if not any(state.premium or state.variance for state in model.structure.states):
+        raise RuinError("Without a premium there is no barrier to seek: the owners gain most by taking all at once.")
     return barrier_values(replace(model.structure, barrier=None, dividend_rate=None), discount)
 
 

@@ -123,6 +123,7 @@ def test_a_model_without_a_barrier_pays_nothing():
     ("function", "model", "x", "discount", "message"),
     [
         (best_barrier, rc.ManagedReserve(RISK, 0.05), 5, 0.04, "must be above the interest"),
+        (best_barrier, rc.ManagedReserve(RISK.with_premium(0), 0.02), 5, 0.04, "Without a premium"),
         (best_barrier, rc.GammaProcess(1, 1, 2), 5, 0.04, "small claims"),
         (expected_dividends, rc.ManagedReserve(RISK, 0, 5), 5, 0, "discount must be positive"),
         (expected_dividends, rc.ManagedReserve(RISK, 0, 5), [1, -1], 0.1, "x must be zero or positive"),

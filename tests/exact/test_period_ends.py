@@ -121,3 +121,12 @@ def test_other_models_are_simulated_and_bad_periods_are_named():
     for observed, cause in [(0, "observed must be positive"), ("yearly", "length of a period")]:
         with pytest.raises(rc.RuinError, match=cause):
             rc.ruin_probability(rc.CompoundPoisson.example(), 1, 1, observed=observed)
+
+
+def test_a_rare_large_gain_does_not_coarsen_the_grid():
+    model = rc.CompoundPoisson(1, rc.TwoSided(rc.Exponential(1), rc.Exponential(0.3), 0.1), 1)
+    exact, crude = (
+        rc.ruin_probability(model, [0, 1], 0.9, observed=0.3, method=name, runs=100_000) for name in ("exact", "crude")
+    )
+    assert (exact.error < 1e-6 * exact.value).all()
+    assert (np.abs(exact.value - crude.value) < 4 * crude.error).all()

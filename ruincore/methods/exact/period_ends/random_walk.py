@@ -26,6 +26,7 @@ MAX_CELLS = 2**18
 MAX_WORK = 1e8  # cells times periods on one grid: a few seconds
 _MOST_PERIODS_FOR_EVER = 200  # up to here, following the walk is quicker than factorising it
 _LATE = 28.0  # ruin after the last period followed is below e^−28 of the Chernoff bound
+_DEVIATIONS = 12.0  # standard deviations of the diffusion, which is as far as `Loss.floor` follows it
 _NEARBY = 2.0 * np.arange(-3, 4)  # cells from a capital, over which ψ is searched for a jump
 
 
@@ -62,7 +63,9 @@ class Points:
     def first_step(self) -> float:
         """The coarsest cell: small beside the step's spread, the tilt, and the rise in a period without claims."""
         loss = self.loss
-        rise = max(loss.model.mean_premium * loss.t, -loss.floor) or math.inf
+        income, variance = loss.model.mean_premium * loss.t, loss.model.structure.states[0].variance * loss.t
+        # A rare gain can lower the floor far below what the premium and the diffusion bring.
+        rise = min(max(income, -loss.floor) or math.inf, income + _DEVIATIONS * math.sqrt(variance) or math.inf)
         return min(min(loss.width, rise) / SMOOTHING_CELLS, 0.25 / self.tilt if self.tilt else math.inf)
 
     def affordable(self, span: float, step: float, most_cells: int = MAX_CELLS) -> bool:

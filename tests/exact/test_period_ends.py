@@ -130,3 +130,11 @@ def test_a_rare_large_gain_does_not_coarsen_the_grid():
     )
     assert (exact.error < 1e-6 * exact.value).all()
     assert (np.abs(exact.value - crude.value) < 4 * crude.error).all()
+
+
+def test_a_premium_off_the_lattice_is_followed_for_ever():
+    """The factorisation against the recursion over 250 periods, after which ruin is negligible."""
+    model = rc.CompoundPoisson(3, rc.Discrete([1, 3], [0.5, 0.5]), 2.5 * math.pi)
+    for_ever, long = (rc.ruin_probability(model, [0, 5], t, observed=1, method="exact") for t in (math.inf, 250))
+    assert (np.abs(for_ever.value - long.value) <= for_ever.error + long.error).all()
+    assert (for_ever.error < 1e-4 * for_ever.value).all()

@@ -8,6 +8,7 @@ Richardson's extrapolation applies.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Self
 
 import numpy as np
@@ -73,7 +74,10 @@ class Points:
         return cells <= most_cells and (math.isinf(self.longest) or cells * self.longest <= MAX_WORK)
 
     def with_premium(self, income: float) -> Self:
-        return replace(self, loss=Loss(self.loss.model.with_premium(income / self.loss.t), self.loss.t))
+        """The same points at this premium a period. For ever, the tilt may not pass the rate at which ψ falls."""
+        model = self.loss.model.with_premium(income / self.loss.t)
+        tilt = min(self.tilt, decay_rate(model)) if math.isinf(self.longest) else self.tilt
+        return replace(self, loss=Loss(model, self.loss.t), tilt=tilt)
 
 
 def log_bound(loss: Loss, tilt: Array | float, x: Array, periods: Array) -> Array:
@@ -142,19 +146,28 @@ def _between_premiums(points: Points, span: float, step: float, tolerance: float
     """Claims on a lattice. A premium that is not on it lies between two that are, and so does the probability."""
     income = points.loss.income or 0.0
     shared = common_step(np.array([step, income]))
-    if shared and points.affordable(span, shared, MAX_LATTICE_CELLS):
+    if shared and math.isfinite(points.longest) and points.affordable(span, shared, MAX_LATTICE_CELLS):
         return _on_lattice(points, span, shared), _noise(points)
-    value = error = np.full(points.x.size, np.nan)
+    low, high, parts = np.zeros(points.x.size), np.ones(points.x.size), 1
     while True:
-        high, low = (
-            _on_lattice(points.with_premium(step * to(income / step)), span, step) for to in (math.floor, math.ceil)
+        at_less, at_more = (
+            _on_lattice(points.with_premium(float(share) * step), span, step / share.denominator)
+            for share in _nearest_fractions(income / step, parts)
         )
-        if np.isnan(high + low).any():  # the factorisation cannot follow so fine a lattice
-            return value, error
+        low, high = np.fmax(low, at_more), np.fmin(high, at_less)  # NaN where the factorisation cannot follow
         value, error = (high + low) / 2, np.abs(high - low) / 2 + _noise(points)
-        if (error <= tolerance * value).all() or not points.affordable(span, step / 8):
+        parts *= 4
+        failed = np.isnan(at_less + at_more).any()
+        if failed or (error <= tolerance * value).all() or not points.affordable(span, step / parts, MAX_LATTICE_CELLS):
             return value, error
-        step /= 8
+
+
+def _nearest_fractions(number: float, most_parts: int) -> tuple[Fraction, Fraction]:
+    """The nearest fractions below and above a number, among those whose denominator is at most `most_parts`."""
+    parts = np.arange(1, most_parts + 1)
+    below, above = np.floor(parts * number + TIE), np.ceil(parts * number - TIE)
+    i, j = int(np.argmax(below / parts)), int(np.argmin(above / parts))
+    return Fraction(int(below[i]), i + 1), Fraction(int(above[j]), j + 1)
 
 
 def _sampled(points: Points, span: float, step: float, capitals: Array) -> Array:

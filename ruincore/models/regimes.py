@@ -1,7 +1,7 @@
 """Models whose parameters follow a Markov chain of regimes."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import partial
 from typing import Self
 
@@ -18,6 +18,11 @@ from ruincore.models.structure import Structure
 from ruincore.parameters import parameter
 
 
+@dataclass(frozen=True, eq=False)
+class Environment(Structure):
+    regimes: tuple[LevyModel, ...] = ()
+
+
 @dataclass(frozen=True)
 class Modulated(Model):
     """A Markov additive loss: a Lévy model in each regime."""
@@ -27,9 +32,10 @@ class Modulated(Model):
     )
 
     @property
-    def environment(self) -> Structure:
-        """The chain of regimes, with its `generator` and its `stationary` law."""
-        return self.structure
+    def environment(self) -> Environment:
+        """The `regimes` that can occur, with the `generator` and the `stationary` law of their chain."""
+        chain = {field.name: getattr(self.structure, field.name) for field in fields(Structure)}
+        return Environment(**chain, regimes=tuple(self.regimes[number] for number in self.structure.numbers))
 
     def averaged(self) -> LevyModel:
         """The model without modulation, whose κ is the average of the regimes': the limit of fast switching."""

@@ -14,7 +14,18 @@ from ruincore.parameters import parameter
 
 
 @dataclass(frozen=True)
-class GammaProcess(LevyModel):
+class SmallClaims(LevyModel):
+    """A model with a single stream of claims, whose Lévy measure is intensity · x^(−1−index) e^(−rate·x) dx."""
+
+    @property
+    def measure(self) -> tuple[float, float, float]:
+        """The intensity, the index and the rate."""
+        stream: Any = self.claim_streams[0]
+        return stream.intensity, stream.index, stream.decay
+
+
+@dataclass(frozen=True)
+class GammaProcess(SmallClaims):
     """Claims whose total over the time t is Gamma(shape · t, rate), with ν(dx) = shape · e^(−rate·x) dx/x.
 
     Attributes:
@@ -45,7 +56,7 @@ class GammaProcess(LevyModel):
 
 
 @dataclass(frozen=True)
-class InverseGaussianProcess(LevyModel):
+class InverseGaussianProcess(SmallClaims):
     """Claims whose total over the time t is InverseGaussian(mean · t, shape · t²).
 
     Attributes:
@@ -82,7 +93,7 @@ def _index(name: str, value: Any) -> float:
 
 
 @dataclass(frozen=True)
-class TemperedStableProcess(LevyModel):
+class TemperedStableProcess(SmallClaims):
     """Claims with the Lévy measure ν(dx) = intensity · x^(−1−index) e^(−rate·x) dx.
 
     It stands for the general Lévy measure of Gatto (2014) and of Constantinescu and others (2020).

@@ -109,3 +109,5 @@ def test_the_formulas_on_the_released_classes_still_answer():
     assert model.excess_tail_transform(1.0)(np.ones(1), 0) == pytest.approx([1 / np.e])
     assert rc.Renewal(rc.Exponential(2), rc.Exponential(1), 3).wait_tilt(0.5) == pytest.approx(2)
     assert rc.MarkovModulated.example().environment.stationary == pytest.approx([0.8, 0.2])
+    assert rc.Resampled.example().environment.regimes == rc.Resampled.example().regimes
+    assert rc.GammaProcess(2, 3, 1).measure == (2, 0, 3)

@@ -138,3 +138,13 @@ def test_a_premium_off_the_lattice_is_followed_for_ever():
     for_ever, long = (rc.ruin_probability(model, [0, 5], t, observed=1, method="exact") for t in (math.inf, 250))
     assert (np.abs(for_ever.value - long.value) <= for_ever.error + long.error).all()
     assert (for_ever.error < 1e-4 * for_ever.value).all()
+
+
+def test_a_smooth_line_damps_the_ripples_of_a_line_of_one_size():
+    fixed, smooth = rc.CompoundPoisson(40, rc.Discrete([1], [1]), 44), rc.CompoundPoisson(80, rc.Gamma(2, 4), 44)
+    counts = np.arange(200)
+    expected = stats.poisson.pmf(counts, 40) @ [
+        gamma_sum_tail(80, 2, 4 * (98.3 - k)) if k < 98.3 else 1 for k in counts
+    ]
+    book = rc.Portfolio([fixed, smooth])
+    assert_covers(rc.ruin_probability(book, 10.3, 1, observed=1, method="exact"), expected, 1e-4)

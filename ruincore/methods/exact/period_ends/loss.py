@@ -223,11 +223,16 @@ class Loss:
         """
         shift = self.step or 0.0
         variance = min(state.variance for state in self._structure.states)
-        for stream in self._structure.average_streams:
-            if isinstance(stream, CountedStream):
-                frequencies, heights = _returns(stream.law)
-                # With several states a path may meet few claims, so nothing is taken to damp the ripples.
-                damping = stream.exponent_given(1 - heights) * (self.size == 1) - variance * frequencies**2 / 2
-                shifts = 2 * math.pi / frequencies * np.exp(self.t * damping)
-                shift = max(shift, float(shifts[frequencies > resolved].max(initial=0.0)))
+        streams = [stream for stream in self._structure.average_streams if isinstance(stream, CountedStream)]
+        smooth = [stream for stream in streams if not _returns(stream.law)[0].size]
+        for stream in streams:
+            frequencies, heights = _returns(stream.law)
+            damping = -variance * frequencies**2 / 2
+            # With several states a path may meet few claims, so no claims are taken to damp the ripples.
+            if self.size == 1 and frequencies.size:
+                damping += stream.exponent_given(1 - heights)
+                for other in smooth:
+                    damping += other.exponent_given(_complement(other.law, 1j * frequencies).real / 2)
+            shifts = 2 * math.pi / frequencies * np.exp(self.t * damping)
+            shift = max(shift, float(shifts[frequencies > resolved].max(initial=0.0)))
         return shift

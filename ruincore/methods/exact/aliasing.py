@@ -30,7 +30,6 @@ _SAFETY = 12  # times the height by theory; claims of one size reach about a thi
 _FAINT = 0.02  # a smooth law's return below this leaves under 1e-8 of ψ after the 16 claims that it takes to hide one
 _QUANTILES = 4096  # stand in for a law with more atoms
 _HIGH_TILT = 0.5  # times the claim size; below it, each claim leaves under a quarter of a lasting ripple
-_FADED = 30  # e^−30 of a ripple is nothing
 
 
 @remembered
@@ -149,16 +148,24 @@ class Ripples:
             self._waves[tilt] = _Waves(frequencies, heights, np.maximum(decays - 2 * slack, 0), in_x)
         return self._waves[tilt]
 
-    def of_claims(self, tilt: float, x: Array, t: Array, above: float) -> Array:
-        """The time that, multiplied by ∂ψ/∂t, bounds the claims' ripples with a frequency in x `above` this one."""
-        bound = np.zeros((x.size, t.size))
+    def of_claims(self, tilt: float, x: Array, t: Array, above: float, negligible: Array) -> Array:
+        """The time that, multiplied by ∂ψ/∂t, bounds the claims' ripples with a frequency in x `above` this one.
+
+        A tilt only hastens their decay. So the untilted ripples at their greatest height give a cruder bound, which
+        spares the search under the tilt if it is `negligible`.
+        """
         if not self._laws:
-            return bound
-        untilted = self._waves_under(0.0)  # a tilt only hastens the decay, so this check often spares the work for one
-        decays = untilted.decays[untilted.frequencies > above / 2]
-        if decays.size and decays.min() * t[0] > _FADED:
-            return bound
-        waves, slowest = self._waves_under(max(tilt, 0.0)), self._premiums.min()
+            return np.zeros((x.size, t.size))
+        untilted, tilt = self._waves_under(0.0), max(tilt, 0.0)
+        if tilt and (untilted.frequencies > above / 2).any():
+            smallest = min(_tilted_sizes(law, 0.0)[1] for law in self._laws.values())
+            highest = replace(untilted, heights=np.minimum((1 / smallest + tilt) / untilted.frequencies, 1))
+            if ((crude := self._bound(highest, x, t, above / 2)) <= negligible).all():
+                return crude
+        return self._bound(self._waves_under(tilt), x, t, above)
+
+    def _bound(self, waves: _Waves, x: Array, t: Array, above: float) -> Array:
+        bound, slowest = np.zeros((x.size, t.size)), self._premiums.min()
         for peak in np.flatnonzero(waves.frequencies > above):
             fading = np.maximum(waves.decays[peak] * t, waves.decays_in_x[peak] * (x[:, None] + slowest * t))
             frequency = waves.frequencies[peak]

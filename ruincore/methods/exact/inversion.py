@@ -114,9 +114,10 @@ class Inversion:
         x_line, t_line = self._inverter.lines(block, fine=True)
         if t_line.rule:
             as_money = t_line.resolved_frequency / self._inverter.kernel.system.premiums.max()
-            in_x = inverse.rate * ripples.of_claims(tilt, x, t, x_line.resolved_frequency)
+            negligible = np.where(block.wanted, self._tolerance / 30 * np.abs(inverse.value) / inverse.rate, np.inf)
+            in_x = inverse.rate * ripples.of_claims(tilt, x, t, x_line.resolved_frequency, negligible)
             cycles = ripples.of_cycles(tilt, t, t_line.resolved_frequency)
-            in_t = inverse.rate * (ripples.of_claims(tilt, x, t, as_money) + cycles)
+            in_t = inverse.rate * (ripples.of_claims(tilt, x, t, as_money, negligible) + cycles)
         if block.tilt_index == shifts.base:
             lasting = ripples.lasting(tilt, query.discount, x, x_line.resolved_frequency)
             in_x = in_x + np.abs(inverse.value) * lasting[:, None]

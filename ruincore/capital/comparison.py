@@ -19,7 +19,8 @@ from ruincore.models import Model
 
 ROUGH = 0.02  # a relative error that spoils the second digit, and so deserves a note
 _CAPITAL_TOLERANCE = 3e-3
-_OCTAVE = np.geomspace(0.67, 1.33, 400)  # the exact method solves one octave of capitals for the price of one capital
+# Capitals to try, as multiples of a guess. The exact method solves an octave of them for little more than one.
+_OCTAVE, _CLOSE_BY = np.geomspace(0.67, 1.33, 400), np.geomspace(0.87, 1.15, 160)
 _MOST_ATOMS = 5000
 _BIN_WIDTH = 0.002  # relative. Merging within it lowers a claim's mean square by a millionth at most.
 _MERGING_ERROR = 3e-5  # relative, in the capital and in log ψ: a wide margin over that millionth
@@ -80,8 +81,11 @@ class Comparison:
         """The kind of the methods used: "simulation" if any of them was a sampler."""
         return "simulation" if any(each.kind == "simulation" for each in self.methods) else self.methods[0].kind
 
-    def standing(self, model: Model) -> Standing:
-        """One call of the method mostly serves: a dense octave of capitals about a guess, and x with them."""
+    def standing(self, model: Model, *, like_last: bool = False) -> Standing:
+        """One call of the method mostly serves: a dense range of capitals about a guess, and x with them.
+
+        For a model that is much `like_last`, the guess is better and a narrower range will do.
+        """
         levels, t = np.array([self._level]), self._t
         curve = self._curve.of(model, method_for(model, np.array([t]), "auto") if self._choose_method else None)
         self.methods.append(curve.method)
@@ -89,7 +93,7 @@ class Comparison:
         rough = float(rough_capital(model, levels, t)[0]) if needs_search else math.inf
         guess = min(self._correction * rough, curve.ceiling)
         near = (
-            np.clip(guess * _OCTAVE, checks.SMALLEST, checks.LARGEST)
+            np.clip(guess * (_CLOSE_BY if like_last else _OCTAVE), checks.SMALLEST, checks.LARGEST)
             if guess < math.inf and not curve.is_sampled
             else np.empty(0)
         )

@@ -218,7 +218,7 @@ class _Study:
         if retention not in self._outcomes:
             price = self._treaty.price(self._model, retention)
             net = self._treaty.net(self._comparison.model, retention, price)
-            found = self._comparison.standing(net)
+            found = self._comparison.standing(net, like_last=len(self._outcomes) > 1)
             figures = found.ruin, found.ruin_error, found.capital, found.capital_error
             self._outcomes[retention] = RetentionOutcome(retention, price, net.drift, *figures)
             self._notes[retention] = found.notes

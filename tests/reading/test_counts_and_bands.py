@@ -41,13 +41,33 @@ def test_counts_in_other_layouts():
     assert dated.dates.astype("datetime64[Y]").astype(str).tolist() == ["2020"] * 4 + ["2021"] * 3
 
 
-@pytest.mark.parametrize("name", ["n", "Claims", "Darab"])
+@pytest.mark.parametrize("name", ["n", "Claims", "Times", "Darab"])
 def test_what_may_be_a_count_is_a_question(name):
     text = f"Amount,{name}\n200,5\n700,2\n4000,1\n"
     asked = question(text)
     assert (asked.argument, list(asked.choices.values())) == ("count", [name, False])
     assert read(text, count=name).amounts.tolist() == read(text, count=1).amounts.tolist() == SIZES
     assert read(text, count=False).amounts.tolist() == [200, 700, 4000]
+
+
+def test_a_size_comes_before_its_product_with_the_count():
+    claims = read("Claim amount,Number of claims,Total amount\n200,5,1000\n700,2,1400\n4000,1,4000\nTotal,8,6400\n")
+    assert claims.amounts.tolist() == SIZES and '"Total amount"' in " ".join(claims.notes)
+    averages = read("Average claim,Number of claims,Total amount\n200,5,1000\n700,2,1400\n")
+    assert "seems to be their total" in averages.warnings[0]
+
+
+@pytest.mark.parametrize("text", ["Claim amount,200,700,4000\nNumber of claims,5,2,1\n", "x;1;5\nP(x);0,5;0,5\n"])
+@pytest.mark.parametrize("amount", [None, "all"])
+def test_a_table_on_its_side_is_refused(text, amount):
+    with pytest.raises(RuinError, match="on its side"):
+        read(text, amount=amount)
+
+
+def test_a_policy_year_dates_claims_that_have_no_other_date():
+    assert str(read("Policy year,Loss\n2019/20,500\n2020/21,70\n").dates[1]) == "2020-01-01"
+    assert read("Policy year,Loss date,Loss\n2019,2020-03-01,500\n2020,2020-12-01,70\n").date_column == "Loss date"
+    assert read("Policy year,Loss\n1,500\n3,70\n").dates is None
 
 
 def test_totals_are_never_multiplied_by_their_counts():
@@ -83,6 +103,7 @@ def test_a_chosen_count_must_be_whole(count):
         "amount,probability\n0,0.5\n700,0.3\n4000,0.2\n",
         "Betrag;Wahrscheinlichkeit\n700;30%\n200;50%\n4000;20%\n",
         "Montant;Probabilité\n200;0,33\n700;0,33\n4000;0,33\n",
+        "Loss,Probability\n200,3/4\n700,1/6\n4000,1/12\n",
         "Loss,Frequency\n200,0.5\n700,0.3\n4000,0.2\n",
         "Loss,Cumulative probability\n200,0.5\n700,0.8\n4000,1\n",
         "Amount,Valószínűség\n200,0.5\n700,0.3\n4000,0.2\n",

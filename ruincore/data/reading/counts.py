@@ -8,12 +8,45 @@ from ruincore.data.reading.columns import Profile
 from ruincore.data.reading.limits import MAX_ROWS
 from ruincore.data.reading.numerals import Numbers
 from ruincore.data.reading.result import AmbiguousFileError, Caveat, counted, quoted
-from ruincore.data.reading.vocabulary import AmountName, CountName, count_name, names_contract, names_total
+from ruincore.data.reading.vocabulary import AmountName, CountName, amount_name, count_name, names_contract, names_total
 from ruincore.errors import RuinError
 
 _ROUNDED_SHARES = 0.011  # probabilities printed to two decimals may miss 1 by this much
 _MOST_DISTINCT = 20
 _MOST_QUOTED = 8  # rows of a table of probabilities that its refusal spells out
+_TOP_ROWS = 200
+_FRACTION = r"^\d+ ?/ ?[1-9]\d*$"
+
+
+def refuse_sideways(table: CellTable) -> None:
+    """Raise if one row lists sizes and another their counts or probabilities, as textbooks print such a table."""
+    if table.headed or len(table.rows) > 4 or len(table.columns) < 3:
+        return
+    labels = table.columns[0].text.to_pylist()
+    weights = [label for label in labels if count_name(label) > CountName.NUMBER]
+    if weights and any(amount_name(label) >= AmountName.CLAIM for label in labels):
+        raise RuinError(
+            f"The table lies on its side: {quoted(weights[0])} names a row, not a column. "
+            "Transpose it, so that the amounts run down one column."
+        )
+
+
+def without_products(table: CellTable, profiles: list[Profile]) -> list[Profile]:
+    """The columns, less any that is a size times its count: its name may look more like an amount than the size's."""
+    counts = [p for p in profiles if p.is_number and count_name(p.name) == CountName.COUNT]
+    if not counts:
+        return profiles
+    rows = np.arange(min(len(table.rows), _TOP_ROWS))
+    money = {p: _numbers(table.columns[p.position].take(rows)) for p in profiles if p.may_be_amount}
+    count = _numbers(table.columns[counts[0].position].take(rows))
+    several = count > 1
+    sizes = [size[several] for p, size in money.items() if p.amount_name != AmountName.SIDE_AMOUNT]
+
+    def is_product(total: Floats) -> bool:
+        each = total[several] / count[several]
+        return any(2 * np.count_nonzero(np.abs(each - size) < 1e-4 * size) > several.sum() for size in sizes)
+
+    return [p for p in profiles if p not in money or not is_product(money[p])]
 
 
 def choose_count(
@@ -85,7 +118,7 @@ def read_counts(
 
 
 def _numbers(cells: Cells) -> Floats:
-    """Counts or shares, NaN where there is none. 50% is 0.5, and 1,250 beside 95 is a whole number."""
+    """Counts or shares, NaN where there is none. 50% and 1/2 are 0.5, and 1,250 beside 95 is a whole number."""
     percent = cells.matches("%$")
     numbers = Numbers(Cells(pc.utf8_rtrim(cells.text, "% \xa0\u202f"), cells.stored))
     decimal = numbers.evident_decimal()
@@ -93,7 +126,11 @@ def _numbers(cells: Cells) -> Floats:
         with_point = numbers.where(lambda shape: "." in shape.digits)
         all_have_three_zeros = cells.matches(r"^\d+[.,]000$").all()
         decimal = "." if with_point.any() == all_have_three_zeros else ","
-    return numbers.values(decimal) / np.where(percent, 100, 1)
+    values = numbers.values(decimal) / np.where(percent, 100, 1)
+    for row in np.flatnonzero(cells.matches(_FRACTION))[:_TOP_ROWS]:
+        above, below = map(float, cells[row].split("/"))
+        values[row] = above / below
+    return values
 
 
 def _may_number_rows(column: Profile, numbers: Floats) -> bool:

@@ -18,7 +18,7 @@ from ruincore.data.reading.columns import (
     date_candidates,
     survey,
 )
-from ruincore.data.reading.counts import choose_count, read_counts
+from ruincore.data.reading.counts import choose_count, read_counts, refuse_sideways, without_products
 from ruincore.data.reading.dates import Dates
 from ruincore.data.reading.numerals import Numbers, settle_decimal
 from ruincore.data.reading.options import ALL_CELLS, Key, Options, position_of
@@ -37,6 +37,7 @@ T = TypeVar("T")
 def extract_claims(source: CellTable, options: Options) -> ClaimsData:
     if not len(source.rows):
         raise RuinError("source has no rows below its header. Pass a file with one claim a row.")
+    refuse_sideways(source)
     notes: list[str] = []
     table, profiles = source, survey(source)
     candidates = amount_candidates(profiles)
@@ -49,7 +50,7 @@ def extract_claims(source: CellTable, options: Options) -> ClaimsData:
     else:
         named = _named(profiles, options.amount, "amount")
         refuse_bands(table, profiles, named)
-        amount = named or choose_amount(table, profiles, notes)
+        amount = named or choose_amount(table, without_products(table, profiles), notes)
         amount_columns = [amount.name]
     count = _named(profiles, options.count, "count")
     datable = [column for column in date_candidates(profiles, amount.position) if column != count]

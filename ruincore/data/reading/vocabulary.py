@@ -82,7 +82,7 @@ _COUNT = _pattern(
     r"\w*anzahl \w*haufigkeit \w*haeufigkeit schadenzahl \w*件数 \w*次数 频数 度数 건수",
 )
 _NUMBER = _pattern(
-    "n f no nr nb nbr num number nombre numero claims losses cases sinistres siniestros weights? gewicht poids"
+    "n f no nr nb nbr num number nombre numero claims losses cases sinistres siniestros times weights? gewicht poids"
 )
 _PROBABILITY = _pattern(
     "p pr probs? proba pmf pdf cdf chance likelihood kans percent percentage pct share proportion anteil вероятность",
@@ -121,12 +121,12 @@ _OCCURRENCE = _pattern(
     "accident occur ocurr ocorr incident surven schaden schade skade ereignis eintritt unfall accadimento szkod",
 )
 _LATER_DATE = _pattern(
-    "paid pay pago end fin aviso open opened entry underwriting uw uwy",
+    "paid pay pago end fin aviso open opened entry policy_year underwriting uw uwy",
     "report notif declar meld denuncia apertura ouverture regist payment paiement pagamento zahl settle reglement "
     "clos clotur cierre abschluss book buchung transaction receiv zeichnung souscription",
 )
 _OTHER_DATE = _pattern(
-    "dob born policy as_at as_of effet model built vehicle development dev",
+    "dob born policy(?!_year) as_at as_of effet model built vehicle development dev",
     "birth geburt naissance nacimiento nascita inception expir effective renewal valuation stichtag extract updat "
     "creat modif baujahr vertrag construction",
 )

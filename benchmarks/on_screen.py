@@ -1,10 +1,12 @@
 """What a user waits for, in Chromium: `python -m benchmarks.on_screen [PAGE ...] [--against CHECKOUT]`.
 
-An edit lasts from the key press until the last chart has been painted again. `--against` measures another checkout of
-ruincore in the same run. CPU seconds add up the server and the browser, and vary less than the wait on a busy machine.
+An edit moves a slider by one step, or enters a value where the input has no slider. It lasts from the key press until
+the last chart has been painted again. `--against` measures another checkout of ruincore in the same run. CPU seconds
+add up the server and the browser, and vary less than the wait on a busy machine.
 """
 
 import argparse
+import math
 import os
 import shutil
 import socket
@@ -19,7 +21,7 @@ from pathlib import Path
 import psutil
 from playwright.sync_api import Page, sync_playwright
 
-# For each page, how the name of the input to edit starts. The first pages follow the sidebar's model.
+# For each page, how the name of the input to edit starts. Your claims and Papers have no number that moves a chart.
 INPUTS = {
     "explore": "Claim rate",
     "surfaces": "Claim rate",
@@ -29,27 +31,32 @@ INPUTS = {
     "changing_environment": "Initial capital",
     "learn": "Initial capital",
 }
-EDITS = 5
-# Watches each frame until the script has ended and the charts have rested. It gives the seconds until their last
-# change, and whether one was missing from any frame.
+EDITS, WARM_UPS = 7, 2
+# Watches until the script has ended and the charts have rested. It gives the seconds until the first headline number
+# and the last chart changed, and whether a chart was ever missing. It polls by a timer, because asking for every
+# frame would itself keep the browser busy.
 _WATCH = """() => { window.watched = new Promise((done) => {
-  const charts = () => [...document.querySelectorAll(".js-plotly-plot")].filter((chart) => chart._fullData?.length);
+  const [plots, app] = [document.getElementsByClassName("js-plotly-plot"), document.querySelector(".stApp")];
+  const metrics = document.getElementsByClassName("stMetric");
+  const charts = () => [...plots].filter((chart) => chart._fullData?.length && !chart.closest("[class*=-loader]"));
   const numbers = (trace) => [trace.x, trace.y, trace.z?.[1]].map((row) => row && [row[1], row[row.length >> 1]]);
   const state = () => JSON.stringify(charts().map((chart) => chart._fullData.map(numbers)));
-  const idle = () => document.querySelector('[data-test-script-state="notRunning"]');
-  const count = charts().length;
-  let start = performance.now(), seen = state(), changed = null, painting = 0, vanished = false, busy = start;
+  const [count, number] = [charts().length, metrics[0]?.textContent];
+  let start = performance.now(), seen = state(), headline = NaN, changed = NaN, vanished = false, busy = start;
   addEventListener("keydown", () => (start = performance.now()), { once: true, capture: true });
-  (function frame() {
+  const timer = setInterval(() => {
     const now = performance.now();
-    if (state() !== seen) [seen, painting] = [state(), 3];
-    if (painting) [changed, painting] = [now, painting - 1];
-    if (!idle()) busy = now;
+    if (!headline && metrics[0]?.textContent !== number) headline = now;
+    if (state() !== seen) {
+      [seen, changed] = [state(), Infinity];
+      requestAnimationFrame(() => requestAnimationFrame(() => (changed = performance.now())));
+    }
+    if (app.dataset.testScriptState !== "notRunning") busy = now;
     vanished ||= charts().length < count;
-    const rested = changed && !painting && now - Math.max(changed, busy) > 700 && charts().length >= count;
-    if (rested || now - busy > 60000) done([changed ? (changed - start) / 1000 : NaN, vanished]);
-    else requestAnimationFrame(frame);
-  })();
+    if (!(now - Math.max(changed, busy) > 700 && charts().length >= count) && now - busy < 60000) return;
+    clearInterval(timer);
+    done([(headline - start) / 1000, (changed - start) / 1000, vanished]);
+  }, 25);
 }); }"""
 
 
@@ -84,18 +91,24 @@ def visit(page: Page, address: str) -> None:
     page.locator(".js-plotly-plot .main-svg").first.wait_for()
 
 
-def edit(page: Page, label: str, number: int) -> tuple[float, float, bool]:
-    """The wait, the CPU seconds and whether a chart vanished, for one step to a value that no cache holds."""
-    slider = page.locator(f'[data-testid="stSlider"]:has-text("{label}") :is([role="slider"], input)')
-    field = page.locator(f'input[aria-label^="{label}"]:not([type="range"])')
-    typed = bool(field.count())
-    if typed:
-        field.first.fill(f"{float(field.first.input_value().replace(',', '')) * (0.99 - number / 1000):.5g}")
-    before = cpu_seconds()
+def edit(page: Page, label: str, number: int) -> tuple[float, float, float, bool]:
+    """The waits for the headline and the charts, the CPU seconds, and whether a chart vanished, for one new value."""
+    slider = page.locator(f'[data-testid="stSlider"]:has-text("{label}") input')
+    if slides := bool(slider.count()):
+        slider.first.focus()
+    else:
+        field = page.locator(f'input[aria-label^="{label}"]').first
+        field.fill(f"{float(field.input_value().replace(',', '')) * (1.01 + number / 10_000):.5g}")
     page.evaluate(_WATCH)
-    (field if typed else slider).first.press("Enter" if typed else "ArrowRight")
-    wait, vanished = page.evaluate("window.watched")
-    return wait, cpu_seconds() - before, vanished
+    page.wait_for_timeout(300)  # for the effects of the focus to end
+    before = cpu_seconds()
+    page.keyboard.press("ArrowRight" if slides else "Enter")
+    headline, wait, vanished = page.evaluate("window.watched")
+    return headline, wait, cpu_seconds() - before, vanished
+
+
+def _row(name: str, *seconds: float) -> str:
+    return f"{name:<24}" + "".join(f"{'–' if math.isnan(each) else f'{each:.2f}':>13}" for each in seconds)
 
 
 def measure(checkout: Path, pages: list[str]) -> Iterator[str]:
@@ -106,14 +119,13 @@ def measure(checkout: Path, pages: list[str]) -> Iterator[str]:
         started, before = time.monotonic(), cpu_seconds()
         with running_app(checkout) as address:
             visit(page, address)
-            yield f"{'start to first chart':<24}{time.monotonic() - started:>8.2f}{cpu_seconds() - before:>8.2f}"
+            yield _row("start to first chart", math.nan, time.monotonic() - started, cpu_seconds() - before)
             for name in pages:
                 visit(page, f"{address}/{name}" if name != "explore" else address)
                 page.locator('[data-test-script-state="notRunning"]').wait_for()
-                _, *edits = (edit(page, INPUTS[name], number) for number in range(EDITS + 1))  # the first warms up
-                waits, cpu, vanished = zip(*edits, strict=True)
-                remark = "  a chart vanished" * any(vanished)
-                yield f"{name:<24}{statistics.median(waits):>8.2f}{statistics.median(cpu):>8.2f}{remark}"
+                edits = [edit(page, INPUTS[name], number) for number in range(WARM_UPS + EDITS)]
+                *seconds, vanished = zip(*edits[WARM_UPS:], strict=True)
+                yield _row(name, *map(statistics.median, seconds)) + "  a chart vanished" * any(vanished)
         browser.close()
 
 
@@ -123,7 +135,7 @@ def main() -> None:
     parser.add_argument("--against", metavar="CHECKOUT", type=Path)
     options = parser.parse_args()
     for checkout in filter(None, (options.against, Path(__file__).parents[1])):
-        print(f"{checkout}\n{f'Median of {EDITS} edits':<24}{'Wait, s':>8}{'CPU, s':>8}")
+        print(f"{checkout}\n{f'Median of {EDITS} edits':<24}{'Headline, s':>13}{'Charts, s':>13}{'CPU, s':>13}")
         for line in measure(checkout.resolve(), options.pages):
             print(line, flush=True)
 

@@ -9,8 +9,6 @@ from ruincore.ui.scenario_inputs import event_inputs, grid_inputs, settings_inpu
 from ruincore.views import surfaces
 from ruincore.views.describe import method_label, method_notes
 
-HEIGHT = 420  # of a chart, in pixels
-
 scenario = ui.page("Surfaces", "What does ψ(x, t) look like, and where is a method wrong?")
 menus = st.container(horizontal=True, vertical_alignment="bottom")
 choices = menus.container(horizontal=True)
@@ -49,7 +47,7 @@ if errors and errors.summary():
         for field, timed in results.items():
             st.metric(f"Time of the {field}", fg.format_duration(timed.seconds))
 
-left, right = st.columns(2, gap="medium")
+left, right = st.container(key="surfaces").columns(2, gap="medium")  # style.css sets the height of its charts
 with left:
     picture = st.container()
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -63,12 +61,12 @@ with left:
         shown = shown if shown in results else next(iter(results))
         with picture, ui.guard():
             origin = ui.source([results[shown]], requests=[requests[shown]])
-            ui.show(surfaces.probability_figure(ui.current(), results[shown]), origin, key="surface", height=HEIGHT)
+            ui.show(surfaces.probability_figure(ui.current(), results[shown]), origin, key="surface")
 if errors and not errors.sizes.size:
     right.info(surfaces.NOTHING_TO_JUDGE, icon=":material/info:")
 elif errors:
     with right, ui.guard():
         origin = ui.source(results.values(), requests=requests.values())
-        ui.show(surfaces.error_figure(ui.current(), errors), origin, key="errors", height=HEIGHT)
+        ui.show(surfaces.error_figure(ui.current(), errors), origin, key="errors")
 ui.notes(method_notes(results.values()))
 ui.show_python(surfaces.script(ui.current(), requests, results))

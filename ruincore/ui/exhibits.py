@@ -40,7 +40,7 @@ def _chart(figure: fg.Figure, frame: str, height: int | None) -> None:
     draw(data={"name": frame, "figure": plotly_json(spec)}, key=f"{frame}-figure")
     room = f".st-key-{frame}-figure {{ min-height: var(--chart-height, {spec['layout']['height']}px); }}"
     st.html(f"<style>{room} .st-key-{frame}-loader {{ display: none; }}</style>")
-    # This empty chart is hidden and never drawn. It makes Streamlit load its copy of Plotly's script, for chart.js.
+    # This empty chart is hidden. It makes Streamlit load its copy of Plotly's script, for chart.js.
     st.plotly_chart(_NO_FIGURE, key=f"{frame}-loader")
 
 

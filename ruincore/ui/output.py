@@ -73,9 +73,14 @@ def show(
     show_exhibit(item, origin or source(), f"show.{key or item.title}", height)
 
 
-def show_python(script: Script, *, key: str = "python") -> None:
-    with st.container(key=f"python-{key}"), st.expander("Show the Python", icon=":material/code:"):
-        st.code(script.text, language="python")
+@st.fragment
+def show_python(script: Script) -> None:
+    """The script is sent only while its box is open, since the browser would colour it anew after every edit."""
+    box = st.container(key="python-box").expander(
+        "Show the Python", icon=":material/code:", key="python", on_change="rerun"
+    )
+    if box.open:
+        box.code(script.text, language="python")
         label = "Download the script with its data" if script.data else "Download the script"
         name = f"ruincore_script.{script.extension}"
-        st.download_button(label, script.download, name, key=f"{key}.download", on_click="ignore")
+        box.download_button(label, script.download, name, key="python.download", on_click="ignore")

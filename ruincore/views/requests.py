@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import time
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self
@@ -79,22 +78,6 @@ class Request:
 
     def run(self, progress: Progress | None = None) -> Result:
         return ruin_probability(self.model, _values(self.x), _values(self.t), progress=progress, **self.options)
-
-    def run_within(self, seconds: float, progress: Progress | None = None) -> Result | None:
-        """The result; or None, as soon as its progress shows that it would take longer than this."""
-        started = time.monotonic()
-
-        def check(share: float) -> None:
-            if progress:
-                progress(share)
-            spent = time.monotonic() - started
-            if share < 0.7 and spent > seconds * max(share, 0.25):
-                raise TimeoutError
-
-        try:
-            return self.run(check)
-        except TimeoutError:
-            return None
 
 
 Solve = Callable[[Request], Result]

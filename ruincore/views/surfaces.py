@@ -13,7 +13,7 @@ from ruincore.errors import RuinError
 from ruincore.methods.base import Method
 from ruincore.methods.choice import best_method
 from ruincore.methods.result import Result, relative_error
-from ruincore.methods.solve import make_query
+from ruincore.methods.solve import open_query
 from ruincore.methods.table import METHODS
 from ruincore.models.tilts import critical_speed, why_no_adjustment_coefficient
 from ruincore.numerics.arrays import Array
@@ -50,7 +50,8 @@ def _best_reference(request: Request) -> Method:
     assert isinstance(request.x, Grid) and isinstance(request.t, Grid)
     event: dict[str, Any] = {"cause": request.cause, "when": request.when, "discount": request.discount}
     try:
-        return best_method(make_query(request.model, request.x.values, request.t.values, **event))
+        query = open_query(request.model, request.x.values, request.t.values, **event)
+        return best_method(query) if query.x.size else METHODS["exact"]
     except RuinError:
         return METHODS["exact"]
 

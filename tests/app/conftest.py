@@ -43,6 +43,7 @@ def visit():
             start = PRESETS[start].scenario
         if start is not None:
             app.session_state["scenario"] = start if isinstance(start, Scenario) else Scenario.of(start, "Test")
+        app.session_state["python"] = True  # Show the Python is open
         app.query_params.update(query)
         return _switch(app, page)
 

@@ -45,6 +45,8 @@ def phase_type(model: rc.Model, x: Array, t: Array, cause: str = "any", discount
             # Taking the phases in the opposite order changes nothing but the rounding.
             first, second = transform(discount).real, transform(discount, slice(None, None, -1)).real
             value[:, column], error[:, column] = first, 10 * np.abs(first - second) + 1e-10 * np.abs(first)
+    if all(state.variance for state in structure.states):
+        value[x == 0] = np.nan  # That is the boundary condition, which the sums give back with their rounding.
     return value, error
 
 

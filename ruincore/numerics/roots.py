@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import elementwise
 
 from ruincore.numerics.arrays import Array, floats
+from ruincore.progress import heartbeat
 
 
 def first_reaching(function: Callable[[Array], Array], targets: ArrayLike) -> Array:
@@ -18,6 +19,7 @@ def first_reaching(function: Callable[[Array], Array], targets: ArrayLike) -> Ar
     bits = 7 if targets.size < 20 else 1  # for few targets, a call of the function costs more than its points
     below, highest = np.zeros(targets.shape, dtype=np.int64), np.float64(1e290).view(np.int64)
     for place in range(63 - bits, -1, -bits):
+        heartbeat()
         trials = below + (np.arange(1, 2**bits) << place)
         with np.errstate(all="ignore"):
             short = (function(np.minimum(trials, highest).view(float)) < targets) & (trials < highest)
@@ -33,7 +35,10 @@ def solve_increasing(function: Callable[[Array], Array], targets: ArrayLike, low
     if inside.any():
         with np.errstate(all="ignore"):
             found = elementwise.find_root(
-                lambda x, target: function(x) - target, (low[inside], high[inside]), args=(targets[inside],)
+                lambda x, target: function(x) - target,
+                (low[inside], high[inside]),
+                args=(targets[inside],),
+                callback=lambda _: heartbeat(),
             )
         result[inside] = found.x
     return result

@@ -14,8 +14,9 @@ from ruincore.methods.base import Estimate
 from ruincore.methods.solve import why_not
 from ruincore.methods.table import METHODS
 from ruincore.models import MODELS, LevyModel, PoissonStream
+from ruincore.numerics.roots import first_reaching, solve_increasing
 from ruincore.parameters import parameter
-from ruincore.progress import heartbeat
+from ruincore.progress import heartbeat, reporting
 
 
 @dataclass(frozen=True)
@@ -132,6 +133,13 @@ def test_a_loop_deep_inside_reaches_the_callback(monkeypatch):
     monkeypatch.setattr("ruincore.progress._QUIET_SECONDS", 0.0)
     rc.ruin_probability(rc.CompoundPoisson(1, Slow(1), 2), 1, 1, progress=shares.append)
     assert len(inside) > 2 and (np.diff(inside) > 0).all()
+
+
+def test_a_slow_inverse_can_be_stopped(monkeypatch):
+    monkeypatch.setattr("ruincore.progress._QUIET_SECONDS", 0.0)
+    for invert in (lambda: first_reaching(np.sqrt, 3.0), lambda: solve_increasing(np.sqrt, 3.0, 0, 20)):
+        with pytest.raises(ZeroDivisionError), reporting(lambda share: 1 / 0):
+            invert()
 
 
 def test_no_cache_keeps_a_users_amounts():

@@ -2,7 +2,6 @@
 
 import math
 import pickle
-from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -44,11 +43,10 @@ POSITIVE = [law for law in EVERY if not law.can_be_negative]
 def quadrature(function, law, lower, upper):
     edges = np.concatenate([[lower, upper], law.breakpoints, law.quantile([0.01, 0.5, 0.99])])
     edges = np.unique(np.clip(edges, lower, upper))
-    parts = (integrate.quad(function, a, b, complex_func=True, epsabs=0, epsrel=1e-10)[0] for a, b in pairwise(edges))
-    return sum(parts)
+    edges = edges[np.append(True, np.diff(edges) > 1e-14 * edges[1:])]  # A quantile can miss an atom by a rounding.
+    return integrate.tanhsinh(lambda x: function(x.real), edges[:-1], edges[1:], rtol=1e-11, minlevel=5).integral.sum()
 
 
-@pytest.mark.filterwarnings("ignore::scipy.integrate.IntegrationWarning")
 @pytest.mark.parametrize("law", POSITIVE, ids=repr)
 def test_tail_transforms_and_integrals_match_quadrature(law):
     size = float(law.quantile(0.7))

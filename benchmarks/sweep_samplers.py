@@ -9,10 +9,12 @@ import numpy as np
 import ruincore as rc
 from benchmarks.random_cases import random_case
 from benchmarks.sweep_exact import Finding
+from ruincore.methods.simulation.duration import expected_seconds
 from ruincore.methods.solve import why_not
 from ruincore.methods.table import METHODS
 
 RUNS = 4000
+MOST_SECONDS = 0.25  # a sampler that expects to take longer is passed over: mostly long paths at t = ∞
 # The time average of the dual process is biased, and has no interval that should cover.
 SAMPLERS = [name for name, method in METHODS.items() if method.kind == "simulation" and name != "dual-time-average"]
 CONDITIONAL = ("conditional-jump", "conditional-ladder", "asmussen-kroese")
@@ -25,30 +27,46 @@ def _random_event(model: rc.Model, seed: int) -> dict[str, Any]:
 
 
 def check_samplers(kind: str, seed: int) -> Iterator[Finding]:
+    """Each model at its horizon. A third are asked about t = ∞ too, as are all that Asmussen–Kroese takes."""
     case = random_case(kind, seed, most_claims=100)
-    model = case.model
-    t = math.inf if model.loading > 0.1 and seed % 3 == 0 else case.t
-    event = _random_event(model, seed) if math.isfinite(t) and model.loading > 0.1 else {}
+    model, name = case.model, f"{kind} {seed}"
+    yield from _check(name, model, case.x, case.t, _random_event(model, seed) if model.loading > 0.1 else {}, seed)
+    if model.drift > 0 and (seed % 3 == 0 or (model.heavy_tailed and not why_not("asmussen-kroese", model, case.x))):
+        yield from _check(name, model, case.x, math.inf, {}, seed)
+
+
+def _row(name: str, model: rc.Model, t: float) -> str:
+    if name in CONDITIONAL and not model.heavy_tailed:
+        return f"{name}, light tails"
+    return "dual, t = ∞" if name == "dual" and math.isinf(t) else name
+
+
+def _check(case: str, model: rc.Model, x: float, t: float, event: dict[str, Any], seed: int) -> Iterator[Finding]:
     try:
-        truth = rc.ruin_probability(model, case.x, t, method="exact", **event)
+        truth = rc.ruin_probability(model, x, t, method="exact", **event)
     except rc.RuinError:
         return
     if not 0 < truth.error < 1e-3 * truth.value:
         return
-    endless = math.isinf(t) or event.get("when") == "after"  # crude and dual paths then take far longer
     for name in SAMPLERS:
-        if why_not(name, model, case.x, t, **event) or (name in ("crude", "dual") and endless):
-            continue
-        row = name + (", light tails" if name in CONDITIONAL and not model.heavy_tailed else "")
+        if name == "conditional-ladder" and math.isinf(t):
+            continue  # there it is the estimator of Asmussen and Kroese
+        runs = RUNS // 10 if name == "dual" and math.isinf(t) else RUNS  # its runs are long batches
         try:
-            found = rc.ruin_probability(model, case.x, t, method=name, runs=RUNS, seed=seed, **event)
+            seconds = expected_seconds(name, model, x, t, runs=runs, **event)
+        except rc.RuinError:  # too much work
+            continue
+        if seconds is None or seconds > MOST_SECONDS:
+            continue
+        try:
+            found = rc.ruin_probability(model, x, t, method=name, runs=runs, seed=seed, **event)
         except rc.RuinError:
-            yield row, {"refused": 1}, ""
+            yield _row(name, model, t), {"refused": 1}, ""
             continue
         (low, high), score = found.interval, abs(found.value - truth.value) / (found.error + truth.error + 1e-300)
         covered = low - truth.error <= truth.value <= high + truth.error
         far = not covered and (score > 4 if found.value > 0 else truth.value > 3 * high)
         counts = {"intervals": 1, "covering": int(covered), "beyond 4 SE": int(far)}
         counts["with no note"] = int(far and not found.notes)
-        detail = f"{name} on {kind} {seed}: {found.value:.3e} ± {found.error:.1e}, not {truth.value:.3e} {found.notes}"
-        yield row, counts, detail if far else ""
+        detail = f"{name} on {case}, t = {t:.3g}: {found.value:.3e} ± {found.error:.1e}, not {truth.value:.3e}"
+        yield _row(name, model, t), counts, f"{detail} {found.notes}" if far else ""

@@ -78,7 +78,10 @@ class _Comparison:
         self._add_simulation(CRUDE, self.run.record_column(column))
 
     def _add_simulation(self, name: str, column: method_table.Column) -> None:
-        errors = method_table.ratio(NORMAL_99 * column.error, column.value)
+        """Half-widths are not widened for skewness here, since the paper's are not."""
+        plain = np.sqrt(column.measured("variance") / column.measured("runs"))
+        error = np.hypot(plain, np.nan_to_num(column.measured("truncation_bias")))
+        errors = method_table.ratio(NORMAL_99 * error, column.value)
         self.ours[name] = list(map(Entry, column.value, errors, column.measured("efficiency_ratio")))
 
     def approximate(self, name: str, values: Array) -> None:

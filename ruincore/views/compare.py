@@ -21,9 +21,9 @@ from ruincore.views.requests import Request
 from ruincore.views.scripts.script import Script
 from ruincore.views.surfaces import event_request
 
-# On a first look a sampler gets the runs that fit in the first number of seconds, and is left out if even the fewest
-# would take the second. These come from counts of work, not from a clock, so a link gives the same numbers anywhere.
-_QUICK_SECONDS, _MOST_QUICK_SECONDS = 0.15, 2.0
+# Seconds are estimated from counts of work, not read from a clock, so a link gives the same numbers anywhere.
+_QUICK_SECONDS = 0.15  # on a first look, a sampler gets the runs that fit in this time
+_MOST_QUICK_SECONDS = 2.0  # it is left out if even the fewest runs would take longer than this
 _MOST_QUICK_RUNS = 10_000
 _ONE_PERCENT = 0.01
 _DOUBTS = ("few runs carry the variance", "Every path counted")

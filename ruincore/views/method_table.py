@@ -24,9 +24,9 @@ from ruincore.views.requests import Request
 MAX_CASES = 200
 NO_UNITS = Units()
 _TRUSTED = 0.02  # an exact value with a larger relative error is no yardstick
-# Work is counted in steps, such as a claim or a switch of regime. A simulation that starts by
-# itself aims at the first number of steps and stays below the second. One that starts from a button aims at the third.
-_QUICK_STEPS, _MOST_QUICK_STEPS, _FULL_STEPS = 5e6, 1.5e7, 1.5e8
+# Work is counted in steps, such as a claim or a switch of regime.
+_QUICK_STEPS, _MOST_QUICK_STEPS = 5e6, 1.5e7  # the aim and the limit of a simulation that starts by itself
+_FULL_STEPS = 1.5e8  # the aim of one that starts from a button
 _MOST_QUICK_RUNS = 50_000  # which already give an error near 1%
 STEP_SECONDS = 1e-7  # measured, for the samplers of these tables on one core
 _LEFT_OUT = "A dash stands where paths are too long for a quick simulation. Press Simulate to fill it in."

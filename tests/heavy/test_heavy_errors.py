@@ -1,6 +1,7 @@
 """The heavy-tail samplers' errors cover the truth, and their notes say when they may not."""
 
 import math
+from functools import cache
 
 import numpy as np
 import pytest
@@ -15,6 +16,11 @@ PAPER = rc.CompoundPoisson(1 / 3, rc.Pareto(1.5, 1), 1)
 WEIBULL = rc.CompoundPoisson(0.25, rc.Weibull(0.5, 1), 1)
 
 
+@cache
+def exact_value(model, x, t):
+    return rc.ruin_probability(model, x, t, method="exact").value
+
+
 @pytest.mark.parametrize(
     ("method", "t"),
     [
@@ -26,7 +32,7 @@ WEIBULL = rc.CompoundPoisson(0.25, rc.Weibull(0.5, 1), 1)
     ],
 )
 def test_intervals_cover_over_seeds(method, t):
-    truth = rc.ruin_probability(WEIBULL, 800, t, method="exact").value
+    truth = exact_value(WEIBULL, 800, t)
     results = [rc.ruin_probability(WEIBULL, 800, t, method=method, runs=4000, seed=seed) for seed in range(30)]
     scores = np.array([(result.value - truth) / result.error for result in results])
     assert 0.6 < np.sqrt(np.mean(scores**2)) < 1.5
@@ -80,7 +86,7 @@ def test_the_published_rule_stops_after_k0_claims():
 
 def test_k0_follows_the_papers_formula():
     """Weibull claims with the tail exp(−√x) have the mean excess 2(1 + √x), and here the drift per claim is 2."""
-    found = rc.ruin_probability(WEIBULL, 400, method=HazardTwisting(delta=1e-3, stop="claims"), runs=20_000)
+    found = rc.ruin_probability(WEIBULL, 400, method=HazardTwisting(delta=1e-3, stop="claims"), runs=30_000)
     assert found.diagnostics["k0"] == math.ceil(-42 * math.log(1e-3) / 2)
     assert abs(found.value - rc.ruin_probability(WEIBULL, 400).value) < 4 * found.error < 0.3 * found.value
 
@@ -90,10 +96,16 @@ def test_k0_follows_the_papers_formula():
 )
 def test_skewed_intervals_cover_with_few_runs(method, t):
     model = rc.CompoundPoisson(1, rc.Lognormal(0, 1.2), 1).with_loading(1)
-    truth = rc.ruin_probability(model, 150, t, method="exact").value
+    truth = exact_value(model, 150, t)
     results = [rc.ruin_probability(model, 150, t, method=method, runs=200, seed=seed) for seed in range(50)]
     assert sum(result.interval[0] < truth < result.interval[1] for result in results) >= 47
     assert all(result.error**2 * 200 > result.diagnostics["variance"] for result in results)
+
+
+def test_hazard_twisting_is_widened_for_skewness_too():
+    found = rc.ruin_probability(WEIBULL, 200, 100, method="hazard-twisting", runs=4000)
+    plain = math.sqrt(found.diagnostics["variance"] / 4000)
+    assert 1.05 * plain < found.error < 2 * plain
 
 
 def test_the_remainder_removes_the_bias_for_poisson_arrivals():

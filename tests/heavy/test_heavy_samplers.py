@@ -3,6 +3,7 @@
 import math
 import pickle
 from concurrent.futures import Executor, Future
+from functools import cache
 
 import numpy as np
 import pytest
@@ -26,8 +27,13 @@ def modulated(claims, other=None):
     return rc.MarkovModulated([classical(claims), other or classical(rc.Gamma(2, 4), 1.5)], SWITCHING)
 
 
+@cache  # several samplers are held against one reference
+def truth_of(model, x, t, reference, **event):
+    return rc.ruin_probability(model, x, t, method=reference, runs=100_000, seed=9, **event)
+
+
 def assert_agrees(model, x, t, method, runs=20_000, precision=0.1, reference="exact", **event):
-    truth = rc.ruin_probability(model, x, t, method=reference, runs=100_000, seed=9, **event)
+    truth = truth_of(model, *(tuple(axis) if np.ndim(axis) else axis for axis in (x, t)), reference, **event)
     found = rc.ruin_probability(model, x, t, method=method, runs=runs, **event)
     assert (np.abs(found.value - truth.value) <= 4 * np.hypot(found.error, truth.error)).all()
     assert (found.error <= precision * truth.value).all()
@@ -36,13 +42,13 @@ def assert_agrees(model, x, t, method, runs=20_000, precision=0.1, reference="ex
 @pytest.mark.parametrize("method", ["conditional-jump", "conditional-ladder", "hazard-twisting"])
 @pytest.mark.parametrize(("claims", "far"), [(PARETO, 3000), (WEIBULL, 300), (rc.Burr(1.5, 2, 1), 500)])
 def test_finite_horizons(method, claims, far):
-    assert_agrees(classical(claims), [0, 3, far], [0.5, 1, 8, 12], method)
+    assert_agrees(classical(claims), [0, 3, far], [0.5, 1, 8, 12], method, runs=30_000)
 
 
 @pytest.mark.parametrize("method", ["asmussen-kroese", "hazard-twisting-ladder", "hazard-twisting"])
 @pytest.mark.parametrize("model", [classical(PARETO), classical(WEIBULL, 3), classical(LOGNORMAL, variance=3)])
 def test_infinite_horizon(method, model):
-    assert_agrees(model, [0.5, 10, 300], INF, method, runs=10_000)
+    assert_agrees(model, [0.5, 10, 300], INF, method, runs=15_000)
 
 
 @pytest.mark.parametrize("method", ["conditional-ladder", "hazard-twisting"])

@@ -2,8 +2,9 @@
 
 import multiprocessing
 import threading
+import time
 import tracemalloc
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import CancelledError, ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from ruincore.methods.base import Effort
 from ruincore.methods.simulation.duration import expected_seconds
 from ruincore.methods.simulation.runner import Batch, simulate
 from ruincore.methods.simulation.tally import RuinTimes, Tally
+from ruincore.progress import heartbeat
 
 MODEL = rc.CompoundPoisson.example()
 
@@ -93,6 +95,28 @@ def test_raising_from_progress_stops_the_work():
         if thread.name.startswith("ruincore"):
             thread.join()
     assert len(chunks) < 10
+
+
+def test_stopping_ends_a_chunk_at_its_next_heartbeat():
+    """So it ends any loop that a chunk may be in, such as one that tabulates a claim law."""
+    started, ended = threading.Event(), threading.Event()
+
+    def draw(rng, runs):
+        started.set()
+        try:
+            for _ in range(6000):
+                time.sleep(0.01)
+                heartbeat()
+        except CancelledError:
+            ended.set()
+
+    def stop(share):
+        if started.is_set():
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        simulate((1, 1), [Batch(draw, 1)], Effort(runs=2, progress=stop), 1)
+    assert ended.wait(60)
 
 
 def test_memory_does_not_grow_with_the_runs():

@@ -79,7 +79,7 @@ class JointTransform:
 
     @cached_property
     def _guesses(self) -> tuple[Array, Array, Array, Array]:
-        """Falling values of η, each with the pole of K in β, the time of ruin per unit of capital, and that at none."""
+        """Falling values of η, each with the pole of K in β, and the slope and intercept of the time of ruin in x."""
         table = self.table
         powers = np.concatenate([np.arange(-22, -8, 1.0), np.arange(-8, 8, 0.2), np.arange(8, 200, 2.0)])
         distances = table.scale * 2.0**powers

@@ -13,10 +13,10 @@ from ruincore.models.tilts import critical_speed, decay_rate, tilt_for_speed
 from ruincore.numerics.arrays import Array, floats
 from ruincore.numerics.roots import solve_increasing
 
-_MOST_TILTS = {True: 4000, False: 300}  # that are solved for, by whether κ is that of a Lévy model, and so is cheap
-_LARGEST_CUMULANT = (
-    20.0  # of a renewal claim. The waits' transform is then above e⁻²⁰, which every law gives accurately
-)
+_MOST_TILTS = {True: 4000, False: 300}  # solved for on one grid: more for a Lévy model (True), whose κ is cheap
+# The most that a tilt may give log M(v) of a renewal claim. The waits' transform, which balances it, then stays above
+# e⁻²⁰, where every law gives it accurately.
+_LARGEST_CUMULANT = 20.0
 _BALANCED = 1e-6  # a growth per claim, in logs, that is only the error of the root
 
 

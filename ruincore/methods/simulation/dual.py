@@ -15,11 +15,11 @@ from ruincore.methods.simulation.tally import Tally
 from ruincore.models.tilts import lowest_tilt
 from ruincore.numerics.arrays import Array
 
-_STRETCHES = 2**15  # drawn together
+_STRETCHES = 2**15  # spans of time whose moves are drawn in one call
 _BUCKETS = 4096  # of equal width, into which queues are dropped to count them without sorting
-_BATCH_MEMORIES = 20  # a batch's length, in the queue's memories: neighbours then correlate by about 2%
-_FEWEST_BATCHES = 16  # of one path, beside the one that is discarded
-_LOOKS = 64, 512  # the fewest and the most in a batch: more would see much the same queue again
+_BATCH_MEMORIES = 20  # a batch lasts this many relaxation times of the queue, so neighbours correlate by about 2%
+_FEWEST_BATCHES = 16  # cut from one path, not counting the first, which is discarded
+_LOOKS = 64, 512  # the fewest and the most times that the queue is read in one batch
 _STRATA = 32  # the least number of looks at the queue up to any horizon
 
 

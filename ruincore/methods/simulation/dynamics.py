@@ -23,7 +23,7 @@ RISKS = CLASSICAL | {"two-sided", "several-streams", "batches", "stable", "renew
 MANAGED_RISKS = RISKS | {"interest", "dividends"}
 
 _CUTOFF_SHARE = 1 / 16  # of the smallest amount that matters; against exact, no bias shows in 100,000 runs
-_LEAST_START = 0.25  # of a first regime's own probability that a tilt leaves it
+_LEAST_START = 0.25  # under a tilt, each first regime keeps about this share of its probability, or more
 _ROUNDING = 1e-10  # the relative error that a sum of a million amounts stays within
 
 
@@ -38,7 +38,8 @@ class Dynamics:
         parts: each regime's streams of claims. A renewal state has one, at the rate of one claim in a mean wait.
         streams: each regime's parts, merged into one stream.
         drifts, variances: the drift and the σ² of each regime's loss between claims.
-        steady: whether the smallest of infinitely many claims are taken off the premium. That would spoil ψ(0).
+        steady: whether the smallest of infinitely many claims may be replaced by a lower premium. It is False for a
+            capital of 0, where ruin depends on the premium itself.
         switching: the rates of switching. With `epochs`, a redraw of the same regime is a switch too.
         waits, transitions: for renewal arrivals, each state's wait and the chances of the state after its claim.
         shares: the share of the time in each regime, in the long run.
@@ -46,7 +47,7 @@ class Dynamics:
             in a safe regime carry much of the ruin from a small capital, and would be too rare to be seen.
         start_log_ratios: the log of the tilted law of the first regime over `start`.
         growth: κ(v).
-        log_worth: log(h_i/E[h(J_0)]) for each regime, which the log weight of a path that stops there lacks.
+        log_worth: log(h_i/E[h(J_0)]) for each regime. It is taken off the log weight of a path that stops there.
         log_worth_at_claim: the same just after a claim, where a renewal model has yet to draw its next state.
         log_ratio_per_claim: 0, unless no tilt of a renewal model's waits can balance that of its claims.
     """
@@ -184,7 +185,9 @@ def cutoff_below(model: Model, amounts: Iterable[float], t: float) -> float:
     if not streams:
         return math.inf
     scale = min((amount for amount in amounts if amount > 0), default=math.inf)
-    if model.drift <= 0:  # the small claims' mean then uses up a capital, and their spread is only 1 − index of it
+    # Without a profit, the small claims alone use up the capital. Their spread, which the cutoff must resolve, is
+    # then only about 1 − index times their mean.
+    if model.drift <= 0:
         scale *= min(1.0, *(2 * (1 - stream.index) for stream in streams))
     scale = min([scale, *(1 / stream.decay for stream in streams if stream.decay)])
     if math.isinf(scale):

@@ -29,11 +29,11 @@ from ruincore.methods.simulation.time_steps import step_for
 from ruincore.models.tilts import tilt_for_growth
 from ruincore.numerics.arrays import Array
 
-_SLOWEST_PATH = 10  # of many, in units of the time that slow paths take
-_STEP_BIAS = 0.5  # over √runs, the relative bias allowed to time steps: half the relative error of ψ = ½
+_SLOWEST_PATH = 10  # the slowest of many paths is late by about this many times the usual delay of a slow one
+_STEP_BIAS = 0.5  # time steps may bias a value by this over √runs, which is half the relative error where ψ = ½
 _USUAL_RUNS = 10_000  # for a plan that is made before the runs are known
-_MANAGED_WIDTH = 400  # managed paths go event by event, so fewer at a time would spend their time in NumPy's overhead
-_MOST_RESERVES = 2e6  # of all those paths and their capitals, which bounds their memory
+_MANAGED_WIDTH = 400  # paths of a managed reserve that move together; with fewer, NumPy's overhead would dominate
+_MOST_RESERVES = 2e6  # paths × capitals that move together, which bounds their memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +85,7 @@ class _Forward(Simulation):
         """Each tilt, with the mask of the points that it serves."""
 
     def _stop(self, query: Query) -> Stop:
-        """When to give up on paths that need all time to come."""
+        """When to end paths that have no finite horizon."""
         return Stop()
 
     def _counts_by_chance(self, query: Query) -> bool:

@@ -14,15 +14,17 @@ from scipy import special
 
 from ruincore.methods.simulation.passages import Passages, crossing_share, log_weights
 from ruincore.methods.simulation.paths import EventBlock, PathSampler
-from ruincore.methods.simulation.runner import stop_if_unwanted
 from ruincore.methods.simulation.tally import INCLUSIVE
 from ruincore.methods.simulation.time_steps import BRIDGE_LIMIT, always_pays
 from ruincore.models.structure import Structure
 from ruincore.numerics.arrays import Array
+from ruincore.progress import heartbeat
 
-_NEAR = 7.0  # a bridge whose ends' distances multiply to more variances meets the barrier once in a million times
+# A Brownian bridge whose ends lie a and b from the barrier meets it with the chance exp(−2ab/variance). That is
+# neglected, as below one in a million, where ab/variance exceeds this.
+_NEAR = 7.0
 _BEYOND_RUIN = 1e100  # a reserve that interest has taken this far is dropped, before it overflows
-_LOG_GROWTH = 300.0  # and one stretch multiplies it by at most e to this power
+_LOG_GROWTH = 300.0  # the most by which one stretch may raise the log of a reserve
 
 
 def reserve_ceiling(structure: Structure) -> float:
@@ -66,7 +68,7 @@ class _Rules:
         creeps, gains = self._creeps, self._paths.dynamics.model.two_sided
         trace, ruins = np.empty((2, *block.amounts.shape)), [np.empty((6, 0))]
         for row, stretch in enumerate(self._stretches(block)):
-            stop_if_unwanted()
+            heartbeat()
             start, end = reserves, self._moved(reserves, stretch)
             reserves = np.minimum(end - stretch.amount, self.ceiling) if gains else end - stretch.amount
             trace[:, row] = end[-1], reserves[-1]

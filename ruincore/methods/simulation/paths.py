@@ -31,14 +31,15 @@ import numpy as np
 
 from ruincore.errors import RuinError
 from ruincore.methods.simulation.dynamics import Dynamics
-from ruincore.methods.simulation.runner import stop_if_unwanted
 from ruincore.methods.simulation.schedule import Events, Schedule, running
 from ruincore.numerics.arrays import Array
+from ruincore.progress import heartbeat
 
 __all__ = ["ClaimDraw", "EventBlock", "PathSampler", "Slots", "between_events", "running"]
 
 MAX_EVENTS = 400_000_000  # of all paths in one chunk: far beyond any plan, and a last guard against a hang
-_SMALL_BLOCK, _LARGE_BLOCK = 2**11, 2**15  # below the first, NumPy's overhead rules; above the second, the cache's
+# Events in a block. A smaller one spends its time in NumPy's overhead, and a larger one outgrows the CPU cache.
+_SMALL_BLOCK, _LARGE_BLOCK = 2**11, 2**15
 
 
 def between_events(
@@ -166,8 +167,8 @@ class PathSampler(Schedule):
 
     def advance(self) -> EventBlock:
         """Take every path through its next events."""
-        stop_if_unwanted()
-        # A block grows with the events behind it, so that few are drawn beyond a path's end.
+        heartbeat()
+        # A block holds at most a quarter as many events as came before, so few are wasted beyond a path's end.
         rows = max(1, _SMALL_BLOCK // self.count, min(_LARGE_BLOCK // self.count, self._events // 4))
         rows = min(rows, self._most_events)
         self._events += rows

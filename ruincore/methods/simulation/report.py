@@ -25,12 +25,13 @@ _DOMINANT_SHARE = 0.1  # one run with this share of the variance means that abou
 
 @dataclass(frozen=True, eq=False)
 class FinishedBatch:
-    """The tally of a `Batch`, with its CPU seconds, its place in the grid and the most that one run can give."""
+    """The tally of a `Batch`, with its CPU seconds, and the batch's own fields that a report needs."""
 
     tally: Tally
     seconds: float
     cells: Array | None
     log_ceiling: Array | float
+    skewed: bool
 
 
 def report(
@@ -42,7 +43,7 @@ def report(
         tally = outcome.tally
         cells = np.ones(shape, dtype=bool) if outcome.cells is None else outcome.cells
         value[cells], spread[cells], largest_share[cells] = tally.mean, tally.relative_variance, tally.largest_share
-        share[cells], seconds_each[cells] = tally.relative_error, outcome.seconds / tally.runs
+        share[cells], seconds_each[cells] = tally.relative_error(outcome.skewed), outcome.seconds / tally.runs
         log_bound = np.ravel(outcome.log_ceiling) + math.log(-math.expm1(math.log(0.05) / tally.runs))
         upper_bound[cells] = np.where(np.isneginf(tally.log_sum), np.exp(np.minimum(log_bound, 0)), np.nan)
 

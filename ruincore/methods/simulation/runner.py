@@ -30,15 +30,15 @@ from ruincore.methods.base import Effort, Estimate, Method, Query
 from ruincore.methods.simulation.report import FinishedBatch, report
 from ruincore.methods.simulation.tally import Tally
 from ruincore.numerics.arrays import Array
-from ruincore.progress import heartbeat
+from ruincore.progress import reporting
 
 MAX_RUN_WORK = 5e6  # steps in an average run: about a third of a second
 MAX_WORK = 2e10  # steps in one call: about 20 minutes of CPU
 MAX_EXECUTOR_WORK = 2e13  # the same on the user's executor, which may be a cluster
-DEFAULT_WORK = 3e7  # default runs shrink to fit this,
-FEWEST_RUNS = 400  # but not below this, the fewest on which a standard error is trusted
-PRECISION_WORK = 2e9  # where the pursuit of a relative error ends, unless `runs` says otherwise
-_STEP_SECONDS = 6e-8  # measured over models and samplers, it is right within a factor of about 2
+DEFAULT_WORK = 3e7  # steps in a call that gives no `runs`: about two seconds
+FEWEST_RUNS = 400  # the fewest on which a standard error is trusted
+PRECISION_WORK = 2e9  # the most steps spent on reaching a `relative_error`, unless `runs` is given
+_STEP_SECONDS = 6e-8  # measured: over models and samplers, it is right within a factor of about 2
 _CHUNK_WORK = 2e6  # about a tenth of a second, which dwarfs the cost of handing a chunk to a worker
 _CHUNK_RUNS = 2**16  # more at once would take more memory for little speed
 _MAX_THREADS = 4  # more would queue for the interpreter's lock
@@ -58,6 +58,7 @@ class Batch:
         cells: a mask of the grid that marks the batch's points; all of them by default.
         log_ceiling: the log of the most that one run can give at each point, for the bound where all gave 0.
         width: the fewest runs that are worth making together, however long each takes.
+        skewed: whether the runs have a long right tail, so that their standard error must be widened.
     """
 
     draw: Draw
@@ -65,6 +66,7 @@ class Batch:
     cells: Array | None = None
     log_ceiling: Array | float = 0.0
     width: int = 1
+    skewed: bool = False
 
     @property
     def chunk(self) -> int:
@@ -141,18 +143,19 @@ def simulate(
     return report(shape, [track.outcome() for track in tracks], effort.relative_error, notes)
 
 
-def stop_if_unwanted() -> None:
-    """Long loops call this. It reports progress, or ends a local thread's chunk if its simulation is over."""
-    heartbeat()
-    if hasattr(_thread, "unwanted") and _thread.unwanted.is_set():
+def _stop_if_unwanted(share: float) -> None:
+    """The progress callback on our own threads: a chunk ends at its next `heartbeat` once its simulation is over."""
+    if _thread.unwanted.is_set():
         raise CancelledError
 
 
 def _run_chunk(draw: Draw, seed: int, key: tuple[int, int], runs: int) -> tuple[Tally, float]:
     started = time.thread_time()
-    np.empty(2**21)  # once it has freed this much, glibc keeps smaller arrays' pages for reuse: a fifth of the time
+    # After freeing a block this large, glibc reuses memory in place of returning it. That saves a fifth of the time.
+    np.empty(2**21)
     rng = np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)))
-    return draw(rng, runs).arranged(np.ravel), time.thread_time() - started
+    with reporting(_stop_if_unwanted if hasattr(_thread, "unwanted") else None):
+        return draw(rng, runs).arranged(np.ravel), time.thread_time() - started
 
 
 class _Track:
@@ -177,13 +180,13 @@ class _Track:
         self._seconds += seconds
         needed, wanted = float(self._most), self._effort.relative_error
         if wanted is not None and np.isfinite(tally.log_sum).all():
-            excess = min(float(tally.relative_error.max()) / wanted, 1e100)
+            excess = min(float(tally.relative_error(self.batch.skewed).max()) / wanted, 1e100)
             needed = min(needed, max(tally.runs * excess**2, FEWEST_RUNS))
         self.share = min(tally.runs / needed, 1.0)
 
     def outcome(self) -> FinishedBatch:
         assert self._tally is not None
-        return FinishedBatch(self._tally, self._seconds, self.batch.cells, self.batch.log_ceiling)
+        return FinishedBatch(self._tally, self._seconds, self.batch.cells, self.batch.log_ceiling, self.batch.skewed)
 
 
 def _run(tracks: Sequence[_Track], effort: Effort, executor: Executor, ahead: int) -> None:

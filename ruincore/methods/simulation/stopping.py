@@ -1,4 +1,4 @@
-"""When a crude path that needs all time to come may stop: at a safe reserve, or once the discount leaves nothing."""
+"""When a crude path without a finite horizon may stop: at a safe reserve, or once the discount leaves nothing."""
 
 import math
 from dataclasses import dataclass
@@ -14,7 +14,8 @@ from ruincore.parameters import remembered
 
 _LATE_RUIN = 1e-9  # the most that paths may miss by stopping: far below the standard error of any affordable study
 _LOG_MARGIN = -math.log(_LATE_RUIN)
-_TILTS = np.geomspace(1e-9, 1, 160)  # of the largest. Any gives a true bound, and these come within 14% of the best.
+# Tilts to try, as shares of the largest. Each gives a true bound, and neighbours are 14% apart.
+_TILTS = np.geomspace(1e-9, 1, 160)
 
 
 @dataclass(frozen=True)
@@ -40,13 +41,13 @@ def crude_stop(query: Query) -> Stop:
     speed, interest = model.drift - (structure.dividend_rate or 0), structure.interest
     if not interest:
         return Stop(time, level, level / speed)
-    # From where its interest matches its drift, or else its noise, a reserve grows by the factor e in each time 1/r.
+    # Once interest outweighs its drift and its noise, at about `start`, a reserve grows as e^(rt).
     start = max(abs(speed) / interest, level * (_LATE_RUIN if model.heavy_tailed else 1 / _LOG_MARGIN))
     return Stop(time, level, math.log1p(level / start) / interest)
 
 
 def why_no_stop(query: Query) -> str | None:
-    """The obstacle of crude paths that need all time to come, if no rule would end them."""
+    """The obstacle of crude paths without a finite horizon, if no rule would end them."""
     model, structure = query.model, query.model.structure
     if query.discount or math.isfinite(safe_level(model)):
         return None

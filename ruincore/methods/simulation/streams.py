@@ -10,9 +10,9 @@ from scipy import special
 from ruincore.claims import ClaimLaw, Exponential, Gamma, GeneralizedPareto
 from ruincore.claims.tilting import Sampler, index_sampler, mixed_sampler
 from ruincore.errors import RuinError
-from ruincore.methods.simulation.runner import stop_if_unwanted
 from ruincore.models.streams import BatchStream, ClaimStream, PoissonStream, TemperedStableStream
 from ruincore.numerics.arrays import Array
+from ruincore.progress import heartbeat
 
 _CLAIMS_AT_ONCE = 2**17  # of the batches that are being summed, which bounds their memory
 _STEPS_PER_CLAIM = 0.4  # measured: a claim within a batch needs no time of its own
@@ -55,7 +55,7 @@ def batch_sums(draw: Callable[[int], Array], counts: Array) -> Array:
     ends = np.cumsum(counts)
     starts, totals = ends - counts, np.zeros((*draw(0).shape[:-1], counts.size))
     for low in range(0, int(counts.sum()), _CLAIMS_AT_ONCE):
-        stop_if_unwanted()
+        heartbeat()
         high = min(low + _CLAIMS_AT_ONCE, int(ends[-1]))
         touched = slice(np.searchsorted(ends, low, side="right"), np.searchsorted(starts, high))
         totals[..., touched] += np.add.reduceat(draw(high - low), np.maximum(starts[touched] - low, 0), axis=-1)

@@ -1,7 +1,7 @@
 """Running moments of non-negative estimators, kept as logarithms so that squares of 1e-200 do not underflow."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -27,16 +27,12 @@ def _finite_or_zero(logs: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    """For each point, the logs of the sum of the runs' values, of the sum of their squares and of the largest one.
-
-    `skewed` marks an estimator with a long right tail, whose standard error is widened to allow for it.
-    """
+    """For each point, the logs of the sum of the runs' values, of the sum of their squares and of the largest one."""
 
     runs: int
     log_sum: Array
     log_squares: Array
     log_largest: Array
-    skewed: bool = False
 
     @classmethod
     def of_logs(cls, logs: Array) -> Self:
@@ -70,13 +66,11 @@ class Tally:
             np.logaddexp(self.log_sum, other.log_sum),
             np.logaddexp(self.log_squares, other.log_squares),
             np.maximum(self.log_largest, other.log_largest),
-            self.skewed or other.skewed,
         )
 
     def arranged(self, arrange: Callable[[Array], Array]) -> "Tally":
         """The same runs with their points picked or reshaped."""
-        log_sum, log_squares, log_largest = map(arrange, (self.log_sum, self.log_squares, self.log_largest))
-        return replace(self, log_sum=log_sum, log_squares=log_squares, log_largest=log_largest)
+        return Tally(self.runs, *map(arrange, (self.log_sum, self.log_squares, self.log_largest)))
 
     def complement(self) -> "Tally":
         """The tally of 1 − value, for values that are 0 or 1."""
@@ -92,15 +86,14 @@ class Tally:
         ratio = np.exp(self.log_squares - 2 * _finite_or_zero(self.log_sum) + np.log(self.runs))
         return np.maximum(ratio - 1, 0) * self.runs / max(self.runs - 1, 1)
 
-    @property
-    def relative_error(self) -> Array:
-        """The standard error over the mean. However well the runs agree, it is at least the weight of one more.
+    def relative_error(self, skewed: bool) -> Array:
+        """The standard error over the mean. It is at least 1/runs, even where all runs agree.
 
         A skewed estimator is most often too low in the samples in which it looks most precise. Its error is widened
         by the skewness of its mean, Σd³/(Σd²)^1.5 for the runs' deviations d, which is at most √`largest_share`.
         """
         error = np.sqrt(self.relative_variance / self.runs)
-        if self.skewed:
+        if skewed:
             error = error * (1 + _WIDENING_PER_SKEWNESS * np.sqrt(np.minimum(self.largest_share, 1)))
         return np.maximum(error, 1 / self.runs)
 

@@ -15,7 +15,7 @@ from ruincore.numerics.roots import solve_increasing
 from ruincore.parameters import remembered
 from ruincore.progress import heartbeat
 
-_CANDIDATES = 96  # speeds, spread evenly and by rank, for which a tilt is solved: far more than are kept
+_CANDIDATES = 96  # values of x/t for which a tilt is solved; a few of those tilts are then kept
 _TOLERANCE = 0.5  # a shared tilt may raise the log of a point's bound by this, and its variance about as much
 _MAX_TILTS = 32  # each is a batch of paths of its own
 _UNDERFLOW = -760.0  # the log of the smallest float is −745
@@ -51,7 +51,8 @@ def plan_tilts(query: Query) -> list[tuple[float, Array]]:
     speeds, slower = distance / latest, np.zeros(x.size, dtype=bool)
     floor = _floor(model) if query.when == "after" else 0.0
     if earliest.any() and floor < base:
-        # At least a standard deviation in that time, or paths from a small x would wander for ever.
+        # The distance is raised to one standard deviation of the loss. From a small x, the tilted loss would
+        # otherwise have almost no drift, and its paths would not end.
         spread = np.sqrt(float(model.exponent(lowest_tilt(model), 2)) * earliest)
         slow_speeds = np.maximum(distance, spread) / np.maximum(earliest, 1e-100)
         slower = (slow_speeds < base_speed) & (earliest > 0)
@@ -63,7 +64,7 @@ def plan_tilts(query: Query) -> list[tuple[float, Array]]:
             return np.maximum(tilt_for_speed(model, table), base)
         return solve_increasing(lambda v: model.exponent(v, 1), table, floor, base)
 
-    # Points with the base tilt join the one side or the other.
+    # Tilts below the base one and tilts above it are shared apart. Points that want the base tilt join either group.
     side = slower if query.when == "within" else np.ones(x.size, dtype=bool)
     served = np.full(x.size, np.nan)
     for points, special, sign in ((side, slower, -1), (~side, faster, 1)):
@@ -75,9 +76,9 @@ def plan_tilts(query: Query) -> list[tuple[float, Array]]:
 
 
 def _speed_table(speeds: Array, special: Array, sign: int) -> tuple[Array, Array]:
-    """Speeds that lead away from the base tilt's, up or down by `sign`, and each point's place among them.
+    """Candidate speeds x/t for the `special` points, rising or falling by `sign`, and the one nearest each point.
 
-    The places count from 1, as 0 stands for the base tilt.
+    That is an index which counts from 1, as 0 stands for the base tilt.
     """
     own, table = np.zeros(speeds.size, dtype=np.intp), np.unique(speeds[special])
     if table.size > _CANDIDATES:
@@ -123,7 +124,7 @@ def _shared(query: Query, tilts: Array, own: Array, x: Array, t: Array, needs_ba
 
 
 def _floor(model: Model) -> float:
-    """The lowest tilt for ruin after t. Only a certain ruin needs a negative one, which rewards large deficits."""
+    """The lowest tilt for ruin after t. It is negative only if ruin is certain, and then small to bound the weights."""
     if model.drift > 0:
         return 0.0
     limits = [law.gains.tilt_limit for law in model.claim_laws if isinstance(law, TwoSided) and law.can_be_negative]

@@ -76,10 +76,10 @@ def neglected_variance(model: Model, horizon: float) -> float:
             total += stream.rate * law.gain_probability * gains.moment(2)
     if isinstance(structure, RenewalStructure):
         return total + _from_waits(structure, model.expected_claims, horizon)
-    return total + _from_regimes(structure, model.drift)
+    return total + variance_from_regimes(structure, model.drift)
 
 
-def _from_regimes(structure: Structure, drift: float) -> float:
+def variance_from_regimes(structure: Structure, drift: float) -> float:
     """The long-run variance of the regimes' own drifts, from the chain's fundamental matrix."""
     excess = np.array([state.premium - state.expected_claims for state in structure.states]) - drift
     speed = float(np.abs(structure.generator).max()) or 1.0

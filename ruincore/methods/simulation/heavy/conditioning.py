@@ -2,19 +2,16 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass, replace
-from functools import partial
-
-import numpy as np
 
 from ruincore import checks
 from ruincore.methods.base import Effort, Estimate, Query
 from ruincore.methods.simulation.heavy.many_claims import with_unseen_ruin
-from ruincore.methods.simulation.runner import Batch, Draw, Simulation, simulate
-from ruincore.methods.simulation.tally import Tally
+from ruincore.methods.simulation.runner import Batch, Simulation, simulate
 from ruincore.models import Model
 
 _SAFE_TAIL_INDEX = 2.0  # up to here a second large amount is common enough to be seen without a twist
-_ORDINARY_WEIGHT = 3.0  # N F̄ of the largest of N amounts is about exponential, and the twist adds a little
+# A run that many ordinary claims ruin has the value N F̄(their largest), which is about Exp(1). This is a high one.
+_ORDINARY_WEIGHT = 3.0
 
 
 def needs_twist(model: Model) -> bool:
@@ -28,12 +25,11 @@ _LIGHT_TAILS = (
 
 
 def defensive_aim(hazard_at_half: float) -> float:
-    """The second largest amount matters up to half the capital, and most of all well below that."""
+    """The cumulative hazard that the defensive twist aims at, given the hazard at half the capital.
+
+    The variance comes from a second large amount. That is at most half the capital, and mostly far less.
+    """
     return hazard_at_half / 3
-
-
-def _skewed(draw: Draw, rng: np.random.Generator, runs: int) -> Tally:
-    return replace(draw(rng, runs), skewed=True)
 
 
 @dataclass(frozen=True)
@@ -66,6 +62,6 @@ class ConditionalMethod(Simulation):
 
     def estimate(self, query: Query, effort: Effort) -> Estimate:
         notes = self._notes(query) + (() if query.model.heavy_tailed else (_LIGHT_TAILS,))
-        batches = [replace(batch, draw=partial(_skewed, batch.draw)) for batch in self._batches(query)]
+        batches = [replace(batch, skewed=True) for batch in self._batches(query)]
         found = simulate(query.shape, batches, effort, self.default_runs, notes)
         return with_unseen_ruin(found, query, _ORDINARY_WEIGHT)

@@ -22,8 +22,8 @@ from ruincore.methods.simulation.tally import log_or_minus_infinity
 from ruincore.models import ClaimStream
 from ruincore.numerics.arrays import Array
 
-_LEAST_SHARE = 0.01  # of the claims above a capital, for light-tailed claims to count as large
-_EVEN_SHARE = 0.2  # of the choices of claim J, which go evenly to all large claims and so bound the weights
+_LEAST_SHARE = 0.01  # light-tailed claims count as large if they make up this share of the claims above a capital
+_EVEN_SHARE = 0.2  # claim J is chosen evenly among the large claims about this often, which bounds the weights
 
 
 @dataclass(frozen=True, eq=False)

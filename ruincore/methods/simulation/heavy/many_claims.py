@@ -18,15 +18,16 @@ from ruincore.models import CountedStream, Model
 from ruincore.models.tilts import decay_rate, tilt_for_speed
 from ruincore.numerics.arrays import Array
 
-_ORDINARY = 0.01  # a claim is ordinary if this share of paths has a larger one,
-_FEWEST_CLAIMS = 7  # and if ruin needs this many like it
+# A claim is ordinary if this share of the paths has a larger one, and if ruin needs at least this many of its size.
+_ORDINARY, _FEWEST_CLAIMS = 0.01, 7
 _ENOUGH_SEEN = 100  # with so many such paths, the sample's own variance can be trusted
 _CAPITAL_RATIO, _HORIZON_RATIO = 2.0, 20.0  # points this close share a cap
 _TILTS = 32  # on the grid over which the exponent is minimised: a rough value is enough
+_MOST_DECAY = 100.0  # of tilt × capital in a quick bound, which keeps the transforms of capped claims finite
 
 
 def _capped(model: Model, limit: float) -> Model:
-    """Light claims beside heavy ones stay as they are: no twist makes a large one of those any likelier."""
+    """The model with claims capped. Light claims beside heavy ones are not, since no twist favours their large ones."""
 
     def cap(law: ClaimLaw) -> ClaimLaw:
         if law.heavy_tailed != model.heavy_tailed:
@@ -44,13 +45,25 @@ def _ordinary_limit(model: Model, capital: float, horizon: float) -> float:
     return min(max(sizes, default=0.0) or math.inf, capital / _FEWEST_CLAIMS)
 
 
-def ruin_by_ordinary_claims(model: Model, x: Array, t: Array) -> Array:
+def _is_surely_below(light: Model, x: Array, t: Array, limits: Array) -> bool:
+    """Whether the bound ψ(x, t) ≤ e^(−vx + t·max(κ(v), 0)) shows that, at a tilt v just strong enough to do so.
+
+    It takes one value of κ. The best tilt takes dozens, which is slow for renewal waits.
+    """
+    log_limits = np.log(np.maximum(limits, 1e-300))
+    tilt = min(float(np.max((1 - log_limits) / x[:, None])), light.tilt_limit / 2, _MOST_DECAY / x[-1])
+    growth = float(light.exponent(tilt))
+    return bool(((0.0 if growth <= 0 else t * growth) - tilt * x[:, None] < log_limits).all())
+
+
+def _ruin_by_ordinary_claims(model: Model, x: Array, t: Array, negligible: Array) -> Array:
     """Roughly ψ(x, t) with capped claims: the least of e^(−vx + tκ(v)) over v ≥ r, times its usual factor.
 
     The factor is Cramér's drift/κ′(r), or in a short horizon the smaller one of a saddlepoint, about 2/(v√(2πtκ″(v))).
+    It is given as 0 if it is surely below `negligible` at every point.
     """
     light = _capped(model, _ordinary_limit(model, x[0], t[-1]))
-    if light.riskless:
+    if light.riskless or _is_surely_below(light, x, t, negligible):
         return np.zeros((x.size, t.size))
     root = decay_rate(light)
     constant = min(light.drift / max(float(light.exponent(root, 1)), 1e-300), 1.0) if root else 1.0
@@ -75,13 +88,13 @@ def with_unseen_ruin(found: Estimate, query: Query, weight: float) -> Estimate:
     losses = query.x + query.deficit
     one_run = weight / found.diagnostics["runs"]
     at_risk = (found.error < math.sqrt(_ENOUGH_SEEN) * one_run) & (losses[:, None] > 0)
-    ordinary = np.zeros(query.shape)
+    ordinary, harmless = np.zeros(query.shape), found.error / 2
     for rows in bands(losses, _CAPITAL_RATIO):
         for columns in (*bands(query.t, _HORIZON_RATIO), np.isinf(query.t)):
             block = np.ix_(rows, columns)
             if at_risk[block].any():
                 with np.errstate(all="ignore"):  # κ underflows only at tilts so strong that such ruin is negligible
-                    chances = ruin_by_ordinary_claims(query.model, losses[rows], query.t[columns])
+                    chances = _ruin_by_ordinary_claims(query.model, losses[rows], query.t[columns], harmless[block])
                 ordinary[block] = np.nan_to_num(chances, nan=0.0, posinf=0.0)
     floor = np.minimum(2 * ordinary, np.sqrt(ordinary * one_run)) * (ordinary < _ENOUGH_SEEN * one_run)
     error, widened = np.maximum(found.error, floor), floor > 1.5 * found.error

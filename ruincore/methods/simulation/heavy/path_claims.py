@@ -13,8 +13,8 @@ from ruincore.methods.simulation.heavy.classical import wait_moments
 from ruincore.methods.simulation.streams import Stream, tilted_streams
 from ruincore.models import BatchStream, RenewalStructure
 
-_FEWEST_EVENTS = 50  # in a path of a process of small claims, of which about ten are then large
-_MOST_REFINEMENTS = 40  # each quarters the cutoff. A gamma process gains claims so slowly that it may never have enough
+_FEWEST_EVENTS = 50  # the cutoff of small claims is lowered until a path has this many, about ten of them above it
+_MOST_REFINEMENTS = 40  # each quarters the cutoff; a gamma process gains claims so slowly that it needs this limit
 _STAYS = 4  # a busy path has a stay, or a batch, this many times as long as the usual one
 
 

@@ -16,9 +16,9 @@ from ruincore.models.tilts import horizon_tilt, tilt_for_speed
 from ruincore.progress import Progress, reporting
 
 MAX_PATHS = 1000  # more could not be told apart on a chart
-_CANDIDATES = 30  # paths drawn for each ruined one that is shown,
-_FEWEST_CANDIDATES, _MOST_CANDIDATES = 300, 3000  # within these bounds,
-_CANDIDATE_WORK = 3e7  # and within this many steps: about a second
+_CANDIDATES = 30  # paths drawn for each ruined one that is shown
+_FEWEST_CANDIDATES, _MOST_CANDIDATES = 300, 3000  # drawn for one picture
+_CANDIDATE_WORK = 3e7  # the most steps spent on them: about a second
 _MAX_WORK = 3e8  # steps for one picture. Only batches of very many claims come near it.
 _PUSHES = 0.5, 1.0, 2.0, 4.0  # times the speed that would bring ruin without interest and dividends
 

@@ -21,7 +21,7 @@ from ruincore.progress import Progress, heartbeat
 
 _TICKS, _MOST_TICKS = 200, 1500  # points at which a diffusion or a curve of interest is drawn
 _STEP_BIAS = 0.02  # relative, of a managed reserve with diffusion: far less than a few paths can show
-_LARGE_CLAIMS = 0.7  # of each of the two kinds in a path, as for the conditional estimators' twist
+_LARGE_CLAIMS = 0.7  # forced into an average path above each of the two levels of `_with_large_claims`
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ from ruincore import checks
 from ruincore.claims import Capped, ClaimLaw, Truncated, TwoSided
 from ruincore.claims.tilting import index_sampler
 from ruincore.methods.simulation.dynamics import Dynamics, dynamics_of
+from ruincore.methods.simulation.heavy.classical import variance_from_regimes
 from ruincore.methods.simulation.streams import Stream, merged, small_claims_moment, stable_size, tilted_streams
 from ruincore.models import Model
 from ruincore.models.renewal_structure import RenewalStructure
@@ -19,7 +20,7 @@ from ruincore.progress import heartbeat
 # A chart is about a thousand pixels wide, and shows no more detail than these allow.
 MAX_CLAIMS = 600  # expected in one path, above which the small ones are blended
 MAX_SWITCHES = 1000  # expected in one path, above which the regimes are averaged
-_OPENING_EVENTS = 200  # drawn true all the same, since a capital of a few claims is lost early or never
+_OPENING_EVENTS = 200  # the first events are never blended, since a capital of a few claims is lost early or never
 _KEPT_CLAIMS = 120  # the largest of a blended stream, which stay jumps
 _SIZES = np.geomspace(1e-14, 1e14, 8000)  # of claims, over a typical one: a table in steps of 0.8%
 
@@ -166,11 +167,9 @@ def _blended_without_moments(source: CountedStream, rate: float) -> _Blend:
 def _variance_of_arrivals(model: Model) -> float:
     """What regimes or renewal arrivals add to the variance of the loss per unit of time, over Poisson arrivals."""
     structure = model.structure
-    shares = structure.stationary
     if not isinstance(structure, RenewalStructure):
-        gaps = np.array([state.premium - state.expected_claims for state in structure.states]) - model.drift
-        system = np.abs(structure.generator).max() * shares - structure.generator
-        return float(2 * (shares * gaps) @ np.linalg.solve(system, gaps))
+        return variance_from_regimes(structure, model.drift)
+    shares = structure.stationary
     claims, waits = (np.array([law.mean for law in laws]) for laws in (structure.claims, structure.waits))
     squares = np.minimum([wait.moment(2) for wait in structure.waits], 1e6 * waits**2)  # they may be infinite
     speed = model.expected_claims

@@ -30,9 +30,9 @@ from ruincore.numerics.arrays import Array
 
 _BAND_RATIO = 4.0  # horizons this close share their paths, and so their weight w
 USUAL_DELTA = 0.001  # our choice: the paper gives no δ
-_FIRST_CUTOFF = 10  # the default cut-off starts at no more than this many times the shortest,
-_BIAS_SHARE = 1 / 3  # and doubles until the bias is this share of the standard error,
-_LONGEST_PATH, _MOST_WORK = 3e4, 5e8  # or the steps of one path or of all would exceed these
+_FIRST_CUTOFF = 10  # the default cut-off starts at no more than this many times `shortest_cutoff`
+_BIAS_SHARE = 1 / 3  # the cut-off doubles until the bias is this share of the standard error
+_LONGEST_PATH, _MOST_WORK = 3e4, 5e8  # the steps of one path, and of all, at which the doubling ends anyway
 _PILOT_WORK, _PILOT_RUNS = 2e6, (400, 5000)  # a pilot run takes about a tenth of a second, within these numbers of runs
 
 
@@ -151,7 +151,7 @@ class HazardTwisting(Simulation):
         if ultimate.any():
             cut, bias = self._settle_cutoff(query, effort, sum(draw.work for draw, _ in draws))
             draws.append((cut, ultimate))
-        batches = [Batch(draw, draw.work, columns(query, band)) for draw, band in draws]
+        batches = [Batch(draw, draw.work, columns(query, band), skewed=True) for draw, band in draws]
         found = simulate(query.shape, batches, effort, self.default_runs, dynamics.notes)
         found = with_unseen_ruin(found, query, math.exp(LARGE_CLAIMS))
         diagnostics = dict(found.diagnostics)

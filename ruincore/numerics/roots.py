@@ -24,7 +24,7 @@ def first_reaching(function: Callable[[Array], Array], targets: ArrayLike) -> Ar
         with np.errstate(all="ignore"):
             short = (function(np.minimum(trials, highest).view(float)) < targets) & (trials < highest)
         below += np.cumprod(short, axis=-1).sum(axis=-1, keepdims=True) << place
-    return (below + 1).view(float)[..., 0]
+    return (below + (below > 0)).view(float)[..., 0]
 
 
 def solve_increasing(function: Callable[[Array], Array], targets: ArrayLike, low: ArrayLike, high: ArrayLike) -> Array:

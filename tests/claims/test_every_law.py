@@ -145,3 +145,7 @@ def test_tabulated_transform_matches_a_closed_form_to_rounding():
 def test_bad_parameters_are_named(build, cause):
     with pytest.raises(rc.RuinError, match=cause):
         build()
+
+
+def test_a_quantile_within_an_atom_at_0_is_0():
+    assert rc.Mixture([0.5, 0.5], [rc.Discrete([0, 4], [0.5, 0.5]), rc.Exponential(1)]).quantile(0.2) == 0

@@ -1,22 +1,24 @@
 // Draws a Plotly figure, and draws each successor into the same element.
 // st.plotly_chart replaces the element instead. The chart then blinks, and a 3-D one compiles its shaders again.
-// A page's style sheet may set --chart-height, in place of the figure's own height.
+// A page's style sheet may set --chart-height, in place of the figure's own height, and --chart-font for larger type.
 
 const FULL_SCREEN_ICON = {
   width: 10,
   height: 10,
   path: "M0 0h4v1H1v3H0zM6 0h4v4H9V1H6zM0 6h1v3h3v1H0zM9 6h1v4H6V9h3z",
 };
+const FONT_SIZE = 12; // pixels, to which a figure's own sizes are relative
 const LEGEND_HEIGHT = 35; // pixels
 const NARROW_WIDTH = 480; // pixels, under which panels cannot stand side by side
 const KEEP_MILLISECONDS = 3000; // for which a chart that has left the page waits for a new place on it
 const charts = (window.ruincoreCharts ??= new Map());
 
 function theme(element) {
-  const { color, fontFamily: family, backgroundColor } = getComputedStyle(element);
-  const axis = { title: { font: { size: 13 } } };
+  const { color, fontFamily: family, fontSize, backgroundColor } = getComputedStyle(element);
+  const size = Math.round(parseFloat(fontSize));
+  const axis = { title: { font: { size: size + 1 } } };
   return {
-    font: { color, family, size: 12 },
+    font: { color, family, size },
     paper_bgcolor: backgroundColor,
     plot_bgcolor: backgroundColor,
     hovermode: "closest",
@@ -25,6 +27,12 @@ function theme(element) {
     xaxis: axis,
     yaxis: axis,
   };
+}
+
+function parse(figure, fontSize) {
+  const enlarge = (name, font) =>
+    /font$/.test(name) && font.size ? { ...font, size: (font.size * fontSize) / FONT_SIZE } : font;
+  return JSON.parse(figure, fontSize === FONT_SIZE ? undefined : enlarge);
 }
 
 // Plotly sizes a 3-D box by the height of its scene alone, and would crop it in a narrow one.
@@ -44,8 +52,9 @@ class Chart {
   constructor() {
     this.element = document.createElement("div");
     this.element.className = "ruincore-chart";
-    // The transition is there for its event, which tells of a change between the light and the dark theme.
-    this.element.style.cssText = `overflow: hidden; contain: strict; transition: color 1ms;
+    // The transition is there for its event, which tells of a change of theme or of the size of type.
+    this.element.style.cssText = `overflow: hidden; contain: strict; transition: color 1ms, font-size 1ms;
+      font-size: var(--chart-font, ${FONT_SIZE}px);
       color: var(--st-text-color); background: var(--st-background-color); font-family: var(--st-font)`;
     this.element.addEventListener("transitionend", ({ target }) => target === this.element && this.schedule());
     this.sizes = new ResizeObserver(() => this.schedule());
@@ -65,12 +74,13 @@ class Chart {
     const width = element.clientWidth;
     if (!width) return;
     if (!window.Plotly) return this.schedule();
-    const { data, frames = [], config, narrow, layout: wide } = JSON.parse(figure);
+    const template = { layout: theme(element) };
+    const { data, frames = [], config, narrow, layout: wide } = parse(figure, template.layout.font.size);
     const stacked = narrow && width < NARROW_WIDTH;
     const layout = stacked ? narrow.layout : wide;
     if (stacked) narrow.colorbars.forEach((colorbar, index) => colorbar && (data[index].colorbar = colorbar));
     element.style.height = stacked ? `${layout.height}px` : `var(--chart-height, ${layout.height}px)`;
-    const [height, template] = [element.clientHeight, { layout: theme(element) }];
+    const height = element.clientHeight;
     const wanted = JSON.stringify([width, height, template]);
     const onlyResized = figure === this.drawnFigure;
     if (onlyResized && wanted === this.drawnAs) return;

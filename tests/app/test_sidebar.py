@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pytest
 from streamlit.testing.v1 import AppTest
@@ -6,9 +7,10 @@ from streamlit.testing.v1 import AppTest
 import ruincore as rc
 from ruincore.claims import LAWS
 from ruincore.models import MODELS
-from ruincore.scenario import PRESETS, from_json, to_json, to_link
+from ruincore.scenario import PRESETS, Scenario, from_json, to_json, to_link
 
 CLAIMS = "model.of.claims"
+DANISH = Path(__file__).parents[3] / "shared" / "data" / "danish_fire.csv"
 
 
 def model_of(app):
@@ -111,6 +113,13 @@ def test_an_upload_becomes_the_claim_law(sidebar, text_of):
     app.selectbox(key=f"{CLAIMS}.kind").select("Gamma").run()
     app.selectbox(key=f"{CLAIMS}.kind").select("Empirical").run()
     assert model_of(app).claims == rc.Empirical([7, 8, 9])
+
+
+@pytest.mark.skipif(not DANISH.exists(), reason="The Danish fire losses are not beside this checkout")
+def test_the_danish_fire_losses_as_empirical_claims(visit, text_of):
+    app = visit("explore", Scenario("", rc.CompoundPoisson(197, rc.Exponential(1), 800), 200, 1))
+    upload(app.selectbox(key=f"{CLAIMS}.kind").select("Empirical").run(), DANISH.read_bytes())
+    assert "2,167 amounts" in text_of(app) and app.metric[0].value == "0.06081"
 
 
 def test_an_ambiguous_upload_asks_before_it_counts(sidebar):

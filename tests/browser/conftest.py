@@ -17,9 +17,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 ROOT = Path(__file__).parents[2]
 PATIENCE_SECONDS = 90
+# A timer of the page itself comes after those that an action has set there, however busy the machine is.
+_PAUSE = "new Promise((done) => setTimeout(() => setTimeout(done, 40), 40))"
 
 
 @contextmanager
@@ -54,6 +58,23 @@ class Tab:
         self.address = address
         self.page = context.new_page(**options)
         self.page.set_default_timeout(PATIENCE_SECONDS * 1000)
+        self._run = "ended"  # or "asked for" or "begun", as the messages between the page and the server tell
+        self.page.on("websocket", self._listen)
+
+    def _listen(self, connection):
+        def sent(frame):
+            if BackMsg.FromString(frame).HasField("rerun_script"):
+                self._run = "asked for"
+
+        def received(frame):
+            message = ForwardMsg.FromString(frame)
+            if message.HasField("new_session"):
+                self._run = "begun"
+            elif message.HasField("script_finished") and self._run == "begun":
+                self._run = "begun" if message.script_finished == message.FINISHED_EARLY_FOR_RERUN else "ended"
+
+        connection.on("framesent", sent)
+        connection.on("framereceived", received)
 
     def open(self, path=""):
         self.page.goto(path if path.startswith("http") else f"{self.address}/{path}")
@@ -79,9 +100,13 @@ class Tab:
         return self.settle()
 
     def settle(self):
-        """Wait until the script has ended, and check that it shows no traceback."""
-        self.page.wait_for_timeout(300)
-        self.page.locator('[data-testid="stApp"][data-test-script-state="notRunning"]').wait_for()
+        """Wait until the script has ended and the page asks for no other run. Check that it shows no traceback."""
+        deadline, quiet = time.monotonic() + PATIENCE_SECONDS, 0
+        while quiet < 2:
+            assert time.monotonic() < deadline, f"The page's run has not ended. It was last {self._run}."
+            self.page.evaluate(_PAUSE)
+            idle = self._run == "ended" and self.page.locator('[data-test-script-state="notRunning"]').count()
+            quiet = quiet + 1 if idle else 0
         failures = self.page.get_by_test_id("stException")
         assert not failures.count(), failures.first.inner_text()
         return self
@@ -128,8 +153,8 @@ def browser():
         reason = "none is installed"
         for path in (*candidates, playwright.chromium.executable_path):
             if path and os.path.exists(path):
-                try:
-                    chromium = playwright.chromium.launch(executable_path=path)
+                try:  # Without a graphics card, a simulated one would put each frame together, at great cost.
+                    chromium = playwright.chromium.launch(executable_path=path, args=["--disable-gpu-compositing"])
                     break
                 except api.Error as error:
                     reason = f"{path} does not start ({str(error).splitlines()[0]})"

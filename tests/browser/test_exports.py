@@ -1,6 +1,8 @@
 """Charts, tables and large exports in the browser."""
 
 import io
+import json
+import re
 import zipfile
 
 from ruincore.scenario import PRESETS, Grid, to_link
@@ -8,7 +10,7 @@ from ruincore.scenario import PRESETS, Grid, to_link
 TEXTBOOK = PRESETS["Textbook model"].scenario
 
 
-def test_an_edit_redraws_a_chart_in_its_place(tab):
+def test_a_chart_is_redrawn_in_its_place_and_exported_as_it_is_on_screen(tab):
     chart = tab.open(to_link(TEXTBOOK)).page.locator(".js-plotly-plot").first
     chart.locator(".scatterlayer .trace").first.wait_for()
     element, box = chart.element_handle(), chart.bounding_box()
@@ -18,8 +20,15 @@ def test_an_edit_redraws_a_chart_in_its_place(tab):
     tab.page.wait_for_function(f"(chart) => chart.isConnected && ({shows_half})(chart)", arg=element)
     assert chart.bounding_box()["height"] == box["height"]
 
+    tab.page.locator(".legendtoggle").nth(1).click()
+    tab.page.locator('.legend .traces[style*="opacity: 0.5"]').wait_for()
+    tab.press("Export")
+    assert tab.settle().download("PDF").startswith(b"%PDF")
+    names = re.findall(rb'"name":(".*?")', tab.download("HTML").rpartition(b"newPlot")[2])
+    assert {json.loads(name) for name in names} == {"ψ(x, 50)", ""}
 
-def test_a_header_is_aligned_with_its_numbers(tab):
+
+def test_a_header_is_aligned_with_its_numbers_and_the_python_opens_on_demand(tab):
     table = tab.open(to_link(TEXTBOOK)).page.get_by_test_id("stTable").filter(has_text="Share of ruin").first
     ends = """(table) => [...table.querySelectorAll("tr > :last-child p")].map((cell) => {
         const text = document.createRange();
@@ -28,6 +37,8 @@ def test_a_header_is_aligned_with_its_numbers(tab):
     })"""
     found = table.evaluate(ends)
     assert len(found) > 2 and len(set(found)) == 1
+    tab.page.get_by_text("Show the Python").click()
+    assert b"premium=1.2" in tab.download("Download the script")
 
 
 def test_a_large_export_is_made_on_the_page_and_then_offered(tab):

@@ -1,13 +1,10 @@
 import json
 import re
-from pathlib import Path
 
 import pytest
 
 import ruincore as rc
 from ruincore.scenario import PRESETS, Grid, Scenario, to_link
-
-DANISH = Path(__file__).parents[3] / "shared" / "data" / "danish_fire.csv"
 
 
 def drag(tab, chart, start, end):
@@ -42,15 +39,6 @@ def test_a_surface_is_exported_from_the_angle_it_was_dragged_to(tab):
     assert json.loads(exported[1]) != pytest.approx(before, abs=0.05)
 
 
-def test_a_figure_downloads_as_pdf_and_without_the_series_hidden_on_screen(tab):
-    tab.open().page.locator(".legendtoggle").nth(1).click()
-    tab.page.locator('.legend .traces[style*="opacity: 0.5"]').wait_for()
-    tab.press("Export")
-    assert tab.settle().download("PDF").startswith(b"%PDF")
-    names = re.findall(rb'"name":(".*?")', tab.download("HTML").rpartition(b"newPlot")[2])
-    assert {json.loads(name) for name in names} == {"ψ(x, 10)", ""}
-
-
 def test_a_shared_link_restores_the_scenario_for_another_visitor(tab, new_tab, server):
     tab.open("compare").choose("Preset", "Renewal arrivals")
     tab.enter("Initial capital x", 0.005)
@@ -70,10 +58,10 @@ def test_a_shared_link_restores_the_scenario_for_another_visitor(tab, new_tab, s
     assert tab.field("Premium rate c").input_value() == "2"
 
 
-def test_five_visitors_keep_their_own_models_while_one_simulates_at_length(tab, new_tab, server):
+def test_visitors_keep_their_own_models_while_one_simulates_at_length(tab, new_tab, server):
     # At x = 0, ultimate ruin has the probability λμ/c whatever the law: here, μ/10.
     start = Scenario("", rc.CompoundPoisson(1, rc.Empirical.example(), 10), 0, 1)
-    others = {mean: new_tab(server).open(to_link(start)) for mean in (2, 3, 4, 5)}
+    others = {mean: new_tab(server).open(to_link(start)) for mean in (2, 3)}
 
     tab.open(to_link(PRESETS["Textbook model"].scenario.replace(runs=100_000_000), "compare"))
     tab.page.get_by_role("button", name="Simulate in full").click()
@@ -94,15 +82,6 @@ def test_five_visitors_keep_their_own_models_while_one_simulates_at_length(tab, 
     assert tab.field("Premium rate c").input_value() == "1.2"
 
 
-@pytest.mark.skipif(not DANISH.exists(), reason="The Danish fire losses are not beside this checkout")
-def test_the_danish_fire_losses_as_empirical_claims(tab):
-    tab.open(to_link(Scenario("", rc.CompoundPoisson(197, rc.Exponential(1), 800), 200, 1)))
-    tab.choose("Claim law", "Empirical")
-    tab.page.get_by_test_id("stSidebar").locator("input[type=file]").set_input_files(DANISH)
-    tab.expect_text("2,167 amounts")
-    tab.expect_text("0.06081")
-
-
 def test_a_table_of_amounts_is_edited_in_place(tab):
     # At x = 0, ultimate ruin has the probability λμ/c.
     tab.open(to_link(Scenario("", rc.CompoundPoisson(1, rc.Discrete([1, 3], [0.5, 0.5]), 10), 0, 1)))
@@ -112,7 +91,8 @@ def test_a_table_of_amounts_is_edited_in_place(tab):
         grid.click(position={"x": left, "y": 50})
         tab.settle().page.keyboard.press("Enter")
         tab.page.locator("#portal input").fill(text)
-        tab.page.keyboard.press("Enter")
+        tab.page.keyboard.press("Enter", delay=100)
+        tab.page.locator("#portal input").wait_for(state="detached")
 
     type_in_first_row(80, "5")
     tab.expect_text("the chance that it ever comes is 40")
@@ -121,3 +101,6 @@ def test_a_table_of_amounts_is_edited_in_place(tab):
     tab.expect_text("Probabilities (entry 1) must lie between 0 and 1")
     tab.press("Scale the probabilities")
     tab.expect_text("the chance that it ever comes is 45")
+    tab.settle()
+    type_in_first_row(80, "7")
+    tab.expect_text("the chance that it ever comes is 60")

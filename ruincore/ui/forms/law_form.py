@@ -2,7 +2,9 @@
 
 import inspect
 import math
+import uuid
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import pandas as pd
@@ -138,25 +140,44 @@ def _by_moments(form: Form, law: Any, unit: Unit) -> ClaimLaw:
     return form.attempt(built, law, labels) if form.touched else law
 
 
+@dataclass
+class _Sheet:
+    """The data under a table on screen, which Streamlit keeps apart from the edits, and the law that both last gave."""
+
+    rows: Mapping[str, tuple[float, ...]]
+    law: ClaimLaw | None = None
+    key: str = field(default_factory=lambda: f"table.{uuid.uuid4().hex}")
+
+
 def _table(form: Form, law: Discrete, unit: Unit) -> ClaimLaw:
-    """Streamlit keeps a table's edits apart from its data. So each accepted law gets a new table, with no edits."""
+    """The table stays while it is edited, since a new one would lose the next edit. Another law replaces it."""
     columns = {
         "values": st.column_config.NumberColumn(
             "Amount" if unit == "money" else "Wait", width=85, min_value=0, format="%,.10g"
         ),
         "probabilities": st.column_config.NumberColumn("Probability", width=100, min_value=0, format="%.10g"),
     }
-    frame = pd.DataFrame({name: getattr(law, name) for name in columns})
-    key = f"{form.key}.table.{hash(law)}"
-    edited = st.data_editor(frame, column_config=columns, num_rows="dynamic", hide_index=True, key=key)
+    sheets = st.session_state.setdefault("sheets", {})
+    sheet = sheets.get(form.key)
+    if not (sheet and (form.touched or (sheet.law == law and sheet.key in st.session_state))):
+        sheet = sheets[form.key] = _Sheet({name: getattr(law, name) for name in columns})
+    frame = pd.DataFrame(sheet.rows)
+    edited = st.data_editor(frame, column_config=columns, num_rows="dynamic", hide_index=True, key=sheet.key)
     rows = edited.dropna()
     if len(rows) < len(edited.dropna(how="all")):
         st.caption("A row counts once it has both an amount and a probability.")
     changes = {name: tuple(map(float, rows[name])) for name in columns}
-    total = math.fsum(changes["probabilities"])
-    if total and abs(total - 1) > 1e-6 and st.button("Scale the probabilities to add up to 1", key=f"{key}.scale"):
-        changes["probabilities"] = shares(changes["probabilities"])
-    return rebuilt(form, law, changes)
+
+    def scale() -> None:
+        sheets[form.key] = _Sheet(changes | {"probabilities": shares(changes["probabilities"])})
+
+    if (total := math.fsum(changes["probabilities"])) and abs(total - 1) > 1e-6:
+        st.button("Scale the probabilities to add up to 1", key=f"{form.key}.scale", on_click=scale)
+    known = len(form.problems)
+    law = rebuilt(form, law, changes)
+    sheet.law = law if len(form.problems) == known else None
+    form.mark()
+    return law
 
 
 def weights_field(form: Form, weights: tuple[float, ...], count: int) -> tuple[float, ...]:

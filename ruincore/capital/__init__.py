@@ -8,7 +8,6 @@ from ruincore.capital.measures import tail_value_at_ruin, value_at_ruin
 from ruincore.capital.premium import required_premium
 from ruincore.capital.reinsurance import RetentionOutcome, RetentionStudy, compare_retentions
 from ruincore.capital.stress_testing import StressTest, stress_test
-from ruincore.capital.stresses import stressed
 from ruincore.capital.terms import Terms
 from ruincore.capital.treaties import ExcessOfLoss, QuotaShare, Treaty
 from ruincore.capital.year_end import tail_value_at_risk, value_at_risk
@@ -31,7 +30,6 @@ __all__ = [
     "expected_dividends",
     "required_premium",
     "stress_test",
-    "stressed",
     "tail_value_at_risk",
     "tail_value_at_ruin",
     "time_of_ruin",

@@ -96,8 +96,8 @@ def stress_test(
 ) -> StressTest:
     """The value at ruin and ψ(x, t) when each assumption in turn moves down and up by a share of itself.
 
-    `stressed` says what each move does. The gross model is moved, and `terms` are then applied: a treaty's price
-    follows the stressed claims, unless it is quoted. Exact values come to two or three digits at least.
+    All else stays, the premium too. The gross model is moved, and `terms` are then applied: a treaty's price follows
+    the stressed claims, unless it is quoted. Exact values come to two or three digits at least.
 
     Args:
         model: the gross model.
@@ -106,9 +106,10 @@ def stress_test(
         t: the horizon.
         frequency: how far the rate of claims moves, such as 0.1 for 10%. With 0 a stress is left out, and from 1 on
             only the move up is made.
-        severity: how far the size of every claim moves.
-        tail: how far the weight of the tail moves.
-        dispersion: how far the variance of the counts over their mean moves.
+        severity: how far the size of every claim moves. The limit of a `Capped` law stays.
+        tail: how far the weight of the largest tenth of the claims moves. A Pareto index α becomes α/(1 ± tail).
+        dispersion: how far the variance of the counts over their mean moves. It stays at least 1, and Poisson counts
+            become negative binomial.
         premium: how far the premium moves.
         terms: the treaty and the expenses.
         method: any method of `ruin_probability`.

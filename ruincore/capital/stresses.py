@@ -133,28 +133,9 @@ STRESSES: dict[Factor, Callable[[Model, float], Model]] = {
 
 
 def stressed(model: Model, factor: Factor, change: float) -> Model:
-    """The model with one thing multiplied by 1 + `change`, in every line and regime. All else stays, the premium too.
+    """The model with one thing multiplied by 1 + `change`, in every line and regime, as `stress_test` describes.
 
-    - "frequency": the rate at which claims come.
-    - "severity": every claim. The limit of a `Capped` law stays.
-    - "tail": how slowly the largest tenth of the claims falls off. A Pareto index α becomes α/(1 + change).
-    - "dispersion": the variance of the counts over their mean, which stays at least 1. Poisson counts become negative
-      binomial.
-    - "premium": the premium.
-
-    Args:
-        model: the gross model.
-        factor: what to move.
-        change: by how much, such as 0.1 for 10% more or −0.1 for 10% less.
-
-    Returns:
-        The stressed model. It equals `model` where there is nothing to move, as for the dispersion of renewal arrivals.
-
-    Examples:
-        >>> import ruincore as rc
-        >>> model = rc.CompoundPoisson(10, rc.Exponential(1), premium=15)
-        >>> rc.stressed(model, "dispersion", 0.5).dispersion, round(rc.stressed(model, "severity", 0.2).loading, 6)
-        (1.5, 0.25)
+    It equals `model` where there is nothing to move, as for the dispersion of renewal arrivals.
     """
     move = STRESSES[checks.one_of("factor", factor, STRESSES)]
     if checks.finite("change", change) <= -1:

@@ -9,6 +9,7 @@ from ruincore.views.capital.question import Question
 TEXTBOOK = PRESETS["Textbook model"].scenario.replace(x=25.0, unlimited=True)  # ψ(x) = exp(−x/6)/1.2
 SECTIONS = ("capital", "year-end", "premium", "reinsurance", "stress", "dividends", "severity")
 QUOTA = rc.Terms(rc.QuotaShare(0.15), 0.5, expense_share=0.025)  # leaves claims of mean 0.5 and a premium of 0.595
+SIMULATED = rc.Renewal(rc.Weibull(2.0, 1.0), rc.Pareto(2.5, 1.5), 1.5)
 
 
 def with_inputs(scenario, **inputs):
@@ -139,8 +140,15 @@ def test_an_export_records_the_inputs():
 
 
 def test_a_simulated_model_keeps_its_capital_and_waits_for_buttons(visit, text_of):
-    model = rc.Renewal(rc.Weibull(2.0, 1.0), rc.Pareto(2.5, 1.5), 1.5)
-    app = visit("capital", Scenario("Simulated", model, 8.0, 1.0, runs=1000))
+    app = visit("capital", Scenario("Simulated", SIMULATED, 8.0, 1.0, runs=1000))
     assert shown(app)["Tail value at ruin"] == "–" and "cap the claims" in text_of(app) and not app.error
     assert float(shown(app)["Capital needed for time 1 at 0.5%"]) == pytest.approx(9.05, rel=0.1)
     assert "Simulated" in text_of(app) and "Simulate other horizons and levels" in [each.label for each in app.button]
+
+
+def test_ruin_is_shown_where_the_capital_cannot_be_found_or_must_wait(visit, text_of):
+    model = rc.ManagedReserve(rc.Renewal(rc.Gamma(2, 2), rc.Exponential(1), 2), interest=0.05)
+    app = visit("capital", Scenario("Few runs", model, 1.0, 2.0, runs=100))
+    assert "more runs" in app.error[0].value and "With 1, the chance of ruin" in text_of(app)
+    app = visit("capital", Scenario("Many runs", model, 1.0, 2.0, runs=10**8))
+    assert any(button.label.startswith("Simulate the capital needed (about") for button in app.button)

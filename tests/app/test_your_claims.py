@@ -14,11 +14,16 @@ AMOUNTS = np.round(1000 * (1 + np.random.default_rng(3).pareto(2.5, 300)), 2)
 LARGE_CLAIMS = "\n".join(["Year,Paid", *(f"{2020 + row % 3},{amount}" for row, amount in enumerate(AMOUNTS))]).encode()
 
 
-def upload(app, content, name="claims.csv"):
-    app.session_state["upload.claims"] = Upload(name, content)
-    app.run()
-    assert not app.exception
-    return app
+@pytest.fixture
+def with_file(visit, switch):
+    """The page with a file. It arrives from another page, which spares fitting the sample first."""
+
+    def open_page(content, name="claims.csv"):
+        app = visit("explore", "Textbook model")
+        app.session_state["upload.claims"] = Upload(name, content)
+        return switch(app, "your_claims")
+
+    return open_page
 
 
 def show(app, section):
@@ -48,9 +53,9 @@ def test_first_visit_fits_the_synthetic_sample(visit, text_of):
         assert not app.selectbox(key="claims.plot").select(plot).run().exception
 
 
-def test_from_a_truncated_file_to_the_model_of_every_page(visit, switch, tmp_path, monkeypatch):
+def test_from_a_truncated_file_to_the_model_of_every_page(with_file, switch, tmp_path, monkeypatch):
     name = 'my "claims" *2*.csv'
-    app = upload(visit("your_claims"), LARGE_CLAIMS, name)
+    app = with_file(LARGE_CLAIMS, name)
     app.button(key="claims.use_threshold").click().run()
     app.selectbox(key="claims.law").select("Pareto").run()
     app.number_input(key="claims.loading").set_value(35).run()
@@ -71,30 +76,24 @@ def test_from_a_truncated_file_to_the_model_of_every_page(visit, switch, tmp_pat
     assert metrics(app)["One-year capital at 0.5%"] == capital_text(expected)
 
 
-def test_an_error_keeps_the_file_and_another_file_starts_afresh(visit, text_of, enter):
-    app = upload(visit("your_claims"), LARGE_CLAIMS)
+def test_an_error_keeps_the_file_and_another_file_starts_afresh(with_file, text_of, enter):
+    app = with_file(LARGE_CLAIMS)
     enter(app, "claims.threshold", "25m")
     assert "Reporting threshold 25,000,000 is above the largest claim" in text_of(app)
-    enter(app, "claims.threshold", "2k")
+    enter(app, "claims.splice", "1bn")
+    assert "Lower it, or leave it out" in text_of(enter(app, "claims.threshold", "2k"))
+    enter(app, "claims.splice", 2500)
     assert metrics(show(app, "Claims read"))["Claims"] == str((AMOUNTS >= 2000).sum())
-    upload(app, b"amount\n5\n5\n5\n")
-    assert metrics(app)["Claims"] == "3"
+    app.session_state["upload.claims"] = Upload("other.csv", b"amount\n5\n5\n5\n")
+    assert metrics(app.run())["Claims"] == "3"
     assert "one year's" in text_of(app)
     app.number_input(key="claims.years").set_value(6).run()
     assert metrics(app)["Claim rate λ"] == "0.5"
 
 
-def test_a_bad_splice_point_can_be_taken_back(visit, enter):
-    app = upload(visit("your_claims"), LARGE_CLAIMS)
-    enter(app, "claims.splice", "1bn")
-    assert app.error
-    enter(app, "claims.splice", 2000)
-    assert not app.error
-
-
-def test_a_law_without_a_mean_asks_for_the_premium(visit, text_of):
-    amounts = rc.Pareto(0.6, 100).sample(np.random.default_rng(1), 60)
-    app = upload(visit("your_claims"), "\n".join(["amount", *map(str, amounts)]).encode())
+def test_a_law_without_a_mean_asks_for_the_premium(with_file, text_of):
+    amounts = rc.Pareto(0.6, 100).sample(np.random.default_rng(1), 400)
+    app = with_file("\n".join(["amount", *map(str, amounts)]).encode())
     app.selectbox(key="claims.law").select("Pareto").run()
     assert not app.error
     assert "mean is infinite" in text_of(app)
@@ -102,8 +101,8 @@ def test_a_law_without_a_mean_asks_for_the_premium(visit, text_of):
     assert premium == pytest.approx(1.2 * amounts.sum(), rel=0.01)
 
 
-def test_the_bootstrap_band_surrounds_the_capital(visit, text_of):
-    app = upload(visit("your_claims"), LARGE_CLAIMS)
+def test_the_bootstrap_band_surrounds_the_capital(with_file, text_of):
+    app = with_file(LARGE_CLAIMS)
     app.selectbox(key="claims.law").select("Exponential").run()
     show(app, "Capital by law").button(key="job.claims.bootstrap").click().run()
     band = re.search(r"resamples of the claims need a capital from ([\d,]+) to ([\d,]+)", text_of(app)).groups()
@@ -113,12 +112,12 @@ def test_the_bootstrap_band_surrounds_the_capital(visit, text_of):
     assert low < capital < high
 
 
-def test_dispersed_counts_and_a_trend_are_the_user_s_choice(visit, text_of):
+def test_dispersed_counts_and_a_trend_are_the_user_s_choice(with_file, text_of):
     counts = [20, 45, 28, 70, 52, 110, 85, 150]
     years = np.repeat(2015 + np.arange(8), counts)
     amounts = np.round(np.random.default_rng(2).gamma(2, 500, years.size), 2)
     rows = (f"{year},{amount}" for year, amount in zip(years, amounts, strict=True))
-    app = upload(visit("your_claims"), "\n".join(["Year,Paid", *rows]).encode())
+    app = with_file("\n".join(["Year,Paid", *rows]).encode())
     fit = fit_claims(amounts, years)
     poisson = fit.suggested.model(loading=0.2)
     dispersed = fit.suggested.model(loading=0.2, dispersion=fit.frequency.suggested_dispersion)
@@ -131,6 +130,7 @@ def test_dispersed_counts_and_a_trend_are_the_user_s_choice(visit, text_of):
     scenario = app.session_state["scenario"]
     assert scenario.model == fit.suggested.model(loading=0.2, claim_rate=fit.frequency.next_rate)
     assert "too dispersed" in " ".join(scenario.basis.caveats)
+    assert f"not {capital_text(scenario.model)}." in scenario.basis.summary.partition("With dispersed counts")[2]
 
 
 def test_the_user_s_own_capital_and_horizon_stay(visit):
@@ -141,14 +141,14 @@ def test_the_user_s_own_capital_and_horizon_stay(visit):
     assert (scenario.x, scenario.t, scenario.basis.caveats[0]) == (30e6, 3, "The claims are synthetic.")
 
 
-def test_a_pile_at_a_limit_is_one_click_from_a_censored_fit(visit, text_of):
-    app = upload(visit("your_claims"), "\n".join(["Paid", *map(str, np.minimum(AMOUNTS, 2500))]).encode())
+def test_a_pile_at_a_limit_is_one_click_from_a_censored_fit(with_file, text_of):
+    app = with_file("\n".join(["Paid", *map(str, np.minimum(AMOUNTS, 2500))]).encode())
     app.button(key="claims.use_limit").click().run()
     assert "policy limit 2,500" in text_of(app) and "pile up" not in text_of(app)
 
 
-def test_a_bad_column_of_counts_can_be_set_aside(visit, text_of):
-    app = upload(visit("your_claims"), b"Amount,Count\n200,1e12\n700,2\n")
+def test_a_bad_column_of_counts_can_be_set_aside(with_file, text_of):
+    app = with_file(b"Amount,Count\n200,1e12\n700,2\n")
     assert "choose “(none)” as the column of counts" in text_of(app)
     app.selectbox(key="claims.count").set_value(False).run()
     assert not app.error and "2 claims a year" in text_of(app)

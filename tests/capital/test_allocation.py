@@ -29,7 +29,7 @@ def test_shares_of_the_value_at_ruin_follow_its_closed_form_and_add_up():
 
 
 def test_regimes_of_portfolios_are_shared_out_too():
-    calm = rc.Portfolio.example()
+    calm = rc.Portfolio([rc.CompoundPoisson(2, rc.Exponential(1), 3), rc.CompoundPoisson(1, rc.Gamma(2, 1), 3)])
     stormy = calm.with_claims(lambda law: law.rescaled(1.5))
     found = rc.allocate_capital(rc.Resampled([calm, stormy], [0.8, 0.2], 1), 0.01, measure="tail_value_at_risk")
     assert (found.shares < found.alone).all() and found.share_error.max() < 1e-3 * found.whole.value

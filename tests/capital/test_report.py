@@ -26,7 +26,7 @@ def test_the_conclusion_comes_first_and_rounds_up():
     assert not report.refusals and shares == sorted(shares)
     conclusion = text[: text.index("Capital held against")]
     assert "not enough" in conclusion and "takes EUR 25.38 million, which is EUR 10,000 more" in conclusion
-    assert "40 caveats" in conclusion and "Caveat 5." in text and "34 more are" in text
+    assert "40 caveats" in conclusion and "Caveat 6." in text and "33 more are" in text
     assert "<b>claims.csv</b>" in text and "worst stress is frequency +10%" in text
 
 
@@ -36,6 +36,12 @@ def test_a_part_that_is_refused_leaves_the_rest():
     text = text_of(report := CapitalReport(scenario))
     assert len(report.refusals) == 1 and "Not computed: No period ends" in text
     assert "is enough" in text and "at or below 0.5%" in text and "Reinsurance premium 0 260,000" in text
+
+
+def test_a_long_simulation_is_left_to_the_page_and_parameters_are_short():
+    model = rc.ManagedReserve(rc.CompoundPoisson(1.0, rc.Exponential(1 / 3), 4.0), interest=0.03)
+    text = text_of(report := CapitalReport(Scenario("Book", model, 20.0, 2.0, runs=10**8, inputs=ONE_STRESS)))
+    assert not report.refusals and "takes long to simulate" in text and "(rate: 0.3333)" in text
 
 
 @pytest.mark.parametrize("money", [1e-3, 1.0, 1234.5, 1e9])

@@ -5,8 +5,9 @@ import pytest
 from scipy import integrate
 
 import ruincore as rc
-from ruincore.capital import Terms, stress_test, stressed
+from ruincore.capital import Terms, stress_test
 from ruincore.capital.comparison import with_close_amounts_merged
+from ruincore.capital.stresses import stressed
 from ruincore.models import MODELS
 
 BOOK = rc.CompoundPoisson(1.0, rc.Exponential(1.0), 1.5)

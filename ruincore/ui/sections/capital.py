@@ -13,6 +13,7 @@ from ruincore.capital.capital_search import NEVER_ENOUGH
 from ruincore.errors import RuinError
 from ruincore.scenario import MAX_PINS, Scenario
 from ruincore.ui.jobs import StoppedError
+from ruincore.ui.output import show_error
 from ruincore.views.capital import needed as view
 from ruincore.views.capital import report, year_end
 from ruincore.views.capital.question import Question, Setting, accuracy, chance, enough, required
@@ -20,6 +21,7 @@ from ruincore.views.glossary import about
 from ruincore.views.scripts.script import Script
 
 HEIGHT = 350
+_LONG_SECONDS = 20  # a search for the capital that will simulate for longer waits for a button
 
 T = TypeVar("T")
 
@@ -29,11 +31,16 @@ def setting_input(setting: Setting, label: str, **options: Any) -> float:
 
 
 def work(
-    label: str, question: Question, function: Callable[..., T], *arguments: Any, simulated: bool = False
+    label: str,
+    question: Question,
+    function: Callable[..., T],
+    *arguments: Any,
+    simulated: bool = False,
+    seconds: float | None = None,
 ) -> T | None:
     """`function(question, *arguments)`. Exact work starts at once; simulation, which is slow, waits for a button."""
     if simulated or question.is_simulated:
-        return ui.long_job(label, function, question, *arguments)
+        return ui.long_job(label, function, question, *arguments, seconds=seconds)
     return ui.cached_with_progress(function, question, *arguments)
 
 
@@ -132,7 +139,31 @@ def _pins(scenario: Scenario, question: Question) -> None:
             ui.show(table, question.source(ui.cached_with_progress(view.needed, question), x=scenario.x), key="pins")
 
 
+def _ruin_alone(scenario: Scenario, question: Question, script: Script) -> None:
+    """What can be said without the capital needed."""
+    caveats(scenario)
+    x, grid = scenario.x, view.capital_grid(scenario.x)
+    script.request("ruin", question.request(x))
+    script.request("curve", question.request(grid))
+    ruin = ui.solve(question.request(x))
+    say(f"With {question.cash(x)}, the chance of ruin {question.within} is {chance(ruin)}.")
+    ui.notes(ruin.notes)
+    curve = ui.solve(question.request(grid))
+    ui.show(view.ruin_chart(question, {"Ruin": curve}, x, []), question.source(curve), height=HEIGHT)
+
+
 def capital_section(scenario: Scenario, question: Question, script: Script) -> None:
+    seconds = question.search_seconds(scenario.x)
+    if seconds > _LONG_SECONDS and not work("Simulate the capital needed", question, view.needed, seconds=seconds):
+        _ruin_alone(scenario, question, script)
+    elif isinstance(reason := _attempt(view.needed, question), str):
+        show_error(reason)
+        _ruin_alone(scenario, question, script)
+    else:
+        _capital_needed(scenario, question, script)
+
+
+def _capital_needed(scenario: Scenario, question: Question, script: Script) -> None:
     x = scenario.x
     capital, tail, loss = _headline(question, x)
     caveats(scenario)

@@ -85,7 +85,7 @@ def reinsurance_section(scenario: Scenario, question: Question, script: Script) 
         metric(first, "Best retention", best, hint=about("retention"))
         gross = reinsurance.outcome_texts(found.gross)
         for place, (label, text) in zip(others, reinsurance.outcome_texts(found.best).items(), strict=True):
-            metric(place, label, text, f"{gross[label]} without cover")
+            metric(place, label, text, f"{gross[label]} without cover" * (found.best is not found.gross))
         sentence, action = st.columns([4, 1], vertical_alignment="center")
         say(reinsurance.sentence(question, treaty, x, found), sentence)
         if (terms := reinsurance.terms_with_best(question, treaty, found)) != question.terms:

@@ -23,7 +23,8 @@ def year_end_section(scenario: Scenario, question: Question, script: Script) -> 
         ui.notes(needed.warnings(*amounts))
     with right, ui.guard():
         seen = year_end.at_period_ends(question, period)
-        if not (at_ends := work("Simulate ruin at period ends", seen, year_end.watched, x)):
+        seconds = seen.search_seconds(x)
+        if not (at_ends := work("Simulate ruin at period ends", seen, year_end.watched, x, seconds=seconds)):
             return
         found = {"At any moment": ui.cached_with_progress(year_end.watched, question, x), "At period ends": at_ends}
         origin = question.source(*at_ends, x=x, observed=period)

@@ -21,6 +21,8 @@ T = TypeVar("T")
 Run = Callable[..., Any]
 
 _IN_A_YEAR = {"quarter": 4.0, "month": 12.0, "week": 52.0, "day": 365.0}
+# A search for the capital costs about so many simulations of ψ. On a managed reserve each capital tried needs its own.
+_SEARCH_COST, _MANAGED_SEARCH_COST = 4, 8
 
 
 class Setting(NamedTuple):
@@ -130,6 +132,11 @@ class Question:
 
     def request(self, x: float | Grid, model: Model | None = None) -> Request:
         return Request(model or self.model, x, self.t, **self.event)
+
+    def search_seconds(self, x: float) -> float:
+        """About how long the search for the capital will simulate, judged at the capital x; 0 if it is exact."""
+        cost = _MANAGED_SEARCH_COST if self.model.structure.is_managed else _SEARCH_COST
+        return cost * self.request(x).expected_seconds()
 
     def source(self, *found: Any, **given: object) -> fg.Provenance:
         """What an export of these results records. `given` holds any inputs besides the level and the horizon."""

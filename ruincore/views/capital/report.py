@@ -4,6 +4,7 @@
 """
 
 import math
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -28,7 +29,11 @@ FILE_NAME = "capital-report.html"
 _MOST_LINES = 6
 _STEPS = 25  # about the number of computations, for the progress bar
 # The characters that each open-ended part may take, so that all of them together still fit three pages.
-_CAVEATS_ROOM, _MODEL_ROOM, _FIT_ROOM, _NOTE_ROOM = 1500, 700, 900, 220
+_NAME_ROOM, _CAVEATS_ROOM, _MODEL_ROOM, _FIT_ROOM, _NOTE_ROOM = 80, 1800, 600, 520, 220
+_LINE = 115  # characters of a printed line
+_PART_ROOM = 4 * _LINE  # what the sections on lines and on dividends each take from the caveats
+_LONGEST_SECONDS = 30  # of a simulation that the conclusion does not need
+_LONG_DECIMAL = re.compile(r"(?<![\d,.])\d+\.\d{4,}")
 
 
 def _cut(text: str, room: int) -> str:
@@ -36,14 +41,14 @@ def _cut(text: str, room: int) -> str:
 
 
 def _fitting(texts: Iterable[str], room: int, where: str) -> list[str]:
-    """The first texts that fit, and a word on how many more there are. Each takes at least one line."""
+    """The first texts that fit, and a word on how many more there are. Each takes whole lines."""
     kept: list[str] = []
     texts = list(dict.fromkeys(texts))
     for text in texts:
         if kept and room < len(text):
             break
         kept.append(_cut(text, room))
-        room -= max(len(text), 120)
+        room -= _LINE * math.ceil(len(text) / _LINE)
     left = len(texts) - len(kept)
     return kept + [f"{left} more {'is' if left == 1 else 'are'} {where}."] * bool(left)
 
@@ -96,7 +101,13 @@ class CapitalReport:
 
     def document(self) -> bytes:
         origin = replace(self.question.source(*self.results, x=self.x), model="")  # the assumptions give it in words
-        return fg.export_document(f"Capital report: {self.scenario.name}", self.blocks, origin, compact=True)
+        title = f"Capital report: {_cut(self.scenario.name, _NAME_ROOM)}"
+        return fg.export_document(title, self.blocks, origin, compact=True)
+
+    @property
+    def extra_sections(self) -> int:
+        """How many of the sections on lines and on dividends there are. Other parts must make room for them."""
+        return bool(line_names(self.question.model)) + (self.question.model.structure.barrier is not None)
 
 
 def _conclusion(report: CapitalReport) -> Iterator[Block]:
@@ -132,7 +143,7 @@ def _horizon_rows(report: CapitalReport) -> tuple[list[dict[str, Any]], list[str
             row["Needed"] = capital = report.run(needed.needed, each)
             row["Held less needed"] = needed.surplus(x, capital)
             row["Ruin"] = Shown.chance(report.run(Request.run, each.request(x)))
-            if question.terms.cedes:
+            if question.terms.cedes and not report.extra_sections:
                 row["Needed without treaty"] = report.run(needed.needed, each.without_treaty)
             notes += [note for note in needed.warnings(capital) if not note.startswith(NEVER_ENOUGH)]
         except RuinError as reason:
@@ -157,8 +168,8 @@ def _by_horizon(report: CapitalReport) -> Iterator[Block]:
     gross_curve = report.run(Request.run, question.without_treaty.request(grid)) if gross else None
     figure = needed.curve_figure(question, x, curve, gross_curve, capital, {})
     finite = [row for row in rows if math.isfinite(float(row.get("Needed", math.inf)))]
-    if len(finite) < 2 or line_names(question.model) or question.model.structure.barrier is not None:
-        yield fg.Row([table, figure])  # the sections on lines and dividends need the room of the bar chart
+    if report.extra_sections or not finite:
+        yield fg.Row([table, figure])
     else:
         yield table
         yield fg.Row([_horizon_figure(question, x, finite), figure])
@@ -187,7 +198,12 @@ def _year_end(report: CapitalReport) -> Iterator[Block]:
     question, period = report.question, year_end.period_setting(report.scenario).of(report.scenario)
     table, found = year_end.period_table(question, period, report.run)
     yield table
-    capital, ruin = report.run(year_end.watched, year_end.at_period_ends(question, period), report.x)
+    seen = year_end.at_period_ends(question, period)
+    if seen.search_seconds(report.x) > _LONGEST_SECONDS:
+        yield "Ruin at period ends takes long to simulate for this model: see “Year end” on the app's Capital page."
+        yield from report.warn(needed.warnings(*found))
+        return
+    capital, ruin = report.run(year_end.watched, seen, report.x)
     yield (
         f"If ruin counts only when the accounts close, after each period of {question.span(period)}, the capital "
         f"needed is {question.cash(required(capital))}, and the chance of ruin {question.within} is {chance(ruin)}."
@@ -231,14 +247,17 @@ def _data_and_fit(report: CapitalReport) -> Iterator[Block]:
     if (basis := report.scenario.basis) is None:
         yield "The model's parameters were entered directly. This report has no data against which to judge them."
         return
-    yield _cut(f"{basis.source.rstrip('.')}. {basis.summary}".strip(), _FIT_ROOM)
+    fit = _cut(f"{basis.source.rstrip('.')}. {basis.summary}".strip(), _FIT_ROOM)
+    yield f"{fit} If the model was edited after the fit, the assumptions below hold."
     if basis.caveats:
-        yield fg.Bullets(_fitting(basis.caveats, _CAVEATS_ROOM, "on the app's Capital page"))
+        room = _CAVEATS_ROOM - _PART_ROOM * report.extra_sections
+        yield fg.Bullets(_fitting(basis.caveats, room, "on the app's Capital page"))
 
 
 def _assumptions(report: CapitalReport) -> Iterator[Block]:
     question, model = report.question, report.question.gross
     facts = "; ".join(f"{name}: {text}" for name, text in parameter_facts(model).items())
+    facts = _LONG_DECIMAL.sub(lambda number: fg.format_number(float(number[0])), facts)
     structure, terms = model.structure, question.terms
     left_out = ["investment income"] * (not structure.interest) + ["dividends"] * (structure.barrier is None)
     left_out += ["expenses"] * (not terms.expense_share) + ["tax", "reserving risk", "delay in payment"]

@@ -92,12 +92,13 @@ def tornado(question: Question, x: float, found: StressTest) -> fg.Figure:
     ]
     shown = [value for sign in (-1, 1) for value in ends(sign) if not math.isnan(value)] + [base]
     reach = max(shown) - min(shown)
+    caption = "Bars start from the value without stress."
     if by_capital and min(shown) - reach <= x <= max(shown) + reach:
-        marks.append(fg.Rule(x=x, label="Held", dash="dot"))
+        marks.append(fg.Rule(x=x, dash="dot"))  # a label would cover the longest bar
+        caption += " The dotted line is the capital held."
     axis = (
         fg.Axis(question.label(f"Capital needed at {question.percent}")) if by_capital else fg.Axis(question.ruin_axis)
     )
-    caption = "Bars start from the value without stress."
     caption += " (∞) marks a stress under which no capital is enough: it has no bar." * any(
         "∞" in each for each in names
     )

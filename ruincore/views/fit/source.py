@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ruincore import figures as fg
+from ruincore.capital import Amount
 from ruincore.data.fitting import Frequency, LawFit
 from ruincore.data.fitting.period import Period
 from ruincore.data.fitting.severity import EMPIRICAL
@@ -15,7 +16,16 @@ from ruincore.data.reading import ClaimsData
 from ruincore.data.reading.result import counted
 from ruincore.scenario import MAX_NAME, Basis
 from ruincore.views.fit.messages import LABELS
-from ruincore.views.fit.selection import HORIZON, LEVEL, Selection, counts_text, dispersion_remark, model_warnings
+from ruincore.views.fit.selection import (
+    HORIZON,
+    LEVEL,
+    Selection,
+    counts_text,
+    dispersion_remark,
+    model_warnings,
+    one_year_capital,
+    required,
+)
 from ruincore.views.fit.tables import Capitals, spread_sentence
 from ruincore.views.scripts.script import Script
 
@@ -62,6 +72,11 @@ def basis_of(file: ClaimsFile, options: Mapping[str, Any], selection: Selection,
     else:
         why = "for its fit to the largest claims and the total"
     summary = f"The claim law is “{law.label}”, {why}. There are {counts_text(selection)}."
+    own = capitals.get(law.name)
+    if selection.alternative and isinstance(own, Amount):
+        label, model = selection.alternative
+        if isinstance(other := one_year_capital(model), Amount):
+            summary += f" {label}, the fit's one-year capital would be {required(other)}, not {required(own)}."
     caveats = [] if file.reading is not None else ["The claims are synthetic."]
     caveats += [*file.data.warnings, *model_warnings(selection)]
     # Capital may show another horizon, premium or treaty, so the sentence says which capital it compares.

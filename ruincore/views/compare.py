@@ -253,7 +253,7 @@ def verdict(comparison: Comparison) -> str:
     errors = {r.method: _relative_error(r, reference) for r in results if r.kind == "approximation"}
     if errors := {name: error for name, error in errors.items() if not math.isnan(error)}:
         name = min(errors, key=lambda name: abs(errors[name]))
-        parts.append(f"The closest approximation is “{method_label(name)}”, at {signed(errors[name])}.")
+        parts.append(f"The closest approximation is “{method_label(name)}”, off by {signed(errors[name])}.")
     if costs := sampler_costs(comparison):
         best = comparison.results[min(costs, key=costs.__getitem__)]
         doubt = ", though its own error is uncertain" if _is_doubted(best) else ""

@@ -39,10 +39,12 @@ def assert_agrees(model, x, t, method, runs=20_000, precision=0.1, reference="ex
     assert (found.error <= precision * truth.value).all()
 
 
-@pytest.mark.parametrize("method", ["conditional-jump", "conditional-ladder", "hazard-twisting"])
+@pytest.mark.parametrize(
+    ("method", "runs"), [("conditional-jump", 20_000), ("conditional-ladder", 20_000), ("hazard-twisting", 60_000)]
+)
 @pytest.mark.parametrize(("claims", "far"), [(PARETO, 3000), (WEIBULL, 300), (rc.Burr(1.5, 2, 1), 500)])
-def test_finite_horizons(method, claims, far):
-    assert_agrees(classical(claims), [0, 3, far], [0.5, 1, 8, 12], method, runs=30_000)
+def test_finite_horizons(method, runs, claims, far):
+    assert_agrees(classical(claims), [0, 3, far], [0.5, 1, 8, 12], method, runs)
 
 
 @pytest.mark.parametrize("method", ["asmussen-kroese", "hazard-twisting-ladder", "hazard-twisting"])

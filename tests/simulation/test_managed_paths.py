@@ -97,7 +97,7 @@ def test_time_steps_keep_their_stated_bias_from_a_capital_on_the_barrier(rate):
     query = make_query(model, np.array([0.7]), np.array([1.0]))
     paths = PathSampler(dynamics_of(model), np.random.default_rng(0), runs, 1.0, step=step_for(model, bias))
     tally = tally_passages(managed_passages(paths, query.x), query, runs)
-    assert abs(tally.mean / rc.ruin_probability(model, 0.7, 1).value - 1) < bias + 2 * tally.relative_error
+    assert abs(tally.mean / rc.ruin_probability(model, 0.7, 1).value - 1) < bias + 2 * tally.relative_error()
 
 
 def test_under_a_barrier_of_0_a_regime_with_diffusion_ruins_at_once():

@@ -40,7 +40,7 @@ def test_a_replaced_claim_law_is_undone_by_its_ratios():
     model = rc.Resampled.example()
     query = make_query(model, np.array([1.0, 6.0]), np.array([1.0, 4.0]))
     tally = tally_ruin(PathSampler(dynamics_of(model), np.random.default_rng(0), 20_000, 4.0, twisted), query)
-    assert np.all(np.abs(tally.mean / exact(model, query.x, query.t) - 1) < 4 * tally.relative_error)
+    assert np.all(np.abs(tally.mean / exact(model, query.x, query.t) - 1) < 4 * tally.relative_error())
 
 
 def test_slots_show_the_state_just_before_each_claim():
@@ -62,7 +62,7 @@ def test_ruin_by_the_first_claim_alone():
     model = CompoundPoisson(1, Exponential(1), 2)
     query = make_query(model, np.array([1.0]), np.array([math.inf]))
     tally = tally_ruin(PathSampler(dynamics_of(model), np.random.default_rng(0), 1000), query, most_claims=1)
-    assert abs(tally.mean / (math.exp(-1) / 3) - 1) < 4 * tally.relative_error
+    assert abs(tally.mean / (math.exp(-1) / 3) - 1) < 4 * tally.relative_error()
 
 
 def test_a_few_long_paths_take_few_blocks():

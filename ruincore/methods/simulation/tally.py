@@ -86,7 +86,7 @@ class Tally:
         ratio = np.exp(self.log_squares - 2 * _finite_or_zero(self.log_sum) + np.log(self.runs))
         return np.maximum(ratio - 1, 0) * self.runs / max(self.runs - 1, 1)
 
-    def relative_error(self, skewed: bool) -> Array:
+    def relative_error(self, skewed: bool = False) -> Array:
         """The standard error over the mean. It is at least 1/runs, even where all runs agree.
 
         A skewed estimator is most often too low in the samples in which it looks most precise. Its error is widened

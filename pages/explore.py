@@ -14,7 +14,7 @@ from ruincore.views.requests import Request
 scenario = ui.page("Explore", "How likely is ruin, by when, and what moves it?")
 ui.welcome()
 
-with st.container(horizontal=True, vertical_alignment="bottom"):
+with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
     ui.point_inputs()
     st.space("stretch")
     with st.popover("Period ends", type="tertiary"):

@@ -1,7 +1,7 @@
 """Models, methods and results in words."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ruincore import figures as fg
@@ -36,6 +36,12 @@ def psi(*arguments: float | str) -> str:
     return f"ψ({', '.join(words)})"
 
 
+def _part_names(value: Any, name: str) -> Sequence[str]:
+    """What each of the laws or models in one parameter is called: "Motor", or else "Regime 2"."""
+    word = value.parameters()[name].label.removesuffix("s")
+    return getattr(value, "names", None) or [f"{word} {n}" for n, _ in enumerate(getattr(value, name), 1)]
+
+
 def differences(old: Any, new: Any) -> list[str]:
     """The parameters of a law or model that differ in another, each with the value that it has in the first."""
     if isinstance(old, Model) and (old.plain is old) != (new.plain is new):
@@ -48,8 +54,8 @@ def differences(old: Any, new: Any) -> list[str]:
         if meaning.shape in ("law", "model"):
             found += differences(was, now)
         elif meaning.shape in ("laws", "models") and len(was) == len(now):
-            for number, pair in enumerate(zip(was, now, strict=True), 1):
-                found += [f"{meaning.label.removesuffix('s')} {number}: {text}" for text in differences(*pair)]
+            for part, *pair in zip(_part_names(old, name), was, now, strict=True):
+                found += [f"{part}: {text}" for text in differences(*pair)]
         elif isinstance(old, Empirical):
             found += [in_words(old)] * (old != new)
         elif was != now:
@@ -77,8 +83,7 @@ def parameter_facts(value: Parameterised) -> dict[str, str]:
     for name, meaning in value.parameters().items():
         held = getattr(value, name)
         if meaning.shape == "models":
-            numbered = (f"{meaning.label.removesuffix('s')} {number}" for number in range(1, len(held) + 1))
-            facts |= dict(zip(getattr(value, "names", None) or numbered, map(in_words, held), strict=True))
+            facts |= dict(zip(_part_names(value, name), map(in_words, held), strict=True))
         elif meaning.shape == "model":
             facts |= {meaning.label: held.label} | parameter_facts(held)
         elif held is not None and meaning.shape != "names":

@@ -44,7 +44,7 @@ def on_screen(message: str, fields: Mapping[str, str] | None = None) -> str:
                 "-" in name
                 or named
                 or (opens and name not in fields and not before.endswith((": ", "but ")))
-                or before.endswith("because ")
+                or before.endswith(("because ", "too small for "))
             ):
                 return f"“{METHODS[name].label}”"
         if indices or (name in labels and ("_" in name or opens)):

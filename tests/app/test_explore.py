@@ -91,6 +91,15 @@ def test_words_for_points_and_pins():
     assert differences(*data) == ["Empirical (2 amounts, the largest 2)"] and not differences(data[0], data[0])
 
 
+def test_a_pin_is_told_apart_by_what_was_entered():
+    pin = PRESETS["Three lines of business"].scenario
+    motor, *others = pin.model.lines
+    model, terms = pin.model.replace(lines=(motor.with_premium(9e6), *others)), rc.Terms(rc.QuotaShare(0.1), 0.5)
+    now, pinned = (explore.curves(each.in_force, Request.run) for each in (pin.replace(model=model, terms=terms), pin))
+    differences = explore.pins_table(now, [pinned]).frame["It differs in"]
+    assert differences.tolist() == ["", "Motor: Premium rate c = 8,600,000; No treaty"]
+
+
 def test_the_curves_reach_the_point_of_every_pin():
     now = PRESETS["Gatto and Baumgartner"].scenario
     requests = explore.curve_requests(explore.holding(now, [now.replace(x=40), now.replace(t=70)]))

@@ -63,9 +63,12 @@ def app(visit):
 
 @pytest.mark.parametrize("kind", MODELS)
 def test_every_page_with_every_model(app, switch, kind):
-    app.session_state["scenario"] = small(kind)
-    for page in PAGES:
-        assert switch(app, page).session_state["scenario"].model == MODELS[kind]
+    app.session_state["scenario"] = small(kind).with_input("capital.percent", 10 if kind in WITHOUT_EXACT else None)
+    model = MODELS[kind]
+    # With any other model these two pages show their example, which one model is enough to try.
+    suits = {"heavy_tails": model.heavy_tailed, "changing_environment": "regimes" in model.parameters()}
+    for page in (page for page in PAGES if suits.get(page, True) or kind == "dividends"):
+        assert switch(app, page).session_state["scenario"].model == model
         assert shows_a_result(app), page
         if page in ("explore", "surfaces", "compare"):
             assert not app.error, (page, app.error[0].value)

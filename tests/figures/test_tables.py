@@ -152,7 +152,7 @@ def test_a_large_export_is_whole_reports_its_progress_and_can_be_stopped(kind):
     grid, shares = np.arange(150.0), []
     figure = fg.Figure(fg.Surface(grid, grid, np.random.default_rng(0).random((150, 150))))
     file = io.BytesIO(fg.export_figure(figure, kind, progress=shares.append))
-    read = pd.read_csv(file, float_precision="round_trip") if kind == "csv" else pd.read_excel(file, engine="calamine")
+    read = pd.read_csv(file, engine="pyarrow") if kind == "csv" else pd.read_excel(file, engine="calamine")
     np.testing.assert_array_equal(read["z"], figure.panels[0].z.ravel())
     assert len(set(shares)) > 2 and shares == sorted(shares) and shares[-1] <= 1
 

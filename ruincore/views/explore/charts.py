@@ -107,11 +107,22 @@ def curves_origin(current: Curves, pinned: Sequence[Curves] = ()) -> fg.Provenan
     return replace(origin, model=origin.model + "".join(pins))
 
 
+def _differences(pin: Scenario, current: Scenario) -> str:
+    """What the user entered differently, and not what that makes of the net model."""
+    found = differences(pin.gross, current.gross)
+    treaty, now = (each.terms.describe() if each.terms.cedes else "No treaty" for each in (pin, current))
+    if treaty != now:
+        found.append(treaty)
+    if pin.terms.expense_share != current.terms.expense_share:
+        found.append(f"Expenses = {fg.format_percent(pin.terms.expense_share)}")
+    return "; ".join(found)
+
+
 def pins_table(current: Curves, pinned: Sequence[Curves]) -> fg.Table:
     rows = [
         {
             "Scenario": _name(number, shown) or "Now",
-            "Its model differs in": "; ".join(differences(shown.scenario.model, current.scenario.model)),
+            "It differs in": _differences(shown.scenario, current.scenario),
             "Capital x": shown.scenario.x,
             "Horizon t": shown.scenario.t,
             "Loading": shown.scenario.model.loading,

@@ -55,7 +55,7 @@ LESSON = Lesson(
     "safe. But no insurer keeps its profits for ever. Once all above a barrier goes to the owners, the reserve stays "
     "within reach of zero, and the risk keeps adding up.",
     (
-        Control("interest", "Force of interest ρ", steps(0, 0.06, 0.01), 0.03, percent=True),
+        Control("interest", "Investment return ρ", steps(0, 0.06, 0.01), 0.03, percent=True),
         Control("barrier", "Dividend barrier b", steps(10, 30, 2), 16),
     ),
     scene,

@@ -25,7 +25,7 @@ with st.container(horizontal=True, vertical_alignment="center", horizontal_align
     section = ui.choice(
         "capital.section", "Section", labels, widget=st.segmented_control, label_visibility="collapsed", wrap=True
     )
-    with st.container(width=270, horizontal_alignment="right"):
+    with st.container(width=225, horizontal_alignment="right"):
         capital.report_button(scenario)
 with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
     about = "The probability of ruin, not of survival: 0.5% is 99.5% safety, or 1 in 200."

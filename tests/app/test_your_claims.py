@@ -92,8 +92,9 @@ def test_an_error_keeps_the_file_and_another_file_starts_afresh(with_file, text_
 
 
 def test_a_law_without_a_mean_asks_for_the_premium(with_file, text_of):
-    amounts = rc.Pareto(0.6, 100).sample(np.random.default_rng(1), 400)
+    amounts = rc.Pareto(0.6, 100).sample(np.random.default_rng(2), 60)
     app = with_file("\n".join(["amount", *map(str, amounts)]).encode())
+    assert "far more capital than this model gives" in text_of(app)
     app.selectbox(key="claims.law").select("Pareto").run()
     assert not app.error
     assert "mean is infinite" in text_of(app)

@@ -96,7 +96,7 @@ def _headline(question: Question, x: float) -> tuple[Amount, Amount | None, Amou
     """The capital needed, the tail value and the loss at the end."""
     with st.container(border=True, gap="xsmall"):
         has_loss = not question.model.structure.is_managed
-        first, second, *others = st.columns(3 + has_loss)
+        first, second, *others = st.columns([1.3, 1, 1] + [1] * has_loss)
         capital = ui.cached_with_progress(view.needed, question)
         span = "for ever" if math.isinf(question.t) else f"for {question.span(question.t)}"
         _amount(first, f"Capital needed {span} at {question.percent}", about("value at ruin"), view.needed, question)

@@ -256,7 +256,8 @@ def _data_and_fit(report: CapitalReport) -> Iterator[Block]:
 
 def _assumptions(report: CapitalReport) -> Iterator[Block]:
     question, model = report.question, report.question.gross
-    facts = "; ".join(f"{name}: {text}" for name, text in parameter_facts(model).items())
+    listed = [f"{name}: {text}" for name, text in parameter_facts(model).items()]
+    facts = "; ".join(sorted(listed, key=lambda fact: "(" in fact))  # laws and lines last, since the end may be cut
     facts = _LONG_DECIMAL.sub(lambda number: fg.format_number(float(number[0])), facts)
     structure, terms = model.structure, question.terms
     left_out = ["investment income"] * (not structure.interest) + ["dividends"] * (structure.barrier is None)

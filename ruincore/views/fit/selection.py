@@ -116,6 +116,11 @@ def model_warnings(selection: Selection) -> list[str]:
             f"The premium of {fg.format_money(selection.model.premium)} a year is below what these claims have cost at "
             f"this claim rate, {fg.format_money(observed)}."
         )
+    if math.isinf(fit.best.yearly_total) and math.isfinite(selection.law.yearly_total):
+        warnings.append(
+            f"The law with the lowest AIC, “{fit.best.label}”, has an infinite mean, and does not count as plausible. "
+            "If the claims are that heavy-tailed and have no limit, they need far more capital than this model gives."
+        )
     return [*warnings, *selection.law.warnings]
 
 

@@ -10,12 +10,13 @@ from ruincore.cli.console import progress_bar
 from ruincore.cli.output_folder import OutputFolder
 from ruincore.progress import Progress
 from ruincore.scenario import LINK_PARAMETER, MAX_SCENARIO_BYTES, Scenario, from_json, from_link
-from ruincore.views import explore
+from ruincore.views import compare, explore
 from ruincore.views.capital.report import FILE_NAME as CAPITAL_REPORT
 from ruincore.views.capital.report import CapitalReport
 from ruincore.views.report import EXHIBITS, Findings, findings
 
 _REPORT = "report.html"
+_LONG_SECONDS = 30  # simulations that take longer are announced
 _FIGURE_KINDS, _TABLE_KINDS = ("pdf", "svg", "png", "html"), ("csv", "xlsx", "tex")
 
 
@@ -59,6 +60,9 @@ def main(arguments: list[str]) -> int:
         *(f"{name}.{kind}" for name in EXHIBITS for kind in (*_FIGURE_KINDS, *_TABLE_KINDS)),
     ]
     with OutputFolder(options.out, names) as folder:
+        if (seconds := compare.full_seconds(scenario.on_page("compare"))) > _LONG_SECONDS:
+            wait = f"Comparing the samplers takes about {fg.format_duration(seconds)}."
+            print(f'{wait} Fewer "runs" in the scenario shorten it, and Ctrl+C stops it.', file=sys.stderr)
         with progress_bar("Computing") as progress:
             found = findings(scenario, progress=progress)
         with progress_bar("Figures and tables") as progress:

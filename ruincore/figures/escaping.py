@@ -65,7 +65,9 @@ def escape_spreadsheet(text: object) -> str:
 def file_name(text: object, extension: str) -> str:
     """A short file name that is safe on every system: "Ruin by capital" gives ruin-by-capital.pdf."""
     spelled = re.sub("[α-ω]", lambda letter: unicodedata.name(letter[0]).split()[-1], str(text).lower())
-    stem = "-".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", spelled).lower()))[:60].strip("-")
+    stem = "-".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", spelled).lower()))
+    if len(stem) > 60:  # end at a whole word, if there is one
+        stem = stem[:61].rpartition("-")[0] or stem[:60]
     if not stem or _WINDOWS_DEVICES.match(stem):
         stem = f"ruincore-{stem}".strip("-")
     return f"{stem}.{extension}"

@@ -37,3 +37,8 @@ def test_known_escapes(escaper, text, expected):
 )
 def test_file_names(text, expected):
     assert fg.file_name(text, "pdf") == expected + ".pdf"
+
+
+def test_a_long_file_name_ends_at_a_word():
+    assert fg.file_name("saddlepoint " * 9, "pdf") == "-".join(["saddlepoint"] * 5) + ".pdf"
+    assert fg.file_name("a" * 99, "pdf") == "a" * 60 + ".pdf"

@@ -7,7 +7,7 @@ import pytest
 import ruincore as rc
 from ruincore import figures as fg
 from ruincore.cli import main
-from ruincore.scenario import Grid, Scenario, to_json
+from ruincore.scenario import Grid, Scenario, to_json, to_link
 
 MODEL = rc.CompoundPoisson(1, rc.Exponential(1), 1.2)
 SMALL = Scenario("<script>alert(1)</script>", MODEL, 15, 50, x_grid=Grid(0, 20, 5), t_grid=Grid(0, 60, 4), runs=500)
@@ -41,6 +41,16 @@ def test_run_writes_figures_tables_and_a_self_contained_report(tmp_path, capsys)
     needed = float(re.search(r'Required capital.*?<tbody>.*?>50</td><td class="number">([\d.]+)', report, re.S)[1])
     less, enough = rc.ruin_probability(MODEL, [needed - 0.01, needed], 50).value
     assert enough <= 0.01 < less and "left out" not in report
+
+
+def test_a_long_simulation_is_announced_before_it_starts(tmp_path, capsys, monkeypatch):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("ruincore.cli.run.findings", interrupt)
+    slow = SMALL.replace(model=MODEL.with_loading(0.003), unlimited=True, runs=10**6)
+    assert main(["run", to_link(slow), "--out", str(tmp_path)]) == 130
+    assert "Comparing the samplers takes about" in capsys.readouterr().err and not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ def at_one_point() -> None:
         with st.popover("Samplers"):
             ui.simulation_inputs()
             if not ui.current().model.heavy_tailed:
-                about = "The conditional estimators are made for heavy tails. On light ones they often miss."
+                about = "Also run the estimators that are made for heavy tails. On light ones they can miss by far."
                 ui.toggle("compare.conditional", "Heavy-tail estimators", help=about)
 
     scenario = compare.essentials(ui.current())

@@ -10,6 +10,7 @@ from ruincore import figures as fg
 from ruincore.errors import RuinError
 from ruincore.methods.base import Method, Progress
 from ruincore.methods.result import Result
+from ruincore.methods.simulation.heavy import HazardTwistingLadder
 from ruincore.methods.simulation.heavy.conditioning import ConditionalMethod
 from ruincore.methods.simulation.runner import FEWEST_RUNS
 from ruincore.methods.table import METHODS
@@ -138,9 +139,9 @@ def _requests(scenario: Scenario) -> dict[str, Request]:
 
 
 def _is_out_of_place(scenario: Scenario, request: Request) -> bool:
-    """Whether a conditional estimator would run on light tails without having been asked for."""
+    """Whether an estimator for heavy tails would run on light ones without having been asked for."""
     unwanted = not scenario.model.heavy_tailed and scenario.input("compare.conditional") is not True
-    return unwanted and isinstance(request.method, ConditionalMethod) and not request.refusal()
+    return unwanted and isinstance(request.method, ConditionalMethod | HazardTwistingLadder) and not request.refusal()
 
 
 def full_seconds(scenario: Scenario) -> float:

@@ -163,6 +163,11 @@ def test_creeping_by_its_probability_has_less_variance_and_an_honest_error(when)
     assert np.all(whole.relative_variance < 0.75 * plain.relative_variance)
 
 
+@pytest.mark.parametrize("x", [2, [0.5, 2]])
+def test_creeping_among_claims_with_atoms(assert_agrees, x):
+    assert_agrees(CompoundPoisson(1, rc.Empirical([0.5, 1.5]), 1.5, 1), x, 3, cause="creeping", within=0.05)
+
+
 @pytest.mark.parametrize("name", ["paper", "atoms", "gamma", "loss-making"])
 def test_the_dual_queue_is_unbiased(assert_agrees, name):
     assert_agrees(MODELS[name], [0, 1, 3], [0.7, 2, 5], "dual", runs=20_000)

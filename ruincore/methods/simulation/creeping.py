@@ -52,9 +52,10 @@ def _near_misses(paths: PathSampler, query: Query, found: Passages) -> tuple[Arr
     reach = (
         starts + (moves + np.sqrt((2 * (block.peaks.ravel() - starts) - moves) ** 2 + 2 * _LOG_BOOST * variances)) / 2
     )
-    places, level = levels_between(query.x, found.records.ravel(), np.where(variances > 0, reach, -np.inf))
+    levels = dynamics.with_slack(query.x)  # as in `first_passages`, whose records start at the first of them
+    places, level = levels_between(levels, found.records.ravel(), np.where(variances > 0, reach, -np.inf))
 
-    capital, variance = query.x[level], variances[places]
+    capital, variance = levels[level], variances[places]
     gap = capital - starts[places]
     end_gap = gap - moves[places]
     time = block.times.ravel()[places] + waits[places] * crossing_share(paths.rng, gap, np.abs(end_gap), variance)

@@ -41,10 +41,10 @@ def figure(label: str, result: Result, index: int, gross: Result | None, hint: s
 
 
 with st.container(), ui.guard():
+    headline = ui.solve(explore.headline_request(scenario))
+    untreated = explore.without_treaty(scenario)
+    gross = ui.solve(explore.headline_request(untreated)) if untreated else None
     with st.container(border=True, gap="xsmall"):
-        headline = ui.solve(explore.headline_request(scenario))
-        untreated = explore.without_treaty(scenario)
-        gross = ui.solve(explore.headline_request(untreated)) if untreated else None
         at_ends = explore.period_request(scenario)
         within, ever, *ends, words = st.columns([3, 3, 3, 5] if at_ends else [3, 3, 5], vertical_alignment="center")
         with within:

@@ -44,6 +44,11 @@ def control(widget: Callable[..., Any], label: str, value: Any, write: Write, ke
     widget(label, key=key, on_change=changed, **_as_default(widget, value, options) | options)
 
 
+def folded_box(label: str, icon: str, key: str) -> Any:
+    """An expander to fill only while it is `open`. The browser would otherwise redraw its contents after every edit."""
+    return st.expander(label, icon=f":material/{icon}:", key=f"box.{key}", on_change="rerun")
+
+
 def number_style(value: float | None) -> dict[str, Any]:
     """A format that shows every digit that was typed, and a step of 1 to 10% of the value."""
     size = abs(value or 1.0)

@@ -15,7 +15,7 @@ from ruincore.figures import format_duration
 from ruincore.methods.result import Result
 from ruincore.parameters import Parameterised
 from ruincore.progress import Progress, reporting
-from ruincore.ui.state import current
+from ruincore.ui.state import current, view
 from ruincore.views.requests import Request
 
 MAX_ENTRIES = 200
@@ -138,7 +138,7 @@ def _with_bar(bar: _Bar, place: Any, key: Hashable, compute: Callable[[Progress]
 
 
 def _stoppable(key: Hashable, compute: Callable[[Progress], T]) -> T:
-    place = st.empty()  # on a cache hit too, so that what follows keeps its place
+    place = view().progress or st.empty()
     if "stopped" in st.session_state and st.session_state["stopped"] == current() and key not in _cache():
         raise StoppedError("You stopped this computation.")
     return _with_bar(_Bar(place, _QUIET_SECONDS, _stop), place, key, compute)

@@ -12,7 +12,7 @@ from ruincore.ui.heading import projecting
 from ruincore.ui.output import guard, show_error
 from ruincore.ui.sharing import open_link
 from ruincore.ui.sidebar import sidebar
-from ruincore.ui.state import begin_page, take_problems
+from ruincore.ui.state import begin_page, take_problems, view
 
 HERE = Path(__file__).parent
 PAGES = {
@@ -52,6 +52,7 @@ mistakes = sidebar()
 if name in WITH_OWN_MODELS:
     sidebar_notice(WITH_OWN_MODELS[name])
 tab_storage.keep()
+view().progress = st.empty()
 with st.container():
     for problem in take_problems():
         show_error(problem)

@@ -10,6 +10,7 @@ from ruincore import figures as fg
 from ruincore.errors import RuinError
 from ruincore.methods.result import Result
 from ruincore.models import Model
+from ruincore.ui.controls import folded_box
 from ruincore.ui.exhibits import show_exhibit
 from ruincore.ui.jobs import StoppedError, resume
 from ruincore.ui.state import current
@@ -75,10 +76,8 @@ def show(
 
 @st.fragment
 def show_python(script: Script) -> None:
-    """The script is sent only while its box is open, since the browser would colour it anew after every edit."""
-    box = st.container(key="python-box").expander(
-        "Show the Python", icon=":material/code:", key="python", on_change="rerun"
-    )
+    with st.container(key="python-box"):
+        box = folded_box("Show the Python", "code", "python")
     if box.open:
         box.code(script.text, language="python")
         label = "Download the script with its data" if script.data else "Download the script"

@@ -10,7 +10,7 @@ from ruincore.models.tilts import why_no_adjustment_coefficient
 from ruincore.scenario import PRESETS, Basis, Scenario
 from ruincore.scenario.scenario import MAX_CURRENCY
 from ruincore.scenario.units import TIME_UNITS
-from ruincore.ui.controls import control
+from ruincore.ui.controls import control, folded_box
 from ruincore.ui.forms.form import editing
 from ruincore.ui.forms.model_form import managed_form, model_form
 from ruincore.ui.forms.terms_form import terms_form
@@ -62,7 +62,9 @@ def _unit_inputs(scenario: Scenario) -> None:
     def write(field: str, value: str) -> None:
         store(entered().replace(**{field: value}))
 
-    with st.expander("Currency and unit of time", icon=":material/straighten:"):
+    if not (box := folded_box("Currency and unit of time", "straighten", "units")).open:
+        return
+    with box:
         text: dict[str, Any] = {"max_chars": MAX_CURRENCY, "placeholder": "Such as EUR or $"}
         control(st.text_input, "Currency", scenario.currency, partial(write, "currency"), "currency", **text)
         menu = {"options": ["", *TIME_UNITS], "format_func": lambda unit: unit.capitalize() or "Unnamed"}

@@ -26,12 +26,14 @@ class View:
         example: the example that it shows instead, as the page defines it.
         plain: whether it leaves out interest and dividends.
         notice: the place in the sidebar that says so.
+        progress: the one place of the bars that float over the page.
     """
 
     page: str = ""
     example: Scenario | None = None
     plain: bool = False
     notice: Any = None
+    progress: Any = None
 
 
 def view() -> View:

@@ -20,6 +20,12 @@ from ruincore.scenario import PRESETS, Scenario
 MAIN = Path(ruincore.__file__).parent / "ui" / "main.py"
 
 
+def _unfold(app):
+    """Open the boxes whose contents are drawn only on demand."""
+    for name in ("python", "interest", "dividends", "terms", "units"):
+        app.session_state[f"box.{name}"] = True
+
+
 def _switch(app, page):
     app.switch_page(str(APP_FOLDER / "pages" / f"{page}.py")).run()
     if app.exception:
@@ -43,7 +49,7 @@ def visit():
             start = PRESETS[start].scenario
         if start is not None:
             app.session_state["scenario"] = start if isinstance(start, Scenario) else Scenario.of(start, "Test")
-        app.session_state["python"] = True  # Show the Python is open
+        _unfold(app)
         app.query_params.update(query)
         return _switch(app, page)
 
@@ -64,6 +70,7 @@ def sidebar():
     def open_sidebar(preset="Gatto and Baumgartner"):
         app = AppTest.from_function(script, default_timeout=120)
         app.session_state["scenario"] = PRESETS[preset].scenario
+        _unfold(app)
         return app.run()
 
     return open_sidebar

@@ -87,6 +87,16 @@ def test_a_treaty_holds_shows_gross_beside_net_and_can_be_switched_off(visit, en
     assert app.metric[1].value == "0.06840" and scenario_of(app).terms.retention == 0.5
 
 
+def test_what_is_folded_away_still_holds(sidebar, enter):
+    app = enter(sidebar("Interest and dividends"), "terms.expenses", 5.0)
+    before = scenario_of(app)
+    for name in ("interest", "dividends", "terms"):
+        app.session_state[f"box.{name}"] = False
+    after = scenario_of(enter(app, "model.of.premium", 2))
+    assert (after.model, after.terms) == (before.model.with_premium(2), before.terms)
+    assert "model.barrier" not in [box.key for box in app.text_input]
+
+
 def test_a_layer_at_a_quoted_price_and_expenses(sidebar, enter):
     app = sidebar("Motor book")
     app.selectbox(key="terms.kind").select("ExcessOfLoss").run()

@@ -10,7 +10,7 @@ from ruincore.figures import escape_markdown, format_money, format_percent
 from ruincore.models import MODELS, LevyModel, ManagedReserve, Model, Modulated, Portfolio
 from ruincore.models.chains import MAX_STATES
 from ruincore.models.levy import MAX_LINES
-from ruincore.ui.controls import unit_label
+from ruincore.ui.controls import folded_box, unit_label
 from ruincore.ui.forms.form import Form, editing
 from ruincore.ui.forms.law_form import fields, law_form, number_field, rebuilt, weights_field
 from ruincore.views.editing import as_model, generator_of, resized, resized_transitions, switching_rates
@@ -19,19 +19,28 @@ from ruincore.views.glossary import about
 _MOST_SIDE_BY_SIDE = 3
 
 
+def _dividends(form: Form, barrier: float | None, rate: float | None) -> tuple[float | None, float | None]:
+    label = unit_label("Dividend barrier", money=1)
+    barrier = (form / "barrier").amount(label, barrier, help=about("barrier"), placeholder="No dividends")
+    if barrier is None:
+        return None, None
+    label, note = unit_label("Dividend rate", money=1, time=-1), about("dividend rate")
+    return barrier, (form / "dividend_rate").amount(label, rate, help=note, placeholder="All above the barrier")
+
+
 def managed_form(form: Form, model: Model, risk: Model) -> Model:
     """The `risk` with the investment return and the dividends of `model`, each in a folded form."""
     managed: Any = model if model.plain is not model else ManagedReserve(risk)
-    with st.expander("Investment return", icon=":material/trending_up:"):
-        label = unit_label("Investment return, %", time=-1)
-        interest = (form / "interest").percent(label, managed.interest, help=about("investment return"))
-    with st.expander("Dividends", icon=":material/payments:"):
-        label, rate = unit_label("Dividend barrier", money=1), None
-        barrier = (form / "barrier").amount(label, managed.barrier, help=about("barrier"), placeholder="No dividends")
-        if barrier is not None:
-            label, note = unit_label("Dividend rate", money=1, time=-1), about("dividend rate")
-            box = form / "dividend_rate"
-            rate = box.amount(label, managed.dividend_rate, help=note, placeholder="All above the barrier")
+    interest, barrier, rate = managed.interest, managed.barrier, managed.dividend_rate
+    # Entries that wait for a correction stay in the form, even if they are folded away.
+    if (box := folded_box("Investment return", "trending_up", "interest")).open or (form / "interest").touched:
+        with box:
+            label = unit_label("Investment return, %", time=-1)
+            interest = (form / "interest").percent(label, interest, help=about("investment return"))
+    waiting = (form / "barrier").touched or (form / "dividend_rate").touched
+    if (box := folded_box("Dividends", "payments", "dividends")).open or waiting:
+        with box:
+            barrier, rate = _dividends(form, barrier, rate)
     with st.container():
         changes = {"risk": risk, "interest": interest, "barrier": barrier, "dividend_rate": rate}
         managed = rebuilt(form, managed, changes, {"interest": "Investment return"})

@@ -8,7 +8,7 @@ import streamlit as st
 from ruincore.capital import ExcessOfLoss, QuotaShare, Terms
 from ruincore.errors import RuinError
 from ruincore.models import Model
-from ruincore.ui.controls import unit_label
+from ruincore.ui.controls import folded_box, unit_label
 from ruincore.ui.forms.form import Form
 from ruincore.views.editing import starting_treaty
 from ruincore.views.glossary import about
@@ -49,17 +49,26 @@ def _usual_price(terms: Terms, model: Model) -> float:
     return float(f"{price:.6g}") if math.isfinite(price) else 0.0
 
 
+def _details(form: Form, terms: Terms, model: Model) -> tuple[Terms, dict[str, Any]]:
+    """The terms with the chosen kind of treaty, and the changes entered for them."""
+    inside, was = form / "of", type(terms.treaty).__name__ if terms.treaty else "None"
+    kind = (form / "kind").menu("Treaty", was, _KINDS, inside)
+    if kind != was:
+        new = {"QuotaShare": QuotaShare, "ExcessOfLoss": ExcessOfLoss}.get(kind)
+        terms = (starting_treaty(new, model) if new else Terms()).replace(expense_share=terms.expense_share)
+    changes = _treaty(inside, terms, model) if terms.treaty else {}
+    label = "Expenses, % of the premium"
+    changes["expense_share"] = (form / "expenses").percent(label, terms.expense_share, help=about("expenses"))
+    return terms, changes
+
+
 def terms_form(form: Form, terms: Terms, model: Model) -> Terms:
     """A folded form, and below it the switch of any treaty. Terms that the gross `model` cannot bear are a problem."""
-    with st.expander("Reinsurance and expenses", icon=":material/shield:"):
-        inside, was = form / "of", type(terms.treaty).__name__ if terms.treaty else "None"
-        kind = (form / "kind").menu("Treaty", was, _KINDS, inside)
-        if kind != was:
-            new = {"QuotaShare": QuotaShare, "ExcessOfLoss": ExcessOfLoss}.get(kind)
-            terms = (starting_treaty(new, model) if new else Terms()).replace(expense_share=terms.expense_share)
-        changes = _treaty(inside, terms, model) if terms.treaty else {}
-        label = "Expenses, % of the premium"
-        changes["expense_share"] = (form / "expenses").percent(label, terms.expense_share, help=about("expenses"))
+    changes: dict[str, Any] = {}
+    # Entries that wait for a correction stay in the form, even if it is folded away.
+    if (box := folded_box("Reinsurance and expenses", "shield", "terms")).open or form.touched:
+        with box:
+            terms, changes = _details(form, terms, model)
     with st.container():
         if terms.treaty:
             hint = "It holds on every page. Switched off, its details are kept."

@@ -32,3 +32,9 @@ def test_a_reference_that_differs_in_the_fifth_digit_is_caught(monkeypatch):
     assert outside() == 0
     monkeypatch.setitem(sweep_exact.BY_NAME, "Interest", replace(sweep_exact.BY_NAME["Interest"], reference=shifted))
     assert outside() > 50
+
+
+def test_the_error_covers_the_ripples_of_claims_on_a_lattice():
+    (_, counts, report), *_ = sweep_exact.check_exact("Lattice claims, second engine", 24)
+    assert counts["values"] > 20
+    assert not counts["outside"], report

@@ -16,6 +16,7 @@ from ruincore.parameters import remembered
 _FREQUENCIES = np.arange(1.0, 100.0, 0.08)  # in radians for a typical claim. Finer ripples are a thousand times lower.
 _MISSED_PEAK = 2e-3  # by how much the characteristic function can rise between two of those frequencies
 _MOST_PEAKS = 40
+_SAFETY = 3  # the height is that of one wave. With its overtones, the sweep finds ripples as high and a little higher.
 
 
 @remembered
@@ -51,4 +52,4 @@ def ripple_times(problem: Problem, widths: Array, count: int, t: Array) -> Array
             heights = (2 * np.pi * np.abs(waves[peaks]) / (speed * size * omega**2))[:, None] * np.exp(-damping * t)
             hidden = np.outer(widths, omega) > 1.5 * count  # fewer than about 4 polynomials for each period
             result = np.maximum(result, (hidden[:, :, None] * heights).max(axis=1, initial=0))
-    return result
+    return _SAFETY * result

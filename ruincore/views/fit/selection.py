@@ -10,6 +10,8 @@ from ruincore import figures as fg
 from ruincore.capital import Amount, value_at_ruin
 from ruincore.data.fitting import ClaimsFit, LawFit
 from ruincore.data.fitting.frequency import dispersion_warning, trend_warning
+from ruincore.data.fitting.severity import SPLICED
+from ruincore.data.fitting.suggestion import AIC_MARGIN
 from ruincore.errors import RuinError
 from ruincore.models import CompoundNegativeBinomial, CompoundPoisson, Model
 from ruincore.progress import Progress
@@ -100,6 +102,14 @@ def model_facts(selection: Selection, units: Units) -> dict[str, str]:
     }
 
 
+def _rival_without_mean(fit: ClaimsFit) -> LawFit | None:
+    """A law with a low AIC and an infinite mean. The body alone can cause that, so the spliced law must agree."""
+    if fit.best.aic is None or any(law.name == SPLICED and math.isfinite(law.yearly_total) for law in fit):
+        return None
+    close = (law for law in fit if law.aic is not None and law.aic <= fit.best.aic + AIC_MARGIN)
+    return next((law for law in close if math.isinf(law.yearly_total)), None)
+
+
 def model_warnings(selection: Selection) -> list[str]:
     """The warnings of the fit and the law, as far as this model has not answered them."""
     fit, frequency = selection.fit, selection.fit.frequency
@@ -116,10 +126,10 @@ def model_warnings(selection: Selection) -> list[str]:
             f"The premium of {fg.format_money(selection.model.premium)} a year is below what these claims have cost at "
             f"this claim rate, {fg.format_money(observed)}."
         )
-    if math.isinf(fit.best.yearly_total) and math.isfinite(selection.law.yearly_total):
+    if (rival := _rival_without_mean(fit)) and math.isfinite(selection.law.yearly_total):
         warnings.append(
-            f"The law with the lowest AIC, “{fit.best.label}”, has an infinite mean, and does not count as plausible. "
-            "If the claims are that heavy-tailed and have no limit, they need far more capital than this model gives."
+            f"“{rival.label}” fits about as well as any law, and has an infinite mean. If the claims are that "
+            "heavy-tailed and have no limit, they need far more capital than this model gives."
         )
     return [*warnings, *selection.law.warnings]
 

@@ -103,6 +103,6 @@ def _at_step(curve: RuinCurve, crossing: Crossing, level: float, t: float) -> Cr
 
 def _unreached(curve: RuinCurve, level: float, surely_above: float) -> str:
     if surely_above >= checks.LARGEST:
-        return f"level={level:g} needs a capital above {checks.LARGEST:g} by {curve.method.name}. Use a higher level."
+        return f"A level of {level:g} needs a capital above {checks.LARGEST:g} by {curve.method.name}. Raise the level."
     remedy = "more runs, another method" if curve.is_sampled else "a sampler as the method"
-    return f"level={level:g} is too small for {curve.method.name} to resolve here. Use {remedy}, or a higher level."
+    return f"A level of {level:g} is too small for {curve.method.name} to resolve here. Use {remedy}, or a higher one."

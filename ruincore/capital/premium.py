@@ -150,7 +150,7 @@ def _premium(curve: RuinCurve, x: float, level: float, t: float) -> tuple[float,
             if used is not curve:
                 continue
             if found > 0 and value - error > level:
-                raise RuinError(f"No premium was found that brings ruin down to level={level:g}. Raise x or the level.")
+                raise RuinError(f"No premium was found that brings ruin down to {level:g}. Raise x or the level.")
             raise RuinError(_unresolved(level))
         root = found
         if curve.is_sampled and used is not curve:
@@ -180,7 +180,7 @@ def _lasts_without_premium(curve: RuinCurve, x: float, level: float, t: float) -
 
 def _unresolved(level: float) -> str:
     return (
-        f"The premium for level={level:g} cannot be resolved: it moves the probability of ruin by less than that "
+        f"The premium for a level of {level:g} cannot be resolved: it moves the probability of ruin by less than that "
         "probability's own error. Use a longer horizon, a higher level or another method."
     )
 

@@ -20,7 +20,7 @@ class SmallClaims(LevyModel):
     @property
     def measure(self) -> tuple[float, float, float]:
         """The intensity, the index and the rate."""
-        stream: Any = self.claim_streams[0]
+        stream: Any = self.structure.states[0].streams[0]
         return stream.intensity, stream.index, stream.decay
 
 

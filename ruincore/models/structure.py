@@ -12,6 +12,7 @@ from ruincore.claims import ClaimLaw
 from ruincore.models.chains import perron_vectors
 from ruincore.models.streams import ClaimStream, TailTransform
 from ruincore.numerics.arrays import Array, floats, numbers
+from ruincore.progress import heartbeat
 
 # What a model can have beyond one Poisson stream of light-tailed claims, as a refusal names it.
 FEATURES = {
@@ -172,7 +173,11 @@ class Structure:
 
     def exponents(self, v: Array, order: int = 0) -> Array:
         """Each state's κ, along a last axis."""
-        return np.stack([state.exponent(v, order) for state in self.states], axis=-1)
+        columns = []
+        for state in self.states:
+            heartbeat()
+            columns.append(state.exponent(v, order))
+        return np.stack(columns, axis=-1)
 
     def perron(self, v: ArrayLike) -> tuple[Array, Array, Array]:
         """The leading eigenvalue κ(v) of Q + diag κ_i(v), its right vector h and its left vector l.

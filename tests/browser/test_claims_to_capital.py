@@ -67,7 +67,7 @@ def test_dispersed_counts_a_layer_and_stress_tests_reach_the_report(tab):
     tab.press("Use this model")
     tab.expect_text("Fitted to book.csv")
     tab.settle().page.get_by_text("Reinsurance and expenses").click()
-    tab.choose("Treaty", "Layer: limit xs retention")
+    tab.settle().choose("Treaty", "Layer: limit xs retention")
     for label, value in (("Limit", "1m"), ("Retention", "150k"), ("Reinsurer", 30)):
         tab.enter(label, value)
     tab.expect_text(with_layer)

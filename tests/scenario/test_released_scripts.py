@@ -31,7 +31,12 @@ RELEASED = {
     f"views.lessons.{lesson}": "scene"
     for lesson in ("reserve", "exponent", "tilting", "horizons", "creeping", "large_claim", "averaging")
 }
-# Exported by that release, unchanged, each with some text that it printed.
+# The manual has named these since.
+RELEASED |= {
+    "capital.dividends": "dividend_trade_off",
+    "models": "MODELS LevyModel counted_claims premium_parameter variance_parameter",
+}
+# Exported by release 0.1, unchanged, each with some text that it printed.
 SCRIPTS = {
     "explore": "0.0684",
     "surfaces": "Median relative error",

@@ -31,7 +31,7 @@ INPUTS = {
     "changing_environment": "Initial capital",
     "learn": "Initial capital",
 }
-EDITS, WARM_UPS = 7, 2
+EDITS, WARM_UPS = 11, 2
 # Watches until the script has ended and the charts have rested. It gives the seconds until the first headline number
 # and the last chart changed, and whether a chart was ever missing. It polls by a timer, because asking for every
 # frame would itself keep the browser busy.

@@ -16,7 +16,7 @@ const charts = (window.ruincoreCharts ??= new Map());
 function theme(element) {
   const { color, fontFamily: family, fontSize, backgroundColor } = getComputedStyle(element);
   const size = Math.round(parseFloat(fontSize));
-  const axis = { title: { font: { size: size + 1 } } };
+  const axis = { ticklabeloverflow: "allow", title: { font: { size: size + 1 } } };
   return {
     font: { color, family, size },
     paper_bgcolor: backgroundColor,

@@ -2,7 +2,6 @@
 
 import time
 import uuid
-from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any, TypeVar
 
@@ -43,8 +42,9 @@ def _holdings(value: Any, depth: int = 7) -> dict[int, int]:
     return {place: size for item in value[:1000] for place, size in _holdings(item, depth - 1).items()}
 
 
-def _cache() -> OrderedDict[Hashable, tuple[Any, dict[int, int]]]:
-    return st.session_state.setdefault("cache", OrderedDict())
+def _cache() -> dict[Hashable, tuple[Any, dict[int, int]]]:
+    """In the order of use. An OrderedDict would hash every model again to list its items."""
+    return st.session_state.setdefault("cache", {})
 
 
 def _trim() -> None:
@@ -65,12 +65,13 @@ def _key(function: Callable[..., Any], arguments: tuple[Any, ...], options: Mapp
 
 def _remembered(key: Hashable, compute: Callable[[], T]) -> T:
     cache = _cache()
-    if key not in cache:
-        value = compute()
-        cache[key] = value, _holdings((key, value))
-        _trim()
-    cache.move_to_end(key)
-    return cache[key][0]
+    if entry := cache.pop(key, None):
+        cache[key] = entry
+        return entry[0]
+    value = compute()
+    cache[key] = value, _holdings((key, value))
+    _trim()
+    return value
 
 
 class StoppedError(RuinError):

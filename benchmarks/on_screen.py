@@ -1,7 +1,7 @@
 """What a user waits for, in Chromium: `python -m benchmarks.on_screen [PAGE ...] [--against CHECKOUT]`.
 
 An edit moves a slider by one step, or enters a value where the input has no slider. It lasts from the key press until
-the last chart has been painted again. `--against` measures another checkout of ruincore in the same run. CPU seconds
+the charts have been painted again. `--against` measures another checkout of ruincore in the same run. CPU seconds
 add up the server and the browser, and vary less than the wait on a busy machine.
 """
 
@@ -15,7 +15,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import psutil
@@ -32,30 +32,32 @@ INPUTS = {
     "learn": "Initial capital",
 }
 EDITS, WARM_UPS = 11, 2
-# Watches until the script has ended and the charts have rested. It gives the seconds until the first headline number
-# and the last chart changed, and whether a chart was ever missing. It polls by a timer, because asking for every
-# frame would itself keep the browser busy.
+# Watches until the script has ended and the charts have rested. It gives the seconds until the first headline number,
+# the charts in view and all charts last changed, and whether a chart was ever missing. It polls by a timer, because
+# asking for every frame would itself keep the browser busy.
 _WATCH = """() => { window.watched = new Promise((done) => {
   const [plots, app] = [document.getElementsByClassName("js-plotly-plot"), document.querySelector(".stApp")];
   const metrics = document.getElementsByClassName("stMetric");
   const charts = () => [...plots].filter((chart) => chart._fullData?.length && !chart.closest("[class*=-loader]"));
   const numbers = (trace) => [trace.x, trace.y, trace.z?.[1]].map((row) => row && [row[1], row[row.length >> 1]]);
-  const state = () => JSON.stringify(charts().map((chart) => chart._fullData.map(numbers)));
+  const state = (first) => JSON.stringify(charts().slice(0, first).map((chart) => chart._fullData.map(numbers)));
   const [count, number] = [charts().length, metrics[0]?.textContent];
-  let start = performance.now(), seen = state(), headline = NaN, changed = NaN, vanished = false, busy = start;
+  const inView = charts().filter((chart) => chart.getBoundingClientRect().top < innerHeight - 100).length;
+  const groups = [inView, count].map((size) => ({ size, seen: state(size), changed: NaN }));
+  let start = performance.now(), headline = NaN, vanished = false, busy = start;
   addEventListener("keydown", () => (start = performance.now()), { once: true, capture: true });
   const timer = setInterval(() => {
     const now = performance.now();
     if (!headline && metrics[0]?.textContent !== number) headline = now;
-    if (state() !== seen) {
-      [seen, changed] = [state(), Infinity];
-      requestAnimationFrame(() => requestAnimationFrame(() => (changed = performance.now())));
+    for (const group of groups.filter((each) => state(each.size) !== each.seen)) {
+      [group.seen, group.changed] = [state(group.size), Infinity];
+      requestAnimationFrame(() => requestAnimationFrame(() => (group.changed = performance.now())));
     }
     if (app.dataset.testScriptState !== "notRunning") busy = now;
     vanished ||= charts().length < count;
-    if (!(now - Math.max(changed, busy) > 700 && charts().length >= count) && now - busy < 60000) return;
+    if (!(now - Math.max(groups[1].changed, busy) > 700 && charts().length >= count) && now - busy < 60000) return;
     clearInterval(timer);
-    done([(headline - start) / 1000, (changed - start) / 1000, vanished]);
+    done([[headline, ...groups.map((each) => each.changed)].map((time) => (time - start) / 1000), vanished]);
   }, 25);
 }); }"""
 
@@ -91,8 +93,13 @@ def visit(page: Page, address: str) -> None:
     page.locator(".js-plotly-plot .main-svg").first.wait_for()
 
 
-def edit(page: Page, label: str, number: int) -> tuple[float, float, float, bool]:
-    """The waits for the headline and the charts, the CPU seconds, and whether a chart vanished, for one new value."""
+def rest(page: Page) -> None:
+    page.locator('[data-test-script-state="notRunning"]').wait_for()
+    page.wait_for_timeout(1000)
+
+
+def edit(page: Page, label: str, number: int) -> tuple[float, ...]:
+    """For one new value: the three waits, the CPU seconds, and whether a chart vanished."""
     slider = page.locator(f'[data-testid="stSlider"]:has-text("{label}") input')
     if slides := bool(slider.count()):
         slider.first.focus()
@@ -103,41 +110,48 @@ def edit(page: Page, label: str, number: int) -> tuple[float, float, float, bool
     page.wait_for_timeout(300)  # for the effects of the focus to end
     before = cpu_seconds()
     page.keyboard.press("ArrowRight" if slides else "Enter")
-    headline, wait, vanished = page.evaluate("window.watched")
-    return headline, wait, cpu_seconds() - before, vanished
+    waits, vanished = page.evaluate("window.watched")
+    return *waits, cpu_seconds() - before, vanished
 
 
-def _row(name: str, *seconds: float) -> str:
-    return f"{name:<24}" + "".join(f"{'–' if math.isnan(each) else f'{each:.2f}':>13}" for each in seconds)
+def _row(name: str, checkout: Path, *seconds: float) -> str:
+    cells = ("–" if math.isnan(each) else f"{each:.2f}" for each in seconds)
+    return f"{name:<22}{checkout.name:<16}" + "".join(f"{cell:>13}" for cell in cells)
 
 
-def measure(checkout: Path, pages: list[str]) -> Iterator[str]:
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1440, "height": 900})
-        page.set_default_timeout(180_000)
-        started, before = time.monotonic(), cpu_seconds()
-        with running_app(checkout) as address:
+def measure(checkouts: list[Path], pages: list[str]) -> Iterator[str]:
+    """The checkouts take turns at each edit, so that a change in the machine's load meets them alike."""
+    with sync_playwright() as playwright, ExitStack() as servers:
+        browser, tabs = playwright.chromium.launch(executable_path=shutil.which("chromium")), []
+        for checkout in checkouts:
+            page = browser.new_page(viewport={"width": 1440, "height": 900})
+            page.set_default_timeout(180_000)
+            started, before = time.monotonic(), cpu_seconds()
+            tabs.append((page, address := servers.enter_context(running_app(checkout))))
             visit(page, address)
-            yield _row("start to first chart", math.nan, time.monotonic() - started, cpu_seconds() - before)
-            for name in pages:
+            wait = time.monotonic() - started
+            yield _row("start to first chart", checkout, math.nan, wait, math.nan, cpu_seconds() - before)
+            rest(page)
+        for name in pages:
+            for page, address in tabs:
                 visit(page, f"{address}/{name}" if name != "explore" else address)
-                page.locator('[data-test-script-state="notRunning"]').wait_for()
-                edits = [edit(page, INPUTS[name], number) for number in range(WARM_UPS + EDITS)]
-                *seconds, vanished = zip(*edits[WARM_UPS:], strict=True)
-                yield _row(name, *map(statistics.median, seconds)) + "  a chart vanished" * any(vanished)
+                rest(page)
+            turns = [[edit(page, INPUTS[name], number) for page, _ in tabs] for number in range(WARM_UPS + EDITS)]
+            for checkout, edits in zip(checkouts, zip(*turns[WARM_UPS:], strict=True), strict=True):
+                *seconds, vanished = zip(*edits, strict=True)
+                yield _row(name, checkout, *map(statistics.median, seconds)) + "  a chart vanished" * any(vanished)
         browser.close()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pages", metavar="PAGE", nargs="*", default=list(INPUTS), help=", ".join(INPUTS))
-    parser.add_argument("--against", metavar="CHECKOUT", type=Path)
+    parser.add_argument("--against", metavar="CHECKOUT", type=Path, action="append", default=[])
     options = parser.parse_args()
-    for checkout in filter(None, (options.against, Path(__file__).parents[1])):
-        print(f"{checkout}\n{f'Median of {EDITS} edits':<24}{'Headline, s':>13}{'Charts, s':>13}{'CPU, s':>13}")
-        for line in measure(checkout.resolve(), options.pages):
-            print(line, flush=True)
+    columns = "".join(f"{name:>13}" for name in ("Headline, s", "In view, s", "All, s", "CPU, s"))
+    print(f"{f'Median of {EDITS} edits':<22}{'Checkout':<16}{columns}")
+    for line in measure([path.resolve() for path in (*options.against, Path(__file__).parents[1])], options.pages):
+        print(line, flush=True)
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ const FULL_SCREEN_ICON = {
 const FONT_SIZE = 12; // pixels, to which a figure's own sizes are relative
 const LEGEND_HEIGHT = 35; // pixels
 const NARROW_WIDTH = 480; // pixels, under which panels cannot stand side by side
+const SLIVER = 60; // pixels of a chart, which show only its margin
 const KEEP_MILLISECONDS = 3000; // for which a chart that has left the page waits for a new place on it
 const charts = (window.ruincoreCharts ??= new Map());
 
@@ -65,7 +66,7 @@ class Chart {
   schedule() {
     clearTimeout(this.timer);
     const { top, bottom } = this.element.getBoundingClientRect();
-    const inView = top < innerHeight && bottom > 0;
+    const inView = top < innerHeight - SLIVER && bottom > SLIVER;
     this.timer = setTimeout(() => this.draw(), !window.Plotly ? 50 : inView ? 0 : 100);
   }
 

@@ -17,15 +17,15 @@ function write(data) {
   const writer = sessionStorage.getItem(key("session"));
   if (writer && writer !== data.session && !data.settled) return; // the server has yet to see what is here
   sessionStorage.setItem(key("session"), data.session);
+  if (writer !== data.session) document.cookie = `${data.cookie}=1; path=/; SameSite=Strict`;
   sessionStorage.removeItem(key(data.slot)); // if the new text does not fit, the old one must not pass for it
   if (data.text === null) return;
   sessionStorage.setItem(key(data.slot), data.text);
-  document.cookie = `${data.cookie}=1; path=/; SameSite=Strict`;
 }
 
 export default function ({ data, parentElement, setStateValue }) {
   const warning = parentElement.querySelector("p");
-  warning.hidden = true;
+  warning.toggleAttribute("hidden", true);
   try {
     if (data.slot === "read") read(data, setStateValue);
     else write(data);

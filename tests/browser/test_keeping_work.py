@@ -82,7 +82,8 @@ def test_a_slider_sets_its_entry_projector_mode_keeps_share_and_no_other_host_is
     tab.open().page.get_by_role("slider", name="Premium rate c").press("ArrowRight")
     tab.page.locator('input[aria-label="Premium rate c"][value="2.01"]:not([type=range])').wait_for()
     tab.page.get_by_text("Projector", exact=True).click()
-    tab.settle().go("Learn").press("Share")
+    assert tab.settle().page.locator(".st-key-point-inputs").bounding_box()["height"] < 180  # two rows at most
+    tab.go("Learn").press("Share")
     tab.page.get_by_test_id("stPopoverBody").locator("code").wait_for()
     assert not tab.page.get_by_test_id("stSidebar").is_visible()
 

@@ -92,7 +92,7 @@ _PRESETS = (
         Scenario(
             "Interest and dividends",
             ManagedReserve(CompoundPoisson(1.0, Exponential(1.0), 1.2), 0.03, 20.0),
-            10.0,
+            16.0,
             25.0,
             time_unit="year",
         ),

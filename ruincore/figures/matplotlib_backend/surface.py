@@ -146,6 +146,11 @@ def _mesh(laid_out: SurfaceLayout) -> Floats:
 
 def keep_boxes_on_page(canvas: Canvas) -> None:
     """Shrink any 3-D box whose labels leave the page, which at some angles Matplotlib's layout lets them do."""
+    # The labels of a box have no place until it is drawn, and Matplotlib 3.10 would lay the page out around nonsense.
+    canvas.set_layout_engine("none")
+    canvas.draw_without_rendering()
+    heartbeat()
+    canvas.set_layout_engine("constrained")
     canvas.draw_without_rendering()
     canvas.set_layout_engine("none")
     heartbeat()

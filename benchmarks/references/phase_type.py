@@ -33,6 +33,10 @@ def phase_type(model: rc.Model, x: Array, t: Array, cause: str = "any", discount
     def transform(q: complex, order: slice = slice(None)) -> Array:
         return _discounted_ruin(phases, structure.barrier, structure.dividend_rate, q, x, cause, order)
 
+    def reordered(q: complex) -> Array:
+        """Taking the phases in the opposite order changes nothing but the rounding."""
+        return transform(q, slice(None, None, -1))
+
     value, error = np.full((2, x.size, t.size), np.nan)
     for column, horizon in enumerate(t):
         if math.isfinite(horizon):
@@ -40,10 +44,11 @@ def phase_type(model: rc.Model, x: Array, t: Array, cause: str = "any", discount
             if structure.barrier and not all(_smooth(state, horizon) for state in structure.states):
                 continue
             first, second = (_inverted(transform, horizon, discount, *rule) for rule in ((21.0, 40), (24.0, 56)))
-            value[:, column], error[:, column] = second, 4 * np.abs(first - second) + 3e-8 * np.abs(second) + 1e-14
+            rounding = np.abs(_inverted(reordered, horizon, discount, 24.0, 56) - second)
+            value[:, column] = second
+            error[:, column] = 4 * (np.abs(first - second) + rounding) + 3e-8 * np.abs(second) + 1e-14
         elif discount or not model.why_ruin_is_certain:
-            # Taking the phases in the opposite order changes nothing but the rounding.
-            first, second = transform(discount).real, transform(discount, slice(None, None, -1)).real
+            first, second = transform(discount).real, reordered(discount).real
             value[:, column], error[:, column] = first, 10 * np.abs(first - second) + 1e-10 * np.abs(first)
     if all(state.variance for state in structure.states):
         value[x == 0] = np.nan  # That is the boundary condition, which the sums give back with their rounding.

@@ -26,7 +26,8 @@ from ruincore.parameters import remembered
 _SPACING = 0.005  # between the frequencies searched, relative to them
 _HIGHEST = 200  # frequency searched, times the median claim: about the 30th harmonic
 _MOST_FREQUENCIES = 2500
-_SAFETY = 12  # times the height by theory; claims of one size reach about a third of that
+_SAFETY = 30  # times the height by theory. Claims of one size reach about 4 times it, and narrow laws about 16.
+_LASTING_SAFETY = 4  # the same for the ripple that outlasts any horizon
 _FAINT = 0.02  # a smooth law's return below this leaves under 1e-8 of ψ after the 16 claims that it takes to hide one
 _QUANTILES = 4096  # stand in for a law with more atoms
 _HIGH_TILT = 0.5  # times the claim size; below it, each claim leaves under a quarter of a lasting ripple
@@ -198,5 +199,5 @@ class Ripples:
                 claims = (jump_rate(stream) - s * stream.tail_transform(s)) * system.couplings[index]
                 between = self._matrix(s)[0] - claims - discount * np.eye(system.size)
                 share = min(np.abs(np.linalg.eigvals(np.linalg.solve(between, claims))).max(), 1)
-                bound = np.maximum(bound, _SAFETY / 3 * height * share ** (x / size))
+                bound = np.maximum(bound, _LASTING_SAFETY * height * share ** (x / size))
         return bound

@@ -16,7 +16,7 @@ from ruincore.parameters import remembered
 _FREQUENCIES = np.arange(1.0, 100.0, 0.08)  # in radians for a typical claim. Finer ripples are a thousand times lower.
 _MISSED_PEAK = 2e-3  # by how much the characteristic function can rise between two of those frequencies
 _MOST_PEAKS = 40
-_SAFETY = 3  # the height is that of one wave. With its overtones, the sweep finds ripples as high and a little higher.
+_SAFETY = 8  # times the height of one wave. With its overtones, a ripple in the sweep reaches 4 times that.
 
 
 @remembered

@@ -3,7 +3,7 @@
 import time
 import uuid
 from collections.abc import Callable, Hashable, Mapping
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -42,7 +42,13 @@ def _holdings(value: Any, depth: int = 7) -> dict[int, int]:
     return {place: size for item in value[:1000] for place, size in _holdings(item, depth - 1).items()}
 
 
-def _cache() -> dict[Hashable, tuple[Any, dict[int, int]]]:
+class _Entry(NamedTuple):
+    value: Any
+    holdings: dict[int, int]
+    size: int  # in bytes, as if it shared nothing
+
+
+def _cache() -> dict[Hashable, _Entry]:
     """In the order of use. An OrderedDict would hash every model again to list its items."""
     return st.session_state.setdefault("cache", {})
 
@@ -50,12 +56,16 @@ def _cache() -> dict[Hashable, tuple[Any, dict[int, int]]]:
 def _trim() -> None:
     """Drop the least recently used results. What the newest one holds is in use anyway, and does not count."""
     cache = _cache()
+    while len(cache) > MAX_ENTRIES:
+        del cache[next(iter(cache))]
+    if sum(entry.size for entry in cache.values()) <= MAX_BYTES:
+        return
     entries, total = reversed(list(cache.items())), 0
-    counted = set(next(entries)[1][1])
-    for count, (key, (_, holdings)) in enumerate(entries, 2):
-        total += sum(size for place, size in holdings.items() if place not in counted)
-        counted |= holdings.keys()
-        if count > MAX_ENTRIES or total > MAX_BYTES:
+    counted = set(next(entries)[1].holdings)
+    for key, entry in entries:
+        total += sum(size for place, size in entry.holdings.items() if place not in counted)
+        counted |= entry.holdings.keys()
+        if total > MAX_BYTES:
             del cache[key]
 
 
@@ -67,9 +77,10 @@ def _remembered(key: Hashable, compute: Callable[[], T]) -> T:
     cache = _cache()
     if entry := cache.pop(key, None):
         cache[key] = entry
-        return entry[0]
+        return entry.value
     value = compute()
-    cache[key] = value, _holdings((key, value))
+    holdings = _holdings((key, value))
+    cache[key] = _Entry(value, holdings, sum(holdings.values()))
     _trim()
     return value
 

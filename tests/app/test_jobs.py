@@ -41,7 +41,7 @@ def test_a_visitors_state_stops_growing_over_many_reruns(visit, monkeypatch, ent
     app, results, sizes = visit("explore", "Textbook model"), weakref.WeakValueDictionary(), []
     for step in range(20):
         enter(app, "model.of.premium", 1.3 + step / 100)
-        results |= {id(value): value for value, _ in app.session_state["cache"].values() if isinstance(value, Result)}
+        results |= {id(value): value for value, *_ in app.session_state["cache"].values() if isinstance(value, Result)}
         sizes.append(len(app.session_state))
     gc.collect()
     assert len(set(sizes)) == 1

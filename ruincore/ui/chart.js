@@ -62,19 +62,24 @@ class Chart {
     this.sizes.observe(this.element);
   }
 
-  // Charts on screen are drawn first, so that those further down do not hold up their painting.
-  schedule() {
+  schedule(milliseconds = 0) {
     clearTimeout(this.timer);
+    this.timer = setTimeout(() => this.draw(), milliseconds);
+  }
+
+  // A chart on screen is drawn at once. One further down waits, so that it does not hold up the painting of those.
+  show(figure) {
+    this.figure = figure;
     const { top, bottom } = this.element.getBoundingClientRect();
-    const inView = top < innerHeight - SLIVER && bottom > SLIVER;
-    this.timer = setTimeout(() => this.draw(), !window.Plotly ? 50 : inView ? 0 : 100);
+    if (top < innerHeight - SLIVER && bottom > SLIVER) this.draw();
+    else requestAnimationFrame(() => this.schedule());
   }
 
   draw() {
     const { element, figure } = this;
     const width = element.clientWidth;
     if (!width) return;
-    if (!window.Plotly) return this.schedule();
+    if (!window.Plotly) return this.schedule(50);
     const template = { layout: theme(element) };
     const { data, frames = [], config, narrow, layout: wide } = parse(figure, template.layout.font.size);
     const stacked = narrow && width < NARROW_WIDTH;
@@ -104,9 +109,8 @@ class Chart {
 export default function ({ data, parentElement }) {
   if (!charts.has(data.name)) charts.set(data.name, new Chart());
   const chart = charts.get(data.name);
-  chart.figure = data.figure;
   if (chart.element.parentNode !== parentElement) parentElement.append(chart.element);
-  chart.schedule();
+  chart.show(data.figure);
   // A browser allows only a few WebGL contexts, so a chart that stays away must free its own.
   const forget = () => {
     if (chart.element.isConnected || charts.get(data.name) !== chart) return;

@@ -35,13 +35,13 @@ def page(title: str, question: str) -> Scenario:
 
 def welcome() -> None:
     """What the app is, and where each kind of visitor starts, until it is dismissed."""
-    with st.container():
-        if entered().input(WELCOME) is False or projecting():
-            return
-        with st.container(border=True, horizontal=True, vertical_alignment="center", wrap=False, key="welcome"):
-            with st.container(gap="xsmall"):
-                st.markdown(_SENTENCE)
-                with st.container(horizontal=True, gap="xsmall"):
-                    for name, label, icon in _STARTING_POINTS:
-                        st.page_link(APP_FOLDER / "pages" / f"{name}.py", label=label, icon=icon)
-            st.button("Dismiss", icon=":material/close:", type="tertiary", on_click=set_input, args=(WELCOME, False))
+    if entered().input(WELCOME) is False or projecting():
+        st.empty()  # it holds the place, so that what follows is not built anew
+        return
+    with st.container(border=True, horizontal=True, vertical_alignment="center", wrap=False, key="welcome"):
+        with st.container(gap="xsmall"):
+            st.markdown(_SENTENCE)
+            with st.container(horizontal=True, gap="xsmall"):
+                for name, label, icon in _STARTING_POINTS:
+                    st.page_link(APP_FOLDER / "pages" / f"{name}.py", label=label, icon=icon)
+        st.button("Dismiss", icon=":material/close:", type="tertiary", on_click=set_input, args=(WELCOME, False))

@@ -51,9 +51,9 @@ if projecting():
 mistakes = sidebar()
 if name in WITH_OWN_MODELS:
     sidebar_notice(WITH_OWN_MODELS[name])
-tab_storage.keep()
-view().progress = st.empty()
-with st.container():
+view().progress, notices = st.empty(), st.container()
+tab_storage.keep(notices)
+with notices:
     for problem in take_problems():
         show_error(problem)
     offer_one_point()

@@ -85,12 +85,12 @@ def share_menu() -> None:
 
 
 def scenario_menu(scenario: Scenario) -> None:
-    opening, saving, sharing = st.container(key="scenario-menu").columns(3, gap="xsmall")
-    with opening.popover("Open", width="stretch"):
+    row = st.container(key="scenario-menu", horizontal=True, wrap=False, gap="xsmall")
+    with row.popover("Open", width="stretch"):
         most = min(MAX_SCENARIO_BYTES // 2**20, st.get_option("server.maxUploadSize"))
         st.file_uploader("Scenario file", key="scenario-file", on_change=_open_file, max_upload_size=most, width=320)
-    with saving.popover("Save", width="stretch"):
+    with row.popover("Save", width="stretch"):
         _save(scenario)
     if scenario.input(PROJECTOR) is not True:  # in projector mode, it stands beside the title
-        with sharing:
+        with row:
             share_menu()

@@ -63,8 +63,8 @@ def restore(*, linked: bool) -> bool:
     return not waiting
 
 
-def keep() -> None:
-    """Send the scenario to the browser. Streamlit does not send a large, unchanged message twice."""
+def keep(notices: Any) -> None:
+    """Send the scenario to the browser, or warn in `notices`. A large, unchanged message is not sent twice."""
     laws = empirical_laws(entered())
     fits = sum(law.values.size for law in laws) <= MAX_PACKED_AMOUNTS
     if st.session_state.get("storage.amounts", [None])[0] != laws:
@@ -72,6 +72,5 @@ def keep() -> None:
     with st.container(key="storage-writer"):
         _tell_browser("amounts", text=st.session_state["storage.amounts"][1])
         _tell_browser("scenario", text=pack_scenario(entered()))
-    with st.container():
-        if not fits:
-            st.warning(f"A browser cannot store a scenario with over {MAX_PACKED_AMOUNTS:,} amounts, {_ADVICE}")
+    if not fits:
+        notices.warning(f"A browser cannot store a scenario with over {MAX_PACKED_AMOUNTS:,} amounts, {_ADVICE}")

@@ -67,6 +67,8 @@ def test_visitors_keep_their_own_models_while_one_simulates_at_length(tab, new_t
     tab.page.get_by_role("button", name="Simulate in full").click()
     stop = tab.page.get_by_test_id("stMain").get_by_role("button", name="Stop")
     stop.wait_for()
+    old_table = tab.page.locator('[data-stale="true"]:has(table)').first.element_handle()
+    tab.page.wait_for_function("(table) => getComputedStyle(table).opacity < 0.5", arg=old_table)
     for mean, other in others.items():
         content = f"amount\n{mean - 1}\n{mean + 1}\n".encode()
         file = {"name": "claims.csv", "mimeType": "text/csv", "buffer": content}

@@ -24,6 +24,7 @@ from playwright.sync_api import Page, sync_playwright
 # For each page, how the name of the input to edit starts. Your claims and Papers have no number that moves a chart.
 INPUTS = {
     "explore": "Claim rate",
+    "explore_unfolded": "Claim rate",
     "surfaces": "Claim rate",
     "compare": "Claim rate",
     "capital": "Claim rate",
@@ -98,6 +99,14 @@ def rest(page: Page) -> None:
     page.wait_for_timeout(1000)
 
 
+def unfold(page: Page) -> None:
+    """Open the box with Explore's sample paths, in a version that has one."""
+    for box in page.locator("details:not([open]) > summary", has_text="Sample paths").all():
+        box.click()
+        page.get_by_text("Only paths that end in ruin").wait_for()
+        rest(page)
+
+
 def edit(page: Page, label: str, number: int) -> tuple[float, ...]:
     """For one new value: the three waits, the CPU seconds, and whether a chart vanished."""
     slider = page.locator(f'[data-testid="stSlider"]:has-text("{label}") input')
@@ -134,8 +143,10 @@ def measure(checkouts: list[Path], pages: list[str]) -> Iterator[str]:
             rest(page)
         for name in pages:
             for page, address in tabs:
-                visit(page, f"{address}/{name}" if name != "explore" else address)
+                visit(page, address if name.startswith("explore") else f"{address}/{name}")
                 rest(page)
+                if name == "explore_unfolded":
+                    unfold(page)
             turns = [[edit(page, INPUTS[name], number) for page, _ in tabs] for number in range(WARM_UPS + EDITS)]
             for checkout, edits in zip(checkouts, zip(*turns[WARM_UPS:], strict=True), strict=True):
                 *seconds, vanished = zip(*edits, strict=True)

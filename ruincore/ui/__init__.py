@@ -23,7 +23,7 @@ from `page` is already current. No page has a capital or a horizon of its own.
 Inputs: `number`, `amount`, `integer`, `choice`, `toggle` and `number_list` take a name ("page.thing"), a label and a
 default. The value lives in the scenario, so it survives page switches and reloads, and travels in links and files. The
 default may follow the model: it applies until the user sets the input, and `forget(name)` brings it back. `unit_label`
-adds the user's units to a label. Tooltips come from `views/glossary.py`.
+adds the user's units to a label. Tooltips come from `views/glossary.py`. `fold` is a box to fill only while it is open.
 
 Work: `solve(request)` and `cached(function, *arguments)` keep results for this visitor alone, within a bound, and can
 be stopped. Arguments must be hashable (models, methods, scenarios, tuples) and results must not be changed. Pass an
@@ -44,7 +44,7 @@ from ruincore.ui.controls import unit_label
 from ruincore.ui.examples import plain_scenario, scenario_for, sidebar_notice
 from ruincore.ui.forms.model_form import regime_editor
 from ruincore.ui.heading import page, projecting, welcome
-from ruincore.ui.inputs import amount, choice, forget, integer, number, number_list, set_input, toggle
+from ruincore.ui.inputs import amount, choice, fold, forget, integer, number, number_list, set_input, toggle
 from ruincore.ui.jobs import cached, cached_with_progress, long_job, solve, solve_or_offer
 from ruincore.ui.output import guard, notes, remarks, show, show_python, source
 from ruincore.ui.scenario_inputs import method_input, point_inputs, simulation_inputs
@@ -59,6 +59,7 @@ __all__ = [
     "choice",
     "claims_upload",
     "current",
+    "fold",
     "forget",
     "guard",
     "integer",

@@ -25,12 +25,14 @@ def _as_default(widget: Callable[..., Any], value: Any, options: dict[str, Any])
 
     The browser hears of a new value only once. If that run is cut short, it falls back on the default.
     """
+    if widget == st.expander:  # Its default is part of its identity, and the browser hears of its state in every run.
+        return {}
     if widget in (st.selectbox, st.radio):
         return {"index": list(options["options"]).index(value)} if value in options["options"] else {}
     return {"default" if widget in (st.segmented_control, st.pills, st.multiselect) else "value": value}
 
 
-def control(widget: Callable[..., Any], label: str, value: Any, write: Write, key: str, /, **options: Any) -> None:
+def control(widget: Callable[..., Any], label: str, value: Any, write: Write, key: str, /, **options: Any) -> Any:
     """Show `value` in a widget. A change goes to `write` before the next run; if that refuses it, the user is told."""
 
     def changed() -> None:
@@ -41,7 +43,7 @@ def control(widget: Callable[..., Any], label: str, value: Any, write: Write, ke
 
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
-    widget(label, key=key, on_change=changed, **_as_default(widget, value, options) | options)
+    return widget(label, key=key, on_change=changed, **_as_default(widget, value, options) | options)
 
 
 def folded_box(label: str, icon: str, key: str) -> Any:

@@ -12,6 +12,7 @@ import streamlit as st
 from ruincore import figures as fg
 from ruincore.figures.plotly_backend.figure import plotly_json, plotly_spec
 from ruincore.ui.export_menu import as_turned, export_popover, figure_menu, follow_angles, large_export, table_menu
+from ruincore.ui.state import view
 
 _CHART_SCRIPT = Path(__file__).with_name("chart.js").read_text(encoding="utf-8")
 _NO_FIGURE = go.Figure({"data": [{"type": "scatter"}], "layout": {"template": {"layout": {"font": {}}}}})
@@ -31,17 +32,21 @@ def _header(title: str, key: str) -> Any:
         return export_popover(key)
 
 
+def _load_plotly() -> None:
+    """One empty, hidden chart on the page makes Streamlit load its copy of Plotly's script, for chart.js."""
+    if not view().has_plotly:
+        view().has_plotly = True
+        st.plotly_chart(_NO_FIGURE, key="plotly-loader")
+
+
 def _chart(figure: fg.Figure, frame: str, height: int | None) -> None:
     spec = plotly_spec(figure, height=height, title=False) | {"config": fg.PLOTLY_CONFIG}
     if figure.columns > 1:  # On a phone the panels stand one under the other.
         stacked = plotly_spec(replace(figure, columns=1), title=False)
         spec["narrow"] = {"layout": stacked["layout"], "colorbars": [each.get("colorbar") for each in stacked["data"]]}
     draw = st.components.v2.component("chart", js=_CHART_SCRIPT, isolate_styles=False)
-    draw(data={"name": frame, "figure": plotly_json(spec)}, key=f"{frame}-figure")
-    room = f".st-key-{frame}-figure {{ min-height: var(--chart-height, {spec['layout']['height']}px); }}"
-    st.html(f"<style>{room} .st-key-{frame}-loader {{ display: none; }}</style>")
-    # This empty chart is hidden. It makes Streamlit load its copy of Plotly's script, for chart.js.
-    st.plotly_chart(_NO_FIGURE, key=f"{frame}-loader")
+    draw(data={"name": frame, "figure": plotly_json(spec)}, key=frame)
+    st.html(f"<style>.st-key-{frame} {{ min-height: var(--chart-height, {spec['layout']['height']}px); }}</style>")
 
 
 @st.fragment
@@ -50,10 +55,12 @@ def _show_figure(figure: fg.Figure, origin: fg.Provenance, key: str, height: int
     if (menu := _header(figure.title, key)).open:
         with menu:
             figure_menu(figure, origin, key, frame)
-    with st.container(key=frame, gap=None):
+    if not figure.has_3d:
         _chart(figure, frame, height)
-        if figure.has_3d:
-            follow_angles(key, frame)
+        return
+    with st.container(gap=None):
+        _chart(figure, frame, height)
+        follow_angles(key, frame)
 
 
 def _as_markdown(text: str) -> str:
@@ -89,6 +96,7 @@ def show_exhibit(item: fg.Figure | fg.Table, origin: fg.Provenance, key: str, he
         _show_table(item, origin, key)
     else:
         _show_figure(item, origin, key, height)
+        _load_plotly()
     if item.caption:
         st.caption(fg.escape_markdown(item.caption))
     large_export(key, above)

@@ -94,6 +94,12 @@ def toggle(name: str, label: str, default: bool = False, **options: Any) -> bool
     return value
 
 
+def fold(name: str, label: str, icon: str, default: bool = False) -> Any:
+    """As `folded_box`, but the scenario keeps whether it is `open`."""
+    value = _read(name, label, default, lambda value: isinstance(value, bool))
+    return control(st.expander, label, value, partial(set_input, name), name, icon=f":material/{icon}:")
+
+
 def choice(
     name: str,
     label: str,

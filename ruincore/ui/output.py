@@ -1,7 +1,7 @@
 """What pages show: headings, figures and tables with their export menus, scripts, notes and refusals."""
 
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 import streamlit as st
@@ -75,11 +75,15 @@ def show(
 
 
 @st.fragment
-def show_python(script: Script) -> None:
+def show_python(script: Script | Callable[[], Script]) -> None:
+    """The script in a folded box. A function that writes it is called only while the box is open."""
     with st.container(key="python-box"):
         box = folded_box("Show the Python", "code", "python")
-    if box.open:
-        box.code(script.text, language="python")
+    if not box.open:
+        return
+    with box, guard():
+        script = script() if callable(script) else script
+        st.code(script.text, language="python")
         label = "Download the script with its data" if script.data else "Download the script"
         name = f"ruincore_script.{script.extension}"
-        box.download_button(label, script.download, name, key="python.download", on_click="ignore")
+        st.download_button(label, script.download, name, key="python.download", on_click="ignore")

@@ -13,7 +13,8 @@ from ruincore.models import MODELS, Model
 from ruincore.scenario import PRESETS, Basis, Scenario, page_points
 from ruincore.scenario.scenario import MAX_EXAMPLES, MAX_NAME, MAX_PINS
 
-PROJECTOR, WELCOME = "projector", "welcome"  # inputs that concern the screen, and so outlast a change of scenario
+# These inputs concern the screen, and so outlast a change of scenario.
+_SCREEN_INPUTS = PROJECTOR, WELCOME, DETAILS = "projector", "welcome", "explore.details"
 _EXAMPLES_OWN = ("model", "x", "t", "unlimited", "x_grid", "t_grid")  # all other fields are the user's
 _MOST_UNDOS = 10
 
@@ -27,6 +28,7 @@ class View:
         plain: whether it leaves out interest and dividends.
         notice: the place in the sidebar that says so.
         progress: the one place of the bars that float over the page.
+        has_plotly: whether it has asked for Plotly's script.
     """
 
     page: str = ""
@@ -34,6 +36,7 @@ class View:
     plain: bool = False
     notice: Any = None
     progress: Any = None
+    has_plotly: bool = False
 
 
 def view() -> View:
@@ -118,7 +121,7 @@ def allow_undo() -> None:
 
 
 def _switch_to(scenario: Scenario) -> None:
-    screen = {name: value for name, value in entered().inputs if name in (PROJECTOR, WELCOME)}
+    screen = {name: value for name, value in entered().inputs if name in _SCREEN_INPUTS}
     store(scenario.replace(inputs=dict(scenario.inputs) | screen))
     drafts().clear()
 

@@ -92,6 +92,12 @@ def text_of():
 
 
 @pytest.fixture
+def charts():
+    """charts(app) is the number of charts on the page."""
+    return lambda app: sum(each.proto.component_name == "chart" for each in app.get("bidi_component"))
+
+
+@pytest.fixture
 def enter():
     """enter(app, "x", "25m") types into the input with this key, whether it takes a number or an amount, and runs."""
 

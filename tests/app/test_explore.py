@@ -16,12 +16,41 @@ def headline(app):
     return [metric.value for metric in app.metric[:2]]
 
 
-def test_first_visit_shows_the_answer(visit, text_of):
+def test_first_visit_shows_the_answer(visit, text_of, charts):
     app = visit()
     assert headline(app) == ["0.06498", "0.07229"]
     assert "With a capital of 5, the chance of ruin within time 10 is 6.50%" in text_of(app)
     assert "0.4234" in text_of(app)  # the adjustment coefficient
-    assert len(app.get("plotly_chart")) == 3
+    assert charts(app) == 2 and len(app.get("plotly_chart")) == 1  # the one that loads Plotly
+
+
+def test_the_details_are_computed_only_while_their_box_is_open_which_outlasts_a_preset(visit, charts, text_of):
+    app = visit()
+    computed = len(app.session_state["cache"])
+    assert computed == 3 and not app.table
+    app.session_state["scenario"] = app.session_state["scenario"].with_input("explore.details", True)
+    assert charts(app.run()) == 3 and "By creeping" in text_of(app) and len(app.session_state["cache"]) > computed
+    app.selectbox(key="preset").select("Textbook model").run()
+    assert charts(app) == 3 and app.metric[-1].label == "Discounted ruin probability"
+
+
+@pytest.mark.parametrize("inputs", [{"explore.given_ruin": True}, {"explore.discount": 0.0}])
+def test_a_scenario_that_uses_the_details_shows_them_unless_they_were_folded(visit, charts, inputs):
+    scenario = PRESETS["Textbook model"].scenario.replace(inputs=inputs)
+    assert charts(visit("explore", scenario)) == 3
+    assert charts(visit("explore", scenario.with_input("explore.details", False))) == 2
+
+
+def test_a_bad_input_in_the_folded_details_spoils_only_the_script(visit, text_of):
+    inputs = {"explore.details": False, "explore.discount": -1}
+    app = visit("explore", PRESETS["Gatto and Baumgartner"].scenario.replace(inputs=inputs))
+    assert headline(app)[0] == "0.06498" and "The discount rate δ" in text_of(app) and not app.code
+
+
+def test_opening_the_details_does_not_offer_the_same_pin_again(visit):
+    scenario = PRESETS["Textbook model"].scenario
+    app = visit("explore", scenario.replace(pins=(scenario,), inputs={"explore.details": True}))
+    assert next(button for button in app.button if button.label == "Pin to compare").disabled
 
 
 def test_the_headline_follows_the_widgets_and_a_pin_stays(visit, enter, text_of):
@@ -142,3 +171,4 @@ def test_a_long_simulation_says_so_before_it_starts(visit, text_of):
     app = visit("explore", Scenario("", model, 20, 10, runs=10**7))
     assert "This simulation will take about" in text_of(app) and not app.metric
     assert "Start" in [button.label for button in app.button]
+    assert not app.number_input(key="runs").set_value(100).run().error and "100 runs" in text_of(app)

@@ -55,9 +55,9 @@ def test_the_twist_is_open_to_the_user_and_its_script_gives_the_same_numbers(vis
     ],
     ids=["large book", "no mean", "no exact method", "stable", "batches", "claim types"],
 )
-def test_the_first_visit_shows_a_result(visit, model):
+def test_the_first_visit_shows_a_result(visit, model, charts):
     app = visit("heavy_tails", model)
-    assert not app.error and app.get("plotly_chart") and app.main.table
+    assert not app.error and charts(app) and app.main.table
 
 
 def test_a_regime_with_infinitely_many_claims_has_a_horizon(visit):
@@ -72,9 +72,9 @@ def test_the_published_stopping_rule_is_one_switch(visit, text_of):
     assert "k₀ = 76" in text_of(app) and "left out" in text_of(app)
 
 
-def test_paths_of_a_managed_book_are_drawn_plain_at_its_own_capital_and_units(visit, text_of):
+def test_paths_of_a_managed_book_are_drawn_plain_at_its_own_capital_and_units(visit, text_of, charts):
     model = rc.ManagedReserve(PARETO, interest=0.05)
     start = Scenario("Test", model, 30, 10, currency="EUR", time_unit="year", inputs={"heavy.section": "paths"})
     app = visit("heavy_tails", start)
     assert "need the plain model" in text_of(app) and "ruined within 10 years" in text_of(app)
-    assert len(app.get("plotly_chart")) == 2 and app.session_state["scenario"] == start
+    assert charts(app) == 2 and app.session_state["scenario"] == start

@@ -8,13 +8,13 @@ from ruincore.views.lessons import LESSONS
 START = PRESETS["Textbook model"].scenario
 
 
-def test_every_lesson_shows_one_picture(visit, text_of):
+def test_every_lesson_shows_one_picture(visit, text_of, charts):
     app = visit("learn", START)
     for name, lesson in LESSONS.items():
         app.session_state["scenario"] = START.with_input("learn.lesson", name)
         app.run()
         assert not app.exception and not app.error
-        assert lesson.title in text_of(app) and len(app.get("plotly_chart")) == 1
+        assert lesson.title in text_of(app) and charts(app) == 1
         assert lesson.formula in app.latex[0].value
 
 

@@ -63,7 +63,8 @@ def app(visit):
 
 @pytest.mark.parametrize("kind", MODELS)
 def test_every_page_with_every_model(app, switch, kind):
-    app.session_state["scenario"] = small(kind).with_input("capital.percent", 10 if kind in WITHOUT_EXACT else None)
+    scenario = small(kind).with_input("capital.percent", 10 if kind in WITHOUT_EXACT else None)
+    app.session_state["scenario"] = scenario.with_input("explore.details", True)
     model = MODELS[kind]
     # With any other model these two pages show their example, which one model is enough to try.
     suits = {"heavy_tails": model.heavy_tailed, "changing_environment": "regimes" in model.parameters()}

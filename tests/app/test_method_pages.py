@@ -21,12 +21,12 @@ def test_the_papers_surface_and_its_error(visit, text_of):
     assert "Relative error: Saddlepoint" in text and "Median relative error 3.8%" in text
 
 
-def test_a_method_that_does_not_apply_leaves_the_reference_on_show(visit):
+def test_a_method_that_does_not_apply_leaves_the_reference_on_show(visit, charts):
     app = visit("surfaces", Scenario("", rc.CompoundPoisson.example(), 5, 10, **SMALL))
     app.selectbox(key="method").select("hazard-twisting").run()
-    assert "heavy-tailed" in app.error[0].value.replace("\\", "") and len(app.get("plotly_chart")) == 1
+    assert "heavy-tailed" in app.error[0].value.replace("\\", "") and charts(app) == 1
     app.selectbox(key="method").select("crude").run()
-    assert not app.error and len(app.get("plotly_chart")) == 2
+    assert not app.error and charts(app) == 2
     assert any("From 400 runs" in caption.value for caption in app.caption)
 
 
@@ -60,7 +60,7 @@ def test_conditional_estimators_wait_to_be_asked_for_on_light_tails(visit):
 
 
 def test_a_full_simulation_waits_for_its_button_and_is_then_kept(visit, switch):
-    app = visit("compare", PRESETS["Renewal arrivals"].scenario.replace(runs=12_000))
+    app = visit("compare", PRESETS["Renewal arrivals"].scenario.replace(runs=12_000, inputs={"explore.details": True}))
     assert "12,000" not in set(shown_table(app)["Runs"])
     app.button(key="job.Simulate in full").click().run()
     switch(app, "explore").number_input(key="explore.discount").set_value(0.1).run()

@@ -34,9 +34,9 @@ class Storms(LevyModel):
         return (PoissonStream(self.storm_rate, rc.Exponential(1 / self.damage)),)
 
 
-def test_a_new_levy_model_is_one_class_and_one_table_line(visit, enter, monkeypatch, text_of):
+def test_a_new_levy_model_is_one_class_and_one_table_line(visit, enter, monkeypatch, text_of, charts):
     monkeypatch.setitem(MODELS, "Storms", Storms)
-    app = visit("explore", "Textbook model")
+    app = visit("explore", PRESETS["Textbook model"].scenario.with_input("explore.details", True))
     app.selectbox(key="model.kind").select("Storms").run()
     enter(app, "model.of.storm_rate", -1.0)
     assert "Storm rate must be positive" in text_of(app)
@@ -44,7 +44,7 @@ def test_a_new_levy_model_is_one_class_and_one_table_line(visit, enter, monkeypa
     scenario = scenario_of(enter(app, "model.of.damage", "2"))
     assert scenario.model == Storms(0.5, 2, 1.2) and from_json(to_json(scenario)) == scenario
     assert float(app.metric[1].value) == pytest.approx(math.exp(-15 / 12) / 1.2, rel=1e-3)
-    assert len(app.get("plotly_chart")) == 3
+    assert charts(app) == 3
 
 
 def test_lines_of_business_have_names(sidebar, enter, text_of):

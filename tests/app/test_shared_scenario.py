@@ -106,7 +106,9 @@ def test_the_welcome_stays_dismissed(visit):
 def test_no_amounts_outlive_their_visitor(visit, switch):
     law = rc.Empirical(np.random.default_rng(1).gamma(2, size=500))
     amounts = weakref.ref(law.values)
-    app = visit("explore", Scenario("Mine", rc.CompoundPoisson(1, law, 3), 5, 2, runs=100))
+    app = visit(
+        "explore", Scenario("Mine", rc.CompoundPoisson(1, law, 3), 5, 2, runs=100, inputs={"explore.details": True})
+    )
     for page in ("capital", "compare"):
         switch(app, page)
     del app, law

@@ -29,7 +29,8 @@ def test_a_chart_is_redrawn_in_its_place_and_exported_as_it_is_on_screen(tab):
 
 
 def test_a_header_is_aligned_with_its_numbers_and_the_python_opens_on_demand(tab):
-    table = tab.open(to_link(TEXTBOOK)).page.get_by_test_id("stTable").filter(has_text="Share of ruin").first
+    tab.open(to_link(TEXTBOOK.with_input("explore.details", True)))
+    table = tab.page.get_by_test_id("stTable").filter(has_text="Share of ruin").first
     ends = """(table) => [...table.querySelectorAll("tr > :last-child p")].map((cell) => {
         const text = document.createRange();
         text.selectNodeContents(cell);

@@ -83,6 +83,7 @@ def test_a_slider_sets_its_entry_projector_mode_keeps_share_and_no_other_host_is
     tab.page.locator('input[aria-label="Premium rate c"][value="2.01"]:not([type=range])').wait_for()
     tab.page.get_by_text("Projector", exact=True).click()
     assert tab.settle().page.locator(".st-key-point-inputs").bounding_box()["height"] < 180  # two rows at most
+    assert not tab.page.get_by_text("Show the Python").is_visible()
     tab.go("Learn").press("Share")
     tab.page.get_by_test_id("stPopoverBody").locator("code").wait_for()
     assert not tab.page.get_by_test_id("stSidebar").is_visible()
@@ -90,3 +91,19 @@ def test_a_slider_sets_its_entry_projector_mode_keeps_share_and_no_other_host_is
     icons = tab.page.eval_on_selector_all("link[rel*=icon]", "links => links.map(link => link.href)")
     assert asked and icons  # a browser without a window does not fetch its icon
     assert [url for url in asked + icons if not url.startswith((f"{server}/", "data:", "blob:"))] == []
+
+
+def test_explores_details_stay_open_through_edits_pages_and_a_reload_until_they_are_folded(tab):
+    box, paths = (tab.page.get_by_text(text) for text in ("how and when ruin comes, and", "of 30 paths"))
+    tab.open()
+    assert not paths.count()
+    box.click()
+    paths.wait_for()
+    tab.settle().reload().enter("Premium rate c", 1.5)
+    assert paths.is_visible()
+    tab.go("Learn").go("Explore").enter("Initial capital x", 4)
+    assert paths.is_visible()
+    box.click()
+    paths.wait_for(state="detached")
+    tab.settle().enter("Initial capital x", 3)
+    assert not paths.count() and saved(tab).input("explore.details") is False

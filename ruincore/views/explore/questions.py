@@ -32,6 +32,10 @@ def _request(scenario: Scenario, x: Axis, t: Axis = math.inf, **event: Any) -> R
     )
 
 
+def has_exact_headline(scenario: Scenario) -> bool:
+    return _request(scenario, scenario.x, (scenario.t, math.inf)).method == "exact"
+
+
 def headline_request(scenario: Scenario) -> Request:
     """Here a sampler also stands in for an exact value that is too small to resolve."""
     request = _request(scenario, scenario.x, (scenario.t, math.inf))

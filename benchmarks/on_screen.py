@@ -14,7 +14,7 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -123,6 +123,11 @@ def edit(page: Page, label: str, number: int) -> tuple[float, ...]:
     return *waits, cpu_seconds() - before, vanished
 
 
+def _median(seconds: Iterable[float]) -> float:
+    """Over the edits that changed what is watched: a step can leave a rounded headline as it was."""
+    return statistics.median([each for each in seconds if not math.isnan(each)] or [math.nan])
+
+
 def _row(name: str, checkout: Path, *seconds: float) -> str:
     cells = ("–" if math.isnan(each) else f"{each:.2f}" for each in seconds)
     return f"{name:<22}{checkout.name:<16}" + "".join(f"{cell:>13}" for cell in cells)
@@ -150,7 +155,7 @@ def measure(checkouts: list[Path], pages: list[str]) -> Iterator[str]:
             turns = [[edit(page, INPUTS[name], number) for page, _ in tabs] for number in range(WARM_UPS + EDITS)]
             for checkout, edits in zip(checkouts, zip(*turns[WARM_UPS:], strict=True), strict=True):
                 *seconds, vanished = zip(*edits, strict=True)
-                yield _row(name, checkout, *map(statistics.median, seconds)) + "  a chart vanished" * any(vanished)
+                yield _row(name, checkout, *map(_median, seconds)) + "  a chart vanished" * any(vanished)
         browser.close()
 
 

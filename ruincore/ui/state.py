@@ -13,8 +13,8 @@ from ruincore.models import MODELS, Model
 from ruincore.scenario import PRESETS, Basis, Scenario, page_points
 from ruincore.scenario.scenario import MAX_EXAMPLES, MAX_NAME, MAX_PINS
 
-# These inputs concern the screen, and so outlast a change of scenario.
-_SCREEN_INPUTS = PROJECTOR, WELCOME, DETAILS = "projector", "welcome", "explore.details"
+PROJECTOR, WELCOME, DETAILS = "projector", "welcome", "explore.details"
+_SCREEN_INPUTS = (PROJECTOR, WELCOME, DETAILS)  # they concern the screen, and so outlast a change of scenario
 _EXAMPLES_OWN = ("model", "x", "t", "unlimited", "x_grid", "t_grid")  # all other fields are the user's
 _MOST_UNDOS = 10
 

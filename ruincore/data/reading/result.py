@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +13,8 @@ from ruincore.errors import RuinError
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_BY_CLAIM = ("amounts", "dates", "reported", "is_open", "line_of", "rows")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,14 @@ class ClaimsData:
         sheet: The sheet that was read, or a tuple if several were joined.
         preview: The first rows of the table, as text.
         count_column: The column that says how many claims each row stands for, if one was used.
+        reported: The day on which each claim was reported, NaT where it is blank; None without such a column.
+        is_open: Whether each claim is still open, by its status or else its reserve; None if the file has neither.
+        lines: The names of the lines of business; empty if the file shows none.
+        line_of: Each claim's position in `lines`.
+        rows: Each claim's row in the file, counted from 1.
+        basis: "paid" or "incurred", if the name of the amount says which.
+        roles: What each column was taken for, such as "amount", "line" or "reserve".
+        rows_are: "claims", or "payments" or "valuations" if a claim's rows were combined.
 
     Examples:
         >>> import ruincore as rc
@@ -54,16 +64,51 @@ class ClaimsData:
     sheet: str | tuple[str, ...] | None
     preview: pd.DataFrame = field(repr=False)
     count_column: str | None = None
+    reported: NDArray[np.datetime64] | None = None
+    is_open: NDArray[np.bool_] | None = None
+    lines: tuple[str, ...] = ()
+    line_of: NDArray[np.integer] | None = None
+    rows: NDArray[np.integer] | None = field(default=None, repr=False)
+    basis: str | None = None
+    roles: Mapping[str, str] = field(default_factory=dict)
+    rows_are: str = "claims"
 
     def __post_init__(self) -> None:
-        for array in (self.amounts, self.dates):
-            if array is not None:
+        for name in _BY_CLAIM:
+            if (array := getattr(self, name)) is not None:
                 array.flags.writeable = False
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """Those of the `notes` that say why the claims may have been misread."""
         return tuple(note for note in self.notes if isinstance(note, Caveat))
+
+    def by_line(self) -> dict[str, ClaimsData]:
+        """The claims of each line of business, by the line's name."""
+        if self.line_of is None:
+            raise RuinError("The claims have no lines of business. Name their column in line, or join several sheets.")
+        return {name: self._line(name, np.flatnonzero(self.line_of == place)) for place, name in enumerate(self.lines)}
+
+    def _line(self, name: str, claims: NDArray[np.intp]) -> ClaimsData:
+        parts: dict[str, Any] = {key: all_[claims] for key in _BY_CLAIM if (all_ := getattr(self, key)) is not None}
+        return replace(self, **parts | {"lines": (name,), "line_of": np.zeros(claims.size, np.int16)})
+
+    def merged(self, groups: Mapping[str, Iterable[str]]) -> ClaimsData:
+        """The same claims with some lines as one: `{"Motor": ["Car", "Van"]}`. A line of that name joins them."""
+        new_name: dict[str, str] = {}
+        for name, members in groups.items():
+            for member in [members] if isinstance(members, str) else members:
+                if member not in self.lines:
+                    known = f"Its lines are {quoted(*self.lines)}." if self.lines else "It has no lines."
+                    raise RuinError(f"The file has no line {quoted(str(member))} to merge. {known}")
+                if new_name.setdefault(member, name) != name:
+                    raise RuinError(f"The line {quoted(member)} cannot be merged into two lines.")
+        if self.line_of is None:
+            return self
+        renamed = [new_name.get(name, name) for name in self.lines]
+        lines = tuple(dict.fromkeys(renamed))
+        places = np.array([lines.index(name) for name in renamed], self.line_of.dtype)
+        return replace(self, lines=lines, line_of=places[self.line_of])
 
 
 class Caveat(str):

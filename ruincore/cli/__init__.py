@@ -2,10 +2,11 @@
 
 import argparse
 import importlib
+import signal
 import sys
 from collections.abc import Sequence
 
-from ruincore.cli.console import forgiving_output
+from ruincore.cli.console import Terminated, forgiving_output, orderly_termination
 from ruincore.errors import RuinError
 from ruincore.numerics.blas import one_blas_thread
 from ruincore.version import __version__
@@ -35,11 +36,11 @@ def _run(arguments: list[str]) -> int:
     command = parser.parse_args(arguments[:1] or ["--help"]).command
     try:
         module = importlib.import_module(f"ruincore.cli.{command}")
-        with one_blas_thread():
+        with one_blas_thread(), orderly_termination():
             return module.main(arguments[1:])
     except (RuinError, OSError) as error:
         message = f"{error.filename}: {error.strerror}." if isinstance(error, OSError) and error.filename else error
         print(f"ruincore {command}:", *str(message).split(), file=sys.stderr)
         return 1
-    except KeyboardInterrupt:
-        return 130
+    except KeyboardInterrupt as stop:
+        return 128 + (stop.args[0] if isinstance(stop, Terminated) else signal.SIGINT)

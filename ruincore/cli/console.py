@@ -1,9 +1,11 @@
-"""Output that never stops a command, whatever the console's encoding and whether or not anyone still reads it."""
+"""A command's console: output that cannot fail on an encoding or a closed pipe, progress, and signals to end."""
 
 import codecs
 import os
 import re
+import signal
 import sys
+import threading
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
@@ -70,3 +72,26 @@ def progress_bar(label: str) -> Iterator[Progress]:
     """A callback for the share done. It draws a bar on a terminal, and nothing in a pipe or a file."""
     with tqdm(total=1.0, desc=label, bar_format="{l_bar}{bar:30}| {elapsed}", leave=False, disable=None) as bar:
         yield lambda share: bar.update(max(min(share, 1.0) - bar.n, 0))
+
+
+class Terminated(KeyboardInterrupt):
+    """A signal, whose number is the argument, has told the command to end."""
+
+
+@contextmanager
+def orderly_termination() -> Iterator[None]:
+    """Within this block, `kill` and a closed terminal act as Ctrl+C does, so that unfinished files are removed."""
+
+    def end(number: int, _: object) -> None:
+        raise Terminated(number)
+
+    known = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    caught = [number for number in known if on_main_thread and signal.getsignal(number) == signal.SIG_DFL]
+    for number in caught:
+        signal.signal(number, end)
+    try:
+        yield
+    finally:
+        for number in caught:
+            signal.signal(number, signal.SIG_DFL)

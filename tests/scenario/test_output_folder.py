@@ -1,6 +1,7 @@
 """What the commands do to their folder, and to a console that is short of characters or has gone."""
 
 import os
+import signal
 import subprocess
 import sys
 
@@ -40,6 +41,18 @@ def test_a_run_that_is_stopped_leaves_the_folder_as_it_was(tmp_path):
         folder.add("a.csv", b"new")
         raise KeyboardInterrupt
     assert contents(tmp_path) == {"report.html": b"earlier"}
+
+
+def test_a_run_that_is_terminated_leaves_no_hidden_folder(tmp_path, monkeypatch):
+    def terminate(*_, **__):
+        assert list(out.iterdir()) and signal.getsignal(signal.SIGTERM) != signal.SIG_DFL
+        signal.raise_signal(signal.SIGTERM)
+
+    monkeypatch.setattr("ruincore.cli.run.findings", terminate)
+    out = tmp_path / "out"
+    (tmp_path / "scenario.json").write_bytes(to_json(PRESETS["Textbook model"].scenario))
+    assert main(["run", str(tmp_path / "scenario.json"), "--out", str(out)]) == 128 + signal.SIGTERM
+    assert not list(out.iterdir()) and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
 
 
 @pytest.mark.parametrize("out", ["scenario.json", "scenario.json/below", "."])

@@ -21,6 +21,7 @@
     source = fg.Provenance(model=repr(model), method="exact", seed=1)
     fg.export_figure(figure, "pdf", source, size="column", greyscale=True)  # png svg pdf html; its data: csv xlsx tex
     fg.export_table(table, "xlsx", source)                                  # csv xlsx tex html pdf
+    fg.export_workbook("Results", [table, figure], source)                  # a sheet for each
     fg.export_document("Report", [fg.Heading("Results"), "A paragraph.", table, figure], source)
 
 Exports are pure functions that return bytes; `file_name` and `MIME_TYPES` complete a download. Labels are plain
@@ -29,9 +30,17 @@ Unicode text and are escaped here. Matplotlib and Plotly are loaded on first use
 
 from ruincore.figures.data_table import figure_data
 from ruincore.figures.description import Axis, Boundary, Figure, Panel, Surface, plot
+from ruincore.figures.diagrams import Storey, bridge, fan, tower
 from ruincore.figures.document import Bullets, Callout, Facts, Heading, KeyFigures, References, Row, export_document
 from ruincore.figures.escaping import escape_html, escape_latex, escape_markdown, escape_spreadsheet, file_name
-from ruincore.figures.exports import FIGURE_FORMATS, MIME_TYPES, TABLE_FORMATS, export_figure, export_table
+from ruincore.figures.exports import (
+    FIGURE_FORMATS,
+    MIME_TYPES,
+    TABLE_FORMATS,
+    export_figure,
+    export_table,
+    export_workbook,
+)
 from ruincore.figures.formatting import (
     format_chance,
     format_duration,
@@ -45,7 +54,7 @@ from ruincore.figures.formatting import (
     format_required,
     round_up,
 )
-from ruincore.figures.marks import Band, Bars, Histogram, Line, Mark, Note, Paths, Points, Rule, Spans, Stack
+from ruincore.figures.marks import Band, Bars, Blocks, Histogram, Line, Mark, Note, Paths, Points, Rule, Spans, Stack
 from ruincore.figures.palette import METHOD_STYLES, Style, regime_style, series_style, style_of
 from ruincore.figures.plotly_backend.figure import PLOTLY_CONFIG, to_plotly
 from ruincore.figures.provenance import Provenance
@@ -62,6 +71,7 @@ __all__ = [
     "Axis",
     "Band",
     "Bars",
+    "Blocks",
     "Boundary",
     "Bullets",
     "Callout",
@@ -82,9 +92,11 @@ __all__ = [
     "Rule",
     "Spans",
     "Stack",
+    "Storey",
     "Style",
     "Surface",
     "Table",
+    "bridge",
     "escape_html",
     "escape_latex",
     "escape_markdown",
@@ -92,6 +104,8 @@ __all__ = [
     "export_document",
     "export_figure",
     "export_table",
+    "export_workbook",
+    "fan",
     "figure_data",
     "file_name",
     "format_chance",
@@ -110,4 +124,5 @@ __all__ = [
     "series_style",
     "style_of",
     "to_plotly",
+    "tower",
 ]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ruincore.figures.description import Axis, Figure, Panel, Surface, as_axis
-from ruincore.figures.marks import Band, Bars, Histogram, Line, Mark, Paths, Points, Spans, Stack
+from ruincore.figures.marks import Band, Bars, Blocks, Histogram, Line, Mark, Paths, Points, Spans, Stack
 
 _COLUMNS = ["panel", "series", "path", "x", "x end", "x error", "y", "y error", "y low", "y high", "z"]
 
@@ -34,6 +34,8 @@ def _rows(mark: Mark) -> Iterator[dict[str, Any]]:
             pass
         case Histogram():
             yield series | {"x": mark.edges[:-1], "x end": mark.edges[1:], "y": mark.heights}
+        case Blocks():
+            yield series | {"x": mark.left, "x end": mark.right, "y low": mark.low, "y high": mark.high}
         case Spans():
             yield series | {"x": mark.start, "x end": mark.end}
         case _:
@@ -54,9 +56,9 @@ def _panel_frames(panel: Panel | Surface) -> Iterator[pd.DataFrame]:
     for part in parts:
         frame = pd.DataFrame({name: values for name, values in part.items() if values is not None})
         for name, axis in _axes(panel).items():
-            if axis.categories and name in frame:
-                names = dict(enumerate(axis.categories))
-                frame[name] = [names.get(round(at), at) if np.isfinite(at) else at for at in frame[name]]
+            names = dict(enumerate(axis.categories))
+            for column in (column for column in frame if names and column.split()[0] == name and "error" not in column):
+                frame[column] = [names.get(round(at), at) if np.isfinite(at) else at for at in frame[column]]
         yield frame
 
 

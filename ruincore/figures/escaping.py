@@ -1,5 +1,6 @@
 """A user's text stays text: one escaper for each place where it could be read as markup or a formula."""
 
+import hashlib
 import html
 import re
 import unicodedata
@@ -62,12 +63,18 @@ def escape_spreadsheet(text: object) -> str:
     return "'" + cell if cell.lstrip().startswith(tuple("=+-@＝＋－＠")) and not is_number else cell
 
 
-def file_name(text: object, extension: str) -> str:
-    """A short file name that is safe on every system: "Ruin by capital" gives ruin-by-capital.pdf."""
+def file_name(text: object, extension: str, *contents: object) -> str:
+    """A short file name that is safe on every system: "Ruin by capital" gives ruin-by-capital.pdf.
+
+    `contents` add a digest of their bytes or their `repr`, so that files which differ get different names.
+    """
     spelled = re.sub("[α-ω]", lambda letter: unicodedata.name(letter[0]).split()[-1], str(text).lower())
     stem = "-".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", spelled).lower()))
     if len(stem) > 60:  # end at a whole word, if there is one
         stem = stem[:61].rpartition("-")[0] or stem[:60]
     if not stem or _WINDOWS_DEVICES.match(stem):
         stem = f"ruincore-{stem}".strip("-")
+    if contents:
+        parts = (each if isinstance(each, bytes) else ascii(each).encode() for each in contents)
+        stem += "-" + hashlib.blake2s(b"\0".join(parts), digest_size=3).hexdigest()
     return f"{stem}.{extension}"

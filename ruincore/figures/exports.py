@@ -3,10 +3,13 @@
 Each calls its `progress` with the share done, as far as that is known. The callback stops the export by raising.
 """
 
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
 from ruincore.figures.data_table import figure_data
 from ruincore.figures.description import Figure
 from ruincore.figures.document import interactive_page, table_page
-from ruincore.figures.excel import table_excel
+from ruincore.figures.excel import workbook
 from ruincore.figures.marks import check_choice
 from ruincore.figures.provenance import Provenance
 from ruincore.figures.sizes import SIZES
@@ -34,13 +37,34 @@ def export_table(
     check_choice("kind", kind, TABLE_FORMATS)
     provenance = provenance or Provenance()
     with reporting(progress) as progress:
-        if kind in ("csv", "xlsx"):
-            return (table_csv if kind == "csv" else table_excel)(table, provenance, progress)
+        if kind == "csv":
+            return table_csv(table, provenance, progress)
+        if kind == "xlsx":
+            return workbook(table.title, table, provenance, progress)
+        table = replace(table, caption=f"{provenance.scope} {table.caption}".strip())
         if kind in ("tex", "html"):
             return (table_latex if kind == "tex" else table_page)(table, provenance)
         from ruincore.figures.matplotlib_backend.table import print_table
 
         return print_table(table, provenance)
+
+
+def _as_table(item: Table | Figure) -> Table:
+    return item if isinstance(item, Table) else Table(item.title, figure_data(item), caption=item.caption)
+
+
+def export_workbook(
+    title: str,
+    items: Iterable[Table | Figure] | Mapping[str, Table | Figure],
+    provenance: Provenance | None = None,
+    *,
+    progress: Progress | None = None,
+) -> bytes:
+    """An Excel workbook with a sheet for each table, or for a figure's data. A mapping gives the sheets' names."""
+    named = items.items() if isinstance(items, Mapping) else ((item.title, item) for item in items)
+    with reporting(progress) as progress:
+        tables = [(name, _as_table(item)) for name, item in named]
+        return workbook(title, tables, provenance or Provenance(), progress)
 
 
 def export_figure(
@@ -56,7 +80,7 @@ def export_figure(
     """The figure as "png", "svg", "pdf" or interactive "html"; or its data as "csv", "xlsx" or "tex".
 
     `size` ("column", "page" or "slide") and `greyscale` apply to the first three.
-    `title=False` leaves the title to a paper's caption.
+    `title=False` leaves the title, the event and the footing to a paper's caption.
     """
     check_choice("kind", kind, FIGURE_FORMATS)
     check_choice("size", size, list(SIZES))
@@ -65,8 +89,7 @@ def export_figure(
         if kind == "html":
             return interactive_page(figure, provenance, title=title)
         if kind in TABLE_FORMATS and kind != "pdf":
-            data = Table(figure.title, figure_data(figure), caption=figure.caption)
-            return export_table(data, kind, provenance, progress=progress)
+            return export_table(_as_table(figure), kind, provenance, progress=progress)
         from ruincore.figures.matplotlib_backend.figure import print_figure
 
         return print_figure(figure, kind, provenance, SIZES[size], greyscale=greyscale, title=title)

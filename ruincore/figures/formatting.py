@@ -100,7 +100,12 @@ def _digits_below_one(value: float, digits: int) -> int:
 
 
 def format_probability(value: float, error: float = math.nan, *, digits: int = 4, powers: bool = False) -> str:
-    """A probability from 1 down to 1e-300. Only certainty, to within the error, reads as 1."""
+    """A probability from 1 down to 1e-300. Only certainty, to within the error, reads as 1.
+
+    One that its error does not tell from 0 reads "below 2.1 × 10⁻¹⁵".
+    """
+    if _known(error) and value <= error:
+        return f"below {format_number(min(round_up(max(value, 0) + error, digits=2), 1.0), digits=2)}"
     return "1" if value == 1 else format_number(value, error, digits=_digits_below_one(value, digits), powers=powers)
 
 

@@ -7,7 +7,21 @@ import numpy as np
 
 from ruincore.figures.clipping import cut_words
 from ruincore.figures.description import Axis, Figure, Panel, as_axis
-from ruincore.figures.marks import Band, Bars, Floats, Histogram, Line, Note, Numbers, Paths, Points, Rule, Spans, Stack
+from ruincore.figures.marks import (
+    Band,
+    Bars,
+    Blocks,
+    Floats,
+    Histogram,
+    Line,
+    Note,
+    Numbers,
+    Paths,
+    Points,
+    Rule,
+    Spans,
+    Stack,
+)
 from ruincore.figures.palette import NAMED_STYLES, SERIES_COLORS, Style, series_style, style_of
 from ruincore.figures.scales import Scale, fit_scale, visible
 
@@ -51,7 +65,7 @@ class Boxes:
     base: float = 0.0
 
 
-Shape = Curve | Area | Boxes | Rule | Spans | Note
+Shape = Curve | Area | Boxes | Blocks | Rule | Spans | Note
 
 
 @dataclass(frozen=True)
@@ -169,13 +183,13 @@ def _layers(panel: Panel, styles: Styles) -> Iterator[Layer]:
                 shape = Curve(visible(x, log_x), visible(y, log_y), 0.5, opacity=mark.opacity, is_bundle=True)
                 style = replace(style, dash="solid")
             case Band():
-                shape = Area(visible(mark.x, log_x), mark.low, mark.high)
+                shape = Area(visible(mark.x, log_x), mark.low, mark.high, opacity=mark.opacity)
             case Bars():
                 group = [other for other in panel.marks if isinstance(other, Bars)]
                 shape = _side_by_side(mark, group, log_y if mark.horizontal else log_x)
             case Histogram():
                 shape = Boxes(mark.edges[:-1], mark.edges[1:], mark.heights, opacity=0.55)
-            case Spans():
+            case Spans() | Blocks():
                 shape = mark
         yield Layer(shape, style, mark.label)
 
@@ -203,6 +217,8 @@ def _extent(shape: Shape, window: Scale | None = None) -> tuple[list[Floats], li
             if not shape.base:  # A log axis has no 0, and starts well under the shortest bar.
                 ends.append(shape.end / 3)
             return (ends, places) if shape.horizontal else (places, ends)
+        case Blocks():
+            return [shape.left, shape.right], [shape.low, shape.high]
         case Spans():
             return [shape.start, shape.end], []
         case _:
@@ -223,6 +239,7 @@ def lay_out(panel: Panel, styles: Styles) -> Drawing:
     x = fit_scale(as_axis(panel.x), (c for s in shapes for c in _extent(s)[0]), 0.04 if needs_room else 0.0)
     y = fit_scale(as_axis(panel.y), (c for s in shapes for c in _extent(s, x)[1]), 0.06)
     places = [mark.x for mark in panel.marks if isinstance(mark, Bars) and not mark.horizontal]
+    places += [mark.x for mark in panel.marks if isinstance(mark, Band)]  # such as a fan over the years
     x = replace(x, whole=bool(places) and all((np.rint(at) == at).all() for at in places) and x.stop - x.start > 0.8)
     return Drawing([each for each in layers if _on_show(each.shape, x, y) and each.label not in panel.hidden], x, y)
 

@@ -104,6 +104,8 @@ class Band(Styled):
     low: Numbers
     high: Numbers
     label: str = ""
+    _: KW_ONLY
+    opacity: float = 0.22
 
     def __post_init__(self) -> None:
         freeze_columns(self, "x", "low", "high")
@@ -152,6 +154,31 @@ class Bars(Styled):
 
     def __post_init__(self) -> None:
         freeze_columns(self, "x", "y", "error")
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks(Styled):
+    """Rectangles, each with one of the `texts` in its middle, or with `beside` to its right."""
+
+    left: Numbers
+    right: Numbers
+    low: Numbers
+    high: Numbers
+    label: str = ""
+    _: KW_ONLY
+    texts: Sequence[str] = ()
+    beside: bool = False
+    opacity: float = 0.85
+
+    def __post_init__(self) -> None:
+        freeze_columns(self, "left", "right", "low", "high")
+        if len(self.texts) not in (0, self.left.size):
+            raise RuinError(f"Blocks has {len(self.texts)} texts. Give {self.left.size}: one a block.")
+
+    def captions(self) -> list[tuple[float, float, str]]:
+        """Where each text goes."""
+        across = np.maximum(self.left, self.right) if self.beside else (self.left + self.right) / 2
+        return [each for each in zip(across, (self.low + self.high) / 2, self.texts, strict=False) if each[2]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -238,4 +265,4 @@ class Note(Styled):
     label: str = ""
 
 
-Mark = Line | Points | Band | Paths | Bars | Histogram | Stack | Rule | Spans | Note
+Mark = Line | Points | Band | Paths | Bars | Blocks | Histogram | Stack | Rule | Spans | Note

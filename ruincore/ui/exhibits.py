@@ -97,6 +97,6 @@ def show_exhibit(item: fg.Figure | fg.Table, origin: fg.Provenance, key: str, he
     else:
         _show_figure(item, origin, key, height)
         _load_plotly()
-    if item.caption:
-        st.caption(fg.escape_markdown(item.caption))
+    if caption := f"{origin.scope} {item.caption}".strip():
+        st.caption(fg.escape_markdown(caption))
     large_export(key, above)

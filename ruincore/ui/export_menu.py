@@ -1,6 +1,7 @@
 """What the Export menu of a figure or table holds."""
 
 import math
+import pickle
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
@@ -27,11 +28,13 @@ def _fitting(kinds: Iterable[str], rows: int) -> list[str]:
     return [kind for kind in kinds if rows <= most.get(kind, _MOST_TYPESET_ROWS)]
 
 
-def _downloads(title: str, kinds: Iterable[str], export: Callable[..., bytes], key: str, *, large: bool) -> None:
+def _downloads(kinds: Iterable[str], export: "partial[bytes]", key: str, *, large: bool) -> None:
     """A row of buttons. A file is made only when its button is pressed: a small one unseen, on another thread."""
+    (item,) = export.args
+    contents = item.frame.to_csv() if isinstance(item, fg.Table) else pickle.dumps(item), item.caption, export.keywords
     with st.container(horizontal=True, gap="xsmall"):
         for kind in kinds:
-            name, label = fg.file_name(title, kind), _FORMAT_NAMES.get(kind, kind.upper())
+            name, label = fg.file_name(item.title, kind, *contents), _FORMAT_NAMES.get(kind, kind.upper())
             make, mime = partial(export, kind), fg.MIME_TYPES[kind]
             if not large:
                 st.download_button(label, make, name, mime, key=f"{key}.{kind}", on_click="ignore")
@@ -68,7 +71,7 @@ def large_export(key: str, place: Any) -> None:
 
 def table_menu(table: fg.Table, origin: fg.Provenance, key: str) -> None:
     kinds, export = _fitting(fg.TABLE_FORMATS, len(table.frame)), partial(fg.export_table, table, provenance=origin)
-    _downloads(table.title, kinds, export, key, large=len(table.frame) > _MOST_QUICK_ROWS)
+    _downloads(kinds, export, key, large=len(table.frame) > _MOST_QUICK_ROWS)
 
 
 def as_turned(figure: fg.Figure, key: str) -> fg.Figure:
@@ -127,7 +130,7 @@ def figure_menu(figure: fg.Figure, origin: fg.Provenance, key: str, frame: str) 
     points = count_points(figure)
     with buttons:
         st.caption("The figure, as it is on screen")
-        _downloads(figure.title, ("pdf", "svg", "png", "html"), export, key, large=points > _MOST_QUICK_POINTS)
+        _downloads(("pdf", "svg", "png", "html"), export, key, large=points > _MOST_QUICK_POINTS)
         st.caption("All its data")
         kinds = _fitting(("csv", "xlsx", "tex"), points)
-        _downloads(figure.title, kinds, export, key, large=points > _MOST_QUICK_POINTS)
+        _downloads(kinds, export, key, large=points > _MOST_QUICK_POINTS)

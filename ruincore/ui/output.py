@@ -3,6 +3,7 @@
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import streamlit as st
 
@@ -58,13 +59,13 @@ def remarks(texts: Iterable[str]) -> None:
 
 
 def source(
-    results: Iterable[Result] = (), model: Model | None = None, requests: Iterable[Request] = ()
+    results: Iterable[Result] = (), model: Model | None = None, requests: Iterable[Request] = (), event: str = ""
 ) -> fg.Provenance:
     """What an export records: the model (the sidebar's by default), the methods of these results, and the seed.
 
     Give the `requests` where their methods may have settings.
     """
-    return provenance(model or current().model, results, current().seed, requests)
+    return replace(provenance(model or current().model, results, current().seed, requests), event=event)
 
 
 def show(
@@ -85,5 +86,5 @@ def show_python(script: Script | Callable[[], Script]) -> None:
         script = script() if callable(script) else script
         st.code(script.text, language="python")
         label = "Download the script with its data" if script.data else "Download the script"
-        name = f"ruincore_script.{script.extension}"
+        name = script.file_name
         st.download_button(label, script.download, name, key="python.download", on_click="ignore")

@@ -6,6 +6,9 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self
 
+import numpy as np
+
+from ruincore.figures import format_number
 from ruincore.methods.base import Cause, Method, Observed, Progress, Refusal, When
 from ruincore.methods.result import Result
 from ruincore.methods.simulation.duration import expected_seconds
@@ -17,6 +20,7 @@ from ruincore.scenario import Grid, Scenario, suggested_point
 _QUICK_CLAIMS = 1e6  # over all runs: about a tenth of a second of simulation
 _SMALL_CLAIMS = 500  # about the steps of a typical path of a process with infinitely many claims
 _FEWEST_RUNS, _MOST_RUNS = 400, 10_000
+_CAUSES = {"any": "", "jump": "by a claim ", "creeping": "by creeping "}
 
 Axis = float | tuple[float, ...] | Grid
 
@@ -60,6 +64,20 @@ class Request:
     @property
     def _event(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in ("cause", "when", "discount", "deficit", "observed")}
+
+    @property
+    def event(self) -> str:
+        """What counts as ruin, in words: "Ruin by creeping within t = 5"."""
+        horizons = np.unique(_values(self.t))
+        ever, time = np.isinf(horizons), f"t = {format_number(horizons[0], digits=7)}"
+        time = time if np.count_nonzero(~ever) == 1 else "t"
+        times = [f"{self.when} {time}"] * (not ever.all()) + ["at any time"] * bool(ever.any())
+        parts = [f"Ruin {_CAUSES[self.cause]}{' and '.join(times)}"]
+        if self.observed != "always":
+            parts.append(f"seen only at {'resampling epochs' if self.observed == 'epochs' else 'period ends'}")
+        parts += [f"with a deficit above {format_number(self.deficit, digits=7)}"] * bool(self.deficit)
+        parts += [f"discounted at δ = {format_number(self.discount, digits=7)}"] * bool(self.discount)
+        return ", ".join(parts)
 
     def refusal(self) -> Refusal | None:
         """Why the method, which must be named, does not apply; or None if it does. Nothing is computed."""

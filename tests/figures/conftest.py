@@ -80,6 +80,18 @@ def build_gallery() -> dict[str, fg.Figure]:
             ],
             "Four panels",
         ),
+        "fan": fg.plot(*fg.fan(t, {p: 5 + t + (p - 0.5) * t * 3 for p in (0.005, 0.25, 0.5, 0.75, 0.995)}), x="Year"),
+        "bridge": fg.bridge(
+            {"Gross": 1.9e6, "Year ends only": 1.7e6, "Reserves": 6.4e6, "Covers": 5e6}, end="Plan", axis="Capital"
+        ),
+        "tower": fg.tower(
+            {
+                "Motor": [fg.Storey("40 xs 10", 10, 50, 0.6), fg.Storey("20 xs 20", 20, 40, 0.4)],
+                "Fire": [fg.Storey("40 xs 10", 10, 50, 0.6), fg.Storey("Unlimited xs 60", 60, np.inf)],
+            },
+            axis="Size of a claim",
+            title="The tower",
+        ),
         "surface": fg.Figure(log_surface, "Ruin probability"),
         "error": fg.Figure(error_surface, "Error of the saddlepoint"),
         "maps": fg.Figure([replace(s, view="heatmap", title="Map") for s in (log_surface, error_surface)]),
@@ -102,4 +114,6 @@ def awkward_texts() -> list[str]:
 
 @pytest.fixture(scope="session")
 def source() -> fg.Provenance:
-    return fg.Provenance("CompoundPoisson(λ=1)\n<b>", "crude", seed=0)
+    return fg.Provenance(
+        "CompoundPoisson(λ=1)\n<b>", "crude", seed=0, footing="Net of a layer", event="Ruin by creeping"
+    )

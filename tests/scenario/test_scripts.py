@@ -73,7 +73,7 @@ def test_many_amounts_go_in_a_file_beside_a_short_script(execute):
     scenario = Scenario("Large", rc.CompoundPoisson(1, rc.Capped(law, 5), 2), 5, 1)
     request = explore.headline_request(scenario)
     script = Script.of(scenario.name, {"headline": request})
-    assert len(script.text) < 600
+    assert len(script.text) < 800
     found = execute(script)
     assert found["model"] == scenario.model
     np.testing.assert_array_equal(found["headline"].value, request.run().value)

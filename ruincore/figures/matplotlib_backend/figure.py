@@ -14,6 +14,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
 from matplotlib.lines import Line2D
+from matplotlib.text import Annotation
 
 from ruincore.figures.description import Figure, Panel
 from ruincore.figures.escaping import one_line
@@ -99,14 +100,15 @@ def _headings(axes: Axes, title: str, cut: str, inches: float, font_size: float)
     axes.set_title(_wrapped(title, 0.85 * inches, font_size) + room, pad=0.4 * font_size)
 
 
-def _draw(figure: Figure, size: Size, pen: Pen, title: bool) -> Canvas:
+def _draw(figure: Figure, size: Size, pen: Pen, heading: str, scope: str) -> Canvas:
     columns = min(figure.columns, size.most_columns)
     rows, width = math.ceil(len(figure.panels) / columns), size.width / columns
     tallness = 0.74 if figure.has_3d or width < 4 else 0.54
     tallness += 0.1 * (figure.shares_colors and columns > 1)  # wider, without bars of their own
-    heading = figure.title if title else ""
+    scope = _wrapped(scope, size.width, 0.85 * size.font_size)
+    heading_lines = bool(heading) + len(scope.splitlines())
     row_height = max(width * tallness, size.font_size * _LEAST_ROW / 72)
-    height = size.fixed_height or rows * row_height + bool(heading) * size.font_size / 45
+    height = size.fixed_height or rows * row_height + heading_lines * size.font_size / 45
     canvas = Canvas(figsize=(size.width, height), layout="constrained")
     ticks_across = round(min(max(width * 72 / (4 * size.font_size), 4), 9))
     styles = Styles(figure)
@@ -131,8 +133,10 @@ def _draw(figure: Figure, size: Size, pen: Pen, title: bool) -> Canvas:
         heartbeat()
     for group in [list(surfaces)] if figure.shares_colors else [[axes] for axes in surfaces]:
         draw_color_bar(group, common_colors([surfaces[axes] for axes in group]), pen, math.ceil(len(group) / columns))
-    if heading:
-        canvas.suptitle(_wrapped(heading, size.width, 1.15 * size.font_size), fontsize=1.15 * size.font_size)
+    if heading_lines:
+        large, room = 1.15 * size.font_size, "\n" * (heading_lines - 1)
+        above = canvas.suptitle(_wrapped(heading, size.width, large) + room or " ", fontsize=large)
+        canvas.add_artist(Annotation(scope, (0.5, 0.1), xycoords=above, ha="center", fontsize=0.85 * size.font_size))
     if keys:
         _legend(canvas, {label: list(kinds.values()) for label, kinds in keys.items()}, size)
     if figure.has_3d:
@@ -164,6 +168,6 @@ def print_figure(
     """The figure as PNG, SVG or PDF."""
     pen, file = Pen(size.font_size, greyscale), _WatchedFile()
     with house_style(pen):
-        canvas = _draw(figure, size, pen, title)
+        canvas = _draw(figure, size, pen, figure.title * title, provenance.scope * title)
         canvas.savefig(file, format=kind, dpi=DOTS_PER_INCH, metadata=file_metadata(figure.title, kind, provenance))
     return file.getvalue()

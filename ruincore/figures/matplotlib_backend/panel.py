@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FixedLocator, NullFormatter
 
 from ruincore.figures.layout import Area, Boxes, Curve, Drawing, Layer, error_arms, label_side, outline, rule_label_rows
-from ruincore.figures.marks import Note, Rule, Spans
+from ruincore.figures.marks import Blocks, Note, Rule, Spans
 from ruincore.figures.notation import to_mathtext
 from ruincore.figures.palette import DASHES, MARKERS, Dash, Style, style_of
 from ruincore.figures.scales import Scale, visible
@@ -122,6 +122,16 @@ def _boxes(axes: Axes, boxes: Boxes, fill: dict[str, Any], drawing: Drawing, pen
         _error_bars(axes, x, y, pen, ecolor="#222222", **arms)
 
 
+def _blocks(axes: Axes, blocks: Blocks, fill: dict[str, Any], pen: Pen) -> None:
+    left, right, low, high = blocks.left, blocks.right, blocks.low, blocks.high
+    corners = np.transpose([[left, right, right, left], [low, low, high, high]])
+    axes.add_collection(PolyCollection(list(corners), **fill), autolim=False)
+    look: dict[str, Any] = {"ha": "left" if blocks.beside else "center", "va": "center", "fontsize": "small"}
+    for x, y, text in blocks.captions():
+        offset, box = (3 * pen.weight * blocks.beside, 0), LABEL_BOX if pen.greyscale else None
+        axes.annotate(to_mathtext(text), (x, y), offset, textcoords="offset points", bbox=box, **look)
+
+
 def _rule_or_note(axes: Axes, mark: Rule | Note, style: Style, drawing: Drawing, pen: Pen) -> None:
     look: dict[str, Any] = {"color": style.color, "linestyle": line_style(style.dash), "linewidth": 0.6 * pen.weight}
     if mark.x is not None and mark.y is not None:
@@ -161,6 +171,9 @@ def _draw_layer(axes: Axes, layer: Layer, drawing: Drawing, pen: Pen) -> Artist 
         case Boxes():
             fill = pen.fill(layer.style, shape.opacity)
             _boxes(axes, shape, fill, drawing, pen)
+        case Blocks():
+            fill = pen.fill(layer.style, shape.opacity)
+            _blocks(axes, shape, fill, pen)
         case Spans():
             fill = pen.fill(layer.style, 0.2)
             start, end = (np.clip(edge, *drawing.x.limits) for edge in (shape.start, shape.end))

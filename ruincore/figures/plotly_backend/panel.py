@@ -8,7 +8,7 @@ import numpy as np
 
 from ruincore.figures.escaping import escape_plotly
 from ruincore.figures.layout import Area, Boxes, Curve, Drawing, Layer, error_arms, label_side, outline, rule_label_rows
-from ruincore.figures.marks import Floats, Note, Rule, Spans
+from ruincore.figures.marks import Blocks, Floats, Note, Rule, Spans
 from ruincore.figures.palette import DASHES, Style, translucent
 from ruincore.figures.scales import Scale, visible
 
@@ -143,6 +143,18 @@ def _spans(spans: Spans, style: Style, drawing: Drawing) -> list[Json]:
     return [_filled(x, np.tile([low, low, high, high, low, np.nan], start.size), translucent(style.color, 0.2))]
 
 
+def _blocks(blocks: Blocks, style: Style) -> list[Json]:
+    left, right, low, high, gaps = blocks.left, blocks.right, blocks.low, blocks.high, np.nan * blocks.left
+    x, y = (np.column_stack(each).ravel() for each in ([left, right, right, left, gaps], [low, low, high, high, gaps]))
+    drawn = [_filled(x, y, translucent(style.color, blocks.opacity))]
+    side = "right" if blocks.beside else "center"
+    for across, up, text in blocks.captions():
+        place = {"x": [float(across)], "y": [float(up)], "textposition": f"middle {side}"}
+        words = {"text": [" " * blocks.beside + screen_label(text)], "cliponaxis": False, "hoverinfo": "skip"}
+        drawn.append({"type": "scatter", "mode": "text"} | place | words)
+    return drawn
+
+
 def _note(note: Note, style: Style, drawing: Drawing) -> list[Json]:
     right, above = label_side(drawing, note)
     (trace,) = _curve(Curve(np.array([note.x], float), np.array([note.y], float), size=1.25), style, drawing)
@@ -160,6 +172,8 @@ def traces(layer: Layer, drawing: Drawing) -> list[Json]:
             return _area(area, layer.style, drawing)
         case Boxes() as boxes:
             return _boxes(boxes, layer.style, drawing)
+        case Blocks() as blocks:
+            return _blocks(blocks, layer.style)
         case Spans() as spans:
             return _spans(spans, layer.style, drawing)
         case Note() as note:

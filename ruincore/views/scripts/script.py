@@ -14,6 +14,7 @@ import numpy as np
 
 import ruincore
 from ruincore import figures as fg
+from ruincore.figures.escaping import one_line
 from ruincore.methods.base import Method
 from ruincore.models import Model
 from ruincore.parameters import Parameterised
@@ -34,6 +35,7 @@ _ANY_CONSOLE = (
     '    sys.stdout.reconfigure(errors="backslashreplace")',
     "",
 )
+_ALL_DIGITS = ('pd.set_option("display.float_format", "{:.7g}".format)', "")
 _MOST_LISTED = 60  # amounts in the script itself; more go in a file beside it
 
 
@@ -60,8 +62,8 @@ class Script:
     script.save(script.drawn("plot", line, x="Capital x", y=fg.Axis("ψ", log=True)))  # writes figure.pdf
     """
 
-    def __init__(self, title: str = "") -> None:
-        self._title = title
+    def __init__(self, title: str = "", footing: str = "") -> None:
+        self._title, self._footing = title, footing
         self._imports = {"import ruincore as rc"}
         self._models: dict[Model, str] = {}
         self._definitions: list[str] = []
@@ -69,9 +71,9 @@ class Script:
         self.data: dict[str, np.ndarray] = {}  # the files that it reads
 
     @classmethod
-    def of(cls, title: str, requests: Mapping[str, Request]) -> Self:
+    def of(cls, title: str, requests: Mapping[str, Request], footing: str = "") -> Self:
         """The script that runs each request and prints its result. The keys become the names of variables."""
-        script = cls(title)
+        script = cls(title, footing)
         for name, request in requests.items():
             script.request(name, request)
         return script
@@ -104,7 +106,12 @@ class Script:
 
     def request(self, name: str, request: Request) -> None:
         self.call(name, "ruin_probability", request.model, x=request.x, t=request.t, **request.options)
-        self.add(f"print({name}.to_frame())", "")
+        self.show(name, request.event)
+
+    def show(self, name: str, heading: str = "") -> None:
+        """Append the lines that print a result, to seven digits however small it is."""
+        self.need("import pandas as pd")
+        self.add(f'print({self.literal(heading or name)}, {name}.to_frame(), sep="\\n")', "")
 
     def literal(self, value: Any) -> str:
         """An expression for a value. A model is defined once, at the top, and named after that."""
@@ -161,14 +168,17 @@ class Script:
     @property
     def text(self) -> str:
         # The title is on the third line: on the first two, "coding: …" in a comment would set the file's encoding.
-        heading = [f"# Written by ruincore {ruincore.__version__}.", "#", f"# {self._title!r}"][
-            : 3 if self._title else 1
-        ]
+        about = [f"# {self._title!r}"] * bool(self._title) + [f"# {one_line(self._footing)}"] * bool(self._footing)
+        heading = [f"# Written by ruincore {ruincore.__version__}.", *["#"] * bool(about), *about]
         prints = any("print(" in line for line in self._lines)
         needed = self._imports | {"import sys"} if prints else self._imports
-        imports = sorted(needed, key=lambda line: ("ruincore" in line, "numpy" in line, line.startswith("from"), line))
-        opening = [*heading, *imports, "", *_ANY_CONSOLE * prints]
+        imports = sorted(needed, key=lambda text: ("ruincore" in text, " as " in text, text.startswith("from"), text))
+        opening = [*heading, *imports, "", *_ANY_CONSOLE * prints, *_ALL_DIGITS * ("import pandas as pd" in needed)]
         return "\n".join([*opening, *self._definitions, "", *self._lines]).rstrip() + "\n"
+
+    @property
+    def file_name(self) -> str:
+        return fg.file_name(f"ruincore {self._title}", self.extension, self.text, *map(bytes, self.data.values()))
 
     @property
     def extension(self) -> str:

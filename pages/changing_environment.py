@@ -14,9 +14,11 @@ from ruincore.models import Modulated
 from ruincore.models.tilts import why_no_adjustment_coefficient
 from ruincore.scenario import PRESETS
 from ruincore.ui.sections import method_tables as studies
-from ruincore.views import environment, environment_paths, environment_words
-from ruincore.views.environment_speed import changes, has_regimes, speed_of
-from ruincore.views.method_table import MethodTable
+from ruincore.views.environment import paths as environment_paths
+from ruincore.views.environment import tables as environment
+from ruincore.views.environment import words as environment_words
+from ruincore.views.environment.speed import changes, has_regimes, speed_of
+from ruincore.views.method_tables.table import MethodTable
 
 SECTIONS = {"speed": "By speed of change", "capital": "By capital", "epochs": "Seen only at epochs", "paths": "Paths"}
 PAPERS_RUNS = 200_000  # of Constantinescu and others

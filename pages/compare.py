@@ -10,7 +10,9 @@ from ruincore.methods.table import METHODS
 from ruincore.scenario import PRESETS
 from ruincore.ui.scenario_inputs import event_inputs
 from ruincore.ui.sections.method_tables import row, section
-from ruincore.views import compare, compare_capital, compare_rarity
+from ruincore.views.compare import capital as compare_capital
+from ruincore.views.compare import point as compare
+from ruincore.views.compare import rarity as compare_rarity
 
 SECTIONS = {"point": "At one point", "capital": "Value at ruin", "rarity": "Error as ruin gets rare"}
 EXAMPLE = PRESETS["Gatto and Baumgartner"].scenario

@@ -15,10 +15,12 @@ from ruincore.methods.solve import why_not
 from ruincore.models import CompoundPoisson
 from ruincore.scenario import Scenario
 from ruincore.ui.sections import method_tables as studies
-from ruincore.views import heavy_tails, heavy_tails_paths, light_tail_comparison
 from ruincore.views.describe import in_words
+from ruincore.views.heavy_tails import estimators as heavy_tails
+from ruincore.views.heavy_tails import light_tail as light_tail_comparison
+from ruincore.views.heavy_tails import paths as heavy_tails_paths
 from ruincore.views.messages import on_screen
-from ruincore.views.method_table_output import table_script
+from ruincore.views.method_tables.output import table_script
 from ruincore.views.scripts.script import Script
 
 EXAMPLE = Scenario("Rojas-Nandayapa and Asmussen", CompoundPoisson(1 / 3, Pareto(1.5, 1.0), 1.0), 100.0, 100.0)

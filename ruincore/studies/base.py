@@ -17,10 +17,11 @@ from ruincore.methods.table import method_named
 from ruincore.models import Model
 from ruincore.scenario.files import changed_settings
 from ruincore.views.bibliography import Paper
-from ruincore.views.method_table import Column
+from ruincore.views.method_tables.table import Column
 
 Size = Literal["quick", "paper"]
 SIZES: tuple[Size, ...] = ("quick", "paper")
+PAPERS_FOOTING = "Gross, for the paper's model"
 
 
 @dataclass(frozen=True)
@@ -129,7 +130,9 @@ class Run:
 
     def provenance(self) -> fg.Provenance:
         method = f"{', '.join(self.methods) or 'linear algebra'}; {self.study.plan(self.size).words}"
-        return fg.Provenance(repr(self.study.model), method, self.seed if self._seeds else None)
+        event = "Ruin within the horizon t" if self.study.finite_horizon else "Ruin at any time"
+        seed = self.seed if self._seeds else None
+        return fg.Provenance(repr(self.study.model), method, seed, footing=PAPERS_FOOTING, event=event)
 
 
 @dataclass(frozen=True, eq=False)

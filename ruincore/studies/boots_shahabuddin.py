@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ruincore.claims import ClaimLaw, Pareto, Weibull
+from ruincore.claims import ClaimLaw, GeneralizedPareto, Pareto, Weibull
 from ruincore.methods.simulation.heavy import HazardTwisting
 from ruincore.methods.simulation.heavy.hazard_twisting.twisted_claims import LARGE_CLAIMS
 from ruincore.models import CompoundPoisson, MarkovModulated, Model
@@ -26,23 +26,24 @@ from ruincore.studies.boots_shahabuddin_tables import (
     study_output,
 )
 from ruincore.studies.printed import last_digits_apart, percent, scientific, within_chance
-from ruincore.views import heavy_tails, method_table
+from ruincore.views.heavy_tails import estimators
+from ruincore.views.method_tables.table import Column, ratio, simulated
 
 B, DELTA = 2.1, 0.001  # the paper's b, and our δ: it gives none
 SWITCHING_RATE, _FAST_SWITCHING = 0.05, 10.0  # a rate chosen to fit Table 2, and one that shows how much that matters
 WEIBULL = Weibull(0.5, 1.0)
-PARETO_SHAPES = (2.0, 1.5)
+# Three laws of mean 2, by their tails, that Table 3's "Pareto(1, .5)" may stand for. The first comes nearest.
+PARETO_LAWS: dict[str, ClaimLaw] = {
+    "x⁻² from 1": GeneralizedPareto(0.5, 0.5, 1.0),
+    "(1 + x/2)⁻²": Pareto(2.0, 2.0),
+    "(1 + x)^(−1.5)": Pareto(1.5, 1.0),
+}
 
 
 def modulated(claims: ClaimLaw, switching: float = SWITCHING_RATE) -> MarkovModulated:
     """The model of Tables 2 and 3, with these claims in its first regime."""
     regimes = CompoundPoisson(0.2, claims, 1.0), CompoundPoisson(0.3, Weibull(0.75, 1.0), 1.0)
     return MarkovModulated(regimes, ((-switching, switching), (switching, -switching)))
-
-
-def _pareto_model(shape: float) -> MarkovModulated:
-    """Table 3's model, whose Pareto claims have the mean 2."""
-    return modulated(Pareto(shape, 2 * (shape - 1)))
 
 
 def ultimate_asymptotic(model: Model, x: Array) -> Array:
@@ -55,17 +56,17 @@ class _Comparison:
 
     def __init__(self, run: Run, model: Model, published: dict[int, dict[str, Entry]], case: str = "") -> None:
         self.run, self.published, self.case = run, published, case
-        self.study = heavy_tails.references(model, list(published), run.study.t)
-        self.exact = run.record_column(self.study.columns[heavy_tails.EXACT]).value
-        self.first_order = run.record_column(self.study.columns[heavy_tails.ASYMPTOTIC]).value
+        self.study = estimators.references(model, list(published), run.study.t)
+        self.exact = run.record_column(self.study.columns[estimators.EXACT]).value
+        self.first_order = run.record_column(self.study.columns[estimators.ASYMPTOTIC]).value
         self.ours: dict[str, list[Entry]] = {}
 
-    def twist(self, name: str, method: HazardTwisting, share: float) -> method_table.Column:
+    def twist(self, name: str, method: HazardTwisting, share: float) -> Column:
         run = self.run
-        twisted = heavy_tails.with_twisting(
+        twisted = estimators.with_twisting(
             self.study, method, runs=run.runs, seed=run.next_seed(), progress=run.stage(share)
         )
-        column = twisted.columns[heavy_tails.TWISTING]
+        column = twisted.columns[estimators.TWISTING]
         run.record(method, column.notes)
         self._add_simulation(name, column)
         return column
@@ -74,14 +75,14 @@ class _Comparison:
         """Crude paths, at the first capitals, where the paper has some."""
         rows = zip(self.study.cases, horizons, self.published.values(), strict=True)
         cases = [case._replace(t=t) for case, t, entries in rows if CRUDE in entries]
-        column = method_table.simulated("crude", cases, self.run.runs, self.run.next_seed(), self.run.stage(share))
+        column = simulated("crude", cases, self.run.runs, self.run.next_seed(), self.run.stage(share))
         self._add_simulation(CRUDE, self.run.record_column(column))
 
-    def _add_simulation(self, name: str, column: method_table.Column) -> None:
+    def _add_simulation(self, name: str, column: Column) -> None:
         """Half-widths are not widened for skewness here, since the paper's are not."""
         plain = np.sqrt(column.measured("variance") / column.measured("runs"))
         error = np.hypot(plain, np.nan_to_num(column.measured("truncation_bias")))
-        errors = method_table.ratio(NORMAL_99 * error, column.value)
+        errors = ratio(NORMAL_99 * error, column.value)
         self.ours[name] = list(map(Entry, column.value, errors, column.measured("efficiency_ratio")))
 
     def approximate(self, name: str, values: Array) -> None:
@@ -116,7 +117,7 @@ def _simulations(rows: list[Row]) -> Finding:
 def _asymptotics(rows: list[Row], formula: str) -> Finding:
     apart = max(last_digits_apart(row.published.value, row.ours.value) for row in rows)
     how = f"to within {apart} in the last digit" if apart else "to the last digit"
-    return Finding(f"The published asymptotic is {formula}, {how}.", apart <= 1)
+    return Finding(f"The published asymptotic agrees with {formula}, {how}.", apart <= 1)
 
 
 def _errors(rows: list[Row]) -> str:
@@ -167,23 +168,27 @@ def _table_2(run: Run) -> StudyOutput:
 
 
 def _table_3(run: Run) -> StudyOutput:
-    tables = [_Comparison(run, _pareto_model(shape), TABLE_3, f"{shape:g}") for shape in PARETO_SHAPES]
+    tables = [_Comparison(run, modulated(law), TABLE_3, tail) for tail, law in PARETO_LAWS.items()]
     for table in tables:
-        table.twist(UNWEIGHTED, HazardTwisting(b=B, w=0.0), 0.35)
-        table.crude(table.study.t, 0.15)
+        table.twist(UNWEIGHTED, HazardTwisting(b=B, w=0.0), 0.23)
+        table.crude(table.study.t, 0.1)
         table.approximate(ASYMPTOTIC, table.first_order)
-    simulated = [row for table in tables for row in table.rows(UNWEIGHTED, CRUDE)]
+    estimates = [row for table in tables for row in table.rows(UNWEIGHTED, CRUDE)]
     near, far = (entries[UNWEIGHTED].value for entries in TABLE_3.values())
-    values = " and ".join(f"{scientific(table.exact[0])} for the shape {table.case}" for table in tables)
-    falls = " and ".join(f"{table.exact[0] / table.exact[1]:.1f} for the shape {table.case}" for table in tables)
-    check = _simulations(simulated)
+    nearest, *others = tables
+    values = " and ".join(f"{scientific(table.exact[0])} for {table.case}" for table in others)
+    falls = ", ".join(f"{table.exact[0] / table.exact[1]:.1f} for {table.case}" for table in tables)
+    shares = " and ".join(f"{row.published.value / row.ours.value:.3f}" for row in nearest.rows(ASYMPTOTIC))
+    check = _simulations(estimates)
     findings = [
         Finding(
-            f"The table cannot be reproduced from what the paper prints. It has ψ(200, 50) = {scientific(near)}, and "
-            f"the exact value is {values}.",
+            f"We cannot reproduce the table from what the paper prints. It has ψ(200, 50) = {scientific(near)}. The "
+            f"classical Pareto tail, {nearest.case}, comes nearest: its exact value is {scientific(nearest.exact[0])}, "
+            f"{nearest.exact[0] / near:.1f} times as much. It is {values}.",
             check.agrees,
         ),
         check,
+        Finding(f"The published asymptotic is {shares} times ours for the classical tail, which speaks for that law."),
         Finding(f"When the capital doubles, the published value falls by a factor of {near / far:.1f}. Ours: {falls}."),
     ]
     return study_output(run, [row for table in tables for row in table.rows()], findings)
@@ -198,7 +203,7 @@ _LEVEL = (
     "to the last digit, with 300,000 runs in Table 2 and ten million in Table 3."
 )
 _WEIGHT = (
-    "The weight w is negative as printed, and its constant is in another paper. We take w so that about "
+    "The weight w is negative as printed, and another report chooses its constant. We take w so that about "
     f"{LARGE_CLAIMS:g} claims in a path are twisted."
 )
 STUDIES = (
@@ -245,19 +250,19 @@ STUDIES = (
         "Table 3",
         "Pareto claims in two regimes, ruin within t = 50",
         _table_3,
-        model=_pareto_model(PARETO_SHAPES[0]),
+        model=modulated(next(iter(PARETO_LAWS.values()))),
         x=200.0,
         t=50.0,
         published="Estimates of ψ(x, 50) by hazard twisting and by crude simulation, and an asymptotic.",
         setting=_REGIMES.format("Pareto"),
         assumptions=(
-            "The paper writes Pareto(1, .5) with the mean 2, and does not define it. We try two readings that have "
-            "this mean: the tails (1 + x/2)^(−2) and (1 + x)^(−1.5).",
+            "The paper writes Pareto(1, .5) with the mean 2, and does not define it. We try three tails that have "
+            f"this mean: {', '.join(PARETO_LAWS)}.",
             f"It omits the switching rates and the formula of its asymptotic. We take {SWITCHING_RATE:g} each way, as "
             "for Table 2, and our own asymptotic.",
             _LEVEL,
         ),
-        quick=Plan(100_000, "100,000 runs a value", 3),
-        full=Plan(1_000_000, "1,000,000 runs a value", 15),
+        quick=Plan(100_000, "100,000 runs a value", 4),
+        full=Plan(1_000_000, "1,000,000 runs a value", 22),
     ),
 )

@@ -78,9 +78,9 @@ def _table(run: Run, rows: list[Row]) -> fg.Table:
     names = ["Published", "Published error", "Published gain", "Ours", "Our error", "Our gain"]
     frame = pd.DataFrame(
         [(row.case, row.x, row.estimator, *row.published, *row.ours, row.exact) for row in rows],
-        columns=["Pareto shape", "Capital x", "Estimator", *names, "Exact"],
+        columns=["Pareto tail", "Capital x", "Estimator", *names, "Exact"],
     )
-    frame = frame if rows[0].case else frame.drop(columns="Pareto shape")
+    frame = frame if rows[0].case else frame.drop(columns="Pareto tail")
     shown: list[Callable[[float], str]] = [scientific, percent, _efficiency, scientific, percent, _measured_efficiency]
     formats = dict(zip(names, shown, strict=True))
     caption = (
@@ -88,7 +88,7 @@ def _table(run: Run, rows: list[Row]) -> fg.Table:
         "or an asymptotic's bias. A gain is the efficiency ratio: variance × time of crude simulation over that "
         "of twisting. It varies with the computer."
     )
-    groups = [name for name in ("Pareto shape", "Capital x", "Exact") if name in frame]
+    groups = [name for name in ("Pareto tail", "Capital x", "Exact") if name in frame]
     return fg.Table("", frame, formats | {"Exact": partial(scientific, digits=4)}, caption, groups=groups)
 
 
@@ -102,7 +102,7 @@ def _printed_cell(row: Row) -> str:
 
 
 def _as_published(rows: list[Row]) -> fg.Table:
-    """The paper's layout: a block of estimators for each capital u. Table 3 has a column for each Pareto shape."""
+    """The paper's layout: a block of estimators for each capital u. Table 3 has a column for each Pareto tail."""
     estimators = [name for name in dict.fromkeys(row.estimator for row in rows) if name != FIRST_ORDER]
     names = {UNWEIGHTED: "WDHRT", WEIGHTED: "WDHRT", CRUDE: "Naive simulation", ASYMPTOTIC: "AA"}
     if {UNWEIGHTED, WEIGHTED} <= set(estimators):
@@ -111,7 +111,7 @@ def _as_published(rows: list[Row]) -> fg.Table:
     frame = pd.DataFrame([(x, names[name]) for x, name in places], columns=["u", "Estimator"])
     for case in dict.fromkeys(row.case for row in rows):
         cells = {(row.x, row.estimator): _printed_cell(row) for row in rows if row.case == case}
-        frame[f"Pareto shape {case}" if case else "Estimate"] = [cells.get(place, "–") for place in places]
+        frame[f"Pareto tail {case}" if case else "Estimate"] = [cells.get(place, "–") for place in places]
     caption = (
         "Our values, in the paper's notation: after hazard twisting (WDHRT) and naive simulation stands the relative "
         "half-width of the 99% interval, and in brackets the efficiency ratio. After the asymptotic (AA) stands "

@@ -15,9 +15,10 @@ from ruincore.models import CompoundPoisson, Resampled
 from ruincore.numerics.arrays import Array
 from ruincore.studies.base import Finding, Plan, Run, Study, StudyOutput
 from ruincore.studies.printed import last_digits_apart, percent, scientific
-from ruincore.views import bibliography, environment, method_table
-from ruincore.views.environment import AVERAGED, EXACT, SIMULATED, THEOREM_1, THEOREM_2
-from ruincore.views.method_table import factor_words
+from ruincore.views import bibliography, environment
+from ruincore.views.environment.speed import speed_of
+from ruincore.views.environment.tables import AVERAGED, EXACT, SIMULATED, THEOREM_1, THEOREM_2
+from ruincore.views.method_tables.table import MethodTable, factor_words
 
 PAPER = bibliography.CONSTANTINESCU
 SETTING = (
@@ -57,12 +58,12 @@ Published = dict[float, tuple[float, float, float, float]]
 _precise = partial(scientific, digits=4)
 
 
-def _standard(study: method_table.MethodTable, name: str) -> Array:
+def _standard(study: MethodTable, name: str) -> Array:
     """What a published column is held against: our values, but for a simulation the exact ones."""
     return study.columns[EXACT if name == SIMULATED else name].value
 
 
-def _table(run: Run, key: str, published: Published, study: method_table.MethodTable) -> fg.Table:
+def _table(run: Run, key: str, published: Published, study: MethodTable) -> fg.Table:
     frame = pd.DataFrame(
         {
             key: case,
@@ -91,7 +92,7 @@ def _table(run: Run, key: str, published: Published, study: method_table.MethodT
     return fg.Table("", frame, formats, caption, groups=[key, EXACT])
 
 
-def _as_published(published: Published, study: method_table.MethodTable) -> fg.Table:
+def _as_published(published: Published, study: MethodTable) -> fg.Table:
     """The paper's layout: what is held fixed in the corner, and what varies down the first column."""
     if published is TABLE_1:
         corner = f"u = {CAPITAL:g}"
@@ -104,7 +105,7 @@ def _as_published(published: Published, study: method_table.MethodTable) -> fg.T
     return fg.Table("", frame, dict.fromkeys(headings, scientific), caption)
 
 
-def _digit_findings(symbol: str, published: Published, study: method_table.MethodTable) -> list[Finding]:
+def _digit_findings(symbol: str, published: Published, study: MethodTable) -> list[Finding]:
     """Which published values are ours to their last digit, give or take one. Simulated ones are held to the exact."""
     misses: dict[str, list[tuple[float, float, float]]] = {}
     for place, name in enumerate(COLUMNS):
@@ -128,13 +129,13 @@ def _miss(symbol: str, name: str, misses: Sequence[tuple[float, float, float]]) 
     )
 
 
-def _compare(run: Run, key: str, published: Published, study: method_table.MethodTable) -> StudyOutput:
+def _compare(run: Run, key: str, published: Published, study: MethodTable) -> StudyOutput:
     study = environment.with_simulation(study, runs=run.runs, seed=run.next_seed(), progress=run.stage(1.0))
     for column in study.columns.values():
         run.record_column(column)
     symbol, case, row = key[-1], *next(iter(published.items()))
     model, x, t = study.cases[0]
-    as_printed = resampled(PRINTED_CLAIM_RATE).replace(rate=environment.speed_of(model))
+    as_printed = resampled(PRINTED_CLAIM_RATE).replace(rate=speed_of(model))
     misprint, looser = run.solve(x, t, model=as_printed), run.solve(x, t, LundbergBound(as_printed=True), model=model)
     factors = study.columns[EXACT].value / study.columns[AVERAGED].value
     findings = [
@@ -173,7 +174,7 @@ _study = partial(
     setting=SETTING,
     assumptions=(
         CLAIM_ASSUMPTION,
-        "The column “Theorem 2” leaves out the theorem's factors γᵢ, as the published values do.",
+        "The column “Theorem 2” leaves out the theorem's factors γᵢ, which gives the published values.",
     ),
 )
 _PUBLISHED = "Ruin {}: by importance sampling, by Theorems 1 and 2, and for the model without modulation."

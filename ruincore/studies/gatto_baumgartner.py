@@ -93,8 +93,8 @@ def _surface(run: Run) -> StudyOutput:
             f"{percent(np.median(np.abs(errors[1:, 1:])))}."
         ),
         Finding(
-            f"It is poor near the origin. The widest gap is at x = {CAPITALS[i]:g}, t = {HORIZONS[j]:g}, where it "
-            f"gives {saddlepoint[i, j]:.3f} and the exact value is {exact[i, j]:.3f}."
+            f"As the paper says, it is poor near the origin. The widest gap is at x = {CAPITALS[i]:g}, "
+            f"t = {HORIZONS[j]:g}, where it gives {saddlepoint[i, j]:.3f} and the exact value is {exact[i, j]:.3f}."
         ),
     ]
     return StudyOutput(table, findings, fg.Figure(panels))
@@ -183,10 +183,9 @@ def _dual_error(run: Run) -> StudyOutput:
             abs(bias.max() - LARGEST_DUAL_ERROR) < 0.05,
         ),
         Finding(
-            "The paper concludes that simulating the dual process is inaccurate. But its estimator averages ψ over "
-            "all horizons up to t, a bias that no number of paths removes. Read at the time t alone, the same process "
-            f"has a median error of {percent(np.median(unbiased))}.",
-            np.median(unbiased) > TYPICAL_ERROR,
+            "The error is that of the time average, which the paper offers for a large t: it estimates the mean of ψ "
+            "over all horizons up to t. Read at the time t alone, the same process has a median error of "
+            f"{percent(np.median(unbiased))}."
         ),
     ]
     return StudyOutput(_error_table(rows), findings, fg.Figure(panels))
@@ -202,7 +201,7 @@ STUDIES = (
         assumptions=(
             "Equations (6) and (7) take α, the coordinate dual to time. As printed they take β, and give negative "
             "probabilities.",
-            "The paper hides two lines of spikes with a median filter. They are removable singularities, and are "
+            "The paper smooths two lines of spikes with a median filter. They are removable singularities, and are "
             "removed here.",
         ),
         quick=Plan(0, "the paper's grid, with no simulation", 0.5),

@@ -14,8 +14,11 @@ from ruincore.models import CompoundPoisson
 from ruincore.numerics.arrays import Array
 from ruincore.studies.base import Finding, Plan, Run, Study, StudyOutput
 from ruincore.studies.printed import percent, scientific, within_chance
-from ruincore.views import bibliography, heavy_tails, heavy_tails_paths, method_table
-from ruincore.views.heavy_tails import ALGORITHMS, EXACT
+from ruincore.views import bibliography
+from ruincore.views.heavy_tails import estimators
+from ruincore.views.heavy_tails import paths as loss_paths
+from ruincore.views.heavy_tails.estimators import ALGORITHMS, EXACT
+from ruincore.views.method_tables.table import Column, MethodTable, computed, factor_words
 
 PAPER = bibliography.ROJAS_NANDAYAPA_ASMUSSEN
 ALPHA = 1.5
@@ -38,7 +41,7 @@ def short_horizon(x: Array, t: Array) -> Array:
     return MODEL.claim_rate * t * MODEL.claims.tail(x)
 
 
-def _table(study: method_table.MethodTable, equation: str) -> fg.Table:
+def _table(study: MethodTable, equation: str) -> fg.Table:
     exact = study.columns[EXACT].value
     numbers = {"Capital x": study.x, "Horizon t": study.t, EXACT: exact}
     formats: dict[str, Callable[[float], str]] = {"Horizon t": "{:,.1f}".format, EXACT: partial(scientific, digits=4)}
@@ -51,7 +54,7 @@ def _table(study: method_table.MethodTable, equation: str) -> fg.Table:
     return fg.Table("", pd.DataFrame(numbers), formats, "The numbers of the first panel.")
 
 
-def _findings(study: method_table.MethodTable, equation: str) -> list[Finding]:
+def _findings(study: MethodTable, equation: str) -> list[Finding]:
     exact, (a, b) = study.columns[EXACT].value, (study.columns[name] for name in ALGORITHMS)
     held = [
         within_chance(value, error, truth)
@@ -69,7 +72,7 @@ def _findings(study: method_table.MethodTable, equation: str) -> list[Finding]:
         ),
         Finding(
             "The paper finds Algorithm A substantially better by variance × time. Here Algorithm B typically needs "
-            f"{method_table.factor_words(advantage, 2)} times as long as A for the same precision.",
+            f"{factor_words(advantage, 2)} times as long as A for the same precision.",
             advantage > _SUBSTANTIAL,
         ),
         Finding(
@@ -85,37 +88,35 @@ def _findings(study: method_table.MethodTable, equation: str) -> list[Finding]:
 
 
 def _panels(horizons: Array, equation: str, formula: Formula, run: Run) -> StudyOutput:
-    study = method_table.MethodTable.of(MODEL, CAPITALS, horizons)
-    approximation = method_table.Column(
-        "heavy-tail-asymptotic", formula(CAPITALS, horizons), np.full(CAPITALS.size, np.nan)
-    )
-    study = study.adding({EXACT: method_table.computed("exact", study.cases), equation: approximation})
-    study = heavy_tails.with_samplers(study, runs=run.runs, seed=run.next_seed(), progress=run.stage(1.0))
+    study = MethodTable.of(MODEL, CAPITALS, horizons)
+    approximation = Column("heavy-tail-asymptotic", formula(CAPITALS, horizons), np.full(CAPITALS.size, np.nan))
+    study = study.adding({EXACT: computed("exact", study.cases), equation: approximation})
+    study = estimators.with_samplers(study, runs=run.runs, seed=run.next_seed(), progress=run.stage(1.0))
     for name in (EXACT, *ALGORITHMS):
         run.record_column(study.columns[name])
-    figure = heavy_tails.efficiency_panels(study)
+    figure = estimators.efficiency_panels(study)
     return StudyOutput(_table(study, equation), _findings(study, equation), figure)
 
 
 def _big_jump(run: Run) -> StudyOutput:
     x, t, seed = run.study.x, run.study.t, run.next_seed()
-    parts = heavy_tails_paths.big_jump_parts(heavy_tails_paths.path_given_ruin(MODEL, x, t, seed)[0], x)
+    parts = loss_paths.big_jump_parts(loss_paths.path_given_ruin(MODEL, x, t, seed)[0], x)
     paths = ruined_paths(MODEL, x, t, run.runs, run.next_seed(), run.stage(1.0))
     run.record_paths()
-    counts = [int(np.sum(heavy_tails_paths.LossPath.of(path).claims > x / 2)) for path in paths]
+    counts = [int(np.sum(loss_paths.LossPath.of(path).claims > x / 2)) for path in paths]
     finding = Finding(
         f"The paper builds on ruin by one big jump. Of {len(paths)} paths that are ruined from x = {x:g} within "
         f"t = {t:g}, {counts.count(1)} have exactly one claim above half the capital.",
         counts.count(1) > len(paths) / 2,
     )
     table = fg.Table("", pd.DataFrame({"Quantity": list(parts), "Value": list(parts.values())}), caption=_DRAWN)
-    return StudyOutput(table, [finding], heavy_tails_paths.big_jump_figure(MODEL, x, t, seed))
+    return StudyOutput(table, [finding], loss_paths.big_jump_figure(MODEL, x, t, seed))
 
 
 def _ladder(run: Run) -> StudyOutput:
     x, t, seed = run.study.x, run.study.t, run.next_seed()
     exact = float(run.solve(0.0, t))
-    paths = heavy_tails_paths.unstopped_paths(MODEL, x, t, run.runs, run.next_seed())
+    paths = loss_paths.unstopped_paths(MODEL, x, t, run.runs, run.next_seed())
     run.record_paths()
     share = float(np.mean([path.ladder_points.size > 0 for path in paths]))
     finding = Finding(
@@ -123,8 +124,8 @@ def _ladder(run: Run) -> StudyOutput:
         f"t = {t:g}, where the exact chance is {percent(exact)}. With unlimited time it is ρ = {percent(RHO)}.",
         within_chance(share, np.sqrt(exact * (1 - exact) / len(paths)), exact),
     )
-    table = heavy_tails_paths.ladder_table(heavy_tails_paths.ladder_path(MODEL, x, t, seed))
-    return StudyOutput(table, [finding], heavy_tails_paths.ladder_figure(MODEL, x, t, seed))
+    table = loss_paths.ladder_table(loss_paths.ladder_path(MODEL, x, t, seed))
+    return StudyOutput(table, [finding], loss_paths.ladder_figure(MODEL, x, t, seed))
 
 
 _DRAWN = "The numbers of the path that is drawn."
@@ -136,7 +137,7 @@ _study = partial(
     x=100.0,
     setting="Claim rate λ = 1/3, premium rate c = 1, Pareto claims with the tail (1 + x)^(−1.5).",
     assumptions=(
-        "The paper never defines its β = 1/3. We read it as the claim rate, so that ρ = 2/3.",
+        "The paper's β = 1/3 is the claim rate, as in its introduction; later sections write λ. So ρ = 2/3.",
         "It gives only the window from 100 to 1,000. We take ten evenly spaced capitals.",
         "Algorithm B takes the factor ρ. The paper prints 1 − ρ.",
         "Times are those of this computer, and vary from run to run.",

@@ -8,7 +8,9 @@ import pytest
 import ruincore as rc
 from ruincore.methods.table import METHODS
 from ruincore.scenario import PRESETS, Grid, Scenario
-from ruincore.views import compare, compare_capital, compare_rarity
+from ruincore.views.compare import capital as compare_capital
+from ruincore.views.compare import point as compare
+from ruincore.views.compare import rarity as compare_rarity
 from ruincore.views.describe import provenance
 from ruincore.views.requests import Request
 

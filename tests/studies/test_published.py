@@ -106,9 +106,10 @@ def test_crude_paths_are_run_only_where_the_paper_has_some(reproduced):
 
 def test_the_third_table_of_boots_and_shahabuddin_is_said_not_to_hold(reproduced):
     result = reproduced("boots-shahabuddin-table-3")
-    exact = result.table.frame.groupby(["Pareto shape", "Capital x"])["Exact"].first()
-    assert (exact["1.5", 200], exact["2", 200]) == pytest.approx((1.6e-3, 4e-4), rel=0.1)
-    assert verdicts(result)[0] == "Differs" and "cannot be reproduced" in result.findings[0].text
+    exact = result.table.frame.groupby(["Capital x", "Pareto tail"], sort=False)["Exact"].first()
+    # To first order, π₁ω₁ = 0.1 times the tail's integral from 200 to 200 + 50(1 − ρ), over 1 − ρ.
+    assert list(exact[200]) == pytest.approx([1.08e-4, 4.25e-4, 1.58e-3], rel=0.05)
+    assert verdicts(result)[0] == "Differs" and "3.3 times as much" in result.findings[0].text
 
 
 @pytest.mark.parametrize("table", [1, 2])

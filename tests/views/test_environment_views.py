@@ -5,10 +5,10 @@ import pytest
 
 import ruincore as rc
 from ruincore import figures as fg
-from ruincore.views import environment as views
-from ruincore.views import environment_words as words
-from ruincore.views.environment_paths import close_up, regime_paths
-from ruincore.views.method_table import Column
+from ruincore.views.environment import tables as views
+from ruincore.views.environment import words
+from ruincore.views.environment.paths import close_up, regime_paths
+from ruincore.views.method_tables.table import Column
 
 PAPER = rc.Resampled.example()
 CHAIN = rc.MarkovModulated(PAPER.regimes, PAPER.structure.generator)

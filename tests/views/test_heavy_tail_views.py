@@ -7,10 +7,10 @@ import pytest
 
 import ruincore as rc
 from ruincore.methods.simulation.heavy import HazardTwisting
-from ruincore.views import heavy_tails as views
-from ruincore.views import heavy_tails_paths as paths
-from ruincore.views import light_tail_comparison as twin
-from ruincore.views.method_table import quick_runs
+from ruincore.views.heavy_tails import estimators as views
+from ruincore.views.heavy_tails import light_tail as twin
+from ruincore.views.heavy_tails import paths
+from ruincore.views.method_tables.table import quick_runs
 
 PARETO = rc.CompoundPoisson(1 / 3, rc.Pareto(1.5, 1), 1)
 WEIBULL = rc.CompoundPoisson(0.25, rc.Weibull(0.5, 1), 1)

@@ -18,7 +18,7 @@ from ruincore.ui.jobs import cached_with_progress, long_job
 from ruincore.ui.output import notes, remarks, source
 from ruincore.ui.scenario_inputs import simulation_inputs
 from ruincore.ui.state import current, set_fields
-from ruincore.views.method_table import STEP_SECONDS, MethodTable, full_runs
+from ruincore.views.method_tables.table import STEP_SECONDS, MethodTable, full_runs
 
 SMALLEST = checks.SMALLEST  # the least positive amount or time that the library takes
 

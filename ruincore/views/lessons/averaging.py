@@ -7,9 +7,9 @@ from ruincore.claims import Exponential
 from ruincore.methods.simulation.sample_paths.drawing import ruined_paths
 from ruincore.methods.solve import ruin_probability
 from ruincore.models import CompoundPoisson, Resampled
-from ruincore.views.environment_paths import shaded_path
+from ruincore.views.environment.paths import shaded_path
 from ruincore.views.lessons.lesson import Control, Lesson, Scene, reserve_panel
-from ruincore.views.method_table import factor_words
+from ruincore.views.method_tables.table import factor_words
 
 _STORMY_SHARE, _PREMIUM, _CAPITAL, _HORIZON = 0.25, 1.25, 40, 150
 

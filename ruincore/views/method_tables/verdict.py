@@ -3,7 +3,7 @@
 from ruincore import figures as fg
 from ruincore.models import Model
 from ruincore.scenario.units import Units
-from ruincore.views.method_table import NO_UNITS, Column, MethodTable, computed, factor_words, horizon_words
+from ruincore.views.method_tables.table import NO_UNITS, Column, MethodTable, computed, factor_words, horizon_words
 
 
 def _words(exact: Column) -> str:

@@ -5,10 +5,10 @@ import math
 from ruincore import figures as fg
 from ruincore.models import Model
 from ruincore.scenario.units import Units
-from ruincore.views.environment import ASYMPTOTIC, AVERAGED, THEOREM_1, THEOREM_2
-from ruincore.views.environment_speed import changing, speed_of
-from ruincore.views.method_table import NO_UNITS, MethodTable
-from ruincore.views.verdict import verdict
+from ruincore.views.environment.speed import changing, speed_of
+from ruincore.views.environment.tables import ASYMPTOTIC, AVERAGED, THEOREM_1, THEOREM_2
+from ruincore.views.method_tables.table import NO_UNITS, MethodTable
+from ruincore.views.method_tables.verdict import verdict
 
 _MEANINGS = {
     THEOREM_1: "Theorem 1 is the asymptotic A exp(−ω*x) of Constantinescu and others (2020).",

@@ -15,9 +15,9 @@ from ruincore.methods.solve import why_not
 from ruincore.models import Model
 from ruincore.numerics.arrays import Array
 from ruincore.scenario.units import Units
-from ruincore.views.method_table import NO_UNITS, MethodTable, computed, horizon_words, ratio
+from ruincore.views.method_tables.table import NO_UNITS, MethodTable, computed, horizon_words, ratio
+from ruincore.views.method_tables.verdict import verdict
 from ruincore.views.scripts.script import Code, Script
-from ruincore.views.verdict import verdict
 
 OWN, LIGHT = "Heavy-tailed claims", "Exponential claims, same mean"
 _STYLES = {OWN: fg.series_style(1), LIGHT: fg.Style(fg.series_style(0).color, "dash")}

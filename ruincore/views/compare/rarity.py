@@ -16,9 +16,9 @@ from ruincore.models import Model
 from ruincore.models.tilts import critical_speed, decay_rate, why_no_adjustment_coefficient
 from ruincore.numerics.arrays import Array
 from ruincore.scenario import Scenario
-from ruincore.views.compare import for_a_first_look, is_harmless, seconds_of, two_digits
+from ruincore.views.compare.point import for_a_first_look, is_harmless, seconds_of, two_digits
 from ruincore.views.describe import notes_of
-from ruincore.views.method_table import distinct, factor_words, ratio, rounded, shared
+from ruincore.views.method_tables.table import distinct, factor_words, ratio, rounded, shared
 from ruincore.views.requests import Request
 from ruincore.views.scripts.script import Code, Script
 

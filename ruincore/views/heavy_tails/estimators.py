@@ -26,7 +26,8 @@ from ruincore.methods.simulation.runner import FEWEST_RUNS
 from ruincore.methods.table import method_named
 from ruincore.models import Model
 from ruincore.numerics.arrays import Array
-from ruincore.views.method_table import (
+from ruincore.views.method_tables.output import PLUS_MINUS, TableDraft, good_digits
+from ruincore.views.method_tables.table import (
     Case,
     Column,
     MethodTable,
@@ -40,7 +41,6 @@ from ruincore.views.method_table import (
     shared,
     simulated,
 )
-from ruincore.views.method_table_output import PLUS_MINUS, TableDraft, good_digits
 
 EXACT, ASYMPTOTIC, TWISTING = "Exact", "Asymptotic", "Hazard twisting"
 ALGORITHMS: Mapping[str, str | Method] = {"Algorithm A": "conditional-jump", "Algorithm B": "conditional-ladder"}

@@ -17,7 +17,7 @@ from ruincore.methods.table import METHODS
 from ruincore.scenario import Scenario
 from ruincore.views.describe import event_symbol, method_label, method_notes, plain
 from ruincore.views.messages import on_screen
-from ruincore.views.method_table import shared
+from ruincore.views.method_tables.table import shared
 from ruincore.views.requests import Request
 from ruincore.views.scripts.script import Script
 from ruincore.views.surfaces import event_request

@@ -13,7 +13,7 @@ from ruincore.methods.simulation.sample_paths.drawing import ReservePath, ruined
 from ruincore.models import Model
 from ruincore.numerics.arrays import Array
 from ruincore.scenario.units import Units
-from ruincore.views.method_table import NO_UNITS
+from ruincore.views.method_tables.table import NO_UNITS
 from ruincore.views.scripts.script import Code, Script
 
 _CANDIDATES = 40  # paths from which a legible one is picked

@@ -13,9 +13,9 @@ from ruincore.methods.solve import why_not
 from ruincore.models import Model
 from ruincore.numerics.arrays import Array
 from ruincore.scenario import Scenario, suggested_point
-from ruincore.views.compare import signed, with_settings
+from ruincore.views.compare.point import signed, with_settings
 from ruincore.views.describe import method_label
-from ruincore.views.method_table import distinct, horizon_words, ratio, shared
+from ruincore.views.method_tables.table import distinct, horizon_words, ratio, shared
 from ruincore.views.scripts.script import Code, Script
 
 LEVELS = (0.1, 0.05, 0.01, 0.005, 0.001, 0.0001)

@@ -23,9 +23,10 @@ from ruincore.models import Model
 from ruincore.models.tilts import horizon_tilt, why_no_adjustment_coefficient
 from ruincore.numerics.arrays import Array
 from ruincore.scenario.units import Units
-from ruincore.views import heavy_tails
-from ruincore.views.environment_speed import changing, speed_of, with_speed
-from ruincore.views.method_table import (
+from ruincore.views.environment.speed import changing, speed_of, with_speed
+from ruincore.views.heavy_tails import estimators
+from ruincore.views.method_tables.output import PLUS_MINUS, TableDraft, table_script
+from ruincore.views.method_tables.table import (
     NO_UNITS,
     Case,
     Column,
@@ -40,7 +41,6 @@ from ruincore.views.method_table import (
     shared,
     simulated,
 )
-from ruincore.views.method_table_output import PLUS_MINUS, TableDraft, table_script
 from ruincore.views.scripts.script import Script
 
 EXACT, SIMULATED, AVERAGED, ASYMPTOTIC = "Exact", "Simulated", "No modulation", "Asymptotic"
@@ -101,7 +101,7 @@ def by_capital(model: Model, x: ArrayLike, t: float = math.inf, *, as_printed: b
 def steps_per_run(cases: Sequence[Case], observed: Observed = "always") -> Array:
     """About how many claims and switches one simulated path has in each case."""
     if cases[0].model.heavy_tailed:
-        return heavy_tails.steps_per_run(cases)
+        return estimators.steps_per_run(cases)
 
     def steps(model: Model, x: float, t: float) -> float:
         tilt = float(horizon_tilt(model, x, t))
@@ -219,7 +219,7 @@ def constants_table(model: Model, speeds: ArrayLike, units: Units = NO_UNITS) ->
             draft.add(heading, values.to_numpy(), partial(fg.format_number, digits=5))
     caption = "For unlimited time, ψ(x) tends to A exp(−ω*x) (Theorem 1) and never exceeds Ω exp(−ω*x) (Theorem 2)."
     if found.at_epochs.notna().any():
-        caption += " Ruin seen only at resampling epochs tends to γ exp(−ω*x) (Corollary 1)."
+        caption += " Ruin seen only at resampling epochs tends to γ exp(−ω*x), a fixed share (Corollary 1)."
     return draft.table("The constants of the theorems", caption)
 
 

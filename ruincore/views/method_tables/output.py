@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ruincore import figures as fg
 from ruincore.models import Model
 from ruincore.numerics.arrays import Array
-from ruincore.views.method_table import Column, MethodTable
+from ruincore.views.method_tables.table import Column, MethodTable
 from ruincore.views.scripts.script import Code, Script
 
 PLUS_MINUS = "± is one standard error."

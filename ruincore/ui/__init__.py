@@ -40,42 +40,51 @@ Put a user's text through `figures.escape_markdown` before it goes into a label 
 `show` do so themselves. For tests, see the fixtures in tests/app/conftest.py and tests/browser/conftest.py.
 """
 
-from ruincore.ui.controls import unit_label
+from ruincore.ui.clicks import button, clicked, download, send_file, undo_buttons
+from ruincore.ui.controls import menu, unit_label
 from ruincore.ui.examples import plain_scenario, scenario_for, sidebar_notice
 from ruincore.ui.forms.model_form import regime_editor
 from ruincore.ui.heading import page, projecting, welcome
-from ruincore.ui.inputs import amount, choice, fold, forget, integer, number, number_list, set_input, toggle
+from ruincore.ui.inputs import amount, choice, fold, forget, integer, number, number_list, optional, set_input, toggle
 from ruincore.ui.jobs import cached, cached_with_progress, long_job, solve, solve_or_offer
 from ruincore.ui.output import guard, notes, remarks, show, show_python, source
+from ruincore.ui.pins import pin_buttons
 from ruincore.ui.scenario_inputs import method_input, point_inputs, simulation_inputs
-from ruincore.ui.state import adopt, current, open_scenario, set_fields, update
+from ruincore.ui.state import adopt, current, open_scenario, set_fields, undoable, update
 from ruincore.ui.upload import claims_upload
 
 __all__ = [
     "adopt",
     "amount",
+    "button",
     "cached",
     "cached_with_progress",
     "choice",
     "claims_upload",
+    "clicked",
     "current",
+    "download",
     "fold",
     "forget",
     "guard",
     "integer",
     "long_job",
+    "menu",
     "method_input",
     "notes",
     "number",
     "number_list",
     "open_scenario",
+    "optional",
     "page",
+    "pin_buttons",
     "plain_scenario",
     "point_inputs",
     "projecting",
     "regime_editor",
     "remarks",
     "scenario_for",
+    "send_file",
     "set_fields",
     "set_input",
     "show",
@@ -86,6 +95,8 @@ __all__ = [
     "solve_or_offer",
     "source",
     "toggle",
+    "undo_buttons",
+    "undoable",
     "unit_label",
     "update",
     "welcome",

@@ -10,13 +10,18 @@ import streamlit as st
 from ruincore import checks
 from ruincore.errors import RuinError
 from ruincore.figures import escape_markdown
-from ruincore.ui.controls import amount_control, control, list_text, number_control, parse_list, unit_label, with_slider
-from ruincore.ui.state import entered, store
+from ruincore.ui.controls import control, unit_label
+from ruincore.ui.fields import list_field, number_field
+from ruincore.ui.numerals import amount_text
+from ruincore.ui.state import entered, mistakes, store
+
+_UNLIMITED = "unlimited"  # a scenario's file cannot hold infinity
 
 
 def set_input(name: str, value: Any) -> None:
     """Set an input from a callback. None lets it follow its default."""
     store(entered().with_input(name, value))
+    mistakes().pop(name, None)
 
 
 def forget(*names: str) -> None:
@@ -42,50 +47,45 @@ def _between(low: float | None, high: float | None, value: Any) -> bool:
     return type(value) in (int, float) and lowest <= value <= highest
 
 
-def number(
-    name: str,
-    label: str,
-    default: float,
-    *,
-    low: float | None = 0.0,
-    high: float | None = None,
-    slider: bool = False,
-    **options: Any,
-) -> float:
-    """A number from `low` to `high`, with a format and a step that suit its size. Options go to `st.number_input`."""
-    value = float(_read(name, label, default, partial(_between, low, high)))
-    bounds: dict[str, Any] = {
-        key: float(end) for key, end in (("min_value", low), ("max_value", high)) if end is not None
-    }
-    entry = partial(with_slider, number_control, zero=not low) if slider else number_control
-    entry(label, value, _bounded(name, label, low, high), name, **bounds, **options)
-    return value
+def _number(name: str, label: str, default: Any, low: float | None, high: float | None, **options: Any) -> Any:
+    def valid(value: Any) -> bool:
+        if options.get("unlimited") and value == _UNLIMITED:
+            return True
+        if not _between(low, high, value) or (options.get("whole") and value % 1):
+            return False
+        return options.get("above", -math.inf) < value < options.get("below", math.inf)
 
-
-def _bounded(name: str, label: str, low: float | None, high: float | None) -> Callable[[Any], None]:
     def write(value: float | None) -> None:
-        if value is not None and not _between(low, high, value):
-            end = f"at least {low:g}" if low is not None and value < low else f"at most {high:g}"
-            raise RuinError(f"{label} must be {end}, not {checks.amount(value)}.")
-        set_input(name, value)
+        set_input(name, _UNLIMITED if value == math.inf else value)
 
-    return write
-
-
-def amount(
-    name: str, label: str, default: float, *, low: float | None = 0.0, slider: bool = False, **options: Any
-) -> float:
-    """An amount of at least `low`, typed as "25 million", "25m" or "25,000,000". The label gets the currency."""
-    value = float(_read(name, label, default, partial(_between, low, None)))
-    entry = partial(with_slider, amount_control, zero=not low) if slider else amount_control
-    entry(unit_label(label, money=1), value, _bounded(name, label, low, None), name, **options)
+    value = _read(name, label, default, valid)
+    value = math.inf if value == _UNLIMITED else value
+    number_field(label, value, write, name, low=low, high=high, **options)
     return value
+
+
+def number(
+    name: str, label: str, default: float, *, low: float | None = 0.0, high: float | None = None, **options: Any
+) -> float:
+    """A number from `low` to `high`, in the units on screen. The options are those of `fields.number_field`."""
+    return float(_number(name, label, default, low, high, **options))
+
+
+def amount(name: str, label: str, default: float, **options: Any) -> float:
+    """As `number`, for money. The label gets the currency."""
+    return number(name, unit_label(label, money=1), default, money=True, **options)
 
 
 def integer(name: str, label: str, default: int, *, low: int = 0, high: int = 10**9, **options: Any) -> int:
-    value = int(_read(name, label, default, lambda value: _between(low, high, value) and value == int(value)))
-    control(st.number_input, label, value, partial(set_input, name), name, min_value=low, max_value=high, **options)
-    return value
+    return int(_number(name, label, default, low, high, whole=True, **options))
+
+
+def optional(
+    name: str, label: str, placeholder: str, *, low: float | None = 0.0, high: float | None = None, **options: Any
+) -> float | None:
+    """As `number`, or as `amount` with `money=True`; but it starts empty, which gives None."""
+    label = unit_label(label, money=1) if options.get("money") else label
+    return _number(name, label, None, low, high, placeholder=placeholder, **options)
 
 
 def toggle(name: str, label: str, default: bool = False, **options: Any) -> bool:
@@ -132,12 +132,14 @@ def number_list(
     def valid(values: Any) -> bool:
         return isinstance(values, tuple) and 0 < len(values) <= most and all(_between(low, None, v) for v in values)
 
-    def write(text: str) -> None:
-        values = parse_list(label, text) if text.strip() else None
-        if values and not valid(values):
-            raise RuinError(f"{label} takes up to {most} numbers of at least {low:g}, not {checks.shown(text)}.")
+    def write(values: tuple[float, ...] | None) -> None:
+        if values and len(values) > most:
+            raise RuinError(f"This takes up to {most} numbers, not {len(values)}.")
+        if values and min(values) < low:
+            least = "above 0" if min(values) <= 0 < low < 1e-20 else f"at least {amount_text(low)}"
+            raise RuinError(f"Each number must be {least}, not {amount_text(min(values))}.")
         set_input(name, values)
 
     values = tuple(map(float, _read(name, label, default, valid)))
-    control(st.text_input, label, list_text(values), write, name, **options)
+    list_field(label, values, write, name, **{"placeholder": ""} | options)
     return values

@@ -12,7 +12,7 @@ from ruincore.ui.heading import projecting
 from ruincore.ui.output import guard, show_error
 from ruincore.ui.sharing import open_link
 from ruincore.ui.sidebar import sidebar
-from ruincore.ui.state import begin_page, take_problems, view
+from ruincore.ui.state import begin_page, end_page, take_problems, view
 
 HERE = Path(__file__).parent
 PAGES = {
@@ -62,3 +62,4 @@ with notices:
 if not mistakes:
     with guard(), one_blas_thread():
         page.run()
+end_page()

@@ -14,8 +14,10 @@ from ruincore.methods.table import METHODS
 from ruincore.scenario import MAX_GRID_POINTS, Grid, suggested_point
 from ruincore.scenario.files import setting_types
 from ruincore.scenario.scenario import MAX_SEED
-from ruincore.ui.controls import amount_control, control, number_control, unit_label, with_slider
-from ruincore.ui.state import current, set_fields
+from ruincore.ui.clicks import button
+from ruincore.ui.controls import control, unit_label
+from ruincore.ui.fields import number_field
+from ruincore.ui.state import current, mistakes, set_fields
 from ruincore.views.describe import method_label, terms_in_words
 from ruincore.views.glossary import about
 
@@ -30,6 +32,7 @@ def _write(field: str, value: Any) -> None:
 def _suggest_point() -> None:
     x, t = suggested_point(current().model)
     set_fields(x=x, t=t, x_grid=None, t_grid=None)
+    mistakes().clear()
 
 
 def point_inputs(*, x: bool = True, t: bool = True, unlimited: bool = False) -> None:
@@ -42,18 +45,17 @@ def point_inputs(*, x: bool = True, t: bool = True, unlimited: bool = False) -> 
     with st.container(horizontal=True, vertical_alignment="bottom", width="content", gap="medium", key="point-inputs"):
         if x:
             label = unit_label("Initial capital x", money=1)
-            write = partial(_write, "x")
-            with_slider(
-                amount_control, label, scenario.x, write, "x", typical=usual_x, width=270, help=about("capital")
-            )
+            options: dict[str, Any] = {"money": True, "typical": usual_x, "help": about("capital")}
+            number_field(label, scenario.x, partial(_write, "x"), "x", low=0, slider=True, width=270, **options)
         if t:
-            options: dict[str, Any] = {"help": about("horizon"), "disabled": unlimited and scenario.unlimited}
+            options = {"help": about("horizon"), "disabled": unlimited and scenario.unlimited}
             label = unit_label("Horizon t", time=1)
-            with_slider(number_control, label, scenario.t, partial(_write, "t"), "t", zero=False, width=270, **options)
+            number_field(label, scenario.t, partial(_write, "t"), "t", above=0, slider=True, width=270, **options)
         if t and unlimited:
             control(st.toggle, "Unlimited", scenario.unlimited, partial(_write, "unlimited"), "unlimited")
         hint = "Set the capital, the horizon and the axes to values that suit this model."
-        st.button("Suggest", icon=":material/my_location:", type="tertiary", on_click=_suggest_point, help=hint)
+        options = {"icon": ":material/my_location:", "type": "tertiary", "help": hint, "despite_mistakes": True}
+        button("Suggest", _suggest_point, key="suggest", **options)
         if scenario.net_of is not None:
             st.badge("Net", icon=":material/shield:", help=escape_markdown(terms_in_words(scenario.terms)))
 
@@ -61,19 +63,12 @@ def point_inputs(*, x: bool = True, t: bool = True, unlimited: bool = False) -> 
 def simulation_inputs() -> None:
     """The number of runs and the seed."""
     scenario = current()
-    runs: dict[str, Any] = {"value": None, "min_value": 2, "max_value": 10**12, "step": 10_000}
-    hint = "Leave it empty for as many as take a second or two."
-    control(
-        st.number_input,
-        "Runs",
-        scenario.runs,
-        partial(_write, "runs"),
-        "runs",
-        placeholder="Automatic",
-        help=hint,
-        **runs,
-    )
-    control(st.number_input, "Seed", scenario.seed, partial(_write, "seed"), "seed", min_value=0, max_value=MAX_SEED)
+    options: dict[str, Any] = {
+        "placeholder": "Automatic",
+        "help": "Leave it empty for as many as take a second or two.",
+    }
+    number_field("Runs", scenario.runs, partial(_write, "runs"), "runs", whole=True, low=2, high=10**12, **options)
+    number_field("Seed", scenario.seed, partial(_write, "seed"), "seed", whole=True, low=0, high=MAX_SEED)
 
 
 def event_inputs() -> None:
@@ -83,7 +78,7 @@ def event_inputs() -> None:
         options = {"options": list(labels), "format_func": labels.get, "horizontal": True}
         control(st.radio, label, getattr(scenario, field), partial(_write, field), field, **options)
     label, write = unit_label("Discount rate δ", time=-1), partial(_write, "discount")
-    number_control(label, scenario.discount, write, "discount", min_value=0.0, step=0.01, help=about("discount rate"))
+    number_field(label, scenario.discount, write, "discount", low=0, help=about("discount rate"))
 
 
 def grid_inputs() -> None:
@@ -93,28 +88,23 @@ def grid_inputs() -> None:
     def write(field: str, grid: Grid, part: str, value: Any) -> None:
         _write(field, dataclasses.replace(getattr(current(), field) or grid, **{part: value}))
 
+    def follow_model() -> None:
+        set_fields(x_grid=None, t_grid=None)
+        mistakes().clear()
+
     for symbol, grid in (("x", scenario.capitals), ("t", scenario.horizons)):
-        field, (start, stop, points) = f"{symbol}_grid", st.columns(3)
-        entry = amount_control if symbol == "x" else number_control
-        with start:
-            entry(f"{symbol} from", grid.start, partial(write, field, grid, "start"), f"{field}.start")
-        with stop:
-            entry(f"{symbol} to", grid.stop, partial(write, field, grid, "stop"), f"{field}.stop")
-        with points:
-            limits = {"min_value": 2, "max_value": MAX_GRID_POINTS, "step": 10}
-            control(
-                st.number_input,
-                "Points",
-                grid.points,
-                partial(write, field, grid, "points"),
-                f"{field}.points",
-                **limits,
-            )
-    st.button(
-        "Let the axes follow the model",
-        disabled=not (scenario.x_grid or scenario.t_grid),
-        on_click=partial(set_fields, x_grid=None, t_grid=None),
-    )
+        field, money = f"{symbol}_grid", symbol == "x"
+        parts: dict[str, tuple[str, dict[str, Any]]] = {
+            "start": (f"{symbol} from", {"low": 0, "money": money}),
+            "stop": (f"{symbol} to", {"above": 0, "money": money}),
+            "points": ("Points", {"low": 2, "high": MAX_GRID_POINTS, "whole": True}),
+        }
+        for column, (part, (label, options)) in zip(st.columns(3), parts.items(), strict=True):
+            with column:
+                number_field(
+                    label, getattr(grid, part), partial(write, field, grid, part), f"{field}.{part}", **options
+                )
+    button("Let the axes follow the model", follow_model, key="follow-model", despite_mistakes=True)
 
 
 def method_input(field: str, label: str, shown: Method, applicable: Sequence[str], **options: Any) -> None:
@@ -137,12 +127,10 @@ def settings_inputs(field: str, method: Method) -> None:
     for name, allowed in settings.items():
         label = name if len(name) == 1 else name.replace("_", " ").capitalize()
         common = label, getattr(method, name), partial(write, name), f"{field}.{method.name}.{name}"
-        optional: dict[str, Any] = {"placeholder": "Automatic", "value": None} if type(None) in allowed else {}
+        optional: dict[str, Any] = {"placeholder": "Automatic"} if type(None) in allowed else {}
         if bool in allowed:
             control(st.toggle, *common)
-        elif float in allowed:
-            number_control(*common, **optional)
-        elif int in allowed:
-            control(st.number_input, *common, step=1, **optional)
+        elif float in allowed or int in allowed:
+            number_field(*common, whole=float not in allowed, **optional)
         else:
             control(st.selectbox, *common, options=[value for value in allowed if not isinstance(value, type)])

@@ -1,6 +1,8 @@
 """Scenarios in and out of the app: files, links and the report."""
 
 from functools import partial
+from typing import Any
+from urllib.parse import urljoin, urlsplit
 
 import streamlit as st
 
@@ -16,10 +18,11 @@ from ruincore.scenario import (
     to_json,
     to_link,
 )
-from ruincore.ui.controls import control
+from ruincore.ui.clicks import download
+from ruincore.ui.controls import control, menu
 from ruincore.ui.jobs import long_job
 from ruincore.ui.output import guard
-from ruincore.ui.state import PROJECTOR, entered, open_scenario, report_problem, store
+from ruincore.ui.state import HOME, PROJECTOR, entered, first_mistake, open_scenario, report_problem, store, view
 from ruincore.views.report import report
 
 
@@ -47,38 +50,50 @@ def _open_file() -> None:
             report_problem(f"{file.name} was not opened, and your inputs are unchanged. {error}")
 
 
+def _rename(name: str) -> None:
+    store(entered().replace(name=name))
+
+
+def _offer_file(key: str, **options: Any) -> None:
+    scenario = entered()
+    name = file_name(scenario.name, "json")
+    download("Scenario file", partial(to_json, scenario), name, "application/json", key=key, **options)
+
+
 def _save(scenario: Scenario) -> None:
-    name = partial(file_name, scenario.name)
-    control(
-        st.text_input,
-        "Name",
-        scenario.name,
-        lambda text: store(entered().replace(name=text)),
-        "name",
-        max_chars=MAX_NAME,
-    )
-    offer = partial(st.download_button, on_click="ignore", width="stretch")
-    hint = "To open here later, or for `ruincore run`."
-    offer("Scenario file", partial(to_json, scenario), name("json"), "application/json", "save.json", hint)
+    control(st.text_input, "Name", scenario.name, _rename, "name", max_chars=MAX_NAME)
+    if mistake := first_mistake():
+        st.warning(escape_markdown(f"Nothing can be saved until this is corrected. {mistake}"), width=300)
     with guard():
+        _offer_file("save.json", width="stretch", help="To open here later, or for `ruincore run`.")
         if document := long_job("Write the technical report", report, scenario.in_force):
-            offer("Technical report", document, name("html"), "text/html", "save.html", type="primary")
+            name = file_name(scenario.name, "html")
+            download("Technical report", document, name, "text/html", key="save.html", width="stretch", type="primary")
     st.caption("The technical report compares all methods. The report for a manager is on the page Capital.", width=300)
+
+
+def _page_address() -> str:
+    """`st.context.url` cuts a page's name off the base path too, so a base path is put back from the settings."""
+    address, base = st.context.url or "", st.get_option("server.baseUrlPath").strip("/")
+    if not address or not base or f"/{base}/" in f"{urlsplit(address).path}/".removesuffix(f"{view().page}/"):
+        return address
+    return urljoin(address, f"/{base}/{'' if view().page == HOME else view().page}")
 
 
 @st.fragment
 def share_menu() -> None:
     """The link is made only while its menu is open."""
-    with (menu := st.popover("Share", width="stretch", key="share", on_change="rerun")):
-        if not menu.open:
+    with (box := st.popover("Share", width="stretch", key="share", on_change="rerun")):
+        if not box.open:
             return
-        scenario = entered()
+        if mistake := first_mistake():
+            st.warning(escape_markdown(f"There is no link until this is corrected. {mistake}"), width=360)
+            return
         try:
-            link = to_link(scenario, st.context.url or "")
+            link = to_link(entered(), _page_address())
         except RuinError as error:
             st.warning(escape_markdown(error), width=360)
-            name = file_name(scenario.name, "json")
-            st.download_button("Scenario file", partial(to_json, scenario), name, "application/json", on_click="ignore")
+            _offer_file("share.json")
         else:
             st.caption("This link opens this page with the whole scenario, and any claim amounts in it.", width=420)
             st.code(link, language=None, wrap_lines=True, height=150, width=420)
@@ -89,7 +104,7 @@ def scenario_menu(scenario: Scenario) -> None:
     with row.popover("Open", width="stretch"):
         most = min(MAX_SCENARIO_BYTES // 2**20, st.get_option("server.maxUploadSize"))
         st.file_uploader("Scenario file", key="scenario-file", on_change=_open_file, max_upload_size=most, width=320)
-    with row.popover("Save", width="stretch"):
+    with row, menu("Save", width="stretch"):
         _save(scenario)
     if scenario.input(PROJECTOR) is not True:  # in projector mode, it stands beside the title
         with row:

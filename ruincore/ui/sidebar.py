@@ -1,5 +1,6 @@
 """The one model of all pages: a preset to start from, its form, the user's terms and units, and its key figures."""
 
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
@@ -10,13 +11,14 @@ from ruincore.models.tilts import why_no_adjustment_coefficient
 from ruincore.scenario import PRESETS, Basis, Scenario
 from ruincore.scenario.scenario import MAX_CURRENCY
 from ruincore.scenario.units import TIME_UNITS
+from ruincore.ui.clicks import undo_buttons
 from ruincore.ui.controls import control, folded_box
 from ruincore.ui.forms.form import editing
 from ruincore.ui.forms.model_form import managed_form, model_form
 from ruincore.ui.forms.terms_form import terms_form
 from ruincore.ui.output import guard, notes
 from ruincore.ui.sharing import scenario_menu
-from ruincore.ui.state import allow_undo, entered, open_scenario, replaced, store, undo, view
+from ruincore.ui.state import entered, open_scenario, store, undoable, view
 from ruincore.views.describe import key_figures, terms_in_words
 from ruincore.views.editing import loses_parts, with_model
 from ruincore.views.glossary import about
@@ -29,24 +31,20 @@ def _open_preset(name: str | None) -> None:
 
 
 def _preset_menu(scenario: Scenario) -> None:
+    """It holds a preset only while nothing is changed, so that choosing that preset again restores it."""
     preset = PRESETS.get(scenario.name)
+    intact = preset is not None and scenario.alone.replace(inputs=()) == preset.scenario
     control(
         st.selectbox,
         "Preset",
-        scenario.name if preset else None,
+        scenario.name if intact else None,
         _open_preset,
         "preset",
         options=list(PRESETS),
-        index=list(PRESETS).index(scenario.name) if preset else None,
-        placeholder=scenario.name,
-        help=preset.about if preset else "Choose a preset to start again from it, at its own capital and horizon.",
+        index=list(PRESETS).index(scenario.name) if intact else None,
+        placeholder=scenario.name + ", edited" * (preset is not None),
+        help=preset.about if preset and intact else "Choose a preset to start again, at its own capital and horizon.",
     )
-
-
-def _undo_button() -> None:
-    if replaced():
-        label = f"Undo: back to “{escape_markdown(replaced()[-1].name[:60])}”"
-        st.button(label, key="undo", icon=":material/undo:", type="tertiary", on_click=undo)
 
 
 def _fit_summary(basis: Basis) -> None:
@@ -102,9 +100,8 @@ def sidebar() -> list[str]:
             figures = st.container()
             model = managed_form(form, entered().model, risk)
             if not form.problems and model != entered().model:
-                if loses_parts(entered().model, model):
-                    allow_undo()
-                store(with_model(entered(), model))
+                with undoable("the change of model") if loses_parts(entered().model, model) else nullcontext():
+                    store(with_model(entered(), model))
         with editing("terms") as contract:
             terms = terms_form(contract, entered().terms, entered().model)
             if not contract.problems and terms != entered().terms:
@@ -113,7 +110,7 @@ def sidebar() -> list[str]:
         with top:
             scenario_menu(entered())
             _preset_menu(entered())
-            _undo_button()
+            undo_buttons()
         if basis := entered().basis:
             with fit:
                 _fit_summary(basis)

@@ -3,16 +3,21 @@
 `entered` is the scenario as the sidebar holds it and as it is saved. `current` is what the open page makes of it.
 """
 
-from dataclasses import dataclass
-from typing import Any
+import dataclasses
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import streamlit as st
 
 from ruincore.capital import Terms
+from ruincore.errors import RuinError
 from ruincore.models import MODELS, Model
 from ruincore.scenario import PRESETS, Basis, Scenario, page_points
 from ruincore.scenario.scenario import MAX_EXAMPLES, MAX_NAME, MAX_PINS
 
+HOME = "explore"  # the page whose address has no name
 PROJECTOR, WELCOME, DETAILS = "projector", "welcome", "explore.details"
 _SCREEN_INPUTS = (PROJECTOR, WELCOME, DETAILS)  # they concern the screen, and so outlast a change of scenario
 _EXAMPLES_OWN = ("model", "x", "t", "unlimited", "x_grid", "t_grid")  # all other fields are the user's
@@ -29,6 +34,9 @@ class View:
         notice: the place in the sidebar that says so.
         progress: the one place of the bars that float over the page.
         has_plotly: whether it has asked for Plotly's script.
+        menus: how many menus enclose what is being drawn.
+        fields: the keys of the typed fields that it has drawn.
+        problems: what is wrong with the forms that it has drawn.
     """
 
     page: str = ""
@@ -37,6 +45,9 @@ class View:
     notice: Any = None
     progress: Any = None
     has_plotly: bool = False
+    menus: int = 0
+    fields: set[str] = field(default_factory=set)
+    problems: list[str] = field(default_factory=list)
 
 
 def view() -> View:
@@ -45,6 +56,13 @@ def view() -> View:
 
 def begin_page(name: str) -> None:
     st.session_state["view"] = View(name)
+
+
+def end_page() -> None:
+    """After a whole run, forget the clicks and mistakes of widgets that are no longer there."""
+    clicks().clear()
+    for key in mistakes().keys() - view().fields:
+        del mistakes()[key]
 
 
 def entered() -> Scenario:
@@ -108,29 +126,91 @@ def drafts() -> dict[str, Any]:
     return st.session_state.setdefault("drafts", {})
 
 
-def replaced() -> list[Scenario]:
-    """The scenarios whose model was replaced, the latest last."""
-    return st.session_state.setdefault("replaced", [])
+class Mistake(NamedTuple):
+    """A `text` that the field with this `label` refused, while it showed `instead_of`."""
+
+    label: str
+    text: str
+    reason: str
+    instead_of: str
+    retry: Callable[[], None]
+
+    def __str__(self) -> str:
+        return self.reason if self.reason.startswith(self.label) else f"{self.label}: {self.reason}"
 
 
-def allow_undo() -> None:
-    """Keep the scenario as it is now, because its model is about to be replaced."""
-    if replaced()[-1:] != [entered()]:
-        replaced().append(entered())
-        del replaced()[:-_MOST_UNDOS]
+def mistakes() -> dict[str, Mistake]:
+    """The refused texts that are still in their fields, by the field's key."""
+    return st.session_state.setdefault("mistakes", {})
+
+
+def first_mistake() -> str:
+    """Why the scenario is not what the screen shows, or nothing if it is."""
+    return str(next(iter([*view().problems, *mistakes().values()]), ""))
+
+
+def forget_entries() -> None:
+    """Drop all that was typed and not taken, so that every field shows the scenario again."""
+    drafts().clear()
+    mistakes().clear()
+
+
+def clicks() -> set[str]:
+    """The keys of the buttons whose click is yet to be handled."""
+    return st.session_state.setdefault("clicks", set())
+
+
+class Step(NamedTuple):
+    """A way back: `what` was done, the scenario `before` it, and the `fields` that it changed, or None for all."""
+
+    what: str
+    before: Scenario
+    fields: tuple[str, ...] | None = None
+
+
+def history(way: str = "undo") -> list[Step]:
+    """The steps that can be undone, or redone, the latest last."""
+    return st.session_state.setdefault(f"history.{way}", [])
+
+
+def _record(step: Step) -> None:
+    history().append(step)
+    del history()[:-_MOST_UNDOS]
+    history("redo").clear()
+
+
+@contextmanager
+def undoable(what: str) -> Iterator[None]:
+    """Offer to undo what the block changes in the scenario, and nothing else. `what` is such as "removing a pin"."""
+    before = entered()
+    yield
+    names = (each.name for each in dataclasses.fields(before))
+    if changed := tuple(name for name in names if getattr(before, name) != getattr(entered(), name)):
+        _record(Step(what, before, changed))
 
 
 def _switch_to(scenario: Scenario) -> None:
     screen = {name: value for name, value in entered().inputs if name in _SCREEN_INPUTS}
     store(scenario.replace(inputs=dict(scenario.inputs) | screen))
-    drafts().clear()
+    forget_entries()
 
 
 def undo() -> None:
-    """Go back to the scenario before the last replacement. Pins made since then stay."""
-    if replaced():
-        earlier = replaced().pop()
-        _switch_to(earlier.replace(pins=tuple(dict.fromkeys(earlier.pins + entered().pins))[:MAX_PINS]))
+    """Take back the last step. Pins made since then stay."""
+    step, now = history().pop(), entered()
+    restored = step.before
+    if step.fields is not None:
+        with suppress(RuinError):  # later edits may not go with the earlier fields, and are then taken back too
+            restored = now.replace(**{name: getattr(step.before, name) for name in step.fields})
+    _switch_to(restored.replace(pins=tuple(dict.fromkeys(restored.pins + now.pins))[:MAX_PINS]))
+    history("redo").append(step._replace(before=now))
+
+
+def redo() -> None:
+    """Return to the scenario as it was before the last Undo."""
+    step, now = history("redo").pop(), entered()
+    _switch_to(step.before)
+    history().append(step._replace(before=now, fields=None))
 
 
 def open_scenario(scenario: Scenario) -> None:
@@ -139,7 +219,7 @@ def open_scenario(scenario: Scenario) -> None:
         report_problem(f"The sidebar cannot hold this kind of model ({scenario.gross.label}), so it is unchanged.")
         return
     if st.session_state.get("scenario", scenario) != scenario:  # a new visitor has nothing to go back to
-        allow_undo()
+        _record(Step(f"opening “{scenario.name[:60]}”", entered()))
     _switch_to(scenario)
 
 
@@ -158,7 +238,7 @@ def adopt(
     Call it from a widget's callback (`on_click=adopt, args=(model, name)`), or follow it with `st.rerun`.
     """
     old = entered()
-    kept = {field: getattr(old, field) for field in ("seed", "inputs", "currency", "time_unit", "pins", "examples")}
+    kept = {each: getattr(old, each) for each in ("seed", "inputs", "currency", "time_unit", "pins", "examples")}
     kept |= {"unlimited": old.unlimited and t is None, "basis": basis}
     kept["terms"] = old.terms.replace(applied=False, expense_share=0.0) if old.terms.treaty else Terms()
     open_scenario(Scenario(name[:MAX_NAME], model, old.x if x is None else x, t or old.t, **kept | fields))

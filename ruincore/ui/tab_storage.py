@@ -8,7 +8,7 @@ import streamlit as st
 
 from ruincore.errors import RuinError
 from ruincore.scenario.packing import MAX_PACKED_AMOUNTS, empirical_laws, pack_amounts, pack_scenario, unpack
-from ruincore.ui.state import drafts, entered, replaced, report_problem, store
+from ruincore.ui.state import Step, entered, forget_entries, history, report_problem, store
 
 # This cookie says only that some tab of the browser has kept a scenario. Without it, the page need not wait.
 _COOKIE = "ruincore_keeps_scenario"
@@ -43,9 +43,9 @@ def _take_kept() -> None:
         return
     if "storage.linked" not in st.session_state:
         store(scenario)
-        drafts().clear()
+        forget_entries()
     elif scenario != entered():  # a link was opened over it, which can be undone
-        replaced().insert(0, scenario)
+        history().insert(0, Step("opening the link", scenario))
 
 
 def restore(*, linked: bool) -> bool:

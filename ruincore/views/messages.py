@@ -52,3 +52,10 @@ def on_screen(message: str, fields: Mapping[str, str] | None = None) -> str:
         return match[0]
 
     return _NAME.sub(label, message)
+
+
+def in_percent(message: str) -> str:
+    """A refusal of a share, for a field in percent: "at most 1, not 1.2" gives "at most 100%, not 120%"."""
+    message = re.sub(r" Give [\d.]+ for [\d.]+%\.", "", message)
+    number = r"(?<![\w.])(?<!entry )-?\d+(\.\d+)?(e[+-]?\d+)?(?![\w%]|\.\d|\])"
+    return re.sub(number, lambda match: f"{100 * float(match[0]):.10g}%", message)

@@ -1,12 +1,13 @@
 """Fixtures that run the app's pages without a browser.
 
-def test_capital(visit, text_of):
+def test_capital(visit, enter, text_of):
     app = visit("capital", "Motor book")              # a preset's name, a model or a Scenario
-    app.number_input(key="capital.level").set_value(0.01).run()   # an input's key is its name
+    enter(app, "capital.level", "1%")                 # an input's key is its name
     assert not app.exception and not app.error
     assert "1 in 100" in text_of(app)
 """
 
+import json
 import re
 from pathlib import Path
 
@@ -97,14 +98,41 @@ def charts():
     return lambda app: sum(each.proto.component_name == "chart" for each in app.get("bidi_component"))
 
 
+def _widget(app, key):
+    kinds = ("text_input", "text_area", "toggle", "radio", "selectbox", "multiselect")
+    found = [each for kind in kinds for each in getattr(app, kind) if (each.key or "").partition("~")[0] == key]
+    assert found, f"No input has the key {key}. The fields are {[each.key for each in app.text_input]}."
+    return found[0]
+
+
+@pytest.fixture
+def field():
+    """field(app, "x") is the input with this key, in a menu or not. Its `value` is the text that it shows."""
+    return _widget
+
+
 @pytest.fixture
 def enter():
-    """enter(app, "x", "25m") types into the input with this key, whether it takes a number or an amount, and runs."""
+    """enter(app, "x", "25m") types a text or a number into the input with this key, or sets any other, and runs."""
 
     def type_into(app, key, value):
-        box = next(box for box in (*app.number_input, *app.text_input) if box.key == key)
-        box.set_value(str(value) if box.type == "text_input" else value).run()
+        box = _widget(app, key)
+        box.set_value(str(value) if box.type in ("text_input", "text_area") else value).run()
         assert not app.exception, app.exception
         return app
 
     return type_into
+
+
+@pytest.fixture
+def download():
+    """download(app, key) presses a `ui.download`, and gives the file's name and its bytes."""
+
+    def press(app, key):
+        app.button(key=key).click().run()
+        assert not app.exception, app.exception
+        (sent,) = (each.proto for each in app.get("bidi_component") if each.proto.component_name == "send_file")
+        header, _, content = sent.bytes.partition(b"\n")
+        return json.loads(header)["name"], content
+
+    return press

@@ -89,7 +89,7 @@ def test_amounts_units_and_sliders(visit, enter, text_of):
     app = enter(enter(visit("explore", MOTOR), "currency", "EUR"), "x", "2m")
     assert "With a capital of EUR 2 million, the chance of ruin within 1 year" in text_of(app)
     assert "EUR per year" in app.text_input(key="model.of.premium").label
-    assert "'2,5m' is unclear" in text_of(enter(app, "x", "2,5m")) and app.text_input(key="x").value == "2,000,000"
+    assert enter(app, "x", "2,5m").text_input(key="x").value == "2,500,000"
     end = app.slider(key="x.slider").max
     app.slider(key="x.slider").set_value(end).run()
     assert app.session_state["scenario"].x == end == app.slider(key="x.slider").max

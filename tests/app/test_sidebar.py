@@ -58,7 +58,7 @@ def test_a_mistake_is_shown_and_no_entry_is_lost(visit, switch, text_of, enter):
     assert app.session_state["scenario"].x_grid is None  # the preset's axes gave way
 
 
-@pytest.mark.parametrize("text", ["0,5", "1,000", "one", "1/0", "", "nan"])
+@pytest.mark.parametrize("text", ["1,5", "1 000", "one", "1/0", "", "nan"])
 def test_a_doubtful_list_is_refused(sidebar, text):
     app = sidebar()
     app.text_input(key=f"{CLAIMS}.law.rates").set_value(text).run()
@@ -68,7 +68,7 @@ def test_a_doubtful_list_is_refused(sidebar, text):
 def test_the_loading_holds_while_the_claims_change(sidebar, enter):
     app = sidebar("Motor book")
     app.toggle(key="model.of.by-loading").set_value(True).run()
-    app.number_input(key="model.of.loading").set_value(10.0).run()
+    enter(app, "model.of.loading", 10.0)
     app.toggle(key=f"{CLAIMS}.by-moments").set_value(True).run()
     enter(app, f"{CLAIMS}.law.moments.mean", 5000.0)
     enter(app, f"{CLAIMS}.law.moments.deviation", 10_000.0)
@@ -79,7 +79,7 @@ def test_the_loading_holds_while_the_claims_change(sidebar, enter):
 def test_a_burr_law_keeps_its_second_shape_when_set_by_moments(sidebar, enter):
     app = sidebar("Textbook model")
     app.selectbox(key=f"{CLAIMS}.kind").select("Burr").run()
-    app.number_input(key=f"{CLAIMS}.law.shape2").set_value(3.0).run()
+    enter(app, f"{CLAIMS}.law.shape2", 3.0)
     app.toggle(key=f"{CLAIMS}.by-moments").set_value(True).run()
     enter(app, f"{CLAIMS}.law.moments.deviation", 0.9)
     law = model_of(app).claims
@@ -90,15 +90,15 @@ def test_thirds_are_shown_as_fractions(sidebar):
     assert sidebar("Constantinescu and others").text_input(key="model.of.weights").value == "2/3, 1/3"
 
 
-def test_regimes_can_be_added_and_edited(sidebar):
+def test_regimes_can_be_added_and_edited(sidebar, enter):
     app = sidebar("Constantinescu and others")
-    app.number_input(key="model.of.count").set_value(3).run()
+    enter(app, "model.of.count", 3)
     app.text_input(key="model.of.weights").set_value("6, 3, 1").run()
-    app.number_input(key="model.of.3.of.claim_rate").set_value(0.1).run()
+    enter(app, "model.of.3.of.claim_rate", 0.1)
     assert model_of(app).weights == pytest.approx((0.6, 0.3, 0.1))
     assert [regime.claim_rate for regime in model_of(app).regimes] == [0.45, 1.8, 0.1]
     app.selectbox(key="model.kind").select("MarkovModulated").run()
-    app.number_input(key="model.of.count").set_value(2).run()
+    enter(app, "model.of.count", 2)
     app.text_area(key="model.of.generator").set_value("0, 2\n0.5, 0").run()
     assert model_of(app).generator == ((-2, 2), (0.5, -0.5))
 
@@ -137,7 +137,7 @@ def test_an_ambiguous_upload_asks_before_it_counts(sidebar):
 def test_a_link_restores_the_scenario(visit):
     scenario = PRESETS["Renewal arrivals"].scenario.replace(seed=9, inputs={"explore.discount": 0.005})
     app = visit("explore", scenario=to_link(scenario).partition("=")[2])
-    assert app.session_state["scenario"] == scenario and app.number_input(key="explore.discount").value == 0.005
+    assert app.session_state["scenario"] == scenario and app.text_input(key="explore.discount").value == "0.005"
     assert not app.query_params
 
 
@@ -175,10 +175,10 @@ def test_a_widgets_default_is_its_value_and_a_change_keeps_its_identity():
             ui.choice(name, "Label", ["a", "b"], widget=getattr(st, name))
 
     app = AppTest.from_function(script, default_timeout=120).run()
-    before = [widget.id for widget in app.main.children.values()]
+    before = [widget.id for widget in app.main if hasattr(widget, "set_value")]
     inputs = dict.fromkeys(("selectbox", "radio", "select_slider", "segmented_control"), "b")
     inputs |= {"number": 3, "toggle": True, "list": [2]}
     app.session_state["scenario"] = app.session_state["scenario"].replace(inputs=inputs)
-    widgets = list(app.run().main.children.values())
+    widgets = [widget for widget in app.run().main if hasattr(widget, "set_value")]
     assert [widget.id for widget in widgets] == before
-    assert [widget.proto.default for widget in widgets] == [3, True, "2", 1, 1, [1], [1]]
+    assert [widget.proto.default for widget in widgets] == ["3", True, "2", 1, 1, [1], [1]]

@@ -118,9 +118,16 @@ class Tab:
     def value(self, label):
         return self.field(label).input_value()
 
+    def type(self, label, value):
+        """Replace a field's text by real keystrokes, and stay in the field."""
+        self.field(label).click()
+        self.page.keyboard.press("ControlOrMeta+a")
+        self.page.keyboard.press("Delete")
+        self.page.keyboard.type(str(value))
+
     def enter(self, label, value):
-        self.field(label).fill(str(value))
-        self.field(label).press("Enter")
+        self.type(label, value)
+        self.page.keyboard.press("Enter")
         self.settle()
 
     def choose(self, label, option):

@@ -12,10 +12,12 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
+from ruincore.checks import Check
 from ruincore.errors import RuinError
-from ruincore.ui.controls import amount_control, control, list_text, number_control, parse_list, with_slider
+from ruincore.ui.controls import control
+from ruincore.ui.fields import list_field, matrix_field, number_field, plain_label
 from ruincore.ui.output import show_error
-from ruincore.ui.state import drafts
+from ruincore.ui.state import drafts, mistakes, view
 from ruincore.views.messages import on_screen
 
 T = TypeVar("T")
@@ -36,7 +38,7 @@ class Form:
         return Form(f"{self.key}.{name}", self.problems)
 
     def _drafted(self) -> list[str]:
-        return [key for key in drafts() if key == self.key or key.startswith(f"{self.key}.")]
+        return [key for key in drafts() | mistakes() if key == self.key or key.startswith(f"{self.key}.")]
 
     @property
     def touched(self) -> bool:
@@ -48,7 +50,8 @@ class Form:
 
     def clear(self) -> None:
         for key in self._drafted():
-            del drafts()[key]
+            drafts().pop(key, None)
+            mistakes().pop(key, None)
 
     def attempt(self, build: Callable[[], T], otherwise: T, labels: Mapping[str, str] | None = None) -> T:
         """What `build` gives. If it refuses, the reason is shown here and the form goes on with `otherwise`.
@@ -62,25 +65,43 @@ class Form:
             show_error(self.problems[-1])
             return otherwise
 
-    def _enter(self, show: Callable[..., None], label: str, value: Any, **options: Any) -> Any:
+    def field(self, widget: Callable[..., Any], label: str, value: Any, **options: Any) -> Any:
+        """Any widget whose every value is valid, such as a toggle."""
         value = drafts().get(self.key, value)
-        show(label, value, partial(_draft, self.key), self.key, **options)
+        control(widget, label, value, partial(_draft, self.key), self.key, **options)
         return value
 
-    def field(self, widget: Callable[..., Any], label: str, value: Any, **options: Any) -> Any:
-        return self._enter(partial(control, widget), label, value, **options)
+    def _typed(self, show: Callable[..., None], label: str, value: Any, check: Check | None, **options: Any) -> Any:
+        def write(new: Any) -> None:
+            if check and new is not None:
+                try:
+                    check("entry", new)
+                except RuinError as error:
+                    raise RuinError(on_screen(str(error), {"entry": plain_label(label)})) from None
+            _draft(self.key, new)
 
-    def number(self, label: str, value: float | None, *, slider: bool = False, **options: Any) -> Any:
-        return self._enter(partial(with_slider, number_control) if slider else number_control, label, value, **options)
+        value = drafts().get(self.key, value)
+        show(label, value, write, self.key, blocks=True, **options)
+        if mistake := mistakes().get(self.key):
+            self.problems.append(str(mistake))
+        return value
 
-    def amount(self, label: str, value: float | None, *, slider: bool = False, **options: Any) -> Any:
-        """As `number`, typed as "25 million" or the like."""
-        return self._enter(partial(with_slider, amount_control) if slider else amount_control, label, value, **options)
+    def number(self, label: str, value: float | None, check: Check | None = None, **options: Any) -> Any:
+        """A `number_field`, with its options. What `check` refuses is refused at the field."""
+        return self._typed(number_field, label, value, check, **options)
 
-    def percent(self, label: str, share: float, **options: Any) -> float:
+    def amount(self, label: str, value: float | None, check: Check | None = None, **options: Any) -> Any:
+        return self.number(label, value, check, money=True, **options)
+
+    def percent(self, label: str, share: float | None, check: Check | None = None, **options: Any) -> Any:
         """A share, entered as a percentage."""
-        typed = self.number(label, float(f"{100 * share:.14g}"), step=1.0, **options)
-        return float(f"{typed / 100:.14g}") if self.touched else share
+        return self.number(label, share, check, share=True, **options)
+
+    def numbers(self, label: str, values: Sequence[float] | None, check: Check | None = None, **options: Any) -> Any:
+        return self._typed(list_field, label, values, check, **options)
+
+    def matrix(self, label: str, rows: Sequence[Sequence[float]], check: Check | None = None, **options: Any) -> Any:
+        return self._typed(matrix_field, label, rows, check, **options)
 
     def menu(self, label: str, name: str, labels: Mapping[str, str], inside: "Form", **options: Any) -> str:
         """One of the names in `labels`. A new choice drops the drafts `inside`, which belong to the old one."""
@@ -98,26 +119,12 @@ class Form:
         labels = {name: kind.label for name, kind in table.items()}
         return table[self.menu(label, type(value).__name__, labels, inside, **options)]
 
-    def numbers(self, label: str, values: Sequence[float] | None, **options: Any) -> Any:
-        """A list of numbers. With a placeholder, it may be left empty for None."""
-        text = self.field(st.text_input, label, list_text(values or ()), **options)
-        if not self.touched:
-            return values
-        if "placeholder" in options and not text.strip():
-            return None
-        return self.attempt(lambda: parse_list(label, text), values)
-
-    def matrix(self, label: str, rows: Sequence[Sequence[float]], **options: Any) -> Any:
-        text = self.field(st.text_area, label, "\n".join(map(list_text, rows)), height="content", **options)
-        if not self.touched:
-            return rows
-        return self.attempt(lambda: [parse_list(label, line) for line in text.splitlines() if line.strip()], rows)
-
 
 @contextmanager
 def editing(key: str) -> Iterator[Form]:
     """A whole form. Keep its result inside the block, if it has no `problems`: its drafts are then dropped."""
     form = Form(key, [])
     yield form
+    view().problems += form.problems
     if not form.problems:
         form.clear()

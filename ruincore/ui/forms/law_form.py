@@ -13,6 +13,7 @@ import streamlit as st
 from ruincore import checks
 from ruincore.claims import LAWS, ClaimLaw, Discrete, Empirical, Mixture, TwoSided
 from ruincore.data.reading.result import counted
+from ruincore.errors import RuinError
 from ruincore.figures import escape_markdown, format_money
 from ruincore.parameters import Parameter, Parameterised
 from ruincore.ui.controls import unit_label
@@ -82,14 +83,22 @@ def _label(meaning: Parameter, unit: Unit) -> str:
     return unit_label(meaning.label, money=meaning.money, time=meaning.time)
 
 
+def _takes(meaning: Parameter, value: float | None) -> bool:
+    try:
+        meaning.check(meaning.label, value)
+    except RuinError:
+        return False
+    return True
+
+
 def number_field(form: Form, meaning: Parameter, value: float | None, unit: Unit = "money", **options: Any) -> Any:
     """The entry of one parameter. Money is typed as an amount, and a rate per unit of time has a slider."""
-    if value is None:
+    if _takes(meaning, None):
         options |= {"placeholder": "None"}
     elif meaning.time < 0:
-        options |= {"slider": True, "zero": meaning.check is not checks.positive}
-    entry = form.amount if meaning.money > 0 and unit == "money" else form.number
-    return entry(_label(meaning, unit), value, help=_explanation(meaning.label), **options)
+        options |= {"slider": True} | ({} if _takes(meaning, -1.0) else {"low" if _takes(meaning, 0.0) else "above": 0})
+    options |= {"money": meaning.money > 0 and unit == "money", "unlimited": _takes(meaning, math.inf)}
+    return form.number(_label(meaning, unit), value, meaning.check, help=_explanation(meaning.label), **options)
 
 
 def fields(
@@ -109,7 +118,7 @@ def fields(
                 found[name] = law_form(part, meaning.label, held, gains=gains, unit="time" if meaning.time else unit)
         elif meaning.shape in _HINTS:
             entry = part.matrix if meaning.shape == "matrix" else part.numbers
-            found[name] = entry(_label(meaning, unit), held, help=_HINTS[meaning.shape])
+            found[name] = entry(_label(meaning, unit), held, meaning.check, help=_HINTS[meaning.shape])
     return found
 
 
@@ -189,7 +198,7 @@ def weights_field(form: Form, weights: tuple[float, ...], count: int) -> tuple[f
 
 def _mixture(form: Form, law: Mixture, unit: Unit) -> ClaimLaw:
     most = max(_MOST_COMPONENTS, len(law.components))
-    count = (form / "count").field(st.number_input, "Components", len(law.components), min_value=1, max_value=most)
+    count = (form / "count").number("Components", len(law.components), whole=True, low=1, high=most)
     weights = weights_field(form / "weights", law.weights, count)
     components = []
     for number, component in enumerate(resized(law.components, count), 1):

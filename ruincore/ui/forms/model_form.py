@@ -21,7 +21,7 @@ _MOST_SIDE_BY_SIDE = 3
 
 def _dividends(form: Form, barrier: float | None, rate: float | None) -> tuple[float | None, float | None]:
     label = unit_label("Dividend barrier", money=1)
-    barrier = (form / "barrier").amount(label, barrier, help=about("barrier"), placeholder="No dividends")
+    barrier = (form / "barrier").amount(label, barrier, low=0, help=about("barrier"), placeholder="No dividends")
     if barrier is None:
         return None, None
     label, note = unit_label("Dividend rate", money=1, time=-1), about("dividend rate")
@@ -36,7 +36,7 @@ def managed_form(form: Form, model: Model, risk: Model) -> Model:
     if (box := folded_box("Investment return", "trending_up", "interest")).open or (form / "interest").touched:
         with box:
             label = unit_label("Investment return, %", time=-1)
-            interest = (form / "interest").percent(label, interest, help=about("investment return"))
+            interest = (form / "interest").percent(label, interest, low=0, help=about("investment return"))
     waiting = (form / "barrier").touched or (form / "dividend_rate").touched
     if (box := folded_box("Dividends", "payments", "dividends")).open or waiting:
         with box:
@@ -81,7 +81,7 @@ def _priced(form: Form, before: Model, model: Model) -> Model:
     priced = all(0 < each.expected_claims < math.inf for each in (before, model))
     with place:
         if by_loading and priced:
-            options: dict[str, Any] = {"slider": True, "signed": True, "typical": 20.0, "help": about("loading")}
+            options: dict[str, Any] = {"slider": True, "low": -100, "typical": 20.0, "help": about("loading")}
             loading = (form / "loading").percent("Loading, %", before.loading, **options)
             if model is not before or (form / "loading").touched:
                 model = form.attempt(lambda: model.with_loading(loading), model, {"loading": "The loading"})
@@ -95,7 +95,7 @@ def _priced(form: Form, before: Model, model: Model) -> Model:
 
 
 def _count(form: Form, label: str, parts: tuple[Any, ...], most: int) -> int:
-    return (form / "count").field(st.number_input, label, len(parts), min_value=1, max_value=most)
+    return (form / "count").number(label, len(parts), whole=True, low=1, high=most)
 
 
 def _initial(form: Form, model: Any, *, same: bool) -> Any:

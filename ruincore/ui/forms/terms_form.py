@@ -58,7 +58,9 @@ def _details(form: Form, terms: Terms, model: Model) -> tuple[Terms, dict[str, A
         terms = (starting_treaty(new, model) if new else Terms()).replace(expense_share=terms.expense_share)
     changes = _treaty(inside, terms, model) if terms.treaty else {}
     label = "Expenses, % of the premium"
-    changes["expense_share"] = (form / "expenses").percent(label, terms.expense_share, help=about("expenses"))
+    changes["expense_share"] = (form / "expenses").percent(
+        label, terms.expense_share, low=0, below=100, help=about("expenses")
+    )
     return terms, changes
 
 

@@ -4,7 +4,7 @@
 class RuinError(ValueError):
     """Input that ruincore cannot use. The message names the parameter, its value and the way out.
 
-    Where a method refuses, the error also has a `refusal`, with that `method`, its `reason` and the `alternatives`.
+    Its `code` names the kind of fault, where a program may want to act on it, and is empty otherwise.
 
     Examples:
         >>> import ruincore as rc
@@ -14,3 +14,7 @@ class RuinError(ValueError):
         ...     print(error)
         rate must be positive, not -1.
     """
+
+    def __init__(self, *message: object, code: str = "") -> None:
+        super().__init__(*message)
+        self.code = code or (getattr(message[0], "code", "") if message else "")

@@ -11,7 +11,7 @@ import numpy as np
 from ruincore.checks import Check
 from ruincore.errors import RuinError
 
-Shape = Literal["number", "list", "weights", "matrix", "data", "names", "law", "laws", "model", "models"]
+Shape = Literal["number", "flag", "list", "weights", "matrix", "data", "names", "law", "laws", "model", "models"]
 
 MAX_NESTED = 10_000  # laws and models inside one: three times the 30 regimes of 100 components that a form can hold
 _MOST_REMEMBERED = 16  # results of one function for one model or law
@@ -21,19 +21,34 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 @dataclass(frozen=True)
 class Parameter:
-    """What a field means. Its unit is money^`money` × time^`time`."""
+    """What a field means. Its unit is money^`money` × time^`time`.
+
+    A `percent` is a share that forms show as a percentage. A `contractual` amount, such as a limit, does not move when
+    claims inflate.
+    """
 
     label: str
     check: Check
     shape: Shape
     money: int
     time: int
+    percent: bool = False
+    contractual: bool = False
 
 
 def parameter(
-    label: str, check: Check, shape: Shape = "number", *, money: int = 0, time: int = 0, default: Any = MISSING
+    label: str,
+    check: Check,
+    shape: Shape = "number",
+    *,
+    money: int = 0,
+    time: int = 0,
+    percent: bool = False,
+    contractual: bool = False,
+    default: Any = MISSING,
 ) -> Any:
-    return dataclasses.field(default=default, metadata={"parameter": Parameter(label, check, shape, money, time)})
+    meaning = Parameter(label, check, shape, money, time, percent, contractual)
+    return dataclasses.field(default=default, metadata={"parameter": meaning})
 
 
 @dataclass(frozen=True)

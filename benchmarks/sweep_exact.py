@@ -13,7 +13,7 @@ from benchmarks.random_cases import Case, spread
 from benchmarks.sweep_families import FAMILIES, Family
 from ruincore.methods.base import Estimate, Query
 from ruincore.methods.exact import managed
-from ruincore.methods.exact.method import promised_tolerance
+from ruincore.methods.exact.accuracy import promised_tolerance
 from ruincore.numerics.arrays import Array
 
 Finding = tuple[str, dict[str, int], str]  # the row of a table, its counts, and a description if something is amiss
@@ -51,7 +51,7 @@ def _check_grid(family: Family, seed: int, case: Case, scaled: Case, event: dict
     endless = event.get("when") == "after" or "observed" in event or family.on_second_engine
     horizons = _HORIZONS[:-1] if endless else _HORIZONS
     query = Query(case.model, case.x * _CAPITALS, case.t * horizons, **event)
-    if family.source == "second engine" and "observed" not in event and managed.obstacle(query):
+    if family.source == "second engine" and "observed" not in event and managed.ENGINE.why_not(query):
         return row, {}, ""
     truth, slack = family.reference(case.model, query.x, query.t, **event)
     try:

@@ -9,7 +9,7 @@ import numpy as np
 import ruincore as rc
 from benchmarks.random_cases import random_case
 from benchmarks.sweep_exact import Finding
-from ruincore.methods.simulation.duration import expected_seconds
+from ruincore.methods.duration import expected_seconds
 from ruincore.methods.solve import why_not
 from ruincore.methods.table import METHODS
 

@@ -20,8 +20,8 @@ class _Reporter:
         self._progress, self._share, self._due = progress, 0.0, time.monotonic() + _QUIET_SECONDS
 
     def __call__(self, share: float) -> None:
-        self._share, self._due = share, time.monotonic() + _QUIET_SECONDS
-        self._progress(share)
+        self._share, self._due = max(share, self._share), time.monotonic() + _QUIET_SECONDS  # a bar never goes back
+        self._progress(self._share)
 
     def repeat_if_due(self) -> None:
         if time.monotonic() >= self._due:
@@ -49,3 +49,8 @@ def heartbeat() -> None:
     """Call the progress callback if it has not been called lately. It is cheap enough for an inner loop."""
     if reporter := _current.get():
         reporter.repeat_if_due()
+
+
+def portion(progress: Progress | None, number: int, parts: float) -> Progress:
+    """The callback for one of several equal parts of the work, counted from 0."""
+    return lambda share: progress((number + share) / parts) if progress else None

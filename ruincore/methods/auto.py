@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from ruincore.errors import RuinError
+from ruincore.methods import dispatch
 from ruincore.methods.base import Effort, Estimate, Method, Query
 from ruincore.methods.choice import best_method, best_sampler
 from ruincore.methods.exact import misses_tolerance
 from ruincore.methods.table import METHODS
+from ruincore.notes import Note
 
 _BEYOND_SAMPLERS = 1e-3  # no sampler improves on this relative error in a reasonable time
 _COVER = 3.0  # standard errors that stand in for an exact value's error
@@ -25,10 +27,10 @@ def without_failures(found: Estimate) -> Estimate:
 
 def best_estimate(query: Query, effort: Effort) -> tuple[Estimate, Method]:
     method = best_method(query)
-    found = method.estimate(query, effort)
+    found = dispatch.estimate(method, query, effort)
     if method.kind == "exact":
         return _improved(query, without_failures(found), effort)
-    note = f"Simulated by {method.name}, because exact {METHODS['exact'].why_not(query)}"
+    note = Note("simulated", f"Simulated by {method.name}, because exact {dispatch.why_not(METHODS['exact'], query)}")
     return replace(found, notes=(note, *found.notes)), method
 
 
@@ -47,12 +49,14 @@ def _improved(query: Query, found: Estimate, effort: Effort) -> tuple[Estimate, 
         if not (rough & (_COVER * crude_error < found.error)).any():
             return found, exact
     try:
-        sampled = sampler.estimate(part, effort)
+        sampled = dispatch.estimate(sampler, part, effort)
     except RuinError:  # too much work: the rough values stand, with their notes
         return found, exact
     better = rough[place] & (sampled.value > 0) & (failed[place] | (_COVER * sampled.error < found.error[place]))
     if better.sum() == rough.size:
-        note = f"Simulated by {sampler.name}, because the exact method cannot reach its tolerance here."
+        note = Note(
+            "simulated", f"Simulated by {sampler.name}, because the exact method cannot reach its tolerance here."
+        )
         return replace(sampled, notes=(note, *sampled.notes)), sampler
     if not better.any():
         return found, exact
@@ -60,9 +64,10 @@ def _improved(query: Query, found: Estimate, effort: Effort) -> tuple[Estimate, 
     value[place] = np.where(better, sampled.value, value[place])
     error[place] = np.where(better, _COVER * sampled.error, error[place])
     simulated[place] = better
-    note = (
+    note = Note(
+        "partly-simulated",
         f"{better.sum():,} of the {value.size:,} values are beyond the exact method, and come from {sampler.name}. "
-        "Their error is three standard errors."
+        "Their error is three standard errors.",
     )
     left = found.notes if (rough & (simulated == 0)).any() else ()
     return Estimate(value, error, (note, *sampled.notes, *left), {"simulated": simulated}), exact

@@ -9,7 +9,10 @@ from typing import Any, ClassVar, Literal, Self
 import numpy as np
 
 from ruincore.errors import RuinError
-from ruincore.models import FEATURES, Model
+from ruincore.models import Model
+from ruincore.models.base import first_unknown
+from ruincore.models.structure import CLASSICAL
+from ruincore.notes import Note, code_of
 from ruincore.numerics.arrays import Array
 from ruincore.progress import Progress as Progress
 
@@ -17,9 +20,6 @@ Cause = Literal["any", "creeping", "jump"]
 When = Literal["within", "after"]
 Observed = Literal["always", "epochs"] | float
 Kind = Literal["exact", "approximation", "bound", "simulation"]
-
-# What a method accepts unless it says otherwise.
-CLASSICAL = frozenset({"diffusion", "heavy-tails", "small-claims", "regimes", "renewal"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,19 +59,29 @@ class Query:
         """Whether the answer depends on all time to come."""
         return self.when == "after" or bool(np.isinf(self.t).any())
 
+    @property
+    def counts_all_ruin(self) -> bool:
+        """Whether every ruin counts in full, so that certain ruin gives the value 1."""
+        any_cause = self.cause == "any" or (self.cause == "jump" and not self.model.has_diffusion)
+        return any_cause and not self.deficit and not self.discount
+
     def replace(self, **changes: Any) -> Self:
         return replace(self, **changes)
 
 
 @dataclass(frozen=True)
 class Effort:
-    """How hard to work. Without `runs`, a sampler takes its default; with `relative_error`, `runs` is the most."""
+    """How hard to work. Without `runs`, a sampler takes its default; with `relative_error`, `runs` is the most.
+
+    Where the answer is one part of a mean, `pooled_runs` are those of the whole. They decide how much bias is allowed.
+    """
 
     runs: int | None = None
     seed: int = 0
     relative_error: float | None = None
     progress: Progress | None = None
     executor: Executor | None = None
+    pooled_runs: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,16 +105,19 @@ class Refusal(str):
         method: the name of the method.
         reason: the rest of a sentence that starts with that name.
         alternatives: the names of methods that do accept the query, the best first.
+        code: the kind of reason: "feature", "event", "heavy-tails", "too-much-work", "breakdown" or "not-applicable".
     """
 
     method: str
     reason: str
     alternatives: tuple[str, ...]
+    code: str
 
     def __new__(cls, method: str, reason: str, alternatives: tuple[str, ...] = ()) -> Self:
         advice = f" Use {' or '.join(alternatives)}." if alternatives else ""
         refusal = super().__new__(cls, f"{method} {reason}{advice}")
         refusal.method, refusal.reason, refusal.alternatives = method, reason, alternatives
+        refusal.code = code_of(reason) or "not-applicable"
         return refusal
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -112,10 +125,22 @@ class Refusal(str):
 
 
 class RefusedError(RuinError):
-    """A method was asked what it cannot answer."""
+    """A method was asked what it cannot answer.
+
+    Attributes:
+        refusal: the message, with the `method` that refused, its `reason`, a `code` and the `alternatives` that apply.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> try:
+        ...     rc.ruin_probability(rc.CompoundPoisson(1, rc.Pareto(3, 2), 2), 10, method="lundberg-bound")
+        ... except rc.RuinError as error:
+        ...     print(type(error).__name__, error.code, error.refusal.alternatives)
+        RefusedError heavy-tails ('exact', 'asmussen-kroese')
+    """
 
     def __init__(self, refusal: Refusal) -> None:
-        super().__init__(refusal)
+        super().__init__(refusal, code=refusal.code)
         self.refusal = refusal
 
 
@@ -136,28 +161,15 @@ class Method(ABC):
 
     def why_not(self, query: Query) -> str | None:
         """Why the method does not apply, as the rest of a sentence that starts with its name; None if it applies."""
-        asked = {
-            "cause": (query.cause != "any", "tell the causes of ruin apart"),
-            "after": (query.when == "after", "give ruin after t"),
-            "discount": (query.discount > 0, "discount"),
-            "deficit": (query.deficit > 0, "give the deficit at ruin"),
-            "epochs": (query.observed == "epochs", "watch only at resampling epochs"),
-            "periods": (query.period is not None, "watch only at period ends"),
-        }
-        for event, (wanted, what) in asked.items():
-            if wanted and event not in self.handles:
-                return f"cannot {what}."
-        return unaccepted(query.model, self.accepts | self.handles) or self._obstacle(query)
+        return unhandled(query, self.handles) or unaccepted(query.model, self.accepts) or self._obstacle(query)
 
     def applies(self, query: Query) -> bool:
         return self.why_not(query) is None
 
     def refusal(self, query: Query) -> Refusal | None:
-        """Why the method does not apply and what to use instead, or None if it applies."""
-        from ruincore.methods.choice import alternatives  # which needs the table of all methods
-
+        """`why_not` as a whole sentence. `choice.refusal` adds what to use instead."""
         reason = self.why_not(query)
-        return None if reason is None else Refusal(self.name, reason, alternatives(query, self))
+        return None if reason is None else Refusal(self.name, reason)
 
     def _obstacle(self, query: Query) -> str | None:
         """The method's own reason to refuse, as in `why_not`. It must be quick, and name no other method."""
@@ -168,15 +180,27 @@ class Method(ABC):
         """The answer to a query that it does not refuse."""
 
 
-def unaccepted(model: Model, accepted: frozenset[str]) -> str | None:
+def unhandled(query: Query, handled: frozenset[str], where: str = "") -> str | None:
+    """The obstacle of a method that knows only these events, if the query asks for another."""
+    asked = {
+        "cause": (query.cause != "any", "tell the causes of ruin apart"),
+        "after": (query.when == "after", "give ruin after t"),
+        "discount": (query.discount > 0, "discount"),
+        "deficit": (query.deficit > 0, "give the deficit at ruin"),
+        "epochs": (query.observed == "epochs", "watch only at resampling epochs"),
+        "periods": (query.period is not None, "watch only at period ends"),
+    }
+    what = next((what for event, (wanted, what) in asked.items() if wanted and event not in handled), None)
+    return what and Note("event", f"cannot {what} {where}".rstrip() + ".")
+
+
+def unaccepted(model: Model, accepted: frozenset[str], where: str = "") -> str | None:
     """The obstacle of a method that knows only these features, if the model has another."""
-    others = model.structure.features - accepted
-    names = [*sorted(others - FEATURES.keys()), *(text for name, text in FEATURES.items() if name in others)]
-    return f"cannot take {names[0]}." if names else None
+    other = first_unknown(model, accepted)
+    return other and Note("feature", f"cannot take {other} {where}".rstrip() + ".")
 
 
 def needs_light_tails(model: Model) -> str | None:
     """The obstacle of every method that uses the moment generating function."""
-    if not model.heavy_tailed:
-        return None
-    return "needs a moment generating function, which heavy-tailed claims lack unless they are capped."
+    text = "needs a moment generating function, which heavy-tailed claims lack unless they are capped."
+    return Note("heavy-tails", text) if model.heavy_tailed else None

@@ -5,7 +5,8 @@ import dataclasses
 import numpy as np
 
 from ruincore.errors import RuinError
-from ruincore.methods.base import Method, Query
+from ruincore.methods.base import Method, Query, Refusal
+from ruincore.methods.dispatch import why_not
 from ruincore.methods.table import METHODS
 from ruincore.models import Model
 from ruincore.parameters import remembered
@@ -20,26 +21,29 @@ def _samplers(model: Model) -> list[Method]:
 
 
 def best_sampler(query: Query) -> Method | None:
-    return next((method for method in _samplers(query.model) if method.applies(query)), None)
+    return next((method for method in _samplers(query.model) if not why_not(method, query)), None)
 
 
 def best_method(query: Query) -> Method:
     """The exact method, or else the best sampler. If neither applies, a `RuinError` gives their reasons."""
     exact = METHODS["exact"]
-    if method := exact if exact.applies(query) else best_sampler(query):
+    if method := best_sampler(query) if why_not(exact, query) else exact:
         return method
     tried = exact, *_samplers(query.model)[-2:]
-    raise RuinError(" ".join(["No method applies.", *(f"{each.name} {each.why_not(query)}" for each in tried)]))
+    reasons = (f"{each.name} {why_not(each, query)}" for each in tried)
+    raise RuinError(" ".join(["No method applies.", *reasons]), code="no-method")
 
 
-def alternatives(query: Query, refusing: Method) -> tuple[str, ...]:
-    """The names of the exact method and of the best sampler, as far as they accept the query."""
+def refusal(method: Method, query: Query) -> Refusal | None:
+    """Why the method does not apply, and whether the exact method or the best sampler does; None if it applies."""
+    if (reason := why_not(method, query)) is None:
+        return None
     event = {field.name: getattr(query, field.name) for field in dataclasses.fields(query)[3:]}
     names = _accepting(query.model, query.x.tobytes(), query.t.tobytes(), **event)
-    return tuple(name for name in names if name != refusing.name)
+    return Refusal(method.name, reason, tuple(name for name in names if name != method.name))
 
 
 @remembered  # a page asks a dozen methods about one query
 def _accepting(model: Model, x: bytes, t: bytes, **event: object) -> tuple[str, ...]:
     query, exact = Query(model, np.frombuffer(x), np.frombuffer(t)).replace(**event), METHODS["exact"]
-    return tuple(method.name for method in (exact.applies(query) and exact, best_sampler(query)) if method)
+    return tuple(method.name for method in (not why_not(exact, query) and exact, best_sampler(query)) if method)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ruincore import checks
 from ruincore.errors import RuinError
+from ruincore.methods import dispatch
 from ruincore.methods.auto import best_estimate, without_failures
 from ruincore.methods.base import (
     Cause,
@@ -24,12 +25,13 @@ from ruincore.methods.base import (
     RefusedError,
     When,
 )
-from ruincore.methods.choice import best_sampler
-from ruincore.methods.edges import known_values
+from ruincore.methods.choice import best_sampler, refusal
+from ruincore.methods.edges import OpenPart
 from ruincore.methods.result import Result
 from ruincore.methods.table import method_named
 from ruincore.models import Model
 from ruincore.models.base import a_model
+from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 from ruincore.numerics.blas import one_blas_thread
 from ruincore.progress import reporting
@@ -58,9 +60,9 @@ def ruin_probability(
     """ψ(x, t), the probability that the capital x is lost within the time t, for every x and every t.
 
     Args:
-        model: any risk model.
+        model: any risk model, or a `Plan`.
         x: the initial capital: a number or an array.
-        t: the horizon: a number or an array. The default, infinity, gives ultimate ruin.
+        t: the horizon: a number or an array. The default, infinity, gives ultimate ruin, or the whole of a plan.
         method: a name, or a method object with settings. "auto" is exact, and a sampler where that does better.
         cause: "any", "creeping" (by diffusion) or "jump" (by a claim).
         when: "within" (T ≤ t) or "after" (t < T < ∞), where T is the time of ruin.
@@ -84,9 +86,10 @@ def ruin_probability(
         [0.2943, 0.10827]
     """
     started = time.perf_counter()
-    capitals, horizons = _grid(x, t)
+    capitals, horizons = _grid(model, x, t)
     xs, x_places = np.unique(capitals, return_inverse=True)
-    ts, t_places = np.unique(last_looks(horizons, observed), return_inverse=True)
+    looks = last_looks(horizons, _observed(observed, model.period))
+    ts, t_places = np.unique(looks, return_inverse=True)
     query = make_query(model, xs, ts, cause=cause, when=when, discount=discount, deficit=deficit, observed=observed)
     effort = _effort(runs, seed, relative_error, progress, executor)
     with reporting(progress) as report:
@@ -101,21 +104,27 @@ def ruin_probability(
     diagnostics = {name: spread(values) for name, values in estimate.diagnostics.items()}
     seconds = time.perf_counter() - started
     value, error = spread(estimate.value), spread(estimate.error)
-    return Result(value, error, capitals, horizons, used.name, used.kind, estimate.notes, seconds, diagnostics)
+    notes = estimate.notes
+    if query.period and when == "within" and (unseen := (looks == 0) & (horizons > 0)).any():
+        text = (
+            f"No period ends within t = {checks.amount(horizons[unseen].max())}, so no ruin is seen and the value is "
+            f"0. The first look at the reserve is at {checks.amount(query.period)}."
+        )
+        notes = (Note("no-period-ends", text), *notes)
+    return Result(value, error, capitals, horizons, used.name, used.kind, notes, seconds, diagnostics)
 
 
 def why_not(method: str | Method, model: Model, x: ArrayLike, t: ArrayLike = math.inf, **event: Any) -> Refusal | None:
     """Why `ruin_probability` would refuse this method here, or None if it applies. Nothing is computed."""
     chosen, rest = method_named(method), open_query(model, x, t, **event)
-    return chosen.refusal(rest) if rest.x.size else None
+    return refusal(chosen, rest) if rest.x.size else None
 
 
 def open_query(model: Model, x: ArrayLike, t: ArrayLike = math.inf, **event: Any) -> Query:
     """The checked query that a method would get. It lacks the points whose answer is known, and so may be empty."""
-    capitals, horizons = _grid(x, t)
-    looks = last_looks(horizons, event.get("observed", "always"))
-    query = make_query(model, np.unique(capitals), np.unique(looks), **event)
-    return _still_open(query, known_values(query)[0])[0]
+    capitals, horizons = _grid(model, x, t)
+    looks = last_looks(horizons, _observed(event.get("observed", "always"), model.period))
+    return OpenPart.of(make_query(model, np.unique(capitals), np.unique(looks), **event)).query
 
 
 def make_query(
@@ -130,9 +139,7 @@ def make_query(
     observed: Observed = "always",
 ) -> Query:
     """A checked query on sorted grids."""
-    if not a_model("model", model).structure.is_managed and not model.structure.unknown:
-        model = model.plain
-    observed = _observed(observed)
+    observed = _observed(observed, a_model("model", model).period)
     if observed == "epochs" and model.structure.resampling_rate is None:
         raise RuinError(f"observed='epochs' needs a Resampled model, not {type(model.plain).__name__}.")
     if observed != "always" and cause != "any":
@@ -150,7 +157,11 @@ def make_query(
     )
 
 
-def _observed(observed: Any) -> Observed:
+def _observed(observed: Any, own_period: float | None = None) -> Observed:
+    if own_period is not None:
+        if _observed(observed) not in ("always", own_period):
+            raise RuinError(f"A plan's ruin counts at the end of each year, not at observed={checks.shown(observed)}.")
+        return own_period
     if not isinstance(observed, str):
         return checks.positive("observed", observed)
     if observed not in ("always", "epochs"):
@@ -165,7 +176,8 @@ def last_looks(horizons: Array, observed: Observed) -> Array:
     return horizons if isinstance(period, str) else period * np.floor(horizons / period * (1 + 1e-12))
 
 
-def _grid(x: ArrayLike, t: ArrayLike) -> tuple[Array, Array]:
+def _grid(model: Model, x: ArrayLike, t: ArrayLike) -> tuple[Array, Array]:
+    """The checked capitals and horizons. For a model that ends, an infinite horizon is its end."""
     capitals, horizons = checks.number_array("x", x), checks.number_array("t", t)
     for name, values in (("x", capitals), ("t", horizons)):
         if not values.size:
@@ -178,6 +190,10 @@ def _grid(x: ArrayLike, t: ArrayLike) -> tuple[Array, Array]:
             f"The grid of {capitals.size:,} capitals x by {horizons.size:,} horizons t has more than "
             f"{MAX_POINTS:,} points. Use fewer."
         )
+    end = a_model("model", model).horizon
+    horizons = np.where(np.isinf(horizons), end, horizons)
+    if horizons.max() > end:
+        raise RuinError(f"t = {horizons.max():g} is beyond the plan, which ends at {end:g}.", code="beyond-plan")
     return capitals, horizons
 
 
@@ -197,38 +213,22 @@ def _effort(
     )
 
 
-def _still_open(query: Query, known: Array) -> tuple[Query, tuple[Array, ...]]:
-    """The part of the grid that is left to a method, and its place in the whole."""
-    rows, columns = np.isnan(known).any(axis=1), np.isnan(known).any(axis=0)
-    return query.replace(x=query.x[rows], t=query.t[columns]), np.ix_(rows, columns)
-
-
 def _answer(query: Query, wanted: str | Method | None, effort: Effort) -> tuple[Estimate, Method]:
-    method = method_named("exact" if wanted is None else wanted)
-    known, notes = known_values(query)
-    rest, place = _still_open(query, known)
+    method, part = method_named("exact" if wanted is None else wanted), OpenPart.of(query)
+    rest = part.query
     if not rest.x.size:
-        return Estimate(known, np.zeros(query.shape), notes), method
+        return part.whole(None), method
     if wanted is None:
         found, method = best_estimate(rest, effort)
-    elif refusal := method.refusal(rest):
-        raise RefusedError(refusal)
+    elif refused := refusal(method, rest):
+        raise RefusedError(refused)
     else:
-        found = method.estimate(rest, effort)
+        found = dispatch.estimate(method, rest, effort)
         found = without_failures(found) if method.kind == "exact" else found
-
-    def embed(values: Any, elsewhere: float | Array) -> Any:
-        if not isinstance(values, np.ndarray) or values.shape != rest.shape:
-            return values
-        whole = np.empty(query.shape)
-        whole[place] = values
-        return np.where(np.isnan(known), whole, elsewhere)
-
-    value = embed(found.value, known)
-    if np.isnan(value).any():
-        i, j = np.argwhere(np.isnan(value))[0]
-        others = (best_sampler(rest) if method.kind == "exact" and wanted else None,)
-        reason = f"breaks down at x = {checks.amount(query.x[i])}, t = {checks.amount(query.t[j])}."
-        raise RefusedError(Refusal(method.name, reason, tuple(other.name for other in others if other)))
-    diagnostics = {name: embed(values, np.nan) for name, values in found.diagnostics.items()}
-    return Estimate(np.clip(value, 0, 1), embed(found.error, 0.0), notes + found.notes, diagnostics), method
+    found = part.whole(found)
+    if np.isnan(found.value).any():
+        i, j = np.argwhere(np.isnan(found.value))[0]
+        other = best_sampler(rest) if method.kind == "exact" and wanted else None
+        reason = Note("breakdown", f"breaks down at x = {checks.amount(query.x[i])}, t = {checks.amount(query.t[j])}.")
+        raise RefusedError(Refusal(method.name, reason, (other.name,) if other else ()))
+    return replace(found, value=np.clip(found.value, 0, 1)), method

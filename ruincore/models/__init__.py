@@ -1,4 +1,4 @@
-"""Risk models: immutable values that describe themselves by a `Structure`. `MODELS` lists those that users build."""
+"""Risk models: immutable values that describe themselves by a `Structure`. `MODELS` lists those that have a form."""
 
 from ruincore.models.base import Model, premium_parameter, variance_parameter
 from ruincore.models.levy import CompoundNegativeBinomial, CompoundPoisson, LevyModel, Portfolio
@@ -16,6 +16,7 @@ from ruincore.models.streams import (
     counted_claims,
 )
 from ruincore.models.structure import FEATURES, State, Structure
+from ruincore.models.uncertain import Uncertain, map_members
 
 MODELS: dict[str, type[Model]] = {
     model.__name__: model
@@ -59,7 +60,9 @@ __all__ = [
     "Structure",
     "TemperedStableProcess",
     "TemperedStableStream",
+    "Uncertain",
     "counted_claims",
+    "map_members",
     "premium_parameter",
     "variance_parameter",
 ]

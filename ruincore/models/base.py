@@ -1,7 +1,8 @@
 """What every risk model offers. All of it follows from the model's `structure`."""
 
+import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -11,11 +12,15 @@ from numpy.typing import ArrayLike
 from ruincore import checks
 from ruincore.claims import ClaimLaw
 from ruincore.errors import RuinError
+from ruincore.models.mixed_structure import MixedStructure
 from ruincore.models.structure import FEATURES, State, Structure
 from ruincore.numerics.arrays import Array
 from ruincore.parameters import Parameterised, parameter
 
+MAX_MEMBERS = 4096  # two lines of 64 members each; one exact value then takes about a minute
 _ROUNDING = 4e-15  # relative, of a premium that was computed from a loading of 0
+
+Possibilities = tuple[tuple[float, "Model"], ...]
 
 
 def premium_parameter() -> float:
@@ -47,14 +52,17 @@ class Model(Parameterised):
     @cached_property
     def structure(self) -> Structure:
         """What methods read. Whatever a subclass adds without describing it is marked as unknown."""
-        described = self._describe()
+        if self.is_uncertain and self.period is None:
+            described: Structure = MixedStructure.of(tuple((w, model.structure) for w, model in self.possibilities))
+        else:
+            described = self._describe()
         inner = [text for part in self._inner_models for text in part.structure.unknown]
         return replace(described, unknown=tuple(dict.fromkeys([*described.unknown, *self._undescribed(), *inner])))
 
     def _undescribed(self) -> Iterator[str]:
         """The parameters and the changed formulas of the subclasses below the class that gives the description."""
         kinds: tuple[Any, ...] = type(self).__mro__
-        describer = next(kind for kind in kinds if {"_describe", "claim_streams"} & vars(kind).keys())
+        describer = next(kind for kind in kinds if {"_describe", "claim_streams", "_possibilities"} & vars(kind).keys())
         name, harmless = type(self).__name__, {"label", "example", *describer.parameters()}
         for added in self.parameters().keys() - harmless:
             yield f"the parameter {added}, which {name} adds and does not describe"
@@ -69,16 +77,57 @@ class Model(Parameterised):
         for name, meaning in self.parameters().items():
             if meaning.shape in ("model", "models"):
                 inner += getattr(self, name) if meaning.shape == "models" else [getattr(self, name)]
-        return inner
+        return [model for model in inner if model is not None]
 
     def _mapped(self, single: str, change: Callable[[Any], Any]) -> Self:
         """A copy with each "law" or each "model" among the parameters changed. Laws of waits are left alone."""
         changes = {}
         for name, meaning in self.parameters().items():
-            if meaning.shape in (single, f"{single}s") and not meaning.time:
-                value = getattr(self, name)
+            value = getattr(self, name)
+            if meaning.shape in (single, f"{single}s") and not meaning.time and value is not None:
                 changes[name] = change(value) if meaning.shape == single else [change(each) for each in value]
         return self.replace(**changes)
+
+    @property
+    def is_uncertain(self) -> bool:
+        """Whether it is `Uncertain`, or holds a model that is."""
+        return any(inner.is_uncertain for inner in self._inner_models)
+
+    @property
+    def possibilities(self) -> Possibilities:
+        """Each model that may be the truth, after its probability. Without doubt that is the model itself."""
+        return self._possibilities if self.is_uncertain else ((1.0, self),)
+
+    @cached_property
+    def _possibilities(self) -> Possibilities:
+        """Every way to draw the inner models, independently."""
+
+        def drawn(choice: Possibilities) -> tuple[float, Model]:
+            weights, models = zip(*choice, strict=True)
+            in_turn = iter(models)
+            return math.prod(weights), self._mapped("model", lambda _: next(in_turn))
+
+        return tuple(map(drawn, itertools.product(*(inner.possibilities for inner in self._inner_models))))
+
+    @property
+    def _member_count(self) -> int:
+        return math.prod(inner._member_count for inner in self._inner_models)
+
+    def _check_member_count(self) -> None:
+        if (count := self._member_count) > MAX_MEMBERS:
+            raise RuinError(
+                f"This {type(self).__name__} has {count:,} members once it is written out, above the limit of "
+                f"{MAX_MEMBERS:,}. For several lines in doubt, give one Uncertain whose members are portfolios.",
+                code="too-many-members",
+            )
+
+    @property
+    def best_estimate(self) -> "Model | None":
+        """The model without its doubt; None if some `Uncertain` in it has no `best`."""
+        if not self.is_uncertain:
+            return self
+        known = all(inner.best_estimate is not None for inner in self._inner_models)
+        return self._mapped("model", lambda inner: inner.best_estimate) if known else None
 
     def map_parts(self, change: Callable[[Any], Any]) -> Self:
         """The model with each innermost model changed: each regime or line, the risk of a reserve, or else itself."""
@@ -93,12 +142,9 @@ class Model(Parameterised):
         if not self._inner_models:
             return self.replace(premium=premium)
         if not self.mean_premium:  # there are no ratios to keep, so each part gets its share of the claims
-            priced = self.map_parts(
-                lambda part: part.with_premium(part.expected_claims if 0 < part.expected_claims < math.inf else 1.0)
-            )
-            return priced.with_premium(premium)
+            return self._mapped("model", _at_cost).with_premium(premium)
         factor = checks.non_negative("premium", premium) / self.mean_premium
-        return self.map_parts(lambda part: part.with_premium(part.mean_premium * factor))
+        return self._mapped("model", lambda part: part.with_premium(part.mean_premium * factor))
 
     def with_loading(self, loading: float) -> Self:
         """The model whose premium is (1 + loading) times the expected claims."""
@@ -115,6 +161,16 @@ class Model(Parameterised):
     def plain(self) -> "Model":
         """The model without interest and dividends."""
         return self
+
+    @property
+    def horizon(self) -> float:
+        """The time for which the model is defined. Only a plan ends."""
+        return math.inf
+
+    @property
+    def period(self) -> float | None:
+        """The time between two looks at the reserve, for a model that has none in between, such as a plan."""
+        return None
 
     def exponent(self, v: ArrayLike, order: int = 0) -> Array:
         """κ(v), the growth rate of E[e^(vY(t))], or one of its first two derivatives, for real v ≤ `tilt_limit`."""
@@ -182,12 +238,30 @@ class Model(Parameterised):
     @property
     def riskless(self) -> bool:
         """Whether the reserve can never fall below its start."""
+        return all(model._riskless for _, model in self.possibilities)
+
+    @property
+    def _riskless(self) -> bool:
         return self.claim_frequency == 0 and not self.has_diffusion
 
     @property
     def why_ruin_is_certain(self) -> str | None:
-        """The reason, if every capital is lost in the long run."""
+        """The reason, if every capital is lost in the long run, whichever member is the truth."""
+        reasons = [model._why_ruin_is_certain for _, model in self.possibilities]
+        return reasons[0] if all(reasons) else None
+
+    @property
+    def _why_ruin_is_certain(self) -> str | None:
         return "the premium does not exceed the expected claims" if self.drift <= 0 and not self.riskless else None
+
+    @property
+    def doomed_share(self) -> float:
+        """The probability that the truth is a member whose ultimate ruin is certain. No capital brings ψ below it."""
+        return min(math.fsum(weight for weight, model in self.possibilities if model.why_ruin_is_certain), 1.0)
+
+
+def _at_cost(model: Model) -> Model:
+    return model.with_premium(model.expected_claims if 0 < model.expected_claims < math.inf else 1.0)
 
 
 def a_model(name: str, value: Any) -> Model:
@@ -196,8 +270,17 @@ def a_model(name: str, value: Any) -> Model:
     return value
 
 
+def first_unknown(model: Model, known: Set[str]) -> str | None:
+    """In words, the first of the model's features that is not among these."""
+    others = model.structure.features - known
+    names = [*sorted(others - FEATURES.keys()), *(text for name, text in FEATURES.items() if name in others)]
+    return names[0] if names else None
+
+
 def any_model(name: str, value: Any) -> Model:
     """A model that describes itself in full, and so can be computed with."""
-    if unknown := sorted(a_model(name, value).structure.features - FEATURES.keys()):
-        raise RuinError(f"No method can take {unknown[0]}. The manual's page Developing shows how to add a model.")
+    if unknown := first_unknown(a_model(name, value), FEATURES.keys()):
+        raise RuinError(
+            f"No method can take {unknown}. The manual's page Developing shows how to add a model.", code="feature"
+        )
     return value

@@ -45,29 +45,37 @@ class LevyModel(Model):
             return super()._describe()
         return Structure((State(self.premium, self.variance, streams),))
 
+    @property
+    def _state(self) -> State:
+        if self.is_uncertain:
+            raise RuinError("A portfolio with a line in doubt has no single Lévy measure. Use its `possibilities`.")
+        return self.structure.states[0]
+
     def jump_tail(self, x: ArrayLike) -> Array:
         """ν(x, ∞): the rate of claims above x > 0."""
-        return self.structure.states[0].jump_tail(x)
+        return self._state.jump_tail(x)
 
     def jump_transform(self, s: ArrayLike, order: int) -> Array:
         """∫ x^order e^(−sx) ν(dx), for order ≥ 1 and complex s."""
-        return self.structure.states[0].jump_transform(s, order)
+        return self._state.jump_transform(s, order)
 
     def jump_tail_transform(self, s: ArrayLike, order: int = 0) -> Array:
         """∫ x^order e^(−sx) ν(x, ∞) dx, for complex s."""
-        return self.structure.states[0].jump_tail_transform(s, order)
+        return self._state.jump_tail_transform(s, order)
 
     def excess_tail_transform(self, level: float) -> TailTransform:
         """`jump_tail_transform` for the parts of claims above a positive level."""
-        return self.structure.states[0].excess_tail_transform(level)
+        return self._state.excess_tail_transform(level)
 
     def exponent_over_tilt(self, v: ArrayLike, order: int = 0) -> Array:
         """κ(v)/v or any of its derivatives, without cancellation at v = 0."""
-        return self.structure.states[0].exponent_over_tilt(v, order)
+        return self._state.exponent_over_tilt(v, order)
 
 
 def levy_model(name: str, value: Any) -> LevyModel:
-    if not isinstance(value, LevyModel):
+    """A Lévy model, or one in doubt whose members all are."""
+    members = [model for _, model in value.possibilities] if isinstance(value, Model) else [value]
+    if not all(isinstance(model, LevyModel) for model in members):
         raise RuinError(
             f"{name} must be a CompoundPoisson or another Lévy model, such as a GammaProcess or a Portfolio, "
             f"not {checks.shown(value)}."
@@ -176,7 +184,7 @@ class Portfolio(LevyModel):
     Their exponents κ add up, and so do their premiums and variances. It is a Lévy model itself, so it can be a regime.
 
     Attributes:
-        lines: the models.
+        lines: the models. A line may be `Uncertain`.
         names: a name for each line. Without them, `line_names` numbers the lines.
 
     Examples:
@@ -199,7 +207,9 @@ class Portfolio(LevyModel):
     def _check_together(self) -> None:
         if self.names is not None:
             checks.same_length("lines", self.lines, "names", self.names)
-        if (count := len(self.claim_streams)) > MAX_STREAMS:
+        self._check_member_count()
+        count = sum(max(len(state.streams) for state in line.structure.states) for line in self.lines)
+        if count > MAX_STREAMS:
             raise RuinError(f"lines holds {count:,} lines once it is written out, above the limit of {MAX_STREAMS}.")
 
     @property
@@ -212,8 +222,8 @@ class Portfolio(LevyModel):
 
     @property
     def variance(self) -> float:
-        return math.fsum(line.structure.states[0].variance for line in self.lines)
+        return math.fsum(line.structure.time_average(lambda state: state.variance) for line in self.lines)
 
     @property
     def claim_streams(self) -> tuple[ClaimStream, ...]:
-        return tuple(stream for line in self.lines for stream in line.structure.states[0].streams)
+        return tuple(stream for line in self.lines for stream in line._state.streams)

@@ -13,7 +13,9 @@ from ruincore.parameters import parameter
 
 
 def _risk(name: str, value: Any) -> Model:
-    if a_model(name, value).plain is not value:
+    if a_model(name, value).period is not None:
+        raise RuinError(f"{name} is a plan, whose years have their own interest and payout.")
+    if value.plain is not value:
         raise RuinError(f"{name} is a ManagedReserve already. Give its own risk, with one interest and one barrier.")
     return value
 
@@ -67,12 +69,12 @@ class ManagedReserve(Model):
         return self.replace(risk=self.risk.with_premium(premium))
 
     @property
-    def riskless(self) -> bool:
+    def _riskless(self) -> bool:
         """Dividends can take away the premium that would have covered a claim."""
-        return self.risk.riskless if self.structure.barrier is None else super().riskless
+        return self.risk.riskless if self.structure.barrier is None else super()._riskless
 
     @property
-    def why_ruin_is_certain(self) -> str | None:
+    def _why_ruin_is_certain(self) -> str | None:
         if self.structure.barrier is None:
             return None if self.interest else self.risk.why_ruin_is_certain
         if self.risk.riskless:  # whether the barrier leaves room for ruin is for a method to find

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, fields
 from functools import partial
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -18,6 +18,12 @@ from ruincore.models.structure import Structure
 from ruincore.parameters import parameter
 
 
+def _regime(name: str, value: Any) -> LevyModel:
+    if levy_model(name, value).is_uncertain:
+        raise RuinError(f"{name} cannot be in doubt by itself. Give an Uncertain whose members have the regimes.")
+    return value
+
+
 @dataclass(frozen=True, eq=False)
 class Environment(Structure):
     regimes: tuple[LevyModel, ...] = ()
@@ -28,7 +34,7 @@ class Modulated(Model):
     """A Markov additive loss: a Lévy model in each regime."""
 
     regimes: tuple[LevyModel, ...] = parameter(
-        "Regimes", partial(checks.items, check=levy_model, most=MAX_STATES), "models"
+        "Regimes", partial(checks.items, check=_regime, most=MAX_STATES), "models"
     )
 
     @property

@@ -44,7 +44,7 @@ class _WaitsAndClaims(Model):
         return cast(RenewalStructure, self.structure).wait_tilt(v)
 
     @property
-    def riskless(self) -> bool:
+    def _riskless(self) -> bool:
         return all(map(_is_covered, self.structure.states))
 
 

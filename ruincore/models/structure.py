@@ -16,6 +16,8 @@ from ruincore.progress import heartbeat
 
 # What a model can have beyond one Poisson stream of light-tailed claims, as a refusal names it.
 FEATURES = {
+    "plan": "a plan",
+    "uncertain": "an Uncertain model",
     "interest": "interest on the reserve",
     "dividends": "dividends",
     "run-off": "a premium of 0",
@@ -31,6 +33,10 @@ FEATURES = {
     "heavy-tails": "heavy-tailed claims",
     "diffusion": "diffusion",
 }
+# Whatever reads a structure lists the features that it knows, and refuses the others. These two lists are written out,
+# so that a new feature is in neither: those of the papers' models, and all that the states and their chain describe.
+CLASSICAL = frozenset({"diffusion", "heavy-tails", "small-claims", "regimes", "renewal"})
+RISKS = CLASSICAL | {"two-sided", "several-streams", "batches", "stable", "renewal-diffusion", "claim-types", "run-off"}
 
 
 @dataclass(frozen=True)
@@ -103,6 +109,7 @@ class Structure:
         resampling_rate: the q at which regimes are redrawn from `stationary`, if that is how they switch.
         interest: the force of interest that the reserve earns.
         barrier, dividend_rate: above the barrier, dividends are paid at this rate; without one, all is paid out.
+        extras: further names in `FEATURES`, for what the other attributes do not show.
         unknown: what else the model has, in words. No method takes a model with any.
     """
 
@@ -115,6 +122,7 @@ class Structure:
     interest: float = 0.0
     barrier: float | None = None
     dividend_rate: float | None = None
+    extras: frozenset[str] = frozenset()
     unknown: tuple[str, ...] = ()
 
     @property
@@ -164,7 +172,7 @@ class Structure:
             "diffusion": diffusion,
         }
         own = frozenset(name for name, present in has.items() if present)
-        return own.union(self.unknown, *(stream.features for stream in self.average_streams))
+        return own.union(self.extras, self.unknown, *(stream.features for stream in self.average_streams))
 
     @property
     def tail_index(self) -> float:

@@ -8,7 +8,8 @@ from scipy import optimize
 
 from ruincore import checks
 from ruincore.errors import RuinError
-from ruincore.models.base import Model, any_model
+from ruincore.models.base import Model, any_model, first_unknown
+from ruincore.models.structure import RISKS
 from ruincore.numerics.arrays import Array, floats
 from ruincore.numerics.roots import solve_increasing
 from ruincore.parameters import remembered
@@ -16,6 +17,8 @@ from ruincore.parameters import remembered
 
 def adjustment_coefficient(model: Model) -> float:
     """The positive root r of κ(r) = 0: the rate at which ψ(x) falls as the capital grows. For regimes it is ω*.
+
+    In doubt it is the least of the members' coefficients.
 
     Args:
         model: a model with light tails, a positive loading, and no interest or dividends.
@@ -35,6 +38,11 @@ def adjustment_coefficient(model: Model) -> float:
 
 
 def why_no_adjustment_coefficient(model: Model) -> str | None:
+    if model.is_uncertain and model.period is None and not model.riskless:
+        reasons = (why_no_adjustment_coefficient(member) for _, member in model.possibilities if not member.riskless)
+        return next((f"for some of the members, {reason}" for reason in reasons if reason), None)
+    if other := first_unknown(model, RISKS | {"interest", "dividends", "uncertain"}):
+        return f"it is not defined for {other}."
     if model.structure.is_managed:
         return "with interest or dividends, ruin does not fall at one exponential rate."
     if math.isinf(model.expected_claims):
@@ -77,6 +85,8 @@ def _tilt_reaching(model: Model, order: int, target: float, start: float) -> flo
 @remembered
 def decay_rate(model: Model) -> float:
     """The largest v with κ(v) ≤ 0: the adjustment coefficient, the tilt limit if κ has no root, or 0."""
+    if model.is_uncertain and model.period is None:
+        return min((decay_rate(member) for _, member in model.possibilities if not member.riskless), default=0.0)
     if model.drift <= 0 or model.heavy_tailed or model.riskless:
         return 0.0
     high = _tilt_reaching(model, 0, 0.0, _scale(model))

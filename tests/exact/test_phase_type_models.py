@@ -5,7 +5,7 @@ import pytest
 
 import ruincore as rc
 from ruincore.methods.base import Effort, Query
-from ruincore.methods.exact import matrix_root
+from ruincore.methods.exact.inversion import matrix_root
 from ruincore.methods.solve import why_not
 from tests.exact.fluid import Fluid
 

@@ -10,7 +10,7 @@ from scipy import stats
 import ruincore as rc
 from ruincore import CompoundNegativeBinomial, CompoundPoisson, Exponential, Gamma, TemperedStableProcess
 from ruincore.checks import non_negative, positive
-from ruincore.methods.simulation.duration import expected_seconds
+from ruincore.methods.duration import expected_seconds
 from ruincore.methods.simulation.dynamics import dynamics_of
 from ruincore.methods.simulation.streams import tilted_streams
 from ruincore.methods.simulation.waits import TiltedWait

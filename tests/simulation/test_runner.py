@@ -11,7 +11,7 @@ import pytest
 
 import ruincore as rc
 from ruincore.methods.base import Effort
-from ruincore.methods.simulation.duration import expected_seconds
+from ruincore.methods.duration import expected_seconds
 from ruincore.methods.simulation.runner import Batch, simulate
 from ruincore.methods.simulation.tally import RuinTimes, Tally
 from ruincore.progress import heartbeat

@@ -9,11 +9,10 @@ from ruincore import checks
 from ruincore.methods.base import Estimate, Query
 from ruincore.models import Model
 from ruincore.models.tilts import why_no_adjustment_coefficient
+from ruincore.notes import Note
 
 # The features of a Lévy model with positive claims. A method that needs light tails says so in its obstacle.
 LEVY_FEATURES = frozenset({"diffusion", "small-claims", "several-streams", "batches", "heavy-tails", "stable"})
-# The features of any model whose reserve earns no interest and pays no dividends.
-PLAIN_FEATURES = LEVY_FEATURES | {"regimes", "renewal", "renewal-diffusion", "claim-types", "two-sided", "run-off"}
 
 
 def approximate(query: Query, value: ArrayLike, notes: Iterable[str] = ()) -> Estimate:
@@ -22,13 +21,13 @@ def approximate(query: Query, value: ArrayLike, notes: Iterable[str] = ()) -> Es
     return Estimate(np.clip(values, 0, 1), np.full(query.shape, np.nan), tuple(note for note in notes if note))
 
 
-def note_where(query: Query, strained: ArrayLike, remark: str) -> str:
+def note_where(query: Query, strained: ArrayLike, code: str, remark: str) -> str:
     """The remark with the points that it concerns, or an empty note if there are none."""
     rows, columns = np.nonzero(np.broadcast_to(np.asarray(strained), query.shape))
     if not rows.size:
         return ""
     place = f"{_span('x', query.x[rows])}, {_span('t', query.t[columns])}"
-    return f"At {place}, {remark}" if rows.size == 1 else f"At {rows.size:,} points ({place}), {remark}"
+    return Note(code, f"At {place}, {remark}" if rows.size == 1 else f"At {rows.size:,} points ({place}), {remark}")
 
 
 def _span(name: str, values: np.ndarray) -> str:

@@ -9,8 +9,10 @@ from ruincore.methods.approximations.base import LEVY_FEATURES, approximate, not
 from ruincore.methods.base import Effort, Estimate, Method, Query
 from ruincore.models import CompoundPoisson, Model
 from ruincore.models.tilts import decay_rate
+from ruincore.notes import Note
 
 _LARGE_LOG_ERROR = 0.2  # of e^(−rx), which is then off by about a fifth
+_HEAVY = "The claims are heavy-tailed, so exponential ones understate ruin from a large capital."
 
 
 @dataclass(frozen=True)
@@ -45,14 +47,14 @@ class DeVylder(Method):
         matched = matched_model(model)
         found = exact.Exact().estimate(query.replace(model=matched), effort)
         if model.heavy_tailed:
-            notes = ["The claims are heavy-tailed, so exponential ones understate ruin from a large capital."]
+            notes: list[str] = [Note("understates", _HEAVY)]
         else:
             remark = "the matched model's adjustment coefficient is so far from the true one that the error is large."
             gap = abs(decay_rate(model) - decay_rate(matched))
-            notes = [note_where(query, gap * query.x[:, None] > _LARGE_LOG_ERROR, remark)]
+            notes = [note_where(query, gap * query.x[:, None] > _LARGE_LOG_ERROR, "strained", remark)]
         if matched is not model and not math.isclose(matched.mean_premium, model.mean_premium, rel_tol=1e-9):
             remark = "the capital is within the reach of one claim, whose law three moments do not settle."
-            notes.append(note_where(query, query.x[:, None] < 1 / matched.tilt_limit, remark))
+            notes.append(note_where(query, query.x[:, None] < 1 / matched.tilt_limit, "small-capital", remark))
         return approximate(query, found.value, [*notes, *found.notes])
 
 

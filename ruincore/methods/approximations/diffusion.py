@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ruincore.methods.approximations.base import PLAIN_FEATURES, approximate
+from ruincore.methods.approximations.base import approximate
 from ruincore.methods.base import Effort, Estimate, Method, Query
 from ruincore.models import Model
+from ruincore.models.structure import RISKS
 from ruincore.models.tilts import horizon_tilt
+from ruincore.notes import Note
 
 _ROUNDING = 1e-12  # a variance below this share of the claims' second moment is that of a certain loss
 
@@ -24,7 +26,7 @@ class Diffusion(Method):
     source = "The first-passage law of Brownian motion, with the first two cumulants of the loss"
     formula = "ψ(x, t) ≈ Φ(−(x + mt)/(s√t)) + e^(−2mx/s²) Φ((mt − x)/(s√t)), with m = −κ′(0) and s² = κ″(0)"
     handles = frozenset({"after"})
-    accepts = PLAIN_FEATURES
+    accepts = RISKS
 
     def _obstacle(self, query: Query) -> str | None:
         variance = _variance(query.model)
@@ -59,7 +61,8 @@ def _note(query: Query, variance: float) -> str:
     """A warning where the model's own rate of decay, or its single claims, set it apart from a Brownian motion."""
     model = query.model
     if model.heavy_tailed:
-        return "The claims are heavy-tailed, so a Brownian motion understates ruin from a large capital without limit."
+        text = "The claims are heavy-tailed, so a Brownian motion understates ruin from a large capital without limit."
+        return Note("understates", text)
     # The gap grows with x and falls with t, so the shortest horizon settles it.
     x, t = query.x[[0, -1], None], query.t[query.t > 0].min(initial=np.inf)
     brownian = (np.maximum(x / t, abs(model.drift)) + model.drift) / variance
@@ -73,7 +76,8 @@ def _note(query: Query, variance: float) -> str:
     small_claims = x[0, 0] >= 2 * claim and (brownian * claim < 0.3).all()
     if small_claims and (np.abs(horizon_tilt(model, x, t) - brownian) * x < 0.15).all():
         return ""
-    return (
+    return Note(
+        "strained",
         "The error can be large here: a Brownian motion fits only a small loading, with a capital and a horizon "
-        "of many claims."
+        "of many claims.",
     )

@@ -5,10 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ruincore.claims import ClaimLaw
-from ruincore.methods.approximations.base import PLAIN_FEATURES, approximate, note_where
+from ruincore.methods.approximations.base import approximate, note_where
 from ruincore.methods.base import Effort, Estimate, Method, Query
 from ruincore.models import CountedStream
+from ruincore.models.structure import RISKS
+from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
+
+_SLOW = "This is a limit for large capitals, and it is reached slowly, above all for Weibull and lognormal claims."
+_NO_LOADING = (
+    "Without a positive loading this counts only claims above x, which understates ruin unless the capital far exceeds "
+    "the usual losses up to t."
+)
 
 
 @dataclass(frozen=True)
@@ -25,7 +33,7 @@ class HeavyTailAsymptotic(Method):
     source = "Rojas-Nandayapa and Asmussen (2007), equations (2.1) to (2.3), in one formula"
     formula = "ψ(x, t) ≈ (λ/m) ∫ P(X > y) dy from x to x + mt, with m = c − λμ; λt P(X > x) if m ≤ 0"
     handles = frozenset({"after"})
-    accepts = PLAIN_FEATURES
+    accepts = RISKS
 
     def _obstacle(self, query: Query) -> str | None:
         if query.model.heavy_tailed:
@@ -44,15 +52,12 @@ class HeavyTailAsymptotic(Method):
                 count += np.where(t > 0, stream.tail(x), 0.0) * t
         remark = "the capital is too small for one large claim to be the only way to ruin"
         notes = [
-            "This is a limit for large capitals, and it is reached slowly, above all for Weibull and lognormal claims.",
-            note_where(query, (count > 0.1) & (count <= 1), f"{remark}."),
-            note_where(query, (count > 1) & np.isfinite(count), f"{remark}, and the formula is capped at 1."),
+            Note("slow-limit", _SLOW),
+            note_where(query, (count > 0.1) & (count <= 1), "small-capital", f"{remark}."),
+            note_where(query, (count > 1) & np.isfinite(count), "capped", f"{remark}, and the formula is capped at 1."),
         ]
         if drift <= 0:
-            notes.append(
-                "Without a positive loading this counts only claims above x, which understates ruin unless the "
-                "capital far exceeds the usual losses up to t."
-            )
+            notes.append(Note("understates", _NO_LOADING))
         return approximate(query, 1 - count if after and drift <= 0 else count, notes)
 
 

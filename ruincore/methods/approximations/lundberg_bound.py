@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ruincore import checks
-from ruincore.methods.approximations.base import PLAIN_FEATURES, approximate, needs_adjustment_coefficient, note_where
+from ruincore.methods.approximations.base import approximate, needs_adjustment_coefficient, note_where
 from ruincore.methods.base import Effort, Estimate, Method, Query, needs_light_tails
 from ruincore.models import Model, RenewalStructure
+from ruincore.models.structure import RISKS
 from ruincore.models.tilts import critical_speed, decay_rate, tilt_for_speed
+from ruincore.notes import Note
 from ruincore.numerics.arrays import Array, floats
 from ruincore.numerics.roots import solve_increasing
 
@@ -44,7 +46,7 @@ class LundbergBound(Method):
     source = "Gatto (2014), Lemma 3.6; for regimes, Constantinescu and others (2020), Theorem 2"
     formula = "ψ(x) ≤ Ω e^(−rx), and ψ(x, t) ≤ Ω e^(−vx + tκ(v)) with κ′(v) = x/t in the short horizon"
     handles = frozenset({"cause", "epochs", "periods"})
-    accepts = PLAIN_FEATURES
+    accepts = RISKS
 
     as_printed: bool = False
 
@@ -76,11 +78,12 @@ class LundbergBound(Method):
         short = x / t > critical_speed(model)
         if short.any() and not self.as_printed:
             logs[short] = np.fmin(logs[short], _short_horizon(model, x[short], t[short]))
-        notes = [note_where(query, (logs >= 0) & (x > 0), "the bound is 1, which says nothing.")]
+        notes = [note_where(query, (logs >= 0) & (x > 0), "capped", "the bound is 1, which says nothing.")]
         if rate >= model.tilt_limit:
-            notes.append(f"κ has no positive root, so the bound uses the end of its domain, {rate:.6g}, for r.")
+            text = f"κ has no positive root, so the bound uses the end of its domain, {rate:.6g}, for r."
+            notes.append(Note("no-root", text))
         if query.cause != "any":
-            notes.append("The bound is that for ruin from any cause.")
+            notes.append(Note("any-cause", "The bound is that for ruin from any cause."))
         return approximate(query, np.exp(np.minimum(logs, 0)), notes)
 
 

@@ -14,6 +14,7 @@ from ruincore.methods.approximations.joint_saddlepoint import JointTransform, Po
 from ruincore.methods.approximations.tail_formulas import LUGANNANI_RICE, R_STAR, Saddle, saddle_of, tails
 from ruincore.methods.approximations.ultimate_saddlepoint import any_cause, by_creeping, by_jump
 from ruincore.methods.base import Effort, Estimate, Method, Query, needs_light_tails
+from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 
 _CHUNK = 8192  # points solved at once, whose arrays stay in the processor's cache
@@ -80,7 +81,7 @@ class Saddlepoint(Method):
             "the saddlepoint's expansion is strained, and the value can be wrong by a large factor. That comes with a "
             "small capital, a loading near zero, or claims that are capped or of very unlike sizes."
         )
-        notes.append(note_where(query, strained & (values[R_STAR] > 1e-290), remark))
+        notes.append(note_where(query, strained & (values[R_STAR] > 1e-290), "strained", remark))
         return approximate(query, values[self.tail_formula], notes)
 
     def _ultimate(self, query: Query, transform: JointTransform, x: Array, effort: Effort) -> tuple[Array, list[str]]:
@@ -91,12 +92,13 @@ class Saddlepoint(Method):
         if self.exact_multiplier:
             found = exact.Exact().estimate(query.replace(t=np.array([math.inf]), when="within"), Effort())
             return found.value[:, 0], list(found.notes)
-        notes = []
+        notes: list[str] = []
         if table.roots[1] >= table.limit:
-            notes.append(
+            text = (
                 "κ has no positive root, so the saddlepoint runs towards the end of its domain, and the error of ψ(x) "
                 "does not fade as x grows. The setting exact_multiplier removes it."
             )
+            notes.append(Note("no-root", text))
         if transform.cause != "any":
             x = x if model.drift > 0 else np.minimum(x, 1e8 / table.scale)  # the causes' shares have long settled
             return np.minimum((by_jump if transform.cause == "jump" else by_creeping)(table, x), 1), notes
@@ -105,11 +107,11 @@ class Saddlepoint(Method):
             floor = any_cause(exponent_table(model.map_parts(lambda part: part.replace(variance=0.0))), x)
             too_low = values[self.tail_formula] < 0.99 * floor[self.tail_formula]
             if too_low.any():
-                notes.append(
-                    f"Up to x = {checks.amount(query.x[too_low][-1])}, the diffusion is too faint "
-                    "for the paper's formula for ψ(x), "
-                    "which falls below the value without diffusion. That value stands in for it."
+                text = (
+                    f"Up to x = {checks.amount(query.x[too_low][-1])}, the diffusion is too faint for the paper's "
+                    "formula for ψ(x), which falls below the value without diffusion. That value stands in for it."
                 )
+                notes.append(Note("faint-diffusion", text))
             values = np.maximum(values, floor)
         return values, notes
 

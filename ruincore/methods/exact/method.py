@@ -1,61 +1,40 @@
 """The `exact` method, and two other quantities that the same equations give."""
 
 from dataclasses import dataclass
-from types import ModuleType
 
 import numpy as np
 
 from ruincore import checks
 from ruincore.errors import RuinError
-from ruincore.methods.base import Effort, Estimate, Method, Progress, Query
-from ruincore.methods.exact import managed, period_ends
-from ruincore.methods.exact.blocks import kernel_for
-from ruincore.methods.exact.inversion import TINY, Inversion
-from ruincore.methods.exact.lattice import Lattice
-from ruincore.methods.exact.phase_type import ultimate_ruin
-from ruincore.methods.exact.states import state_count, why_no_equations
-from ruincore.models import FEATURES
+from ruincore.methods.base import Effort, Estimate, Method, Query
+from ruincore.methods.exact import inversion, managed, period_ends
+from ruincore.methods.exact.accuracy import accuracy_notes, usual_tolerance
+from ruincore.methods.exact.engine import Engine
+from ruincore.methods.exact.inversion.blocks import kernel_for
+from ruincore.models.structure import RISKS
 from ruincore.models.tilts import adjustment_coefficient
-from ruincore.numerics.arrays import Array
+from ruincore.notes import code_of
 from ruincore.numerics.blas import one_blas_thread
 
-MAX_BLOCKS = 40_000  # blocks × states, at a few milliseconds each
+_PERIOD_ENDS = Engine(
+    "at period ends", RISKS, inversion.ENGINE.handles | {"periods"}, period_ends.obstacle, period_ends.solve
+)
+_ENGINES = inversion.ENGINE, managed.ENGINE, _PERIOD_ENDS
 
 
-def _other_engine(query: Query) -> ModuleType | None:
-    """The package that answers in place of the inversion, if any."""
+def _engine_for(query: Query) -> Engine:
+    structure = query.model.structure
     if query.period is not None:
-        return period_ends
-    if query.model.structure.is_managed:
-        return managed
-    # The equations need a reserve that can rise without a jump in every state.
-    return None if all(state.premium or state.variance for state in query.model.structure.states) else period_ends
-
-
-def _target(query: Query) -> float:
-    return 1e-4 if query.model.has_atoms else 1e-6
-
-
-def promised_tolerance(query: Query, value: Array) -> Array:
-    """The relative error that `exact` means to stay within, at each of these values."""
-    if query.model.heavy_tailed:
-        return np.where(value < 1e-6, 1e-3, max(1e-5, _target(query)))
-    return np.full(value.shape, _target(query))
-
-
-def misses_tolerance(query: Query, estimate: Estimate, tolerance: float | None = None) -> Array:
-    return estimate.error > (tolerance or promised_tolerance(query, estimate.value)) * estimate.value + 2 * TINY
-
-
-def _octaves(points: Array) -> float:
-    """About how many blocks these points need along their axis."""
-    inner = points[(points > 0) & np.isfinite(points)]
-    return min(points.size, np.log2(inner[-1] / inner[0]) + 3) if inner.size else 1
+        return _PERIOD_ENDS
+    if structure.is_managed:
+        return managed.ENGINE
+    # The transform's equations need a reserve that can rise without a jump in every state.
+    return inversion.ENGINE if all(state.premium or state.variance for state in structure.states) else _PERIOD_ENDS
 
 
 @dataclass(frozen=True)
 class Exact(Method):
-    """Ruin probabilities without simulation or approximation, each with a bound on its numerical error.
+    """Ruin probabilities without simulation or approximation, each with an estimate of its numerical error.
 
     It inverts the Laplace transform of ψ in x and t. For a Lévy model, with φ(s) = κ(−s) and Φ its inverse,
 
@@ -79,8 +58,8 @@ class Exact(Method):
     kind = "exact"
     source = "Transform: Gatto and Baumgartner (2016), Theorem 2.1. Inversion: Abate and Whitt (1992). Seal (1974)"
     formula = "∬ e^(−sx − qt) ψ(x, t) dx dt = (φ(s)/s − q/Φ(q)) / (q(φ(s) − q))"
-    handles = frozenset({"cause", "after", "discount", "deficit", "epochs", "periods"})
-    accepts = frozenset(FEATURES)
+    handles = frozenset[str]().union(*(engine.handles for engine in _ENGINES))
+    accepts = frozenset[str]().union(*(engine.accepts for engine in _ENGINES))
 
     tolerance: float | None = None
 
@@ -89,67 +68,18 @@ class Exact(Method):
             raise RuinError(f"tolerance must lie between 1e-07 and 0.1, not {self.tolerance:g}.")
 
     def _obstacle(self, query: Query) -> str | None:
-        if engine := _other_engine(query):
-            return engine.obstacle(query)
-        structure = query.model.structure
-        if reason := why_no_equations(structure):
-            return reason
-        if query.deficit and "batches" in structure.features:
-            return "cannot give the deficit that a batch of negative binomial counts leaves."
-        if query.observed == "epochs" and (query.deficit or "two-sided" in structure.features):
-            return f"cannot take {'a least deficit' if query.deficit else 'negative claims'} at resampling epochs."
-        states = state_count(structure)
-        if _octaves(query.x) * _octaves(query.t) * states > MAX_BLOCKS:
-            return "would take minutes on a grid that spans so many orders of magnitude. Narrow x or t."
-        return None
+        return _engine_for(query).why_not(query)
 
     def estimate(self, query: Query, effort: Effort) -> Estimate:
-        tolerance = self.tolerance or _target(query)
-        if engine := _other_engine(query):
-            solved = engine.solve(query, tolerance, effort.progress)
-        elif (formula := ultimate_ruin(query)) and not misses_tolerance(query, formula, tolerance).any():
-            solved = formula
-        else:
-            solved = _inverted(query, tolerance, effort.progress)
+        solved = _engine_for(query).solve(query, self.tolerance or usual_tolerance(query), effort.progress)
         value = np.clip(solved.value, 0, 1)
         found = Estimate(value, np.minimum(solved.error, np.maximum(value, 1 - value)))
-        return Estimate(found.value, found.error, solved.notes + _notes(query, found, self.tolerance))
-
-
-def _inverted(query: Query, tolerance: float, progress: Progress | None) -> Estimate:
-    """The lattice knows only ruin within t. Where ruin after t needs it, ψ(x) − ψ(x, t) may be the better value."""
-    found = Estimate(*Inversion(query, tolerance).run(progress))
-    columns = misses_tolerance(query, found, tolerance).any(axis=0) & (query.t > 0)
-    within = query.replace(t=np.append(query.t[columns], np.inf), when="within")
-    if query.when == "after" and columns.any() and Lattice.fitting(within, tolerance):
-        values, errors = Inversion(within, tolerance / 10).run(None)
-        value, error = values[:, -1:] - values[:, :-1], errors[:, -1:] + errors[:, :-1]
-        better = error < found.error[:, columns]
-        found.value[:, columns] = np.where(better, value, found.value[:, columns])
-        found.error[:, columns] = np.where(better, error, found.error[:, columns])
-    return found
-
-
-def _notes(query: Query, found: Estimate, tolerance: float | None) -> tuple[str, ...]:
-    notes, missed, count = [], misses_tolerance(query, found, tolerance), found.value.size
-    if (noise := missed & (found.error >= found.value)).any():
-        where = "The value is" if count == 1 else f"At {noise.sum():,} of {count:,} points the value is"
-        notes.append(
-            f"{where} too small for the exact method to resolve: it is below {2 * found.error[noise].max():.0e}. "
-            "A sampler can estimate it."
-        )
-    if (rough := missed & ~noise).any():
-        where = "here" if count == 1 else f"at {rough.sum():,} of {count:,} points"
-        worst = np.max(found.error[rough] / found.value[rough])
-        notes.append(f"The exact method misses its usual accuracy {where}: the relative error may reach {worst:.0e}.")
-    if ((found.value == 0) & ~missed & (query.x > 0)[:, None]).any() and not query.deficit:
-        notes.append("Probabilities below 1e-299 are given as 0.")
-    return tuple(notes)
+        return Estimate(found.value, found.error, solved.notes + accuracy_notes(query, found, self.tolerance))
 
 
 def _check_applies(query: Query, quantity: str) -> None:
     if reason := Exact().why_not(query):
-        raise RuinError(f"{quantity} needs the exact method, but exact {reason}")
+        raise RuinError(f"{quantity} needs the exact method, but exact {reason}", code=code_of(reason))
 
 
 @one_blas_thread()
@@ -158,18 +88,18 @@ def expected_excess(query: Query) -> Estimate:
 
     It may be infinite, and is NaN where the solve failed.
     """
+    if query.model.is_uncertain and query.model.period is None:
+        weights, members = zip(*query.model.possibilities, strict=True)
+        parts = [expected_excess(query.replace(model=member)) for member in members]
+        return Estimate(*np.tensordot(weights, [(part.value, part.error) for part in parts], 1))
     _check_applies(query, "The mean loss beyond a capital")
-    if _other_engine(query) is managed:
+    if query.model.riskless:
+        return Estimate(*np.zeros((2, *query.shape)))
+    if (engine := _engine_for(query)) is managed.ENGINE:
         return managed.expected_excess(query)
-    if _other_engine(query) or query.observed != "always":
+    if engine is not inversion.ENGINE or query.observed != "always":
         raise RuinError("The mean loss beyond a capital needs a positive premium, and ruin that is seen at all times.")
-    model, index = query.model, query.model.structure.tail_index
-    unbounded = (index <= 1) | (np.isinf(query.t) & (model.drift <= 0 or index <= 2))
-    value, error = np.full(query.shape, np.inf), np.zeros(query.shape)
-    if not unbounded.all():
-        inversion = Inversion(query.replace(t=query.t[~unbounded]), _target(query), integrated=True)
-        value[:, ~unbounded], error[:, ~unbounded] = inversion.run(None)
-    return Estimate(np.maximum(value, 0), error)
+    return inversion.expected_excess(query)
 
 
 @one_blas_thread()
@@ -181,7 +111,7 @@ def cramer_constant(query: Query) -> float:
     """
     query = query.replace(x=np.ones(1), t=np.full(1, np.inf), when="within")
     _check_applies(query, "The Cramér–Lundberg constant")
-    if _other_engine(query) or query.discount:
+    if _engine_for(query) is not inversion.ENGINE or query.discount:
         raise RuinError("There is no Cramér–Lundberg constant with interest, dividends, a discount or period ends.")
     root, kernel = -adjustment_coefficient(query.model), kernel_for(query)
     with np.errstate(all="ignore"):

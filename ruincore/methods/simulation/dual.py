@@ -8,11 +8,13 @@ from functools import partial
 import numpy as np
 
 from ruincore.methods.base import Effort, Estimate, Query
-from ruincore.methods.simulation.dynamics import RISKS, Dynamics, dynamics_for, why_no_cutoff
+from ruincore.methods.simulation.dynamics import Dynamics, dynamics_for, why_no_cutoff
 from ruincore.methods.simulation.paths import PathSampler, between_events
 from ruincore.methods.simulation.runner import Batch, Draw, Simulation, planned_runs, simulate, work_obstacle
 from ruincore.methods.simulation.tally import Tally
+from ruincore.models.structure import RISKS
 from ruincore.models.tilts import lowest_tilt
+from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 
 _STRETCHES = 2**15  # spans of time whose moves are drawn in one call
@@ -149,7 +151,8 @@ class _Queueing(Simulation):
     def _notes(self, query: Query) -> tuple[str, ...]:
         if not query.has_infinite_horizon:
             return ()
-        return ("At t = ∞ a run is one batch of a long path, and the error comes from the spread of the batch means.",)
+        text = "At t = ∞ a run is one batch of a long path, and the error comes from the spread of the batch means."
+        return (Note("batch-means", text),)
 
     def _batches(self, query: Query, dynamics: Dynamics) -> list[Batch]:
         x, finite = dynamics.with_slack(query.x), np.isfinite(query.t)
@@ -173,7 +176,7 @@ class _Queueing(Simulation):
         return why_no_cutoff(query) or work_obstacle(self.run_work(query))
 
     def estimate(self, query: Query, effort: Effort) -> Estimate:
-        runs = planned_runs(self.run_work(query), effort, self.default_runs)
+        runs = effort.pooled_runs or planned_runs(self.run_work(query), effort, self.default_runs)
         dynamics = dynamics_for(query, runs=runs)
         notes = (*self._notes(query), *dynamics.notes)
         return simulate(query.shape, self._batches(query, dynamics), effort, self.default_runs, notes)
@@ -227,8 +230,9 @@ class DualTimeAverage(_Queueing):
         return partial(_time_shares, dynamics, x, t), work
 
     def _notes(self, query: Query) -> tuple[str, ...]:
-        bias = (
+        bias = Note(
+            "biased",
             "This estimator is biased: it gives the average of ψ(x, s) over s ≤ t, which is below ψ(x, t). "
-            "The standard error leaves that out."
+            "The standard error leaves that out.",
         )
         return (bias,) * query.has_finite_horizon + super()._notes(query)

@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 
 from ruincore.errors import RuinError
-from ruincore.methods.base import CLASSICAL, Query, unaccepted
+from ruincore.methods.base import Query, unaccepted
 from ruincore.methods.simulation.streams import Stream, merged, stable_size, tilted_streams
 from ruincore.methods.simulation.waits import TiltedWait
 from ruincore.models import Model
 from ruincore.models.chains import stationary_law
 from ruincore.models.renewal_structure import RenewalStructure
 from ruincore.models.streams import TemperedStableStream
-from ruincore.models.structure import Structure
+from ruincore.models.structure import RISKS, Structure
+from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 from ruincore.parameters import remembered
 
-# The features of a risk that the path sampler draws. Interest and dividends are laid over its paths by `managed`.
-RISKS = CLASSICAL | {"two-sided", "several-streams", "batches", "stable", "renewal-diffusion", "claim-types", "run-off"}
+# The path sampler draws every risk. Interest and dividends are laid over its paths by `managed`.
 MANAGED_RISKS = RISKS | {"interest", "dividends"}
 
 _CUTOFF_SHARE = 1 / 16  # of the smallest amount that matters; against exact, no bias shows in 100,000 runs
@@ -144,10 +144,11 @@ class Dynamics:
         """What a result must say about these paths."""
         if not _tempered_streams(self.model):
             return ()
-        return (
+        text = (
             f"Claims below {self.cutoff:.3g}, of which there are infinitely many, are merged into fewer with "
-            "the same total mean and variance. The cutoff is set to keep the bias well under the standard error.",
+            "the same total mean and variance. The cutoff is set to keep the bias well under the standard error."
         )
+        return (Note("small-claims-merged", text),)
 
 
 @remembered

@@ -8,7 +8,7 @@ import numpy as np
 
 from ruincore.methods.base import Effort, Estimate, Query, needs_light_tails
 from ruincore.methods.simulation.creeping import tally_creeping
-from ruincore.methods.simulation.dynamics import MANAGED_RISKS, RISKS, Dynamics, dynamics_for, why_no_cutoff
+from ruincore.methods.simulation.dynamics import MANAGED_RISKS, Dynamics, dynamics_for, why_no_cutoff
 from ruincore.methods.simulation.managed import managed_passages
 from ruincore.methods.simulation.passages import first_passages, tally_passages
 from ruincore.methods.simulation.paths import MAX_EVENTS, PathSampler, tick_for
@@ -26,7 +26,9 @@ from ruincore.methods.simulation.stopping import Stop, crude_stop, why_no_stop
 from ruincore.methods.simulation.tally import Tally
 from ruincore.methods.simulation.tilt_plan import log_bound, passage_times, plan_tilts
 from ruincore.methods.simulation.time_steps import step_for
+from ruincore.models.structure import RISKS
 from ruincore.models.tilts import tilt_for_growth
+from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 
 _SLOWEST_PATH = 10  # the slowest of many paths is late by about this many times the usual delay of a slow one
@@ -97,10 +99,11 @@ class _Forward(Simulation):
         bias = _STEP_BIAS / math.sqrt(max(runs or _USUAL_RUNS, FEWEST_RUNS))
         step, notes = step_for(model, bias, query.observed == "always") if managed else math.inf, list[str]()
         if math.isfinite(step):
-            notes.append(
+            text = (
                 f"With diffusion, interest and dividends are followed in time steps of at most {step:.3g}. "
                 f"They are chosen to keep the bias below {100 * bias:.2g}% of the value, which the error leaves out."
             )
+            notes.append(Note("time-steps", text))
         for tilt, cells in self._tilts(query):
             rows, columns = cells.any(axis=1), cells.any(axis=0)
             part, inner = query.replace(x=query.x[rows], t=query.t[columns]), cells[np.ix_(rows, columns)]
@@ -121,7 +124,7 @@ class _Forward(Simulation):
             longest, unserved = max(longest, slowest), unserved - int(cells.sum())
             notes += dynamics.notes
         if unserved:
-            notes.append("A probability below 1e-320, the smallest number that a computer holds, is given as 0.")
+            notes.append(Note("underflow", "A probability below 1e-320, the smallest float, is given as 0."))
         return _Plan(batches, longest, tuple(dict.fromkeys(notes)))
 
     def run_work(self, query: Query) -> float:
@@ -132,16 +135,18 @@ class _Forward(Simulation):
             return reason
         plan = self._plan(query)
         if query.has_infinite_horizon and plan.longest > _SLOWEST_PATH * MAX_RUN_WORK:
-            return (
+            return Note(
+                "too-much-work",
                 f"cannot follow its paths all the way to ruin: at the loading {query.model.loading:.3g} they would "
-                f"take over {MAX_RUN_WORK:.0g} steps. A discount, or a finite horizon t, would end them."
+                f"take over {MAX_RUN_WORK:.0g} steps. A discount, or a finite horizon t, would end them.",
             )
         return work_obstacle(max(plan.work, plan.longest / _SLOWEST_PATH))
 
     def _plan_for(self, query: Query, effort: Effort) -> _Plan:
         """The plan whose cutoff and time steps suit the runs: the more runs, the less bias can be allowed."""
         if math.isinf(query.model.claim_frequency) or query.model.structure.is_managed:
-            return self._plan(query, effort.runs or planned_runs(self.run_work(query), effort, self.default_runs))
+            runs = effort.pooled_runs or effort.runs or planned_runs(self.run_work(query), effort, self.default_runs)
+            return self._plan(query, runs)
         return self._plan(query)
 
     def expected_seconds(self, query: Query, effort: Effort) -> float:
@@ -180,9 +185,7 @@ def _log_ceiling(dynamics: Dynamics, query: Query, cells: Array) -> Array | floa
 
 
 def _counts_survivors(query: Query) -> bool:
-    any_ruin = query.cause == "any" or (query.cause == "jump" and not query.model.has_diffusion)
-    certain = query.model.why_ruin_is_certain is not None
-    return query.when == "after" and certain and any_ruin and not query.discount and not query.deficit
+    return query.when == "after" and query.counts_all_ruin and query.model.why_ruin_is_certain is not None
 
 
 @dataclass(frozen=True)

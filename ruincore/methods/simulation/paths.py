@@ -174,7 +174,8 @@ class PathSampler(Schedule):
         self._events += rows
         self._total += max(rows * self.count, _SMALL_BLOCK)
         if self._total > MAX_EVENTS:
-            raise RuinError(f"The paths have not ended after {MAX_EVENTS:,} events. Use exact, or a shorter horizon t.")
+            text = f"The paths have not ended after {MAX_EVENTS:,} events. Use exact, or a shorter horizon t."
+            raise RuinError(text, code="too-much-work")
         events = self._next_events(rows)
         waits = events.times[1:] - events.times[:-1]
         moves, rises = between_events(self.dynamics, self.rng, waits, events.regimes[:-1] if self._many_states else 0)

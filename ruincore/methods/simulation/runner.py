@@ -29,6 +29,7 @@ from ruincore.errors import RuinError
 from ruincore.methods.base import Effort, Estimate, Method, Query
 from ruincore.methods.simulation.report import FinishedBatch, report
 from ruincore.methods.simulation.tally import Tally
+from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 from ruincore.progress import reporting
 
@@ -95,7 +96,8 @@ def work_obstacle(work: float, instead: str | None = None) -> str | None:
         return None
     steps = f"about {work:.1g}" if math.isfinite(work) else "unboundedly many"
     advice = f"Use {instead}, or a shorter horizon t." if instead else "A shorter horizon t needs fewer."
-    return f"would need {steps} steps for one path, above the limit of {MAX_RUN_WORK:.0g}. {advice}"
+    text = f"would need {steps} steps for one path, above the limit of {MAX_RUN_WORK:.0g}. {advice}"
+    return Note("too-much-work", text)
 
 
 def planned_runs(work: float, effort: Effort, default_runs: int) -> int:
@@ -111,7 +113,8 @@ def planned_runs(work: float, effort: Effort, default_runs: int) -> int:
     if runs > limit / work:
         raise RuinError(
             f"runs={runs:,} at about {work:,.0f} steps each is above the limit of {limit:.0g} steps. "
-            f"Use at most {int(limit / work):,} runs, or an executor for a larger study."
+            f"Use at most {int(limit / work):,} runs, or an executor for a larger study.",
+            code="too-much-work",
         )
     return runs
 

@@ -10,6 +10,7 @@ from ruincore.models import Model
 from ruincore.models.renewal_structure import RenewalStructure
 from ruincore.models.streams import CountedStream
 from ruincore.models.tilts import decay_rate
+from ruincore.notes import Note
 from ruincore.parameters import remembered
 
 _LATE_RUIN = 1e-9  # the most that paths may miss by stopping: far below the standard error of any affordable study
@@ -30,7 +31,7 @@ class Stop:
     def notes(self) -> tuple[str, ...]:
         ends = {f"the time {self.time:.4g}": self.time, f"a reserve of {self.level:.4g}": self.level}
         where = " or ".join(text for text, end in ends.items() if math.isfinite(end))
-        return (f"Paths stop at {where}; later ruin adds less than {_LATE_RUIN:g}.",) if where else ()
+        return (Note("paths-stop", f"Paths stop at {where}; later ruin adds less than {_LATE_RUIN:g}."),) * bool(where)
 
 
 def crude_stop(query: Query) -> Stop:

@@ -7,6 +7,8 @@ without interest or dividends, which makes it an independent check of the transf
 import numpy as np
 
 from ruincore.methods.base import Estimate, Progress, Query, unaccepted
+from ruincore.methods.exact.accuracy import usual_tolerance
+from ruincore.methods.exact.engine import Engine
 from ruincore.methods.exact.managed import solver
 from ruincore.methods.exact.managed.equation import Problem
 from ruincore.methods.exact.managed.solution import Request
@@ -15,36 +17,28 @@ from ruincore.numerics.blas import one_blas_thread
 
 # Each regime adds its own unknowns, and a finite horizon costs the cube of their number.
 MAX_REGIMES_AT_FINITE_HORIZONS = 12
-_ACCEPTED = frozenset(
-    {"interest", "dividends", "run-off", "regimes", "batches", "several-streams", "heavy-tails", "diffusion"}
-)
 
 
 def model_obstacle(model: Model) -> str | None:
     """Why the engine cannot take this model's risk, as the rest of a sentence that starts with the method's name."""
-    reason = unaccepted(model, _ACCEPTED)
-    return reason and f"{reason.removesuffix('.')} together with interest or dividends."
+    return unaccepted(model, ENGINE.accepts, ENGINE.where)
 
 
-def obstacle(query: Query) -> str | None:
+def _obstacle(query: Query) -> str | None:
     model, structure = query.model, query.model.structure
-    if reason := model_obstacle(model):
-        return reason
-    if query.observed != "always":
-        return "cannot watch a reserve with interest or dividends only at period ends or epochs."
     if query.deficit and "batches" in structure.features:
         return "cannot give the deficit at ruin for negative binomial counts."
     if query.has_finite_horizon and len(structure.states) > MAX_REGIMES_AT_FINITE_HORIZONS:
         return f"takes at most {MAX_REGIMES_AT_FINITE_HORIZONS} regimes with interest or dividends at a finite horizon."
     endless = query.has_infinite_horizon and not query.discount
-    if endless and model.why_ruin_is_certain and not _problem(query).pays_all and not _counts_all_ruin(query):
+    if endless and model.why_ruin_is_certain and not _problem(query).pays_all and not query.counts_all_ruin:
         return "cannot split ultimate ruin by its cause or its deficit where dividends make it certain."
     return None
 
 
 @one_blas_thread()
 def solve(query: Query, tolerance: float, progress: Progress | None = None) -> Estimate:
-    certain = bool(query.model.why_ruin_is_certain) and _counts_all_ruin(query) and not query.discount
+    certain = bool(query.model.why_ruin_is_certain) and query.counts_all_ruin
     if query.model.heavy_tailed and tolerance == 1e-6:  # the default, which promises 1e-5 for heavy tails
         tolerance = 1e-5
     value, error = np.ones(query.shape), np.zeros(query.shape)
@@ -67,7 +61,7 @@ def expected_excess(query: Query) -> Estimate:
     unbounded = problem.pays_all | certain | (problem.decay(query.t) <= 1)
     value, error = np.full(query.shape, np.inf), np.zeros(query.shape)
     if not unbounded.all():
-        request = Request(query.x, query.t[~unbounded], 1e-4 if query.model.has_atoms else 1e-6, integrated=True)
+        request = Request(query.x, query.t[~unbounded], usual_tolerance(query), integrated=True)
         solution = solver.solve(problem, request)
         value[:, ~unbounded], error[:, ~unbounded] = np.maximum(solution.value, 0), solution.error
     return Estimate(value, error)
@@ -77,5 +71,12 @@ def _problem(query: Query) -> Problem:
     return Problem(query.model.structure, query.discount, query.cause, query.deficit)
 
 
-def _counts_all_ruin(query: Query) -> bool:
-    return query.deficit == 0 and (query.cause == "any" or (query.cause == "jump" and not query.model.has_diffusion))
+ENGINE = Engine(
+    "together with interest or dividends",
+    frozenset(
+        {"interest", "dividends", "run-off", "regimes", "batches", "several-streams", "heavy-tails", "diffusion"}
+    ),
+    frozenset({"cause", "after", "discount", "deficit"}),
+    _obstacle,
+    solve,
+)

@@ -8,7 +8,7 @@ from functools import reduce
 import numpy as np
 
 from ruincore.methods.base import Query
-from ruincore.methods.simulation.dynamics import RISKS, Dynamics
+from ruincore.methods.simulation.dynamics import Dynamics
 from ruincore.methods.simulation.heavy.conditioning import ConditionalMethod, defensive_aim, needs_twist
 from ruincore.methods.simulation.heavy.grids import STEPS_PER_POINT, bands, blocks_until, columns, tally_in_slices
 from ruincore.methods.simulation.heavy.hazard_twisting.twisted_claims import TwistedClaims
@@ -18,6 +18,8 @@ from ruincore.methods.simulation.heavy.path_claims import busy_claim_count, leas
 from ruincore.methods.simulation.paths import EventBlock, PathSampler, running
 from ruincore.methods.simulation.runner import Batch
 from ruincore.methods.simulation.tally import INCLUSIVE, Tally, log_or_minus_infinity
+from ruincore.models.structure import RISKS
+from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 
 _BAND_RATIO = 2.5  # sharing a longer horizon's paths multiplies the second moment by up to this
@@ -169,7 +171,8 @@ class ConditionalJump(ConditionalMethod):
         if query.has_infinite_horizon:
             return "needs a finite horizon t."
         if (events := _events(path_dynamics(query), query.t[-1])) > _MOST_EVENTS:
-            return f"would hold about {events:.1g} events of one path in memory, above the limit of {_MOST_EVENTS:.0g}."
+            text = f"would hold about {events:.1g} events of one path in memory, above the limit of {_MOST_EVENTS:.0g}."
+            return Note("too-much-work", text)
         return None
 
     def _notes(self, query: Query) -> tuple[str, ...]:

@@ -8,6 +8,7 @@ from ruincore.methods.base import Effort, Estimate, Query
 from ruincore.methods.simulation.heavy.many_claims import with_unseen_ruin
 from ruincore.methods.simulation.runner import Batch, Simulation, simulate
 from ruincore.models import Model
+from ruincore.notes import Note
 
 _SAFE_TAIL_INDEX = 2.0  # up to here a second large amount is common enough to be seen without a twist
 # A run that many ordinary claims ruin has the value N F̄(their largest), which is about Exp(1). This is a high one.
@@ -18,9 +19,10 @@ def needs_twist(model: Model) -> bool:
     return model.structure.tail_index > _SAFE_TAIL_INDEX
 
 
-_LIGHT_TAILS = (
+_LIGHT_TAILS = Note(
+    "skewed",
     "This estimator is made for heavy tails. With light ones it is unbiased but skewed, so its interval lies below the "
-    "true value more often than it should."
+    "true value more often than it should.",
 )
 
 

@@ -16,6 +16,7 @@ from ruincore.methods.base import Estimate, Query
 from ruincore.methods.simulation.heavy.grids import bands
 from ruincore.models import CountedStream, Model
 from ruincore.models.tilts import decay_rate, tilt_for_speed
+from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 
 # A claim is ordinary if this share of the paths has a larger one, and if ruin needs at least this many of its size.
@@ -101,8 +102,9 @@ def with_unseen_ruin(found: Estimate, query: Query, weight: float) -> Estimate:
     if not widened.any():
         return replace(found, error=error)
     where = "" if widened.size == 1 else f" at {np.count_nonzero(widened):,} of {widened.size:,} points"
-    note = (
+    note = Note(
+        "error-widened",
         f"Ruin can also come from many ordinary claims{where}, too rarely for these runs to measure. The estimate may "
-        "be far too low, and its error has been widened."
+        "be far too low, and its error has been widened.",
     )
     return replace(found, error=error, notes=(*found.notes, note))

@@ -1,5 +1,6 @@
 """Paths of the reserve for pictures: `sample_paths`, and `ruined_paths` for those that end in ruin."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -7,13 +8,15 @@ import numpy as np
 
 from ruincore import checks
 from ruincore.errors import RuinError
+from ruincore.methods.simulation.dynamics import MANAGED_RISKS
 from ruincore.methods.simulation.managed import reserve_ceiling
 from ruincore.methods.simulation.sample_paths.record import Record
 from ruincore.methods.simulation.sample_paths.record import ReservePath as ReservePath
 from ruincore.models import Model
-from ruincore.models.base import any_model
+from ruincore.models.base import a_model, first_unknown
 from ruincore.models.tilts import horizon_tilt, tilt_for_speed
-from ruincore.progress import Progress, reporting
+from ruincore.notes import Note, code_of
+from ruincore.progress import Progress, portion, reporting
 
 MAX_PATHS = 1000  # more could not be told apart on a chart
 _CANDIDATES = 30  # paths drawn for each ruined one that is shown
@@ -55,7 +58,7 @@ def sample_paths(
     with the same mean and variance, and a note says so.
 
     Args:
-        model: any model. Paths follow its interest and its dividends.
+        model: any model. Paths follow its interest and its dividends. In doubt, each follows a member drawn anew.
         x: the capital.
         t: the horizon.
         count: how many paths, up to 1,000.
@@ -79,13 +82,18 @@ def sample_paths(
             f"tilt must be at most {model.tilt_limit:.6g}, where the claims' moment generating function ends, "
             f"not {tilt:g}."
         )
+    weights, members = zip(*model.possibilities, strict=True)
+    drawn = rng.choice(len(members), count, p=weights) if model.is_uncertain else np.zeros(count, dtype=int)
+    paths, notes, used = dict[int, ReservePath](), list[str](), np.unique(drawn)
     with reporting(progress) as report:
-        record = Record(model, x, t, float(tilt))
-        _check_work(record, count)
-        record.run(count, rng, _part(report, 0, 1))
-        sample = PathSample(tuple(record.path(number) for number in range(count)), record.notes)
+        for done, member in enumerate(used):
+            record, places = Record(members[member], x, t, float(tilt)), np.flatnonzero(drawn == member)
+            _check_work(record, count)
+            record.run(places.size, rng, _part(report, done, used.size))
+            paths |= {place: record.path(number) for number, place in enumerate(places.tolist())}
+            notes += record.notes
         report(1.0)
-    return sample
+    return PathSample(tuple(paths[place] for place in range(count)), _one_of_each(notes))
 
 
 def ruined_paths(
@@ -114,32 +122,50 @@ def ruined_paths(
         ['jump', 'jump', 'jump']
     """
     x, t, count, rng = _checked(model, x, t, count, seed, progress)
+    members = model.possibilities
+    wanted = np.clip(_CANDIDATES * count, _FEWEST_CANDIDATES, _MOST_CANDIDATES)
+    records, ruins, logs, pushed = list[Record](), list[tuple[Record, int]](), list[float](), False
     with reporting(progress) as report:
-        tilts, best = _tilts_to_try(model, x, t), None
-        for attempt, tilt in enumerate(tilts):
-            record = Record(model, x, t, tilt, large_claims=model.heavy_tailed)
-            _check_work(record, count)
-            wanted = np.clip(_CANDIDATES * count, _FEWEST_CANDIDATES, _MOST_CANDIDATES)
-            record.run(
-                int(min(wanted, max(_CANDIDATE_WORK / record.work, count))), rng, _part(report, attempt, len(tilts))
-            )
-            if best is None or _effective_ruins(record) > _effective_ruins(best[0]):
-                best = record, tilt
-            if _effective_ruins(record) >= count:
-                break
-        assert best is not None
-        record, tilt = best
-        ruined = np.flatnonzero(np.isfinite(record.ruin_times))
-        keys = record.log_weights[ruined] + rng.gumbel(size=ruined.size)  # the largest are a weighted sample
-        paths, notes = tuple(record.path(number) for number in ruined[np.argsort(-keys)[:count]]), record.notes
+        for done, (weight, member) in enumerate(members):
+            share = (weight + 1 / len(members)) / 2  # an unlikely member may bring most of the ruins
+            record, tilt = _candidates(member, x, t, count, wanted, share, rng, portion(report, done, len(members)))
+            ruined = np.flatnonzero(np.isfinite(record.ruin_times))
+            records.append(record)
+            ruins += [(record, number) for number in ruined]
+            logs.extend(record.log_weights[ruined] + math.log(weight / record.ruin_times.size))
+            pushed |= bool(ruined.size and tilt and member.structure.barrier is not None)
+        keys = np.array(logs) + rng.gumbel(size=len(logs))  # the largest are a weighted sample
+        paths = tuple(ruins[place][0].path(ruins[place][1]) for place in np.argsort(-keys)[:count])
         report(1.0)
+    notes = [note for record in records for note in record.notes]
     if len(paths) < count:
-        notes += (f"Only {len(paths)} of {record.ruin_times.size:,} paths were ruined.",)
-    if paths and tilt and model.structure.barrier is not None:
-        notes += (
-            "These paths were pushed towards ruin from the start, so they show too few long stays at the barrier.",
-        )
-    return PathSample(paths, notes)
+        drawn = sum(record.ruin_times.size for record in records)
+        notes.append(Note("few-ruined", f"Only {len(paths)} of {drawn:,} paths were ruined."))
+    if pushed:
+        text = "These paths were pushed towards ruin from the start, so they show too few long stays at the barrier."
+        notes.append(Note("paths-pushed", text))
+    return PathSample(paths, _one_of_each(notes))
+
+
+def _candidates(
+    model: Model, x: float, t: float, count: int, wanted: int, share: float, rng: np.random.Generator, report: Progress
+) -> tuple[Record, float]:
+    """This share of the `wanted` paths, and their tilt: the first that ruins enough of them, or else the best."""
+    tilts, tried = _tilts_to_try(model, x, t), []
+    for attempt, tilt in enumerate(tilts):
+        record = Record(model, x, t, tilt, large_claims=model.heavy_tailed)
+        _check_work(record, count)
+        affordable = int(min(wanted, max(_CANDIDATE_WORK / record.work, count)))
+        record.run(math.ceil(share * affordable), rng, _part(report, attempt, len(tilts)))
+        tried.append((record, tilt))
+        if _effective_ruins(record) >= share * count:
+            break
+    return max(tried, key=lambda pair: _effective_ruins(pair[0]))
+
+
+def _one_of_each(notes: list[str]) -> tuple[str, ...]:
+    """Members in doubt give the same notes with other numbers."""
+    return tuple({code_of(note): note for note in notes}.values())
 
 
 def _tilts_to_try(model: Model, x: float, t: float) -> list[float]:
@@ -168,14 +194,16 @@ def _check_work(record: Record, count: int) -> None:
     if count * record.work > _MAX_WORK:
         raise RuinError(
             f"count={count:,} paths of about {record.work:.1g} steps each are above the limit of {_MAX_WORK:.0g} steps "
-            "for a picture. Ask for fewer, or for a shorter horizon t."
+            "for a picture. Ask for fewer, or for a shorter horizon t.",
+            code="too-much-work",
         )
 
 
 def _checked(
     model: Model, x: float, t: float, count: int, seed: int, progress: Progress | None
 ) -> tuple[float, float, int, np.random.Generator]:
-    any_model("model", model)
+    if other := first_unknown(a_model("model", model), MANAGED_RISKS | {"uncertain"}):
+        raise RuinError(f"Sample paths cannot take {other}.", code="feature")
     if checks.whole_number("count", count, least=1) > MAX_PATHS:
         raise RuinError(f"count must be at most {MAX_PATHS:,} for a picture, not {count:,}.")
     if progress is not None and not callable(progress):

@@ -16,6 +16,7 @@ from ruincore.methods.simulation.sample_paths.thinning import DisplayDynamics, d
 from ruincore.methods.simulation.streams import Stream, draw_with_ratios
 from ruincore.methods.simulation.time_steps import step_for
 from ruincore.models import Model
+from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 from ruincore.progress import Progress, heartbeat
 
@@ -101,7 +102,8 @@ class Record:
         self._step, self.notes = t / _TICKS, self._stages[-1][0].notes
         if structure.is_managed and model.has_diffusion:
             self._step = float(np.clip(step_for(model, _STEP_BIAS), t / _MOST_TICKS, self._step))
-            self.notes += (f"With diffusion, interest and dividends are followed in time steps of {self._step:.3g}.",)
+            text = f"With diffusion, interest and dividends are followed in time steps of {self._step:.3g}."
+            self.notes += (Note("time-steps", text),)
         has_regimes = "regimes" in structure.features or structure.resampling_rate is not None
         self._numbers = structure.numbers if has_regimes and not self._stages[-1][0].averaged else ()
         self._top = min(x, reserve_ceiling(structure))

@@ -15,6 +15,7 @@ from ruincore.models import Model
 from ruincore.models.renewal_structure import RenewalStructure
 from ruincore.models.streams import BatchStream, ClaimStream, CountedStream, TemperedStableStream
 from ruincore.models.structure import State, Structure
+from ruincore.notes import Note
 from ruincore.progress import heartbeat
 
 # A chart is about a thousand pixels wide, and shows no more detail than these allow.
@@ -101,19 +102,17 @@ class DisplayDynamics(Dynamics):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        notes = []
+        texts = {}
         if self.threshold:
-            notes.append(
+            texts["claims-blended"] = (
                 f"There are too many claims to draw. Those above about {checks.amount(self.threshold, 3)} are jumps; "
-                "the rest are blended into the line, with the same mean and variance."
+                "the rest are blended into the line"
             )
         elif self.pooled and not self.averaged:
-            notes.append(
-                "There are too many waits to draw. Poisson arrivals stand in, with the same mean and variance."
-            )
+            texts["waits-pooled"] = "There are too many waits to draw. Poisson arrivals stand in"
         if self.averaged:
-            notes.append("The regimes switch too often to draw. They are averaged, with the same mean and variance.")
-        return tuple(notes)
+            texts["regimes-averaged"] = "The regimes switch too often to draw. They are averaged"
+        return tuple(Note(code, f"{text}, with the same mean and variance.") for code, text in texts.items())
 
 
 def _blended(source: ClaimStream, tilt: float, cutoff: float, rate: float) -> _Blend:

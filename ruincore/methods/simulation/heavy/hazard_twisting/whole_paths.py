@@ -9,7 +9,7 @@ import numpy as np
 from ruincore import checks
 from ruincore.errors import RuinError
 from ruincore.methods.base import Effort, Estimate, Query
-from ruincore.methods.simulation.dynamics import RISKS, Dynamics
+from ruincore.methods.simulation.dynamics import Dynamics
 from ruincore.methods.simulation.heavy.grids import bands, columns
 from ruincore.methods.simulation.heavy.hazard_twisting.stopping import (
     CutPaths,
@@ -26,6 +26,8 @@ from ruincore.methods.simulation.passages import tally_ruin
 from ruincore.methods.simulation.paths import PathSampler
 from ruincore.methods.simulation.runner import Batch, Simulation, planned_runs, simulate, work_obstacle
 from ruincore.methods.simulation.tally import Tally
+from ruincore.models.structure import RISKS
+from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 
 _BAND_RATIO = 4.0  # horizons this close share their paths, and so their weight w
@@ -183,4 +185,4 @@ def _with_bias(found: Estimate, query: Query, cut: CutPaths, share: Array) -> Es
     delta = math.exp(-cut.time / time_per_decay(query.model, query.x[-1]))
     diagnostics = {**found.diagnostics, "delta": delta, "cutoff": cut.time, "truncation_bias": bias}
     diagnostics |= {"k0": cut.most_claims} if cut.most_claims else {}
-    return Estimate(found.value, np.hypot(found.error, bias), (note, *found.notes), diagnostics)
+    return Estimate(found.value, np.hypot(found.error, bias), (Note("paths-stop", note), *found.notes), diagnostics)

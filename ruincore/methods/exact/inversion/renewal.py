@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from ruincore.methods.exact.equations import Equations, solve_triangular, triangular_form
-from ruincore.methods.exact.kernels import Kernel, Prepared
-from ruincore.methods.exact.matrix_root import in_turn
+from ruincore.methods.exact.inversion.equations import Equations, solve_triangular, triangular_form
+from ruincore.methods.exact.inversion.kernels import Kernel, Prepared
+from ruincore.methods.exact.inversion.matrix_root import in_turn
 from ruincore.numerics.arrays import Array
 from ruincore.progress import heartbeat
 

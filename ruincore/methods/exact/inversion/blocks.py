@@ -11,13 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ruincore.methods.base import Query
-from ruincore.methods.exact.aliasing import Ripples
-from ruincore.methods.exact.kernels import Kernel, LevyKernel, Prepared, SchurKernel
-from ruincore.methods.exact.renewal import RenewalKernel
-from ruincore.methods.exact.resampled import EpochKernel, ResampledKernel
-from ruincore.methods.exact.rules import InversionRule, Scheme
-from ruincore.methods.exact.shifts import Shifts
-from ruincore.methods.exact.states import equations_for
+from ruincore.methods.exact.inversion.aliasing import Ripples
+from ruincore.methods.exact.inversion.kernels import Kernel, LevyKernel, Prepared, SchurKernel
+from ruincore.methods.exact.inversion.renewal import RenewalKernel
+from ruincore.methods.exact.inversion.resampled import EpochKernel, ResampledKernel
+from ruincore.methods.exact.inversion.rules import InversionRule, Scheme
+from ruincore.methods.exact.inversion.shifts import Shifts
+from ruincore.methods.exact.inversion.states import equations_for
 from ruincore.numerics.arrays import EPSILON, Array
 from ruincore.progress import heartbeat
 

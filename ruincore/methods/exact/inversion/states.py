@@ -8,7 +8,7 @@ from scipy import linalg
 
 from ruincore.claims import ClaimLaw, TwoSided
 from ruincore.methods.base import Query
-from ruincore.methods.exact.equations import Equations, Gains
+from ruincore.methods.exact.inversion.equations import Equations, Gains
 from ruincore.models.chains import stationary_law
 from ruincore.models.renewal_structure import RenewalStructure
 from ruincore.models.streams import ClaimStream, PoissonStream

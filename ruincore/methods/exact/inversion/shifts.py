@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ruincore.methods.base import Query
-from ruincore.methods.exact.equations import Equations
+from ruincore.methods.exact.inversion.equations import Equations
 from ruincore.models import Model
 from ruincore.models.tilts import decay_rate
 from ruincore.numerics.arrays import Array

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ruincore.methods.exact.equations import LevyExponent
+from ruincore.methods.exact.inversion.equations import LevyExponent
 from ruincore.numerics.arrays import Array
 from ruincore.progress import heartbeat
 

@@ -13,10 +13,10 @@ from functools import partial
 
 import numpy as np
 
-from ruincore.methods.exact.equations import Equations
-from ruincore.methods.exact.kernels import Kernel, Prepared
-from ruincore.methods.exact.matrix_root import MatrixRoot, constants_from, in_turn, well_conditioned
-from ruincore.methods.exact.roots import levy_roots, simple_roots
+from ruincore.methods.exact.inversion.equations import Equations
+from ruincore.methods.exact.inversion.kernels import Kernel, Prepared
+from ruincore.methods.exact.inversion.matrix_root import MatrixRoot, constants_from, in_turn, well_conditioned
+from ruincore.methods.exact.inversion.roots import levy_roots, simple_roots
 from ruincore.numerics.arrays import Array
 from ruincore.progress import heartbeat
 

@@ -15,8 +15,8 @@ from functools import partial
 
 import numpy as np
 
-from ruincore.methods.exact.equations import Equations
-from ruincore.methods.exact.roots import MOST_STEPS, real_root
+from ruincore.methods.exact.inversion.equations import Equations
+from ruincore.methods.exact.inversion.roots import MOST_STEPS, real_root
 from ruincore.numerics.arrays import Array
 from ruincore.progress import heartbeat
 

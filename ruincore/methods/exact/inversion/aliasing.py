@@ -17,8 +17,8 @@ from typing import cast
 import numpy as np
 
 from ruincore.claims import ClaimLaw, Empirical
-from ruincore.methods.exact.equations import Equations
-from ruincore.methods.exact.lattice import claim_step, jump_rate
+from ruincore.methods.exact.inversion.equations import Equations
+from ruincore.methods.exact.inversion.lattice import claim_step, jump_rate
 from ruincore.models.streams import ClaimStream, CountedStream
 from ruincore.numerics.arrays import Array
 from ruincore.parameters import remembered

@@ -7,16 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from ruincore.methods.base import Progress, Query
-from ruincore.methods.exact.blocks import Contour, GridBlock, Inverse, Inverter
-from ruincore.methods.exact.lattice import Lattice
-from ruincore.methods.exact.rules import GENTLE, USUAL, WIDE
+from ruincore.methods.exact.accuracy import TINY
+from ruincore.methods.exact.inversion.blocks import Contour, GridBlock, Inverse, Inverter
+from ruincore.methods.exact.inversion.lattice import Lattice
+from ruincore.methods.exact.inversion.rules import GENTLE, USUAL, WIDE
 from ruincore.numerics.arrays import Array
 
 _MOST_POINTS = 512  # along one side of a block
 _BATCH_NODES = 60_000  # nodes × states whose roots are found together, which bounds the memory
 _REWORK = 6e7  # the work allowed for second tries, in values of a one-state transform: about a second
 _LARGEST_BLOCK = 3e7  # in the same unit, for each state
-TINY = 1e-299  # values below it are given as 0
 
 
 def octaves(points: Array) -> Iterator[tuple[float, Array]]:

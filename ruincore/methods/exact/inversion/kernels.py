@@ -7,9 +7,14 @@ from functools import partial
 import numpy as np
 from scipy.linalg import lapack
 
-from ruincore.methods.exact.equations import Equations, Gains
-from ruincore.methods.exact.matrix_root import constants_by_matrix_root, constants_from, in_turn, well_conditioned
-from ruincore.methods.exact.roots import levy_roots, simple_roots
+from ruincore.methods.exact.inversion.equations import Equations, Gains
+from ruincore.methods.exact.inversion.matrix_root import (
+    constants_by_matrix_root,
+    constants_from,
+    in_turn,
+    well_conditioned,
+)
+from ruincore.methods.exact.inversion.roots import levy_roots, simple_roots
 from ruincore.numerics.arrays import Array
 from ruincore.progress import heartbeat
 

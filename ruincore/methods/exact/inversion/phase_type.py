@@ -9,7 +9,7 @@ import numpy as np
 from scipy import linalg
 
 from ruincore.methods.base import Estimate, Query
-from ruincore.methods.exact.states import MAX_STATES
+from ruincore.methods.exact.inversion.states import MAX_STATES
 from ruincore.models.streams import PoissonStream
 from ruincore.numerics.arrays import EPSILON, Array
 

@@ -1,5 +1,7 @@
 """How much capital, premium or reinsurance keeps ruin unlikely, and when and how badly ruin comes."""
 
+from ruincore.book.terms import Terms
+from ruincore.book.treaties import ExcessOfLoss, QuotaShare, Treaty
 from ruincore.capital.allocation import Allocation, allocate_capital
 from ruincore.capital.amount import Amount
 from ruincore.capital.distributions import Distribution, deficit_at_ruin, time_of_ruin
@@ -8,8 +10,6 @@ from ruincore.capital.measures import tail_value_at_ruin, value_at_ruin
 from ruincore.capital.premium import required_premium
 from ruincore.capital.reinsurance import RetentionOutcome, RetentionStudy, compare_retentions
 from ruincore.capital.stress_testing import StressTest, stress_test
-from ruincore.capital.terms import Terms
-from ruincore.capital.treaties import ExcessOfLoss, QuotaShare, Treaty
 from ruincore.capital.year_end import tail_value_at_risk, value_at_risk
 
 __all__ = [

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from scipy import interpolate, optimize
 
 from ruincore import checks
+from ruincore.book.treaties import Treaty
 from ruincore.capital.amount import without_repeats
 from ruincore.capital.comparison import ROUGH, Comparison, one_point
 from ruincore.capital.curve import ruin_curve
-from ruincore.capital.treaties import Treaty
 from ruincore.errors import RuinError
 from ruincore.methods.base import Kind, Method, Progress
 from ruincore.models import Model

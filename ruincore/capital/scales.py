@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ruincore.book.treaties import large_claim as large_claim
 from ruincore.models import Model
 from ruincore.models.tilts import decay_rate
 from ruincore.numerics.arrays import Array
@@ -13,13 +14,6 @@ from ruincore.numerics.roots import first_reaching
 def counted_rate(model: Model) -> float:
     """The rate of the claims that have a law, which leaves out those of processes with infinitely many."""
     return math.fsum(stream.frequency for stream in model.structure.average_streams if stream.laws)
-
-
-def large_claim(model: Model, count: float) -> float:
-    """About the largest of `count` claims."""
-    laws = [getattr(law, "claims", law) if law.can_be_negative else law for law in model.claim_laws]
-    hazard = math.log(min(max(count, 2.0), 1e200))
-    return max((float(law.inverse_hazard(hazard)) for law in laws), default=0.0)
 
 
 def _large_uncounted(model: Model, t: float, levels: Array) -> Array:

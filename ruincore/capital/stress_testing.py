@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ruincore import checks
+from ruincore.book.terms import Terms
 from ruincore.capital.amount import without_repeats
 from ruincore.capital.comparison import Comparison, one_point
 from ruincore.capital.curve import ruin_curve
 from ruincore.capital.stresses import Factor, stressed
-from ruincore.capital.terms import Terms
 from ruincore.errors import RuinError
 from ruincore.methods.base import Kind, Method, Progress
 from ruincore.models import Model

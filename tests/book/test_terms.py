@@ -4,6 +4,7 @@ import math
 import pytest
 
 import ruincore as rc
+from ruincore.book.covers import Cession
 from ruincore.capital import ExcessOfLoss, QuotaShare, Terms
 from ruincore.models import MODELS
 
@@ -73,7 +74,7 @@ def test_terms_survive_as_plain_data(terms):
         ({"retention": 3}, "needs a treaty"),
         ({"loading": 0.3}, 'no "treaty"'),
         ({"treaty": "QuotaShare", "loading": 0.3}, "retention must be a number"),
-        ({"treaty": "QuotaShare", "loading": 0.3, "retention": 0.5, "limit": 4}, "no limit"),
+        ({"treaty": "QuotaShare", "loading": 0.3, "retention": 0.5, "limit": 4}, "parameter of QuotaShare"),
         ({"treaty": "ExcessOfLoss", "retention": 5}, "quoted_price"),
         ({"treaty": "ExcessOfLoss", "loading": 0.3, "retention": 5, "limit": 0}, "limit must be positive"),
     ],
@@ -81,3 +82,11 @@ def test_terms_survive_as_plain_data(terms):
 def test_bad_terms_are_named(data, words):
     with pytest.raises(rc.RuinError, match=words):
         Terms.from_data(data)
+
+
+def test_a_treaty_opens_as_a_cover_and_can_still_be_read_and_changed():
+    terms = Terms.from_data({"treaty": "QuotaShare", "loading": 0.3, "retention": 0.7, "applied": False})
+    assert terms.covers == (Cession(0.3, loading=0.3, applied=False),)
+    assert (terms.treaty, terms.retention, terms.quoted_price, terms.applied) == (QuotaShare(0.3), 0.7, None, False)
+    assert terms.replace(retention=0.5, applied=True) == Terms(QuotaShare(0.3), 0.5)
+    assert terms.replace(treaty=None, retention=None) == Terms() and Terms(covers=[Cession(0.3)]).treaty is None

@@ -13,15 +13,18 @@ from ruincore.errors import RuinError
 from ruincore.methods.base import Method
 from ruincore.methods.table import method_named
 from ruincore.models.spec import from_spec, to_spec
+from ruincore.scenario.fields import Basis, Grid
 from ruincore.scenario.page_points import migrated
-from ruincore.scenario.scenario import MAX_EXAMPLES, MAX_PINS, Basis, Grid, Scenario
+from ruincore.scenario.plan import PlanAssumptions
+from ruincore.scenario.scenario import MAX_EXAMPLES, MAX_PINS, Scenario
 from ruincore.version import __version__
 
 FORMAT = 1
 MAX_SCENARIO_BYTES = 128 * 2**20
 _EVENT = ("cause", "when", "discount")
-_PLAIN = ("name", "x", "t", "unlimited", "currency", "time_unit", "runs", "seed", "inputs")
-_SIDE_ENTRIES = (*_PLAIN, "model", "terms", "basis", "grid", "method", "reference", "event")  # of a pin or an example
+_PLAIN = ("name", "x", "t", "capital_entered", "unlimited", "currency", "time_unit", "runs", "seed", "inputs")
+_VALUES: dict[str, Any] = {"terms": Terms, "plan": PlanAssumptions}  # each has to_data and from_data
+_SIDE_ENTRIES = (*_PLAIN, *_VALUES, "model", "basis", "grid", "method", "reference", "event")  # of a pin or an example
 _ENTRIES = ("format", "ruincore", *_SIDE_ENTRIES, "pins", "examples")
 
 
@@ -53,6 +56,7 @@ def _entries(scenario: Scenario) -> dict[str, Any]:
         "name": scenario.name,
         "model": to_spec(scenario.gross),
         "x": scenario.x,
+        "capital_entered": scenario.capital_entered,
         "t": scenario.t,
         "unlimited": scenario.unlimited,
         "grid": {axis: dataclasses.asdict(grid) for axis, grid in grids.items() if grid},
@@ -66,8 +70,8 @@ def _entries(scenario: Scenario) -> dict[str, Any]:
     optional = {
         "currency": scenario.currency,
         "time_unit": scenario.time_unit,
-        "terms": scenario.terms.to_data(),
-        "basis": scenario.basis and dataclasses.asdict(scenario.basis),
+        **{name: value.to_data() for name in _VALUES if (value := getattr(scenario, name)) is not None},
+        "basis": scenario.basis and {name: part for name, part in vars(scenario.basis).items() if part != ()},
         "pins": [_entries(pin) for pin in scenario.pins],
         "examples": [_entries(example) for example in scenario.examples],
     }
@@ -188,10 +192,10 @@ def _scenario(entries: dict[str, Any]) -> Scenario:
     given |= _object("event", entries.get("event", {}), _EVENT)
     for axis, entry in _object("grid", entries.get("grid", {}), ("x", "t")).items():
         given[f"{axis}_grid"] = _grid(axis, entry)
-    if "terms" in entries:
-        given["terms"] = Terms.from_data(entries["terms"])
+    given |= {name: kind.from_data(entries[name]) for name, kind in _VALUES.items() if name in entries}
     if "basis" in entries:
-        given["basis"] = Basis(**_object("basis", entries["basis"], ("source", "summary", "caveats"), ("source",)))
+        parts = [field.name for field in dataclasses.fields(Basis)]
+        given["basis"] = Basis(**_object("basis", entries["basis"], parts, ("source",)))
     for name, most in (("pins", MAX_PINS), ("examples", MAX_EXAMPLES)):
         if entries.get(name, []) != []:
             given[name] = checks.items(name, entries[name], _side_scenario, most)

@@ -1,4 +1,4 @@
-"""Amounts, units, terms and pins, and the scenario as a browser keeps it."""
+"""Units, terms and pins, and the scenario as a browser keeps it."""
 
 import gc
 import weakref
@@ -8,7 +8,6 @@ import pytest
 
 import ruincore as rc
 from ruincore.scenario import Basis, Scenario, Units, from_json, from_link, to_json, to_link
-from ruincore.scenario.amounts import amount_text, parse_amount
 from ruincore.scenario.packing import empirical_laws, pack_amounts, pack_scenario, unpack
 
 GROSS = rc.CompoundPoisson(10, rc.Exponential(1), 15)
@@ -16,31 +15,6 @@ TERMS = rc.Terms(rc.QuotaShare(0.25), 0.6, expense_share=0.1)
 BOOK = Scenario(
     "Book", GROSS, 5, 1, terms=TERMS, currency="€", time_unit="year", basis=Basis("a.csv", "A fit.", ["Few"])
 )
-
-
-@pytest.mark.parametrize(
-    "text",
-    ["25 million", "25m", "25M", "25,000,000", "25 000 000", "25'000'000", "2.5e7", "0.025bn", "€25m", "25000k CHF"],
-)
-def test_amounts_as_people_type_them(text):
-    assert parse_amount("Capital", text, "CHF") == 25e6
-
-
-@pytest.mark.parametrize(
-    "text", ["2,5m", "0,500", "25,00,000", "25.000.000", "25 miles", "", "1 2", "nan", "1e999", "m"]
-)
-def test_a_doubtful_amount_is_refused(text):
-    with pytest.raises(rc.RuinError, match=r"^Capital"):
-        parse_amount("Capital", text)
-
-
-@pytest.mark.parametrize("value", [0, 1e-9, 0.005, 1234.5678, 84e6, 1234567890123.0, 1e30])
-def test_a_shown_amount_reads_back(value):
-    assert parse_amount("Capital", amount_text(value)) == value
-
-
-def test_a_computed_amount_is_shown_short():
-    assert (amount_text(793.186259204123), amount_text(84e6 + 1 / 3)) == ("793.186", "84,000,000")
 
 
 def test_units_in_labels_and_sentences():
@@ -57,6 +31,19 @@ def test_the_terms_apply_once():
     assert net.replace(terms=TERMS.replace(applied=False)).model.premium == pytest.approx(13.5)
     assert net.replace(model=GROSS).in_force.model == GROSS
     assert from_json(to_json(net)) == BOOK
+
+
+def test_pages_must_choose_gross_or_net():
+    for shown in (BOOK.shown, BOOK.in_force.shown):
+        assert shown.gross == GROSS and shown.net.premium == pytest.approx(0.9 * 15 - 1.25 * 4)
+        assert shown.entered == BOOK and shown.footing.startswith("Net of") and not hasattr(shown, "model")
+    assert BOOK.shown.replace(terms=rc.Terms()).footing.startswith("Gross")
+
+
+def test_a_suggested_capital_counts_as_entered_only_once_it_is_given():
+    suggested = Scenario.of(GROSS)
+    assert not from_json(to_json(suggested)).capital_entered
+    assert not suggested.replace(t=3).capital_entered and suggested.replace(x=suggested.x).capital_entered
 
 
 def test_files_and_links_hold_the_new_fields():

@@ -4,7 +4,7 @@ from ruincore.claims.base import ClaimLaw
 from ruincore.claims.discrete import Discrete
 from ruincore.claims.empirical import Empirical
 from ruincore.claims.heavy import Burr, GeneralizedPareto, Lognormal, Pareto, Weibull
-from ruincore.claims.layers import Capped, Excess, NetOfLayer, Truncated
+from ruincore.claims.layers import Capped, Excess, NetOfLayer, Retained, Truncated, net_of_layers
 from ruincore.claims.light import Exponential, Gamma, InverseGaussian, Uniform
 from ruincore.claims.mixture import Mixture, TwoSided
 from ruincore.claims.phase_type import HyperExponential, HypoExponential, PhaseType
@@ -31,6 +31,7 @@ LAWS: dict[str, type[ClaimLaw]] = {
         Truncated,
         Excess,
         NetOfLayer,
+        Retained,
         TwoSided,
     )
 }
@@ -54,8 +55,10 @@ __all__ = [
     "NetOfLayer",
     "Pareto",
     "PhaseType",
+    "Retained",
     "Truncated",
     "TwoSided",
     "Uniform",
     "Weibull",
+    "net_of_layers",
 ]

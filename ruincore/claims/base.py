@@ -2,9 +2,10 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -79,6 +80,56 @@ class ClaimLaw(Parameterised, ABC):
     @property
     def can_be_negative(self) -> bool:
         return False
+
+    @property
+    def losses(self) -> "ClaimLaw":
+        """The law of the payments that go out. Only a law with gains differs from it."""
+        return self
+
+    @property
+    def gain_side(self) -> "tuple[float, ClaimLaw] | None":
+        """The probability of a gain and its law, if there are gains."""
+        return None
+
+    def with_losses(self, change: "Callable[[ClaimLaw], ClaimLaw]") -> "ClaimLaw":
+        """The law with its `losses` changed, and any gains as they are."""
+        return change(self)
+
+    def with_inner_laws(self, change: "Callable[[ClaimLaw], ClaimLaw]") -> Self:
+        """The law with each law among its parameters changed."""
+        changes: dict[str, Any] = {}
+        for name, meaning in self.parameters().items():
+            if meaning.shape in ("law", "laws"):
+                old = getattr(self, name)
+                if (new := change(old) if meaning.shape == "law" else tuple(map(change, old))) != old:
+                    changes[name] = new
+        return self.replace(**changes) if changes else self
+
+    def inflated(self, factor: float) -> "ClaimLaw":
+        """Every claim multiplied by `factor`, before limits and retentions, which stay where they are."""
+        kept = [name for name, meaning in self.parameters().items() if meaning.contractual or "law" in meaning.shape]
+        changes = {name: value for name, value in self._rescaled_parameters(factor).items() if name not in kept}
+        return self.with_inner_laws(lambda law: law.inflated(factor)).replace(**changes)
+
+    @property
+    def condensed(self) -> "ClaimLaw":
+        """Nearly the same law, with some thousands of atoms in place of any more. See `AtomicLaw.condensed`."""
+        return self.with_inner_laws(lambda law: law.condensed)
+
+    @property
+    def parts(self) -> "list[tuple[float, ClaimLaw]]":
+        """The law as a mixture of laws that are neither mixtures nor can be simplified, with their weights."""
+        return [(1.0, self)] if self.simplest is self else self.simplest.parts
+
+    @property
+    def is_atomic(self) -> bool:
+        """Whether it is a table of amounts, which its `atoms` describe in full."""
+        return self.simplest is not self and self.simplest.is_atomic
+
+    @property
+    def gamma_form(self) -> tuple[float, float] | None:
+        """The shape and the rate, if it is a gamma law. An exponential law has the shape 1."""
+        return None if self.simplest is self else self.simplest.gamma_form
 
     @property
     def atoms(self) -> tuple[Array, Array]:
@@ -196,7 +247,8 @@ class ClaimLaw(Parameterised, ABC):
 
     @cached_property
     def _median(self) -> float:
-        return max(float(self.inverse_hazard(math.log(2))), 1e-100)
+        """That of the positive claims."""
+        return max(float(self.inverse_hazard(self.cumulative_hazard(0.0) + math.log(2))), 1e-100)
 
     @cached_property
     def _end(self) -> float:

@@ -18,9 +18,11 @@ from ruincore.numerics.transforms import PointMasses
 from ruincore.parameters import parameter
 
 MAX_TABLE_ROWS = 10_000
+_FEW_ATOMS = 5000  # so many are not worth condensing
+_GROUP_WIDTH, _GROUP_SHARE = 0.002, 1 / 512  # the most that a group spans, relative to its amounts and in probability
 
 
-def _merged(points: Array, weights: Array) -> tuple[Array, Array]:
+def merged_atoms(points: Array, weights: Array) -> tuple[Array, Array]:
     """Sorted points without repeats, and their total weights."""
     starts = np.flatnonzero(np.diff(points, prepend=-1.0))
     return points[starts], np.add.reduceat(weights, starts)
@@ -34,7 +36,35 @@ class AtomicLaw(ClaimLaw):
         """The law of rising(X), given that X is above an amount."""
         points, weights = self.atoms
         first = int(np.searchsorted(points, above, side="right"))
-        return _Computed(*_merged(rising(points[first:]), weights[first:] / self._tails[first]))
+        return _Computed(*merged_atoms(rising(points[first:]), weights[first:] / self._tails[first]))
+
+    @property
+    def is_atomic(self) -> bool:
+        return True
+
+    @cached_property
+    def _condensed(self) -> "AtomicLaw":
+        points, weights = self.atoms
+        by_size = np.ceil(np.log1p(points * (10 / self.mean)) / _GROUP_WIDTH)
+        groups = by_size + np.floor((1 - self._tails[:-1]) / _GROUP_SHARE)
+        starts = np.flatnonzero(np.diff(groups, prepend=-1.0))
+        masses, lasts = np.add.reduceat(weights, starts), np.append(starts[1:], points.size) - 1
+        means = np.add.reduceat(points * weights, starts) / masses
+        above = np.clip(np.searchsorted(points, means), starts, lasts)
+        below = np.maximum(above - 1, starts)
+        gaps = points[above] - points[below]
+        lower = np.clip((points[above] - means) / np.where(gaps > 0, gaps, np.inf), 0, 1)
+        shares = np.bincount(np.append(below, above), np.append(masses * lower, masses * (1 - lower)), points.size)
+        return _Computed(points[shares > 0], shares[shares > 0])
+
+    @property
+    def condensed(self) -> "AtomicLaw":
+        """Each group of amounts within 0.2% of each other, as the two of them that lie next to its mean.
+
+        That keeps the mean, the narrowness and any lattice, and lowers the mean square by a millionth at most. Amounts
+        below a tenth of the mean count for little, and are grouped in steps of equal width.
+        """
+        return self if self.atoms[0].size <= _FEW_ATOMS else self._condensed
 
     @cached_property
     def _tails(self) -> Array:
@@ -152,4 +182,4 @@ class Discrete(AtomicLaw):
     @cached_property
     def atoms(self) -> tuple[Array, Array]:
         rows = sorted(row for row in zip(self.values, self.probabilities, strict=True) if row[1])
-        return _merged(*np.array(rows).T)
+        return merged_atoms(*np.array(rows).T)

@@ -1,143 +1,26 @@
-"""Laws cut from another law by a limit, a reporting threshold or a deductible."""
+"""Laws cut from another law by a limit, a reporting threshold, a deductible or layers of reinsurance."""
 
 import math
-from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property, wraps
-from typing import Any, Self, TypeVar, cast
+from functools import cached_property, partial
+from itertools import pairwise
+from typing import Self
 
-import numpy as np
-from numpy.typing import ArrayLike
-
+from ruincore import checks
 from ruincore.checks import non_negative, positive
-from ruincore.claims.base import ClaimLaw, positive_law
-from ruincore.claims.discrete import AtomicLaw
+from ruincore.claims.base import ClaimLaw
 from ruincore.claims.heavy import Lognormal
-from ruincore.claims.light import Exponential
-from ruincore.claims.mixture import Mixture
+from ruincore.claims.piecewise import PiecewiseLinear
 from ruincore.errors import RuinError
-from ruincore.numerics.arrays import Array, floats
 from ruincore.parameters import parameter
 
-_MOST_REJECTED_HAZARD = 2.0  # up to here, redrawing small claims is quicker than inverting a tail
-_Method = TypeVar("_Method", bound=Callable[..., Any])
-
-
-def _through_simplest(method: _Method) -> _Method:
-    """Let an equal empirical law or mixture answer: tabulating a tail with thousands of jumps would be slow."""
-
-    @wraps(method)
-    def delegating(law: ClaimLaw, *args: Any, **kwargs: Any) -> Any:
-        if law.simplest is law:
-            return method(law, *args, **kwargs)
-        return getattr(law.simplest, method.__name__)(*args, **kwargs)
-
-    return cast(_Method, delegating)
+_MOST_EDGES = 200
+_ROUNDING = 1e-12  # of shares that add up to the whole, and of a layer's top that is the next one's retention
 
 
 @dataclass(frozen=True)
-class _Layer(ClaimLaw):
-    """min(X, top) − shift, given that X exceeds a floor."""
-
-    claims: ClaimLaw = parameter("Claims", positive_law, "law", money=1)
-
-    @property
-    @abstractmethod
-    def _cuts(self) -> tuple[float, float, float]:
-        """The floor, the shift and the top."""
-
-    @cached_property
-    def _floor_hazard(self) -> float:
-        return float(self.claims.cumulative_hazard(self._cuts[0]))
-
-    def _check_together(self) -> None:
-        if self._floor_hazard > 600:
-            name = list(self.parameters())[-1]
-            raise RuinError(f"No claim exceeds the {name} {self._cuts[0]:g}. Lower it.")
-
-    @cached_property
-    def simplest(self) -> ClaimLaw:
-        law, (floor, shift, top) = self.claims.simplest, self._cuts
-        if floor == 0 and math.isinf(top) and not law.zero_probability:
-            return law
-        if isinstance(law, Exponential) and floor == shift and math.isinf(top):
-            return law
-        if isinstance(law, AtomicLaw):
-            return law.mapped(lambda amounts: np.minimum(amounts, top) - shift, above=floor)
-        if isinstance(law, Mixture):
-            shares = [
-                (weight * float(part.tail(floor)), part)
-                for weight, part in zip(law.weights, law.components, strict=True)
-            ]
-            kept = [(share, part) for share, part in shares if share > 1e-250]
-            total = sum(share for share, _ in kept)
-            return Mixture(tuple(s / total for s, _ in kept), tuple(self.replace(claims=part) for _, part in kept))
-        return self
-
-    @property
-    def heavy_tailed(self) -> bool:
-        return self.claims.heavy_tailed and math.isinf(self._cuts[2])
-
-    @property
-    def tail_index(self) -> float:
-        return self.claims.tail_index if math.isinf(self._cuts[2]) else math.inf
-
-    @cached_property
-    def tilt_limit(self) -> float:
-        return super().tilt_limit if self.simplest is self else self.simplest.tilt_limit
-
-    @cached_property
-    def atoms(self) -> tuple[Array, Array]:
-        (points, weights), (floor, shift, top) = self.claims.atoms, self._cuts
-        inside = (points > floor) & (points < top)
-        at_top = float(self.claims.tail(top) + weights[points == top].sum()) if math.isfinite(top) else 0.0
-        points, weights = np.append(points[inside], top), np.append(weights[inside], at_top)
-        return points[weights > 0] - shift, weights[weights > 0] * math.exp(self._floor_hazard)
-
-    @cached_property
-    def breakpoints(self) -> Array:
-        floor, shift, top = self._cuts
-        points = np.unique(np.clip(np.append(self.claims.breakpoints, [floor, top]), floor, top)) - shift
-        return points[(points > 0) & np.isfinite(points)]
-
-    def cumulative_hazard(self, x: ArrayLike) -> Array:
-        floor, shift, top = self._cuts
-        amount = np.maximum(floats(x) + shift, floor)
-        return np.where(amount < top, np.maximum(self.claims.cumulative_hazard(amount) - self._floor_hazard, 0), np.inf)
-
-    def log_density(self, x: ArrayLike) -> Array:
-        floor, shift, top = self._cuts
-        amount = floats(x) + shift
-        inside = (amount >= floor) & (amount < top)
-        return np.where(inside, self.claims.log_density(amount) + self._floor_hazard, -np.inf)
-
-    def inverse_hazard(self, hazard: ArrayLike) -> Array:
-        floor, shift, top = self._cuts
-        hazard = np.maximum(floats(hazard) + self._floor_hazard, np.nextafter(self._floor_hazard, np.inf))
-        return np.clip(self.claims.inverse_hazard(hazard), floor, top) - shift
-
-    @_through_simplest
-    def sample(self, rng: np.random.Generator, size: int) -> Array:
-        floor, shift, top = self._cuts
-        if self._floor_hazard > _MOST_REJECTED_HAZARD:
-            return super().sample(rng, size)
-        amounts = self.claims.sample(rng, size)
-        missing = np.flatnonzero(amounts <= floor) if self._floor_hazard else np.empty(0, dtype=int)
-        while missing.size:
-            amounts[missing] = self.claims.sample(rng, missing.size)
-            missing = missing[amounts[missing] <= floor]
-        return np.minimum(amounts, top) - shift
-
-    moment = _through_simplest(ClaimLaw.moment)
-    tail_integral = _through_simplest(ClaimLaw.tail_integral)
-    tail_transform = _through_simplest(ClaimLaw.tail_transform)
-    transform = _through_simplest(ClaimLaw.transform)
-    tilted_sampler = _through_simplest(ClaimLaw.tilted_sampler)
-
-
-@dataclass(frozen=True)
-class Capped(_Layer):
+class Capped(PiecewiseLinear):
     """min(X, limit): what a policy limit or excess-of-loss cover leaves. Its tail is light, whatever X's is.
 
     Attributes:
@@ -151,19 +34,19 @@ class Capped(_Layer):
     """
 
     label = "Capped"
-    limit: float = parameter("Limit", positive, money=1)
+    limit: float = parameter("Limit", positive, money=1, contractual=True)
 
     @classmethod
     def example(cls) -> Self:
         return cls(Lognormal.example(), 10.0)
 
     @property
-    def _cuts(self) -> tuple[float, float, float]:
-        return -1.0, 0.0, self.limit  # a floor below 0 keeps the claims of 0
+    def bends(self) -> dict[float, float]:
+        return {self.limit: 0.0}
 
 
 @dataclass(frozen=True)
-class Truncated(_Layer):
+class Truncated(PiecewiseLinear):
     """X given X > threshold: the claims that pass a reporting threshold, at their full amounts.
 
     Attributes:
@@ -184,12 +67,16 @@ class Truncated(_Layer):
         return cls(Lognormal(-1.5, 1.0), 0.5)
 
     @property
-    def _cuts(self) -> tuple[float, float, float]:
-        return self.threshold, 0.0, math.inf
+    def bends(self) -> dict[float, float]:
+        return {}
+
+    @property
+    def floor(self) -> float:
+        return self.threshold
 
 
 @dataclass(frozen=True)
-class Excess(_Layer):
+class Excess(PiecewiseLinear):
     """X − deductible given X > deductible: the payments that a deductible leaves.
 
     Attributes:
@@ -210,12 +97,26 @@ class Excess(_Layer):
         return cls(Lognormal.example(), 0.25)
 
     @property
-    def _cuts(self) -> tuple[float, float, float]:
-        return self.deductible, self.deductible, math.inf
+    def bends(self) -> dict[float, float]:
+        return {0.0: 0.0} | {self.deductible: 1.0}
+
+    @property
+    def floor(self) -> float:
+        return self.deductible
+
+    @cached_property
+    def simplest(self) -> ClaimLaw:
+        memoryless = (form := self.claims.gamma_form) is not None and form[0] == 1
+        return self.claims.simplest if memoryless else super().simplest
+
+    def inflated(self, factor: float) -> ClaimLaw:
+        """The payments grow by `factor`. Under a limit on the whole claim the deductible stays, as that limit does."""
+        claims = self.claims.inflated(factor)
+        return self.rescaled(factor) if claims == self.claims.rescaled(factor) else self.replace(claims=claims)
 
 
 @dataclass(frozen=True)
-class NetOfLayer(ClaimLaw):
+class NetOfLayer(PiecewiseLinear):
     """What the layer "limit xs retention" leaves to the insurer: X − min((X − retention)⁺, limit).
 
     The part of a claim above the layer comes back to the insurer, so a heavy tail stays heavy.
@@ -232,74 +133,78 @@ class NetOfLayer(ClaimLaw):
     """
 
     label = "Net of a layer"
-    claims: ClaimLaw = parameter("Claims", positive_law, "law", money=1)
-    retention: float = parameter("Retention", positive, money=1)
-    limit: float = parameter("Limit", positive, money=1)
+    retention: float = parameter("Retention", positive, money=1, contractual=True)
+    limit: float = parameter("Limit", positive, money=1, contractual=True)
 
     @classmethod
     def example(cls) -> Self:
         return cls(Lognormal.example(), 2.0, 4.0)
 
-    def _net(self, gross: Array) -> Array:
-        return np.maximum(np.minimum(gross, self.retention), gross - self.limit)
+    @property
+    def bends(self) -> dict[float, float]:
+        return {self.retention: 0.0} | {self.retention + self.limit: 1.0}
 
-    def _gross(self, net: ArrayLike) -> Array:
-        """The largest claim that leaves this much."""
-        net = floats(net)
-        return np.where(net < self.retention, net, net + self.limit)
 
-    @cached_property
-    def simplest(self) -> ClaimLaw:
-        law = self.claims.simplest
-        if isinstance(law, AtomicLaw):
-            return law.mapped(self._net)
-        if isinstance(law, Mixture):
-            return law.replace(components=[self.replace(claims=part) for part in law.components])
-        return self
+@dataclass(frozen=True)
+class Retained(PiecewiseLinear):
+    """What a tower of layers leaves of a claim: all of it up to the first edge, and then a share of each band.
+
+    Attributes:
+        claims: the law of the gross claim.
+        edges: the amounts at which the bands start, in rising order.
+        shares: the part that the insurer keeps of each band. The last band has no end.
+    """
+
+    label = "Net of a tower"
+    edges: tuple[float, ...] = parameter(
+        "Bands start at", partial(checks.items, check=non_negative, most=_MOST_EDGES), "list", money=1, contractual=True
+    )
+    shares: tuple[float, ...] = parameter(
+        "Shares kept", partial(checks.items, check=checks.probability, most=_MOST_EDGES), "list"
+    )
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls(Lognormal.example(), (1.0, 2.0, 6.0), (0.25, 0.0, 1.0))
+
+    def _check_together(self) -> None:
+        checks.same_length("edges", self.edges, "shares", self.shares)
+        if any(low >= high for low, high in pairwise(self.edges)):
+            raise RuinError(f"edges must rise, which {checks.shown(list(self.edges))} do not.")
+        if self.cumulative_hazard(0.0) > 600:
+            raise RuinError("The layers take the whole of every claim. Retain some of it.")
 
     @property
-    def heavy_tailed(self) -> bool:
-        return self.claims.heavy_tailed
+    def bends(self) -> dict[float, float]:
+        return dict(zip(self.edges, self.shares, strict=True))
 
-    @property
-    def tail_index(self) -> float:
-        return self.claims.tail_index
 
-    @cached_property
-    def tilt_limit(self) -> float:
-        return super().tilt_limit if self.simplest is self else self.simplest.tilt_limit
+def net_of_layers(law: ClaimLaw, layers: Iterable[tuple[float, float, float]]) -> ClaimLaw:
+    """What layers (retention, limit, share), side by side, leave of each claim: one law, however many they are."""
+    bands = [(retention, retention + limit, share) for retention, limit, share in layers if share]
+    return law.with_losses(partial(_net_of_bands, bands)) if bands else law
 
-    @cached_property
-    def atoms(self) -> tuple[Array, Array]:
-        (points, weights), top = self.claims.atoms, self.retention + self.limit
-        below, above = points < self.retention, points > top
-        inside = self.claims.tail(self.retention) - self.claims.tail(top) + weights[points == self.retention].sum()
-        points = np.concatenate([points[below], [self.retention], points[above] - self.limit])
-        weights = np.concatenate([weights[below], [inside], weights[above]])
-        return points[weights > 0], weights[weights > 0]
 
-    @cached_property
-    def breakpoints(self) -> Array:
-        return np.unique(np.append(self._net(self.claims.breakpoints), self.retention))
-
-    def cumulative_hazard(self, x: ArrayLike) -> Array:
-        return self.claims.cumulative_hazard(self._gross(x))
-
-    def log_density(self, x: ArrayLike) -> Array:
-        return self.claims.log_density(self._gross(x))
-
-    def inverse_hazard(self, hazard: ArrayLike) -> Array:
-        return self._net(self.claims.inverse_hazard(hazard))
-
-    def sample(self, rng: np.random.Generator, size: int) -> Array:
-        return self._net(self.claims.sample(rng, size))
-
-    def tail_integral(self, lower: ArrayLike, upper: ArrayLike = math.inf) -> Array:
-        below = (np.minimum(floats(end), self.retention) for end in (lower, upper))
-        above = (np.maximum(floats(end), self.retention) + self.limit for end in (lower, upper))
-        return self.claims.tail_integral(*below) + self.claims.tail_integral(*above)
-
-    moment = _through_simplest(ClaimLaw.moment)
-    tail_transform = _through_simplest(ClaimLaw.tail_transform)
-    transform = _through_simplest(ClaimLaw.transform)
-    tilted_sampler = _through_simplest(ClaimLaw.tilted_sampler)
+def _net_of_bands(bands: list[tuple[float, float, float]], law: ClaimLaw) -> ClaimLaw:
+    ends = sorted({0.0, math.inf, *(end for band in bands for end in band[:2])})
+    bends: dict[float, float] = {}
+    for edge, following in pairwise(ends):
+        kept = 1 - math.fsum(share for low, high, share in bands if low <= edge < high)
+        if following <= edge * (1 + _ROUNDING):
+            continue
+        if kept < -_ROUNDING:
+            raise RuinError(f"The layers take more than the whole of a claim above {checks.amount(edge)}.")
+        if (kept := kept if kept > _ROUNDING else 0.0) != next(reversed(bends.values()), 1.0):
+            bends[edge] = kept
+    if isinstance(law, Capped):  # bands above a policy limit are never reached
+        bends = {edge: kept for edge, kept in bends.items() if edge < law.limit}
+        if next(reversed(bends.values()), 1.0) == 0:
+            law = law.claims
+    edges, shares = tuple(bends), tuple(bends.values())
+    if not bends:
+        return law
+    if edges[0] and shares == (0,):
+        return Capped(law, edges[0])
+    if edges[0] and shares == (0, 1):
+        return NetOfLayer(law, edges[0], edges[1] - edges[0])
+    return Retained(law, edges, shares)

@@ -44,6 +44,10 @@ class Exponential(ClaimLaw):
     def example(cls) -> Self:
         return cls(1.0)
 
+    @property
+    def gamma_form(self) -> tuple[float, float]:
+        return 1.0, self.rate
+
     def cumulative_hazard(self, x: ArrayLike) -> Array:
         return self.rate * np.maximum(floats(x), 0)
 
@@ -103,6 +107,10 @@ class Gamma(ClaimLaw):
     def from_moments(cls, mean: float, standard_deviation: float) -> Self:
         shape = 1 / squared_variation(mean, standard_deviation)
         return cls(shape, shape / mean)
+
+    @property
+    def gamma_form(self) -> tuple[float, float]:
+        return self.shape, self.rate
 
     def tail(self, x: ArrayLike) -> Array:
         return special.gammaincc(self.shape, self.rate * np.maximum(floats(x), 0))

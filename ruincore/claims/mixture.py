@@ -55,8 +55,7 @@ class Mixture(ClaimLaw):
         """The distinct laws that can be chosen, with their weights. Mixtures among them are written out."""
         merged: dict[ClaimLaw, float] = {}
         for weight, component in zip(self.weights, self.components, strict=True):
-            law = component.simplest
-            for share, part in law.parts if isinstance(law, Mixture) else [(1.0, law)]:
+            for share, part in component.parts:
                 merged[part] = merged.get(part, 0.0) + weight * share
         return [(weight, law) for law, weight in merged.items() if weight]
 
@@ -176,6 +175,20 @@ class TwoSided(ClaimLaw):
     @property
     def can_be_negative(self) -> bool:
         return self.gain_probability > 0
+
+    @property
+    def losses(self) -> ClaimLaw:
+        return self.claims
+
+    @property
+    def gain_side(self) -> tuple[float, ClaimLaw] | None:
+        return (self.gain_probability, self.gains) if self.gain_probability else None
+
+    def with_losses(self, change: Callable[[ClaimLaw], ClaimLaw]) -> ClaimLaw:
+        return self.replace(claims=change(self.claims))
+
+    def inflated(self, factor: float) -> ClaimLaw:
+        return self.replace(claims=self.claims.inflated(factor))
 
     @property
     def simplest(self) -> ClaimLaw:

@@ -8,7 +8,7 @@ from collections.abc import Collection
 from typing import Any
 
 from ruincore import checks
-from ruincore.capital import Terms
+from ruincore.book.terms import Terms
 from ruincore.errors import RuinError
 from ruincore.methods.base import Method
 from ruincore.methods.table import method_named

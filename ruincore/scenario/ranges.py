@@ -5,7 +5,6 @@ import math
 import numpy as np
 from scipy import special
 
-from ruincore.claims import ClaimLaw, TwoSided
 from ruincore.models import BatchStream, ClaimStream, CountedStream, Model
 from ruincore.models.tilts import critical_speed, decay_rate
 from ruincore.parameters import remembered
@@ -31,15 +30,11 @@ def _usual_moments(stream: ClaimStream, t: float) -> tuple[float, float]:
         sizes = np.geomspace(1e-40, 1e40, 801)
         tail = np.where(stream.tail(sizes) * t > 1 / 20, stream.tail(sizes), 0)
         return float(np.trapezoid(tail, sizes)), 2 * float(np.trapezoid(sizes * tail, sizes))
-    law = _losses(stream.law)
+    law = stream.law.losses
     sizes = float(law.inverse_hazard(math.log(max(20 * stream.rate * t, 20)))) * np.geomspace(1e-9, 1, 200)
     mean, square = float(np.trapezoid(law.tail(sizes), sizes)), 2 * float(np.trapezoid(sizes * law.tail(sizes), sizes))
     dispersion = stream.dispersion if isinstance(stream, BatchStream) else 1.0
     return stream.rate * mean, stream.rate * (square + (dispersion - 1) * mean * mean)
-
-
-def _losses(law: ClaimLaw) -> ClaimLaw:
-    return law.claims if isinstance(law, TwoSided) else law
 
 
 def _swing(model: Model, t: float) -> tuple[float, float]:
@@ -55,7 +50,7 @@ def _long_run_point(model: Model) -> tuple[float, float]:
     if not model.heavy_tailed:
         x = -math.log(_LIGHT_RISK) / max(decay_rate(model), 1e-300)
         return x, 1.5 * x / max(critical_speed(model), model.drift / 4)
-    streams = [(stream.frequency, _losses(law)) for stream in model.structure.average_streams for law in stream.laws]
+    streams = [(stream.frequency, law.losses) for stream in model.structure.average_streams for law in stream.laws]
     capitals = min(law.mean for _, law in streams) * np.geomspace(1, 1e12, 121)
     one_large_claim = sum(rate * law.tail_integral(capitals) for rate, law in streams) / model.drift
     x = float(capitals[min(int(np.sum(one_large_claim > _HEAVY_RISK)), capitals.size - 1)])

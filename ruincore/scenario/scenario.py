@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from ruincore import checks
-from ruincore.capital import Terms
+from ruincore.book.terms import Terms
 from ruincore.errors import RuinError
 from ruincore.methods.base import Cause, Method, When
 from ruincore.methods.table import method_named

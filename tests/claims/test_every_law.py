@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate
 
 import ruincore as rc
-from ruincore.claims import LAWS
+from ruincore.claims import LAWS, net_of_layers
 from ruincore.models.spec import from_spec, to_spec
 
 AWKWARD = [
@@ -35,6 +35,9 @@ AWKWARD = [
     rc.NetOfLayer(rc.Gamma(2, 1), 1, 2),
     rc.NetOfLayer(rc.Mixture([0.5, 0.5], [rc.Empirical([1, 2, 3, 9]), rc.Pareto(2.5, 1)]), 2, 4),
     rc.Truncated(rc.Pareto(2.05, 1), 3),
+    net_of_layers(rc.Pareto(2.5, 1), [(1, 2, 0.8), (3, math.inf, 0.5)]),
+    net_of_layers(rc.Lognormal(0, 1), [(0, 1.2, 1)]),
+    net_of_layers(rc.Capped(rc.Gamma(2, 1), 5), [(1, 1, 1), (3, 9, 0.3)]),
 ]
 EVERY = [law.example() for law in LAWS.values()] + AWKWARD
 POSITIVE = [law for law in EVERY if not law.can_be_negative]

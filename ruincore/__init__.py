@@ -1,5 +1,6 @@
 """Ruin probabilities of insurers: exact values, and the published estimators beside them."""
 
+from ruincore.book.covers import Cession, Cover, Layer, StopLoss
 from ruincore.capital import (
     Amount,
     ExcessOfLoss,
@@ -14,7 +15,7 @@ from ruincore.capital import (
     value_at_ruin,
 )
 from ruincore.capital.allocation import allocate_capital
-from ruincore.capital.dividends import best_barrier, expected_dividends
+from ruincore.capital.dividends import best_barrier, dividend_trade_off, expected_dividends
 from ruincore.capital.year_end import tail_value_at_risk, value_at_risk
 from ruincore.claims import (
     Burr,
@@ -43,6 +44,8 @@ from ruincore.data.fitting import ClaimsFit, LawFit, capital_band, capital_by_la
 from ruincore.data.reading import AmbiguousFileError, ClaimsData, read_claims
 from ruincore.errors import RuinError
 from ruincore.methods.approximations import LundbergBound, Saddlepoint, SaddlepointRStar, lundberg_constants
+from ruincore.methods.approximations.constants import LundbergConstants
+from ruincore.methods.base import Refusal, RefusedError
 from ruincore.methods.exact import Exact
 from ruincore.methods.result import Result
 from ruincore.methods.simulation.heavy import (
@@ -52,7 +55,7 @@ from ruincore.methods.simulation.heavy import (
     HazardTwisting,
     HazardTwistingLadder,
 )
-from ruincore.methods.simulation.sample_paths.drawing import ruined_paths, sample_paths
+from ruincore.methods.simulation.sample_paths.drawing import PathSample, ReservePath, ruined_paths, sample_paths
 from ruincore.methods.solve import ruin_probability
 from ruincore.models import (
     CompoundNegativeBinomial,
@@ -67,8 +70,10 @@ from ruincore.models import (
     Renewal,
     Resampled,
     TemperedStableProcess,
+    Uncertain,
 )
 from ruincore.models.tilts import adjustment_coefficient
+from ruincore.notes import Note
 from ruincore.version import __version__
 
 __all__ = [
@@ -77,6 +82,7 @@ __all__ = [
     "AsmussenKroese",
     "Burr",
     "Capped",
+    "Cession",
     "ClaimLaw",
     "ClaimsData",
     "ClaimsFit",
@@ -84,6 +90,7 @@ __all__ = [
     "CompoundPoisson",
     "ConditionalJump",
     "ConditionalLadder",
+    "Cover",
     "Discrete",
     "Empirical",
     "Exact",
@@ -100,28 +107,37 @@ __all__ = [
     "InverseGaussian",
     "InverseGaussianProcess",
     "LawFit",
+    "Layer",
     "Lognormal",
     "LundbergBound",
+    "LundbergConstants",
     "ManagedReserve",
     "MarkovModulated",
     "MarkovRenewal",
     "Mixture",
     "Model",
     "NetOfLayer",
+    "Note",
     "Pareto",
+    "PathSample",
     "PhaseType",
     "Portfolio",
     "QuotaShare",
+    "Refusal",
+    "RefusedError",
     "Renewal",
     "Resampled",
+    "ReservePath",
     "Result",
     "RuinError",
     "Saddlepoint",
     "SaddlepointRStar",
+    "StopLoss",
     "TemperedStableProcess",
     "Terms",
     "Truncated",
     "TwoSided",
+    "Uncertain",
     "Uniform",
     "Weibull",
     "__version__",
@@ -132,6 +148,7 @@ __all__ = [
     "capital_by_law",
     "compare_retentions",
     "deficit_at_ruin",
+    "dividend_trade_off",
     "expected_dividends",
     "fit_claims",
     "lundberg_constants",

@@ -58,7 +58,9 @@ class PiecewiseLinear(ClaimLaw):
         """g: what is left of claims of these amounts."""
         gross = floats(gross)
         rising = (piece for piece in zip(*self._pieces, strict=True) if piece[2])
-        return sum((slope * (np.clip(gross, start, end) - start) for start, end, slope in rising), floats(0.0))
+        return sum(
+            (slope * (np.clip(gross, start, end) - start) for start, end, slope in rising), np.zeros(gross.shape)
+        )
 
     @cached_property
     def _corners(self) -> Array:

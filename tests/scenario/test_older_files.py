@@ -1,9 +1,10 @@
-"""Files of the first release, in which pages held capitals and horizons of their own."""
+"""Files of earlier releases: pages with capitals and horizons of their own, and a single treaty."""
 
 import base64
 import json
 import math
 import zlib
+from pathlib import Path
 
 import pytest
 
@@ -68,3 +69,16 @@ def test_format_1_opens_however_it_is_written(version):
 def test_another_format_gets_a_true_message(version):
     with pytest.raises(rc.RuinError, match="must be a whole number"):
         from_json(older({}, version))
+
+
+WITH_TERMS = [json.loads(line) for line in Path(__file__).with_name("format-1-terms.jsonl").read_text().splitlines()]
+
+
+@pytest.mark.parametrize("saved", WITH_TERMS, ids=lambda saved: saved["file"]["name"])
+def test_a_single_treaty_keeps_the_numbers_that_it_had_when_it_was_saved(saved):
+    scenario = from_json(json.dumps(saved["file"]))
+    assert scenario == from_link(saved["link"]) == from_json(to_json(scenario))
+    assert len(scenario.terms.covers) == 1 and len(scenario.pins) == len(saved["file"].get("pins", ()))
+    net = scenario.shown.net
+    assert net.mean_premium == pytest.approx(saved["premium"], rel=1e-12)
+    assert float(rc.ruin_probability(net, scenario.x, scenario.horizon)) == pytest.approx(saved["ruin"], rel=1e-6)

@@ -3,9 +3,9 @@
 import streamlit as st
 
 from ruincore import ui
-from ruincore.capital.allocation import line_names
-from ruincore.ui.sections import capital, capital_choices, capital_risks
-from ruincore.views.capital.question import PERCENT, Question
+from ruincore.book.net import line_names
+from ruincore.ui.sections import capital, capital_answer, capital_choices, capital_risks
+from ruincore.views.capital.question import Question
 from ruincore.views.scripts.script import Script
 
 SECTIONS = {
@@ -18,29 +18,36 @@ SECTIONS = {
     "dividends": ("Dividends", capital_choices.dividends_section),
     "severity": ("When and how badly", capital_risks.severity_section),
 }
+SLOW_UNDER_DOUBT = ("premium", "reinsurance", "lines", "dividends", "severity")  # these start from the best estimate
 
-scenario = ui.page("Capital", "How much capital, premium or reinsurance do I need?")
+scenario = ui.page("Capital", "How much capital, premium or reinsurance do I need?").shown
 with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
-    labels = {name: label for name, (label, _) in SECTIONS.items() if name != "lines" or line_names(scenario.model)}
+    labels = {name: label for name, (label, _) in SECTIONS.items() if name != "lines" or line_names(scenario.gross)}
     section = ui.choice(
         "capital.section", "Section", labels, widget=st.segmented_control, label_visibility="collapsed", wrap=True
     )
-    with st.container(width=225, horizontal_alignment="right"):
-        capital.report_button(scenario)
+    buttons = st.container(width="content")
 with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-    about = "The probability of ruin, not of survival: 0.5% is 99.5% safety, or 1 in 200."
-    capital.setting_input(PERCENT, "Ruin allowed, %", width=150, help=about)
+    capital_answer.level_input()
     ui.point_inputs(unlimited=True)
+with buttons:
+    capital_answer.report_buttons(ui.current().shown)
 
-scenario = ui.current()
-question, script = Question.of(scenario), Script(scenario.name)
-with st.container(key=f"capital-{section}"), ui.guard():
-    if question.is_simulated and section != "capital":
-        st.caption("This model has no exact method. Each result is simulated on request, mostly in seconds.")
-    SECTIONS[section][1](scenario, question, script)
-if section != "capital":  # which shows them below its headline
-    capital.caveats(scenario)
+scenario, answer = ui.current().shown, None
+question = Question.of(scenario)
+with st.container(key=f"capital-{section}"):
+    if section in SLOW_UNDER_DOUBT:
+        question = capital_answer.doubt_switch(question, f"capital.doubt.{section}")
+    script = Script(scenario.name, question.footing)
+    with ui.guard():
+        if question.is_simulated and section != "capital":
+            st.caption("This model has no exact method. Each result is simulated on request, mostly in seconds.")
+        answer = SECTIONS[section][1](scenario, question, script)
+if section != "capital":  # which shows them below its pictures
+    capital_answer.caveats(scenario)
 
-with st.popover("Seed and runs", icon=":material/casino:", type="tertiary"):
+with ui.menu("Seed and runs", icon=":material/casino:", type="tertiary"):
     ui.simulation_inputs()
 ui.show_python(script)
+if answer:
+    answer.finish(scenario)

@@ -6,12 +6,19 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 from ruincore import checks
-from ruincore.capital import Terms
+from ruincore.book.terms import Terms
 from ruincore.errors import RuinError
+from ruincore.scenario.units import Units
 
 MAX_YEARS = 30
 MAX_KEPT_PROGRAMMES = 2  # the one in force makes three
 _MAX_LINES, _MAX_NAME = 100, 200
+_IN_A_YEAR = {"quarter": 4.0, "month": 12.0, "week": 52.0, "day": 365.0}
+
+
+def year_length(units: Units) -> float:
+    """A year in the scenario's unit of time. A unit without a name stands in for the year."""
+    return _IN_A_YEAR.get(units.time_unit, 1.0)
 
 
 class Rate(NamedTuple):

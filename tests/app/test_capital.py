@@ -7,7 +7,8 @@ from ruincore.scenario import PRESETS, Basis, Scenario
 from ruincore.views.capital.question import Question
 
 TEXTBOOK = PRESETS["Textbook model"].scenario.replace(x=25.0, unlimited=True)  # ψ(x) = exp(−x/6)/1.2
-SECTIONS = ("capital", "year-end", "premium", "reinsurance", "stress", "dividends", "severity")
+pytestmark = pytest.mark.slow
+
 QUOTA = rc.Terms(rc.QuotaShare(0.15), 0.5, expense_share=0.025)  # leaves claims of mean 0.5 and a premium of 0.595
 SIMULATED = rc.Renewal(rc.Weibull(2.0, 1.0), rc.Pareto(2.5, 1.5), 1.5)
 
@@ -64,7 +65,7 @@ def test_the_capital_rounds_up_and_only_the_user_changes_the_one_held(visit, tex
     ],
 )
 def test_the_script_gives_the_numbers_on_screen(visit, section, label, expression):
-    app = visit("capital", with_inputs(TEXTBOOK.replace(terms=QUOTA), section=section, treaty="excess-of-loss"))
+    app = visit("capital", with_inputs(TEXTBOOK.replace(terms=QUOTA, x=16.0), section=section, treaty="excess-of-loss"))
     assert not app.error
     assert float(shown(app)[label]) == pytest.approx(eval(expression, script_results(app)), rel=5e-3)
 
@@ -87,7 +88,7 @@ def test_gross_stands_beside_net(visit):
     app = visit("capital", TEXTBOOK.replace(terms=QUOTA))
     net, gross = (math.log(200 * mean / rate) / (1 / mean - 1 / rate) for mean, rate in ((0.5, 0.595), (1, 1.17)))
     assert app.main.metric[0].value == f"{math.ceil(100 * net) / 100:.2f}"
-    assert app.main.metric[0].delta.replace("\\", "") == f"{math.ceil(100 * gross) / 100:.2f} without the treaty"
+    assert app.main.metric[0].delta.replace("\\", "") == f"{math.ceil(100 * gross) / 100:.2f} without reinsurance"
 
 
 def test_the_retention_found_can_be_applied(visit):
@@ -95,8 +96,17 @@ def test_the_retention_found_can_be_applied(visit):
     best = float(shown(app)["Best retention"])
     scenario = press(app, "Apply this treaty")
     assert scenario.terms.retention == best and scenario.x == 29 and scenario.model == TEXTBOOK.model
-    assert 0.00498 < float(rc.ruin_probability(scenario.in_force.model, 29)) <= 0.005
+    assert 0.00498 < float(rc.ruin_probability(scenario.shown.net, 29)) <= 0.005
     assert float(shown(app)["Best retention"]) == best
+    assert press(app, "Undo applying the treaty").terms == rc.Terms()
+
+
+def test_a_search_keeps_the_other_covers_and_says_when_it_misses_the_level(visit, text_of):
+    terms = rc.Terms(covers=[rc.Layer(1.0, 0.5, loading=0.3), rc.Layer(9.0, 1.0, price=0.001)])
+    app = visit("capital", with_inputs(TEXTBOOK.replace(x=5.0, terms=terms), section="reinsurance"))
+    assert "No retention keeps ruin within 0.5%" in text_of(app) and "Best retention" not in shown(app)
+    first, second = press(app, "Apply this treaty").terms.covers
+    assert first.limit == 0.5 and first.retention != 1 and second == terms.covers[1]
 
 
 def test_no_treaty_is_recommended_where_the_capital_held_is_enough(visit, text_of):
@@ -108,22 +118,42 @@ def test_no_treaty_is_recommended_where_the_capital_held_is_enough(visit, text_o
 def test_pins_compare_capital_and_a_fit_keeps_its_caveats(visit, text_of):
     pin = TEXTBOOK.replace(name="Dearer", model=TEXTBOOK.model.with_premium(1.25), unlimited=False)
     app = visit("capital", TEXTBOOK.replace(pins=(pin,), basis=Basis("claims.csv", caveats=("Only 12 claims.",))))
-    assert "Pin 1: Dearer None 25.38" in text_of(app)  # 5 log(160)
-    assert "Only 12 claims" in app.main.warning[0].value
+    assert "Pin 1: Dearer Gross: no reinsurance or expenses 25.38" in text_of(app)  # 5 log(160)
+    assert "Only 12 claims" in app.main.warning[-1].value
 
 
-def test_the_report_is_one_press_away(visit):
+def test_the_report_is_one_press_away_and_its_name_follows_its_contents(visit, enter, download):
     app = visit("capital", with_inputs(TEXTBOOK, **{f"stress.{name}": 0 for name in ("tail", "dispersion")}))
-    press(app, "Prepare the capital report")
-    assert "Download the capital report" in [button.proto.label for button in app.get("download_button")]
+    name, content = download(app, "report.html")
+    other, changed = download(enter(app, "x", 40), "report.html")
+    assert b"is not enough" in content and b"With 40, the chance" in changed and name != other
 
 
-@pytest.mark.parametrize("section", SECTIONS)
-@pytest.mark.parametrize("premium", [0.9, 0.0], ids=["unprofitable", "run-off"])
-def test_certain_ruin_is_explained(visit, section, premium):
-    scenario = TEXTBOOK.replace(model=TEXTBOOK.model.with_premium(premium), runs=2000)
-    errors = [error.value for error in visit("capital", with_inputs(scenario, section=section)).error]
-    assert not errors or (not premium and section in ("reinsurance", "dividends") and "premium" in errors[0])
+def test_there_is_no_verdict_until_a_capital_is_entered(visit, text_of, enter):
+    app = visit("capital", TEXTBOOK.replace(capital_entered=False))
+    assert "no verdict" in text_of(app) and "capital held is" not in text_of(app)
+    text = text_of(enter(app, "x", 31))
+    assert "is enough for the risks modelled" in text and "stresses: severity +10%" in text
+
+
+@pytest.mark.parametrize(
+    ("section", "words"),
+    [
+        ("capital", "No capital is enough to keep ruin ever"),
+        ("year-end", "No capital is enough"),
+        ("premium", "from a premium of 1.2"),
+        ("reinsurance", "No retention keeps ruin within"),
+        ("stress", "no capital is enough"),
+        ("dividends", "No barrier keeps it within"),
+        ("severity", "the chance of ruin ever is 100%"),
+    ],
+)
+def test_certain_ruin_is_explained(visit, text_of, section, words):
+    scenario = with_inputs(TEXTBOOK.replace(model=TEXTBOOK.model.with_premium(0.9), runs=2000), section=section)
+    app = visit("capital", scenario)
+    assert not app.error and words in text_of(app)
+    errors = visit("capital", scenario.replace(model=scenario.model.with_premium(0.0))).error
+    assert all(section in ("reinsurance", "dividends") and "premium" in error.value for error in errors)
 
 
 def test_a_refusal_spoils_its_own_section_alone(visit):

@@ -4,7 +4,7 @@ import re
 
 import ruincore as rc
 from ruincore.scenario import Basis, Scenario
-from ruincore.views.capital.report import capital_report
+from ruincore.views.reports import capital_report
 
 
 def test_the_fullest_report_prints_to_three_pages(browser):
@@ -14,7 +14,9 @@ def test_the_fullest_report_prints_to_three_pages(browser):
     terms = rc.Terms(rc.QuotaShare(0.3), 0.9, expense_share=0.05)
     settings = {"currency": "EUR", "time_unit": "year", "terms": terms, "basis": basis, "runs": 2000}
     page = browser.new_page()
-    page.set_content(capital_report(Scenario("A long name " * 10, model, 1.6e7, 1.0, **settings)).decode())
+    page.set_content(
+        capital_report(Scenario("A long name " * 10, model, 1.6e7, 1.0, **settings).shown).document().decode()
+    )
     headings, text = page.locator("h2").all_inner_texts(), page.inner_text("body")
     page.emulate_media(media="print")
     page.set_viewport_size({"width": 680, "height": 1000})  # A4 within its margins

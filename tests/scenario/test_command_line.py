@@ -14,6 +14,7 @@ SMALL = Scenario("<script>alert(1)</script>", MODEL, 15, 50, x_grid=Grid(0, 20, 
 SMALL = SMALL.with_input("capital.percent", 1.0)
 
 
+@pytest.mark.slow
 def test_run_writes_figures_tables_and_a_self_contained_report(tmp_path, capsys):
     (tmp_path / "scenario.json").write_bytes(to_json(SMALL))
     out = tmp_path / "out"
@@ -41,6 +42,15 @@ def test_run_writes_figures_tables_and_a_self_contained_report(tmp_path, capsys)
     needed = float(re.search(r'Required capital.*?<tbody>.*?>50</td><td class="number">([\d.]+)', report, re.S)[1])
     less, enough = rc.ruin_probability(MODEL, [needed - 0.01, needed], 50).value
     assert enough <= 0.01 < less and "left out" not in report
+
+
+@pytest.mark.slow
+def test_the_capital_report_comes_alone_and_without_a_verdict_on_a_trial_capital(tmp_path, capsys):
+    scenario = SMALL.replace(unlimited=True, capital_entered=False)
+    assert main(["run", to_link(scenario), "--out", str(tmp_path), "--capital-report"]) == 0
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["capital-report.html", "capital-report.xlsx"]
+    printed = capsys.readouterr().out
+    assert "takes a capital of 26.54" in printed and "no verdict" in printed  # 6 log(100/1.2) = 26.537
 
 
 def test_a_long_simulation_is_announced_before_it_starts(tmp_path, capsys, monkeypatch):

@@ -1,22 +1,24 @@
 """The Capital page's sections on what the insurer can choose: the premium, reinsurance and dividends."""
 
 import math
+from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
 from ruincore import figures as fg
 from ruincore import ui
-from ruincore.capital import ExcessOfLoss, Treaty
-from ruincore.scenario import Scenario
-from ruincore.ui.controls import amount_control
-from ruincore.ui.sections.capital import HEIGHT, metric, say, setting_input, work
+from ruincore.book.covers import Cession, Cover, Layer
+from ruincore.book.terms import Terms
+from ruincore.scenario import InForce
+from ruincore.ui.sections.capital_answer import HEIGHT, metric, say, setting_input, work
 from ruincore.views.capital import dividends, needed, premium, reinsurance
-from ruincore.views.capital.question import Question, Setting, required
+from ruincore.views.capital.question import Question, required
 from ruincore.views.glossary import about
 from ruincore.views.scripts.script import Script
 
 
-def premium_section(scenario: Scenario, question: Question, script: Script) -> None:
+def premium_section(scenario: InForce, question: Question, script: Script) -> None:
     x, gross = scenario.x, question.gross
     if not (net := work("Simulate the premium", question, premium.net_premium, x)):
         return
@@ -27,8 +29,10 @@ def premium_section(scenario: Scenario, question: Question, script: Script) -> N
     loading = premium.loading_text(question, charged)
     metric(second, "Loading needed", loading, f"now {fg.format_percent(gross.loading)}", about("loading"))
     say(premium.sentence(question, x, net), words)
-    ui.remarks(["These premiums are gross: the treaty and the expenses come out of them."] * (gross != question.model))
-    ui.notes(net.notes[not float(net) :])  # the first note on a premium of 0 says what the sentence does
+    ui.remarks(
+        ["These premiums are gross: reinsurance and expenses come out of them."] * (not question.terms.change_nothing)
+    )
+    ui.notes(needed.warnings(net))
     left, right = st.columns(2, gap="medium")
     with left, ui.guard():
         if ruins := work("Simulate ruin against premium", question, premium.ruin_by_premium, x, rates):
@@ -41,68 +45,76 @@ def premium_section(scenario: Scenario, question: Question, script: Script) -> N
             ui.show(figure, question.source(*capitals, x=x), height=HEIGHT)
 
 
-def _treaty_inputs(scenario: Scenario, question: Question) -> Treaty:
-    """The treaty whose retention is sought. Until the user sets it, it follows the sidebar's."""
-    labels = {name: kind.label for name, kind in reinsurance.TREATIES.items()}
-    name = ui.choice("capital.treaty", "Treaty to search", labels, reinsurance.suggested_treaty(question), width=180)
-    label, usual = "Reinsurer's loading, %", reinsurance.suggested_loading(question)
-    loading = ui.number("capital.loading", label, usual, width=190, help=about("reinsurer's loading")) / 100
-    if reinsurance.TREATIES[name] is not ExcessOfLoss:
-        return reinsurance.TREATIES[name](loading)
-    own = getattr(question.terms.treaty, "limit", math.inf)
-    limit = Setting("capital.limit", own, 0, math.inf).of(scenario) or math.inf  # 0 is stored for an empty box
-    amount_control(
-        ui.unit_label("Limit", money=1),
-        limit if math.isfinite(limit) else None,
-        lambda value: ui.set_input("capital.limit", 0 if value is None else ExcessOfLoss(0, value).limit),
-        "capital.limit",
-        placeholder="Unlimited",
-        width=160,
-        help=about("excess of loss"),
-    )
-    return ExcessOfLoss(loading, limit)
+def _cover_inputs(question: Question) -> Cover:
+    """The cover whose retention is sought: one of the user's own, as it stands, or a new one."""
+    own, usual = reinsurance.own_covers(question), reinsurance.suggested_kind(question)
+    labels = {name: cover.name for name, cover in own.items()} | reinsurance.NEW_COVERS
+    name = ui.choice("capital.treaty", "Cover to search", labels, next(iter(own), usual), width=220)
+    if name in own:
+        return own[name]
+    label, hint = "Reinsurer's loading, %", about("reinsurer's loading")
+    loading = ui.number("capital.loading", label, reinsurance.suggested_loading(question), width=170, help=hint) / 100
+    if name == "quota-share":
+        return Cession(0.5, loading=loading)
+    limit = reinsurance.suggested_limit(question, ui.cached_with_progress)
+    limit = ui.amount("capital.limit", "Limit", limit, unlimited=True, width=150, help=about("excess of loss"))
+    if not 0 < limit < math.inf:  # older files have 0 for no limit
+        return Layer(0.0, loading=loading)
+    hint = "The least that a reinsurer charges a year, as a share of the limit, however remote the layer."
+    least = ui.number("capital.rate-on-line", "Minimum rate on line, %", 2.0, high=100, width=190, help=hint)
+    return Layer(0.0, limit, loading=loading, minimum_rate_on_line=least / 100 / question.year)
 
 
-def reinsurance_section(scenario: Scenario, question: Question, script: Script) -> None:
-    x, bare = scenario.x, question.without_treaty
-    if question.terms.cedes:
-        with st.container(), ui.guard():
-            table = reinsurance.terms_table(question, x, ui.cached_with_progress)
-            ui.show(table, question.source(ui.cached_with_progress(needed.needed, question), x=x), key="terms")
+def retention_search(scenario: InForce, question: Question, script: Script, *, slow: bool = False) -> None:
+    x, cost = scenario.x, reinsurance.COST_OF_CAPITAL.default
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        treaty = _treaty_inputs(scenario, question)
-        criterion = ui.choice("capital.criterion", "Best retention by", reinsurance.CRITERION_LABELS, width=250)
-    reinsurance.write(script, bare, treaty, x, criterion)
-    if not (
-        found := work(
-            "Simulate the retentions", reinsurance.searched(question), reinsurance.study, treaty, x, criterion
-        )
-    ):
+        cover, usual = _cover_inputs(question), "profit" if question.has_capital else "capital"
+        criterion = ui.choice("capital.criterion", "Best retention by", reinsurance.CRITERION_LABELS, usual, width=250)
+        if criterion == "value":
+            hint = "What the owners charge a year for the capital needed."
+            cost = setting_input(reinsurance.COST_OF_CAPITAL, "Cost of capital, %", width=150, help=hint)
+    search = reinsurance.Search(cover, x, criterion, cost / 100)
+    reinsurance.write(script, question, search)
+    if not (found := work("Search the retentions", question, reinsurance.study, search, slow=slow)):
         return
     with st.container(border=True, gap="xsmall"):
         first, *others = st.columns(4)
-        best = reinsurance.retention_text(treaty, reinsurance.best_retention(treaty, found), digits=4)
-        metric(first, "Best retention", best, hint=about("retention"))
-        gross = reinsurance.outcome_texts(found.gross)
-        for place, (label, text) in zip(others, reinsurance.outcome_texts(found.best).items(), strict=True):
-            metric(place, label, text, f"{gross[label]} without cover" * (found.best is not found.gross))
+        label = "Nearest retention" if reinsurance.misses_level(question, search, found) else "Best retention"
+        metric(first, label, reinsurance.best_text(search, found), hint=about("retention"))
+        gross = reinsurance.outcome_texts(question, found.gross)
+        for place, (label, text) in zip(others, reinsurance.outcome_texts(question, found.best).items(), strict=True):
+            metric(place, label, text, f"{gross[label]} without this cover" * (found.best is not found.gross))
         sentence, action = st.columns([4, 1], vertical_alignment="center")
-        say(reinsurance.sentence(question, treaty, x, found), sentence)
-        if (terms := reinsurance.terms_with_best(question, treaty, found)) != question.terms:
-            label = "Apply this treaty" if terms.cedes else "Switch the treaty off"
-            hint = "It then holds on every page. Change it in the sidebar, under “Reinsurance and expenses”."
-            action.button(label, on_click=ui.set_fields, kwargs={"terms": terms}, help=hint)
+        say(reinsurance.sentence(question, search, found), sentence)
+        with action:
+            if (terms := reinsurance.terms_with_best(question, search, found)) != question.terms:
+                label = "Apply this treaty" if found.best is not found.gross else "Switch the cover off"
+                hint = "It then holds on every page. Change it on the page Plan, under “Programme”."
+                ui.button(label, partial(_apply, terms), key="capital.apply", undo="applying the treaty", help=hint)
+            ui.undo_buttons("capital.apply.", "terms")
         ui.remarks(note for note in found.notes if note not in found.doubts)
         ui.notes(found.doubts)
-    origin = bare.source(found, x=x, treaty=treaty, criterion=criterion)
-    for place, figure in zip(st.columns(3, gap="medium"), reinsurance.figures(question, treaty, x, found), strict=True):
+    origin = replace(question.source(found, **search._asdict()), footing=reinsurance.footing(question, search))
+    for place, figure in zip(st.columns(3, gap="medium"), reinsurance.figures(question, search, found), strict=True):
         with place:
             ui.show(figure, origin, height=HEIGHT)
     with st.expander("The numbers"):
-        ui.show(reinsurance.table(question, treaty, found), origin, key="retentions")
+        ui.show(reinsurance.table(question, search, found), origin, key="retentions")
 
 
-def dividends_section(scenario: Scenario, question: Question, script: Script) -> None:
+def _apply(terms: Terms) -> None:
+    ui.set_fields(terms=terms)
+    ui.forget("capital.treaty")  # or the search would go on to a second new cover
+
+
+def reinsurance_section(scenario: InForce, question: Question, script: Script) -> None:
+    retention_search(scenario, question, script)
+    if question.cedes:
+        table = reinsurance.terms_table(question, scenario.x, ui.cached_with_progress)
+        ui.show(table, question.source(ui.cached_with_progress(needed.needed, question), x=scenario.x), key="terms")
+
+
+def dividends_section(scenario: InForce, question: Question, script: Script) -> None:
     x, label = scenario.x, ui.unit_label("Owners' discount rate δ, %", time=-1)
     hint = "The continuous rate at which the owners discount later dividends. It must exceed the investment return."
     percent = setting_input(dividends.discount_setting(scenario), label, width=260, help=hint)
@@ -114,10 +126,11 @@ def dividends_section(scenario: Scenario, question: Question, script: Script) ->
         say(dividends.sentence(question, x, percent, found))
         ui.notes(found.notes)
         policy = found.best_within_level
-        if policy and (model := dividends.with_barrier(question.gross, policy)) != question.gross:
+        if policy and (model := dividends.with_barrier(question.best, policy)) != question.best:
             label = f"Pay out all above {question.cash(dividends.barrier(policy))}"
             hint = "Make this the barrier of the sidebar's model."
-            st.button(fg.escape_markdown(label), on_click=ui.set_fields, kwargs={"model": model}, help=hint)
+            apply = partial(ui.set_fields, model=model)
+            ui.button(fg.escape_markdown(label), apply, key="capital.barrier", undo="setting the barrier", help=hint)
     with numbers:
         ui.show(dividends.table(question, found), origin, key="policies")
     for place, figure in zip(st.columns(2, gap="medium"), dividends.figures(question, found), strict=True):

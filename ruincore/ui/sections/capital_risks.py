@@ -3,22 +3,26 @@
 import streamlit as st
 
 from ruincore import ui
-from ruincore.scenario import Scenario
-from ruincore.ui.sections.capital import HEIGHT, metric, say, setting_input, work
+from ruincore.scenario import InForce
+from ruincore.ui.sections.capital_answer import HEIGHT, metric, say, setting_input, work
 from ruincore.views.capital import lines, needed, severity, stress, year_end
-from ruincore.views.capital.question import Question, accuracy, chance
+from ruincore.views.capital.question import Question, accuracy
 from ruincore.views.glossary import about
 from ruincore.views.scripts.script import Script
 
 
-def year_end_section(scenario: Scenario, question: Question, script: Script) -> None:
+def year_end_section(scenario: InForce, question: Question, script: Script) -> None:
     x, label = scenario.x, ui.unit_label("Length of a period", time=1)
     period = setting_input(year_end.period_setting(scenario), label, width=220, help=about("period ends"))
     year_end.write(script, question, x, period)
     left, right = st.columns(2, gap="medium")
     with left, st.container(), ui.guard():
         table, amounts = year_end.period_table(question, period, ui.cached_with_progress)
-        ui.show(table, question.source(*amounts, period=period), key="period")
+        ui.show(
+            table,
+            question.source(*amounts, event=f"The result at the end of {question.span(period)}", period=period),
+            key="period",
+        )
         ui.remarks([accuracy(amounts)])
         ui.notes(needed.warnings(*amounts))
     with right, ui.guard():
@@ -27,7 +31,7 @@ def year_end_section(scenario: Scenario, question: Question, script: Script) -> 
         if not (at_ends := work("Simulate ruin at period ends", seen, year_end.watched, x, seconds=seconds)):
             return
         found = {"At any moment": ui.cached_with_progress(year_end.watched, question, x), "At period ends": at_ends}
-        origin = question.source(*at_ends, x=x, observed=period)
+        origin = question.source(*at_ends, event=f"Ruin {question.within}", x=x, observed=period)
         ui.show(year_end.ruin_table(question, x, found), origin, key="period-ends")
         ui.notes(needed.warnings(*found["At any moment"], *at_ends))
         grid = needed.capital_grid(x, found["At any moment"][0])
@@ -35,16 +39,16 @@ def year_end_section(scenario: Scenario, question: Question, script: Script) -> 
         ui.show(needed.ruin_chart(question, curves, x, []), origin, key="period-curves", height=HEIGHT)
 
 
-def stress_section(scenario: Scenario, question: Question, script: Script) -> None:
+def stress_section(scenario: InForce, question: Question, script: Script) -> None:
     x, sizes = scenario.x, stress.sizes_of(scenario)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         for factor, setting in stress.SETTINGS.items():
             hint = f"{stress.ABOUT[factor]} It moves down and up by this much; 0 leaves it out."
-            setting_input(setting, f"{factor.capitalize()}, %", width=150, step=5.0, help=hint)
+            setting_input(setting, f"{factor.capitalize()}, %", width=150, help=hint)
     stress.write(script, question, x, sizes)
     if not (found := work("Simulate the stress tests", question, stress.stresses, x, sizes)):
         return
-    say(stress.sentence(question, x, found))
+    say(f"{stress.sentence(question, found)} {stress.failures_sentence(question, x, found)}")
     ui.remarks(note for note in found.notes if note not in found.doubts)
     ui.notes(found.doubts)
     if found.outcomes:
@@ -56,7 +60,7 @@ def stress_section(scenario: Scenario, question: Question, script: Script) -> No
             ui.show(stress.table(question, found), origin, key="stresses")
 
 
-def lines_section(scenario: Scenario, question: Question, script: Script) -> None:
+def lines_section(scenario: InForce, question: Question, script: Script) -> None:
     lines.write(script, question)
     if not (found := work("Simulate the lines", question, lines.allocation)):
         return
@@ -70,9 +74,9 @@ def lines_section(scenario: Scenario, question: Question, script: Script) -> Non
         ui.show(lines.table(question, found), question.source(found.whole), key="lines")
 
 
-def severity_section(scenario: Scenario, question: Question, script: Script) -> None:
+def severity_section(scenario: InForce, question: Question, script: Script) -> None:
     x = scenario.x
-    ruin = chance(ui.solve(question.request(x)))
+    ruin = question.chance_of(ui.solve(question.request(x)))
     say(f"With a capital of {question.cash(x)}, the chance of ruin {question.within} is {ruin}. If it comes:")
     severity.write(script, question, x)
     time_labels = [question.units.label(label, time=1) for label in ("Median time", "95% come within")]
@@ -83,8 +87,8 @@ def severity_section(scenario: Scenario, question: Question, script: Script) -> 
     )
     for column, (name, compute, draw, labels, deficit) in zip(st.columns(2, gap="medium"), parts, strict=True):
         with column, ui.guard():
-            simulated = question.request(x or 1.0).replace(method="exact", deficit=deficit).refusal() is not None
-            if found := work(f"Simulate the {name}", question, compute, x, simulated=simulated):
+            simulated = question.plain.request(x or 1.0).replace(method="exact", deficit=deficit).refusal() is not None
+            if found := work(f"Simulate the {name}", question, compute, x, slow=simulated):
                 for place, label, probability in zip(st.columns(2), labels, (0.5, 0.95), strict=True):
                     metric(place, label, severity.quantile_text(found, probability))
                 ui.show(draw(question, found), question.source(found, x=x), height=HEIGHT)

@@ -6,17 +6,18 @@ from ruincore import figures as fg
 from ruincore.capital.dividends import Policy, TradeOff, dividend_trade_off
 from ruincore.methods.base import Progress
 from ruincore.models import ManagedReserve, Model
-from ruincore.scenario import Scenario
-from ruincore.views.capital.question import Question, Setting, short_chance, significant, year_length
+from ruincore.scenario import InForce
+from ruincore.scenario.plan import year_length
+from ruincore.views.capital.question import Question, Setting, significant
 from ruincore.views.capital.tables import Shown, amounts_table
 from ruincore.views.scripts.script import Script
 
 _RISK_PREMIUM = 5.0  # percent a year above the investment return: where the owners' discount rate starts
 
 
-def discount_setting(scenario: Scenario) -> Setting:
+def discount_setting(scenario: InForce) -> Setting:
     """The owners' discount rate, in percent per unit of time."""
-    usual = 100 * scenario.model.structure.interest + _RISK_PREMIUM / year_length(scenario.units)
+    usual = 100 * scenario.gross.structure.interest + _RISK_PREMIUM / year_length(scenario.units)
     return Setting("capital.discount", significant(usual, 3), 1e-6, 1e4)
 
 
@@ -51,7 +52,7 @@ def sentence(question: Question, x: float, percent: float, found: TradeOff) -> s
     text = (
         f"With a capital of {question.cash(x)} and a discount rate of {fg.format_percent(percent / 100)} "
         f"{question.per_time}, the owners gain most from paying out all above {money(barrier(best))}. Those dividends "
-        f"are worth {money(best.dividends)}, and the chance of ruin {question.within} is {fg.format_chance(best.ruin)}."
+        f"are worth {money(best.dividends)}, and the chance of ruin {question.within} is {question.chance(best.ruin)}."
     )
     if safe is None:
         return f"{text} No barrier keeps it within {question.percent}."
@@ -69,12 +70,12 @@ def table(question: Question, found: TradeOff) -> fg.Table:
             "Policy": name,
             "Barrier": policy.barrier if policy is found.current else barrier(policy),
             "Discounted dividends": policy.dividends,
-            "Ruin": Shown(policy.ruin, short_chance(policy.ruin)),
+            "Ruin": Shown(policy.ruin, question.chance(policy.ruin, odds=False)),
         }
         for name, policy in policies(question, found).items()
     ]
-    safest = found.ruin_without_dividends
-    rows.append({"Policy": "No dividends", "Discounted dividends": 0.0, "Ruin": Shown(safest, short_chance(safest))})
+    safest = Shown(found.ruin_without_dividends, question.chance(found.ruin_without_dividends, odds=False))
+    rows.append({"Policy": "No dividends", "Discounted dividends": 0.0, "Ruin": safest})
     caption = f"Dividends count until ruin, however late. Ruin is {question.within}."
     return amounts_table(question.label("Dividend policies"), rows, caption)
 
@@ -102,7 +103,7 @@ def write(script: Script, question: Question, x: float, percent: float, found: T
     script.add(
         "print(best.value)",
         f"for barrier in {script.literal([significant(each, 6) for each in found.barriers.tolist()])}:",
-        f"    reserve = rc.ManagedReserve({model}.plain, {question.model.structure.interest!r}, barrier)",
+        f"    reserve = rc.ManagedReserve({model}.plain, {question.best.structure.interest!r}, barrier)",
         f"    dividends = rc.expected_dividends(reserve, {x!r}, {discount!r})",
         f"    print(barrier, dividends.value, rc.ruin_probability(reserve, {x!r}, {t}).value)",
     )

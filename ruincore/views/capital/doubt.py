@@ -1,9 +1,20 @@
 """The capital that allows for doubt about the model, beside that of the best estimate."""
 
 import math
+from dataclasses import replace
+from itertools import count, takewhile
+from typing import Any
 
 from ruincore import figures as fg
+from ruincore.claims import Discrete
+from ruincore.errors import RuinError
+from ruincore.models import CompoundPoisson, LevyModel, Model, Portfolio
+from ruincore.scenario import InForce
+from ruincore.views.capital.needed import needed
+from ruincore.views.capital.pending import SOURCES
+from ruincore.views.capital.question import Question, Run, enough
 
+EVENT_LINE = "Catastrophe"
 NO_UNSEEN_EVENTS = "No fit knows of events that are not in the data, such as a catastrophe that has yet to happen."
 
 
@@ -18,3 +29,55 @@ def why_they_differ(with_doubt: float, plain: float) -> str:
         "The true claims may be worse or better than the best estimate, and worse ones add more risk than better ones "
         f"take away, so the same safety takes {more}."
     )
+
+
+def plain_label(question: Question) -> str:
+    is_stated = question.doubt and question.doubt.stated_rate is not None
+    return f"If the {'estimate' if is_stated else 'fit'} were exactly right"
+
+
+def caveats(scenario: InForce) -> list[str]:
+    """What the fit and the doubt say of the model. It holds for every figure."""
+    of_fit, of_doubt = (
+        scenario.basis.caveats if scenario.basis else (),
+        scenario.doubt.warnings if scenario.doubt else (),
+    )
+    return list(dict.fromkeys([*of_fit, *of_doubt]))
+
+
+def steps(question: Question) -> dict[str, Question]:
+    """The question with no doubt, and then with one more of its sources at a time."""
+    assert question.doubt
+    sources = question.doubt.sources
+    partly = (question.doubt.only(sources[:many]) for many in range(1, len(sources)))
+    questions = [*(replace(question, doubt=doubt) for doubt in partly), question]
+    return {"Best estimate": question.plain} | {
+        SOURCES[name]: each for name, each in zip(sources, questions, strict=True)
+    }
+
+
+def sources_figure(question: Question, run: Run) -> fg.Figure:
+    """What each source of doubt adds to the capital, which tells what data would help."""
+    totals = {name[0].upper() + name[1:]: enough(run(needed, each)) for name, each in steps(question).items()}
+    finite = dict(takewhile(lambda step: math.isfinite(step[1]), totals.items()))
+    if not finite:
+        raise RuinError("No capital is enough even for the best estimate, so the doubt has nothing to add to.")
+    caption = "Each source of doubt is added to those above it. The longest step shows which data would help most."
+    if len(finite) < len(totals):
+        caption = f"With the next source of doubt, “{list(totals)[len(finite)]}”, no capital is enough."
+    end, axis = "With doubt" * (finite == totals), question.label(f"Capital needed at {question.percent}")
+    return fg.bridge(finite, end=end, axis=axis, title="What the doubt adds", caption=caption)
+
+
+def takes_events(model: Model) -> bool:
+    """Whether a line can be added to the model."""
+    return isinstance(model.plain, LevyModel)
+
+
+def with_event(model: Any, cost: float, return_period: float) -> Model:
+    """The model with one more line: an event of this cost, once in that time on average. It brings no premium."""
+    if model.plain is not model:
+        return model.replace(risk=with_event(model.plain, cost, return_period))
+    lines, names = (model.lines, model.line_names) if isinstance(model, Portfolio) else ((model,), ("Claims",))
+    name = next(each for n in count(1) if (each := EVENT_LINE + f" {n}" * (n > 1)) not in names)
+    return Portfolio([*lines, CompoundPoisson(1 / return_period, Discrete([cost], [1]), 0.0)], [*names, name])

@@ -57,7 +57,7 @@ def sentence(question: Question, found: Allocation) -> str:
             f"On their own the lines need {question.cash(fg.format_money(alone))} in all, but {together}. "
             f"The diversification benefit is {saved}, if they are as independent as the model takes them to be."
         )
-    return text + " Dividends are left out here." * (question.model.structure.barrier is not None)
+    return text + " Dividends are left out here." * (question.best.structure.barrier is not None)
 
 
 def table(question: Question, found: Allocation, most: int | None = None) -> fg.Table:

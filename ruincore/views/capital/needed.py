@@ -9,12 +9,12 @@ import numpy as np
 
 from ruincore import figures as fg
 from ruincore.capital import Allocation, Amount, tail_value_at_ruin, value_at_ruin
-from ruincore.capital.capital_search import NO_LOSS, NONE_NEEDED
 from ruincore.errors import RuinError
 from ruincore.methods.base import Progress
 from ruincore.methods.result import Result
+from ruincore.notes import code_of
 from ruincore.scenario import Grid, Scenario, nice
-from ruincore.views.capital.question import Question, Run, chance, enough, required, year_length
+from ruincore.views.capital.question import PERCENT, Question, Run, enough, required
 from ruincore.views.capital.tables import Shown, amounts_table
 from ruincore.views.requests import Request
 from ruincore.views.scripts.script import Script
@@ -24,17 +24,17 @@ _CURVE_POINTS = 49
 
 
 def needed(question: Question, progress: Progress | None = None) -> Amount:
-    return value_at_ruin(question.model, question.level, question.t, progress=progress, **question.event)
+    return value_at_ruin(question.model, question.level, question.t, progress=progress, **question.watching)
 
 
 def tail(question: Question, progress: Progress | None = None) -> Amount:
-    return tail_value_at_ruin(question.model, question.level, question.t, progress=progress, **question.event)
+    return tail_value_at_ruin(question.model, question.level, question.t, progress=progress, **question.watching)
 
 
 def warnings(*results: Amount | Result | Allocation | None) -> list[str]:
     """The notes of these results, less those that the verdict gives in its own words."""
     notes = (note for result in results if result for note in result.notes)
-    return list(dict.fromkeys(note for note in notes if note not in (NO_LOSS, NONE_NEEDED)))
+    return list(dict.fromkeys(note for note in notes if code_of(note) not in ("no-loss", "none-needed")))
 
 
 def surplus(x: float, capital: Amount) -> float:
@@ -48,34 +48,48 @@ def surplus_text(x: float, capital: Amount) -> str:
     return fg.format_money(abs(-fg.round_up(-left, digits=4)), digits=4)
 
 
-def verdict(question: Question, x: float, capital: Amount, ruin: Result) -> str:
-    """Whether the capital held is enough, in two or three sentences."""
-    held, need, gap = question.cash(x), question.cash(required(capital)), question.cash(surplus_text(x, capital))
-    aim = f"ruin {question.within} at or below {question.percent}"
-    now = f"With {held}, the chance of ruin {question.within} is {chance(ruin)}."
-    if math.isinf(float(capital)):
-        return f"No capital is enough to keep {aim}. {now}"
-    if not float(capital) and not capital.error:
-        return f"No capital is needed to keep {aim}. {now}"
+def is_too_near(x: float, capital: Amount) -> bool:
+    """Whether the error of the capital needed leaves open on which side of it x lies."""
     low, high = map(float, capital.interval)
-    if low <= x < high and x < enough(capital) + (high - low) and not math.isclose(low, high, rel_tol=1e-4):
+    return low <= x < high and not math.isclose(low, high, rel_tol=1e-4)
+
+
+def is_enough(x: float, capital: Amount) -> bool:
+    return surplus(x, capital) >= 0 and not is_too_near(x, capital)
+
+
+def verdict(question: Question, x: float, capital: Amount, ruin: Result) -> str:
+    """The capital needed and, if someone has entered the capital held, whether that is enough."""
+    need, gap = question.cash(required(capital)), question.cash(surplus_text(x, capital))
+    aim = f"ruin {question.within} at or below {question.percent}"
+    now = f"With {question.cash(x)}, the chance of ruin {question.within} is {question.chance_of(ruin)}."
+    now = now if question.has_capital else "No capital held has been entered, so there is no verdict."
+    if math.isinf(float(capital)):
+        return f"No capital is enough to keep {aim}. {now * question.has_capital}".strip()
+    if not float(capital) and not capital.error:
+        return f"No capital is needed to keep {aim}. {now * question.has_capital}".strip()
+    if not question.has_capital:
+        return f"Keeping {aim} takes a capital of {need}. {now}"
+    if is_too_near(x, capital):
         return f"The capital held is too near the {need} needed to say whether it keeps {aim}. {now}"
-    if surplus(x, capital) < 0:
+    if not is_enough(x, capital):
         return f"The capital held is not enough. Keeping {aim} takes {need}, which is {gap} more. {now}"
     spare = f", which leaves {gap} to spare" if surplus(x, capital) else ""
-    return f"The capital held is enough. Keeping {aim} takes {need}{spare}. {now}"
+    return f"The capital held is enough for the risks modelled. Keeping {aim} takes {need}{spare}. {now}"
 
 
 def why_larger(question: Question, loss: Amount, ruin_with_loss: Result) -> str:
     """Why the capital against ruin exceeds the loss at the end. `ruin_with_loss` is ψ with that loss as the capital."""
-    reason = (
-        "The capital must hold at every moment. Solvency II looks at the end alone, and so overlooks a reserve that "
-        "falls below zero and recovers."
+    measure = "The loss at the end"
+    if question.is_one_year and question.level == PERCENT.default / 100:
+        measure = "The loss at the year's end is Solvency II's kind of measure, here for premium risk alone. It"
+    reason, ruin = (
+        f"{measure} overlooks a reserve that falls below zero and recovers",
+        question.chance_of(ruin_with_loss),
     )
-    ruin = chance(ruin_with_loss)
     if float(loss) <= 0:
-        return f"{reason} Here even that bad outcome is no loss, yet with no capital the chance of ruin is {ruin}."
-    return f"{reason} With only {question.cash(required(loss))}, the chance of ruin {question.within} is {ruin}."
+        return f"{reason}: here it is no loss at all, yet with no capital the chance of ruin is {ruin}."
+    return f"{reason}: with only {question.cash(required(loss))}, the chance of ruin {question.within} is {ruin}."
 
 
 def capital_grid(x: float, *amounts: Amount | None) -> Grid:
@@ -93,31 +107,40 @@ def ruin_chart(question: Question, curves: dict[str, Result], x: float, marks: S
     lines: list[fg.Mark] = []
     for number, (label, curve) in enumerate(curves.items()):
         seen = np.where((curve.value > curve.error) & (curve.value > question.level / 1000), curve.value, np.nan)
-        style: dict[str, Any] = {"style": "neutral", "dash": "dash"} if number else {"style": curve.method}
+        style: dict[str, Any] = (
+            {"style": "neutral", "dash": ("dash", "dot")[number - 1]} if number else {"style": curve.method}
+        )
         lines.append(fg.Line(curve.x, seen, label if len(curves) > 1 else "", **style))
     lines.append(fg.Rule(y=question.level, label=question.percent))
-    lines += [fg.Rule(x=x, label="Held", dash="dot")] * bool(x <= first.x[-1])
+    lines += [fg.Rule(x=x, label="Held", dash="dot")] * bool(question.has_capital and x <= first.x[-1])
     y = fg.Axis(question.ruin_axis, log=True)
     return fg.plot(*lines, *marks, x=question.label("Initial capital x"), y=y, title="Ruin against capital")
 
 
+def compared(question: Question) -> dict[str, Question]:
+    """The question, and those that show what the doubt and the reinsurance do."""
+    cases = {"Allowing for doubt": question, "Best estimate": question.plain} if question.doubt else {"Net": question}
+    return cases | ({"Without reinsurance": question.without_covers} if question.cedes else {})
+
+
 def curve_figure(
-    question: Question, x: float, curve: Result, gross: Result | None, capital: Amount, others: dict[str, Amount | None]
+    question: Question, x: float, curves: dict[str, Result], capital: Amount, others: dict[str, Amount | None]
 ) -> fg.Figure:
-    """ψ against the capital, with the capital needed and some `others` marked on it."""
+    """The curves of `compared`, with the capital needed and some `others` marked on the first."""
     marks: list[fg.Mark] = []
+    curve = next(iter(curves.values()))
     for style, (label, amount) in enumerate(others.items(), 2):
         if amount and 0 < float(amount) <= curve.x[-1]:
             ruin = np.exp(np.interp(float(amount), curve.x, np.log(np.maximum(curve.value, 1e-300))))
             marks += [fg.Points([float(amount)], [ruin], label, style=style, size=1.3)] * bool(ruin > 1e-299)
     if 0 < float(capital) < math.inf:
         marks.append(fg.Points([float(capital)], [question.level], "Capital needed", style=1, size=1.5))
-    return ruin_chart(question, {"With the treaty": curve} | ({"Without": gross} if gross else {}), x, marks)
+    return ruin_chart(question, curves, x, marks)
 
 
 def horizons(question: Question) -> tuple[float, ...]:
     """The user's horizon among others: a year, longer ones, and no limit."""
-    t, year = question.period, year_length(question.units)
+    t, year = question.period, question.year
     return (t, 3 * t, 10 * t, math.inf) if t <= 1.5 * year else (year, t, 3 * t, math.inf)
 
 
@@ -151,11 +174,11 @@ def pins_table(question: Question, x: float, name: str, pins: Sequence[Scenario]
     rows: list[dict[str, Any]] = []
     notes = []
     cases = [(f"Now: {name}", question)] + [
-        (f"Pin {number}: {pin.name}", replace(Question.of(pin), level=question.level, t=question.t))
+        (f"Pin {number}: {pin.name}", replace(Question.of(pin.shown), level=question.level, t=question.t))
         for number, pin in enumerate(pins, 1)
     ]
     for label, each in cases:
-        row: dict[str, Any] = {"Scenario": label, "Treaty": each.terms.describe() if each.terms.cedes else "None"}
+        row: dict[str, Any] = {"Scenario": label, "Gross or net": each.footing}
         if each.units.currency != question.units.currency or each.units.time_unit != question.units.time_unit:
             notes.append(f"{label} names other units, which are not converted.")
         try:
@@ -165,7 +188,11 @@ def pins_table(question: Question, x: float, name: str, pins: Sequence[Scenario]
                 raise
             notes.append(f"{label}: {reason}")
         else:
-            row |= {"Capital needed": capital, "Ruin": Shown.chance(ruin), "Expected profit": each.model.drift}
+            row |= {
+                "Capital needed": capital,
+                "Ruin": Shown.chance(question, ruin),
+                "Expected profit": each.model.drift,
+            }
             notes += [f"{label}: {note}" for note in warnings(capital) if each is not question]
         rows.append(row)
     caption = (
@@ -177,16 +204,17 @@ def pins_table(question: Question, x: float, name: str, pins: Sequence[Scenario]
 
 def write_capital(script: Script, question: Question, x: float, curve: Request) -> None:
     calls = [("capital", "value_at_ruin", question.model, question.t)]
-    calls += [("gross_capital", "value_at_ruin", question.without_treaty.model, question.t)] * question.terms.cedes
-    calls += [("tail", "tail_value_at_ruin", question.model, question.t)]
+    calls += [("gross_capital", "value_at_ruin", question.without_covers.model, question.t)] * question.cedes
+    calls += [("plain_capital", "value_at_ruin", question.plain.model, question.t)] * bool(question.doubt)
+    calls += [("tail", "tail_value_at_ruin", question.model, question.t)] * (not question.doubt)
     calls += [("loss_at_end", "value_at_risk", question.model, question.period)] * (
-        not question.model.structure.is_managed
+        not question.best.structure.is_managed
     )
     for name, function, model, t in calls:
         script.call(name, function, model, question.level, t, **question.options)
-        script.add(f"print({name}.to_frame())")
-    script.add("")
+        script.show(name)
     script.request("ruin", question.request(x))
     script.request("curve", curve)
-    script.call("table", "value_at_ruin", question.model, *table_axes(question), **question.options)
-    script.add("print(table.to_frame())")
+    if not question.doubt:
+        script.call("table", "value_at_ruin", question.model, *table_axes(question), **question.options)
+        script.show("table")

@@ -7,11 +7,10 @@ from functools import partial
 import numpy as np
 
 from ruincore import figures as fg
-from ruincore.capital import Amount, required_premium
+from ruincore.capital import Amount, required_premium, value_at_ruin
 from ruincore.methods.base import Progress
 from ruincore.methods.result import Result
-from ruincore.views.capital.needed import needed
-from ruincore.views.capital.question import Question, in_turn, required, significant, terms_code
+from ruincore.views.capital.question import Question, in_turn, required, significant
 from ruincore.views.scripts.script import Script
 
 _POINTS = 11
@@ -46,7 +45,7 @@ def sentence(question: Question, x: float, net: Amount) -> str:
     if math.isinf(value):
         return f"{start}, no premium brings ruin {question.within} down to {question.percent}."
     if not float(net):
-        return f"{aim} even without any premium{' beyond what pays for the treaty' * bool(value)}."
+        return f"{aim} even without any premium{' beyond what pays for the reinsurance' * bool(value)}."
     change = f", {fg.format_percent(abs(value / now - 1))} {'more' if value > now else 'less'} than now" if now else ""
     losing = " At that premium the book would lose money." * (float(net) < question.model.expected_claims)
     return f"{aim} from a premium of {question.cash(required(charged))} {question.per_time}{change}.{losing}"
@@ -70,8 +69,8 @@ def ruin_by_premium(
 
 
 def capital_by_premium(question: Question, rates: tuple[float, ...], progress: Progress | None = None) -> list[Amount]:
-    questions = [replace(question, model=question.model.with_premium(rate)) for rate in rates]
-    return in_turn([partial(needed, each) for each in questions], progress)
+    capital = partial(value_at_ruin, level=question.level, t=question.t, **question.options)
+    return in_turn([partial(capital, question.model.with_premium(rate)) for rate in rates], progress)
 
 
 def _figure(
@@ -104,18 +103,21 @@ def capital_figure(
     question: Question, x: float, rates: tuple[float, ...], curve: list[Amount], now: Amount, net: Amount
 ) -> fg.Figure:
     points = {"Now": (question.model.mean_premium, float(now)), "Needed": (float(net), x)}
-    rule, y = fg.Rule(y=x, label="Capital held"), fg.Axis(question.label(f"Capital needed at {question.percent}"))
+    rule, y = (
+        fg.Rule(y=x, label=question.held.capitalize()),
+        fg.Axis(question.label(f"Capital needed at {question.percent}")),
+    )
     return _figure(question, rates, curve, rule, points, y, "Capital against premium")
 
 
 def write(script: Script, question: Question, x: float, rates: tuple[float, ...]) -> None:
     script.call("premium", "required_premium", question.model, x, question.level, question.t, **question.options)
-    script.add("print(premium.to_frame())")
+    script.show("premium", "Net premium needed")
     if not question.terms.change_nothing:
         script.add(
-            f"terms = {terms_code(question.terms)}",
+            f"terms = {script.literal(question.terms)}",
             f"to_charge = terms.gross_premium({script.literal(question.gross)}, float(premium))",
-            'print("Before the treaty and the expenses:", to_charge)',
+            'print("Before the reinsurance and the expenses:", to_charge)',
         )
     t, options = script.literal(question.t), "".join(f", {name}={value}" for name, value in question.options.items())
     script.add(

@@ -6,21 +6,23 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self, TypeVar
 
 from ruincore import figures as fg
-from ruincore.capital import Amount, Terms, Treaty
+from ruincore.book.covers import Cover
+from ruincore.book.terms import Terms
+from ruincore.capital import Amount
 from ruincore.methods.base import Observed, Progress
 from ruincore.methods.result import Result
 from ruincore.models import Model
-from ruincore.scenario import Grid, Scenario
+from ruincore.scenario import Grid, InForce
+from ruincore.scenario.plan import year_length
 from ruincore.scenario.units import Units
+from ruincore.views.capital.pending import Doubt
 from ruincore.views.describe import method_label
 from ruincore.views.requests import Request
-from ruincore.views.scripts.script import Code
 
 T = TypeVar("T")
 # Calls function(*arguments, progress=...), and may remember the result. The page and the report each have their own.
 Run = Callable[..., Any]
 
-_IN_A_YEAR = {"quarter": 4.0, "month": 12.0, "week": 52.0, "day": 365.0}
 # A search for the capital costs about so many simulations of ψ. On a managed reserve each capital tried needs its own.
 _SEARCH_COST, _MANAGED_SEARCH_COST = 4, 8
 
@@ -33,51 +35,79 @@ class Setting(NamedTuple):
     low: float
     high: float
 
-    def of(self, scenario: Scenario) -> float:
+    def of(self, scenario: InForce) -> float:
         """The scenario's value. One that the page would refuse gives way to the default, as it does there."""
         value = scenario.input(self.name)
         return float(value) if type(value) in (int, float) and self.low <= value <= self.high else self.default
 
 
-PERCENT = Setting("capital.percent", 0.5, 1e-8, 50)  # Solvency II's 1 in 200
-
-
-def year_length(units: Units) -> float:
-    """A year in the scenario's unit of time. A unit without a name stands in for the year."""
-    return _IN_A_YEAR.get(units.time_unit, 1.0)
+PERCENT = Setting("capital.percent", 0.5, 1e-8, 50)
+REMOTE = 1e-4
 
 
 @dataclass(frozen=True)
 class Question:
-    """What keeps ruin within t at or below `level`? `model` is what the `terms` leave of the model `entered`."""
+    """What keeps ruin within t at or below `level`, for the gross model `best`, under the `doubt` and the `terms`?
 
-    model: Model
+    `has_capital` says whether someone has entered the capital held. Without one there is no verdict.
+    """
+
+    best: Model
     level: float
     t: float
     runs: int | None = None
     seed: int = 0
     terms: Terms = field(default_factory=Terms)
-    entered: Model | None = None
     units: Units = field(default_factory=Units)
     observed: Observed = "always"
+    doubt: Doubt | None = None
+    has_capital: bool = field(default=True, compare=False)  # no number depends on it
 
     @classmethod
-    def of(cls, scenario: Scenario) -> Self:
-        scenario, level = scenario.in_force, significant(PERCENT.of(scenario) / 100, 12)
-        settings = scenario.runs, scenario.seed, scenario.terms, scenario.gross, scenario.units
-        return cls(scenario.model, level, scenario.horizon, *settings)
+    def of(cls, shown: InForce) -> Self:
+        level = significant(PERCENT.of(shown) / 100, 12)
+        settings = shown.runs, shown.seed, shown.terms, shown.units
+        return cls(shown.gross, level, shown.horizon, *settings, doubt=shown.doubt, has_capital=shown.capital_entered)
 
     @property
     def gross(self) -> Model:
-        """The model before the treaty and the expenses."""
-        return self.entered or self.model
+        """The model with its doubt, before the covers and the expenses."""
+        return self.doubt.around(self.best) if self.doubt else self.best
 
     @property
-    def without_treaty(self) -> Self:
-        """The same question with the treaty switched off. The expenses stay."""
-        if not self.terms.cedes:
-            return self
-        return replace(self, model=self.terms.after_expenses(self.gross), terms=self.terms.replace(applied=False))
+    def model(self) -> Any:
+        """What the library is asked about."""
+        return self._shown(self.gross).net
+
+    def _shown(self, gross: Model) -> InForce:
+        return InForce("", gross, 0.0, 1.0, terms=self.terms)
+
+    @property
+    def plain(self) -> Self:
+        """The same question if the best estimate were exactly right."""
+        return replace(self, doubt=None)
+
+    @property
+    def cedes(self) -> bool:
+        """Whether the figures are net of any cover."""
+        return any(map(self.counts, self.terms.in_force))
+
+    @property
+    def without_covers(self) -> Self:
+        """The same question without reinsurance. The expenses stay."""
+        return self.under(self.terms.replace(covers=()))
+
+    def under(self, terms: Terms) -> Self:
+        return replace(self, terms=terms)
+
+    def counts(self, cover: Cover) -> bool:
+        """Whether the figures can be net of a cover of this kind."""
+        return cover.on_each_claim
+
+    @property
+    def before_terms(self) -> tuple[Any, dict[str, Terms]]:
+        """The model that a stress or a search starts from, and the terms that it then applies, as an option."""
+        return self.gross, {} if self.terms.change_nothing else {"terms": self.terms}
 
     @property
     def options(self) -> dict[str, Any]:
@@ -85,18 +115,27 @@ class Question:
         return {name: value for name, value in (("runs", self.runs), ("seed", self.seed)) if value}
 
     @property
-    def event(self) -> dict[str, Any]:
+    def watching(self) -> dict[str, Any]:
         """`options`, and when the reserve is looked at."""
         return self.options | ({} if self.observed == "always" else {"observed": self.observed})
 
     @property
     def is_simulated(self) -> bool:
-        return self.request(1.0).replace(t=self.period, method="exact").refusal() is not None
+        return self.plain.request(1.0).replace(t=self.period, method="exact").refusal() is not None
 
     @property
     def period(self) -> float:
         """The horizon, or a year if that is unlimited."""
-        return self.t if math.isfinite(self.t) else year_length(self.units)
+        return self.t if math.isfinite(self.t) else self.year
+
+    @property
+    def year(self) -> float:
+        """A year in the unit of time. A unit without a name stands in for the year."""
+        return year_length(self.units)
+
+    @property
+    def is_one_year(self) -> bool:
+        return bool(self.units.time_unit) and self.t == self.year
 
     @property
     def percent(self) -> str:
@@ -122,6 +161,46 @@ class Question:
     def ruin_axis(self) -> str:
         return f"Probability of ruin {self.within}"
 
+    @property
+    def event(self) -> str:
+        when = "at any moment" if self.observed == "always" else "seen only at period ends"
+        return f"Ruin {self.within}, {when}"
+
+    @property
+    def footing(self) -> str:
+        """What the figures are net of, and what they allow for."""
+        counted = self.under(self.terms.replace(covers=list(filter(self.counts, self.terms.covers))))
+        text = counted._shown(self.best).footing + ". Allowing for doubt" * bool(self.doubt)
+        left_out = "; ".join(cover.name for cover in self.terms.in_force if not self.counts(cover))
+        return text + f". Left out, with its price, as annual terms need a plan: {left_out}" * bool(left_out)
+
+    @property
+    def covers_reserves(self) -> bool:
+        return False
+
+    @property
+    def risks_left_out(self) -> str:
+        covered = "premium and reserve risk" if self.covers_reserves else "premium risk, that of future claims"
+        risks = ["reserve risk"] * (not self.covers_reserves) + ["doubt about the model"] * (not self.doubt)
+        risks += ["catastrophes that are not in the model", "and market, credit and operational risk"]
+        return f"The figures cover only {covered}. They leave out {', '.join(risks)}."
+
+    @property
+    def held(self) -> str:
+        """What the capital x is called."""
+        return "capital held" if self.has_capital else "trial capital"
+
+    def chance(self, value: float, error: float = math.nan, *, odds: bool = True) -> str:
+        """A probability of ruin. No model of a book supports digits below `REMOTE`, unless the level asks for them."""
+        if value + (error if error > 0 else 0) < REMOTE <= self.level:
+            return f"less than {fg.format_odds(REMOTE)}"
+        text = fg.format_chance(value, error)
+        return text if odds else text.partition(" (")[0]
+
+    def chance_of(self, ruin: Result, *, odds: bool = True) -> str:
+        """A single result. Where no simulated path was ruined, it is the sampler's upper bound."""
+        return self.chance(float(ruin.value), float(ruin.error if ruin.value else ruin.interval[1]), odds=odds)
+
     def cash(self, amount: float | str) -> str:
         """An amount with its currency. A number is taken to be an input, and keeps its digits."""
         return "∞" if amount == "∞" else self.units.money(amount, digits=7)
@@ -131,20 +210,23 @@ class Question:
         return self.units.label(label, money=1, time=time)
 
     def request(self, x: float | Grid, model: Model | None = None) -> Request:
-        return Request(model or self.model, x, self.t, **self.event)
+        return Request(model or self.model, x, self.t, **self.watching)
 
     def search_seconds(self, x: float) -> float:
         """About how long the search for the capital will simulate, judged at the capital x; 0 if it is exact."""
-        cost = _MANAGED_SEARCH_COST if self.model.structure.is_managed else _SEARCH_COST
+        cost = _MANAGED_SEARCH_COST if self.best.structure.is_managed else _SEARCH_COST
         return cost * self.request(x).expected_seconds()
 
-    def source(self, *found: Any, **given: object) -> fg.Provenance:
+    def source(self, *found: Any, event: str = "", **given: object) -> fg.Provenance:
         """What an export of these results records. `given` holds any inputs besides the level and the horizon."""
         seed = self.seed if any(result.kind == "simulation" for result in found) else None
         methods = ", ".join(dict.fromkeys(result.method for result in found)) or "exact"
         inputs = {"level": self.level, "t": self.t, **given, "runs": None if seed is None else self.runs}
         settings = ", ".join(f"{name}={value}" for name, value in inputs.items() if value is not None)
-        return fg.Provenance(model=repr(self.model), method=f"{methods}, with {settings}", seed=seed)
+        model = f"{self.best!r}, with {self.terms!r}" + (f". {self.doubt.summary}" if self.doubt else "")
+        return fg.Provenance(
+            model, f"{methods}, with {settings}", seed, footing=self.footing, event=event or self.event
+        )
 
 
 def in_turn(jobs: Sequence[Callable[..., T]], progress: Progress | None) -> list[T]:
@@ -186,17 +268,6 @@ def enough(amount: Amount) -> float:
     return fg.round_up(float(amount.value), float(amount.error))
 
 
-def short_chance(value: float, error: float = math.nan) -> str:
-    """A probability as a sentence gives it, without the odds."""
-    return fg.format_chance(value, error).partition(" (")[0]
-
-
-def chance(ruin: Result, *, odds: bool = True) -> str:
-    """A single probability. Where no simulated path was ruined, it is the sampler's upper bound."""
-    value, error = float(ruin.value), float(ruin.error if ruin.value else ruin.interval[1])
-    return fg.format_chance(value, error) if odds else short_chance(value, error)
-
-
 def accuracy(amounts: Iterable[Amount]) -> str:
     """How the amounts were found, and how far they can be trusted."""
     found, text = list(amounts), "Exact for this model, to the digits shown."
@@ -207,17 +278,3 @@ def accuracy(amounts: Iterable[Amount]) -> str:
         start = "Simulated" if len(sampled) == len(found) else "Exact in part, and in part simulated"
         text = f"{start} ({methods}), with standard errors of up to {worst}."
     return f"{text} Required amounts are rounded up."
-
-
-def treaty_code(treaty: Treaty) -> Code:
-    limit = getattr(treaty, "limit", math.inf)
-    return Code(f"rc.{type(treaty).__name__}({treaty.loading!r}{f', limit={limit!r}' * math.isfinite(limit)})")
-
-
-def terms_code(terms: Terms) -> Code:
-    """The terms in force, as an expression."""
-    parts = [f"expense_share={terms.expense_share!r}"] * bool(terms.expense_share)
-    if terms.treaty and terms.applied:
-        price = [f"quoted_price={terms.quoted_price!r}"] * (terms.quoted_price is not None)
-        parts = [treaty_code(terms.treaty), f"retention={terms.retention!r}", *price, *parts]
-    return Code(f"rc.Terms({', '.join(parts)})")

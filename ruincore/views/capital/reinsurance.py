@@ -1,64 +1,70 @@
-"""Reinsurance: the treaty in force beside no cover, and ruin, capital and profit against the retention."""
+"""Reinsurance: the covers in force beside none, and ruin, capital and profit against the retention of one."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ruincore import figures as fg
-from ruincore.capital import (
-    ExcessOfLoss,
-    QuotaShare,
-    RetentionOutcome,
-    RetentionStudy,
-    Terms,
-    Treaty,
-    compare_retentions,
-)
+from ruincore.book.covers import Cession, Cover, Layer
+from ruincore.book.terms import Terms
+from ruincore.capital import ExcessOfLoss, QuotaShare, RetentionOutcome, RetentionStudy, compare_retentions
 from ruincore.capital.reinsurance import CRITERIA, Criterion
 from ruincore.methods.base import Progress
 from ruincore.scenario import nice
 from ruincore.views.capital.needed import needed
-from ruincore.views.capital.question import (
-    Question,
-    Run,
-    roughly_required,
-    round_money,
-    short_chance,
-    significant,
-    treaty_code,
-)
+from ruincore.views.capital.question import Question, Run, Setting, roughly_required, round_money, significant
 from ruincore.views.capital.tables import Shown, amounts_table
 from ruincore.views.requests import Request
 from ruincore.views.scripts.script import Script
 
-TREATIES: dict[str, type[ExcessOfLoss | QuotaShare]] = {"excess-of-loss": ExcessOfLoss, "quota-share": QuotaShare}
+NEW_COVERS = {"excess-of-loss": "A new layer", "quota-share": "A new quota share"}
 CRITERION_LABELS = {
     "profit": "Most profit within the level",
     "ruin": "Least ruin",
     "capital": "Least capital",
     "return": "Most profit on capital",
 }
+COST_OF_CAPITAL = Setting("capital.cost", 6.0, 0, 100)
 
 
-def suggested_treaty(question: Question) -> str:
-    """The kind of the user's own treaty, or else the one that suits the model."""
-    is_quota = isinstance(question.terms.treaty, QuotaShare) or math.isinf(question.gross.claim_frequency)
-    return "quota-share" if is_quota else "excess-of-loss"
+class Search(NamedTuple):
+    """The cover whose retention is sought, the capital x, and what is best. The cost of capital is a share a year."""
+
+    cover: Cover
+    x: float
+    criterion: Criterion
+    cost_of_capital: float
+
+
+def own_covers(question: Question) -> dict[str, Cover]:
+    """The user's covers that have a retention to search, each under a name for the menu."""
+    covers = enumerate(question.terms.covers, 1)
+    return {f"cover-{n}": each for n, each in covers if isinstance(each, Layer | Cession) and question.counts(each)}
+
+
+def suggested_kind(question: Question) -> str:
+    return "quota-share" if math.isinf(question.best.claim_frequency) else "excess-of-loss"
 
 
 def suggested_loading(question: Question) -> float:
     """In percent. A reinsurer no dearer than the insurer would make ceding everything a profit without risk."""
-    if question.terms.treaty and question.terms.quoted_price is None:
-        return significant(100 * question.terms.treaty.loading, 12)
-    loading = question.without_treaty.model.loading
+    loading = question.terms.after_expenses(question.best).loading
     return nice(max(130 * loading, 10)) if math.isfinite(loading) else 30.0
 
 
+def suggested_limit(question: Question, run: Run) -> float:
+    """About the gross capital needed, since unlimited cover is seldom sold. A model without units has no market."""
+    if not question.units.time_unit or question.is_simulated:
+        return math.inf
+    capital = float(run(needed, question.plain.without_covers))
+    return nice(capital) if 0 < capital < math.inf else math.inf
+
+
 def terms_table(question: Question, x: float, run: Run) -> fg.Table:
-    """From the premium to the capital needed; under a treaty, gross beside net."""
-    cases = {"Without the treaty": question.without_treaty, "With the treaty": question}
-    cases = cases if question.terms.cedes else {"Amount": question}
+    """From the premium to the capital needed; under covers, gross beside net."""
+    cases = {"Without reinsurance": question.without_covers, "With it": question}
+    cases = cases if question.cedes else {"Amount": question}
     premium, terms, each = question.gross.mean_premium, question.terms, cases.values()
     rows: dict[str, list[Any]] = {"Premium": [premium for _ in each]}
     if terms.expense_share:
@@ -68,74 +74,111 @@ def terms_table(question: Question, x: float, run: Run) -> fg.Table:
     rows["Expected claims"] = [case.model.expected_claims for case in each]
     rows["Expected profit"] = [case.model.drift for case in each]
     rows[f"Capital needed at {question.percent}"] = [run(needed, case) for case in each]
-    rows["Ruin with the capital held"] = [Shown.chance(run(Request.run, case.request(x))) for case in each]
+    if question.has_capital:
+        ruins = (run(Request.run, case.request(x)) for case in each)
+        rows["Ruin with the capital held"] = [Shown.chance(question, ruin) for ruin in ruins]
     table = [{"Item": name} | dict(zip(cases, cells, strict=True)) for name, cells in rows.items()]
-    caption = f"Premiums, claims and profit are {question.per_time}, and ruin is {question.within}."
+    caption = f"Premiums, claims and profit are {question.per_time}."
+    caption += " Claims and profit are means over the doubt, not the best estimate's." * bool(question.doubt)
     if terms.cedes:
-        return amounts_table(question.label("Gross and net"), table, f"{terms.describe()}. {caption}")
+        counted = terms.replace(covers=list(filter(question.counts, terms.in_force)))
+        return amounts_table(question.label("Gross and net"), table, f"{counted.describe()}. {caption}")
     return amounts_table(question.label("Premium and capital"), table, caption)
 
 
-def searched(question: Question) -> Question:
-    """What the search depends on. It leaves out the user's own treaty, so that applying one repeats no work."""
-    bare = question.without_treaty
-    return Question(bare.model, bare.level, bare.t, bare.runs, bare.seed)
+def _call(question: Question, search: Search) -> tuple[tuple[Any, ...], dict[str, Any]]:
+    model, terms = question.before_terms
+    options: dict[str, Any] = {"criterion": search.criterion, **terms, **question.options}
+    if search.criterion == "value":
+        options["cost_of_capital"] = search.cost_of_capital / question.year
+    cover: Any = search.cover
+    others = question.terms.replace(covers=[each for each in question.terms.covers if each != cover])
+    loading = 0.3 if cover.loading is None or cover.price is not None else cover.loading
+    treaty = QuotaShare(loading) if _is_quota(search) else ExcessOfLoss(loading, cover.limit)
+    model, options = others.net(model), {"criterion": search.criterion, **question.options}
+    return (model, treaty, search.x, question.level, question.t), options
 
 
-def study(
-    question: Question, treaty: Treaty, x: float, criterion: Criterion, progress: Progress | None = None
-) -> RetentionStudy:
-    model, level, t = question.model, question.level, question.t
-    return compare_retentions(model, treaty, x, level, t, criterion=criterion, progress=progress, **question.options)
+def study(question: Question, search: Search, progress: Progress | None = None) -> RetentionStudy:
+    arguments, options = _call(question, search)
+    return compare_retentions(*arguments, progress=progress, **options)
 
 
-def best_retention(treaty: Treaty, found: RetentionStudy) -> float:
-    """The best retention as it is shown and applied. One that just keeps ruin within the level is rounded down."""
-    retention = found.best.retention
-    if retention == treaty.whole:
-        return retention
-    if found.criterion != "profit":
-        return significant(retention, 3)
-    return significant(-fg.round_up(-retention, 1.5 * 10.0 ** (math.floor(math.log10(retention)) - 3)), 4)
+def footing(question: Question, search: Search) -> str:
+    others = question.terms.replace(covers=[each for each in question.terms.covers if each != search.cover])
+    kind = search.cover.label.lower()
+    return f"Net of the {kind} at each retention. Without it: {question.under(others).footing}"
 
 
-def terms_with_best(question: Question, treaty: Treaty, found: RetentionStudy) -> Terms:
-    """The user's terms with the best retention. If no cover is best, their treaty is switched off."""
-    if found.best.retention == treaty.whole:
-        return question.terms.replace(applied=False) if question.terms.cedes else question.terms
-    return Terms(treaty, best_retention(treaty, found), expense_share=question.terms.expense_share)
+def _is_quota(search: Search) -> bool:
+    return isinstance(search.cover, Cession)
 
 
-def retention_text(treaty: Treaty, retention: float, digits: int = 3) -> str:
-    if retention == treaty.whole:
+def best_cover(search: Search, found: RetentionStudy) -> Any:
+    """The best cover as it is shown and applied. One that just keeps ruin within the level retains a little less."""
+    retention, cover = found.best.retention, None if found.best is found.gross else search.cover
+    if cover is None or not retention:
+        return cover
+    if search.criterion == "profit":
+        retention = significant(-fg.round_up(-retention, 1.5 * 10.0 ** (math.floor(math.log10(retention)) - 3)), 4)
+    else:
+        retention = significant(retention, 3)
+    return cover.replace(share=round(1 - retention, 12)) if _is_quota(search) else cover.replace(retention=retention)
+
+
+def terms_with_best(question: Question, search: Search, found: RetentionStudy) -> Terms:
+    """The user's terms with the best cover in place of the one searched. If none is best, that is switched off."""
+    best, covers = best_cover(search, found), list(question.terms.covers)
+    if search.cover in covers:
+        covers[covers.index(search.cover)] = best or search.cover.replace(applied=False)
+    elif best:
+        covers.append(best)
+    return question.terms.replace(covers=covers)
+
+
+def retention_text(search: Search, retention: float, digits: int = 3) -> str:
+    if retention == (1 if _is_quota(search) else math.inf):
         return "No cover"
     rounded = significant(retention, digits)
-    return fg.format_percent(rounded, digits=4) if isinstance(treaty, QuotaShare) else fg.format_money(rounded)
+    return fg.format_percent(rounded, digits=4) if _is_quota(search) else fg.format_money(rounded)
 
 
-def outcome_texts(outcome: RetentionOutcome) -> dict[str, str]:
+def best_text(search: Search, found: RetentionStudy) -> str:
+    if (cover := best_cover(search, found)) is None:
+        return "No cover"
+    return retention_text(search, 1 - cover.share if _is_quota(search) else cover.retention, digits=4)
+
+
+def misses_level(question: Question, search: Search, found: RetentionStudy) -> bool:
+    """Whether the criterion asks for the level, and no retention meets it."""
+    return search.criterion == "profit" and found.best.ruin - found.best.ruin_error > question.level * (1 + 1e-3)
+
+
+def outcome_texts(question: Question, outcome: RetentionOutcome) -> dict[str, str]:
     return {
-        "Ruin": short_chance(outcome.ruin, outcome.ruin_error),
+        "Ruin": Shown.ruin(question, outcome).text,
         "Capital needed": roughly_required(outcome.capital, outcome.capital_error),
         "Expected profit": round_money(outcome.profit),
     }
 
 
-def sentence(question: Question, treaty: Treaty, x: float, found: RetentionStudy) -> str:
-    best, aim = found.best, CRITERIA[found.criterion].replace("within the level", f"within {question.percent}")
-    opening = f"Best here means {aim}, with a capital of {question.cash(x)}."
-    if best.retention == treaty.whole:
+def sentence(question: Question, search: Search, found: RetentionStudy) -> str:
+    aim = CRITERIA[search.criterion].replace("within the level", f"within {question.percent}")
+    capital = f"the {question.held} of {question.cash(search.x)}"
+    opening = f"Best here means {aim}, with {capital}."
+    if misses_level(question, search, found):
+        opening = f"No retention keeps ruin within {question.percent} with {capital}. This one comes nearest."
+    if (cover := best_cover(search, found)) is None:
         return opening
-    cover = treaty.describe(best_retention(treaty, found))
     price, cost = (
-        question.cash(round_money(value)) for value in (best.price, best.price * (1 - 1 / (1 + treaty.loading)))
+        question.cash(round_money(each)) for each in (found.best.price, found.gross.profit - found.best.profit)
     )
-    return f"{opening} {cover} costs {price} {question.per_time} in premium, and {cost} in expected profit."
+    return f"{opening} {cover.name} costs {price} {question.per_time} in premium, and {cost} in expected profit."
 
 
-def figures(question: Question, treaty: Treaty, x: float, found: RetentionStudy) -> list[fg.Figure]:
+def figures(question: Question, search: Search, found: RetentionStudy) -> list[fg.Figure]:
     """Ruin, capital and profit. They are three figures, so that a narrow screen can put one below another."""
-    retentions, best, quota = found.column("retention"), found.best, isinstance(treaty, QuotaShare)
+    retentions, best, quota = found.column("retention"), found.best, _is_quota(search)
     wide = not quota and retentions[-1] > 8 * retentions[0]
     axis = fg.Axis("Share kept" if quota else question.label("Retention per claim"), percent=quota, log=wide)
 
@@ -154,21 +197,22 @@ def figures(question: Question, treaty: Treaty, x: float, found: RetentionStudy)
     ruin_axis = fg.Axis(question.ruin_axis, log=True, range=(floor if ruin.min() < floor < ruin.max() else None, None))
     steep = bool(np.isfinite(capital).all() and capital.max() > 20 * capital.min() > 0)
     capital_axis = fg.Axis(question.label(f"Capital needed at {question.percent}"), log=steep)
+    held = fg.Rule(y=search.x, label="Held") if question.has_capital else None
     return [
         figure("ruin", "Ruin by retention", ruin_axis, fg.Rule(y=question.level, label=question.percent)),
-        figure("capital", "Capital by retention", capital_axis, fg.Rule(y=x, label="Held")),
+        figure("capital", "Capital by retention", capital_axis, held),
         figure("profit", "Profit by retention", fg.Axis(question.label("Expected profit", time=-1))),
     ]
 
 
-def table(question: Question, treaty: Treaty, found: RetentionStudy) -> fg.Table:
+def table(question: Question, search: Search, found: RetentionStudy) -> fg.Table:
     rows = [
         {
-            "Retention": Shown(row.retention, retention_text(treaty, row.retention)),
+            "Retention": Shown(row.retention, retention_text(search, row.retention)),
             "Reinsurance premium": row.price,
             "Expected profit": row.profit,
-            "Ruin": Shown(row.ruin, short_chance(row.ruin, row.ruin_error)),
-            "Capital needed": Shown(row.capital, roughly_required(row.capital, row.capital_error)),
+            "Ruin": Shown.ruin(question, row),
+            "Capital needed": Shown.capital(row),
             "Best": "●" if row == found.best else "",
         }
         for row in dict.fromkeys([*found.outcomes, found.gross])
@@ -176,7 +220,8 @@ def table(question: Question, treaty: Treaty, found: RetentionStudy) -> fg.Table
     return amounts_table(question.label("The retentions tried"), rows)
 
 
-def write(script: Script, question: Question, treaty: Treaty, x: float, criterion: Criterion) -> None:
-    arguments = question.model, treaty_code(treaty), x, question.level, question.t
-    script.call("study", "compare_retentions", *arguments, criterion=criterion, **question.options)
-    script.add("print(study.to_frame())", "print(study.best)")
+def write(script: Script, question: Question, search: Search) -> None:
+    arguments, options = _call(question, search)
+    script.call("study", "compare_retentions", *arguments, **options)
+    script.show("study")
+    script.add("print(study.best)")

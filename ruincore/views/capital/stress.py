@@ -7,15 +7,13 @@ from ruincore import figures as fg
 from ruincore.capital import StressTest, stress_test
 from ruincore.capital.stress_testing import StressOutcome, stress_name
 from ruincore.methods.base import Progress
-from ruincore.scenario import Scenario
+from ruincore.scenario import InForce
 from ruincore.views.capital.question import (
     Question,
     Setting,
     roughly_required,
     round_money,
-    short_chance,
     significant,
-    terms_code,
 )
 from ruincore.views.capital.tables import Shown, amounts_table
 from ruincore.views.scripts.script import Script
@@ -24,7 +22,7 @@ Sizes = tuple[tuple[str, float], ...]
 
 ABOUT = {
     "frequency": "The number of claims, at the same premium.",
-    "severity": "The size of every claim, at the same premium. A policy limit and a treaty's retention stay.",
+    "severity": "The size of every claim, at the same premium. Policy limits and retentions stay.",
     "tail": "How slowly the largest tenth of the claims falls off. At +10%, a Pareto index α becomes α/1.1.",
     "dispersion": "The variance of the number of claims over its mean. It cannot fall below 1, as for Poisson counts.",
     "premium": "The premium, for the same claims.",
@@ -33,15 +31,14 @@ _DEFAULTS = stress_test.__kwdefaults__ or {}
 SETTINGS = {factor: Setting(f"capital.stress.{factor}", 100 * _DEFAULTS[factor], 0, 1000) for factor in ABOUT}
 
 
-def sizes_of(scenario: Scenario) -> Sizes:
+def sizes_of(scenario: InForce) -> Sizes:
     return tuple((factor, significant(setting.of(scenario) / 100, 12)) for factor, setting in SETTINGS.items())
 
 
 def stresses(question: Question, x: float, sizes: Sizes, progress: Progress | None = None) -> StressTest:
-    options: dict[str, Any] = dict(sizes) | question.options
-    return stress_test(
-        question.gross, x, question.level, question.t, terms=question.terms, progress=progress, **options
-    )
+    model, terms = question.before_terms
+    options: dict[str, Any] = dict(sizes) | terms | question.options
+    return stress_test(model, x, question.level, question.t, progress=progress, **options)
 
 
 def _by_effect(found: StressTest) -> list[list[StressOutcome]]:
@@ -55,18 +52,28 @@ def _harm(outcome: StressOutcome) -> tuple[float, float]:
     return outcome.capital, outcome.ruin
 
 
-def sentence(question: Question, x: float, found: StressTest) -> str:
+def failures_sentence(question: Question, x: float, found: StressTest) -> str:
+    """The stresses that the capital held fails, the worst first."""
+    outcomes, count = sorted(found.outcomes, key=_harm, reverse=True), len(found.outcomes)
+    names = [stress_name(each.factor, each.change).lower() for each in outcomes if not each.capital <= x]
+    if not question.has_capital or not count:
+        return ""
+    if not names:
+        return f"The capital held is enough under each of the {count} stresses that were run."
+    if len(names) == count > 1:
+        return f"The capital held fails all {count} stresses."
+    return f"The capital held fails {len(names)} of the {count} stresses: {', '.join(names)}."
+
+
+def sentence(question: Question, found: StressTest) -> str:
     if not found.outcomes:
         return "No stress was run."
     worst = max(found.outcomes, key=_harm)
     capital = question.cash(roughly_required(worst.capital, worst.capital_error))
     need = f"the capital needed is {capital}" if math.isfinite(worst.capital) else "no capital is enough"
-    count, short = len(found.outcomes), sum(outcome.capital > x for outcome in found.outcomes)
-    held = f"falls short under {'all' if short == count else f'{short} of the'} {count} stresses"
-    held = held if short else f"is enough under all {count} stresses"
+    ruin = f", and the chance of ruin {question.within} is {question.chance(worst.ruin, worst.ruin_error)}"
     return (
-        f"The worst stress is {stress_name(worst.factor, worst.change).lower()}: {need}, and the chance of ruin "
-        f"{question.within} is {fg.format_chance(worst.ruin, worst.ruin_error)}. The capital held {held}."
+        f"The worst stress is {stress_name(worst.factor, worst.change).lower()}: {need}{ruin * question.has_capital}."
     )
 
 
@@ -93,7 +100,7 @@ def tornado(question: Question, x: float, found: StressTest) -> fg.Figure:
     shown = [value for sign in (-1, 1) for value in ends(sign) if not math.isnan(value)] + [base]
     reach = max(shown) - min(shown)
     caption = "Bars start from the value without stress."
-    if by_capital and min(shown) - reach <= x <= max(shown) + reach:
+    if by_capital and question.has_capital and min(shown) - reach <= x <= max(shown) + reach:
         marks.append(fg.Rule(x=x, dash="dot"))  # a label would cover the longest bar
         caption += " The dotted line is the capital held."
     axis = (
@@ -111,20 +118,18 @@ def table(question: Question, found: StressTest, *, profit: bool = True) -> fg.T
         change = outcome.capital / base - 1 if 0 < base < math.inf and outcome is not found.base else math.nan
         row = {
             "Stress": "None" if outcome is found.base else stress_name(outcome.factor, outcome.change),
-            "Capital needed": Shown(outcome.capital, roughly_required(outcome.capital, outcome.capital_error)),
+            "Capital needed": Shown.capital(outcome),
             "Change": Shown(change, f"{change:+.1%}".replace("-", "−").replace("+inf%", "∞")),
-            "Ruin": Shown(outcome.ruin, short_chance(outcome.ruin, outcome.ruin_error)),
         }
+        row |= {"Ruin": Shown.ruin(question, outcome)} if question.has_capital else {}
         rows.append(row | ({"Expected profit": Shown(outcome.profit, round_money(outcome.profit))} if profit else {}))
-    caption = "Each stress moves one assumption alone. Ruin is with the capital held."
-    if question.terms.cedes:
-        price = "follows the stressed claims" if question.terms.quoted_price is None else "stays as quoted"
-        caption += f" The treaty applies, and its price {price}."
+    caption = "Each stress moves one assumption alone." + " Ruin is with the capital held." * question.has_capital
+    caption += " A cover's price follows the stressed claims, unless it is quoted." * question.cedes
     return amounts_table(question.label("Stress tests"), rows, caption)
 
 
 def write(script: Script, question: Question, x: float, sizes: Sizes) -> None:
-    terms = {} if question.terms.change_nothing else {"terms": terms_code(question.terms)}
-    arguments = question.gross, x, question.level, question.t
+    model, terms = question.before_terms
+    arguments = model, x, question.level, question.t
     script.call("stresses", "stress_test", *arguments, **dict(sizes), **terms, **question.options)
-    script.add("print(stresses.to_frame())")
+    script.show("stresses")

@@ -8,7 +8,7 @@ import pandas as pd
 from ruincore import figures as fg
 from ruincore.capital import Amount
 from ruincore.methods.result import Result
-from ruincore.views.capital.question import chance, required
+from ruincore.views.capital.question import Question, required, roughly_required
 
 
 class Shown(float):
@@ -26,8 +26,22 @@ class Shown(float):
         return cls(float(amount), required(amount))
 
     @classmethod
-    def chance(cls, ruin: Result) -> "Shown":
-        return cls(float(ruin), chance(ruin, odds=False))
+    def chance(cls, question: Question, ruin: Result) -> "Shown":
+        return cls(float(ruin), question.chance_of(ruin, odds=False))
+
+    @classmethod
+    def ruin(cls, question: Question, outcome: Any) -> "Shown":
+        """The `ruin` of one of the outcomes that a comparison lists."""
+        return cls(outcome.ruin, question.chance(outcome.ruin, outcome.ruin_error, odds=False))
+
+    @classmethod
+    def capital(cls, outcome: Any) -> "Shown":
+        """The `capital` of such an outcome."""
+        return cls(outcome.capital, roughly_required(outcome.capital, outcome.capital_error))
+
+    @classmethod
+    def share(cls, value: float) -> "Shown":
+        return cls(value, fg.format_percent(value))
 
 
 def _cell(value: Any) -> str:

@@ -10,16 +10,17 @@ from ruincore.capital import Amount, tail_value_at_risk, value_at_risk
 from ruincore.errors import RuinError
 from ruincore.methods.base import Progress
 from ruincore.models import Model
-from ruincore.scenario import Scenario
+from ruincore.scenario import InForce
+from ruincore.scenario.plan import year_length
 from ruincore.views.capital.needed import needed
-from ruincore.views.capital.question import Question, Run, Setting, in_turn, year_length
+from ruincore.views.capital.question import Question, Run, Setting, in_turn
 from ruincore.views.capital.tables import Shown, amounts_table
 from ruincore.views.scripts.script import Script
 
 _MEASURES = (value_at_risk, tail_value_at_risk)
 
 
-def period_setting(scenario: Scenario) -> Setting:
+def period_setting(scenario: InForce) -> Setting:
     """The time between accounts: a year, unless the horizon is shorter."""
     return Setting("capital.period", min(year_length(scenario.units), scenario.horizon), 1e-30, checks.LARGEST)
 
@@ -30,24 +31,23 @@ def loss_at_end(question: Question, progress: Progress | None = None) -> Amount:
 
 
 def loss_label(question: Question) -> str:
-    is_year = question.units.time_unit and question.period == year_length(question.units)
-    return f"{question.safety} loss at " + (
-        "the year's end" if is_year else f"the end of {question.span(question.period)}"
-    )
+    is_year = replace(question, t=question.period).is_one_year
+    end = "the year's end" if is_year else f"the end of {question.span(question.period)}"
+    return f"{question.safety} loss at {end}"
 
 
 def quantities(question: Question) -> dict[str, Model]:
     """The models whose loss in one period is wanted. Interest and dividends are no part of it."""
     gross, net = question.gross.plain, question.model.plain
     claims = {"Total claims": gross.map_parts(_claims_alone)}
-    if question.terms.cedes:
-        claims["Total claims, net of the treaty"] = question.terms.retained(gross).map_parts(_claims_alone)
-    if not net.mean_premium and not net.has_diffusion:
+    if question.cedes:
+        claims["Total claims, net"] = question.terms.retained(gross).map_parts(_claims_alone)
+    if not net.mean_premium and not question.best.has_diffusion:
         return claims
     losses = {"Loss": net}
-    if question.terms.cedes:
-        losses = {"Loss, without the treaty": question.without_treaty.model.plain, "Loss, net of the treaty": net}
-    return losses | (claims if gross.claim_frequency else {})
+    if question.cedes:
+        losses = {"Loss, without reinsurance": question.without_covers.model.plain, "Loss, net": net}
+    return losses | (claims if question.best.claim_frequency else {})
 
 
 def _claims_alone(part: Model) -> Model:
@@ -70,7 +70,7 @@ def period_table(question: Question, period: float, run: Run) -> tuple[fg.Table,
         f"The value at risk is exceeded with a probability of {question.percent}, and the tail value is the mean of "
         "those cases. The loss is claims and costs less premiums: a negative one is a profit."
     )
-    caption += " Interest and dividends are left out." * question.model.structure.is_managed
+    caption += " Interest and dividends are left out." * question.best.structure.is_managed
     title = question.label(f"The result of {question.span(period)}, at {question.safety}")
     return amounts_table(title, rows, caption), found
 
@@ -91,23 +91,22 @@ def watched(question: Question, x: float, progress: Progress | None = None) -> l
 
 def ruin_table(question: Question, x: float, found: dict[str, list[Any]]) -> fg.Table:
     rows = [
-        {"Ruin counts": when, "Capital needed": capital, "Ruin with the capital held": Shown.chance(ruin)}
+        {"Ruin counts": when, "Capital needed": capital, f"Ruin with the {question.held}": Shown.chance(question, ruin)}
         for when, (capital, ruin) in found.items()
     ]
     caption = (
-        f"For ruin {question.within}, at {question.percent} and with {question.cash(x)} held. Accounts miss a reserve "
-        "that dips below zero and recovers before the period ends."
+        f"For ruin {question.within}, at {question.percent} and with a capital of {question.cash(x)}. "
+        "Accounts miss a reserve that dips below zero and recovers before the period ends."
     )
     return amounts_table(question.label("Ruin at period ends"), rows, caption)
 
 
 def write(script: Script, question: Question, x: float, period: float) -> None:
     for name, model in quantities(question).items():
-        script.add(f"# {name}")
         for variable, function in zip(("at_risk", "beyond"), _MEASURES, strict=True):
             script.call(variable, function.__name__, model, question.level, period, **question.options)
-        script.add("print(at_risk.value, beyond.value)", "")
+        script.add(f"print({name!r}, at_risk.value, beyond.value)", "")
     for name, each in (("always", question), ("at_ends", replace(question, observed=period))):
-        script.call(f"capital_{name}", "value_at_ruin", each.model, each.level, each.t, **each.event)
-        script.add(f"print(capital_{name}.to_frame())")
+        script.call(f"capital_{name}", "value_at_ruin", each.model, each.level, each.t, **each.watching)
+        script.show(f"capital_{name}", f"Capital needed. {each.event}")
         script.request(f"ruin_{name}", each.request(x))

@@ -1,0 +1,13 @@
+"""Names that the fitting and its views will provide."""
+
+from typing import Any
+
+Doubt = Any
+SOURCES: dict[str, str] = {}
+
+
+def history_table(basis: Any, units: Any) -> Any:
+    return None
+
+
+history_figure = history_table

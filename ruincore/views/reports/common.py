@@ -1,0 +1,99 @@
+"""The sections that the report for a manager has with or without a plan."""
+
+import re
+from collections.abc import Iterator
+
+from ruincore import figures as fg
+from ruincore.capital import Amount, StressTest
+from ruincore.errors import RuinError
+from ruincore.figures.document import Block
+from ruincore.views.capital import doubt, needed, stress
+from ruincore.views.capital.question import accuracy, required
+from ruincore.views.describe import parameter_facts
+from ruincore.views.reports.writer import NOTE_ROOM, CapitalReport, cut, fitting
+from ruincore.views.requests import Request
+
+# The characters that each open-ended part may take, so that all of them together still fit three pages.
+_MODEL_ROOM, _FIT_ROOM = 600, 520
+_LONG_DECIMAL = re.compile(r"(?<![\d,.])\d+\.\d{4,}")
+
+
+def _stresses(report: CapitalReport) -> StressTest | None:
+    sizes = stress.sizes_of(report.scenario)
+    return report.run(stress.stresses, report.question, report.x, sizes) if any(dict(sizes).values()) else None
+
+
+def _stress_verdict(report: CapitalReport) -> str:
+    try:
+        found = _stresses(report)
+    except RuinError:  # their own section gives the reason
+        found = None
+    if not found or not found.outcomes:
+        return "No stress test was run."
+    return stress.failures_sentence(report.question, report.x, found)
+
+
+def conclusion(report: CapitalReport) -> Iterator[Block]:
+    question, x = report.question, report.x
+    capital = report.run(needed.needed, question)
+    ruin = report.run(Request.run, question.request(x))
+    sentences = [needed.verdict(question, x, capital, ruin), _stress_verdict(report), question.risks_left_out]
+    report.conclusion = " ".join(filter(None, sentences))
+    yield fg.Callout(report.conclusion)
+
+    figures = {f"Capital needed at {question.percent}": question.cash(required(capital))}
+    footing = f"{question.event}. {question.footing}."
+    if question.doubt:
+        plain = report.run(needed.needed, question.plain)
+        figures[doubt.plain_label(question)] = question.cash(required(plain))
+        footing += f" {doubt.why_they_differ(float(capital), float(plain))}"
+    if question.has_capital:
+        figures["Capital held"] = question.cash(x)
+        figures["Shortfall" if needed.surplus(x, capital) < 0 else "Surplus"] = question.cash(
+            needed.surplus_text(x, capital)
+        )
+        figures[f"Ruin {question.within}"] = question.chance_of(ruin, odds=False)
+    yield fg.KeyFigures(figures)
+    yield footing
+    yield from report.warn(needed.warnings(capital, ruin))
+    if caveats := doubt.caveats(report.scenario):
+        count = "one caveat" if len(caveats) == 1 else f"{len(caveats)} caveats"
+        first = f"The model comes with {count} (see “Data and fit”). {'First: ' * (len(caveats) > 1)}"
+        yield fg.Callout(first + cut(caveats[0], NOTE_ROOM), warning=True)
+
+
+def stress_tests(report: CapitalReport) -> Iterator[Block]:
+    if (found := _stresses(report)) is None:
+        return
+    question = report.question
+    yield stress.sentence(question, found)
+    if found.outcomes:
+        yield fg.Row([stress.tornado(question, report.x, found), stress.table(question, found, profit=False)])
+    yield from report.warn(found.doubts)
+
+
+def data_and_fit(report: CapitalReport, room: int) -> Iterator[Block]:
+    """`room` is the number of characters that the caveats may take."""
+    basis, stated = report.scenario.basis, report.question.doubt
+    if basis is None:
+        text = "The scenario names no data for the model's parameters, so this report cannot judge them."
+    else:
+        fit = f"{basis.source.rstrip('.')}. {basis.summary}".strip()
+        text = f"{cut(fit, _FIT_ROOM)} {doubt.NO_UNSEEN_EVENTS}"
+    yield f"{text} {stated.summary}" if stated else text
+    if caveats := doubt.caveats(report.scenario):
+        yield fg.Bullets(fitting(caveats, room))
+
+
+def model_in_force(report: CapitalReport) -> str:
+    """The gross model that was computed with, which may have been edited since a fit."""
+    model = report.question.best
+    listed = [f"{name}: {text}" for name, text in parameter_facts(model).items()]
+    facts = "; ".join(sorted(listed, key=lambda fact: "(" in fact))  # laws and lines last, since the end may be cut
+    facts = _LONG_DECIMAL.sub(lambda number: fg.format_number(float(number[0])), facts)
+    return cut(f"The gross model in force: {model.label}. {facts}.", _MODEL_ROOM)
+
+
+def numerical_accuracy(report: CapitalReport) -> str:
+    amounts = [result for result in report.results if isinstance(result, Amount)]
+    return f"{accuracy(amounts)} The choice of model matters far more than any numerical error."

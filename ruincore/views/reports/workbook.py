@@ -1,0 +1,65 @@
+"""The sheets of the report's workbook."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from ruincore import figures as fg
+from ruincore.scenario import InForce
+from ruincore.views.capital import doubt
+from ruincore.views.capital.pending import history_table
+from ruincore.views.capital.question import Question
+from ruincore.views.describe import parameter_facts
+
+_ROW = 60  # characters that a sheet's column shows
+
+
+def _in_rows(title: str, pairs: Sequence[tuple[str, object]]) -> fg.Table:
+    """A long text runs on over several rows."""
+    rows = []
+    for name, value in pairs:
+        parts = textwrap.wrap(value, 2 * _ROW) if isinstance(value, str) else [value]
+        rows += [(name * (not place), part) for place, part in enumerate(parts)]
+    return fg.Table(title, pd.DataFrame(rows, columns=["Item", "Value"], dtype=object))
+
+
+def _assumptions(scenario: InForce, question: Question) -> fg.Table:
+    best = question.best
+    pairs: list[tuple[str, object]] = [
+        (question.label("Capital held"), scenario.x if question.has_capital else "Not entered"),
+        ("Probability of ruin allowed", question.level),
+        ("Event", question.event),
+        ("Model, gross", best.label),
+        *parameter_facts(best).items(),
+        (question.label("Premium, gross", time=-1), best.mean_premium),
+        (question.label("Expected claims of the best estimate, gross", time=-1), best.expected_claims),
+        ("Expenses, as a share of the premium", question.terms.expense_share),
+        *(("Cover", cover.describe()) for cover in question.terms.in_force),
+        ("Doubt about the model", question.doubt.summary if question.doubt else "None allowed for"),
+    ]
+    if basis := scenario.basis:
+        pairs += [("Data", basis.source), ("Fit", basis.summary)]
+    return _in_rows("Assumptions", pairs)
+
+
+def _with_number_formats(item: fg.Table | fg.Figure) -> fg.Table | fg.Figure:
+    """A column that has its own wording on screen gets thousands marks in a sheet."""
+    if isinstance(item, fg.Figure):
+        return item
+    return replace(item, formats={name: "money" if callable(kind) else kind for name, kind in item.formats.items()})
+
+
+def sheets(
+    scenario: InForce,
+    question: Question,
+    remarks: Mapping[str, Sequence[str]],
+    exhibits: Sequence[fg.Table | fg.Figure],
+) -> list[fg.Table | fg.Figure]:
+    """The `remarks` by their kind, the assumptions, and the report's tables before the data of its figures."""
+    remarks = {**remarks, "Caveat": doubt.caveats(scenario)}
+    summary = _in_rows("Conclusion", [(kind, text) for kind, texts in remarks.items() for text in texts])
+    history = scenario.basis and history_table(scenario.basis, scenario.units)
+    ordered = sorted([*exhibits, *filter(None, [history])], key=lambda item: isinstance(item, fg.Figure))
+    return [summary, _assumptions(scenario, question), *map(_with_number_formats, ordered)]

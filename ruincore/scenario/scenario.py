@@ -193,7 +193,10 @@ class Scenario(_Settings):
     @cached_property
     def shown(self) -> "InForce":
         """The scenario for pages, views and reports."""
-        return InForce(self.name, self.gross, self.x, self.t, **self._settings)
+        gross, settings = self.gross, self._settings
+        if recipe := getattr(gross, "doubt", None):  # a predictive model
+            gross, settings["doubt"] = gross.best_estimate or gross, recipe
+        return InForce(self.name, gross, self.x, self.t, **settings)
 
     @property
     def _plotted(self) -> Model:
@@ -204,9 +207,9 @@ class Scenario(_Settings):
     @property
     def in_force(self) -> Self:
         """The scenario with the net model as its `model`. Asking twice changes nothing more."""
-        if self.net_of is not None or self.shown.net == self.model:
+        if self.net_of is not None or self.terms.change_nothing or (net := _net(self.model, self.terms)) == self.model:
             return self
-        return self.replace(model=self.shown.net, net_of=self.model)
+        return self.replace(model=net, net_of=self.model)
 
     @property
     def gross(self) -> Model:
@@ -252,12 +255,27 @@ class InForce(_Settings):
         return self.net != self.gross
 
     @property
+    def gross_in_doubt(self) -> Model | None:
+        """The gross model with its doubt, if it has any."""
+        if self.doubt is None:
+            return self.gross if self.gross.is_uncertain else None
+        return self.doubt.around(self.gross)
+
+    @property
+    def net_in_doubt(self) -> Model | None:
+        return None if (gross := self.gross_in_doubt) is None else _net(gross, self.terms)
+
+    @property
     def footing(self) -> str:
-        """What a result of `net` is net of, to stand under it."""
-        parts = [self.terms.describe()] if self.terms.cedes else []
+        """What a result of `net` is net of, and which covers it leaves out, to stand under it."""
+        left_out = self.terms.left_out
+        parts = [cover.describe() for cover in self.terms.in_force if cover not in left_out]
         if self.terms.expense_share:
             parts.append(f"expenses of {100 * self.terms.expense_share:.4g}%")
-        return f"Net of {' and '.join(parts)}" if parts else "Gross: no reinsurance or expenses"
+        if not left_out:
+            return f"Net of {'; '.join(parts)}" if parts else "Gross: no reinsurance or expenses"
+        footing = f"Net of {'; '.join(parts)}" if parts else "Gross"
+        return f"{footing}. Leaves out, as they act on the year's total: {'; '.join(cover.name for cover in left_out)}"
 
     @property
     def entered(self) -> Scenario:

@@ -1,6 +1,7 @@
 """The widget that takes a claims file, and asks about whatever the reader cannot settle."""
 
 import uuid
+import weakref
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -33,7 +34,14 @@ _ENCODINGS = {
 }
 
 
-@dataclass
+@dataclass(eq=False)
+class _Attempt:
+    """One reading, as the cache knows it. The claims stay with the upload alone, so that they go when it goes."""
+
+    upload: "weakref.ref[Upload]"
+
+
+@dataclass(eq=False)
 class Upload:
     """A visitor's file, the answers about it, and what it reads as. It outlives the widget and page switches."""
 
@@ -44,6 +52,9 @@ class Upload:
     latest: ClaimsData | None = None  # the last good reading, whose columns stay on offer after a bad choice
     outcome: ClaimsData | RuinError | None = None
 
+    def __post_init__(self) -> None:
+        self.attempt = _Attempt(weakref.ref(self))
+
     def answer(self, argument: str, value: Any) -> None:
         """A new sheet or a new way to split the file gives other columns, so the answers about those are dropped."""
         if argument in _LAYOUT:
@@ -52,7 +63,7 @@ class Upload:
             }
             self.answers, self.latest = kept, self.latest if argument == "sheet" else None
             self.questions = {name: asked for name, asked in self.questions.items() if name in _LAYOUT}
-        self.answers[argument], self.outcome = value, None
+        self.answers[argument], self.outcome, self.attempt = value, None, _Attempt(weakref.ref(self))
         if value is None:
             del self.answers[argument]
 
@@ -63,7 +74,7 @@ class Upload:
             self.outcome = error.with_traceback(None)
             if isinstance(error, AmbiguousFileError):
                 self.questions[error.argument] = error
-            elif self.latest is None and str(error).startswith("count="):  # the columns must stay on offer
+            elif self.latest is None and error.code == "bad-counts":  # the columns must stay on offer
                 uncounted: dict[str, Any] = self.answers | {"count": False}
                 with suppress(RuinError):
                     self.latest = read_claims(self.content, progress=progress, **uncounted)
@@ -74,9 +85,9 @@ def uploaded(key: str) -> Upload | None:
     return st.session_state.get(f"upload.{key}")
 
 
-def _read(key: str, attempt: uuid.UUID, progress: Progress) -> None:
-    """Each attempt is new to the cache, and leaves its claims with the upload alone, so that they go when it goes."""
-    st.session_state[f"upload.{key}"].read(progress)
+def _read(attempt: _Attempt, progress: Progress) -> None:
+    if upload := attempt.upload():
+        upload.read(progress)
 
 
 def discard(key: str) -> None:
@@ -159,7 +170,7 @@ def claims_upload(key: str, *, dates: bool = True, label: str = "Claims file") -
             st.button("Remove", key=f"{key}.remove", type="tertiary", on_click=discard, args=(key,))
     with st.container(gap=None), guard():  # which offers to resume a reading that was stopped
         if upload.outcome is None:
-            cached_with_progress(_read, key, uuid.uuid4())
+            cached_with_progress(_read, upload.attempt)
     outcome = upload.outcome
     for asked in upload.questions.values():
         _ask(upload, asked, key)

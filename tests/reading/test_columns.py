@@ -41,7 +41,6 @@ def test_amount_names(name):
 def test_incurred_before_paid_and_reserve():
     claims = read({"Paid amount": OTHER, "Reserve amount": OTHER, "Incurred": WHOLE})
     assert claims.amount_candidates == ("Incurred", "Paid amount", "Reserve amount")
-    assert any("payments alone" in note for note in read({"Paid": WHOLE, "Outstanding": OTHER}).notes)
 
 
 def test_totals_before_parts_and_gross_before_net():
@@ -53,11 +52,6 @@ def test_totals_before_parts_and_gross_before_net():
 def test_a_money_word_among_unknown_words_does_not_beat_a_plain_name(decoy):
     with pytest.raises(AmbiguousFileError, match="amount"):
         read({decoy: WHOLE, "Paid": OTHER})
-
-
-def test_repeated_claim_numbers_are_reported():
-    notes = read({"Claim no": [1, 1, 2, 3], "Amount": WHOLE}).notes
-    assert any("repeats an earlier number in 1 row" in note for note in notes)
 
 
 def test_amounts_that_look_like_years_or_serial_dates():

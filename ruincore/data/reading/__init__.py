@@ -1,7 +1,7 @@
 """Reading claims files as people save them. Importing this package loads neither pandas nor pyarrow."""
 
 from ruincore.data.reading.limits import MAX_FILE_BYTES
-from ruincore.data.reading.reader import read_claims
+from ruincore.data.reading.reader import read_claims, read_triangle
 from ruincore.data.reading.result import AmbiguousFileError, ClaimsData
 
-__all__ = ["MAX_FILE_BYTES", "AmbiguousFileError", "ClaimsData", "read_claims"]
+__all__ = ["MAX_FILE_BYTES", "AmbiguousFileError", "ClaimsData", "read_claims", "read_triangle"]

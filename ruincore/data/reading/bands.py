@@ -6,42 +6,44 @@ from itertools import pairwise
 import numpy as np
 
 from ruincore.data.reading.cells import CellTable
-from ruincore.data.reading.columns import Profile
 from ruincore.data.reading.numerals import Numbers, shape_of
+from ruincore.data.reading.profiles import Profile
 from ruincore.data.reading.result import quoted
 from ruincore.data.reading.vocabulary import BAND, OPEN_BAND, AmountName, CountName, count_name, words
-from ruincore.errors import RuinError
 
 _TOP_ROWS = 200
+_PERIOD = re.compile(r"(19[5-9]|20[0-4])\d\D{1,5}(19[5-9]|20[0-4])\d")  # 2010-2013
 _NUMBER = re.compile(r"\d+(?:[.,'’ \xa0\u202f]\d{3}(?!\d))*(?:[.,]\d\d?(?!\d))?", re.ASCII)
 
 
-def refuse_bands(table: CellTable, profiles: list[Profile], amount: Profile | None) -> None:
-    """Raise if the sizes are bands. `amount` is the caller's choice, which stands unless it is the band itself."""
-    has_counts = any(count_name(p.name) > CountName.NUMBER for p in profiles)
-    named = [p for p in profiles if p.may_be_amount and p.amount_name >= AmountName.PAID]
-    if amount is None and not has_counts and named and not _band_among(_top(table, named[0]), has_counts):
-        return  # bands beside the amounts only label the claims
-    suspects = [p for p in profiles if amount in (None, p)]
-    for column in suspects:
+def find_bands(table: CellTable, profiles: list[Profile], chosen: list[Profile]) -> str | None:
+    """What shows that the sizes are bands. Amounts that the caller has `chosen` stand, unless they are the bands."""
+    counts = [p for p in profiles if count_name(p.name) > CountName.NUMBER and not np.all(p.numbers == 1)]
+    amounts = [p for p in profiles if p.may_be_amount and not count_name(p.name) and not holds_bands(table, p)]
+    may_label = bool(amounts) and not chosen and not counts
+    if may_label and any(p.amount_name >= AmountName.PAID for p in amounts):
+        return None
+    for column in chosen or profiles:
         about_size = column.amount_name != AmountName.OTHER_THING or BAND.fullmatch(words(column.name))
-        if about_size and not column.is_date and (example := _band_among(_top(table, column), has_counts)):
-            raise _refusal(f"{quoted(column.name)} holds size bands, such as {quoted(example)}")
-    if amount is not None:
-        return
-    numeric = [p for p in profiles if p.is_number and not p.is_date]
+        labels = may_label and 3 * column.distinct <= len(column.sample)  # a table of bands has each once
+        if (
+            about_size
+            and not labels
+            and not column.is_date
+            and (band := _band_among(_top(table, column), bool(counts)))
+        ):
+            return f"{quoted(column.name)} holds size bands, such as {quoted(band)}"
+    numeric = [] if chosen else [p for p in profiles if p.is_number and not p.is_date]
     for lower, upper in pairwise(numeric):
         if len(numeric) > 2 and _are_bounds(table, lower, upper):
-            raise _refusal(f"{quoted(lower.name)} and {quoted(upper.name)} are the ends of size bands")
-    if has_counts and len(numeric) == 2 and (ends := [p for p in numeric if BAND.fullmatch(words(p.name))]):
-        raise _refusal(f"{quoted(ends[0].name)} holds the ends of size bands")
+            return f"{quoted(lower.name)} and {quoted(upper.name)} are the ends of size bands"
+    if counts and len(numeric) == 2 and (ends := [p for p in numeric if BAND.fullmatch(words(p.name))]):
+        return f"{quoted(ends[0].name)} holds the ends of size bands"
+    return None
 
 
-def _refusal(finding: str) -> RuinError:
-    return RuinError(
-        f"{finding}. Bands do not give the claims' own amounts, and the capital depends on the largest of those. "
-        "Use a file that lists the claims, or replace each band by one amount that you choose for it."
-    )
+def holds_bands(table: CellTable, column: Profile) -> bool:
+    return not column.is_date and _band_among(_top(table, column), False) is not None
 
 
 def _top(table: CellTable, column: Profile) -> list[str]:
@@ -63,7 +65,7 @@ def _is_open(cell: str) -> bool:
 
 def _band_among(cells: list[str], has_counts: bool) -> str | None:
     """A band, if most cells are open bands or ranges that meet another. Beside counts, one open band is enough."""
-    ends = {cell: found for cell in cells if (found := _ends(cell))}
+    ends = {cell: found for cell in cells if (found := _ends(cell)) and not _PERIOD.fullmatch(cell)}
     ranges = {cell: found for cell, found in ends.items() if len(found) == 2 and not shape_of(cell)}
 
     def meet(one: list[float], other: list[float]) -> bool:

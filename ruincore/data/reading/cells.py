@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -90,7 +90,9 @@ class Cells:
 class CellTable:
     """Named columns without title, header and empty rows.
 
-    `rows` has each row's number in the file, and `overflow` how many more cells it has than the header.
+    `rows` has each row's number in the file, and `overflow` how many more cells it has than the header. Where
+    sheets were joined, `sheet_of` has each row's place in `sheet`. `title` is the text above the header. A workbook
+    `hides_years` if it shows some dates as a day and a month alone.
     """
 
     names: tuple[str, ...]
@@ -101,10 +103,22 @@ class CellTable:
     separator: str | None = None
     sheets: tuple[str, ...] = ()
     sheet: str | tuple[str, ...] | None = None
+    sheet_of: Indices | None = None
+    title: str = ""
+    hides_years: bool = False
 
     @property
     def headed(self) -> bool:
         return self.names[0] != "Column 1"
+
+    def take(self, rows: Indices) -> CellTable:
+        """These rows, which must be increasing."""
+        columns = tuple(column.take(rows) for column in self.columns)
+        sheet_of = None if self.sheet_of is None else self.sheet_of[rows]
+        return replace(self, columns=columns, rows=self.rows[rows], overflow=self.overflow[rows], sheet_of=sheet_of)
+
+    def with_column(self, position: int, cells: Cells) -> CellTable:
+        return replace(self, columns=(*self.columns[:position], cells, *self.columns[position + 1 :]))
 
 
 def distinct(text: pa.StringArray, kind: str) -> tuple[list[str], Indices]:

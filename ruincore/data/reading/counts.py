@@ -4,31 +4,19 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ruincore.data.reading.cells import Cells, CellTable, Floats, Indices
-from ruincore.data.reading.columns import Profile
 from ruincore.data.reading.limits import MAX_ROWS
 from ruincore.data.reading.numerals import Numbers
+from ruincore.data.reading.profiles import Profile
 from ruincore.data.reading.result import AmbiguousFileError, Caveat, counted, quoted
-from ruincore.data.reading.vocabulary import AmountName, CountName, amount_name, count_name, names_contract, names_total
+from ruincore.data.reading.vocabulary import AmountName, CountName, count_name, names_contract, names_total
 from ruincore.errors import RuinError
+from ruincore.notes import Note
 
 _ROUNDED_SHARES = 0.011  # probabilities printed to two decimals may miss 1 by this much
 _MOST_DISTINCT = 20
 _MOST_QUOTED = 8  # rows of a table of probabilities that its refusal spells out
 _TOP_ROWS = 200
 _FRACTION = r"^\d+ ?/ ?[1-9]\d*$"
-
-
-def refuse_sideways(table: CellTable) -> None:
-    """Raise if one row lists sizes and another their counts or probabilities, as textbooks print such a table."""
-    if table.headed or len(table.rows) > 4 or len(table.columns) < 3:
-        return
-    labels = table.columns[0].text.to_pylist()
-    weights = [label for label in labels if count_name(label) > CountName.NUMBER]
-    if weights and any(amount_name(label) >= AmountName.CLAIM for label in labels):
-        raise RuinError(
-            f"The table lies on its side: {quoted(weights[0])} names a row, not a column. "
-            "Transpose it, so that the amounts run down one column."
-        )
 
 
 def without_products(table: CellTable, profiles: list[Profile]) -> list[Profile]:
@@ -50,15 +38,14 @@ def without_products(table: CellTable, profiles: list[Profile]) -> list[Profile]
 
 
 def choose_count(
-    table: CellTable, profiles: list[Profile], amount: Profile, date: Profile | None, values: Floats, notes: list[str]
+    table: CellTable, others: list[Profile], amount: Profile, date: Profile | None, values: Floats, notes: list[str]
 ) -> Profile | None:
-    """The column of counts, if the file clearly has one; a question if it may have one.
+    """The column of counts among the `others`, if the file clearly has one; a question if it may have one.
 
     Beside a count, an amount is either the size of each of those claims or their total, and only sizes are repeated.
     """
     rows = np.flatnonzero(values >= 0)
     steps = np.diff(values[rows])
-    others = [p for p in profiles if p not in (amount, date) and not p.is_date]
     # A table of sizes lists each size once, in order.
     lists_sizes = date is None and len(rows) > 1 and bool(np.all(steps > 0) or np.all(steps < 0))
     is_pair = lists_sizes and len(others) == 1
@@ -104,16 +91,25 @@ def read_counts(
         found = quoted(cells[bad.argmax()]) if cells[bad.argmax()] else "an empty cell"
         raise RuinError(
             f"count={column.name!r} must hold whole numbers of claims, not {found} in row "
-            f"{table.rows[claims[bad.argmax()]]}. Correct it, or pass count=False to read each row as one claim."
+            f"{table.rows[claims[bad.argmax()]]}. Correct it, or pass count=False to read each row as one claim.",
+            code="bad-counts",
         )
     if not 0 < (total := np.minimum(counts, 1e300).sum()) <= MAX_ROWS:
         raise RuinError(
             f"count={column.name!r} adds up to {total:,.15g} claims, and must add up to between 1 and {MAX_ROWS:,}. "
-            "If it does not count claims, pass count=False."
+            "If it does not count claims, pass count=False.",
+            code="bad-counts",
         )
-    notes.append(f"Each row was read as the number of claims in {quoted(column.name)}, all of that row's amount.")
+    notes.append(
+        Note("counts", f"Each row was read as the number of claims in {quoted(column.name)}, all of that row's amount.")
+    )
     if lost := np.nansum(_numbers(table.columns[column.position].take(unread))):
-        notes.append(Caveat(f"The rows without a readable amount stand for {lost:,.15g} claims, which are left out."))
+        notes.append(
+            Caveat(
+                "counts-left-out",
+                f"The rows without a readable amount stand for {lost:,.15g} claims, which are left out.",
+            )
+        )
     return counts.astype(np.intp)
 
 
@@ -162,7 +158,8 @@ def _probability_refusal(column: Profile, amounts: Floats, numbers: Floats) -> R
         law = f"Discrete({amounts.tolist()}, {numbers.tolist()})"
     return RuinError(
         f"source is a table of amounts and their probabilities ({quoted(column.name)}). That is a claim law, not a "
-        f"record of claims, so there is nothing to fit. Enter it as the law {law}, with your own claim rate."
+        f"record of claims, so there is nothing to fit. Enter it as the law {law}, with your own claim rate.",
+        code="probabilities",
     )
 
 
@@ -177,9 +174,10 @@ def _are_totals(amount: Profile, others: list[Profile], counts: Floats, amounts:
 
 def _totals_caveat(column: Profile, amount: Profile, counts: Floats) -> Caveat:
     return Caveat(
+        "counted-totals",
         f"{quoted(column.name)} gives several claims for {counted(int((counts > 1).sum()), 'row')}. "
         f"{quoted(amount.name)} seems to be their total, so each row was read as one claim. If it is the amount of "
-        f"each, choose {quoted(column.name)} as the column of counts."
+        f"each, choose {quoted(column.name)} as the column of counts.",
     )
 
 

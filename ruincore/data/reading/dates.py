@@ -22,6 +22,7 @@ from ruincore.data.reading.spellings import (
 )
 from ruincore.data.reading.years import read_years
 from ruincore.errors import RuinError
+from ruincore.notes import Note
 
 Ordinals = NDArray[np.int64]
 _EXPONENT = r"^\d(?:[.,]\d+)?[eE]\+?0*(?:\d|1[0-3])$"
@@ -108,17 +109,20 @@ class Dates:
             ((order, proof),) = proofs.items()
             if given not in (None, order):
                 example = quoted(self._spellings[proof.argmax()])
-                raise RuinError(f"day_first={given} does not fit the date {example}. Pass day_first={order}.")
+                raise RuinError(
+                    f"day_first={given} does not fit the date {example}. Pass day_first={order}.", code="date-order"
+                )
             return order
         if given is not None or not doubtful.any():
             order = given is not False
             if proofs:
                 others = proofs[not order]
-                notes.append(
+                said = (
                     f"The dates mix two orders: {counted(int(others[self._spelling_of_cell].sum()), 'date')}, such as "
                     f"{quoted(self._spellings[others.argmax()])}, could only be read with the "
                     f"{'month' if order else 'day'} first."
                 )
+                notes.append(Note("mixed-date-orders", said))
             return order
         index = int(doubtful.argmax())
         example = self._spellings[index]
@@ -126,7 +130,12 @@ class Dates:
         if hinted is None and not proofs and "." in example:  # no country writes month.day.year
             hinted = True
         if hinted is not None:
-            notes.append(f"The date {quoted(example)} was read as {_spelled((day if hinted else month)[index])}.")
+            notes.append(
+                Note(
+                    "date-order",
+                    f"The date {quoted(example)} was read as {_spelled((day if hinted else month)[index])}.",
+                )
+            )
             return hinted
         raise AmbiguousFileError(
             "day_first",

@@ -5,6 +5,7 @@ import re
 
 from ruincore.data.reading.vocabulary import known_words
 from ruincore.errors import RuinError
+from ruincore.notes import Note
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -39,14 +40,18 @@ def decode(content: bytes | str, encoding: str | None, notes: list[str]) -> str:
             text = content.decode(encoding)
         except ValueError as error:
             raise RuinError(
-                f"encoding={encoding!r} does not fit the file ({error}). Pass another, or leave it out."
+                f"encoding={encoding!r} does not fit the file ({error}). Pass another, or leave it out.",
+                code="encoding",
             ) from error
     else:
         text = _detect_and_decode(content, notes)
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
     head = text[:_SAMPLE_BYTES]
     if len(_CONTROL.findall(head)) > 0.02 * len(head):
-        raise RuinError("source is neither text nor a workbook. Save the claims as CSV or Excel, or pass encoding.")
+        raise RuinError(
+            "source is neither text nor a workbook. Save the claims as CSV or Excel, or pass encoding.",
+            code="other-format",
+        )
     return text
 
 
@@ -63,7 +68,11 @@ def _detect_and_decode(content: bytes, notes: list[str]) -> str:
     if len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8)) > 2 * as_utf8.count("\ufffd"):
         return content.decode("utf-8", "replace")
     encoding = _code_page(sample)
-    notes.append(f"The file is not in Unicode and was read as {encoding}; set the encoding if names look wrong.")
+    notes.append(
+        Note(
+            "encoding", f"The file is not in Unicode and was read as {encoding}; set the encoding if names look wrong."
+        )
+    )
     return content.decode(encoding, "replace")
 
 

@@ -17,6 +17,7 @@ from ruincore.data.reading.options import ALL_CELLS, Options
 from ruincore.data.reading.result import counted
 from ruincore.data.reading.separators import detect_separator, split
 from ruincore.errors import RuinError
+from ruincore.notes import Note
 
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^\r\n"])"?[;,\t ]*(?=[\r\n])', re.IGNORECASE)
 _COMMENT_MARKS = ("#", "//", "%")
@@ -42,9 +43,9 @@ def read_delimited(text: str, options: Options, notes: list[str]) -> CellTable:
     except csv.Error:
         comments.clear()
         columns, lengths = to_columns(split(_lines(content, separator, comments), separator, lenient=True))
-        notes.append("The file has a stray quotation mark, so each line was read as one row.")
+        notes.append(Note("stray-quote", "The file has a stray quotation mark, so each line was read as one row."))
     if comments:
-        notes.append(f"Skipped {counted(len(comments), 'comment line')}.")
+        notes.append(Note("comments", f"Skipped {counted(len(comments), 'comment line')}."))
     table = find_table(columns, options.header, separator)
     return replace(table, overflow=_overflow(table, lengths), notes=(*notes, *table.notes))
 
@@ -95,7 +96,10 @@ def _lines(content: bytes, separator: str | None, comments: list[str]) -> Iterat
     in_quotes = False
     while line := stream.readline(MAX_LINE_CHARACTERS):
         if len(line) == MAX_LINE_CHARACTERS:
-            raise RuinError(f"source has a line longer than the limit of {MAX_LINE_CHARACTERS:,} characters. {WAY_OUT}")
+            raise RuinError(
+                f"source has a line longer than the limit of {MAX_LINE_CHARACTERS:,} characters. {WAY_OUT}",
+                code="too-large",
+            )
         if not in_quotes and line.startswith(_COMMENT_MARKS) and _is_comment(line, separator):
             comments.append(line)
             line = "\n"

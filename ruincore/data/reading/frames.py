@@ -18,7 +18,7 @@ def read_frame(source: pd.DataFrame | pd.Series) -> CellTable:
     frame = source.to_frame() if isinstance(source, pd.Series) else source
     check_shape(*frame.shape)
     if frame.empty:
-        raise RuinError("source is an empty data frame. Pass one with a column of claim amounts.")
+        raise RuinError("source is an empty data frame. Pass one with a column of claim amounts.", code="empty")
     named = [(" ".join(map(str, name)) if isinstance(name, tuple) else str(name), data) for name, data in frame.items()]
     # After the columns, so that positions stay those of the frame.
     for level, name in enumerate(frame.index.names):

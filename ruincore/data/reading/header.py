@@ -2,16 +2,17 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ruincore.data.reading.cells import Cells, CellTable, Indices
 from ruincore.data.reading.numerals import shape_of
 from ruincore.data.reading.result import counted, quoted
-from ruincore.data.reading.spellings import TIME_OF_DAY, read_date
+from ruincore.data.reading.spellings import BARE_YEARS, TIME_OF_DAY, read_date
 from ruincore.data.reading.vocabulary import MISSING, known_words
 from ruincore.errors import RuinError
+from ruincore.notes import Note
 
 _TOP_ROWS = 150
 _LONGEST_NAME = 200
@@ -51,12 +52,12 @@ def find_table(columns: list[Cells], header: bool | None, separator: str | None 
         lengths[column.filled()] = j + 1
     rows = np.flatnonzero(lengths)
     if not len(rows):
-        raise RuinError("source is empty. Pass a file with a column of claim amounts.")
+        raise RuinError("source is empty. Pass a file with a column of claim amounts.", code="empty")
     tops = [column.take(rows[:_TOP_ROWS]).text.to_pylist() for column in columns]
     top = [_Row.of(list(cells)) for cells in zip(*tops, strict=True)]
     if len(top) == 1 and not top[0].labels and sum(bool(shape_of(cell)) for cell in top[0].cells) == len(columns) > 2:
         line = Cells.joined([column.take(rows) for column in columns])
-        note = "The file is one line of numbers, and each was read as a claim."
+        note = Note("one-line", "The file is one line of numbers, and each was read as a claim.")
         return CellTable(
             unique_names([""]), (line,), np.repeat(rows + 1, len(line)), np.zeros(len(line), np.intp), (note,)
         )
@@ -72,13 +73,13 @@ def find_table(columns: list[Cells], header: bool | None, separator: str | None 
     notes = []
     if titles:
         title = " ".join(cell for cell in top[0].cells if cell)
-        notes.append(f"Skipped {counted(titles, 'row')} above the table, from {quoted(title)}.")
+        notes.append(Note("titles", f"Skipped {counted(titles, 'row')} above the table, from {quoted(title)}."))
     if start is None:
-        notes.append("The file has no header, so its columns are numbered.")
+        notes.append(Note("no-header", "The file has no header, so its columns are numbered."))
     else:
         body = _without_repeats(body, columns, top[start], notes)
     if len(body) and (gaps := np.count_nonzero(lengths[body[0] : body[-1]] == 0)):
-        notes.append(f"Skipped {counted(int(gaps), 'empty row')}.")
+        notes.append(Note("empty-rows", f"Skipped {counted(int(gaps), 'empty row')}."))
     overflow = np.zeros(len(body), dtype=np.intp)
     if separator and len(body):
         if start is not None and separator != "," and _has_row_names(names, lengths[body], columns[0].take(body)):
@@ -88,7 +89,29 @@ def find_table(columns: list[Cells], header: bool | None, separator: str | None 
     kept = [(name, column.take(body)) for name, column in zip(names, columns, strict=True)]
     kept = [(name, column) for name, column in kept if name or column.filled().any()]
     unique = unique_names([name for name, _ in kept])
-    return CellTable(unique, tuple(column for _, column in kept), body + 1, overflow, tuple(notes), separator)
+    title = " ".join(cell for row in top[:titles] for cell in row.cells if cell)
+    return CellTable(
+        unique, tuple(cells for _, cells in kept), body + 1, overflow, tuple(notes), separator, title=title
+    )
+
+
+def with_numbered_heading(table: CellTable) -> CellTable:
+    """A first row that counts the columns, as 1, 2, 3 or 12, 24, 36 or 2020, 2021 do, is taken for their names."""
+    top = ([column[row] for column in table.columns] for row in range(min(len(table.rows) - 1, 3)))
+    start, first = next(((row, cells) for row, cells in enumerate(top) if any(map(is_value, cells))), (0, []))
+    numbers = [int(cell) for cell in first if cell.isascii() and cell.isdigit() and len(cell) < 5]
+    steps = set(np.diff(numbers))
+    are_years = steps in ({1}, {-1}) and all(number in BARE_YEARS for number in numbers)
+    counts = (
+        len(steps) == 1 and len(numbers) > 2 and (step := steps.pop()) in (1, 3, 6, 12) and numbers[0] <= max(step, 1)
+    )
+    if not (are_years or counts) or sum(map(is_value, first)) > len(numbers):
+        return table
+    given = [name for name in table.names if not re.fullmatch(r"Column \d+", name)]
+    names = unique_names([cell or name for cell, name in zip(first, table.names, strict=True)])
+    return replace(
+        table.take(np.arange(start + 1, len(table.rows))), names=names, title=" ".join([table.title, *given])
+    )
 
 
 def unique_names(names: list[str]) -> tuple[str, ...]:
@@ -176,7 +199,7 @@ def _without_repeats(body: Indices, columns: list[Cells], header: _Row, notes: l
         if repeats.any():
             repeats &= columns[j].equals(header.cells[j])[body]
     if repeats.any():
-        notes.append(f"Skipped {counted(int(repeats.sum()), 'repeated header')}.")
+        notes.append(Note("repeated-headers", f"Skipped {counted(int(repeats.sum()), 'repeated header')}."))
     return body[~repeats]
 
 

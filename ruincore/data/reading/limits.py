@@ -19,7 +19,7 @@ WAY_OUT = "Keep only the amount and date columns of the claims that you need, an
 
 def check_bytes(size: int, limit: int = MAX_FILE_BYTES, what: str = "source") -> None:
     if size > limit:
-        raise RuinError(f"{what} is larger than the limit of {limit // MEGABYTE:,} MB. {WAY_OUT}")
+        raise RuinError(f"{what} is larger than the limit of {limit // MEGABYTE:,} MB. {WAY_OUT}", code="too-large")
 
 
 def check_shape(rows: int, columns: int) -> None:
@@ -29,7 +29,9 @@ def check_shape(rows: int, columns: int) -> None:
         ("cells", rows * columns, MAX_CELLS),
     ):
         if size > limit:
-            raise RuinError(f"source has at least {size:,} {unit}, and the limit is {limit:,}. {WAY_OUT}")
+            raise RuinError(
+                f"source has at least {size:,} {unit}, and the limit is {limit:,}. {WAY_OUT}", code="too-large"
+            )
 
 
 def check_spellings(count: int, kind: str) -> None:
@@ -37,5 +39,6 @@ def check_spellings(count: int, kind: str) -> None:
     if count > MAX_SPELLINGS:
         raise RuinError(
             f"{kind} is a column with {count:,} different spellings, and the limit is {MAX_SPELLINGS:,}. "
-            f"Pass another column, or write every {kind} in the same way."
+            f"Pass another column, or write every {kind} in the same way.",
+            code="too-many-spellings",
         )

@@ -14,25 +14,30 @@ from ruincore.data.reading.header import find_table
 from ruincore.data.reading.markup import is_markup, markup_rows
 from ruincore.data.reading.options import Options
 from ruincore.data.reading.source import is_workbook, read_source
-from ruincore.data.reading.workbook import read_workbook
+from ruincore.data.reading.workbook import Rating, read_workbook
 from ruincore.errors import RuinError
 
 
-def load_table(source: Any, options: Options) -> CellTable:
+def load_tables(source: Any, options: Options, rate: Rating) -> list[CellTable]:
+    """One table, or one for each of several sheets whose columns differ."""
     content = None if isinstance(source, pd.DataFrame | pd.Series) else read_source(source)
     if isinstance(content, bytes) and is_workbook(content):
-        return read_workbook(content, options)
+        return read_workbook(content, options, rate)
     if options.sheet is not None:
-        raise RuinError(f"sheet={options.sheet!r} was given, but the source is not a workbook. Leave it out.")
+        raise RuinError(
+            f"sheet={options.sheet!r} was given, but the source is not a workbook. Leave it out.", code="not-in-file"
+        )
     if content is None:
-        return read_frame(source)
+        return [read_frame(source)]
     notes: list[str] = []
     text = decode(content, options.encoding, notes)
     del content
     if is_markup(text):
         columns, _ = to_columns(markup_rows(text.encode("utf-8", "replace").decode()))
         table = find_table(columns, options.header)
-        return replace(table, notes=(*notes, *table.notes))
+        return [replace(table, notes=(*notes, *table.notes))]
     if re.match(r'\s*(\[\s*[\[{\d]|\{\s*")', text[:500]) and text[-500:].rstrip().endswith(("]", "}")):
-        raise RuinError("source is JSON. Save the claims as CSV or Excel, or pass them as a DataFrame.")
-    return read_delimited(text, options, notes)
+        raise RuinError(
+            "source is JSON. Save the claims as CSV or Excel, or pass them as a DataFrame.", code="other-format"
+        )
+    return [read_delimited(text, options, notes)]

@@ -22,12 +22,15 @@ def markup_rows(text: str) -> list[list[str]]:
         for start in paced(range(0, len(text), _PIECE), 1):
             parser.feed(text[start : start + _PIECE])
     except AssertionError as error:  # how the parser rejects a malformed declaration
-        raise RuinError("source is damaged HTML or XML. Save the claims as CSV or Excel.") from error
+        raise RuinError("source is damaged HTML or XML. Save the claims as CSV or Excel.", code="damaged") from error
     tables = sorted(filter(None, parser.tables), key=len)
     if not tables:
-        raise RuinError("source is HTML or XML without a table. Save the claims as CSV or Excel.")
+        raise RuinError("source is HTML or XML without a table. Save the claims as CSV or Excel.", code="empty")
     if len(tables) > 1 and (2 * len(tables[-2]) > len(tables[-1]) or tables[-2][0] == tables[-1][0]):
-        raise RuinError("source is HTML or XML with several tables. Open it and save the claims as CSV or Excel.")
+        raise RuinError(
+            "source is HTML or XML with several tables. Open it and save the claims as CSV or Excel.",
+            code="several-tables",
+        )
     return tables[-1]
 
 

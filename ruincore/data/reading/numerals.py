@@ -4,16 +4,17 @@ A column has few shapes, such as "$9,999.99". Each shape is parsed once, and its
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ruincore.data.reading.cells import Cells, Floats, Indices, Mask, distinct, paced
+from ruincore.data.reading.cells import Cells, Floats, Indices, Mask, T, distinct, paced
 from ruincore.data.reading.result import AmbiguousFileError, counted, quoted
 from ruincore.errors import RuinError
+from ruincore.notes import Note
 
 _CODES = (
     "EUR USD GBP CHF JPY CNY RMB CAD AUD NZD SEK NOK DKK ISK PLN CZK HUF RON BGN HRK RSD RUB UAH TRY ILS AED SAR QAR "
@@ -137,7 +138,10 @@ def settle_decimal(numbers: Numbers, given: str | None, hint: Callable[[], str |
     if len(proofs) == 1:
         ((mark, proof),) = proofs.items()
         if given not in (None, mark) and not doubtful.any():
-            raise RuinError(f"decimal={given!r} does not fit the amount {quoted(proof)}. Pass decimal={mark!r}.")
+            raise RuinError(
+                f"decimal={given!r} does not fit the amount {quoted(proof)}. Pass decimal={mark!r}.",
+                code="decimal-mark",
+            )
         # One stray "12.5" among many "1.250" may be a slip of the hand, and proves nothing.
         stray = numbers.needing(mark).sum() * 20 < doubtful.sum() and _marks_fraction(numbers, mark)
         if given == mark or (given is None and not stray):
@@ -147,16 +151,22 @@ def settle_decimal(numbers: Numbers, given: str | None, hint: Callable[[], str |
         if proof := proofs.get(_OTHER_MARK[decimal], ""):
             count = int(numbers.needing(_OTHER_MARK[decimal]).sum())
             notes.append(
-                f"The amounts mix decimal marks: {counted(count, 'cell')}, such as {quoted(proof)}, could only be "
-                f"read with a decimal {_MARK_NAME[_OTHER_MARK[decimal]]}."
+                Note(
+                    "mixed-decimal-marks",
+                    f"The amounts mix decimal marks: {counted(count, 'cell')}, such as {quoted(proof)}, could only be "
+                    f"read with a decimal {_MARK_NAME[_OTHER_MARK[decimal]]}.",
+                )
             )
         return decimal
     example = cells.take(np.flatnonzero(doubtful)[:1])
     readings = {mark: Numbers(example).values(mark)[0] for mark in ".,"}
     if not proofs and (hinted := hint()):
         notes.append(
-            f"Going by the rest of the file, the decimal mark is a {_MARK_NAME[hinted]}: "
-            f"{quoted(example[0])} was read as {readings[hinted]:g}."
+            Note(
+                "decimal-mark",
+                f"Going by the rest of the file, the decimal mark is a {_MARK_NAME[hinted]}: "
+                f"{quoted(example[0])} was read as {readings[hinted]:g}.",
+            )
         )
         return hinted
     raise AmbiguousFileError(
@@ -164,6 +174,12 @@ def settle_decimal(numbers: Numbers, given: str | None, hint: Callable[[], str |
         f"Is the mark in the amount {quoted(example[0])} a decimal mark or a thousands mark?",
         {f"decimal {_MARK_NAME[mark]}: {example[0]} is {_in_words(value)}": mark for mark, value in readings.items()},
     )
+
+
+def agreed(opinions: Iterable[T | None]) -> T | None:
+    """What all the columns that show a matter agree on."""
+    different = set(opinions) - {None}
+    return different.pop() if len(different) == 1 else None
 
 
 def _marks_fraction(numbers: Numbers, mark: str) -> bool:

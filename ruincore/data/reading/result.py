@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ruincore.errors import RuinError
+from ruincore.notes import Note, code_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_BY_CLAIM = ("amounts", "dates", "reported", "is_open", "line_of", "rows")
+BY_CLAIM = ("amounts", "dates", "reported", "is_open", "line_of", "rows")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,7 @@ class ClaimsData:
         line_of: Each claim's position in `lines`.
         rows: Each claim's row in the file, counted from 1.
         basis: "paid" or "incurred", if the name of the amount says which.
-        roles: What each column was taken for, such as "amount", "line" or "reserve".
+        roles: The columns that were read, by the argument that chooses them, such as "amount" or "line".
         rows_are: "claims", or "payments" or "valuations" if a claim's rows were combined.
 
     Examples:
@@ -70,11 +71,11 @@ class ClaimsData:
     line_of: NDArray[np.integer] | None = None
     rows: NDArray[np.integer] | None = field(default=None, repr=False)
     basis: str | None = None
-    roles: Mapping[str, str] = field(default_factory=dict)
+    roles: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     rows_are: str = "claims"
 
     def __post_init__(self) -> None:
-        for name in _BY_CLAIM:
+        for name in BY_CLAIM:
             if (array := getattr(self, name)) is not None:
                 array.flags.writeable = False
 
@@ -86,12 +87,13 @@ class ClaimsData:
     def by_line(self) -> dict[str, ClaimsData]:
         """The claims of each line of business, by the line's name."""
         if self.line_of is None:
-            raise RuinError("The claims have no lines of business. Name their column in line, or join several sheets.")
+            raise RuinError("The claims have no lines of business. Name their column, or join sheets.", code="no-lines")
         return {name: self._line(name, np.flatnonzero(self.line_of == place)) for place, name in enumerate(self.lines)}
 
     def _line(self, name: str, claims: NDArray[np.intp]) -> ClaimsData:
-        parts: dict[str, Any] = {key: all_[claims] for key in _BY_CLAIM if (all_ := getattr(self, key)) is not None}
-        return replace(self, **parts | {"lines": (name,), "line_of": np.zeros(claims.size, np.int16)})
+        parts: dict[str, Any] = {key: all_[claims] for key in BY_CLAIM if (all_ := getattr(self, key)) is not None}
+        parts |= {"lines": (name,), "line_of": np.zeros(claims.size, np.int16)}
+        return replace(self, **parts, notes=tuple(note for note in self.notes if code_of(note) != "lines"))
 
     def merged(self, groups: Mapping[str, Iterable[str]]) -> ClaimsData:
         """The same claims with some lines as one: `{"Motor": ["Car", "Van"]}`. A line of that name joins them."""
@@ -100,9 +102,11 @@ class ClaimsData:
             for member in [members] if isinstance(members, str) else members:
                 if member not in self.lines:
                     known = f"Its lines are {quoted(*self.lines)}." if self.lines else "It has no lines."
-                    raise RuinError(f"The file has no line {quoted(str(member))} to merge. {known}")
+                    raise RuinError(
+                        f"The file has no line {quoted(str(member))} to merge. {known}", code="unknown-line"
+                    )
                 if new_name.setdefault(member, name) != name:
-                    raise RuinError(f"The line {quoted(member)} cannot be merged into two lines.")
+                    raise RuinError(f"The line {quoted(member)} cannot be merged into two lines.", code="merged-twice")
         if self.line_of is None:
             return self
         renamed = [new_name.get(name, name) for name in self.lines]
@@ -111,8 +115,11 @@ class ClaimsData:
         return replace(self, lines=lines, line_of=places[self.line_of])
 
 
-class Caveat(str):
+class Caveat(Note):
     """A note that is also a warning."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Caveat, (self.code, str(self))
 
 
 class AmbiguousFileError(RuinError):
@@ -133,7 +140,7 @@ class AmbiguousFileError(RuinError):
     """
 
     def __init__(self, argument: str, question: str, choices: Mapping[str, Any]) -> None:
-        super().__init__(argument, question, choices)
+        super().__init__(argument, question, choices, code="ambiguous-file")
         self.argument = argument
         self.question = question
         self.choices = dict(choices)

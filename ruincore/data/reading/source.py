@@ -35,7 +35,10 @@ def read_source(source: Any) -> bytes | str:
         check_bytes(memoryview(source).nbytes)
         return _unpack(bytes(source))
     if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
-        raise RuinError(f"source is of type {type(source).__name__}. Pass a path, bytes, an open file or a DataFrame.")
+        raise RuinError(
+            f"source is of type {type(source).__name__}. Pass a path, bytes, an open file or a DataFrame.",
+            code="bad-argument",
+        )
     try:
         content = _read_stream(source) if hasattr(source, "read") else _read_path(Path(source).expanduser())
     except RuinError:
@@ -44,7 +47,8 @@ def read_source(source: Any) -> bytes | str:
         reason = getattr(error, "strerror", None) or error
         raise RuinError(
             f"source={str(source)[:200]!r} cannot be read ({reason}). "
-            "Pass the path of a file, its bytes, or the file opened in binary mode."
+            "Pass the path of a file, its bytes, or the file opened in binary mode.",
+            code="unreadable-source",
         ) from error
     return content if isinstance(content, str) else _unpack(content)
 
@@ -78,7 +82,7 @@ def _read_stream(stream: Any) -> bytes | str:
 def _unpack(content: bytes, nested: bool = False) -> bytes:
     for mark, kind in _OTHER_FORMATS.items():
         if content.startswith(mark):
-            raise RuinError(f"source is {kind}. Save the claims as CSV or as an Excel workbook.")
+            raise RuinError(f"source is {kind}. Save the claims as CSV or as an Excel workbook.", code="other-format")
     try:
         if content.startswith(_GZIP):
             inner = _read_packed(gzip.GzipFile(fileobj=io.BytesIO(content)))
@@ -95,10 +99,11 @@ def _unpack(content: bytes, nested: bool = False) -> bytes:
         raise
     except _ARCHIVE_FAULTS as error:
         raise RuinError(
-            "source is a damaged or password-protected workbook or archive. Save it again, or save it as CSV."
+            "source is a damaged or password-protected workbook or archive. Save it again, or save it as CSV.",
+            code="damaged",
         ) from error
     if nested:
-        raise RuinError("source is an archive inside an archive. Unpack it and pass the claims file.")
+        raise RuinError("source is an archive inside an archive. Unpack it and pass the claims file.", code="archive")
     return _unpack(inner, nested=True)
 
 
@@ -106,10 +111,12 @@ def _only_member(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
     members = [m for m in archive.infolist() if not m.filename.endswith("/") and not m.filename.startswith("__MACOSX")]
     if len(members) != 1:
         names = quoted(*(member.filename for member in members)) or "nothing"
-        raise RuinError(f"source is an archive that holds {names}. Unpack it and pass the claims file.")
+        raise RuinError(f"source is an archive that holds {names}. Unpack it and pass the claims file.", code="archive")
     # Python unpacks the other methods without bounding the output.
     if members[0].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise RuinError("source is an archive with an unusual compression. Unpack it and pass the claims file.")
+        raise RuinError(
+            "source is an archive with an unusual compression. Unpack it and pass the claims file.", code="archive"
+        )
     check_bytes(members[0].file_size, what="source, once unpacked,")
     return members[0]
 

@@ -3,9 +3,10 @@
 import numpy as np
 
 from ruincore.data.reading.cells import CellTable, Floats, Mask, paced
-from ruincore.data.reading.columns import Profile
+from ruincore.data.reading.profiles import Profile
 from ruincore.data.reading.result import counted, quoted
 from ruincore.data.reading.vocabulary import BARE_TOTAL_LABEL, TOTAL_LABEL, TOTAL_LOSS
+from ruincore.notes import Note
 
 _ROUNDING = 1e-4  # a labelled total may be the sum of unrounded amounts
 _EXACT = 1e-9
@@ -49,12 +50,20 @@ def find_totals(table: CellTable, profiles: list[Profile], amount: int, values: 
     if totals.any():
         first = int(totals.argmax())
         notes.append(
-            f"Left out {counted(int(totals.sum()), 'total or summary row')}, "
-            f"such as {quoted(table.columns[amount][first])} in row {table.rows[first]}."
+            Note(
+                "totals",
+                f"Left out {counted(int(totals.sum()), 'total or summary row')}, "
+                f"such as {quoted(table.columns[amount][first])} in row {table.rows[first]}.",
+            )
         )
     kept = np.flatnonzero(has_amount & ~totals)
     if len(kept) > 1 and (labelled | (gaps > 0))[kept[-1]] and values[kept[-1]] == values[kept].max():
-        notes.append(f"Row {table.rows[kept[-1]]} was kept as a claim; remove it from the file if it is a total.")
+        notes.append(
+            Note(
+                "may-be-total",
+                f"Row {table.rows[kept[-1]]} was kept as a claim; remove it from the file if it is a total.",
+            )
+        )
     return totals
 
 
@@ -103,4 +112,9 @@ def _add_lone_sum(totals: Mask, values: Floats, table: CellTable, notes: list[st
             if len(others) >= 6 or np.any(others % 1):
                 totals[row] = True
             else:
-                notes.append(f"Row {table.rows[row]} equals the sum of the others; remove it if it is a total.")
+                notes.append(
+                    Note(
+                        "may-be-total",
+                        f"Row {table.rows[row]} equals the sum of the others; remove it if it is a total.",
+                    )
+                )

@@ -18,61 +18,67 @@ def words(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", text))
 
 
-def _pattern(whole: str, parts: str = "") -> re.Pattern[str]:
+def pattern_of(whole: str, parts: str = "") -> re.Pattern[str]:
     """Match any of the `whole` words, or any of the `parts` inside a compound. An underscore is a space."""
     choices = [rf"\b(?:{'|'.join(whole.split())})\b", *parts.split()]
     return re.compile("|".join(choices).replace("_", " "))
 
 
-_INCURRED = _pattern(
+_INCURRED = pattern_of(
     "incurred inc ultimate charge incurrido incorrido onere", "incurred aufwand schadelast gesamtschaden"
 )
-_MONEY = _pattern(
+_MONEY = pattern_of(
     "amounts? amt mt mnt costs? size severity montants? couts? importes? importo importi monto costes? "
     "costos? custos? cuantia kwota castka tutar[i]? osszeg сумма ущерб убыток ποσο",
     r"amount amt\b claimcost claimsize betrag hohe hoehe schadensumme kosten bedrag belop belob kostnad wartosc "
     "ammontare 金额 金額 赔款 금액",
 )
-_LOSS = _pattern(
+_LOSS = pattern_of(
     "loss(?:es)? damages? value valeur valore? wert total totale totaal sum summe gesamt gross brutto perte perdida "
-    "eur usd gbp chf dkk sek nok indemnity"
+    "eur usd gbp chf dkk sek nok indemnity gul fgu"
 )
-_PAID = _pattern(
+_PAID = pattern_of(
     "paid payments? payouts? settled settlement regles? reglements? paye paiements? pagado pagos? pagato liquidato "
     "выплата",
     "^paid zahlung bezahlt gezahlt betaald uitkering utbetal udbetal erstatning wyplat indemnis indemniz entschadig",
 )
-_CLAIM = _pattern("claims? schaden schade sinistres? siniestros? sinistr[oi] skade skada szkoda x")
-_SIDE_AMOUNT = _pattern(
-    "outstanding os provisions? riserva pendiente recover(?:y|ies|ed) recours salvage subrogation expenses? fees? "
-    "alae ulae ibnr ceded reinsurance tax vat average mean avg cumulative log",
-    "reserv ruckstell rueckstell regress",
+_CLAIM = pattern_of("claims? schaden schade sinistres? siniestros? sinistr[oi] skade skada szkoda x")
+_RESERVE = pattern_of(
+    "outstanding os o_s osl oslr ocr rbns unpaid res rsv provisions? psap riserva pendiente",
+    "reserv ruckstell rueckstell rezerw",
 )
-_NOT_AMOUNT = _pattern(
+_SIDE_AMOUNT = pattern_of(
+    "recover(?:y|ies|ed) recours salvage subrogation expenses? fees? alae ulae ibnr ceded reinsurance tax vat average "
+    "mean avg cumulative log",
+    "regress",
+)
+_OF_RESERVES = pattern_of("case remaining balance open future offene? restante?s? reste a payer")
+_NOT_AMOUNT = pattern_of(
     "id ids no nr num number numero nbr nb ref reference key code codigo codice index row zip plz cp postal phone "
     "count counts freq frequency nombre age alter edad year yr annee ano anno month day days quarter week date "
     "premiums? primes? primas? premio premie deductible excess franchise franquicia retention limit "
-    "insured(?!_loss) assure "
-    "asegurad[oa] tiv exposure percent pct ratio rate share weight lat latitude lon longitude type status class "
+    "insured(?!_(?:loss|claim|damage)) assured? "
+    "asegurad[oa] tiv tsi exposure percent pct ratio rate share weight lat latitude lon longitude type status class "
     "flag injured deaths duration delay lag unnamed "
     "cause category cent(?:er|re) zone region score deduct deductable",
     r"nummer nr\b claimid claimno policyno postcode zipcode postleit anzahl jahr\b datum pramie praemie selbstbehalt "
     "number kostenstelle versicherungssumme deckungssumme номер 编号 番号",
 )
-_CLOCK = _pattern(
+_CLOCK = pattern_of(
     "times? timestamp hours? minutes? seconds? months weeks years (?:inter)?arrivals? wait(?:ing)? elapsed epoch "
     "heures? temps instant duree delai horas? tiempo tempo ora orario tid tidspunkt czas время",
     r"zeit\b zeiten\b zeitpunkt dauer\b tijd\b tijdstip 时间 時刻",
 )
-_CONTRACT = _pattern("policy police poliza polizza polis apolice contract contrat vertrag vehicle veh customer client")
-_NEUTRAL = _pattern(
+_CONTRACT = pattern_of(
+    "policy police poliza polizza polis apolice contract contrat vertrag vehicle veh customer client"
+)
+_NEUTRAL = pattern_of(
     r"net netto of the in de du del des to date \d+ k m mio million thousands? euros? dollars? final current adjusted"
 )
-CLAIM_NUMBER = re.compile(rf"(?:{_CLAIM.pattern}) (?:id|no|nr|number|ref)|no (?:de )?sinistre|schaden(?:nummer|nr)")
 _QUALIFIER = re.compile(r" (?:net of|gross of|after|before|less|excl\w*|incl\w*|inkl|above|over|per|as at|as of|to) .*")
 
 # The name of a column of counts or of probabilities has one of these words, and otherwise only `_OF_CLAIMS`.
-_COUNT = _pattern(
+_COUNT = pattern_of(
     "counts? cnt freq frequency frequencies frequence frecuencia frequenza frequencia frequentie frekvens occurrences "
     "qty quantity effectifs? cantidad quantidade quantita conteggio aantal antall? liczba ilosc pocet adet adedi "
     "sayisi fallzahl stuck количество число частота "
@@ -81,14 +87,14 @@ _COUNT = _pattern(
     "(?:claims|losses|cases|events|sinistres|siniestros|sinistr(?:i|os)|schaden|schaeden|casos)",
     r"\w*anzahl \w*haufigkeit \w*haeufigkeit schadenzahl \w*件数 \w*次数 频数 度数 건수",
 )
-_NUMBER = _pattern(
+_NUMBER = pattern_of(
     "n f no nr nb nbr num number nombre numero claims losses cases sinistres siniestros times weights? gewicht poids"
 )
-_PROBABILITY = _pattern(
+_PROBABILITY = pattern_of(
     "p pr probs? proba pmf pdf cdf chance likelihood kans percent percentage pct share proportion anteil вероятность",
     r"probab\w* \w*wahrscheinlichkeit sannolikhet sannsynlighet sandsynlighed prawdopodob\w* 概率 確率",
 )
-_OF_CLAIMS = _pattern(
+_OF_CLAIMS = pattern_of(
     "of the de des di der in x total observed reported absolute relative cumulative claims? loss(?:es)? cases? events? "
     "schaden schaeden schadenfalle falle schades? schadegevallen sinistres? siniestros? sinistr(?:[oi]|os) casos "
     "skader skador szkod skod hasar убытков случаев"
@@ -101,36 +107,42 @@ OPEN_BAND = re.compile(
     r"(?i)^[<>≤≥]|\d\s*[km]?\s*\+$|\b(?:over|under|above|below|up to|more|less|bis|ab|über|unter|mehr|plus|moins|"
     r"jusqu|más|menos|hasta|oltre|fino|tot|boven|powyżej|свыше|до)\b|以[上下]"
 )
-LIMIT = _pattern("limits? limite plafond massimale cap sum_insured", "deckungssumme versicherungssumme hochstgrenze")
-_TOTAL = _pattern("totals? totale totaal aggregate sum somme suma", "gesamt summe 合计 合計")
+_AT_RISK = pattern_of(
+    "tsi tiv si (?:face|cover|coverage|exposure|limit)_(?:amount|amt|value) (?:policy|coverage)_limit "
+    "(?:building|property|contents|vehicle|veh|declared|replacement|market)_value "
+    "(?:capita(?:l|ux)|valeurs?)_assure\\w*",
+    "insured insurable assured asegurad assicurat verzekerd versicherungssumme deckungssumme versicherungswert",
+)
+_TOTAL = pattern_of("totals? totale totaal aggregate sum somme suma", "gesamt summe 合计 合計")
 
-_DATE = _pattern(
+_DATE = pattern_of(
     "dates? dt day time timestamp when dol fecha data dato jour tag dag tarih[i]? дата",
     r"date\b datum dato\b schadentag 日期 発生日 事故日 일자",
 )
-YEAR = _pattern(
+YEAR = pattern_of(
     "years? yr yy ay fy uwy annee an exercice ano anio anno ejercicio ar aar rok vuosi yil год",
     r"jahr jaar year\b skade?a?ar\b 年",
 )
-_KIND_OF_YEAR = _pattern("of the de du del di d calendar fiscal financial underwriting uw claims? origin report(?:ed)?")
-MONTH = _pattern("month mois mes mese maand maned manad", r"monat\b")
-DAY = _pattern("day jour dia giorno tag dag")
-_PERIOD = _pattern("period periode periodo quarter quartal trimestre")
-_OCCURRENCE = _pattern(
-    "loss dol event begin sinistre siniestro sinistro evento ongeval",
+_KIND_OF_YEAR = pattern_of(
+    "of the de du del di d calendar fiscal financial underwriting uw claims? origin report(?:ed)?"
+)
+MONTH = pattern_of("month mois mes mese maand maned manad", r"monat\b")
+DAY = pattern_of("day jour dia giorno tag dag")
+_PERIOD = pattern_of("period periode periodo quarter quartal trimestre")
+_OCCURRENCE = pattern_of(
+    "loss dol doi injury event begin sinistre siniestro sinistro evento ongeval",
     "accident occur ocurr ocorr incident surven schaden schade skade ereignis eintritt unfall accadimento szkod",
 )
-_LATER_DATE = _pattern(
-    "paid pay pago end fin aviso open opened entry policy_year underwriting uw uwy",
+_LATER_DATE = pattern_of(
+    "paid pay pago end fin aviso open opened entry advised fnol finali[sz]ed policy_year underwriting uw uwy",
     "report notif declar meld denuncia apertura ouverture regist payment paiement pagamento zahl settle reglement "
     "clos clotur cierre abschluss book buchung transaction receiv zeichnung souscription",
 )
-_OTHER_DATE = _pattern(
-    "dob born policy(?!_year) as_at as_of effet model built vehicle development dev",
+_OTHER_DATE = pattern_of(
+    "dob born hire eval policy(?!_year) as_at as_of effet model built vehicle development dev",
     "birth geburt naissance nacimiento nascita inception expir effective renewal valuation stichtag extract updat "
     "creat modif baujahr vertrag construction",
 )
-CURRENCY_COLUMN = _pattern("currency ccy cur curr devise monnaie moneda divisa valuta moeda wahrung waehrung waluta")
 
 _TOTALS = (
     "(?:sub|sous|grand|gran)[ -]?totals?|total(?:s|e|es|i|en|t|ing)?|totaux|(?:sub)?totaal|subtotale|sum|somme|suma|"
@@ -179,7 +191,7 @@ def _months_by_prefix() -> dict[str, int]:
 
 
 MONTHS = _months_by_prefix()
-DATE_FILLERS = _pattern(
+DATE_FILLERS = pattern_of(
     "st nd rd th er of de del le den the r г mon tue tues wed thu thur thurs fri sat sun "
     "(?:mon|tues|wednes|thurs|fri|satur|sun)day (?:mon|diens|donners|frei|sams|sonn)tag mittwoch mo di mi do fr sa so "
     "(?:lun|mar|mercre|jeu|vendre|same)di dimanche lunes martes miercoles jueves viernes sabado domingo 年 月 日"
@@ -222,10 +234,31 @@ def _subject(name: str) -> str:
     return _QUALIFIER.sub("", words(re.sub(r"(?<=.)[(\[].*", "", name)))
 
 
-def is_plain_amount_name(name: str) -> bool:
-    """Whether every word speaks of a claim's size: so it is in "Total loss", but not in "Building size"."""
+def is_plain_amount_name(name: str, whole: bool = False) -> bool:
+    """Whether every word speaks of a claim's size: so it is in "Total loss", but not in "Building size".
+
+    "Indemnity paid" is plain too, but may not be the `whole` of a claim.
+    """
+    if whole and re.search(r"\bindemnity\b", _subject(name)):
+        return False
     patterns = (_INCURRED, _MONEY, _LOSS, _PAID, _CLAIM, _NEUTRAL)
     return all(any(pattern.search(word) for pattern in patterns) for word in _subject(name).split())
+
+
+def names_reserve(name: str, plainly: bool = False) -> bool:
+    """Whether the name is that of what is still to be paid. "Initial reserve" is, but not `plainly`."""
+    subject = _subject(name)
+    if not _RESERVE.search(subject) or _NOT_AMOUNT.search(subject) or _PAID.search(subject):
+        return not plainly and subject in ("estimate", "current estimate")
+    rest = (word for word in subject.replace("o s", "os").split() if not _RESERVE.search(word))
+    return not plainly or is_plain_amount_name(_OF_RESERVES.sub("", " ".join(rest)))
+
+
+def basis_in(text: str) -> str | None:
+    """Whether a name or a title speaks of "paid" or of "incurred" amounts, if of only one."""
+    plain = words(text)
+    paid, incurred = _PAID.search(plain), _INCURRED.search(plain) or re.search(r"\b(incur|reported)\b", plain)
+    return None if bool(paid) == bool(incurred) else "paid" if paid else "incurred"
 
 
 def breadth(name: str) -> int:
@@ -243,6 +276,7 @@ def amount_name(name: str) -> AmountName:
     if _CONTRACT.search(subject) and not (_CLAIM.search(subject) and _MONEY.search(subject)):
         return AmountName.OTHER_THING
     for pattern, rank in (
+        (_RESERVE, AmountName.SIDE_AMOUNT),
         (_SIDE_AMOUNT, AmountName.SIDE_AMOUNT),
         (_INCURRED, AmountName.INCURRED),
         (_PAID, AmountName.PAID),
@@ -273,6 +307,15 @@ def names_total(name: str) -> bool:
 
 def names_contract(name: str) -> bool:
     return bool(_CONTRACT.search(words(name)) or "exposure" in words(name))
+
+
+def names_sum_insured(name: str) -> bool:
+    """Whether the name is that of what is at risk, as "Sum insured" is and "Insured loss" is not."""
+    subject = _subject(name)
+    of_claims = any(
+        p.search(subject) for p in (_CLAIM, _INCURRED, _PAID, re.compile(r"loss|damage|\b(id|no|age|years?)\b"))
+    )
+    return bool(_AT_RISK.search(subject)) and not of_claims
 
 
 def names_year(name: str) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ruincore.data.reading.result import quoted
 from ruincore.data.reading.spellings import BARE_YEARS
+from ruincore.notes import Note
 
 _YEAR = re.compile(r"(?:[ACFPU]W?Y ?|['’])?(\d\d?|[12]\d{3})(?:[.,]0+)?(?: ?[-–/] ?(\d\d|\d{4}))?", re.ASCII | re.I)
 _EMPTY_DATE_YEARS = (1899, 1900)  # a spreadsheet's year of an empty date
@@ -37,9 +38,18 @@ def read_years(spellings: list[str], named: bool) -> tuple[list[int], list[str]]
     if short:
         last = _last_year([years[spelling] for spelling in short] + full)
         years |= {spelling: last - (last - years[spelling]) % 100 for spelling in short}
-        notes.append(f"Years of two digits were completed: {quoted(short[0])} was read as {years[short[0]]}.")
+        notes.append(
+            Note(
+                "short-years", f"Years of two digits were completed: {quoted(short[0])} was read as {years[short[0]]}."
+            )
+        )
     if split:
-        notes.append(f"A year such as {quoted(split[0])} was counted as {years[split[0]]}, in which it starts.")
+        notes.append(
+            Note(
+                "split-years",
+                f"A year such as {quoted(split[0])} was counted as {years[split[0]]}, in which it starts.",
+            )
+        )
     later = [year for year in years.values() if year > _EMPTY_DATE_YEARS[-1]]
     if (
         later

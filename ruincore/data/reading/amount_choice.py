@@ -1,0 +1,117 @@
+"""Choosing the column of amounts, or the columns that add up to them, by their names and their contents."""
+
+from typing import NoReturn
+
+from ruincore.data.reading.cells import CellTable
+from ruincore.data.reading.options import ALL_CELLS
+from ruincore.data.reading.profiles import Profile
+from ruincore.data.reading.result import AmbiguousFileError, Caveat, quoted
+from ruincore.data.reading.stacking import has_several_in_a_row
+from ruincore.data.reading.vocabulary import AmountName, breadth, is_plain_amount_name, names_reserve, names_total
+from ruincore.errors import RuinError
+from ruincore.notes import Note
+
+
+def amount_candidates(profiles: list[Profile]) -> list[Profile]:
+    """The columns of numbers, likeliest amount first."""
+    return sorted(
+        (profile for profile in profiles if profile.is_number),
+        key=lambda p: (p.may_be_amount, any(p.numbers > 0), p.amount_name, breadth(p.name), p.has_money_marks),
+        reverse=True,
+    )
+
+
+def choose_amount(table: CellTable, profiles: list[Profile], notes: list[str]) -> list[Profile]:
+    candidates = amount_candidates(profiles)
+    garbled = [p for p in profiles if p.amount_name >= AmountName.MONEY and not p.is_number and not p.is_date]
+    if not candidates:
+        if garbled:
+            return garbled[:1]  # reading it gives the refusal that shows its cells
+        raise RuinError(
+            f"source has no column of amounts among {quoted(*(profile.name for profile in profiles))}. "
+            "Pass a file with one claim a row, or set separator, encoding or sheet if this one was misread.",
+            code="no-amounts",
+        )
+    likely = [profile for profile in candidates if profile.may_be_amount]
+    if has_several_in_a_row(table, profiles):
+        _ask(candidates, "", several=True)
+    if likely and likely[0].amount_name >= AmountName.PAID:
+        best = _by_name(likely)
+        likely = [profile for profile in likely if profile.amount_name > AmountName.UNKNOWN]
+    else:
+        best = None if garbled else _by_content(likely, profiles)
+    if best is None:
+        _ask(candidates, f"{quoted(garbled[0].name)} holds no readable amounts. " if garbled else "")
+    parts = _parts(best, candidates)
+    if others := [profile.name for profile in likely if profile not in parts]:
+        notes.append(Note("other-amounts", f"Other columns could be the amount: {quoted(*others)}."))
+    if best.looks_like_code and best.amount_name < AmountName.PAID:
+        doubt = f"{quoted(best.name)} looks like counts or claim numbers; check that it holds amounts."
+        notes.append(Caveat("amounts-like-codes", doubt))
+    if garbled and garbled[0].amount_name > best.amount_name:
+        passed = f"{quoted(garbled[0].name)} was passed over, as it holds no readable amounts."
+        notes.append(Note("unreadable-column", passed))
+    return parts
+
+
+def _parts(best: Profile, candidates: list[Profile]) -> list[Profile]:
+    """Where no column holds a claim's whole cost: the payments with their reserve, or a question."""
+    if best.amount_name not in (AmountName.PAID, AmountName.INCURRED):
+        return [best]
+
+    def widest(columns: list[Profile]) -> list[Profile]:
+        totals = [p for p in columns if names_total(p.name) and is_plain(p)]
+        return (totals or [p for p in columns if is_plain(p)])[:1] or columns
+
+    def is_plain(column: Profile) -> bool:
+        return is_plain_amount_name(column.name, whole=True) or names_reserve(column.name, plainly=True)
+
+    alike = [p for p in candidates if p.amount_name == best.amount_name and breadth(p.name) >= breadth(best.name)]
+    reserves = [p for p in candidates if names_reserve(p.name) and best.amount_name == AmountName.PAID]
+    parts = widest([best, *(p for p in alike if p != best)]) + widest(reserves)
+    if len(parts) > 1 and not all(map(is_plain, parts)):
+        _ask(candidates, "No column is named as a claim's whole cost. ", sorted(parts, key=lambda p: p.position))
+    return parts
+
+
+def _ask(candidates: list[Profile], doubt: str, parts: list[Profile] | None = None, several: bool = False) -> NoReturn:
+    choices: dict[str, object] = {p.name: p.name for p in candidates}
+    if parts:
+        names = [part.name for part in parts]
+        choices = {" + ".join(names): names} | choices
+    elif several or sum(not p.is_date and p.amount_name != AmountName.OTHER_THING for p in candidates) > 1:
+        choices["all of them: every cell is a claim"] = ALL_CELLS
+    raise AmbiguousFileError("amount", f"{doubt}Which column holds the claim amounts?", choices)
+
+
+def _may_be_times(best: Profile, rivals: list[Profile]) -> bool:
+    """Decimals or one word of a name are no proof: times have them too, but are in order, or smaller than amounts."""
+    unknown = [p for p in rivals if p != best and p.amount_name == AmountName.UNKNOWN]
+    return any(p.median > best.median or (best.rises and not p.rises) for p in unknown)
+
+
+def _by_name(likely: list[Profile]) -> Profile | None:
+    """The best name wins, unless it has a word of unknown meaning and there is a plausible rival."""
+    best, *rest = likely
+    if is_plain_amount_name(best.name) or best.amount_name == AmountName.INCURRED:
+        return best
+    plain = [p for p in rest if p.amount_name >= AmountName.CLAIM and is_plain_amount_name(p.name)]
+    if plain and plain[0].amount_name >= AmountName.LOSS:
+        return plain[0]
+    marked = [p for p in rest if p.has_money_marks and p.amount_name != AmountName.SIDE_AMOUNT]
+    if best.amount_name <= AmountName.LOSS and _may_be_times(best, rest):
+        return None
+    return None if plain or (marked and not best.has_money_marks) else best
+
+
+def _by_content(likely: list[Profile], profiles: list[Profile]) -> Profile | None:
+    """No name vouches for any column, so only a clear case is decided."""
+    undated = [profile for profile in profiles if not profile.is_date]
+    if len(undated) == 1 and undated[0].is_number and undated[0].amount_name != AmountName.OTHER_THING:
+        return undated[0]
+    clear = [p for p in likely if p.amount_name != AmountName.SIDE_AMOUNT]
+    if len(clear) > 1 and all(p.has_money_marks for p in clear if p.amount_name == AmountName.CLAIM):
+        clear = [p for p in clear if p.has_money_marks]
+    if len(clear) != 1 or (clear[0].amount_name == AmountName.UNKNOWN and _may_be_times(clear[0], likely)):
+        return None
+    return clear[0]

@@ -41,7 +41,8 @@ from ruincore.claims import (
     Weibull,
 )
 from ruincore.data.fitting import ClaimsFit, LawFit, capital_band, capital_by_law, fit_claims
-from ruincore.data.reading import AmbiguousFileError, ClaimsData, read_claims
+from ruincore.data.reading import AmbiguousFileError, ClaimsData, read_claims, read_triangle
+from ruincore.data.triangle import Triangle
 from ruincore.errors import RuinError
 from ruincore.methods.approximations import LundbergBound, Saddlepoint, SaddlepointRStar, lundberg_constants
 from ruincore.methods.approximations.constants import LundbergConstants
@@ -135,6 +136,7 @@ __all__ = [
     "StopLoss",
     "TemperedStableProcess",
     "Terms",
+    "Triangle",
     "Truncated",
     "TwoSided",
     "Uncertain",
@@ -153,6 +155,7 @@ __all__ = [
     "fit_claims",
     "lundberg_constants",
     "read_claims",
+    "read_triangle",
     "required_premium",
     "ruin_probability",
     "ruined_paths",

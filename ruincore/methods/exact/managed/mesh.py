@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy import special
 
 from ruincore.claims import ClaimLaw
 from ruincore.methods.exact.managed.claim_tail import tail_coefficients, typical_claim
@@ -16,6 +17,8 @@ _NEAR_RATIO = 3.0  # between neighbouring edges on the way out from 0 or from th
 _MOST_GRADED = 24  # elements in one such run
 KINKS = 12  # atoms that get an edge of their own. Twice as many sums of two atoms get one.
 _UNRESOLVED = 110.0  # probabilities below e^−110 need no elements
+_FRONT_WIDTHS = 2.5  # standard deviations of a moving front that one element can carry
+_LEAST_ON_ROUTE, _MOST_ON_ROUTE = 6, 48  # elements on its way. With fewer, the usual mesh will do.
 
 
 def first_mesh(problem: Problem, largest_x: float, t: Array, tolerance: float) -> Array:
@@ -42,6 +45,8 @@ def first_mesh(problem: Problem, largest_x: float, t: Array, tolerance: float) -
     free = [_graded(min(first, width), width, _NEAR_RATIO), np.linspace(0, top, 6)[2:]]
     if not problem.pays_all:
         free.append(top + _graded(2 * width, max(end - top, 4 * width), _NEAR_RATIO + 0.5))
+    if (route := max((_route_of_front(problem, state, t, top) for state in states), key=len)).size:
+        free = [route, *(edges[(edges < route[0] / 2) | (edges > route[-1] + route[0] / 2)] for edges in free)]
     fixed = [np.array([0.0, barrier or 0.0]), _kinks(problem)]
     if barrier is not None:
         # The solution bends sharply above a threshold, and below a barrier that reflects diffusion. Many small claims
@@ -102,16 +107,43 @@ def _smooth_start(law: ClaimLaw, tolerance: float) -> float:
     return float(widths[np.argmax(np.append(missed[:-1], 0) < tolerance / 4)])
 
 
+def _drift_and_variance(problem: Problem, state: State) -> tuple[float, float]:
+    """Those of the reserve in a unit of time, without interest and without its rare large claims."""
+    variance, drift = state.variance, state.premium - (problem.structure.dividend_rate or 0.0)
+    for claims in claims_of(state):
+        size = typical_claim(claims.law)
+        mean = min(claims.law.mean, 3 * size)
+        variance += claims.rate * (min(claims.law.moment(2), 30 * size**2) + (claims.dispersion - 1) * mean**2)
+        drift -= claims.rate * mean
+    return drift, variance
+
+
+def _route_of_front(problem: Problem, state: State, t: Array, top: float) -> Array:
+    """Edges along the way of the steep front that ψ has when a large book makes a loss. It starts at 0.
+
+    Refinement sees only where the front is at the horizon, and not the elements that blurred it on its way there.
+    """
+    (drift, variance), interest = _drift_and_variance(problem, state), problem.structure.interest
+    t = t[np.isfinite(t) & (t > 0)]
+    if drift >= 0 or not t.size or not variance:
+        return np.empty(0)
+    fronts = -drift * t * special.exprel(-interest * t)
+    widths = np.sqrt(variance * t * special.exprel(-2 * interest * t))
+    end = min(fronts[-1], top) + 2 * _FRONT_WIDTHS * np.interp(top, fronts, widths)
+    way = np.linspace(0, min(end, top) if problem.pays_all else end, 200)
+    counts = np.append(0, np.cumsum(np.diff(way) / np.interp(way[1:], fronts, widths))) / _FRONT_WIDTHS
+    if counts[-1] < _LEAST_ON_ROUTE:
+        return np.empty(0)
+    return np.interp(np.linspace(0, counts[-1], min(math.ceil(counts[-1]), _MOST_ON_ROUTE) + 1), counts, way)[1:]
+
+
 def _reach(problem: Problem, horizon: float, start: float, falls: float, decay: float = math.inf) -> float:
     """A rough capital at which ruin is e^−falls times as likely as at `start`, by one large claim or by many."""
     reach = start
     for state in problem.structure.states:
-        variance, drift = state.variance, state.premium - (problem.structure.dividend_rate or 0.0)
+        drift, variance = _drift_and_variance(problem, state)
         for claims in claims_of(state):
             law, size = claims.law, typical_claim(claims.law)
-            mean = min(law.mean, 3 * size)
-            variance += claims.rate * (min(law.moment(2), 30 * size**2) + (claims.dispersion - 1) * mean**2)
-            drift -= claims.rate * mean
             slower = law.tail_index / max(decay, 0.05) if decay < law.tail_index < math.inf else 1.0
             with np.errstate(over="ignore"):
                 by_one = law.inverse_hazard(min(float(law.cumulative_hazard(start)), 400) + falls * slower)

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Literal, Self
 import numpy as np
 
 from ruincore.errors import RuinError
+from ruincore.models import FEATURES as FEATURES
 from ruincore.models import Model
 from ruincore.models.base import first_unknown
 from ruincore.models.structure import CLASSICAL
@@ -106,6 +107,11 @@ class Refusal(str):
         reason: the rest of a sentence that starts with that name.
         alternatives: the names of methods that do accept the query, the best first.
         code: the kind of reason: "feature", "event", "heavy-tails", "too-much-work", "breakdown" or "not-applicable".
+
+    Examples:
+        >>> import ruincore as rc
+        >>> rc.Refusal("dual", "needs independent increments.", ("exact", "crude"))
+        'dual needs independent increments. Use exact or crude.'
     """
 
     method: str

@@ -58,12 +58,8 @@ class Modulated(Model):
 def _blend(rates: list[tuple[float, ClaimLaw]]) -> ClaimLaw:
     """The law of a claim from any of several streams."""
     total = sum(rate for rate, _ in rates)
-    gains = [(rate * law.gain_probability, law.gains) for rate, law in rates if isinstance(law, TwoSided)]
-    if any(rate for rate, _ in gains):
-        losses = [
-            (rate * (1 - law.gain_probability), law.claims) if isinstance(law, TwoSided) else (rate, law)
-            for rate, law in rates
-        ]
+    if gains := [(rate * law.gain_side[0], law.gain_side[1]) for rate, law in rates if rate and law.gain_side]:
+        losses = [(rate * (1 - law.gain_side[0] if law.gain_side else 1), law.losses) for rate, law in rates]
         return TwoSided(_blend(losses), _blend(gains), sum(rate for rate, _ in gains) / total)
     merged: dict[ClaimLaw, float] = {}
     for rate, law in rates:

@@ -122,8 +122,8 @@ class Structure:
     interest: float = 0.0
     barrier: float | None = None
     dividend_rate: float | None = None
-    extras: frozenset[str] = frozenset()
     unknown: tuple[str, ...] = ()
+    extras: frozenset[str] = field(default=frozenset(), kw_only=True)
 
     @property
     def is_renewal(self) -> bool:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy import integrate, special
+from scipy import integrate, special, stats
 
 import ruincore as rc
 from benchmarks.references import seal, series
@@ -154,3 +154,25 @@ def test_the_area_under_the_ruin_probability():
 def test_refusals_give_their_reason(model, event, reason):
     with pytest.raises(rc.RuinError, match=reason):
         exact(model, 5, 10, **event)
+
+
+def present_value_tail(rate, interest, t, x):
+    """Exp(1) claims, discounted, total a binomial number of Exp(1) amounts if rate/interest is a whole number."""
+    counts = np.arange(1, round(rate / interest) + 1)
+    chances = stats.binom.pmf(counts, counts.size, -math.expm1(-interest * t))
+    return special.gammaincc(counts, np.asarray(x)[:, None]) @ chances
+
+
+@pytest.mark.parametrize(("rate", "interest", "premium"), [(2, 0.5, 2.5), (1000, 0.04, 0), (40_000, 0.04, 40_100)])
+def test_interest_up_to_one_period_end(rate, interest, premium):
+    model = rc.ManagedReserve(rc.CompoundPoisson(rate, EXPONENTIAL, premium), interest)
+    annuity = -math.expm1(-interest) / interest
+    x = max(rate - premium, 0) * annuity + math.sqrt(2 * rate) * np.array([0.5, 2.5, 6])
+    truth = present_value_tail(rate, interest, 1, x + premium * annuity)
+    assert_covers(exact(model, x, 1, observed=1 if premium else "always"), truth, 1e-10 * truth)
+
+
+def test_the_mesh_follows_the_front_of_a_large_book_that_makes_a_loss():
+    model, x = rc.ManagedReserve(rc.CompoundPoisson(1000, EXPONENTIAL, 0), 0.04), np.array([950.0, 1100])
+    found = managed.solve(Query(model, x, np.ones(1)), 1e-6)
+    assert_covers(found, present_value_tail(1000, 0.04, 1, x)[:, None], 1e-12)

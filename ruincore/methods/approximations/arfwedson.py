@@ -47,21 +47,21 @@ class Arfwedson(Method):
             note_where(
                 query,
                 (score < 2) | (rare > ultimate / 2),
-                "near-pole",
                 "the formula is strained by its pole at t = x/κ′(r), the boundary of the horizons. The rarer part of "
                 "ruin is capped at half of ψ(x).",
+                "near-pole",
             ),
             note_where(
                 query,
                 ~short & (x * (upper - lower) < 2),
-                "long-horizon",
                 "t is so long for the capital that the formula for ruin after t can be far off.",
+                "long-horizon",
             ),
             note_where(
                 query,
                 (upper >= table.limit) & (rare > 0),
-                "no-tilt",
                 "no tilt reaches the speed x/t, so only the order of magnitude can be trusted.",
+                "no-tilt",
             ),
         ]
         rare = np.minimum(rare, ultimate / 2)

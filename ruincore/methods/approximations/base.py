@@ -8,11 +8,14 @@ from numpy.typing import ArrayLike
 from ruincore import checks
 from ruincore.methods.base import Estimate, Query
 from ruincore.models import Model
+from ruincore.models.structure import RISKS
 from ruincore.models.tilts import why_no_adjustment_coefficient
 from ruincore.notes import Note
 
 # The features of a Lévy model with positive claims. A method that needs light tails says so in its obstacle.
 LEVY_FEATURES = frozenset({"diffusion", "small-claims", "several-streams", "batches", "heavy-tails", "stable"})
+# The features of any model whose reserve earns no interest and pays no dividends.
+PLAIN_FEATURES = RISKS
 
 
 def approximate(query: Query, value: ArrayLike, notes: Iterable[str] = ()) -> Estimate:
@@ -21,7 +24,7 @@ def approximate(query: Query, value: ArrayLike, notes: Iterable[str] = ()) -> Es
     return Estimate(np.clip(values, 0, 1), np.full(query.shape, np.nan), tuple(note for note in notes if note))
 
 
-def note_where(query: Query, strained: ArrayLike, code: str, remark: str) -> str:
+def note_where(query: Query, strained: ArrayLike, remark: str, code: str = "strained") -> str:
     """The remark with the points that it concerns, or an empty note if there are none."""
     rows, columns = np.nonzero(np.broadcast_to(np.asarray(strained), query.shape))
     if not rows.size:

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ruincore.methods import exact
-from ruincore.methods.approximations.base import approximate, needs_adjustment_coefficient, note_where
+from ruincore.methods.approximations.base import PLAIN_FEATURES, approximate, needs_adjustment_coefficient, note_where
 from ruincore.methods.base import Effort, Estimate, Method, Query, needs_light_tails
-from ruincore.models.structure import RISKS
 from ruincore.models.tilts import critical_speed, decay_rate
 from ruincore.numerics.arrays import Array
 
@@ -26,7 +25,7 @@ class CramerLundberg(Method):
     source = "Gatto (2014), equations (19) and (40); for regimes, Constantinescu and others (2020), Theorem 1"
     formula = "ψ(x) ≈ C e^(−rx), with C = −κ′(0)/κ′(r) for a Lévy model"
     handles = frozenset({"cause", "epochs"})
-    accepts = RISKS
+    accepts = PLAIN_FEATURES
 
     def _obstacle(self, query: Query) -> str | None:
         if reason := needs_cramer_constant(query):
@@ -38,7 +37,7 @@ class CramerLundberg(Method):
     def estimate(self, query: Query, effort: Effort) -> Estimate:
         value = cramer_lundberg(query)
         return approximate(
-            query, value, [small_capital_note(query), note_where(query, value > 1, "capped", "it is capped at 1.")]
+            query, value, [small_capital_note(query), note_where(query, value > 1, "it is capped at 1.", "capped")]
         )
 
 
@@ -80,4 +79,4 @@ def small_capital_note(query: Query) -> str:
     moments = [(float(stream.transform(-rate, 2)), float(stream.transform(-rate, 1))) for stream in streams]
     size = max((second / first for second, first in moments if first > 0), default=0.0)
     remark = "the capital is no larger than a claim that ruins, while the formula is a limit for large capitals."
-    return note_where(query, query.x[:, None] < size, "small-capital", remark)
+    return note_where(query, query.x[:, None] < size, remark, "small-capital")

@@ -51,10 +51,10 @@ class DeVylder(Method):
         else:
             remark = "the matched model's adjustment coefficient is so far from the true one that the error is large."
             gap = abs(decay_rate(model) - decay_rate(matched))
-            notes = [note_where(query, gap * query.x[:, None] > _LARGE_LOG_ERROR, "strained", remark)]
+            notes = [note_where(query, gap * query.x[:, None] > _LARGE_LOG_ERROR, remark)]
         if matched is not model and not math.isclose(matched.mean_premium, model.mean_premium, rel_tol=1e-9):
             remark = "the capital is within the reach of one claim, whose law three moments do not settle."
-            notes.append(note_where(query, query.x[:, None] < 1 / matched.tilt_limit, "small-capital", remark))
+            notes.append(note_where(query, query.x[:, None] < 1 / matched.tilt_limit, remark, "small-capital"))
         return approximate(query, found.value, [*notes, *found.notes])
 
 

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ruincore.methods.approximations.base import approximate
+from ruincore.methods.approximations.base import PLAIN_FEATURES, approximate
 from ruincore.methods.base import Effort, Estimate, Method, Query
 from ruincore.models import Model
-from ruincore.models.structure import RISKS
 from ruincore.models.tilts import horizon_tilt
 from ruincore.notes import Note
 
@@ -26,7 +25,7 @@ class Diffusion(Method):
     source = "The first-passage law of Brownian motion, with the first two cumulants of the loss"
     formula = "ψ(x, t) ≈ Φ(−(x + mt)/(s√t)) + e^(−2mx/s²) Φ((mt − x)/(s√t)), with m = −κ′(0) and s² = κ″(0)"
     handles = frozenset({"after"})
-    accepts = RISKS
+    accepts = PLAIN_FEATURES
 
     def _obstacle(self, query: Query) -> str | None:
         variance = _variance(query.model)

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ruincore.claims import ClaimLaw
-from ruincore.methods.approximations.base import approximate, note_where
+from ruincore.methods.approximations.base import PLAIN_FEATURES, approximate, note_where
 from ruincore.methods.base import Effort, Estimate, Method, Query
 from ruincore.models import CountedStream
-from ruincore.models.structure import RISKS
 from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 
@@ -33,7 +32,7 @@ class HeavyTailAsymptotic(Method):
     source = "Rojas-Nandayapa and Asmussen (2007), equations (2.1) to (2.3), in one formula"
     formula = "ψ(x, t) ≈ (λ/m) ∫ P(X > y) dy from x to x + mt, with m = c − λμ; λt P(X > x) if m ≤ 0"
     handles = frozenset({"after"})
-    accepts = RISKS
+    accepts = PLAIN_FEATURES
 
     def _obstacle(self, query: Query) -> str | None:
         if query.model.heavy_tailed:
@@ -53,8 +52,8 @@ class HeavyTailAsymptotic(Method):
         remark = "the capital is too small for one large claim to be the only way to ruin"
         notes = [
             Note("slow-limit", _SLOW),
-            note_where(query, (count > 0.1) & (count <= 1), "small-capital", f"{remark}."),
-            note_where(query, (count > 1) & np.isfinite(count), "capped", f"{remark}, and the formula is capped at 1."),
+            note_where(query, (count > 0.1) & (count <= 1), f"{remark}.", "small-capital"),
+            note_where(query, (count > 1) & np.isfinite(count), f"{remark}, and the formula is capped at 1.", "capped"),
         ]
         if drift <= 0:
             notes.append(Note("understates", _NO_LOADING))

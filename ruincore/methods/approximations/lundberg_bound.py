@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ruincore import checks
-from ruincore.methods.approximations.base import approximate, needs_adjustment_coefficient, note_where
+from ruincore.methods.approximations.base import PLAIN_FEATURES, approximate, needs_adjustment_coefficient, note_where
 from ruincore.methods.base import Effort, Estimate, Method, Query, needs_light_tails
 from ruincore.models import Model, RenewalStructure
-from ruincore.models.structure import RISKS
 from ruincore.models.tilts import critical_speed, decay_rate, tilt_for_speed
 from ruincore.notes import Note
 from ruincore.numerics.arrays import Array, floats
@@ -46,7 +45,7 @@ class LundbergBound(Method):
     source = "Gatto (2014), Lemma 3.6; for regimes, Constantinescu and others (2020), Theorem 2"
     formula = "ψ(x) ≤ Ω e^(−rx), and ψ(x, t) ≤ Ω e^(−vx + tκ(v)) with κ′(v) = x/t in the short horizon"
     handles = frozenset({"cause", "epochs", "periods"})
-    accepts = RISKS
+    accepts = PLAIN_FEATURES
 
     as_printed: bool = False
 
@@ -78,7 +77,7 @@ class LundbergBound(Method):
         short = x / t > critical_speed(model)
         if short.any() and not self.as_printed:
             logs[short] = np.fmin(logs[short], _short_horizon(model, x[short], t[short]))
-        notes = [note_where(query, (logs >= 0) & (x > 0), "capped", "the bound is 1, which says nothing.")]
+        notes = [note_where(query, (logs >= 0) & (x > 0), "the bound is 1, which says nothing.", "capped")]
         if rate >= model.tilt_limit:
             text = f"κ has no positive root, so the bound uses the end of its domain, {rate:.6g}, for r."
             notes.append(Note("no-root", text))

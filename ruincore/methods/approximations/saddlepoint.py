@@ -81,7 +81,7 @@ class Saddlepoint(Method):
             "the saddlepoint's expansion is strained, and the value can be wrong by a large factor. That comes with a "
             "small capital, a loading near zero, or claims that are capped or of very unlike sizes."
         )
-        notes.append(note_where(query, strained & (values[R_STAR] > 1e-290), "strained", remark))
+        notes.append(note_where(query, strained & (values[R_STAR] > 1e-290), remark))
         return approximate(query, values[self.tail_formula], notes)
 
     def _ultimate(self, query: Query, transform: JointTransform, x: Array, effort: Effort) -> tuple[Array, list[str]]:

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ruincore.methods.approximations.base import approximate, note_where
+from ruincore.methods.approximations.base import PLAIN_FEATURES, approximate, note_where
 from ruincore.methods.approximations.cramer_lundberg import cramer_lundberg, needs_cramer_constant, small_capital_note
 from ruincore.methods.base import Effort, Estimate, Method, Query
-from ruincore.models.structure import RISKS
 from ruincore.models.tilts import critical_speed, decay_rate
 
 
@@ -22,7 +21,7 @@ class Segerdahl(Method):
     source = "Segerdahl's normal law, as in Gatto (2014), Lemma 3.5, with equation (19)"
     formula = "ψ(x, t) ≈ C e^(−rx) Φ((t − x/κ′(r)) / √(x κ″(r)/κ′(r)³))"
     handles = frozenset({"cause", "after"})
-    accepts = RISKS
+    accepts = PLAIN_FEATURES
 
     def _obstacle(self, query: Query) -> str | None:
         return needs_cramer_constant(query)
@@ -39,7 +38,7 @@ class Segerdahl(Method):
         remote = "t lies in the tail of the time of ruin, where the normal law can be wrong by a large factor."
         notes = [
             small_capital_note(query),
-            note_where(query, timed & (mean <= 2 * deviation), "skewed", skewed),
-            note_where(query, timed & (score < -1.5), "strained", remote),
+            note_where(query, timed & (mean <= 2 * deviation), skewed, "skewed"),
+            note_where(query, timed & (score < -1.5), remote),
         ]
         return approximate(query, cramer_lundberg(query) * special.ndtr(score), notes)

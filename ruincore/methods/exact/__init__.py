@@ -1,7 +1,8 @@
 """The exact method, which docs/exact.md describes.
 
 `method` gives each query to one of three engines, which share the interface of `engine`: `inversion` of the transform,
-the `managed` reserve's solver for interest and dividends, and the walk over `period_ends`.
+the `managed` reserve's solver for interest and dividends, and the walk over `period_ends`. `discounted`
+brings interest over a single period back to the last.
 """
 
 from ruincore.methods.exact.accuracy import misses_tolerance

@@ -7,7 +7,7 @@ import numpy as np
 from ruincore import checks
 from ruincore.errors import RuinError
 from ruincore.methods.base import Effort, Estimate, Method, Query
-from ruincore.methods.exact import inversion, managed, period_ends
+from ruincore.methods.exact import discounted, inversion, managed, period_ends
 from ruincore.methods.exact.accuracy import accuracy_notes, usual_tolerance
 from ruincore.methods.exact.engine import Engine
 from ruincore.methods.exact.inversion.blocks import kernel_for
@@ -19,11 +19,13 @@ from ruincore.numerics.blas import one_blas_thread
 _PERIOD_ENDS = Engine(
     "at period ends", RISKS, inversion.ENGINE.handles | {"periods"}, period_ends.obstacle, period_ends.solve
 )
-_ENGINES = inversion.ENGINE, managed.ENGINE, _PERIOD_ENDS
+_ENGINES = inversion.ENGINE, managed.ENGINE, _PERIOD_ENDS, discounted.ENGINE
 
 
 def _engine_for(query: Query) -> Engine:
     structure = query.model.structure
+    if structure.interest and discounted.serves(query):
+        return discounted.ENGINE
     if query.period is not None:
         return _PERIOD_ENDS
     if structure.is_managed:
@@ -95,9 +97,9 @@ def expected_excess(query: Query) -> Estimate:
     _check_applies(query, "The mean loss beyond a capital")
     if query.model.riskless:
         return Estimate(*np.zeros((2, *query.shape)))
-    if (engine := _engine_for(query)) is managed.ENGINE:
+    if query.model.structure.is_managed and query.observed == "always":
         return managed.expected_excess(query)
-    if engine is not inversion.ENGINE or query.observed != "always":
+    if _engine_for(query) is not inversion.ENGINE or query.observed != "always":
         raise RuinError("The mean loss beyond a capital needs a positive premium, and ruin that is seen at all times.")
     return inversion.expected_excess(query)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ruincore.claims import ClaimLaw, Exponential, Gamma, GeneralizedPareto
+from ruincore.claims import ClaimLaw, GeneralizedPareto
 from ruincore.claims.tilting import Sampler, index_sampler, mixed_sampler
 from ruincore.errors import RuinError
 from ruincore.models.streams import BatchStream, ClaimStream, PoissonStream, TemperedStableStream
@@ -133,8 +133,8 @@ def _batches(source: BatchStream, tilt: float) -> Stream:
     def counts(rng: np.random.Generator, size: int) -> Array:
         return rng.logseries(odds / (1 + odds), size)
 
-    if isinstance(law, Exponential | Gamma):
-        shape, decay = law.shape if isinstance(law, Gamma) else 1.0, law.rate - tilt
+    if law.gamma_form:
+        shape, decay = law.gamma_form[0], law.gamma_form[1] - tilt
 
         def sums(rng: np.random.Generator, numbers: Array) -> Array:
             return rng.standard_gamma(shape * numbers) / decay

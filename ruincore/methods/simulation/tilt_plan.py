@@ -5,7 +5,6 @@ import math
 
 import numpy as np
 
-from ruincore.claims import TwoSided
 from ruincore.methods.base import Query
 from ruincore.methods.simulation.tally import INCLUSIVE
 from ruincore.models import Model
@@ -127,7 +126,7 @@ def _floor(model: Model) -> float:
     """The lowest tilt for ruin after t. It is negative only if ruin is certain, and then small to bound the weights."""
     if model.drift > 0:
         return 0.0
-    limits = [law.gains.tilt_limit for law in model.claim_laws if isinstance(law, TwoSided) and law.can_be_negative]
+    limits = [law.gain_side[1].tilt_limit for law in model.claim_laws if law.gain_side]
     states = model.structure.states
     limits += [state.wait.simplest.tilt_limit / state.premium for state in states if state.wait and state.premium]
     return -min([model.tilt_limit, *limits]) / 4

@@ -3,74 +3,42 @@
 The inversion measures its error by what it finds in its highest frequencies. That fails if the spectrum of ψ falls
 silent there and comes back beyond them, which has two causes.
 
-- Claims of nearly one size ℓ, or multiples of it. E[e^(iωX)] then returns towards 1 at ω = 2π/ℓ, and ψ ripples with
-  the period ℓ in x and ℓ/c in t. The ripple has a height of about ∂ψ/∂t / (cℓω²), and fades as |E[e^(iωY(t))]|.
+- Claims of nearly one size ℓ, or multiples of it, which `ripples` detects. ψ then ripples with the period ℓ in x and
+  ℓ/c in t. The ripple has a height of about ∂ψ/∂t / (cℓω²), and fades as |E[e^(iωY(t))]|.
 - Regular waits, or regimes that come in a cycle. The generator then has complex eigenvalues, and ψ ripples in t.
 
 `Ripples` bounds both. The bound counts as error until a rule with more terms resolves the ripple.
 """
 
-import math
 from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
 
-from ruincore.claims import ClaimLaw, Empirical
+from ruincore.claims import ClaimLaw
 from ruincore.methods.exact.inversion.equations import Equations
 from ruincore.methods.exact.inversion.lattice import claim_step, jump_rate
+from ruincore.methods.exact.ripples import SPACING, spectrum, tilted_sizes
 from ruincore.models.streams import ClaimStream, CountedStream
 from ruincore.numerics.arrays import Array
 from ruincore.parameters import remembered
 
-_SPACING = 0.005  # between the frequencies searched, relative to them
-_HIGHEST = 200  # frequency searched, times the median claim: about the 30th harmonic
-_MOST_FREQUENCIES = 2500
 _SAFETY = 30  # times the height by theory. Claims of one size reach about 4 times it, and narrow laws about 16.
 _LASTING_SAFETY = 4  # the same for the ripple that outlasts any horizon
 _FAINT = 0.02  # a smooth law's return below this leaves under 1e-8 of ψ after the 16 claims that it takes to hide one
-_QUANTILES = 4096  # stand in for a law with more atoms
 _HIGH_TILT = 0.5  # times the claim size; below it, each claim leaves under a quarter of a lasting ripple
 
 
 @remembered
-def _stand_in(law: ClaimLaw) -> ClaimLaw | None:
-    """Evenly spaced quantiles of a law with very many atoms. They are as narrow as the law, and on its lattice."""
-    if law.atoms[0].size <= 4 * _QUANTILES:
-        return None
-    amounts = law.quantile((np.arange(_QUANTILES) + 0.5) / _QUANTILES)
-    return Empirical(amounts[amounts > 0]) if amounts.any() else None
-
-
-@remembered
-def _tilted_sizes(law: ClaimLaw, tilt: float) -> tuple[float, float, float]:
-    """M(tilt), the tilted mean, and the tilted mean of claims weighted by their size; stand-ins for a heavy tail."""
-    if law.heavy_tailed:
-        typical = law.mean if math.isfinite(law.mean) else float(law.quantile(0.5))
-        return 1.0, typical, 30 * typical
-    mass, first, second = (float((_stand_in(law) or law.simplest).transform(-tilt, order)) for order in range(3))
-    return mass, first / mass, second / first
-
-
 def _returns(law: ClaimLaw, tilt: float) -> Array:
     """Where the tilted law's E[e^(iωX)] has a peak, at most one in each half octave.
 
     A column for each peak: its frequency, the ripple's height relative to the rate of ruin, 1 − Re E[e^(iωX)], and the
     size of the claims behind it.
     """
-    simple = _stand_in(law) or law.simplest
-    mass, mean, size = _tilted_sizes(law, tilt)
-    halves = _tilted_sizes(law, 0.0)[1] / 2.0 ** np.arange(12)
-    median = halves[np.argmax(np.append(simple.tail(halves[:-1]) > 0.5, True))]
-    span = math.log(_HIGHEST / 2 * size / median)
-    frequencies = 2 / size * np.exp(np.arange(0, min(span, _MOST_FREQUENCIES * _SPACING), _SPACING))
-    s = 1j * frequencies - tilt
-    waves = (1 - s * simple.tail_transform(s)) / mass
-    rising = np.diff(waves.real) > 0
-    peaks, troughs = np.flatnonzero(rising[:-1] & ~rising[1:]) + 1, np.flatnonzero(np.append(True, ~rising))
-    rise = waves.real[peaks] - waves.real[troughs[np.searchsorted(troughs, peaks, side="right") - 1]]
-    strengths = np.minimum(rise, np.abs(waves[peaks]))
-    frequencies, dampings = frequencies[peaks], 1 - waves.real[peaks]
+    found, (_, mean, size) = spectrum(law, tilt), tilted_sizes(law, tilt)
+    frequencies, dampings = found.frequencies[found.peaks], 1 - found.waves.real[found.peaks]
+    strengths = found.strengths
     if step := claim_step(law):
         frequencies, strengths = np.append(frequencies, 2 * np.pi / step), np.append(strengths, 1)
         dampings = np.append(dampings, 0)
@@ -82,15 +50,8 @@ def _returns(law: ClaimLaw, tilt: float) -> Array:
     return np.stack([frequencies[kept], heights[kept], dampings[kept], np.full(kept.size, size)])
 
 
-@remembered
-def _untilted_returns(law: ClaimLaw) -> Array:
-    return _returns(law, 0.0)
-
-
 def _quicker(stream: ClaimStream) -> ClaimStream:
-    if isinstance(stream, CountedStream) and (law := _stand_in(stream.law)):
-        return replace(stream, law=law)
-    return stream
+    return replace(stream, law=stream.law.condensed) if isinstance(stream, CountedStream) else stream
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,14 +72,13 @@ class Ripples:
         self._laws = {
             index: law
             for index, law in laws.items()
-            if _untilted_returns(law).size or (strongest_tilt > 0 and _returns(law, strongest_tilt).size)
+            if _returns(law, 0.0).size or (strongest_tilt > 0 and _returns(law, strongest_tilt).size)
         }
         self._system = replace(system, streams=tuple(map(_quicker, system.streams)))
         self._premiums = system.premiums.diagonal()
         self._heavy = any("heavy-tails" in stream.features for stream in system.streams)
         self._cycles = system.size > 2 and system.resampling_rate is None
         self._waves: dict[float, _Waves] = {}
-        self._peaks: dict[tuple[int, float], Array] = {}
         self.possible = bool(self._laws) or self._cycles
 
     def _matrix(self, s: Array) -> Array:
@@ -133,17 +93,11 @@ class Ripples:
         bounds = np.where(np.eye(self._system.size, dtype=bool), matrices.real, np.abs(matrices))
         return np.linalg.eigvals(np.nan_to_num(bounds)).real.max(axis=1)
 
-    def _peaks_of(self, index: int, tilt: float) -> Array:
-        if (index, tilt) not in self._peaks:
-            law = self._laws[index]
-            self._peaks[index, tilt] = _returns(law, tilt) if tilt else _untilted_returns(law)
-        return self._peaks[index, tilt]
-
     def _waves_under(self, tilt: float) -> _Waves:
         if tilt not in self._waves:
-            frequencies, heights, dampings, sizes = np.hstack([self._peaks_of(index, tilt) for index in self._laws])
+            frequencies, heights, dampings, sizes = np.hstack([_returns(law, tilt) for law in self._laws.values()])
             # A true peak may lie half a spacing from the one found, where the decay is less by at most the slack.
-            growth = self._growth(tilt, np.concatenate([[0.0], frequencies, frequencies * _SPACING / 2]))
+            growth = self._growth(tilt, np.concatenate([[0.0], frequencies, frequencies * SPACING / 2]))
             decays, slack = np.split(growth[0] - growth[1:], 2)
             in_x = self._heavy * dampings / (2 * sizes)
             self._waves[tilt] = _Waves(frequencies, heights, np.maximum(decays - 2 * slack, 0), in_x)
@@ -159,7 +113,7 @@ class Ripples:
             return np.zeros((x.size, t.size))
         untilted, tilt = self._waves_under(0.0), max(tilt, 0.0)
         if tilt and (untilted.frequencies > above / 2).any():
-            smallest = min(_tilted_sizes(law, 0.0)[1] for law in self._laws.values())
+            smallest = min(tilted_sizes(law, 0.0)[1] for law in self._laws.values())
             highest = replace(untilted, heights=np.minimum((1 / smallest + tilt) / untilted.frequencies, 1))
             if ((crude := self._bound(highest, x, t, above / 2)) <= negligible).all():
                 return crude
@@ -191,7 +145,7 @@ class Ripples:
         """
         bound, system = np.zeros(x.size), self._system
         for index, law in self._laws.items() if tilt > 0 else ():
-            if tilt * _tilted_sizes(law, tilt)[2] < _HIGH_TILT or not (peaks := self._peaks_of(index, tilt)).size:
+            if tilt * tilted_sizes(law, tilt)[2] < _HIGH_TILT or not (peaks := _returns(law, tilt)).size:
                 continue
             frequency, height, _, size = peaks[:, np.argmax(peaks[1])]
             if frequency > above:

@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 from scipy import linalg
 
-from ruincore.claims import ClaimLaw, TwoSided
+from ruincore.claims import ClaimLaw
 from ruincore.methods.base import Query
 from ruincore.methods.exact.inversion.equations import Equations, Gains
 from ruincore.models.chains import stationary_law
@@ -20,7 +20,7 @@ _PHASE_TYPE = "of phase type (exponential, gamma with a whole shape up to 50, or
 
 
 def _gains(law: ClaimLaw | None) -> ClaimLaw | None:
-    return law.gains.simplest if isinstance(law, TwoSided) and law.gain_probability else None
+    return law.gain_side[1].simplest if law and law.gain_side else None
 
 
 def _laws_with_phases(structure: Structure) -> dict[str, list[ClaimLaw]]:
@@ -68,12 +68,11 @@ class _Builder:
 
     def add_claims(self, origin: int, law: ClaimLaw, rates: Array, following: Array) -> None:
         """Single claims that come at these `rates` in each state, after which the state is drawn from `following`."""
-        if isinstance(law, TwoSided):
-            if gains := _gains(law):
-                earlier = self.gains.get((origin, gains), (0, None))[0]
-                self.gains[origin, gains] = earlier + rates * law.gain_probability, following
-            rates, law = rates * (1 - law.gain_probability), law.claims
-        self.add_stream(PoissonStream(1.0, law), rates, following)  # at rate 1, so that states share its transform
+        if law.gain_side:
+            share, gains = law.gain_side[0], law.gain_side[1].simplest
+            self.gains[origin, gains] = self.gains.get((origin, gains), (0, None))[0] + rates * share, following
+            rates = rates * (1 - share)
+        self.add_stream(PoissonStream(1.0, law.losses), rates, following)  # at rate 1, so states share its transform
 
     def all_gains(self, speed: float) -> Gains:
         entering, generators, leaving = [], [], []

@@ -10,12 +10,12 @@ from functools import cached_property
 
 import numpy as np
 
+from ruincore.methods.exact.managed.aliasing import ripple_times
 from ruincore.methods.exact.managed.claim_tail import MOST_ATOMS, typical_claim
 from ruincore.methods.exact.managed.equation import Problem, System, assemble
 from ruincore.methods.exact.managed.evolution import evolve
 from ruincore.methods.exact.managed.mesh import FAR_RATIO
 from ruincore.methods.exact.managed.polynomials import Piecewise
-from ruincore.methods.exact.managed.ripples import ripple_times
 from ruincore.numerics.arrays import Array
 
 FEWER = 3  # polynomials that the second solution lacks

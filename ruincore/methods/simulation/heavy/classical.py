@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from ruincore.claims import Capped, ClaimLaw, Exponential, Mixture, TwoSided
+from ruincore.claims import Capped, ClaimLaw, Exponential, Mixture
 from ruincore.claims.mixture import MAX_COMPONENTS
 from ruincore.models import BatchStream, CompoundPoisson, CountedStream, Model, RenewalStructure, Structure
 from ruincore.parameters import remembered
@@ -29,11 +29,10 @@ def classical_stand_in(model: Model) -> CompoundPoisson:
         if not isinstance(stream, CountedStream):
             decay = 2 * stream.expected_claims / float(stream.transform(0.0, 2))
             rates[Exponential(decay)] += decay * stream.expected_claims
-        elif isinstance(stream.law, TwoSided):
-            rates[stream.law.claims] += stream.rate * (1 - stream.law.gain_probability)
-            premium += stream.rate * stream.law.gain_probability * stream.law.gains.mean
         else:
-            rates[stream.law] += stream.rate
+            share, gains = stream.law.gain_side or (0.0, None)
+            rates[stream.law.losses] += stream.rate * (1 - share)
+            premium += stream.rate * share * gains.mean if gains else 0.0
     rate, law = _merged([(rate, law) for law, rate in rates.items()])
     return CompoundPoisson(rate, law, premium, model.structure.time_average(lambda state: state.variance))
 
@@ -48,10 +47,14 @@ def _merged(streams: list[tuple[float, ClaimLaw]]) -> tuple[float, ClaimLaw]:
     return total, Mixture(tuple(rate / total for rate, _ in streams), tuple(law for _, law in streams))
 
 
+def _is_exponential(wait: ClaimLaw) -> bool:
+    return wait.gamma_form is not None and wait.gamma_form[0] == 1
+
+
 def is_compound_poisson(model: Model) -> bool:
     """Whether the model equals its stand-in."""
     features, wait = model.structure.features, model.structure.states[0].wait
-    if wait and isinstance(wait.simplest, Exponential):
+    if wait and _is_exponential(wait):
         features -= {"renewal", "renewal-diffusion"}
     return features <= POISSON_FEATURES
 
@@ -71,9 +74,9 @@ def neglected_variance(model: Model, horizon: float) -> float:
     for stream in structure.average_streams:
         if isinstance(stream, BatchStream):
             total += stream.rate * (stream.dispersion - 1) * stream.law.mean**2
-        if isinstance(stream, CountedStream) and isinstance(law := stream.law, TwoSided):
-            gains = Capped(law.gains, min(max(model.drift * horizon, law.gains.mean), _LONGEST))
-            total += stream.rate * law.gain_probability * gains.moment(2)
+        for share, gains in filter(None, (law.gain_side for law in stream.laws)):
+            seen = Capped(gains, min(max(model.drift * horizon, gains.mean), _LONGEST))
+            total += stream.frequency * share * seen.moment(2)
     if isinstance(structure, RenewalStructure):
         return total + _from_waits(structure, model.expected_claims, horizon)
     return total + variance_from_regimes(structure, model.drift)
@@ -92,7 +95,7 @@ def _from_waits(structure: RenewalStructure, flow: float, horizon: float) -> flo
     shares, waits = structure.stationary, structure.waits
     claims, earned = np.array([law.mean for law in structure.claims]), flow * np.array([law.mean for law in waits])
     gaps = [
-        0.0 if isinstance(wait, Exponential) else max(abs(wait_moments(wait, horizon)[1] - 1), _LEAST_VARIATION_GAP)
+        0.0 if _is_exponential(wait) else max(abs(wait_moments(wait, horizon)[1] - 1), _LEAST_VARIATION_GAP)
         for wait in waits
     ]
     excess = claims - earned

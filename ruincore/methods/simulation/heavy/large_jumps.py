@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ruincore.claims import ClaimLaw, Truncated, TwoSided
+from ruincore.claims import ClaimLaw, Truncated
 from ruincore.claims.tilting import index_sampler
 from ruincore.methods.simulation.dynamics import Dynamics
 from ruincore.methods.simulation.heavy.hazard_twisting.twisted_law import Twist, TwistedLaw
@@ -49,7 +49,7 @@ class JumpKind:
 
 def _positive_part(law: ClaimLaw) -> ClaimLaw:
     """The law of a claim, given that it is neither a gain nor 0."""
-    claims = law.claims if isinstance(law, TwoSided) else law
+    claims = law.losses
     return Truncated(claims, 0.0) if claims.zero_probability else claims
 
 

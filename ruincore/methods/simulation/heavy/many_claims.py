@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ruincore.claims import Capped, ClaimLaw, TwoSided
+from ruincore.claims import Capped, ClaimLaw
 from ruincore.methods.base import Estimate, Query
 from ruincore.methods.simulation.heavy.grids import bands
 from ruincore.models import CountedStream, Model
@@ -31,9 +31,7 @@ def _capped(model: Model, limit: float) -> Model:
     """The model with claims capped. Light claims beside heavy ones are not, since no twist favours their large ones."""
 
     def cap(law: ClaimLaw) -> ClaimLaw:
-        if law.heavy_tailed != model.heavy_tailed:
-            return law
-        return law.replace(claims=cap(law.claims)) if isinstance(law, TwoSided) else Capped(law, limit)
+        return law.with_losses(lambda losses: Capped(losses, limit)) if law.heavy_tailed == model.heavy_tailed else law
 
     return model.with_claims(cap)
 

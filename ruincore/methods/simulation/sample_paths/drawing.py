@@ -28,7 +28,14 @@ _PUSHES = 0.5, 1.0, 2.0, 4.0  # times the speed that would bring ruin without in
 
 @dataclass(frozen=True, eq=False)
 class PathSample:
-    """Paths, and notes on how they were simplified. Iterating over it gives the paths."""
+    """Paths, and notes on how they were simplified. Iterating over it gives the paths.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> sample = rc.sample_paths(rc.CompoundPoisson(1, rc.Exponential(1), premium=2), x=5, t=10, count=3)
+        >>> len(sample), sample.notes
+        (3, ())
+    """
 
     paths: tuple[ReservePath, ...]
     notes: tuple[str, ...]

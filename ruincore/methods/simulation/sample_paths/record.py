@@ -7,7 +7,6 @@ from typing import Literal
 
 import numpy as np
 
-from ruincore.claims import TwoSided
 from ruincore.methods.simulation.dynamics import cutoff_below
 from ruincore.methods.simulation.managed import managed_blocks, reserve_ceiling
 from ruincore.methods.simulation.passages import Passages, first_passages, log_weights
@@ -36,6 +35,12 @@ class ReservePath:
         cause: "creeping" or "jump", or None if it survived.
         spans: (start, end, regime) for each stay, with the regime's place in the model's list; empty without regimes.
         log_weight: the log of its likelihood ratio at its end, which is 0 without a tilt.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> path = rc.ruined_paths(rc.CompoundPoisson(1, rc.Exponential(1), premium=2), x=5, t=10, count=1)[0]
+        >>> path.ruined, path.cause, path.deficit > 0
+        (True, 'jump', True)
     """
 
     times: Array
@@ -73,7 +78,7 @@ def _with_large_claims(dynamics: DisplayDynamics, x: float, t: float) -> ClaimDr
         chance = min(_LARGE_CLAIMS / (heavy_streams * stream.rate * stream.mean_count * t), 0.4 / stream.mean_count)
         choice = np.floor(rng.random(size) / chance)
         forced = np.flatnonzero(choice < usable.size)
-        law = stream.law.claims if isinstance(stream.law, TwoSided) else stream.law
+        law = stream.law.losses
         hazards = law.cumulative_hazard(usable)[choice[forced].astype(int)] + rng.standard_exponential(forced.size)
         with np.errstate(over="ignore"):
             amounts[forced] = np.minimum(law.inverse_hazard(hazards), 1e200)

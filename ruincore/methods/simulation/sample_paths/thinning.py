@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ruincore import checks
-from ruincore.claims import Capped, ClaimLaw, Truncated, TwoSided
+from ruincore.claims import Capped, Truncated
 from ruincore.claims.tilting import index_sampler
 from ruincore.methods.simulation.dynamics import Dynamics, dynamics_of
 from ruincore.methods.simulation.heavy.classical import variance_from_regimes
@@ -142,15 +142,11 @@ def _blended(source: ClaimStream, tilt: float, cutoff: float, rate: float) -> _B
 
 def _blended_without_moments(source: CountedStream, rate: float) -> _Blend:
     """`_blended` for a heavy tail of claims or of gains. Only the claims below the threshold need moments."""
-    law: ClaimLaw = source.law
-    share, mean, second = 1.0, 0.0, 0.0
-    if isinstance(law, TwoSided):
-        gain, gain_second = law.gains.mean, law.gains.moment(2)
-        mean, second = (
-            -law.gain_probability * gain,
-            law.gain_probability * (gain_second if gain_second < math.inf else gain**2),
-        )
-        share, law = 1 - law.gain_probability, law.claims
+    law, share, mean, second = source.law.losses, 1.0, 0.0, 0.0
+    if source.law.gain_side:
+        chance, gains = source.law.gain_side
+        square = gains.moment(2) if gains.moment(2) < math.inf else gains.mean**2
+        share, mean, second = 1 - chance, -chance * gains.mean, chance * square
     hazard = max(math.log(source.rate * share / rate), float(law.cumulative_hazard(0.0)) + 0.01)
     threshold = float(law.inverse_hazard(hazard))
     above, capped = float(law.tail(threshold)), Capped(law, threshold)

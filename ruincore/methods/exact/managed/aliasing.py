@@ -7,26 +7,13 @@ about ∂ψ/∂t · 2π/(cℓω²), where ℓ is the size of a claim, and fades 
 
 import numpy as np
 
-from ruincore.claims import ClaimLaw
 from ruincore.methods.exact.managed.claim_tail import typical_claim
 from ruincore.methods.exact.managed.equation import Problem, claims_of
+from ruincore.methods.exact.ripples import SPACING, spectrum
 from ruincore.numerics.arrays import Array
-from ruincore.parameters import remembered
 
-_FREQUENCIES = np.arange(1.0, 100.0, 0.08)  # in radians for a typical claim. Finer ripples are a thousand times lower.
-_MISSED_PEAK = 2e-3  # by how much the characteristic function can rise between two of those frequencies
 _MOST_PEAKS = 40
 _SAFETY = 8  # times the height of one wave. With its overtones, a ripple in the sweep reaches 4 times that.
-
-
-@remembered
-def _spectrum(law: ClaimLaw) -> tuple[Array, Array, Array]:
-    """Frequencies, the characteristic function at each, and the places where its real part peaks."""
-    frequencies = _FREQUENCIES / typical_claim(law)
-    waves = law.transform(1j * frequencies)
-    real = waves.real
-    peaks = 1 + np.flatnonzero((real[1:-1] > np.maximum(real[:-2], real[2:])) & (real[1:-1] > 1e-6))
-    return frequencies, waves, peaks[np.argsort(-real[peaks] / frequencies[peaks])[:_MOST_PEAKS]]
 
 
 def ripple_times(problem: Problem, widths: Array, count: int, t: Array) -> Array:
@@ -35,7 +22,13 @@ def ripple_times(problem: Problem, widths: Array, count: int, t: Array) -> Array
     for state in problem.structure.states:
         streams = claims_of(state)
         for claims in streams:
-            frequencies, waves, peaks = _spectrum(claims.law)
+            found = spectrum(claims.law, 0.0)
+            frequencies, waves, peaks = (
+                found.frequencies,
+                found.waves,
+                found.peaks[found.waves.real[found.peaks] > 1e-6],
+            )
+            peaks = peaks[np.argsort(-waves.real[peaks] / frequencies[peaks])[:_MOST_PEAKS]]
             omega, size = frequencies[peaks], typical_claim(claims.law)
             # Interest stretches the ripple as time passes, which takes it off the peak and lets the claims damp it.
             turns = np.minimum(problem.structure.interest * t, 0.2)[:, None] * np.linspace(-0.4, 0.4, 9)
@@ -43,8 +36,10 @@ def ripple_times(problem: Problem, widths: Array, count: int, t: Array) -> Array
             off_peak = np.maximum(waves.real[peaks, None] - nearby, 0) / 2
             damping = state.variance * omega[:, None] ** 2 / 2
             for other in streams:
-                height = np.interp(omega, _spectrum(other.law)[0], np.abs(_spectrum(other.law)[1]), left=1.0)
-                loss = np.maximum(1 - height - _MISSED_PEAK, 0)[:, None] + off_peak * (other is claims)
+                theirs = spectrum(other.law, 0.0)
+                height = np.interp(omega, theirs.frequencies, np.abs(theirs.waves), left=1.0)
+                missed = (SPACING / 2 * omega * typical_claim(other.law)) ** 2  # the rise between two frequencies
+                loss = np.maximum(1 - height - np.clip(missed, 2e-3, 0.1), 0)[:, None] + off_peak * (other is claims)
                 extra = max(other.dispersion - 1, 1e-9)
                 damping = damping + other.rate * np.log1p(extra * loss) / extra
             # With little or no premium the ripple is a staircase, whose steps take one claim.

@@ -14,7 +14,7 @@ from typing import Any
 import streamlit as st
 
 from ruincore.figures import escape_markdown
-from ruincore.ui.state import clicks, first_mistake, history, redo, undo, undoable
+from ruincore.ui.state import clicks, drafts, first_mistake, history, redo, undo, undoable, view
 
 _SCRIPT = Path(__file__).with_name("clicks.js").read_text(encoding="utf-8")
 
@@ -24,11 +24,14 @@ def clicked(label: str, *, key: str, despite_mistakes: bool = False, **options: 
     st.button(label, key=key, on_click=clicks().add, args=[key], **options)
     if key not in clicks():
         return False
-    clicks().remove(key)
-    if not despite_mistakes and (mistake := first_mistake()):
-        st.toast(escape_markdown(f"Nothing was done. Correct this first: {mistake}"), icon=":material/error:")
+    mistake = "" if despite_mistakes else first_mistake()
+    if drafts() and not (mistake or despite_mistakes):
+        view().click_waits = True
         return False
-    return True
+    clicks().remove(key)
+    if mistake:
+        st.toast(escape_markdown(f"Nothing was done. Correct this first. {mistake}"), icon=":material/error:")
+    return not mistake
 
 
 def button(label: str, action: Callable[[], object], *, key: str, undo: str = "", **options: Any) -> None:

@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -9,7 +10,19 @@ import streamlit as st
 from ruincore.figures import escape_markdown
 from ruincore.models import Model
 from ruincore.scenario import Scenario, page_points
-from ruincore.ui.state import adopt, current, entered, forget_saved_points, open_scenario, set_fields, store, view
+from ruincore.ui.clicks import button
+from ruincore.ui.state import (
+    adopt,
+    current,
+    drafts,
+    entered,
+    first_mistake,
+    forget_entries,
+    forget_saved_points,
+    set_fields,
+    store,
+    view,
+)
 from ruincore.views.describe import in_words
 
 
@@ -31,7 +44,13 @@ def _drop_edits(name: str) -> None:
     store(entered().replace(examples=[each for each in entered().examples if each.name != name]))
 
 
-def _adopt_example(shown: Scenario, edited: bool) -> None:
+def _reset_example(name: str) -> None:
+    _drop_edits(name)
+    forget_entries()
+
+
+def _adopt_example(shown: Scenario, example: Scenario) -> None:
+    edited = shown.model != example.model
     adopt(shown.model, shown.name + ", edited" * edited, shown.x, shown.t, unlimited=shown.unlimited)
     _drop_edits(shown.name)
 
@@ -50,19 +69,17 @@ def scenario_for(suits: Callable[[Model], bool], example: Scenario, need: str) -
     shown = current()
     text = f"{need} It shows an example, “{example.name}”. What you change here leaves your own model alone."
     with _banner(text, escape_markdown(in_words(shown.model))):
-        if any(each.name == example.name for each in entered().examples):
-            st.button(
-                "Reset the example", key="reset-example", type="tertiary", on_click=_drop_edits, args=[shown.name]
-            )
+        if first_mistake() or drafts() or any(each.name == example.name for each in entered().examples):
+            options: dict[str, Any] = {"type": "tertiary", "undo": "resetting the example", "despite_mistakes": True}
+            button("Reset the example", partial(_reset_example, shown.name), key="reset-example", **options)
         about = "Make it the model of every page, with the capital and horizon shown here. You can undo that."
-        arguments = shown, shown.model != example.model
-        st.button("Use this model", key="adopt-example", on_click=_adopt_example, args=arguments, help=about)
+        button("Use this model", partial(_adopt_example, shown, example), key="adopt-example", help=about)
     sidebar_notice("This page shows an example, not the model below.")
     return shown
 
 
 def _drop_management() -> None:
-    open_scenario(entered().replace(model=entered().model.plain))
+    store(entered().replace(model=entered().model.plain))
 
 
 def plain_scenario() -> Scenario:
@@ -74,7 +91,8 @@ def plain_scenario() -> Scenario:
     if model.plain is not model:
         view().plain = True
         with _banner("The methods on this page need the plain model, so it leaves out your interest and dividends."):
-            st.button("Use the plain model everywhere", key="adopt-plain", on_click=_drop_management)
+            undo = "removing interest and dividends"
+            button("Use the plain model everywhere", _drop_management, key="adopt-plain", undo=undo)
         sidebar_notice("This page leaves out the investment return and the dividends.")
     return current()
 

@@ -2,11 +2,10 @@
 
 import streamlit as st
 
-from ruincore.location import APP_FOLDER
 from ruincore.scenario import Scenario
 from ruincore.ui.inputs import set_input, toggle
 from ruincore.ui.sharing import share_menu
-from ruincore.ui.state import PROJECTOR, WELCOME, current, entered
+from ruincore.ui.state import PROJECTOR, WELCOME, current, entered, page_file
 
 _SENTENCE = "**ruincore** finds how likely an insurer is to be ruined, and the capital that makes it unlikely."
 _STARTING_POINTS = (
@@ -43,5 +42,5 @@ def welcome() -> None:
             st.markdown(_SENTENCE)
             with st.container(horizontal=True, gap="xsmall"):
                 for name, label, icon in _STARTING_POINTS:
-                    st.page_link(APP_FOLDER / "pages" / f"{name}.py", label=label, icon=icon)
+                    st.page_link(page_file(name), label=label, icon=icon)
         st.button("Dismiss", icon=":material/close:", type="tertiary", on_click=set_input, args=(WELCOME, False))

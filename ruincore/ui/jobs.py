@@ -1,88 +1,28 @@
-"""Running work for a page: a bounded cache for each visitor, progress bars, and jobs that start from a button."""
+"""Running work for a page: kept results, progress bars, and jobs that start from a button."""
 
-import time
 import uuid
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
-import numpy as np
-import pandas as pd
 import streamlit as st
 
 from ruincore.errors import RuinError
 from ruincore.figures import format_duration
 from ruincore.methods.result import Result
-from ruincore.parameters import Parameterised
-from ruincore.progress import Progress, reporting
-from ruincore.ui.state import current, view
+from ruincore.progress import Progress
+from ruincore.scenario import Scenario
+from ruincore.ui import cache
+from ruincore.ui.clicks import clicked
+from ruincore.ui.state import entered, view
+from ruincore.ui.worker import Worker, seconds_left
 from ruincore.views.requests import Request
 
-MAX_ENTRIES = 200
-MAX_BYTES = 128 * 2**20
 _SOON_SECONDS = 8.0  # a simulation that will take longer is announced, and waits for a button
 _QUIET_SECONDS = 0.6  # work that ends sooner shows no bar
+_TICK_SECONDS = 0.2
+_MISSING = object()
 
 T = TypeVar("T")
-
-
-def _holdings(value: Any, depth: int = 7) -> dict[int, int]:
-    """The bytes of each array, data frame or text in a value, by its identity: results share a model's amounts."""
-    if isinstance(value, np.ndarray):
-        return {id(value): value.nbytes}
-    if isinstance(value, bytes | str):
-        return {id(value): len(value)} if len(value) > 1000 else {}
-    if isinstance(value, pd.DataFrame):
-        return {id(value): int(value.memory_usage().sum())}
-    if not depth or isinstance(value, float | int) or callable(value):
-        return {}
-    if isinstance(value, Parameterised):  # its tables are many and small, so only its amounts count
-        value = [getattr(value, name) for name in value.parameters()]
-    elif not isinstance(value, list | tuple):
-        value = list((value if isinstance(value, Mapping) else getattr(value, "__dict__", {})).values())
-    return {place: size for item in value[:1000] for place, size in _holdings(item, depth - 1).items()}
-
-
-class _Entry(NamedTuple):
-    value: Any
-    holdings: dict[int, int]
-    size: int  # in bytes, as if it shared nothing
-
-
-def _cache() -> dict[Hashable, _Entry]:
-    """In the order of use. An OrderedDict would hash every model again to list its items."""
-    return st.session_state.setdefault("cache", {})
-
-
-def _trim() -> None:
-    """Drop the least recently used results. What the newest one holds is in use anyway, and does not count."""
-    cache = _cache()
-    while len(cache) > MAX_ENTRIES:
-        del cache[next(iter(cache))]
-    if sum(entry.size for entry in cache.values()) <= MAX_BYTES:
-        return
-    entries, total = reversed(list(cache.items())), 0
-    counted = set(next(entries)[1].holdings)
-    for key, entry in entries:
-        total += sum(size for place, size in entry.holdings.items() if place not in counted)
-        counted |= entry.holdings.keys()
-        if total > MAX_BYTES:
-            del cache[key]
-
-
-def _key(function: Callable[..., Any], arguments: tuple[Any, ...], options: Mapping[str, Any]) -> Hashable:
-    return function, arguments, tuple(sorted(options.items()))
-
-
-def _remembered(key: Hashable, compute: Callable[[], T]) -> T:
-    cache = _cache()
-    if entry := cache.pop(key, None):
-        cache[key] = entry
-        return entry.value
-    value = compute()
-    holdings = _holdings((key, value))
-    cache[key] = _Entry(value, holdings, sum(holdings.values()))
-    _trim()
-    return value
 
 
 class StoppedError(RuinError):
@@ -97,88 +37,112 @@ class SlowError(StoppedError):
     remedy = "Start"
 
 
+class _Job(NamedTuple):
+    worker: Worker
+    scenario: Scenario | None  # that which it was started for, or None if a button started it
+
+
+def _jobs() -> dict[Hashable, _Job]:
+    """The work that is under way. A run that asks for it again takes it over."""
+    return st.session_state.setdefault("jobs", {})
+
+
+def _key(function: Callable[..., Any], arguments: tuple[Any, ...], options: Mapping[str, Any]) -> Hashable:
+    return function, arguments, tuple(sorted(options.items()))
+
+
+def cancel_jobs(*keys: Hashable) -> None:
+    """Cancel these jobs, or all. After a whole run, the page has asked for none of those that are left."""
+    for key in keys or list(_jobs()):
+        if job := _jobs().pop(key, None):
+            job.worker.cancelled = True
+
+
 def _stop() -> None:
-    st.session_state["stopped"] = current()
+    st.session_state["stopped"] = entered()
+    cancel_jobs()
 
 
 def resume() -> None:
     """Let the page's work go on, however long it takes, for as long as the scenario stays the same."""
     st.session_state.pop("stopped", None)
-    st.session_state["resumed"] = current()
+    st.session_state["resumed"] = entered()
 
 
-class _Bar:
-    """A progress callback, with a Stop button. Each update lets Streamlit end the run if the user has acted."""
-
-    def __init__(self, place: Any, quiet: float, on_stop: Callable[[], None] | None = None) -> None:
-        self._place, self._on_stop, self._started = place, on_stop, time.monotonic()
-        self._due, self._bar = self._started + quiet, None
-
-    def __call__(self, share: float) -> None:
-        if (now := time.monotonic()) < self._due:
-            return
-        self._due, share, spent = now + 0.2, min(max(float(share), 0.0), 1.0), now - self._started
-        bar = self._bar = self._bar or self._draw()
-        left = f" about {format_duration(spent * (1 - share) / share)} left" if spent > 2 and 0 < share < 1 else ""
-        bar.progress(share, f"Computing…{left}")
-
-    @property
-    def drawn(self) -> bool:
-        return self._bar is not None
-
-    def _draw(self) -> Any:
-        floating = {"key": f"progress-{uuid.uuid4()}", "border": True} if self._on_stop else {}  # see style.css
-        row = self._place.container(horizontal=True, vertical_alignment="center", **floating)
-        bar = row.container().empty()
-        row.button("Stop", key=f"stop.{uuid.uuid4()}", icon=":material/stop:", on_click=self._on_stop)
-        return bar
+def _worker(key: Hashable, compute: Callable[[Progress], Any], *, by_button: bool) -> Worker:
+    """The worker on this job, or a new one. That displaces the unasked work of an earlier scenario."""
+    if (job := _jobs().get(key)) is None or job.worker.cancelled:
+        for other, job in list(_jobs().items()):
+            if job.scenario is not None and job.scenario is not entered():
+                cancel_jobs(other)
+        job = _jobs()[key] = _Job(Worker(compute), None if by_button else entered())
+    return job.worker
 
 
-def _with_bar(bar: _Bar, place: Any, key: Hashable, compute: Callable[[Progress], T]) -> T:
-    def reported() -> T:
-        with reporting(bar) as progress:
-            return compute(progress)
+def _progress_text(worker: Worker) -> str:
+    if left := seconds_left(list(worker.samples)):
+        return f"Computing… about {format_duration(max(round(left), 1))} left"
+    return f"Computing… {format_duration(round(worker.spent))} so far" if worker.spent > 2 else "Computing…"
 
-    try:
-        result = _remembered(key, reported)
-    except RuinError:
+
+def _watch(worker: Worker, place: Any, *, by_button: bool) -> None:
+    """Wait for a worker, with a bar and a Stop button if it is slow. Each tick lets Streamlit end the run."""
+    bar = None
+    while not worker.done.wait(_TICK_SECONDS):
+        for job in _jobs().values():
+            job.worker.renew()
+        if bar is None and (by_button or worker.spent > _QUIET_SECONDS):
+            floating = {} if by_button else {"key": f"progress-{uuid.uuid4()}", "border": True}  # see style.css
+            row = place.container(horizontal=True, vertical_alignment="center", **floating)
+            bar, stop = row.container().empty(), cancel_jobs if by_button else _stop
+            row.button("Stop", key=f"stop.{uuid.uuid4()}", icon=":material/stop:", on_click=stop)
+        if bar is not None:
+            bar.progress(worker.share, _progress_text(worker))
+    if bar is not None:
         place.empty()
-        raise
-    if bar.drawn:
-        place.empty()
-    return result
 
 
-def _stoppable(key: Hashable, compute: Callable[[Progress], T]) -> T:
-    place = view().progress or st.empty()
-    if "stopped" in st.session_state and st.session_state["stopped"] == current() and key not in _cache():
+def _outcome(key: Hashable, compute: Callable[[Progress], T], button: Any = None) -> T:
+    """The kept result, or else the work's. Its bar stands in the place of the `button` that started it, if any."""
+    if (value := cache.recall(key, _MISSING)) is not _MISSING:
+        return value
+    stopped = button is None and st.session_state.get("stopped") == entered()
+    if not stopped:
+        worker = _worker(key, compute, by_button=button is not None)
+        _watch(worker, button or view().progress or st.empty(), by_button=button is not None)
+        _jobs().pop(key, None)
+    if stopped or worker.cancelled:
         raise StoppedError("You stopped this computation.")
-    return _with_bar(_Bar(place, _QUIET_SECONDS, _stop), place, key, compute)
+    if worker.error:
+        raise worker.error
+    cache.keep(key, worker.value)
+    return worker.value
 
 
 def cached(function: Callable[..., T], *arguments: Any, **options: Any) -> T:
     """`function(*arguments, **options)`, kept for this visitor. The function must be an imported one.
 
-    If it takes a while, a Stop button appears, which acts at the work's next `heartbeat`.
+    It runs on a thread of its own, and so must not call Streamlit. If it takes a while, a Stop button appears, which
+    acts at the work's next `heartbeat`.
     """
-    return _stoppable(_key(function, arguments, options), lambda _: function(*arguments, **options))
+    return _outcome(_key(function, arguments, options), lambda _: function(*arguments, **options))
 
 
 def cached_with_progress(function: Callable[..., T], *arguments: Any, **options: Any) -> T:
     """As `cached`, for a function that takes `progress`, so that the bar can show the share done."""
     key = _key(function, arguments, options)
-    return _stoppable(key, lambda progress: function(*arguments, progress=progress, **options))
+    return _outcome(key, lambda progress: function(*arguments, progress=progress, **options))
 
 
 def _wait_for(request: Request) -> float:
     """The seconds that a request will take, if it is a simulation yet to be run that is too slow to start unasked."""
-    seconds = 0.0 if _key(Request.run, (request,), {}) in _cache() else request.expected_seconds()
+    seconds = 0.0 if cache.holds(_key(Request.run, (request,), {})) else request.expected_seconds()
     return seconds if seconds > _SOON_SECONDS else 0.0
 
 
 def solve(request: Request) -> Result:
     """The request's result. A long simulation raises `SlowError` instead, which `guard` shows with a Start button."""
-    if (seconds := _wait_for(request)) and st.session_state.get("resumed") != current():
+    if (seconds := _wait_for(request)) and st.session_state.get("resumed") != entered():
         raise SlowError(f"This simulation will take about {format_duration(seconds)}. Fewer runs would shorten it.")
     return cached_with_progress(Request.run, request)
 
@@ -199,10 +163,10 @@ def long_job(
     is kept, and is there for as long as the arguments stay the same.
     """
     wait = f" (about {format_duration(seconds)})" if seconds and seconds > _SOON_SECONDS else ""
-    place = st.empty()
-    bar = _Bar(place, quiet=0)  # pressing its Stop button starts a new run, which ends this one
-    if (entry := _key(function, arguments, options)) not in _cache():
-        if not place.button(label + wait, key=f"job.{key or label}", type="primary", icon=":material/play_arrow:"):
-            return None
-        bar(0.0)
-    return _with_bar(bar, place, entry, lambda progress: function(*arguments, progress=progress, **options))
+    place, entry = st.empty(), _key(function, arguments, options)
+    if not cache.holds(entry) and entry not in _jobs():
+        with place:
+            if not clicked(label + wait, key=f"job.{key or label}", type="primary", icon=":material/play_arrow:"):
+                return None
+        place.empty()
+    return _outcome(entry, lambda progress: function(*arguments, progress=progress, **options), place)

@@ -4,30 +4,22 @@ from pathlib import Path
 
 import streamlit as st
 
-from ruincore.location import APP_FOLDER
 from ruincore.numerics.blas import one_blas_thread
 from ruincore.ui import tab_storage
 from ruincore.ui.examples import offer_one_point, sidebar_notice
 from ruincore.ui.heading import projecting
+from ruincore.ui.jobs import cancel_jobs
 from ruincore.ui.output import guard, show_error
 from ruincore.ui.sharing import open_link
 from ruincore.ui.sidebar import sidebar
-from ruincore.ui.state import begin_page, end_page, take_problems, view
+from ruincore.ui.state import HOME, begin_page, end_page, page_file, take_problems, view
 
 HERE = Path(__file__).parent
-PAGES = {
-    "explore": "Explore",
-    # To size the capital for a book
-    "your_claims": "Your claims",
-    "capital": "Capital",
-    # To learn or teach
-    "learn": "Learn",
-    "heavy_tails": "Heavy tails",
-    "changing_environment": "Changing environment",
-    # To reproduce a paper
-    "papers": "Papers",
-    "surfaces": "Surfaces",
-    "compare": "Compare methods",
+GROUPS = {
+    "": {HOME: "Explore"},
+    "Your book": {"your_claims": "Your claims", "capital": "Capital"},
+    "Methods": {"surfaces": "Surfaces", "compare": "Compare methods", "papers": "Papers"},
+    "Teach": {"learn": "Learn", "heavy_tails": "Heavy tails", "changing_environment": "Changing environment"},
 }
 WITH_OWN_MODELS = {
     "your_claims": "This page fits a new model. The one below stays until you use the fit.",
@@ -35,9 +27,11 @@ WITH_OWN_MODELS = {
     "papers": "Each paper has its own model. This page does not show the one below.",
 }
 
-scripts = {APP_FOLDER / "pages" / f"{name}.py": title for name, title in PAGES.items()}
-page = st.navigation([st.Page(path, title=title) for path, title in scripts.items()], position="top")
-name = page.url_path or "explore"
+pages = {
+    group: [st.Page(page_file(name), title=title) for name, title in titles.items()] for group, titles in GROUPS.items()
+}
+page = st.navigation(pages, position="top")
+name = page.url_path or HOME
 st.set_page_config(f"{page.title} · ruincore", HERE / "icon.svg", layout="wide", initial_sidebar_state=310)
 st.logo(HERE / "logo.svg", icon_image=HERE / "icon.svg")
 st.html(HERE / "style.css")
@@ -48,7 +42,7 @@ if not tab_storage.restore(linked=open_link(name)):
 if projecting():
     st.html(HERE / "projector.css")
 
-mistakes = sidebar()
+blocked = (mistakes := sidebar()) and name not in WITH_OWN_MODELS
 if name in WITH_OWN_MODELS:
     sidebar_notice(WITH_OWN_MODELS[name])
 view().progress, notices = st.empty(), st.container()
@@ -57,9 +51,10 @@ with notices:
     for problem in take_problems():
         show_error(problem)
     offer_one_point()
-    if mistakes:
+    if blocked:
         show_error(f"Correct the sidebar to see results. {mistakes[0]}")
-if not mistakes:
+if not blocked:
     with guard(), one_blas_thread():
         page.run()
 end_page()
+cancel_jobs()

@@ -7,12 +7,15 @@ import dataclasses
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from itertools import chain
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import streamlit as st
 
 from ruincore.capital import Terms
 from ruincore.errors import RuinError
+from ruincore.location import APP_FOLDER
 from ruincore.models import MODELS, Model
 from ruincore.scenario import PRESETS, Basis, Scenario, page_points
 from ruincore.scenario.scenario import MAX_EXAMPLES, MAX_NAME, MAX_PINS
@@ -36,7 +39,8 @@ class View:
         has_plotly: whether it has asked for Plotly's script.
         menus: how many menus enclose what is being drawn.
         fields: the keys of the typed fields that it has drawn.
-        problems: what is wrong with the forms that it has drawn.
+        forms: the forms that it has drawn, each with what is wrong in it.
+        click_waits: whether a click waits for a form further down the page to take an edit.
     """
 
     page: str = ""
@@ -47,11 +51,16 @@ class View:
     has_plotly: bool = False
     menus: int = 0
     fields: set[str] = field(default_factory=set)
-    problems: list[str] = field(default_factory=list)
+    forms: dict[str, list[str]] = field(default_factory=dict)
+    click_waits: bool = False
 
 
 def view() -> View:
     return st.session_state.setdefault("view", View())
+
+
+def page_file(name: str) -> Path:
+    return APP_FOLDER / "pages" / f"{name}.py"
 
 
 def begin_page(name: str) -> None:
@@ -59,10 +68,14 @@ def begin_page(name: str) -> None:
 
 
 def end_page() -> None:
-    """After a whole run, forget the clicks and mistakes of widgets that are no longer there."""
-    clicks().clear()
+    """After a whole run, forget the entries and clicks of widgets that are no longer there."""
     for key in mistakes().keys() - view().fields:
         del mistakes()[key]
+    for key in [key for key in drafts() if key.partition(".")[0] not in view().forms]:
+        del drafts()[key]
+    if view().click_waits and not drafts():
+        st.rerun()
+    clicks().clear()
 
 
 def entered() -> Scenario:
@@ -146,7 +159,7 @@ def mistakes() -> dict[str, Mistake]:
 
 def first_mistake() -> str:
     """Why the scenario is not what the screen shows, or nothing if it is."""
-    return str(next(iter([*view().problems, *mistakes().values()]), ""))
+    return str(next(iter([*chain(*view().forms.values()), *mistakes().values()]), ""))
 
 
 def forget_entries() -> None:

@@ -23,7 +23,16 @@ function write(data) {
   sessionStorage.setItem(key(data.slot), data.text);
 }
 
-export default function ({ data, parentElement, setStateValue }) {
+// A server that was away may have lost the session. One run restores it now, where the next edit or click would be lost.
+function runOnReconnecting(run) {
+  const [app, attribute] = [document.querySelector(".stApp"), "data-test-connection-state"];
+  window.ruincoreConnection?.disconnect();
+  window.ruincoreConnection = new MutationObserver(() => app.getAttribute(attribute) === "CONNECTED" && run());
+  if (app) window.ruincoreConnection.observe(app, { attributeFilter: [attribute] });
+}
+
+export default function ({ data, parentElement, setStateValue, setTriggerValue }) {
+  if (data.slot === "scenario") runOnReconnecting(() => setTriggerValue("reconnected", true));
   const warning = parentElement.querySelector("p");
   warning.toggleAttribute("hidden", true);
   try {

@@ -6,7 +6,7 @@ import pytest
 import streamlit as st
 
 from ruincore.methods.result import Result
-from ruincore.ui import jobs
+from ruincore.ui import cache, jobs
 
 
 @pytest.fixture
@@ -16,17 +16,17 @@ def session(monkeypatch):
 
 
 def test_the_cache_is_bounded_in_entries_and_in_bytes(session, monkeypatch):
-    monkeypatch.setattr(jobs, "MAX_BYTES", 80_000)
-    for size in range(2 * jobs.MAX_ENTRIES):
+    monkeypatch.setattr(cache, "MAX_BYTES", 80_000)
+    for size in range(2 * cache.MAX_ENTRIES):
         jobs.cached(float, size)
-    assert len(session["cache"]) == jobs.MAX_ENTRIES
+    assert len(session["cache"]) == cache.MAX_ENTRIES
     arrays = [jobs.cached(np.full, 4000, fill) for fill in range(10)]
     assert len(session["cache"]) == 3
     assert jobs.cached(np.full, 4000, 9) is arrays[9]
 
 
 def test_results_that_share_large_amounts_do_not_evict_each_other(session, monkeypatch):
-    monkeypatch.setattr(jobs, "MAX_BYTES", 1000)
+    monkeypatch.setattr(cache, "MAX_BYTES", 1000)
     amounts = np.ones(10_000)
 
     def result(number):
@@ -37,7 +37,7 @@ def test_results_that_share_large_amounts_do_not_evict_each_other(session, monke
 
 
 def test_a_visitors_state_stops_growing_over_many_reruns(visit, monkeypatch, enter):
-    monkeypatch.setattr(jobs, "MAX_ENTRIES", 12)
+    monkeypatch.setattr(cache, "MAX_ENTRIES", 12)
     app, results, sizes = visit("explore", "Textbook model"), weakref.WeakValueDictionary(), []
     for step in range(20):
         enter(app, "model.of.premium", 1.3 + step / 100)

@@ -91,11 +91,14 @@ class Tab:
 
     def go(self, title):
         """Follow the navigation to the page with this title."""
-        links = self.page.locator('[data-testid="stTopNavLink"]:visible').filter(has_text=title)
-        if not links.count():  # a narrow window folds the last pages into a menu
-            self.page.get_by_test_id("stTopNavSection").last.click()
-            links = self.page.locator("a:visible").filter(has_text=title)
-        links.last.click()
+        link = self.page.locator("a[data-testid^=stTopNav]:visible").filter(has_text=title)
+        for group in self.page.locator('[data-testid="stTopNavSection"]:visible').all():
+            if not link.count():
+                self.page.keyboard.press("Escape")
+                self.page.get_by_test_id("stTopNavDropdownLink").first.wait_for(state="hidden")
+                group.click()
+                self.page.get_by_test_id("stTopNavDropdownLink").first.wait_for()
+        link.last.click()
         self.page.get_by_role("heading", name=title, exact=True).wait_for()
         return self.settle()
 

@@ -125,6 +125,6 @@ def editing(key: str) -> Iterator[Form]:
     """A whole form. Keep its result inside the block, if it has no `problems`: its drafts are then dropped."""
     form = Form(key, [])
     yield form
-    view().problems += form.problems
+    view().forms[key] = form.problems
     if not form.problems:
         form.clear()

@@ -1,7 +1,11 @@
 """Changes to a model's structure that keep as much of it as they can: another law, kind or number of regimes."""
 
+import dataclasses
+import inspect
 import math
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -9,7 +13,7 @@ import numpy as np
 
 from ruincore import checks
 from ruincore.capital import QuotaShare, Terms
-from ruincore.claims import ClaimLaw, Empirical, Exponential, Gamma, Mixture, TwoSided
+from ruincore.claims import ClaimLaw, Exponential, Gamma, Mixture
 from ruincore.errors import RuinError
 from ruincore.models import (
     CompoundPoisson,
@@ -23,9 +27,12 @@ from ruincore.models import (
     Resampled,
 )
 from ruincore.parameters import Parameterised
-from ruincore.scenario import PRESETS, Basis, Scenario, nice
+from ruincore.scenario import MAX_NAME, PRESETS, Basis, Scenario, nice
 
 _EDITED_FIT = "The claims of this model were edited after the fit, which now describes them only in part."
+_ADDED_LINE = "The fit does not describe the lines that were added or edited after it."
+_REPLACED_LAW = "A claim law was replaced after the fit."
+_EDITED = ", edited"
 _REINSURERS_LOADING = 0.3
 
 
@@ -38,26 +45,52 @@ def _tidy(value: Any) -> Any:
     return float(f"{value:.12g}") if isinstance(value, float) else value
 
 
+def shaped(value: Any, *shapes: str) -> list[str]:
+    """The names of the parameters with one of these shapes, of a value or a class."""
+    return [name for name, meaning in value.parameters().items() if meaning.shape in shapes]
+
+
+def has_gains(kind: Any) -> bool:
+    """Whether laws of this kind can pay into the reserve."""
+    return "gains" in kind.parameters()
+
+
+def takes_deviation(law: Any) -> bool:
+    return hasattr(law, "from_moments") and math.isfinite(law.standard_deviation)
+
+
+def _wrapped(example: Any, law: ClaimLaw) -> ClaimLaw:
+    """The example around this law. A limit starts above 99% of the claims, and any other amount well below most."""
+    meanings = example.parameters()
+    level = nice(float(law.quantile(0.99))) if "limit" in meanings else nice(float(law.quantile(0.5)) / 4)
+    amounts = {name: level for name in shaped(example, "number") if meanings[name].money == 1}
+    inner = {shaped(example, "law")[0]: law}
+    try:
+        return example.replace(**inner, **amounts)
+    except RuinError:  # its amounts must differ, as they do in the example
+        return example.replace(**inner)
+
+
 def as_law(kind: Any, law: ClaimLaw) -> ClaimLaw:
-    """A law of this kind: the given one inside a wrapper such as Capped, or else an example with the same mean."""
+    """A law of this kind: the given one wrapped or unwrapped, or else one with its mean and, if it can, deviation."""
     if type(law) is kind:
         return law
-    if type(inner := getattr(law, "claims", law)) is kind:
+    inner = next((getattr(law, name) for name in shaped(law, "law")), law)
+    if type(inner) is kind:
         return inner
-    if isinstance(law, TwoSided):
-        law = law.claims
+    law = inner if has_gains(type(law)) else law
     size = law.mean if math.isfinite(law.mean) else float(law.quantile(0.5))
     example = kind.example()
     example = example.rescaled(size / example.mean)
     if kind is Mixture:
         return Mixture((0.9, 0.1), (law, _tidy(Exponential(1 / nice(3 * size)))))
-    if "claims" not in kind.parameters():
-        return example if kind is Empirical else _tidy(example)
-    level = nice(float(law.quantile(0.99))) if "limit" in kind.parameters() else nice(float(law.quantile(0.5)) / 4)
-    amounts = {
-        name: level for name, meaning in kind.parameters().items() if meaning.shape == "number" and meaning.money
-    }
-    return _tidy(example).replace(claims=law, **amounts)
+    if shaped(kind, "law"):
+        return _wrapped(_tidy(example), law)
+    if hasattr(kind, "from_moments") and 0 < law.standard_deviation < math.inf:
+        with suppress(RuinError):
+            further = list(inspect.signature(kind.from_moments).parameters)[2:]
+            example = kind.from_moments(size, law.standard_deviation, *(getattr(example, name) for name in further))
+    return _tidy(example)
 
 
 def _as_poisson(model: Model) -> CompoundPoisson:
@@ -125,35 +158,63 @@ def as_model(kind: Any, model: Any) -> Model:
 
 
 def _parts(value: Any) -> Any:
-    """The kinds of the models and laws in a value, and any claim amounts: all that typing a number cannot restore."""
-    if isinstance(value, Empirical):
-        return value
+    """The kinds of the models and laws in a value, their rows and any claim amounts: all that one number cannot restore."""
     if isinstance(value, Parameterised):
-        return type(value), _parts(tuple(getattr(value, name) for name in value.parameters()))
-    return tuple(filter(None, map(_parts, value))) if isinstance(value, tuple) else None
+        return value if shaped(value, "data") else (type(value), *(_parts(getattr(value, n)) for n in value.parameters()))
+    return tuple(map(_parts, value)) if isinstance(value, tuple) else None
 
 
 def loses_parts(old: Model, new: Model) -> bool:
-    """Whether an edit replaces a law, a kind of model or a regime, and so should be possible to undo."""
+    """Whether an edit replaces a law, a kind of model, a regime or a row, and so should be possible to undo."""
     return _parts(old.plain) != _parts(new.plain)
 
 
-def _basis_after(basis: Basis | None, old: Model, new: Model) -> Basis | None:
-    """A fit still describes a model with another premium. It says so if the claims differ, and goes with their law."""
-    if basis is None or _parts(old.claim_laws) != _parts(new.claim_laws):
+def _laws(value: Any) -> list[ClaimLaw]:
+    """The laws in a model, and those inside them. A line keeps its law while its claim rate is 0."""
+    if isinstance(value, tuple):
+        return [law for item in value for law in _laws(item)]
+    if not isinstance(value, Parameterised):
+        return []
+    inside = _laws(tuple(getattr(value, name) for name in shaped(value, "law", "laws", "model", "models")))
+    return [value, *inside] if isinstance(value, ClaimLaw) else inside
+
+
+def _unpriced_lines(model: Model) -> set[Model]:
+    return {line.with_premium(0.0) for line in getattr(model.plain, "lines", [model.plain])}
+
+
+def _basis_after(basis: Basis, old: Model, new: Model) -> Basis | None:
+    """A fit still describes a model with another premium or more lines. It goes with the last of its laws."""
+    were, are = ({_parts(law) for law in _laws(model)} for model in (old, new))
+    if not were & are:
         return None
-    if _EDITED_FIT in basis.caveats or old.plain.with_premium(0.0) == new.plain.with_premium(0.0):
-        return basis
-    return Basis(basis.source, basis.summary, (_EDITED_FIT, *basis.caveats[:99]))
+    before, after = _unpriced_lines(old), _unpriced_lines(new)
+    caveat = _EDITED_FIT if before - after else _ADDED_LINE if after - before else None
+    if caveat and caveat not in basis.caveats:
+        basis = dataclasses.replace(basis, caveats=(caveat, *basis.caveats[:99]))
+    return basis if were <= are else dataclasses.replace(basis, summary=_REPLACED_LAW)
+
+
+def _name_after(name: str, old: Model, new: Model) -> str:
+    """A name that the app gave, without any law that is gone: "Pareto claims" becomes "Gamma claims"."""
+    were, are = (dict.fromkeys(law.label for law in _laws(model)) for model in (old, new))
+    successor = next((label for label in are if label not in were), new.plain.label)
+    for label in were.keys() - are.keys():
+        name = re.sub(rf"(?<![\w-]){re.escape(label)}(?![\w.])", successor, name, flags=re.IGNORECASE)
+    return name[:MAX_NAME]
 
 
 def with_model(scenario: Scenario, model: Model) -> Scenario:
-    """The scenario with its model edited. A preset then loses its name, and the axes that came with it."""
-    scenario = scenario.replace(model=model, basis=_basis_after(scenario.basis, scenario.model, model))
-    if (preset := PRESETS.get(scenario.name)) is None or preset.scenario.model == model:
-        return scenario
-    axes = {name: None for name in ("x_grid", "t_grid") if getattr(scenario, name) == getattr(preset.scenario, name)}
-    return scenario.replace(name=f"{scenario.name}, edited", **axes)
+    """The scenario with its model edited. A preset is then called edited, and loses the axes that came with it."""
+    old, name = scenario.model, scenario.name
+    changes: dict[str, Any] = {"model": model, "basis": scenario.basis and _basis_after(scenario.basis, old, model)}
+    if (preset := PRESETS.get(name)) and preset.scenario.model != model:
+        name += _EDITED
+        axes = ("x_grid", "t_grid")
+        changes |= {axis: None for axis in axes if getattr(scenario, axis) == getattr(preset.scenario, axis)}
+    if scenario.basis and not changes["basis"] and not name.endswith(_EDITED):
+        name = f"{name.rpartition(': ')[0] or name[:150]}{_EDITED}"
+    return scenario.replace(name=_name_after(name, old, model) if scenario.basis or name.endswith(_EDITED) else name, **changes)
 
 
 def starting_treaty(kind: Any, model: Model) -> Terms:

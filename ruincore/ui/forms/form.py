@@ -4,23 +4,57 @@ A form is given a value and returns the edited one. What the user enters waits i
 valid, so a mistake in one field loses nothing. A field that was not touched returns its value to the last bit.
 """
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import streamlit as st
 
 from ruincore.checks import Check
 from ruincore.errors import RuinError
-from ruincore.ui.controls import control
+from ruincore.parameters import Parameter
+from ruincore.ui.controls import control, unit_label
 from ruincore.ui.fields import list_field, matrix_field, number_field, plain_label
 from ruincore.ui.output import show_error
 from ruincore.ui.state import drafts, mistakes, view
+from ruincore.views.glossary import GLOSSARY, about
 from ruincore.views.messages import on_screen
 
 T = TypeVar("T")
+Unit = Literal["money", "time"]  # what a law measures: claims, or the waits between them
+
+_HINTS = {
+    "list": "Numbers between commas, such as 1, 10.",
+    "weights": "Probabilities that add up to 1, such as 2/3, 1/3.",
+    "matrix": "One row on each line, with commas between its numbers.",
+}
+_TERMS = {
+    "Claim law": "law",
+    "Claim rate λ": "claim rate",
+    "Diffusion variance σ²": "diffusion",
+    "Dispersion of counts": "dispersion",
+    "Dividend barrier": "barrier",
+    "Law of the waits": "renewal arrivals",
+    "Premium rate c": "premium rate",
+    "Resampling rate q": "resampling rate",
+}
+
+
+def explanation(label: str) -> str | None:
+    """What the glossary says of the parameter with this label."""
+    term = _TERMS.get(label, label.lower())
+    return about(term) if term in GLOSSARY else None
+
+
+def takes(meaning: Parameter, value: Any) -> bool:
+    try:
+        meaning.check(meaning.label, value)
+    except RuinError:
+        return False
+    return True
 
 
 def _draft(key: str, value: Any) -> None:
@@ -103,21 +137,57 @@ class Form:
     def matrix(self, label: str, rows: Sequence[Sequence[float]], check: Check | None = None, **options: Any) -> Any:
         return self._typed(matrix_field, label, rows, check, **options)
 
-    def menu(self, label: str, name: str, labels: Mapping[str, str], inside: "Form", **options: Any) -> str:
-        """One of the names in `labels`. A new choice drops the drafts `inside`, which belong to the old one."""
+    def parameter(self, meaning: Parameter, value: Any, unit: Unit = "money", **options: Any) -> Any:
+        """The entry of a declared number, flag, list or matrix. A rate per unit of time has a slider."""
+        # A law of waits declares its scale as money, which then stands for time.
+        powers = {"time": meaning.money} if unit == "time" else {"money": meaning.money, "time": meaning.time}
+        label = unit_label(meaning.label + ", %" * meaning.percent, **powers)
+        options.setdefault("help", _HINTS.get(meaning.shape) or explanation(meaning.label))
+        if meaning.shape == "flag":
+            return self.field(st.toggle, label, value, **options)
+        if meaning.shape == "matrix":
+            return self.matrix(label, value, meaning.check, **options)
+        if takes(meaning, None):
+            options.setdefault("placeholder", "None")
+        if meaning.shape != "number":
+            return self.numbers(label, value, meaning.check, share=meaning.percent, **options)
+        if meaning.time < 0 and "placeholder" not in options:
+            options["slider"] = True
+            options |= {} if takes(meaning, -1.0) else {"low" if takes(meaning, 0.0) else "above": 0}
+        options |= {"money": powers.get("money", 0) > 0, "unlimited": takes(meaning, math.inf)}
+        return self.number(label, value, meaning.check, share=meaning.percent, **options)
+
+    def kind(
+        self, label: str, value: T, table: Mapping[str, Any], convert: Callable[[Any, T], T], inside: "Form"
+    ) -> T:
+        """A menu of the classes in a table, and the value converted to the chosen one.
+
+        A new choice drops the drafts `inside`. Until the value is edited, each choice converts the one first left, so
+        that going through the menu and back loses nothing.
+        """
 
         def write(name: str) -> None:
             inside.clear()
             _draft(self.key, name)
 
-        name = drafts().get(self.key, name)
-        control(st.selectbox, label, name, write, self.key, options=list(labels), format_func=labels.get, **options)
-        return name
+        table = {**table, type(value).__name__: type(value)}
+        name = drafts().get(self.key, type(value).__name__)
+        options = {"options": list(table), "format_func": lambda each: table[each].label, "help": explanation(label)}
+        control(st.selectbox, label, name, write, self.key, **options)
+        if table[name] is type(value):
+            return value
+        conversions = st.session_state.setdefault("conversions", {})
+        first, latest = conversions.get(self.key, (None, None))
+        first = first if latest == value else value
+        conversions[self.key] = first, self.attempt(lambda: convert(table[name], first), value)
+        return conversions[self.key][1]
 
-    def kind(self, label: str, value: object, table: Mapping[str, Any], inside: "Form", **options: Any) -> Any:
-        """A `menu` of the classes in a table."""
-        labels = {name: kind.label for name, kind in table.items()}
-        return table[self.menu(label, type(value).__name__, labels, inside, **options)]
+    def rebuilt(self, value: Any, changes: Mapping[str, Any]) -> Any:
+        """The value with these parameters. If none differs, it is the same object, with the tables it has built."""
+        if all(new is getattr(value, name) or new == getattr(value, name) for name, new in changes.items()):
+            return value
+        labels = {name: meaning.label for name, meaning in value.parameters().items()}
+        return self.attempt(lambda: value.replace(**changes), value, labels)
 
 
 @contextmanager

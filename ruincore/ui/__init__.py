@@ -43,6 +43,7 @@ Put a user's text through `figures.escape_markdown` before it goes into a label 
 from ruincore.ui.clicks import button, clicked, download, send_file, undo_buttons
 from ruincore.ui.controls import menu, unit_label
 from ruincore.ui.examples import plain_scenario, scenario_for, sidebar_notice
+from ruincore.ui.forms.covers_form import covers_editor
 from ruincore.ui.forms.model_form import regime_editor
 from ruincore.ui.heading import page, projecting, welcome
 from ruincore.ui.inputs import amount, choice, fold, forget, integer, number, number_list, optional, set_input, toggle
@@ -62,6 +63,7 @@ __all__ = [
     "choice",
     "claims_upload",
     "clicked",
+    "covers_editor",
     "current",
     "download",
     "fold",

@@ -45,10 +45,10 @@ def button(label: str, action: Callable[[], object], *, key: str, undo: str = ""
         st.rerun()
 
 
-def undo_buttons(key: str = "", field: str = "") -> None:
-    """Undo and Redo, where they have something to do. With a `field`, only if their step changed that field."""
+def undo_buttons(key: str = "", *fields: str) -> None:
+    """Undo and Redo, where they have something to do. With `fields`, only if their step changed one of them."""
     for way, action in (("undo", undo), ("redo", redo)):
-        if (steps := history(way)) and (not field or field in (steps[-1].fields or ())):
+        if (steps := history(way)) and (not fields or set(fields) & set(steps[-1].fields or ())):
             label = f"{way.capitalize()} {escape_markdown(steps[-1].what)}"
             button(label, action, key=key + way, icon=f":material/{way}:", type="tertiary", despite_mistakes=True)
 

@@ -8,7 +8,8 @@ import streamlit as st
 
 from ruincore.errors import RuinError
 from ruincore.figures import escape_markdown
-from ruincore.ui.state import entered, report_problem, view
+from ruincore.ui.state import entered, view
+from ruincore.views.messages import on_screen
 
 Write = Callable[[Any], object]
 
@@ -42,7 +43,7 @@ def control(widget: Callable[..., Any], label: str, value: Any, write: Write, ke
         try:
             write(st.session_state[key])
         except RuinError as error:
-            report_problem(str(error))
+            st.toast(escape_markdown(on_screen(str(error))), icon=":material/error:", duration="long")
 
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value

@@ -12,6 +12,7 @@ from ruincore.models import Model
 from ruincore.scenario import Scenario, page_points
 from ruincore.ui.clicks import button
 from ruincore.ui.state import (
+    ASK_ABOUT_COVERS,
     adopt,
     current,
     drafts,
@@ -50,8 +51,10 @@ def _reset_example(name: str) -> None:
 
 
 def _adopt_example(shown: Scenario, example: Scenario) -> None:
-    edited = shown.model != example.model
-    adopt(shown.model, shown.name + ", edited" * edited, shown.x, shown.t, unlimited=shown.unlimited)
+    edited, own = shown.gross != example.model, {"unlimited": shown.unlimited}
+    if example.plan:  # a worked plan comes whole
+        own |= {name: getattr(shown, name) for name in ("terms", "plan", "doubt", "time_unit", "capital_entered")}
+    adopt(shown.gross, shown.name + ", edited" * edited, shown.x, shown.t, **own)
     _drop_edits(shown.name)
 
 
@@ -111,3 +114,20 @@ def offer_one_point() -> None:
     with _banner(f"This scenario was saved with {here} for this page, and {elsewhere} for the others."):
         st.button("Use this page's", key="keep-saved-point", on_click=set_fields, kwargs=point)
         st.button("Use the others'", key="drop-saved-point", on_click=forget_saved_points, args=[page])
+
+
+def _apply_covers(places: Any) -> None:
+    terms = entered().terms
+    covers = [cover.replace(applied=True) if place in places else cover for place, cover in enumerate(terms.covers)]
+    store(entered().replace(terms=terms.replace(covers=covers)).with_input(ASK_ABOUT_COVERS, None))
+
+
+def ask_about_covers() -> None:
+    """After a fit has replaced the model, ask whether the earlier covers hold for it."""
+    places, terms = entered().input(ASK_ABOUT_COVERS), entered().terms
+    if not isinstance(places, tuple) or not terms.covers or terms.in_force:
+        return
+    names = "; ".join(cover.name for place, cover in enumerate(terms.covers) if place in places)
+    with _banner(f"Your reinsurance ({names}) is switched off, as it may be in other money than these claims."):
+        button("Apply it again", partial(_apply_covers, places), key="covers-again", undo="applying the covers")
+        button("Leave it off", partial(_apply_covers, ()), key="covers-off", despite_mistakes=True)

@@ -6,7 +6,7 @@ import streamlit as st
 
 from ruincore.numerics.blas import one_blas_thread
 from ruincore.ui import tab_storage
-from ruincore.ui.examples import offer_one_point, sidebar_notice
+from ruincore.ui.examples import ask_about_covers, offer_one_point, sidebar_notice
 from ruincore.ui.heading import projecting
 from ruincore.ui.jobs import cancel_jobs
 from ruincore.ui.output import guard, show_error
@@ -51,6 +51,8 @@ with notices:
     for problem in take_problems():
         show_error(problem)
     offer_one_point()
+    with guard():
+        ask_about_covers()
     if blocked:
         show_error(f"Correct the sidebar to see results. {mistakes[0]}")
 if not blocked:

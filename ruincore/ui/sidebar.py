@@ -1,6 +1,5 @@
 """The one model of all pages: a preset to start from, its form, the user's terms and units, and its key figures."""
 
-from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
@@ -18,9 +17,8 @@ from ruincore.ui.forms.model_form import managed_form, model_form
 from ruincore.ui.forms.terms_form import terms_form
 from ruincore.ui.output import guard, notes
 from ruincore.ui.sharing import scenario_menu
-from ruincore.ui.state import entered, open_scenario, store, undoable, view
+from ruincore.ui.state import edit_model, entered, open_scenario, store, view
 from ruincore.views.describe import key_figures, terms_in_words
-from ruincore.views.editing import loses_parts, with_model
 from ruincore.views.glossary import about
 from ruincore.views.messages import on_screen
 
@@ -100,8 +98,7 @@ def sidebar() -> list[str]:
             figures = st.container()
             model = managed_form(form, entered().model, risk)
             if not form.problems and model != entered().model:
-                with undoable("the change of model") if loses_parts(entered().model, model) else nullcontext():
-                    store(with_model(entered(), model))
+                edit_model(model)
         with editing("terms") as contract:
             terms = terms_form(contract, entered().terms, entered().model)
             if not contract.problems and terms != entered().terms:

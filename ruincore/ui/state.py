@@ -5,7 +5,7 @@
 
 import dataclasses
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
@@ -13,17 +13,18 @@ from typing import Any, NamedTuple
 
 import streamlit as st
 
-from ruincore.capital import Terms
 from ruincore.errors import RuinError
 from ruincore.location import APP_FOLDER
 from ruincore.models import MODELS, Model
 from ruincore.scenario import PRESETS, Basis, Scenario, page_points
-from ruincore.scenario.scenario import MAX_EXAMPLES, MAX_NAME, MAX_PINS
+from ruincore.scenario.scenario import MAX_EXAMPLES, MAX_PINS
+from ruincore.views.editing import adopted, loses_parts, with_model
 
 HOME = "explore"  # the page whose address has no name
 PROJECTOR, WELCOME, DETAILS = "projector", "welcome", "explore.details"
 _SCREEN_INPUTS = (PROJECTOR, WELCOME, DETAILS)  # they concern the screen, and so outlast a change of scenario
-_EXAMPLES_OWN = ("model", "x", "t", "unlimited", "x_grid", "t_grid")  # all other fields are the user's
+_EXAMPLES_OWN = ("model", "x", "t", "unlimited", "x_grid", "t_grid", "capital_entered", "terms", "plan", "doubt")
+ASK_ABOUT_COVERS = "covers.ask"  # the places of the covers that a new fit has switched off
 _MOST_UNDOS = 10
 
 
@@ -107,27 +108,40 @@ def forget_saved_points(page: str = "") -> None:
     store(scenario.replace(inputs={name: value for name, value in scenario.inputs if not name.startswith(prefix)}))
 
 
+def edit_model(model: Model) -> None:
+    """Take an edit of the sidebar's model. One that replaces a part of it can be undone."""
+    before = entered()
+    after = with_model(before, model)
+    with undoable("the change of model") if loses_parts(before.model, model) else nullcontext():
+        store(after)
+
+
+def _edit_example(example: Scenario, changes: dict[str, Any]) -> None:
+    before, others = _edited_example(example), [each for each in entered().examples if each.name != example.name]
+    replaces = loses_parts(before.model, changes.get("model", before.model))
+    with undoable("the change of the example") if replaces else nullcontext():
+        store(entered().replace(examples=(*others, before.replace(**changes))[-MAX_EXAMPLES:]))
+
+
 def set_fields(**changes: Any) -> None:
-    """Change fields of the scenario from a callback. An example keeps its model, capital and horizon to itself."""
+    """Change fields of the scenario from a callback. An example keeps its book, capital and horizon to itself."""
     shown = view()
     moved = bool(changes.keys() & page_points.FIELDS)
     if moved:
         changes = page_points.saved_point(dict(entered().inputs), shown.page) | changes
     if shown.example and (own := {name: changes.pop(name) for name in _EXAMPLES_OWN if name in changes}):
-        others = [each for each in entered().examples if each.name != shown.example.name]
-        changes["examples"] = (*others, _edited_example(shown.example).replace(**own))[-MAX_EXAMPLES:]
-    elif shown.plain and "model" in changes:
-        changes["model"] = entered().model.replace(risk=changes["model"])
+        _edit_example(shown.example, own)
+    if (model := changes.pop("model", None)) is not None:
+        model = entered().model.replace(risk=model) if shown.plain else model
+        if model != entered().model:
+            edit_model(model)
     store(entered().replace(**changes))
     if moved:
         forget_saved_points(shown.page if shown.example else "")
 
 
 def update(**changes: Any) -> None:
-    """As `set_fields`, in the course of a page, which is run again if that makes a difference.
-
-    A `model` is a gross one: edit `scenario.gross`, not `scenario.model`.
-    """
+    """As `set_fields`, in the course of a page, which is run again if that makes a difference. A `model` is gross."""
     before = entered()
     set_fields(**changes)
     if entered() != before:
@@ -195,10 +209,11 @@ def _record(step: Step) -> None:
 @contextmanager
 def undoable(what: str) -> Iterator[None]:
     """Offer to undo what the block changes in the scenario, and nothing else. `what` is such as "removing a pin"."""
-    before = entered()
+    before, earlier = entered(), list(history())
     yield
     names = (each.name for each in dataclasses.fields(before))
     if changed := tuple(name for name in names if getattr(before, name) != getattr(entered(), name)):
+        history()[:] = earlier  # the steps inside the block are part of this one
         _record(Step(what, before, changed))
 
 
@@ -247,14 +262,14 @@ def adopt(
 ) -> None:
     """Make this the model of every page, which the user can undo. Other `fields` may be set, such as `time_unit`.
 
-    The capital and the horizon stay, unless they are given. A treaty is kept but switched off, and expenses go.
-    Call it from a widget's callback (`on_click=adopt, args=(model, name)`), or follow it with `st.rerun`.
+    The capital and the horizon stay, unless they are given. A fit, which has a `basis`, keeps the expenses, the interest
+    and the plan. Covers are switched off, since they may be in other money. Follow it with `st.rerun` or `switch_page`.
     """
     old = entered()
-    kept = {each: getattr(old, each) for each in ("seed", "inputs", "currency", "time_unit", "pins", "examples")}
-    kept |= {"unlimited": old.unlimited and t is None, "basis": basis}
-    kept["terms"] = old.terms.replace(applied=False, expense_share=0.0) if old.terms.treaty else Terms()
-    open_scenario(Scenario(name[:MAX_NAME], model, old.x if x is None else x, t or old.t, **kept | fields))
+    new = adopted(old, model, name, x, t, basis=basis, **fields)
+    switched_off = [place for place, cover in enumerate(old.terms.covers) if cover.applied and "terms" not in fields]
+    asked = switched_off or (old.input(ASK_ABOUT_COVERS) if "terms" not in fields else None)
+    open_scenario(new.with_input(ASK_ABOUT_COVERS, asked if basis else None))
     forget_saved_points()
 
 

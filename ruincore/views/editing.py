@@ -12,12 +12,16 @@ from typing import Any
 import numpy as np
 
 from ruincore import checks
-from ruincore.capital import QuotaShare, Terms
+from ruincore.book.covers import Cover
+from ruincore.book.net import check_lines, line_names, price_of
+from ruincore.book.terms import Terms
+from ruincore.book.treaties import QuotaShare
 from ruincore.claims import ClaimLaw, Exponential, Gamma, Mixture
 from ruincore.errors import RuinError
 from ruincore.models import (
     CompoundPoisson,
     LevyModel,
+    ManagedReserve,
     MarkovModulated,
     MarkovRenewal,
     Model,
@@ -160,7 +164,9 @@ def as_model(kind: Any, model: Any) -> Model:
 def _parts(value: Any) -> Any:
     """The kinds of the models and laws in a value, their rows and any claim amounts: all that one number cannot restore."""
     if isinstance(value, Parameterised):
-        return value if shaped(value, "data") else (type(value), *(_parts(getattr(value, n)) for n in value.parameters()))
+        return (
+            value if shaped(value, "data") else (type(value), *(_parts(getattr(value, n)) for n in value.parameters()))
+        )
     return tuple(map(_parts, value)) if isinstance(value, tuple) else None
 
 
@@ -204,17 +210,95 @@ def _name_after(name: str, old: Model, new: Model) -> str:
     return name[:MAX_NAME]
 
 
+def _following_names(terms: Terms, old: Model, new: Model) -> Terms:
+    """The terms with their covers on the same lines, after these were renamed."""
+    were, are = line_names(old), line_names(new)
+    if len(were) != len(are) or set(were) == set(are):
+        return terms
+    renamed = dict(zip(were, are, strict=True))
+    covers = [c.replace(lines=[renamed.get(line, line) for line in c.lines]) if c.lines else c for c in terms.covers]
+    return terms.replace(covers=covers)
+
+
 def with_model(scenario: Scenario, model: Model) -> Scenario:
     """The scenario with its model edited. A preset is then called edited, and loses the axes that came with it."""
-    old, name = scenario.model, scenario.name
-    changes: dict[str, Any] = {"model": model, "basis": scenario.basis and _basis_after(scenario.basis, old, model)}
+    old, name, basis = scenario.model, scenario.name, scenario.basis
+    changes: dict[str, Any] = {"model": model, "basis": basis and _basis_after(basis, old, model)}
     if (preset := PRESETS.get(name)) and preset.scenario.model != model:
         name += _EDITED
         axes = ("x_grid", "t_grid")
         changes |= {axis: None for axis in axes if getattr(scenario, axis) == getattr(preset.scenario, axis)}
-    if scenario.basis and not changes["basis"] and not name.endswith(_EDITED):
-        name = f"{name.rpartition(': ')[0] or name[:150]}{_EDITED}"
-    return scenario.replace(name=_name_after(name, old, model) if scenario.basis or name.endswith(_EDITED) else name, **changes)
+    if basis or name.endswith(_EDITED):
+        name = _name_after(name, old, model)
+    if basis and not changes["basis"]:
+        name = name.removesuffix(_EDITED)[: MAX_NAME - len(_EDITED)] + _EDITED
+    return scenario.replace(name=name, terms=_following_names(scenario.terms, old, model), **changes)
+
+
+def adopted(old: Scenario, model: Model, name: str, x: float | None, t: float | None, **fields: Any) -> Scenario:
+    """A scenario of another model, with as much of the old one as still makes sense. See `ui.adopt`."""
+    kept = {each: getattr(old, each) for each in ("seed", "inputs", "currency", "time_unit", "pins", "examples")}
+    kept |= {"unlimited": old.unlimited and t is None, "capital_entered": old.capital_entered and x is None}
+    kept["terms"] = old.terms.replace(applied=False, expense_share=0.0)
+    if fields.get("basis"):
+        kept |= {"terms": old.terms.replace(applied=False), "plan": old.plan}
+        interest = old.model.structure.interest
+        if interest and model.plain is model and old.time_unit in ("", fields.get("time_unit", old.time_unit)):
+            model = ManagedReserve(model, interest)
+    if name in PRESETS and PRESETS[name].scenario.model != model:
+        name += ", another model"
+    return Scenario(name[:MAX_NAME], model, old.x if x is None else x, t or old.t, **kept | fields)
+
+
+def why_unbearable(model: Model, terms: Terms) -> str:
+    """Why a gross model cannot have these terms, or nothing if it can."""
+    try:
+        check_lines(model, terms.covers)
+        if not terms.change_nothing:
+            terms.net(model)
+    except RuinError as error:
+        return str(error)
+    return ""
+
+
+def _round(amount: float) -> float:
+    return float(f"{amount:.1g}") if 0 < amount < math.inf else 1.0
+
+
+def starting_cover(kind: Any, model: Model, terms: Terms) -> Cover:
+    """A cover to start editing from. It lies on top of those of its kind, or else above the usual claim or year."""
+    if "retention" not in kind.parameters():
+        cover = kind.example().replace(commission=terms.expense_share)
+    else:
+        tops = [each.retention + each.limit for each in terms.in_force if isinstance(each, kind)]
+        if kind.example().on_each_claim:
+            usual = _round(max((float(law.quantile(0.99)) for law in model.claim_laws), default=1.0))
+        else:
+            usual = float(f"{1.2 * model.expected_claims:.2g}") if 0 < model.expected_claims < math.inf else 1.0
+        retention = max((top for top in tops if top < math.inf), default=usual)
+        limit = retention if tops else _round(retention * (4 if kind.example().on_each_claim else 0.5))
+        cover = kind(retention, limit, loading=_REINSURERS_LOADING)
+    return cover
+
+
+def priced_by(way: str, cover: Any, model: Model, terms: Terms) -> Cover:
+    """The cover priced by its "commission", a "loading" or a quoted "price", which starts at its price until now."""
+    neither = {name: 0.0 for name in ("commission",) if name in cover.parameters()}
+    if way == "commission":
+        return cover.replace(loading=None, price=None)
+    if way == "loading":
+        return cover.replace(loading=cover.loading or _REINSURERS_LOADING, price=None, **neither)
+    price = 0.0
+    with suppress(RuinError):
+        price = _usual_price(cover, model, terms)
+    return cover.replace(price=float(f"{price:.3g}"), **neither)
+
+
+def _usual_price(cover: Any, model: Model, terms: Terms) -> float:
+    """That of a cover on each claim. A cover on the year's total starts at a tenth of its limit."""
+    if cover.on_each_claim:
+        return price_of(model, cover.replace(applied=True), terms.covers)
+    return cover.share * (cover.limit if cover.limit < math.inf else cover.retention) / 10
 
 
 def starting_treaty(kind: Any, model: Model) -> Terms:

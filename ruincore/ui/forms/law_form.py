@@ -11,7 +11,8 @@ from ruincore import checks
 from ruincore.claims import LAWS, ClaimLaw
 from ruincore.parameters import Parameter
 from ruincore.ui.forms.amounts_form import table_form, upload_form
-from ruincore.ui.forms.form import Form, Unit
+from ruincore.ui.forms.declared import Unit
+from ruincore.ui.forms.form import Form
 from ruincore.ui.forms.parts import parts_fields
 from ruincore.views.editing import as_law, has_gains, shaped, takes_deviation
 
@@ -58,7 +59,7 @@ def fields(
             with st.expander(f"Edit the {meaning.label.lower()}") if folded else st.container(border=True):
                 found[name] = inner_law(form / name, meaning, getattr(value, name), of=value, unit=unit)
         elif name not in leave and meaning.shape in ("number", "flag", "list", "weights", "matrix"):
-            found[name] = (form / name).parameter(meaning, getattr(value, name), unit)
+            found[name] = (form / name).parameter(meaning, getattr(value, name), unit=unit)
     return found
 
 
@@ -67,7 +68,7 @@ def _by_moments(form: Form, law: Any, unit: Unit) -> ClaimLaw:
 
     def moment(name: str, label: str, value: float) -> float:
         meaning = Parameter(label, checks.positive, "number", 1, 0)
-        return (form / name).parameter(meaning, float(f"{value:.10g}"), unit)
+        return (form / name).parameter(meaning, float(f"{value:.10g}"), unit=unit)
 
     def built() -> ClaimLaw:
         return law.from_moments(mean, deviation, **kept) if takes_deviation(law) else law.rescaled(mean / law.mean)
@@ -76,7 +77,7 @@ def _by_moments(form: Form, law: Any, unit: Unit) -> ClaimLaw:
     if takes_deviation(law):
         deviation = moment("deviation", "Standard deviation", law.standard_deviation)
         further = list(inspect.signature(law.from_moments).parameters)[2:]
-        kept = {name: (form / name).parameter(meanings[name], getattr(law, name), unit) for name in further}
+        kept = {name: (form / name).parameter(meanings[name], getattr(law, name), unit=unit) for name in further}
     labels = {name: meaning.label for name, meaning in meanings.items()}
     labels |= {"mean": "Mean", "standard_deviation": "Standard deviation"}
     return form.attempt(built, law, labels) if form.touched else law

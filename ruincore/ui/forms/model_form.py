@@ -28,7 +28,7 @@ def managed_form(form: Form, model: Model, risk: Model) -> Model:
     if (box := folded_box("Investment return", "trending_up", "interest")).open or (form / "interest").touched:
         with box:
             label = unit_label("Investment return, %", time=-1)
-            interest = (form / "interest").percent(label, interest, low=0, help=about("investment return"))
+            interest = (form / "interest").number(label, interest, share=True, low=0, help=about("investment return"))
     waiting = (form / "barrier").touched or (form / "dividend_rate").touched
     if (box := folded_box("Dividends", "payments", "dividends")).open or waiting:
         with box:
@@ -88,7 +88,9 @@ def _priced(form: Form, before: Model, model: Model) -> Model:
     with place:
         if by_loading and _has_loading(model):
             options: dict[str, Any] = {"slider": True, "low": -100, "typical": 20.0, "help": about("loading")}
-            loading = (form / "loading").percent("Loading, %", model.loading if loading is None else loading, **options)
+            loading = (form / "loading").number(
+                "Loading, %", model.loading if loading is None else loading, share=True, **options
+            )
             if model is not before or (form / "loading").touched:
                 model = form.attempt(lambda: model.with_loading(loading), model, {"loading": "The loading"})
             st.caption(f"Premium rate c = {format_money(model.mean_premium, digits=6)}")

@@ -1,6 +1,7 @@
 """The form of a value that has several parts: a mixture's components, or a model's lines, regimes or states."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import count as numbers_from
 from typing import Any
 
@@ -9,7 +10,9 @@ import streamlit as st
 from ruincore.figures import escape_markdown
 from ruincore.parameters import Parameter
 from ruincore.ui.controls import unit_label
-from ruincore.ui.forms.form import Form, takes
+from ruincore.ui.fields import matrix_field
+from ruincore.ui.forms.declared import takes
+from ruincore.ui.forms.form import Form
 from ruincore.views.editing import generator_of, resized, resized_transitions, shaped, shares, switching_rates
 
 _MOST_PARTS = 50  # a model may allow fewer, and then says so
@@ -23,17 +26,21 @@ def _weights(form: Form, meaning: Parameter, weights: Any, count: int) -> Any:
         return form.parameter(meaning, weights if same else None, placeholder="Stationary")
     start = weights if same else shares([weight or 1 / count for weight in resized(weights, count)])
     hint = "One for each, such as 2/3, 1/3. They are scaled to add up to 1."
-    return shares(form.numbers(meaning.label, start, lambda _, typed: shares(typed), help=hint))
+    return shares(form.parameter(replace(meaning, check=lambda _, typed: shares(typed or ())), start, help=hint))
 
 
 def _matrix(form: Form, meaning: Parameter, rows: Any, count: int, noun: str) -> Any:
     """The rates between the parts, or the probabilities that one follows another."""
     if meaning.time:
         hint = f"Row i, column j: the rate from {noun} i to {noun} j. The diagonal is filled in for you."
-        rates = form.matrix(unit_label(meaning.label, time=meaning.time), switching_rates(rows, count), help=hint)
+        rates = form.typed(
+            matrix_field, unit_label(meaning.label, time=meaning.time), switching_rates(rows, count), help=hint
+        )
         return rows if count == len(rows) and not form.touched else generator_of(rates)
     hint = f"Row i, column j: the probability that {noun} j follows {noun} i. Each row adds up to 1."
-    return form.matrix(meaning.label, rows if count == len(rows) else resized_transitions(rows, count), help=hint)
+    return form.typed(
+        matrix_field, meaning.label, rows if count == len(rows) else resized_transitions(rows, count), help=hint
+    )
 
 
 def _names(given: tuple[str, ...], count: int, noun: str) -> list[str]:
@@ -42,7 +49,12 @@ def _names(given: tuple[str, ...], count: int, noun: str) -> list[str]:
 
 
 def parts_fields(
-    form: Form, value: Any, edit: Callable[[Form, Parameter, Any], Any], *, wide: bool = False, leave: tuple[str, ...] = ()
+    form: Form,
+    value: Any,
+    edit: Callable[[Form, Parameter, Any], Any],
+    *,
+    wide: bool = False,
+    leave: tuple[str, ...] = (),
 ) -> dict[str, Any]:
     """The number of parts, the parameters that tie them, and a box for each, in which `edit` draws its law or model."""
     meanings, lists, named = value.parameters(), shaped(value, "laws", "models"), shaped(value, "names")

@@ -21,21 +21,23 @@ def _treaty(form: Form, terms: Any, model: Model) -> dict[str, Any]:
     """The attributes of `Terms` that describe a treaty, which `terms` already has."""
     treaty, limits = terms.treaty, {}
     if isinstance(treaty, QuotaShare):
-        retention = (form / "share").percent("Share kept, %", terms.retention, help=about("quota share"))
+        retention = (form / "share").number("Share kept, %", terms.retention, share=True, help=about("quota share"))
     else:
         limit = treaty.limit if math.isfinite(treaty.limit) else None
         label = unit_label("Limit", money=1)
-        limit = (form / "limit").amount(label, limit, placeholder="Unlimited", help=about("excess of loss"))
+        limit = (form / "limit").number(label, limit, placeholder="Unlimited", help=about("excess of loss"))
         limits = {"limit": math.inf if limit is None else limit}
         label = unit_label("Retention", money=1)
-        retention = (form / "retention").amount(label, terms.retention, help=about("retention"))
+        retention = (form / "retention").number(label, terms.retention, help=about("retention"))
     options = {"options": list(_PRICING), "format_func": _PRICING.get, "horizontal": True}
     loading, price = treaty.loading, None
     if (form / "quoted").field(st.radio, "Priced", terms.quoted_price is not None, **options):
         price = _usual_price(terms, model) if terms.quoted_price is None else terms.quoted_price
-        price = (form / "price").amount(unit_label("Quoted price", money=1, time=-1), price)
+        price = (form / "price").number(unit_label("Quoted price", money=1, time=-1), price)
     else:
-        loading = (form / "loading").percent("Reinsurer's loading, %", loading, help=about("reinsurer's loading"))
+        loading = (form / "loading").number(
+            "Reinsurer's loading, %", loading, share=True, help=about("reinsurer's loading")
+        )
     treaty = form.attempt(lambda: type(treaty)(loading, **limits), treaty)
     return {"treaty": treaty, "retention": retention, "quoted_price": price}
 

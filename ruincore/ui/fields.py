@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from functools import partial
+from operator import ge, gt, le, lt
 from typing import Any
 
 import streamlit as st
@@ -14,13 +15,14 @@ import streamlit as st
 from ruincore.errors import RuinError
 from ruincore.figures import escape_markdown
 from ruincore.scenario import nice
+from ruincore.scenario.amounts import amount_text, list_text, read_number, read_numbers
 from ruincore.ui.controls import Write, control
-from ruincore.ui.numerals import amount_text, list_text, read_number, read_numbers
 from ruincore.ui.state import Mistake, entered, mistakes, view
 from ruincore.views.messages import in_percent, on_screen
 
 _ENTRY_WIDTH = 118  # pixels: room for 1,000,000,000
 _REASON_WIDTH = 230
+_ENDS = {"above": ("above", gt), "low": ("at least", ge), "below": ("below", lt), "high": ("at most", le)}
 
 
 def plain_label(label: str) -> str:
@@ -77,13 +79,12 @@ def text_field(
             st.container(key=f"reason-{key}").error(escape_markdown(mistake.reason + meanwhile))
 
 
-def _check_range(label: str, value: float, ends: dict[str, float | None], unit: str) -> None:
-    holds = {"at least": float.__ge__, "above": float.__gt__, "at most": float.__le__, "below": float.__lt__}
-    for words, end in ends.items():
-        if end is not None and not holds[words](value, float(end)):
-            # An end such as 1e-40 only keeps 0 out.
-            limit = "above 0" if value <= 0 < end < 1e-20 else f"{words} {amount_text(end)}"
-            raise RuinError(f"{plain_label(label)} must be {limit}{unit}, not {amount_text(value)}{unit}.")
+def check_range(subject: str, value: float, unit: str = "", **ends: float | None) -> None:
+    """Refuse a value beyond the ends that are given: `low`, `high`, `above` or `below`."""
+    for name, (words, holds) in _ENDS.items():
+        if (end := ends.get(name)) is not None and not holds(value, end):
+            limit = "above 0" if value <= 0 < end < 1e-20 else f"{words} {amount_text(end)}"  # 1e-40 only keeps 0 out
+            raise RuinError(f"{subject} must be {limit}{unit}, not {amount_text(value)}{unit}.")
 
 
 def number_field(
@@ -123,7 +124,7 @@ def number_field(
     def put(number: float) -> None:
         if whole and number % 1:
             raise RuinError(f"{plain_label(label)} must be a whole number, not {amount_text(number)}.")
-        _check_range(label, number, {"above": above, "at least": low, "below": below, "at most": high}, "%" * percent)
+        check_range(plain_label(label), number, "%" * percent, low=low, high=high, above=above, below=below)
         try:
             write(int(number) if whole else float(f"{number / 100:.14g}") if share else number)
         except RuinError as error:

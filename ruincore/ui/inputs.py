@@ -11,8 +11,7 @@ from ruincore import checks
 from ruincore.errors import RuinError
 from ruincore.figures import escape_markdown
 from ruincore.ui.controls import control, unit_label
-from ruincore.ui.fields import list_field, number_field
-from ruincore.ui.numerals import amount_text
+from ruincore.ui.fields import check_range, list_field, number_field
 from ruincore.ui.state import entered, mistakes, store
 
 _UNLIMITED = "unlimited"  # a scenario's file cannot hold infinity
@@ -125,19 +124,26 @@ def choice(
 
 
 def number_list(
-    name: str, label: str, default: Sequence[float], *, low: float = 0.0, most: int = 20, **options: Any
+    name: str,
+    label: str,
+    default: Sequence[float],
+    *,
+    low: float = 0.0,
+    below: float = math.inf,
+    most: int = 20,
+    **options: Any,
 ) -> tuple[float, ...]:
-    """Up to `most` numbers of at least `low`, typed as "1, 2.5, 1/3"."""
+    """Up to `most` numbers from `low` to `below`, typed as "1, 2.5, 1/3". With `share=True`, they show in percent."""
 
     def valid(values: Any) -> bool:
-        return isinstance(values, tuple) and 0 < len(values) <= most and all(_between(low, None, v) for v in values)
+        fits = isinstance(values, tuple) and 0 < len(values) <= most
+        return fits and all(_between(low, None, value) and value < below for value in values)
 
     def write(values: tuple[float, ...] | None) -> None:
         if values and len(values) > most:
-            raise RuinError(f"This takes up to {most} numbers, not {len(values)}.")
-        if values and min(values) < low:
-            least = "above 0" if min(values) <= 0 < low < 1e-20 else f"at least {amount_text(low)}"
-            raise RuinError(f"Each number must be {least}, not {amount_text(min(values))}.")
+            raise RuinError("This list is too long." if options.get("share") else f"This takes up to {most} numbers.")
+        for value in values or ():
+            check_range("Each number", value, low=low, below=below)
         set_input(name, values)
 
     values = tuple(map(float, _read(name, label, default, valid)))

@@ -7,12 +7,14 @@ import streamlit as st
 from ruincore.numerics.blas import one_blas_thread
 from ruincore.ui import tab_storage
 from ruincore.ui.examples import ask_about_covers, offer_one_point, sidebar_notice
+from ruincore.ui.forms.covers_form import covers_editor
 from ruincore.ui.heading import projecting
 from ruincore.ui.jobs import cancel_jobs
 from ruincore.ui.output import guard, show_error
 from ruincore.ui.sharing import open_link
 from ruincore.ui.sidebar import sidebar
-from ruincore.ui.state import HOME, begin_page, end_page, page_file, take_problems, view
+from ruincore.ui.state import HOME, PLAN, begin_page, end_page, entered, page_file, take_problems, view
+from ruincore.views.editing import why_unbearable
 
 HERE = Path(__file__).parent
 GROUPS = {
@@ -42,20 +44,24 @@ if not tab_storage.restore(linked=open_link(name)):
 if projecting():
     st.html(HERE / "projector.css")
 
-blocked = (mistakes := sidebar()) and name not in WITH_OWN_MODELS
+mistake = sidebar()
 if name in WITH_OWN_MODELS:
     sidebar_notice(WITH_OWN_MODELS[name])
 view().progress, notices = st.empty(), st.container()
 tab_storage.keep(notices)
-with notices:
+with notices, guard():
     for problem in take_problems():
         show_error(problem)
     offer_one_point()
-    with guard():
-        ask_about_covers()
-    if blocked:
-        show_error(f"Correct the sidebar to see results. {mistakes[0]}")
-if not blocked:
+    ask_about_covers()
+
+if mistake and name not in WITH_OWN_MODELS:
+    show_error(f"Correct the sidebar to see results. {mistake}")
+elif name not in WITH_OWN_MODELS and (reason := why_unbearable(entered().model, entered().terms)):
+    show_error(f"The book cannot bear its reinsurance. Change either to see results. {reason}")
+    if name == PLAN:
+        covers_editor()
+else:
     with guard(), one_blas_thread():
         page.run()
 end_page()

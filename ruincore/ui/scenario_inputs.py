@@ -18,7 +18,7 @@ from ruincore.ui.clicks import button
 from ruincore.ui.controls import control, unit_label
 from ruincore.ui.fields import number_field
 from ruincore.ui.state import current, mistakes, set_fields
-from ruincore.views.describe import method_label, terms_in_words
+from ruincore.views.describe import method_label, setting_label
 from ruincore.views.glossary import about
 
 _CAUSES = {"any": "Any cause", "jump": "A claim", "creeping": "Creeping"}
@@ -30,8 +30,8 @@ def _write(field: str, value: Any) -> None:
 
 
 def _suggest_point() -> None:
-    x, t = suggested_point(current().model)
-    set_fields(x=x, t=t, x_grid=None, t_grid=None)
+    x, t = suggested_point(current().shown.net)
+    set_fields(x=x, t=t, x_grid=None, t_grid=None, capital_entered=False)
     mistakes().clear()
 
 
@@ -41,7 +41,7 @@ def point_inputs(*, x: bool = True, t: bool = True, unlimited: bool = False) -> 
     With `unlimited`, the horizon can be switched off, and the page reads `scenario.horizon` in place of t.
     """
     scenario = current()
-    usual_x = scenario.x or suggested_point(scenario.model)[0]
+    usual_x = scenario.x or suggested_point(scenario.shown.net)[0]
     with st.container(horizontal=True, vertical_alignment="bottom", width="content", gap="medium", key="point-inputs"):
         if x:
             label = unit_label("Initial capital x", money=1)
@@ -55,9 +55,7 @@ def point_inputs(*, x: bool = True, t: bool = True, unlimited: bool = False) -> 
             control(st.toggle, "Unlimited", scenario.unlimited, partial(_write, "unlimited"), "unlimited")
         hint = "Set the capital, the horizon and the axes to values that suit this model."
         options = {"icon": ":material/my_location:", "type": "tertiary", "help": hint, "despite_mistakes": True}
-        button("Suggest", _suggest_point, key="suggest", **options)
-        if scenario.net_of is not None:
-            st.badge("Net", icon=":material/shield:", help=escape_markdown(terms_in_words(scenario.terms)))
+        button("Suggest", _suggest_point, key="suggest", undo="the suggestion", **options)
 
 
 def simulation_inputs() -> None:
@@ -104,7 +102,13 @@ def grid_inputs() -> None:
                 number_field(
                     label, getattr(grid, part), partial(write, field, grid, part), f"{field}.{part}", **options
                 )
-    button("Let the axes follow the model", follow_model, key="follow-model", despite_mistakes=True)
+    button(
+        "Let the axes follow the model",
+        follow_model,
+        key="follow-model",
+        undo="resetting the axes",
+        despite_mistakes=True,
+    )
 
 
 def method_input(field: str, label: str, shown: Method, applicable: Sequence[str], **options: Any) -> None:
@@ -125,7 +129,7 @@ def settings_inputs(field: str, method: Method) -> None:
     if settings := setting_types(method):
         st.markdown(f"**{escape_markdown(method.label)}**", help=escape_markdown(inspect.getdoc(method) or ""))
     for name, allowed in settings.items():
-        label = name if len(name) == 1 else name.replace("_", " ").capitalize()
+        label = setting_label(name)
         common = label, getattr(method, name), partial(write, name), f"{field}.{method.name}.{name}"
         optional: dict[str, Any] = {"placeholder": "Automatic"} if type(None) in allowed else {}
         if bool in allowed:

@@ -20,10 +20,10 @@ from ruincore.scenario import (
 )
 from ruincore.ui.clicks import download
 from ruincore.ui.controls import control, menu
-from ruincore.ui.jobs import long_job
+from ruincore.ui.jobs import cached_with_progress
 from ruincore.ui.output import guard
 from ruincore.ui.state import HOME, PROJECTOR, entered, first_mistake, open_scenario, report_problem, store, view
-from ruincore.views.report import report
+from ruincore.views.reports.technical import report
 
 
 def open_link(page: str) -> bool:
@@ -66,9 +66,11 @@ def _save(scenario: Scenario) -> None:
         st.warning(escape_markdown(f"Nothing can be saved until this is corrected. {mistake}"), width=300)
     with guard():
         _offer_file("save.json", width="stretch", help="To open here later, or for `ruincore run`.")
-        if document := long_job("Write the technical report", report, scenario.in_force):
-            name = file_name(scenario.name, "html")
-            download("Technical report", document, name, "text/html", key="save.html", width="stretch", type="primary")
+        document, name = (
+            partial(cached_with_progress, report, scenario.shown),
+            file_name(scenario.name, "html", scenario),
+        )
+        download("Technical report", document, name, "text/html", key="save.html", width="stretch")
     st.caption("The technical report compares all methods. The report for a manager is on the page Capital.", width=300)
 
 

@@ -5,22 +5,28 @@ from typing import Any
 
 import streamlit as st
 
+from ruincore.book.terms import Terms
+from ruincore.errors import RuinError
 from ruincore.figures import escape_markdown
 from ruincore.models.tilts import why_no_adjustment_coefficient
-from ruincore.scenario import PRESETS, Basis, Scenario
+from ruincore.scenario import PRESETS, Basis, InForce, Scenario
 from ruincore.scenario.scenario import MAX_CURRENCY
 from ruincore.scenario.units import TIME_UNITS
-from ruincore.ui.clicks import undo_buttons
+from ruincore.ui.clicks import clicked, undo_buttons
 from ruincore.ui.controls import control, folded_box
+from ruincore.ui.fields import number_field
+from ruincore.ui.forms.covers_form import covers_editor
 from ruincore.ui.forms.form import editing
 from ruincore.ui.forms.model_form import managed_form, model_form
-from ruincore.ui.forms.terms_form import terms_form
 from ruincore.ui.output import guard, notes
 from ruincore.ui.sharing import scenario_menu
-from ruincore.ui.state import edit_model, entered, open_scenario, store, view
-from ruincore.views.describe import key_figures, terms_in_words
+from ruincore.ui.state import PLAN, edit_model, entered, mistakes, open_scenario, page_file, store, view
+from ruincore.views.describe import key_figures
+from ruincore.views.editing import why_unbearable
 from ruincore.views.glossary import about
 from ruincore.views.messages import on_screen
+
+_EXPENSES = "terms.expenses"
 
 
 def _open_preset(name: str | None) -> None:
@@ -68,26 +74,50 @@ def _unit_inputs(scenario: Scenario) -> None:
         st.caption("They name the units in labels. No number is converted.")
 
 
-def _key_figures(scenario: Scenario) -> None:
+def _key_figures(scenario: InForce) -> None:
     """Those of the model in force, with the gross ones beside them if they differ."""
     with st.container(border=True, key="key-figures"), guard():
-        net = scenario.in_force.model
-        if net == scenario.model:
-            lines = [f":gray[{name}] **{value}**" for name, value in key_figures(net).items()]
+        if not scenario.is_net:
+            lines = [f":gray[{name}] **{value}**" for name, value in key_figures(scenario.gross).items()]
             st.markdown("\n\n".join(lines))
         else:
-            columns = [key_figures(model, premium=True) for model in (scenario.model, net)]
+            columns = [key_figures(model, premium=True) for model in (scenario.gross, scenario.net)]
             names = dict.fromkeys(name for column in columns for name in column)
             rows = [f"|:gray[{name}]|{'|'.join(column.get(name, '–') for column in columns)}|" for name in names]
             st.markdown("\n".join(["||Gross|Net|", "|:--|--:|--:|", *rows]))
-            st.caption(escape_markdown(terms_in_words(scenario.terms)), help=about("gross and net"))
-        if reason := why_no_adjustment_coefficient(net):
+            st.caption(escape_markdown(scenario.footing), help=about("gross and net"))
+        if not scenario.net.is_uncertain and (reason := why_no_adjustment_coefficient(scenario.net)):
             text = escape_markdown(on_screen(f"No adjustment coefficient: {reason}"))
             st.caption(text, help=about("adjustment coefficient"))
 
 
-def sidebar() -> list[str]:
-    """Draw the sidebar and keep what was edited in it. It gives what is wrong with the entries, if anything."""
+def _write_expenses(share: float) -> None:
+    scenario = entered()
+    terms = scenario.terms.replace(expense_share=share)
+    if (reason := why_unbearable(scenario.model, terms)) and not why_unbearable(scenario.model, scenario.terms):
+        raise RuinError(reason)
+    store(scenario.replace(terms=terms))
+
+
+def _terms(terms: Terms) -> None:
+    """The expenses, and the programme in a few words with the way to it."""
+    if (box := folded_box("Expenses", "receipt_long", "terms")).open or _EXPENSES in mistakes():
+        with box:
+            options: dict[str, Any] = {"share": True, "low": 0, "below": 100, "help": about("expenses")}
+            number_field("Expenses, % of the premium", terms.expense_share, _write_expenses, _EXPENSES, **options)
+    with st.container(border=True, key="programme"):
+        options = {"icon": ":material/shield:", "type": "tertiary", "despite_mistakes": True}
+        if not page_file(PLAN).exists():
+            covers_editor()
+        elif clicked("Edit the reinsurance" if terms.covers else "Add reinsurance", key="to-programme", **options):
+            store(entered().with_input("plan.section", "programme"))
+            st.switch_page(page_file(PLAN))
+        if terms.covers:
+            st.caption("  \n".join(escape_markdown(c.name + " (off)" * (not c.applied)) for c in terms.covers))
+
+
+def sidebar() -> str:
+    """Draw the sidebar and keep what was edited in it. It gives the first mistake in the model's form, if any."""
     with st.sidebar:
         top = st.container()
         view().notice = st.container()
@@ -99,10 +129,7 @@ def sidebar() -> list[str]:
             model = managed_form(form, entered().model, risk)
             if not form.problems and model != entered().model:
                 edit_model(model)
-        with editing("terms") as contract:
-            terms = terms_form(contract, entered().terms, entered().model)
-            if not contract.problems and terms != entered().terms:
-                store(entered().replace(terms=terms))
+        _terms(entered().terms)
         _unit_inputs(entered())
         with top:
             scenario_menu(entered())
@@ -111,7 +138,7 @@ def sidebar() -> list[str]:
         if basis := entered().basis:
             with fit:
                 _fit_summary(basis)
-        if not (problems := form.problems + contract.problems):
+        if not form.problems:
             with figures:
-                _key_figures(entered())
-    return problems
+                _key_figures(entered().shown)
+    return next(iter(form.problems), "")

@@ -20,7 +20,7 @@ from ruincore.scenario import PRESETS, Basis, Scenario, page_points
 from ruincore.scenario.scenario import MAX_EXAMPLES, MAX_PINS
 from ruincore.views.editing import adopted, loses_parts, with_model
 
-HOME = "explore"  # the page whose address has no name
+HOME, PLAN = "explore", "plan"  # the page whose address has no name, and that which holds the covers
 PROJECTOR, WELCOME, DETAILS = "projector", "welcome", "explore.details"
 _SCREEN_INPUTS = (PROJECTOR, WELCOME, DETAILS)  # they concern the screen, and so outlast a change of scenario
 _EXAMPLES_OWN = ("model", "x", "t", "unlimited", "x_grid", "t_grid", "capital_entered", "terms", "plan", "doubt")
@@ -243,8 +243,9 @@ def redo() -> None:
 
 def open_scenario(scenario: Scenario) -> None:
     """Replace the whole scenario. Call it from a widget's callback, or follow it with `st.rerun` or `switch_page`."""
-    if type(scenario.gross) not in MODELS.values():
-        report_problem(f"The sidebar cannot hold this kind of model ({scenario.gross.label}), so it is unchanged.")
+    scenario = scenario.shown.entered  # which splits a predictive model into its best estimate and its doubt
+    if type(scenario.model) not in MODELS.values() and not scenario.model.is_uncertain:
+        report_problem(f"The sidebar cannot hold this kind of model ({scenario.model.label}), so it is unchanged.")
         return
     if st.session_state.get("scenario", scenario) != scenario:  # a new visitor has nothing to go back to
         _record(Step(f"opening “{scenario.name[:60]}”", entered()))
@@ -262,8 +263,8 @@ def adopt(
 ) -> None:
     """Make this the model of every page, which the user can undo. Other `fields` may be set, such as `time_unit`.
 
-    The capital and the horizon stay, unless they are given. A fit, which has a `basis`, keeps the expenses, the interest
-    and the plan. Covers are switched off, since they may be in other money. Follow it with `st.rerun` or `switch_page`.
+    The capital and the horizon stay, unless they are given. A fit, which has a `basis`, keeps the expenses, the
+    interest and the plan. Covers are switched off, since they may be in other money. Call it in a `button`'s action.
     """
     old = entered()
     new = adopted(old, model, name, x, t, basis=basis, **fields)

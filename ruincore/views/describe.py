@@ -17,6 +17,7 @@ from ruincore.scenario import Scenario
 from ruincore.scenario.files import changed_settings
 from ruincore.views.requests import Request
 
+_SETTINGS = {"delta": "δ", "stop": "Stop by", "defensive": "Defensive sampling"}
 _MOST_LISTED = 50  # a table of amounts may have thousands of rows
 
 
@@ -97,6 +98,11 @@ def key_figures(model: Model, *, premium: bool = False) -> dict[str, str]:
     The expected claims are per unit of time.
     """
     facts = {"Premium": fg.format_money(model.mean_premium)} if premium else {}
+    if model.is_uncertain:
+        return facts | {
+            "Expected claims": fg.format_money(model.expected_claims),
+            "Loading": fg.format_percent(model.loading),
+        }
     if 0 < model.claim_frequency < math.inf:
         paid = getattr(getattr(model.plain, "claims", None), "zero_probability", 0) and not model.structure.is_renewal
         facts["Mean claim above 0" if paid else "Mean claim"] = fg.format_money(
@@ -120,11 +126,24 @@ def terms_in_words(terms: Terms) -> str:
     return (treaty + expenses).strip()
 
 
+def setting_label(name: str) -> str:
+    """The label of a method's setting."""
+    return _SETTINGS.get(name, name if len(name) == 1 else name.replace("_", " ").capitalize())
+
+
+def _setting_in_words(name: str, value: Any) -> str:
+    label = setting_label(name)
+    label = label[0].lower() + label[1:]
+    if isinstance(value, bool):
+        return label if value else f"{label} off"
+    return f"{label} {value}" if isinstance(value, str) else f"{label} = {in_words(value)}"
+
+
 def method_label(method: str | Method) -> str:
     """A method's label, with any settings that the user has changed."""
     if isinstance(method, str):
         return METHODS[method].label if method in METHODS else "Automatic"
-    settings = ", ".join(f"{name} = {value}" for name, value in changed_settings(method).items())
+    settings = ", ".join(_setting_in_words(name, value) for name, value in changed_settings(method).items())
     return f"{method.label} ({settings})" if settings else method.label
 
 

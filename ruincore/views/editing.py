@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,6 @@ from ruincore import checks
 from ruincore.book.covers import Cover
 from ruincore.book.net import check_lines, line_names, price_of
 from ruincore.book.terms import Terms
-from ruincore.book.treaties import QuotaShare
 from ruincore.claims import ClaimLaw, Exponential, Gamma, Mixture
 from ruincore.errors import RuinError
 from ruincore.models import (
@@ -31,7 +30,7 @@ from ruincore.models import (
     Resampled,
 )
 from ruincore.parameters import Parameterised
-from ruincore.scenario import MAX_NAME, PRESETS, Basis, Scenario, nice
+from ruincore.scenario import MAX_NAME, PRESETS, Basis, InForce, Scenario, nice
 
 _EDITED_FIT = "The claims of this model were edited after the fit, which now describes them only in part."
 _ADDED_LINE = "The fit does not describe the lines that were added or edited after it."
@@ -54,9 +53,10 @@ def shaped(value: Any, *shapes: str) -> list[str]:
     return [name for name, meaning in value.parameters().items() if meaning.shape in shapes]
 
 
+@cache
 def has_gains(kind: Any) -> bool:
     """Whether laws of this kind can pay into the reserve."""
-    return "gains" in kind.parameters()
+    return kind.example().gain_side is not None
 
 
 def takes_deviation(law: Any) -> bool:
@@ -82,7 +82,7 @@ def as_law(kind: Any, law: ClaimLaw) -> ClaimLaw:
     inner = next((getattr(law, name) for name in shaped(law, "law")), law)
     if type(inner) is kind:
         return inner
-    law = inner if has_gains(type(law)) else law
+    law = law.losses
     size = law.mean if math.isfinite(law.mean) else float(law.quantile(0.5))
     example = kind.example()
     example = example.rescaled(size / example.mean)
@@ -162,7 +162,7 @@ def as_model(kind: Any, model: Any) -> Model:
 
 
 def _parts(value: Any) -> Any:
-    """The kinds of the models and laws in a value, their rows and any claim amounts: all that one number cannot restore."""
+    """The kinds of models and laws in a value, their rows and any amounts: all that one number cannot restore."""
     if isinstance(value, Parameterised):
         return (
             value if shaped(value, "data") else (type(value), *(_parts(getattr(value, n)) for n in value.parameters()))
@@ -242,7 +242,7 @@ def adopted(old: Scenario, model: Model, name: str, x: float | None, t: float | 
     kept["terms"] = old.terms.replace(applied=False, expense_share=0.0)
     if fields.get("basis"):
         kept |= {"terms": old.terms.replace(applied=False), "plan": old.plan}
-        interest = old.model.structure.interest
+        interest = getattr(old.model, "interest", 0.0)
         if interest and model.plain is model and old.time_unit in ("", fields.get("time_unit", old.time_unit)):
             model = ManagedReserve(model, interest)
     if name in PRESETS and PRESETS[name].scenario.model != model:
@@ -254,8 +254,7 @@ def why_unbearable(model: Model, terms: Terms) -> str:
     """Why a gross model cannot have these terms, or nothing if it can."""
     try:
         check_lines(model, terms.covers)
-        if not terms.change_nothing:
-            terms.net(model)
+        _ = InForce("", model, 0, 1, terms=terms).net  # which the pages then find remembered
     except RuinError as error:
         return str(error)
     return ""
@@ -299,14 +298,6 @@ def _usual_price(cover: Any, model: Model, terms: Terms) -> float:
     if cover.on_each_claim:
         return price_of(model, cover.replace(applied=True), terms.covers)
     return cover.share * (cover.limit if cover.limit < math.inf else cover.retention) / 10
-
-
-def starting_treaty(kind: Any, model: Model) -> Terms:
-    """A treaty to start editing from: a fifth of each claim ceded, or the part above all but 1% of the claims."""
-    if kind is QuotaShare:
-        return Terms(QuotaShare(_REINSURERS_LOADING), 0.8)
-    large = max((float(law.quantile(0.99)) for law in model.claim_laws), default=1.0)
-    return Terms(kind(_REINSURERS_LOADING), float(f"{large:.1g}") if large > 0 else 1.0)
 
 
 def resized(items: Sequence[Any], count: int) -> list[Any]:

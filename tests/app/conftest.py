@@ -65,7 +65,7 @@ def sidebar():
         from ruincore.ui.output import show_error
         from ruincore.ui.sidebar import sidebar
 
-        for mistake in sidebar():
+        if mistake := sidebar():
             show_error(mistake)
 
     def open_sidebar(preset="Gatto and Baumgartner"):

@@ -39,7 +39,7 @@ def test_a_new_levy_model_is_one_class_and_one_table_line(visit, enter, monkeypa
     app = visit("explore", PRESETS["Textbook model"].scenario.with_input("explore.details", True))
     app.selectbox(key="model.kind").select("Storms").run()
     enter(app, "model.of.storm_rate", -1.0)
-    assert "Storm rate must be positive" in text_of(app)
+    assert "Storm rate must be above 0" in text_of(app)
     enter(app, "model.of.storm_rate", 0.5)
     scenario = scenario_of(enter(app, "model.of.damage", "2"))
     assert scenario.model == Storms(0.5, 2, 1.2) and from_json(to_json(scenario)) == scenario
@@ -65,7 +65,7 @@ def test_a_markov_renewal_model_gains_and_loses_states(sidebar, enter):
 
 def test_interest_and_dividends_are_optional_parts(sidebar, enter, text_of):
     app, risk = sidebar("Textbook model"), PRESETS["Textbook model"].scenario.model
-    assert "Investment return must be zero or positive" in text_of(enter(app, "model.interest", -1.0))
+    assert "Investment return must be at least 0%, not -1%" in text_of(enter(app, "model.interest", -1.0))
     enter(app, "model.interest", 5.0)
     enter(app, "model.barrier", "20")
     enter(app, "model.dividend_rate", "0.1")
@@ -76,17 +76,6 @@ def test_interest_and_dividends_are_optional_parts(sidebar, enter, text_of):
     assert scenario_of(enter(app, "model.interest", 0.0)).model == risk.with_premium(0)
 
 
-def test_a_treaty_holds_shows_gross_beside_net_and_can_be_switched_off(visit, enter, text_of):
-    app = visit("explore", "Textbook model")
-    app.selectbox(key="terms.kind").select("QuotaShare").run()
-    enter(app, "terms.of.share", 50.0)
-    enter(app, "terms.of.loading", 20.0)  # the insurer's own loading, so the net book is the gross one halved
-    assert float(app.metric[1].value) == pytest.approx(math.exp(-30 / 6) / 1.2, rel=1e-3)
-    assert app.metric[1].delta == "0.06840 without the treaty" and "|1.2|0.6|" in text_of(app)
-    app.toggle(key="terms.applied").set_value(False).run()
-    assert app.metric[1].value == "0.06840" and scenario_of(app).terms.retention == 0.5
-
-
 def test_what_is_folded_away_still_holds(sidebar, enter):
     app = enter(sidebar("Interest and dividends"), "terms.expenses", 5.0)
     before = scenario_of(app)
@@ -95,17 +84,6 @@ def test_what_is_folded_away_still_holds(sidebar, enter):
     after = scenario_of(enter(app, "model.of.premium", 2))
     assert (after.model, after.terms) == (before.model.with_premium(2), before.terms)
     assert "model.barrier" not in [box.key for box in app.text_input]
-
-
-def test_a_layer_at_a_quoted_price_and_expenses(sidebar, enter):
-    app = sidebar("Motor book")
-    app.selectbox(key="terms.kind").select("ExcessOfLoss").run()
-    app.radio(key="terms.of.quoted").set_value(True).run()
-    for key, value in {"of.limit": "40k", "of.retention": "10k", "expenses": 2.0, "of.price": "90m"}.items():
-        enter(app, f"terms.{key}", value)
-    assert app.error, "the price exceeds the premium"
-    terms = scenario_of(enter(app, "terms.of.price", "15m")).terms
-    assert terms == rc.Terms(rc.ExcessOfLoss(0.3, 4e4), 1e4, 15e6, 0.02)
 
 
 def test_a_fit_is_a_short_summary_whose_caveats_follow_its_model(sidebar, enter, text_of):

@@ -7,7 +7,7 @@ from streamlit.testing.v1 import AppTest
 
 import ruincore as rc
 from ruincore.scenario import Grid, from_json
-from ruincore.ui.numerals import amount_text, list_text, parse_amount, read_number, read_numbers
+from ruincore.scenario.amounts import amount_text, list_text, parse_amount, read_number, read_numbers
 
 READINGS = {"0,5": 0.5, "2,5m": 2.5e6, "20k": 2e4, "1/3": 1 / 3, "8,000": 8000, "0,125": 0.125, "1.500": 1.5, ",5": 0.5}
 READINGS |= {"1234,567": 1234.567, "1.234,56": 1234.56, "1,234.56": 1234.56, "1 234,5": 1234.5, "25.000.000": 25e6}

@@ -13,9 +13,9 @@ from ruincore.claims import ClaimLaw
 from ruincore.data.reading.result import counted
 from ruincore.errors import RuinError
 from ruincore.figures import escape_markdown, format_money
+from ruincore.scenario.amounts import list_text, read_number
 from ruincore.ui.forms.declared import Unit
 from ruincore.ui.forms.form import Form
-from ruincore.ui.numerals import list_text, read_number
 from ruincore.ui.output import notes
 from ruincore.ui.state import entered
 from ruincore.ui.upload import claims_upload, discard, uploaded

@@ -8,7 +8,7 @@ import streamlit as st
 
 from ruincore.errors import RuinError
 from ruincore.figures import format_money, format_percent
-from ruincore.models import MODELS, LevyModel, ManagedReserve, Model, Modulated
+from ruincore.models import MODELS, CompoundPoisson, LevyModel, ManagedReserve, Model, Modulated
 from ruincore.parameters import Parameter
 from ruincore.ui.controls import folded_box, unit_label
 from ruincore.ui.forms.form import Form, editing
@@ -48,6 +48,8 @@ def _inner_model(form: Form, meaning: Parameter, model: Model) -> Model:
 
 def model_form(form: Form, model: Model, family: type = Model, *, folded: bool = False) -> Model:
     """A menu of the kinds of model in a family, and the chosen one's parameters. Its laws may be `folded`."""
+    if model.is_uncertain:
+        return _listed_members(form / "of", model)
     kinds = {name: kind for name, kind in MODELS.items() if issubclass(kind, family) and _stands_alone(kind)}
     inside = form / "of"
     model = (form / "kind").kind("Kind of model", model, kinds, as_model, inside)
@@ -67,6 +69,14 @@ def model_form(form: Form, model: Model, family: type = Model, *, folded: bool =
     edited = inside.rebuilt(model, changes)
     with premium_place:
         return _priced(inside, model, edited)
+
+
+def _listed_members(form: Form, model: Model) -> Model:
+    """A model from a file that lists its members. They are too many for a form, but they share their premium."""
+    st.caption(f"One of {len(model.possibilities):,} models is the truth. Only their premium can be edited here.")
+    meaning = CompoundPoisson.parameters()["premium"]
+    premium = (form / "premium").parameter(meaning, model.mean_premium)
+    return model if premium == model.mean_premium else form.attempt(lambda: model.with_premium(premium), model)
 
 
 def _stands_alone(kind: Any) -> bool:

@@ -63,7 +63,9 @@ def chain_ladder(
     latest = amounts[np.arange(len(years)), ages]
     _check_latest(years[is_open], latest[is_open], notes)
     if gaps := np.count_nonzero(np.isnan(amounts) & (np.arange(last_age + 1) < ages[:, None])):
-        notes.append(Caveat("triangle-gaps", f"The factors leave out the steps beside {counted(gaps, 'empty cell')}."))
+        notes.append(
+            Caveat("triangle-gaps", f"The factors leave out the steps beside {counted(int(gaps), 'empty cell')}.")
+        )
     factors, variances, volumes = _steps(amounts, youngest)
     remaining = np.cumprod(factors[::-1])[::-1]
     ages, latest = ages[is_open][::-1], latest[is_open][::-1]  # from here on, the open years, latest first

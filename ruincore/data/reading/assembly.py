@@ -13,7 +13,7 @@ from ruincore.data.reading.options import ALL_CELLS, ROLES, SHEETS, Options, lis
 from ruincore.data.reading.profiles import survey
 from ruincore.data.reading.result import BY_CLAIM, Caveat, ClaimsData, counted, quoted
 from ruincore.data.reading.vocabulary import AmountName
-from ruincore.notes import Note
+from ruincore.notes import Note, code_of
 
 _LACKING = {"dates": np.datetime64("NaT", "D"), "reported": np.datetime64("NaT", "D"), "is_open": False}
 _SAID = {
@@ -76,9 +76,10 @@ def _for_sheet(table: CellTable, tables: list[CellTable], options: Options) -> O
 def _joined(parts: list[ClaimsData], options: Options) -> ClaimsData:
     sheets = tuple(str(name) for part in parts for name in listed(part.sheet))
     notes: list[str] = [Note("sheets-joined", f"Joined the sheets {quoted(*sheets)}.")]
-    notes += [
-        type(note)(note.code, f"Sheet {quoted(str(part.sheet))}: {note}") for part in parts for note in part.notes
-    ]  # type: ignore[attr-defined,call-arg]
+    for part in parts:
+        for note in part.notes:
+            kind = Caveat if isinstance(note, Caveat) else Note
+            notes.append(kind(code_of(note), f"Sheet {quoted(str(part.sheet))}: {note}"))
     joined: dict[str, Any] = {}
     for name in set(BY_CLAIM) - {"line_of"}:
         arrays = [getattr(part, name) for part in parts]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -21,7 +22,9 @@ Indices = NDArray[np.intp]
 T = TypeVar("T")
 
 _SAMPLE_ROWS = 300
-_PADDING = " \t\r\n\x0b\x0c\xa0\u2009\u202f\u3000\u200b\u200e\u200f\0"
+_LONG_COLUMN = 20_000
+_ASCII_PADDING = " \t\r\n\x0b\x0c\0"
+_PADDING = _ASCII_PADDING + "\xa0\u2009\u202f\u3000\u200b\u200e\u200f"
 
 
 @dataclass(frozen=True)
@@ -40,9 +43,12 @@ class Cells:
             stored = np.broadcast_to(np.nan, len(text))
         else:
             text = pc.coalesce(text, pa.array(stored, from_pandas=True).cast(pa.string()))
+        text = text.fill_null("")
+        if np.frombuffer(text.buffers()[2] or b"", np.uint8).max(initial=0) < 128:
+            return cls(pc.ascii_trim(text, _ASCII_PADDING), stored)
         if pc.any(pc.match_substring_regex(text, "[０-９]")).as_py():  # as Japanese and Chinese keyboards type them
             text = pc.utf8_normalize(text, "NFKC")
-        return cls(pc.utf8_trim(text.fill_null(""), _PADDING), stored)
+        return cls(pc.utf8_trim(text, _PADDING), stored)
 
     @classmethod
     def joined(cls, parts: Sequence[Cells]) -> Cells:
@@ -79,7 +85,20 @@ class Cells:
         """Empty, or a word for empty such as NA."""
         return _mask(pc.is_in(pc.ascii_lower(self.text), pa.array(MISSING)))
 
+    @cached_property
+    def repeating(self) -> tuple[Cells, NDArray[np.int32]] | None:
+        """The different cells and each row's place among them, if the column is long and has few, as dates do."""
+        if len(self) < _LONG_COLUMN or 2 * len(self.text[:_LONG_COLUMN].unique()) > _LONG_COLUMN:
+            return None
+        encoded = self.text.dictionary_encode()
+        places = encoded.indices.to_numpy()
+        stored = np.empty(len(encoded.dictionary))
+        stored[places] = self.stored
+        return Cells(encoded.dictionary, stored), places
+
     def matches(self, pattern: str) -> Mask:
+        if self.repeating:
+            return self.repeating[0].matches(pattern)[self.repeating[1]]
         return _mask(pc.match_substring_regex(self.text, pattern))
 
     def equals(self, text: str) -> Mask:

@@ -35,6 +35,7 @@ class Dates:
     """
 
     def __init__(self, cells: Cells, numeric: bool, years: bool = False) -> None:
+        cells, places = cells.repeating or (cells, slice(None))
         if numeric and cells.matches(_EXPONENT).any():
             cells = _without_exponents(cells)
         text = cells.text
@@ -46,7 +47,8 @@ class Dates:
             text = pc.replace_substring_regex(text, r"^(?:(\d{5})[.,]\d+|(\d{8})\d{6})$", r"\1\2")
         if numeric and len(text) and cells.matches(r"^(\d{9,10}|1\d{12}|)$").all():
             text = _unix_days(text)
-        self._spellings, self._spelling_of_cell = distinct(text, "date")
+        self._spellings, spelling_of_cell = distinct(text, "date")
+        self._spelling_of_cell = spelling_of_cell[places]
         found, self._notes = read_years(self._spellings, years) or (None, [])
         parsed = map(whole_year, found) if found else (read_date(text, numeric) for text in paced(self._spellings))
         readings = np.array(list(parsed), np.int64).reshape(-1, 4)

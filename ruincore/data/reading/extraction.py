@@ -50,6 +50,11 @@ class _Reading:
             self._days[role] = claim_dates.read_days(self.table, self.profiles, role, column, self.options, notes)
         return self._days[role]
 
+    def loss_days(self) -> Days | None:
+        """The rows' dates, if their name says that they are those of the losses."""
+        is_named = "date" in self.roles and self.roles["date"].date_name == DateName.OCCURRENCE
+        return self.days("date")[0] if is_named else None
+
     def times(self) -> Floats | None:
         """What puts the rows of a claim in order."""
         role = "as_at" if "as_at" in self.roles else "date"
@@ -150,10 +155,10 @@ def _assign(table: CellTable, profiles: list[Profile], options: Options) -> _Rea
 
 def _histories(reading: _Reading, rows: Indices, lines: NDArray | None) -> Histories | None:
     table, roles, answer = reading.table, reading.roles, reading.options.rows
-    by_loss = "date" in roles and "claim" in roles and roles["date"].date_name == DateName.OCCURRENCE
-    loss_days = reading.days("date")[0] if by_loss else None
     parts = [lines, table.sheet_of if lines is not None or answer is None else None]
-    histories = find_histories(table, roles.get("claim"), rows, parts, loss_days, reading.times, answer, reading.notes)
+    histories = find_histories(
+        table, roles.get("claim"), rows, parts, reading.loss_days, reading.times, answer, reading.notes
+    )
     if histories and answer == "payments" and (reserves := list(filter(names_reserve, reading.sources))):
         said = f"{quoted(*reserves)} was added up too. That overstates the claims if it holds balances, not changes."
         reading.notes.append(Caveat("reserves-added", said))

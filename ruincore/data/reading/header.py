@@ -70,7 +70,7 @@ def find_table(columns: list[Cells], header: bool | None, separator: str | None 
     else:
         names, depth = _header_names(top, start)
         titles, body = start, rows[start + depth :]
-    notes = []
+    notes: list[str] = []
     if titles:
         title = " ".join(cell for cell in top[0].cells if cell)
         notes.append(Note("titles", f"Skipped {counted(titles, 'row')} above the table, from {quoted(title)}."))
@@ -100,7 +100,7 @@ def with_numbered_heading(table: CellTable) -> CellTable:
     top = ([column[row] for column in table.columns] for row in range(min(len(table.rows) - 1, 3)))
     start, first = next(((row, cells) for row, cells in enumerate(top) if any(map(is_value, cells))), (0, []))
     numbers = [int(cell) for cell in first if cell.isascii() and cell.isdigit() and len(cell) < 5]
-    steps = set(np.diff(numbers))
+    steps: set[int] = set(np.diff(numbers).tolist())
     are_years = steps in ({1}, {-1}) and all(number in BARE_YEARS for number in numbers)
     counts = (
         len(steps) == 1 and len(numbers) > 2 and (step := steps.pop()) in (1, 3, 6, 12) and numbers[0] <= max(step, 1)

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ruincore.data.reading.cells import CellTable, Floats, Indices
+from ruincore.data.reading.cells import Cells, CellTable, Floats, Indices
 from ruincore.data.reading.profiles import Profile
 from ruincore.data.reading.result import AmbiguousFileError, Caveat, counted, quoted
 from ruincore.errors import RuinError
@@ -47,7 +47,7 @@ def find_histories(
     column: Profile | None,
     rows: Indices,
     parts: list[NDArray | None],
-    loss_days: Days | None,
+    loss_days: Callable[[], Days | None],
     times: Callable[[], NDArray | None],
     answer: str | None,
     notes: list[str],
@@ -65,6 +65,8 @@ def find_histories(
             code="no-claim-numbers",
         )
     cells = table.columns[column.position].take(rows)
+    if _are_in_order(cells):
+        return None
     numbers = pc.dictionary_encode(cells.text).indices.to_numpy().astype(np.int64)
     unnumbered = cells.missing()
     numbers[unnumbered] = len(rows) + np.flatnonzero(unnumbered)
@@ -73,7 +75,8 @@ def find_histories(
     claims = numbers
     for part in parts:
         claims = claims if part is None else _split(claims, part[rows])
-    days = None if loss_days is None or np.isnat(loss_days[rows]).any() else loss_days[rows].view(np.int64)
+    losses = loss_days()
+    days = None if losses is None or np.isnat(losses[rows]).any() else losses[rows].view(np.int64)
     if days is not None and answer is None and not _repeats(apart := _split(claims, days)):
         claims = apart
     if reused := repeats - _repeats(claims):
@@ -113,6 +116,13 @@ def find_histories(
         said = "No date tells some valuations of a claim apart, so the lowest in the file is taken as the latest."
         notes.append(Caveat("undated-valuations", said))
     return histories
+
+
+def _are_in_order(cells: Cells) -> bool:
+    """Numbers that rise cannot repeat, and that is far quicker to see."""
+    lengths = np.diff(pc.binary_length(cells.text).to_numpy())
+    later = pc.greater(cells.text[1:], cells.text[:-1]).to_numpy(zero_copy_only=False)
+    return bool(np.all(later) or np.all((lengths > 0) | ((lengths == 0) & later)))
 
 
 def _repeats(codes: NDArray[np.int64]) -> int:

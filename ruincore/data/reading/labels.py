@@ -98,7 +98,9 @@ def sheets_are_lines(sheets: tuple[str, ...], options: Options) -> bool:
 
 
 def _named_lines(cells: Cells, name: str, notes: list[str]) -> tuple[list[str], NDArray[np.int16]]:
-    spellings, places = distinct(cells.text, "line")
+    different, among = cells.repeating or (cells, slice(None))
+    spellings, places = distinct(different.text, "line")
+    places = places[among]
     counts = np.bincount(places)
     usual: dict[str, str] = {}  # "AUTO" and "Auto" are one line, under its most frequent spelling
     keys = ["" if text.lower() in MISSING else " ".join(text.casefold().split()) for text in spellings]

@@ -149,8 +149,8 @@ def assign_roles(profiles: list[Profile], amounts: list[Profile], options: Optio
             continue
         # A reserve that is added to the payments still tells which claims are open.
         taken = [*roles.values(), *(() if rule.role == "status" and len(amounts) > 1 else amounts)]
-        if column := next((p for p in profiles if p not in taken and rule.name(p.name) and rule.cells(p)), None):
-            roles[rule.role] = column
+        if found := next((p for p in profiles if p not in taken and rule.name(p.name) and rule.cells(p)), None):
+            roles[rule.role] = found
     return roles
 
 
@@ -164,17 +164,17 @@ def date_candidates(profiles: list[Profile]) -> list[Profile]:
 
 
 def _loss_date(profiles: list[Profile], notes: list[str]) -> Profile | None:
-    best, *others = date_candidates(profiles) or [None]
-    if best is None:
+    if not (candidates := date_candidates(profiles)):
         if unread := [p.name for p in profiles if names_time(p.name)]:
             notes.append(Note("no-dates", f"No dates could be read from {quoted(*unread)}."))
         return None
+    best, *others = candidates
     if best.date_name == DateName.OTHER_EVENT:
         said = f"{quoted(best.name)} holds dates, but by its name not dates of loss, so it was not used."
         notes.append(Note("no-dates", said))
         return None
     if best.date_name < DateName.NEUTRAL:
         notes.append(Note("later-date", f"{quoted(best.name)} is the nearest that the file has to a date of loss."))
-    if rivals := [p.name for p in others if p and p.date_name >= min(best.date_name, DateName.NEUTRAL)]:
+    if rivals := [p.name for p in others if p.date_name >= min(best.date_name, DateName.NEUTRAL)]:
         notes.append(Note("other-dates", f"Other columns could be the date: {quoted(*rivals)}."))
     return best

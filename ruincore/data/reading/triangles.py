@@ -49,7 +49,7 @@ def extract_triangle(
     if not cumulative:
         past = np.arange(grid.shape[1]) <= latest[:, None]
         if gaps := np.count_nonzero(past & np.isnan(grid)):
-            notes.append(Caveat("triangle-gaps", f"{counted(gaps, 'empty increment')} counted as 0."))
+            notes.append(Caveat("triangle-gaps", f"{counted(int(gaps), 'empty increment')} counted as 0."))
         grid = np.where(past, np.nancumsum(grid, axis=1), np.nan)
     if (every := layout.ages_per_origin) > 1:
         grid = grid[:, latest[-1] % every :: every]

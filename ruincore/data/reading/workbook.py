@@ -125,7 +125,8 @@ def _table_on(sheet: _Sheet, options: Options) -> CellTable:
 
 def _choose(sheets: list[_Sheet], options: Options, rate: Rating) -> CellTable:
     """The sheet with the best rating; a question if another is as good."""
-    rated, too_large = [], {}
+    rated = []
+    too_large: dict[str, RuinError] = {}
     for sheet in sheets:
         try:
             table = _table_on(sheet, options)

@@ -30,7 +30,7 @@ def read_years(spellings: list[str], named: bool) -> tuple[list[int], list[str]]
     years = {spelling: int(match[1]) for spelling, match in matches.items()}
     short = [spelling for spelling, year in years.items() if year < 100]
     full = sorted(set(years.values()) - {years[spelling] for spelling in short})
-    notes = []
+    notes: list[str] = []
     if full and full[-1] > 2099:
         return None
     if full:  # among full years, 0 stands for none

@@ -95,9 +95,6 @@ class Parameterised:
 
     def rescaled(self, money: float = 1.0, time: float = 1.0) -> Self:
         """The same thing with every amount multiplied by `money` and every duration by `time`."""
-        return self.replace(**self._rescaled_parameters(money, time))
-
-    def _rescaled_parameters(self, money: float, time: float = 1.0) -> dict[str, Any]:
         changes: dict[str, Any] = {}
         for name, meaning in self.parameters().items():
             value, factor = getattr(self, name), money**meaning.money * time**meaning.time
@@ -111,7 +108,7 @@ class Parameterised:
                 changes[name] = value.rescaled(factor)
             elif factor != 1 and value is not None:
                 changes[name] = np.asarray(value) * factor
-        return changes
+        return self.replace(**changes)
 
     def __getstate__(self) -> dict[str, Any]:
         """Pickle the parameters alone, without the cached tables."""

@@ -108,8 +108,8 @@ class ClaimLaw(Parameterised, ABC):
     def inflated(self, factor: float) -> "ClaimLaw":
         """Every claim multiplied by `factor`, before limits and retentions, which stay where they are."""
         kept = [name for name, meaning in self.parameters().items() if meaning.contractual or "law" in meaning.shape]
-        changes = {name: value for name, value in self._rescaled_parameters(factor).items() if name not in kept}
-        return self.with_inner_laws(lambda law: law.inflated(factor)).replace(**changes)
+        within = self.with_inner_laws(lambda law: law.inflated(factor))
+        return self.rescaled(factor).replace(**{name: getattr(within, name) for name in kept})
 
     @property
     def condensed(self) -> "ClaimLaw":

@@ -98,6 +98,15 @@ def test_the_unit_of_money_changes_nothing(law):
     assert large.tail_transform(1e-7 * (1 + 5j)) == pytest.approx(1e7 * law.tail_transform(1 + 5j), rel=1e-10)
 
 
+@pytest.mark.parametrize("law", [law for law in EVERY if law.mean < math.inf], ids=repr)
+def test_inflation_raises_the_mean_in_full_unless_a_contract_or_a_gain_stands_still(law):
+    ratio = law.inflated(1.1).mean / law.mean
+    if any(name in repr(law) for name in ("Capped", "NetOfLayer", "Retained", "TwoSided")):
+        assert ratio > 1.001 and ratio != pytest.approx(1.1, rel=1e-6)
+    else:
+        assert ratio == pytest.approx(1.1, rel=1e-9)
+
+
 @pytest.mark.parametrize("law", EVERY, ids=repr)
 def test_laws_are_values(law):
     for copy in (from_spec(to_spec(law)), pickle.loads(pickle.dumps(law))):

@@ -9,7 +9,7 @@ from typing import Any
 
 from ruincore.data.reading.options import Column, Key, Options, require
 from ruincore.data.reading.result import AmbiguousFileError, ClaimsData
-from ruincore.data.triangle import BASES, Triangle
+from ruincore.data.reading.triangle import BASES, Triangle
 from ruincore.errors import RuinError
 from ruincore.progress import Progress, reporting
 
@@ -27,13 +27,13 @@ def read_claims(
     separator: str | None = None,
     header: bool | None = None,
     count: Column = None,
+    progress: Progress | None = None,
     line: Column = None,
     reported: Column = None,
     status: Column = None,
     claim: Column = None,
     as_at: Column = None,
     rows: str | None = None,
-    progress: Progress | None = None,
 ) -> ClaimsData:
     """Read claim amounts and loss dates from a text file, a workbook or a data frame.
 
@@ -135,7 +135,7 @@ def read_triangle(
         [1.5, 1.1]
     """
     from ruincore.data.reading.loading import load_tables
-    from ruincore.data.reading.triangles import extract_triangle, has_triangle
+    from ruincore.data.reading.triangle_amounts import extract_triangle, has_triangle
 
     options = Options(amount, None, sheet, decimal, encoding=encoding, separator=separator)
     for name, value, valid, wanted in (

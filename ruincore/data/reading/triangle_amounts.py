@@ -9,9 +9,9 @@ from ruincore.data.reading.numerals import Numbers, settle_decimal
 from ruincore.data.reading.options import Key, Options, position_of
 from ruincore.data.reading.profiles import survey
 from ruincore.data.reading.result import AmbiguousFileError, Caveat, counted, quoted
+from ruincore.data.reading.triangle import Triangle, chain_ladder
 from ruincore.data.reading.triangle_layout import Layout, find_triangle
 from ruincore.data.reading.vocabulary import AmountName, amount_name, basis_in, words
-from ruincore.data.triangle import Triangle, chain_ladder
 from ruincore.errors import RuinError
 from ruincore.notes import Note, code_of
 

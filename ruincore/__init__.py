@@ -41,8 +41,7 @@ from ruincore.claims import (
     Weibull,
 )
 from ruincore.data.fitting import ClaimsFit, LawFit, capital_band, capital_by_law, fit_claims
-from ruincore.data.reading import AmbiguousFileError, ClaimsData, read_claims, read_triangle
-from ruincore.data.triangle import Triangle
+from ruincore.data.reading import AmbiguousFileError, ClaimsData, Triangle, read_claims, read_triangle
 from ruincore.errors import RuinError
 from ruincore.methods.approximations import LundbergBound, Saddlepoint, SaddlepointRStar, lundberg_constants
 from ruincore.methods.approximations.constants import LundbergConstants

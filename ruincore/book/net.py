@@ -10,7 +10,7 @@ from typing import Any
 
 from ruincore import checks
 from ruincore.book.covers import Cession, Cover, Layer
-from ruincore.claims import Capped, Exponential, NetOfLayer, TwoSided
+from ruincore.claims import Exponential, net_of_layers
 from ruincore.errors import RuinError
 from ruincore.models import CompoundPoisson, Model, Portfolio, map_members
 
@@ -101,24 +101,9 @@ def _kept(book: Model, covers: Sequence[Cover], expenses: float = 0.0) -> Model:
             return kept.with_premium(left * part.mean_premium)
 
         model = model.map_parts(ceded)
-        return model.with_claims(lambda law: _net_law(law, layers)) if layers and share else model
+        return model.with_claims(lambda law: net_of_layers(law, layers)) if layers and share else model
 
     return map_lines(book, change)
-
-
-def _net_law(law: Any, layers: list[tuple[float, float, float]]) -> Any:
-    if hasattr(law, "net_of"):
-        return law.net_of(layers)
-    if isinstance(law, TwoSided):
-        return law.replace(claims=_net_law(law.claims, layers))
-    for retention, limit, share in sorted(layers, reverse=True):
-        if share < 1:
-            raise RuinError("A layer on each claim must be placed in full.")
-        if isinstance(law, Capped) and law.limit <= retention + limit:
-            law = law.replace(limit=min(law.limit, retention))
-        else:
-            law = Capped(law, retention) if math.isinf(limit) else NetOfLayer(law, retention, limit)
-    return law
 
 
 def _premium_share(covers: Sequence[Cover], line: Line) -> float:

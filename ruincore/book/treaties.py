@@ -148,9 +148,8 @@ class ExcessOfLoss(Treaty):
 
 def large_claim(model: Model, count: float) -> float:
     """About the largest of `count` claims."""
-    laws = [getattr(law, "claims", law) if law.can_be_negative else law for law in model.claim_laws]
     hazard = math.log(min(max(count, 2.0), 1e200))
-    return max((float(law.inverse_hazard(hazard)) for law in laws), default=0.0)
+    return max((float(law.losses.inverse_hazard(hazard)) for law in model.claim_laws), default=0.0)
 
 
 TREATIES: dict[str, type[Treaty]] = {kind.__name__: kind for kind in (QuotaShare, ExcessOfLoss)}

@@ -11,18 +11,26 @@ from ruincore.capital.level_search import Crossing, around, crossings, noisy_cro
 from ruincore.capital.scales import rough_capital
 from ruincore.errors import RuinError
 from ruincore.methods.base import Estimate
+from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 
 _NEAR = np.array([-1, -0.2, -0.05, 0.05, 0.2, 1])  # where to look again, in errors of the sketch's answer
 NEVER_ENOUGH = "No capital is enough"
-NO_LOSS = "No capital is needed, as no loss can occur."
-NONE_NEEDED = "A capital of 0 means that ruin stays within the level even without any."
+NO_LOSS = Note("no-loss", "No capital is needed, as no loss can occur.")
+NONE_NEEDED = Note("none-needed", "A capital of 0 means that ruin stays within the level even without any.")
 
 
-def no_loss_is_seen(curve: RuinCurve, t: float) -> bool:
-    """Whether there is no risk, no time, or no period end within the horizon."""
-    period = 0.0 if isinstance(curve.observed, str) else curve.observed
-    return curve.model.riskless or t == 0 or t < period * (1 - 1e-9)
+def why_no_loss_is_seen(curve: RuinCurve, t: float) -> Note | None:
+    """The reason, if there is no risk, no time, or no period end within the horizon."""
+    if curve.model.riskless or t == 0:
+        return NO_LOSS
+    if isinstance(curve.observed, str) or t >= curve.observed * (1 - 1e-9):
+        return None
+    return Note(
+        "no-period-ends",
+        f"No period ends within t = {checks.amount(t)}, so no ruin is seen and the amount is 0. That does not make it "
+        f"enough: the first look at the reserve is at {checks.amount(curve.observed)}.",
+    )
 
 
 def capitals_at(
@@ -30,14 +38,14 @@ def capitals_at(
 ) -> Estimate:
     """The values at ruin at one horizon. A `tolerance` trades the promised accuracy for speed."""
     value, error = np.zeros(levels.shape), np.zeros(levels.shape)
-    if no_loss_is_seen(curve, t):
-        return Estimate(value, error, (NO_LOSS,))
-    hopeless, notes = _out_of_reach(curve, levels, t)
+    if why := why_no_loss_is_seen(curve, t):
+        return Estimate(value, error, (why,))
+    hopeless, notes = out_of_reach(curve, levels, t)
     value[hopeless] = np.inf
     if hopeless.all():
         return Estimate(value, error, notes)
-    guesses = np.minimum(rough_capital(curve.model, levels, t) if guesses is None else guesses, curve.ceiling)
-    found = _search(curve, levels[~hopeless], t, guesses[~hopeless], tolerance)
+    guesses = rough_capital(curve.model, levels[~hopeless], t) if guesses is None else guesses[~hopeless]
+    found = _search(curve, levels[~hopeless], t, np.minimum(guesses, curve.ceiling), tolerance)
     value[~hopeless] = [crossing.value for crossing in found]
     error[~hopeless] = curve.reported(np.array([crossing.error for crossing in found]))
     notes += curve.notes_at(value[~hopeless], t) + (() if tolerance else curve.accuracy_notes(value, error))
@@ -46,23 +54,34 @@ def capitals_at(
     return Estimate(value, error, notes)
 
 
-def _out_of_reach(curve: RuinCurve, levels: Array, t: float) -> tuple[Array, tuple[str, ...]]:
+def out_of_reach(curve: RuinCurve, levels: Array, t: float) -> tuple[Array, tuple[str, ...]]:
     """Which levels no capital can meet, and why."""
-    if math.isinf(t) and (why := curve.model.why_ruin_is_certain):
-        return np.full(levels.shape, True), (f"{NEVER_ENOUGH} for ever, as {why}. Use a finite horizon.",)
+    model = curve.model
+    if math.isinf(t) and (why := model.why_ruin_is_certain):
+        text = f"{NEVER_ENOUGH} for ever, as {why}. Use a finite horizon."
+        return np.full(levels.shape, True), (Note("never-enough", text),)
+    if math.isinf(t) and (doomed := levels <= model.doomed_share * (1 + 1e-12)).any():
+        why = next(filter(None, (member.why_ruin_is_certain for _, member in model.possibilities)))
+        text = (
+            f"{NEVER_ENOUGH} for ever: the doubt leaves a chance of {100 * model.doomed_share:.3g}% that {why}, and "
+            "the level must be above that. Raise the premium, or use a finite horizon."
+        )
+        return doomed, (Note("never-enough", text),)
     if math.isinf(curve.ceiling):
         return np.full(levels.shape, False), ()
     least, error = map(float, curve(curve.ceiling, t))
     hopeless = levels < least - error * (1 + curve.is_sampled)
-    note = (
+    note = Note(
+        "never-enough",
         f"{NEVER_ENOUGH}, as all above the dividend barrier of {checks.amount(curve.ceiling)} is paid out at "
-        "once, and ruin from there is likelier than the level. Raise the barrier, or shorten the horizon."
+        "once, and ruin from there is likelier than the level. Raise the barrier, or shorten the horizon.",
     )
     return hopeless, (note, *curve.notes_at(curve.ceiling, t)) if hopeless.any() else ()
 
 
 def _search(curve: RuinCurve, levels: Array, t: float, guesses: Array, tolerance: float | None) -> list[Crossing]:
     if curve.is_sampled:
+        curve.check_runs(float(levels.min()), float(guesses.max()), t)
         found = _sampled_search(curve, levels, t, guesses, quick=bool(tolerance))
     else:  # Find the way with the sketch, and finish with the method itself where the sketch is not good enough.
         aim = tolerance or curve.promised / 5
@@ -72,7 +91,7 @@ def _search(curve: RuinCurve, levels: Array, t: float, guesses: Array, tolerance
             found = crossings(partial(curve, t=t), levels, np.ravel(near) if np.any(near) else guesses, aim)
     for level, crossing in zip(levels, found, strict=True):
         if math.isinf(crossing.high):
-            raise RuinError(_unreached(curve, level, crossing.low))
+            raise RuinError(_unreached(curve, level, crossing.low), code="unresolved")
     if curve.has_steps and curve.is_exact:
         return [_at_step(curve, crossing, level, t) for level, crossing in zip(levels, found, strict=True)]
     return found

@@ -1,55 +1,28 @@
-"""The capital and the ruin probability of many like models, to three digits: for retentions and stress tests."""
+"""The capital and the ruin probability of many like models, to three digits: for retentions, stresses and programmes."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ruincore import checks
-from ruincore.capital.amount import checked_horizons, checked_levels
-from ruincore.capital.capital_search import NONE_NEEDED, capitals_at, no_loss_is_seen
+from ruincore.capital.capital_search import NONE_NEEDED, capitals_at, why_no_loss_is_seen
 from ruincore.capital.curve import RuinCurve, method_for
 from ruincore.capital.level_search import read_off
 from ruincore.capital.scales import rough_capital
-from ruincore.claims import Capped, ClaimLaw, Discrete, TwoSided
-from ruincore.claims.discrete import AtomicLaw
-from ruincore.errors import RuinError
 from ruincore.methods.base import Kind, Method
 from ruincore.models import Model
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 ROUGH = 0.02  # a relative error that spoils the second digit, and so deserves a note
 _CAPITAL_TOLERANCE = 3e-3
 # Capitals to try, as multiples of a guess. The exact method solves an octave of them for little more than one.
 _OCTAVE, _CLOSE_BY = np.geomspace(0.67, 1.33, 400), np.geomspace(0.87, 1.15, 160)
-_MOST_ATOMS = 5000
-_BIN_WIDTH = 0.002  # relative. Merging within it lowers a claim's mean square by a millionth at most.
-_MERGING_ERROR = 3e-5  # relative, in the capital and in log ψ: a wide margin over that millionth
-
-
-def one_point(x: float, level: float, t: float) -> tuple[float, float, float]:
-    """One capital, one level and one horizon, checked."""
-    x, levels, horizons = checks.non_negative("x", x), checked_levels(level), checked_horizons(t)
-    if levels.ndim or horizons.ndim:
-        raise RuinError("level and t must be single numbers here. Call once for each.")
-    return x, float(levels), float(horizons)
-
-
-def with_close_amounts_merged(law: ClaimLaw) -> ClaimLaw:
-    """A law of very many amounts as a table of a few thousand, each the mean of those within 0.2% of it.
-
-    Amounts below a tenth of the mean count for little, and are merged in steps of equal width. Any other law is
-    returned as it is.
-    """
-    if isinstance(law, Capped | TwoSided):
-        inner = with_close_amounts_merged(law.claims)
-        return law if inner is law.claims else law.replace(claims=inner)
-    if not isinstance(law.simplest, AtomicLaw) or law.simplest.atoms[0].size <= _MOST_ATOMS:
-        return law
-    points, weights = law.simplest.atoms
-    bins = np.ceil(np.log1p(points * (10 / law.mean)) / _BIN_WIDTH)
-    starts = np.flatnonzero(np.diff(bins, prepend=-1.0))
-    masses = np.add.reduceat(weights, starts)
-    return Discrete((np.add.reduceat(points * weights, starts) / masses).tolist(), masses.tolist())
+_MERGING_ERROR = 3e-5  # relative, in the capital and in log ψ: a wide margin over what condensing a law can change
 
 
 @dataclass(frozen=True)
@@ -62,6 +35,24 @@ class Standing:
     capital_error: float
     notes: tuple[str, ...]
 
+    @property
+    def figures(self) -> tuple[float, float, float, float]:
+        return self.ruin, self.ruin_error, self.capital, self.capital_error
+
+
+def expected_profit(model: Model) -> float:
+    """Per unit of time. That of a plan is the mean over its years, before interest and tax."""
+    if model.period:
+        return math.fsum(year.expected_profit for year in model.years) / model.horizon  # type: ignore[attr-defined]
+    return model.drift
+
+
+def frame_of(rows: Iterable[Any]) -> "pd.DataFrame":
+    """One row for each dataclass, with its fields as columns."""
+    import pandas as pd
+
+    return pd.DataFrame([vars(row) for row in rows])
+
 
 class Comparison:
     """Assesses variants of one model. Build them from `self.model`, which is quicker to solve if it has many atoms.
@@ -72,7 +63,7 @@ class Comparison:
     def __init__(self, curve: RuinCurve, x: float, level: float, t: float, *, choose_method: bool) -> None:
         self._curve, self._x, self._level, self._t, self._choose_method = curve, x, level, t, choose_method
         self.methods: list[Method] = []
-        self.model = curve.model.with_claims(with_close_amounts_merged) if curve.is_exact else curve.model
+        self.model = curve.model.with_claims(lambda law: law.condensed) if curve.is_exact else curve.model
         self._merging_error = 0.0 if self.model == curve.model else _MERGING_ERROR
         self._correction = 1.0  # of the rough capital, learnt from the last variant
 
@@ -87,9 +78,12 @@ class Comparison:
         For a model that is much `like_last`, the guess is better and a narrower range will do.
         """
         levels, t = np.array([self._level]), self._t
-        curve = self._curve.of(model, method_for(model, np.array([t]), "auto") if self._choose_method else None)
+        curve = self._curve.of(
+            model,
+            method_for(model, np.array([t]), "auto", observed=self._curve.observed) if self._choose_method else None,
+        )
         self.methods.append(curve.method)
-        needs_search = not (no_loss_is_seen(curve, t) or (math.isinf(t) and model.why_ruin_is_certain))
+        needs_search = not (why_no_loss_is_seen(curve, t) or (math.isinf(t) and model.doomed_share >= self._level))
         rough = float(rough_capital(model, levels, t)[0]) if needs_search else math.inf
         guess = min(self._correction * rough, curve.ceiling)
         near = (
@@ -97,6 +91,8 @@ class Comparison:
             if guess < math.inf and not curve.is_sampled
             else np.empty(0)
         )
+        if curve.is_sampled and needs_search:
+            curve.check_runs(self._level, guess, t)
         points = np.union1d(near, self._x)
         value, error = (curve if curve.is_sampled else curve.sketch)(points, t)
         at = int(np.searchsorted(points, self._x))

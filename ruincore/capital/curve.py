@@ -4,23 +4,41 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
+from ruincore import checks
 from ruincore.capital.scales import claim_size
+from ruincore.errors import RuinError
 from ruincore.methods.base import Method, Observed, Progress
 from ruincore.methods.choice import best_method
+from ruincore.methods.duration import expected_seconds
 from ruincore.methods.exact import Exact
 from ruincore.methods.result import Result
 from ruincore.methods.solve import open_query, ruin_probability
 from ruincore.methods.table import method_named
 from ruincore.models import Model
+from ruincore.models.base import a_model, first_unknown
+from ruincore.models.structure import RISKS
+from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 from ruincore.progress import reporting
 
 _EXACT_SKETCH = Exact(tolerance=5e-3)  # skips the slow second tries; its error is mostly as small as usual
 _SKETCH_RUNS = 2000  # enough for a variance-reduced sampler to place an amount within a few percent
+_NONE_SEEN, _FEWEST_RUINS = 3, 20  # in n runs without a ruin, ψ may still be 3/n; 20 ruins place a level roughly
+_KNOWN = RISKS | {"interest", "dividends", "uncertain", "plan"}  # what the searches' own shortcuts allow for
+_MANY_MEMBERS = 8  # so many stand for a range of models, of which another draw would give other members
+_FEW_DECIDE = 3.0
+
+
+def known_model(model: Any) -> Model:
+    """The model, if the capital functions know all of its features."""
+    if unknown := first_unknown(a_model("model", model), _KNOWN):
+        raise RuinError(f"The capital functions cannot take {unknown}.", code="feature")
+    return model
 
 
 def method_for(model: Model, horizons: Array, method: str | Method, **event: Any) -> Method:
@@ -33,14 +51,15 @@ def method_for(model: Model, horizons: Array, method: str | Method, **event: Any
 
 @dataclass
 class Meter:
-    """Progress over a number of steps that is not known ahead: the bar slows as it nears its end."""
+    """Progress over a number of steps that is not known ahead: steady at first, and slower once they overrun."""
 
     progress: Progress
     expected_steps: float
     steps: int = 0
 
     def __call__(self, share: float) -> None:
-        self.progress(1 - 0.1 ** ((self.steps + share) / self.expected_steps))
+        done = (self.steps + share) / self.expected_steps
+        self.progress(done if done < 0.8 else 1 - 0.04 / (done - 0.6))
 
 
 @dataclass(frozen=True)
@@ -53,8 +72,8 @@ class RuinCurve:
     seed: int
     meter: Meter
     observed: Observed = "always"
-    # The method and the notes of each call since `notes_at` last looked. A curve shares the list with its sketch.
-    _calls: list[tuple[Method, tuple[str, ...]]] = field(default_factory=list)
+    # Each call since `notes_at` last looked, and who made it. A curve shares the list with its sketch.
+    _calls: list[tuple["RuinCurve", Result]] = field(default_factory=list, repr=False)
 
     @property
     def is_exact(self) -> bool:
@@ -80,7 +99,11 @@ class RuinCurve:
     @property
     def promised(self) -> float:
         """The relative error that an exact amount means to stay within."""
-        return 1e-4 if self.model.has_atoms else 1e-5
+        return 1e-4 if self.model.has_atoms or self.model.period or self.has_many_members else 1e-5
+
+    @property
+    def has_many_members(self) -> bool:
+        return len(self.model.possibilities) > _MANY_MEMBERS
 
     @property
     def sketch(self) -> Self:
@@ -88,6 +111,23 @@ class RuinCurve:
         if self.is_sampled:
             return replace(self, runs=min(self.runs or _SKETCH_RUNS, _SKETCH_RUNS))
         return replace(self, method=_EXACT_SKETCH) if self.is_exact else self
+
+    def check_runs(self, level: float, x: float, t: float) -> None:
+        """Refuse at once a level that counting ruined paths cannot resolve, however long the search."""
+        if self.method.name != "crude":
+            return
+        x = float(np.clip(x, checks.SMALLEST, checks.LARGEST))
+        seconds = partial(expected_seconds, self.method, self.model, x, t, observed=self.observed)
+        if not (one := seconds(runs=2)):
+            return
+        runs, needed = round(2 * (seconds(runs=self.runs) or 0.0) / one), math.ceil(_FEWEST_RUINS / level)
+        if runs * level < _NONE_SEEN:
+            raise RuinError(
+                f"A level of {level:g} is too small for the {runs:,} runs of crude here. It needs runs={needed:,} or "
+                f"more, at about {checks.amount(needed * one / 2, 1)} s for each step of the search. Give those runs, "
+                "a higher level, or a model that exact takes.",
+                code="too-few-runs",
+            )
 
     def of(self, model: Model, method: Method | None = None) -> Self:
         return replace(self, model=model, method=method or self.method)
@@ -98,7 +138,7 @@ class RuinCurve:
             self.model, np.minimum(x, self.ceiling), t, observed=self.observed, **settings, **event
         )
         self.meter.steps += 1
-        self._calls.append((self.method, found.notes))
+        self._calls.append((self, found))
         return found
 
     def __call__(self, x: Array | float, t: Array | float, **event: Any) -> tuple[Array, Array]:
@@ -114,11 +154,29 @@ class RuinCurve:
 
     def notes_at(self, x: Array | float, t: Array | float) -> tuple[str, ...]:
         """What the method says at the answer of a search. Its notes on other points along the way do not count."""
-        method, notes = self._calls[-1] if self._calls else (self.method, ())
-        if not self.is_sampled and any(said for _, said in self._calls):
-            notes = replace(self, method=method).result(x, t).notes
+        if not self._calls:
+            return ()
+        caller, last = self._calls[-1]
+        if not self.is_sampled and any(found.notes for _, found in self._calls):
+            is_at_answer = np.isclose(np.ravel(x)[:, None], last.x.ravel(), rtol=1e-3, atol=0).any(axis=1).all()
+            if last.notes or not is_at_answer or caller.model is not self.model:
+                last = replace(self, method=caller.method).result(x, t)
         self._calls.clear()
-        return notes
+        return last.notes + self._few_decide(last, x)
+
+    def _few_decide(self, found: Result, x: Array | float) -> tuple[str, ...]:
+        deciding = found.diagnostics.get("deciding_members")
+        if deciding is None or not self.has_many_members:
+            return ()
+        nearest = np.abs(np.ravel(x)[:, None] - found.x.ravel()).argmin(axis=1)
+        fewest = np.fmin.reduce(np.reshape(deciding, (found.x.size, -1))[nearest, -1])
+        if not fewest < _FEW_DECIDE:
+            return ()
+        text = (
+            f"The worst {'one' if fewest < 1.5 else 'two or three'} of the {len(self.model.possibilities):,} possible "
+            "models decide this answer, so it is rough: another draw of them could move it much."
+        )
+        return (Note("few-members", text),)
 
     def accuracy_notes(self, value: Array, error: Array, aim: float | None = None) -> tuple[str, ...]:
         """A note on exact amounts that miss the promised relative error, or another `aim`."""
@@ -126,9 +184,11 @@ class RuinCurve:
         if not self.is_exact or not rough.any():
             return ()
         if (zero := rough & (value == 0)).any():
-            return (f"The exact method cannot tell an amount of 0 here from one of up to {error[zero].max():.2g}.",)
-        worst = np.max(error[rough] / np.abs(value[rough]))
-        return (f"The exact method misses its usual accuracy for this amount: its error may reach {100 * worst:.2g}%.",)
+            text = f"cannot tell an amount of 0 here from one of up to {error[zero].max():.2g}"
+        else:
+            worst = np.max(error[rough] / np.abs(value[rough]))
+            text = f"misses its usual accuracy for this amount: its error may reach {100 * worst:.2g}%"
+        return (Note("rough-amount", f"The exact method {text}."),)
 
 
 @contextmanager
@@ -146,7 +206,8 @@ def ruin_curve(
 ) -> Iterator[RuinCurve]:
     """Check a search's arguments and choose its method. All the work within the block reports to `progress`."""
     fixed = int(np.random.default_rng().integers(2**53)) if seed is None else seed
-    ruin_probability(model, 0, 0, observed=observed, runs=runs, seed=fixed, progress=progress)  # only checks them
+    ruin_probability(known_model(model), 0, 0, observed=observed, runs=runs, seed=fixed, progress=progress)  # checks
+    open_query(model, 0, horizons, observed=observed)
     with reporting(progress) as report:
         used = method_for(model, horizons, method, observed=observed, deficit=deficit)
-        yield RuinCurve(model, used, runs, fixed, Meter(report, expected_steps), observed)
+        yield RuinCurve(model, used, runs, fixed, Meter(report, expected_steps), model.period or observed)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,12 +11,14 @@ from scipy import interpolate
 
 from ruincore import checks
 from ruincore.capital.amount import checked_horizons
-from ruincore.capital.curve import RuinCurve, ruin_curve
+from ruincore.capital.curve import RuinCurve, known_model, ruin_curve
 from ruincore.capital.scales import claim_size, counted_rate, variance_rate
 from ruincore.errors import RuinError
-from ruincore.methods.base import Kind, Method, Progress
+from ruincore.methods.base import Kind, Method, Observed, Progress
+from ruincore.methods.result import Tabular
+from ruincore.methods.solve import last_looks
 from ruincore.models import Model
-from ruincore.models.base import any_model
+from ruincore.notes import Note
 from ruincore.numerics.arrays import Array, floats
 
 if TYPE_CHECKING:
@@ -29,7 +31,7 @@ _ROUGH = 0.01  # an error in a share of the ruins that a chart would show
 
 
 @dataclass(frozen=True, eq=False)
-class Distribution:
+class Distribution(Tabular):
     """The law of a quantity given ruin.
 
     Attributes:
@@ -40,6 +42,7 @@ class Distribution:
         method: the method's name.
         kind: "exact", "simulation", "approximation" or "bound".
         notes: any reason to doubt the values.
+        period: for a time that is seen only at period ends, the period. The law then moves in steps.
 
     Examples:
         >>> import ruincore as rc
@@ -56,17 +59,20 @@ class Distribution:
     method: str
     kind: Kind
     notes: tuple[str, ...] = ()
+    period: float | None = None
 
     def at(self, points: ArrayLike) -> Array:
         """The distribution function between the points, by monotone cubic interpolation."""
-        rising = np.maximum.accumulate(self.cumulative)
-        return interpolate.PchipInterpolator(self.points, rising)(np.clip(floats(points), 0, self.points[-1]))
+        rising, wanted = np.maximum.accumulate(self.cumulative), np.clip(floats(points), 0, self.points[-1])
+        return interpolate.PchipInterpolator(self.points, rising)(last_looks(wanted, self.period or "always"))
 
     def quantile(self, probability: ArrayLike) -> Array:
         """Interpolated, to about three digits on the default points; infinite where it lies beyond the last."""
         wanted = floats(probability)
         fine = np.interp(np.arange(64 * self.points.size - 63) / 64, np.arange(self.points.size), self.points)
         heights, first = np.unique(self.at(fine), return_index=True)
+        if self.period:
+            return np.append(last_looks(fine[first], self.period), math.inf)[np.searchsorted(heights, wanted)][()]
         return np.interp(wanted, heights, fine[first], left=0.0, right=math.inf)[()]
 
     def to_frame(self) -> "pd.DataFrame":
@@ -86,11 +92,12 @@ def time_of_ruin(
     runs: int | None = None,
     seed: int | None = 0,
     progress: Progress | None = None,
+    observed: Observed = "always",
 ) -> Distribution:
     """The law of the time of ruin T, given ruin: P(T ≤ s | T ≤ t) = ψ(x, s)/ψ(x, t).
 
     Args:
-        model: the risk model.
+        model: any risk model, `Uncertain` or `Plan`.
         x: the capital.
         t: the horizon within which ruin is given to come.
         points: up to 500 times s. By default they cover all but 0.5% of the ruins.
@@ -98,6 +105,7 @@ def time_of_ruin(
         runs: the number of paths of a sampler.
         seed: their seed.
         progress: called with the share done. Raising from it stops the work.
+        observed: a number h counts ruin only at the times h, 2h, … up to t.
 
     Returns:
         A `Distribution`.
@@ -108,17 +116,22 @@ def time_of_ruin(
         >>> rc.time_of_ruin(model, x=10, points=[10, 100]).cumulative.round(3).tolist()
         [0.0, 0.193, 0.939]
     """
-    x, t = checks.non_negative("x", x), _one_horizon(t)
-    with ruin_curve(model, np.array([min(t, 1.0), t]), method, runs, seed, progress, 5) as curve:
+    x, t = checks.non_negative("x", x), _one_horizon(model, t)
+    with ruin_curve(model, np.array([min(t, 1.0), t]), method, runs, seed, progress, 5, observed=observed) as curve:
         total = _ruin(curve.sketch, x, t)[0]
-        if points is None:
+        period = None if isinstance(curve.observed, str) else curve.observed
+        if points is None and period and t <= MAX_POINTS * period:
+            times = period * np.arange(round(float(last_looks(np.array(t), period)) / period) + 1)
+        elif points is None:
             times = _covering(lambda times: curve.sketch(x, times)[0] / total, _first_time(model, x, t), t)
+            times = np.unique(last_looks(np.append(times, times[-1] + (period or 0) * (times[-1] < t)), curve.observed))
         else:
-            times = np.unique(np.minimum(_checked_points(points), t))
+            times = np.unique(last_looks(np.minimum(_checked_points(points), t), curve.observed))
         value, error = (curve.sketch if curve.is_exact and points is None else curve)(x, np.append(times, t))
         total, total_error = _resolved(curve, x, t, float(value[-1]), float(error[-1]))
         share = np.clip(value[:-1] / total, 0, 1)
-        return _distribution(curve, x, t, times, share, (error[:-1] + share * total_error) / total, total)
+        found = _distribution(curve, x, t, times, share, (error[:-1] + share * total_error) / total, total)
+        return replace(found, period=period)
 
 
 def deficit_at_ruin(
@@ -131,11 +144,12 @@ def deficit_at_ruin(
     runs: int | None = None,
     seed: int | None = 0,
     progress: Progress | None = None,
+    observed: Observed = "always",
 ) -> Distribution:
     """The law of the deficit D just after ruin, given ruin: P(D ≤ y | T ≤ t). Creeping leaves none: the atom at 0.
 
     Args:
-        model: the risk model.
+        model: any risk model, or `Uncertain`.
         x: the capital.
         t: the horizon within which ruin is given to come.
         points: up to 500 deficits y. By default they cover all but 0.5% of the ruins.
@@ -143,6 +157,7 @@ def deficit_at_ruin(
         runs: the number of paths of a sampler.
         seed: their seed.
         progress: called with the share done. Raising from it stops the work.
+        observed: a number h counts ruin only at the times h, 2h, … up to t.
 
     Returns:
         A `Distribution`.
@@ -153,8 +168,10 @@ def deficit_at_ruin(
         >>> rc.deficit_at_ruin(model, x=10, points=[1]).cumulative.round(4).tolist()  # 1 − exp(−y)
         [0.0, 0.6321]
     """
-    x, t, size = checks.non_negative("x", x), _one_horizon(t), claim_size(any_model("model", model))
-    with ruin_curve(model, np.array([t]), method, runs, seed, progress, _DEFICIT_POINTS, deficit=size) as curve:
+    x, t, size = checks.non_negative("x", x), _one_horizon(model, t), claim_size(known_model(model))
+    with ruin_curve(
+        model, np.array([t]), method, runs, seed, progress, _DEFICIT_POINTS, observed=observed, deficit=size
+    ) as curve:
         return _deficits(curve, x, t, points, size)
 
 
@@ -162,7 +179,8 @@ def _deficits(curve: RuinCurve, x: float, t: float, points: ArrayLike | None, si
     model = curve.model
     used = curve.sketch if curve.is_exact and points is None else curve
     total, total_error = _ruin(used, x, t)
-    beyond = {0.0: used(x, t, cause="jump") if model.has_diffusion else (np.array(total), np.array(0.0))}
+    creeps = model.has_diffusion and curve.observed == "always"
+    beyond = {0.0: used(x, t, cause="jump") if creeps else (np.array(total), np.array(0.0))}
 
     def add(deficit: float) -> float:
         if deficit not in beyond:
@@ -176,7 +194,7 @@ def _deficits(curve: RuinCurve, x: float, t: float, points: ArrayLike | None, si
     deficits = np.array(sorted(beyond))
     value, error = np.array([beyond[deficit] for deficit in deficits]).T
     share = np.clip(value / total, 0, 1)
-    error = (error + share * total_error) / total * ((deficits > 0) | model.has_diffusion)
+    error = (error + share * total_error) / total * ((deficits > 0) | creeps)
     return _distribution(curve, x, t, deficits, 1 - share, error, total)
 
 
@@ -185,12 +203,13 @@ def _distribution(
 ) -> Distribution:
     notes = curve.notes_at(x, t)
     if curve.is_exact and error.max() > _ROUGH:
-        notes += (f"The exact method is rough here: a share of the ruins may be off by {min(error.max(), 1):.0%}.",)
+        text = f"The exact method is rough here: a share of the ruins may be off by {min(error.max(), 1):.0%}."
+        notes += (Note("rough-amount", text),)
     return Distribution(points, cumulative, curve.reported(error), ruin, curve.method.name, curve.method.kind, notes)
 
 
-def _one_horizon(t: float) -> float:
-    horizons = checked_horizons(t)
+def _one_horizon(model: Model, t: float) -> float:
+    horizons = checked_horizons(t, model)
     if horizons.ndim or horizons == 0:
         raise RuinError(f"t must be one positive number here, not {checks.shown(t)}.")
     return float(horizons)
@@ -212,7 +231,8 @@ def _resolved(curve: RuinCurve, x: float, t: float, value: float, error: float) 
     if value <= 4 * error or value < 1e-280:
         raise RuinError(
             f"Ruin from x={x:g} within t={t:g} is impossible, or too rare for {curve.method.name} to describe. "
-            "Lower the capital or lengthen the horizon."
+            "Lower the capital or lengthen the horizon.",
+            code="unresolved",
         )
     return value, error
 

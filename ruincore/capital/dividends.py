@@ -2,51 +2,80 @@
 
 import itertools
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize
 
 from ruincore import checks
 from ruincore.capital.amount import checked_levels, without_repeats
+from ruincore.capital.curve import known_model
+from ruincore.capital.level_search import crossing
 from ruincore.errors import RuinError
+from ruincore.methods.base import Kind
 from ruincore.methods.exact import Exact, managed
 from ruincore.methods.exact.managed.barriers import BarrierValues, barrier_values, dividend_values
-from ruincore.methods.result import Result
+from ruincore.methods.result import Quantity, Result, Tabular
 from ruincore.methods.solve import ruin_probability
-from ruincore.models import ManagedReserve, Model
-from ruincore.models.base import any_model
+from ruincore.models import ManagedReserve, Model, map_members
+from ruincore.models.structure import Structure
+from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 from ruincore.numerics.blas import one_blas_thread
-from ruincore.progress import Progress, reporting
+from ruincore.progress import Progress, portion, reporting
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MAX_CAPITALS = 100_000
 _CHART_POINTS = 17
 # The curves need a few digits only. With atoms more would take a second for each point, so the policies get no more.
 _ROUGH = Exact(tolerance=3e-2)
 _FLAT_OPTIMUM = 0.01  # a best barrier with a larger relative error gets a note
-_MOST_DOUBLINGS = 40  # of a barrier, in search of one that is safe enough
+_HIGHEST = 1e12  # times a typical barrier: the search for one that is safe enough ends there
 
 
 @dataclass(frozen=True, eq=False)
-class DividendResult:
-    """An amount of money for each capital `x`, shaped as `x`. `error` covers its numerical error."""
+class DividendResult(Quantity):
+    """An amount of money for each capital. A single one converts and formats as a float does.
+
+    Attributes:
+        value: the amounts, shaped as `x`.
+        error: their estimated numerical error.
+        x: the capitals.
+        notes: any reason to doubt them.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> risk = rc.CompoundPoisson(claim_rate=100, claims=rc.Exponential(1), premium=110)
+        >>> f"{rc.best_barrier(risk, x=10, discount=0.1):.1f}"
+        '42.9'
+    """
 
     value: Array
     error: Array
     x: Array
     notes: tuple[str, ...] = ()
+    method: str = "exact"
+    kind: Kind = "exact"
 
-    def __float__(self) -> float:
-        return float(self.value)
+    def _axes(self) -> dict[str, Array]:
+        return {"x": self.x}
 
 
 @dataclass(frozen=True)
 class Policy:
-    """A dividend barrier, the discounted dividends that it gives, and its ruin probability."""
+    """A dividend `barrier`, the discounted `dividends` that it gives, and its probability of `ruin`.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> risk = rc.CompoundPoisson(claim_rate=100, claims=rc.Exponential(1), premium=110)
+        >>> found = rc.dividend_trade_off(risk, x=60, discount=0.1, t=5, level=0.01)
+        >>> round(found.best.barrier, 1), round(found.best.dividends, 1)
+        (42.9, 107.0)
+    """
 
     barrier: float
     dividends: float
@@ -54,7 +83,7 @@ class Policy:
 
 
 @dataclass(frozen=True, eq=False)
-class TradeOff:
+class TradeOff(Tabular):
     """Dividends and ruin against the level of a pure barrier.
 
     Attributes:
@@ -63,6 +92,14 @@ class TradeOff:
         best_within_level: the best of those that keep ruin within the level, or None if none does.
         current: the model's own policy, with its dividend rate if it has one, or None if it has no barrier.
         ruin_without_dividends: what the ruin probability falls to as the barrier rises.
+        notes: why no barrier is safe enough, and any reason to doubt the values.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> risk = rc.CompoundPoisson(claim_rate=100, claims=rc.Exponential(1), premium=110)
+        >>> found = rc.dividend_trade_off(risk, x=60, discount=0.1, t=5, level=0.01)
+        >>> list(found.to_frame())
+        ['barrier', 'dividends', 'ruin']
     """
 
     barriers: Array
@@ -74,10 +111,18 @@ class TradeOff:
     ruin_without_dividends: float
     notes: tuple[str, ...] = ()
 
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for each barrier."""
+        import pandas as pd
+
+        return pd.DataFrame({"barrier": self.barriers, "dividends": self.dividends, "ruin": self.ruin})
+
 
 def dividends_obstacle(model: Model) -> str | None:
     """Why the dividends of this model cannot be valued, or None if they can. Nothing is computed."""
-    reason = managed.model_obstacle(model)
+    if model.period:
+        return "Dividends are valued in continuous time, which a plan lacks. A year has its own payout."
+    reason = next(filter(None, (managed.model_obstacle(member) for _, member in model.possibilities)), None)
     return reason and f"Dividends are valued by the exact method, which {reason}"
 
 
@@ -91,13 +136,13 @@ def expected_dividends(
     a pure barrier b the excess is paid at once, so that V(x) = x − b + V(b).
 
     Args:
-        model: a `ManagedReserve` with a barrier.
+        model: a `ManagedReserve` with a barrier. If it is `Uncertain`, the value is the mean over the members.
         x: the initial capital, or an array of them.
         discount: the owners' force of discount δ > 0, per unit of time.
         progress: called with the share done. Raising from it stops the work.
 
     Returns:
-        The `value` and its numerical `error`, shaped as `x`, and `notes`.
+        A `DividendResult` shaped as `x`.
 
     Examples:
         >>> import ruincore as rc
@@ -106,19 +151,35 @@ def expected_dividends(
         65.01
     """
     capitals, discount = _checked(model, x, discount)
-    if model.structure.barrier is None:
-        note = "The model pays no dividends. Give it a barrier: ManagedReserve(risk, barrier=...)."
+    members = [(weight, one.structure) for weight, one in model.possibilities if one.structure.barrier is not None]
+    if not members:
+        note = Note(
+            "no-dividends", "The model pays no dividends. Give it a barrier: ManagedReserve(risk, barrier=...)."
+        )
         return DividendResult(np.zeros(capitals.shape)[()], np.zeros(capitals.shape)[()], capitals, (note,))
     points, places = np.unique(capitals, return_inverse=True)
     tolerance = 1e-4 if model.has_atoms else 1e-5 if model.heavy_tailed else 1e-6
     with reporting(progress) as progress:
-        value, error = dividend_values(model.structure, points, discount, tolerance, progress)
+        value, error = sum(
+            weight * np.array(dividend_values(one, points, discount, tolerance, portion(progress, k, len(members))))
+            for k, (weight, one) in enumerate(members)
+        )
     notes = []
     if (unresolved := error > value).any():
-        notes.append(f"Some dividends are too small to resolve: they are below {2 * error[unresolved].max():.0e}.")
+        notes.append(
+            Note(
+                "too-small",
+                f"Some dividends are too small to resolve: they are below {2 * error[unresolved].max():.0e}.",
+            )
+        )
     if (rough := (error > tolerance * value) & ~unresolved).any():
         worst = np.max(error[rough] / value[rough])
-        notes.append(f"The exact method misses its usual accuracy here: the relative error may reach {worst:.0e}.")
+        notes.append(
+            Note(
+                "rough-amount",
+                f"The exact method misses its usual accuracy here: the relative error may reach {worst:.0e}.",
+            )
+        )
     value, error = (part[places.ravel()].reshape(capitals.shape)[()] for part in (value, error))
     return DividendResult(value, error, capitals, tuple(notes))
 
@@ -131,7 +192,8 @@ def best_barrier(model: Model, x: ArrayLike, discount: float, *, progress: Progr
     one of the minima of W′, and all of them are compared. Which one wins can depend on x.
 
     Args:
-        model: a risk, or a `ManagedReserve`. Its interest counts; its own barrier and dividend rate do not.
+        model: a risk, or a `ManagedReserve`. Its interest counts; its own barrier and dividend rate do not. If it is
+            `Uncertain`, the barrier is the best for the mean over the members.
         x: the initial capital, or an array of them.
         discount: the owners' force of discount δ, which must be above the model's interest.
         progress: called with the share done. Raising from it stops the work.
@@ -165,10 +227,22 @@ def dividend_trade_off(
     """The discounted dividends and ψ(x, t) against the level of a pure barrier, and the best barriers.
 
     Args:
-        model, x, discount: as for `best_barrier`, with a single capital.
+        model: as for `best_barrier`.
+        x: the capital.
+        discount: the owners' force of discount.
         t: the horizon of the ruin probability.
         level: the probability of ruin to allow.
         progress: called with the share done. Raising from it stops the work.
+
+    Returns:
+        A `TradeOff`.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> risk = rc.CompoundPoisson(claim_rate=100, claims=rc.Exponential(1), premium=110)
+        >>> found = rc.dividend_trade_off(risk, x=60, discount=0.1, t=5, level=0.01)
+        >>> found.best_within_level.ruin <= 0.01 < found.best.ruin
+        True
     """
     x, level = checks.non_negative("x", x), float(checked_levels(checks.finite("level", level)))
     t, discount = t if t == math.inf else checks.non_negative("t", t), _checked(model, x, discount)[1]
@@ -178,17 +252,30 @@ def dividend_trade_off(
         @cache
         def solved(barrier: float | None, rate: float | None = None, rough: bool = model.has_atoms) -> Result:
             report(1 - 0.93 ** next(steps))
-            reserve = ManagedReserve(model.plain, model.structure.interest, barrier, rate)
+            reserve = map_members(model, lambda one: ManagedReserve(one.plain, one.structure.interest, barrier, rate))
             return ruin_probability(reserve, x, t, method=_ROUGH if rough else "exact")
 
         def ruin(barrier: float | None, rate: float | None = None) -> float:
             found = solved(barrier) if rate is None else solved(barrier, rate)
             if found.error > 0.01 * max(float(found), level):
-                notes.append("The exact method misses its usual accuracy: a ruin probability may be off by over 1%.")
+                notes.append(
+                    Note(
+                        "rough-amount",
+                        "The exact method misses its usual accuracy: a ruin probability may be off by over 1%.",
+                    )
+                )
             return float(found)
 
         def policy(barrier: float) -> Policy:
             return Policy(barrier, float(values(x, np.array([barrier]))[0]), ruin(barrier))
+
+        def least_safe(unsafe: float) -> float | None:
+            def at_most(log_barrier: float) -> tuple[float, float]:
+                return float(solved(math.exp(log_barrier)).error_range[1]), 0.0
+
+            ends = math.log(max(unsafe, 1e-9 * values.scale)), math.log(_HIGHEST * max(unsafe, values.scale))
+            found = crossing(at_most, level, math.log(max(1.5 * unsafe, values.scale)), 0.5, ends, 5e-6)
+            return math.exp(found.high) if math.isfinite(found.high) else None
 
         barrier, error = values.best(x)
         notes += _barrier_notes(model, x, barrier, error)
@@ -197,11 +284,22 @@ def dividend_trade_off(
         if best.ruin > level:
             least = None
             if math.isinf(t):
-                notes.append("Under any barrier ruin is certain in the long run. Use a finite horizon.")
+                notes.append(
+                    Note(
+                        "level-unreachable", "Under any barrier ruin is certain in the long run. Use a finite horizon."
+                    )
+                )
             elif safest >= level:
-                notes.append("No barrier keeps ruin within the level: even without dividends, more capital is needed.")
-            elif (least := _least_safe(lambda b: float(solved(b).interval[1]), level, barrier, values.scale)) is None:
-                notes.append("Only a barrier too high ever to be reached keeps ruin within the level.")
+                notes.append(
+                    Note(
+                        "level-unreachable",
+                        "No barrier keeps ruin within the level: even without dividends, more capital is needed.",
+                    )
+                )
+            elif (least := least_safe(barrier)) is None:
+                notes.append(
+                    Note("level-unreachable", "Only a barrier too high ever to be reached keeps ruin within the level.")
+                )
             within = None if least is None else policy(values.best(x, least)[0])
 
         current, own = None, model.structure.barrier
@@ -217,8 +315,8 @@ def dividend_trade_off(
 
 
 def _checked(model: Model, x: ArrayLike, discount: float, most: int = MAX_CAPITALS) -> tuple[Array, float]:
-    if reason := dividends_obstacle(any_model("model", model)):
-        raise RuinError(reason)
+    if reason := dividends_obstacle(known_model(model)):
+        raise RuinError(reason, code="not-applicable")
     capitals = checks.number_array("x", x)
     if not 0 < capitals.size <= most:
         raise RuinError(f"x must have from 1 to {most:,} values, not {capitals.size:,}.")
@@ -228,7 +326,7 @@ def _checked(model: Model, x: ArrayLike, discount: float, most: int = MAX_CAPITA
 
 
 def _barrier_values(model: Model, discount: float) -> BarrierValues:
-    interest = model.structure.interest
+    interest = max(member.structure.interest for _, member in model.possibilities)
     if discount <= interest:
         raise RuinError(
             f"discount ({discount:g}) must be above the interest ({interest:g}). Otherwise money earns at least as "
@@ -236,38 +334,56 @@ def _barrier_values(model: Model, discount: float) -> BarrierValues:
         )
     if not any(state.premium or state.variance for state in model.structure.states):
         raise RuinError("Without a premium there is no barrier to seek: the owners gain most by taking all at once.")
-    return barrier_values(replace(model.structure, barrier=None, dividend_rate=None), discount)
+    members = [
+        (weight, barrier_values(replace(member.structure, barrier=None, dividend_rate=None), discount))
+        for weight, member in model.possibilities
+    ]
+    return members[0][1] if len(members) == 1 else _MeanValues(members, model.structure)
+
+
+class _MeanValues(BarrierValues):
+    """The mean of the members' dividends. Its best barrier is sought wherever any of theirs is."""
+
+    def __init__(self, members: list[tuple[float, BarrierValues]], structure: Structure) -> None:
+        self._members, self._structure = members, structure
+        self.scale = math.fsum(weight * values.scale for weight, values in members)
+
+    def _gains(self, x: float, barriers: Array) -> tuple[Array, Array]:
+        weights, found = zip(*((weight, one._gains(x, barriers)) for weight, one in self._members), strict=True)
+        gains, errors = np.tensordot(weights, found, 1)
+        return gains, errors
+
+    def _candidates(self, x: float, least: float) -> Array:
+        each = [values._candidates(x, least) for _, values in self._members]
+        barriers = np.unique(np.concatenate(each))
+        return barriers[np.linspace(0, barriers.size - 1, min(barriers.size, 2 * max(map(len, each)))).astype(int)]
 
 
 def _barrier_notes(model: Model, x: float, barrier: float, error: float) -> list[str]:
     notes = []
     if x == 0 and all(state.variance for state in model.structure.states):
-        notes.append("Diffusion ruins a capital of 0 at once, whatever the barrier. This one is best for a small one.")
+        notes.append(
+            Note(
+                "ruined-at-once",
+                "Diffusion ruins a capital of 0 at once, whatever the barrier. This one is best for a small one.",
+            )
+        )
     if barrier == 0:
-        notes.append("A barrier of 0 is best: the owners gain most by paying everything out at once.")
+        notes.append(
+            Note("pay-out-all", "A barrier of 0 is best: the owners gain most by paying everything out at once.")
+        )
     elif error > _FLAT_OPTIMUM * barrier:
-        notes.append(f"Barriers up to {checks.amount(error, 2)} away may be as good, within the numerical error.")
+        notes.append(
+            Note(
+                "flat-optimum",
+                f"Barriers up to {checks.amount(error, 2)} away may be as good, within the numerical error.",
+            )
+        )
     if model.structure.dividend_rate is not None:
-        notes.append("The best barrier pays out everything above it. The model's dividend rate is not used for it.")
+        notes.append(
+            Note(
+                "rate-not-used",
+                "The best barrier pays out everything above it. The model's dividend rate is not used for it.",
+            )
+        )
     return notes
-
-
-def _least_safe(ruin: Callable[[float], float], level: float, unsafe: float, scale: float) -> float | None:
-    """The least barrier whose ruin probability, which falls as the barrier rises, is within the level."""
-    low, high = unsafe, max(1.5 * unsafe, scale)
-    for _ in range(_MOST_DOUBLINGS):
-        if ruin(high) <= level:
-            break
-        low, high = high, 2 * high
-    else:
-        return None
-    safe = [high]
-
-    def excess(barrier: float) -> float:
-        if (chance := ruin(barrier)) <= level:
-            safe.append(barrier)
-        return math.log(max(chance, 1e-300) / level)
-
-    if excess(low) > 0:
-        optimize.brentq(excess, low, high, xtol=1e-9 * high, rtol=1e-4)
-    return min(safe)

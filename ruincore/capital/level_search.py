@@ -1,17 +1,21 @@
 """Where a falling probability, known to within an error, crosses each of several levels.
 
-The curve costs the same for one point as for many close ones, so each round asks for a whole fan of them.
+Every search for a level is here. Along the capital, many close points cost the same as one, so `crossings` asks for a
+fan of them in each round. Along a premium or a barrier each point is another model, so `crossing` takes one at a time.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import optimize
 
 from ruincore import checks
 from ruincore.numerics.arrays import Array
 
 Curve = Callable[[Array], tuple[Array, Array]]
+Point = Callable[[float], tuple[float, float]]
 
 _ROUNDS = 24
 _FAN = 2.5 ** -np.arange(1, 21)  # distances from the estimate, as shares of the bracket: down to 1e-8
@@ -21,7 +25,7 @@ _SURE = 2.0  # standard errors
 
 @dataclass(frozen=True)
 class Crossing:
-    """The curve is surely above the level at `low`, and surely not above it at `high`, which is infinite if unknown."""
+    """The curve is surely above the level at `low`, and surely not above it at `high`. An unknown end is infinite."""
 
     value: float
     low: float
@@ -150,3 +154,46 @@ def _next_points(
     offsets = width * _FAN[width * _FAN > tolerance * found.value / 8]
     fan = found.value + np.concatenate([-offsets, offsets])
     return np.concatenate([np.linspace(low, high, 26)[1:-1], fan[(fan > low) & (fan < high)]])
+
+
+def crossing(
+    point: Point, level: float, start: float, stride: float, ends: tuple[float, float], aim: float, noisy: bool = False
+) -> Crossing:
+    """Step outwards to a bracket, then use Brent's method to within `aim`. Without a bracket the value is an end.
+
+    If the points are `noisy`, `low` and `high` are one standard error from the value.
+    """
+
+    def gap(place: float) -> float:  # √(−log ψ) is nearly linear, as it is for a normal loss
+        return math.sqrt(-math.log(level)) - math.sqrt(-math.log(min(max(point(place)[0], _TINY), 1.0)))
+
+    direction, step = 1 if gap(start) > 0 else -1, stride
+    while (end := min(max(start + direction * step, ends[0]), ends[1])) != start:
+        if direction * gap(end) <= 0:
+            root = optimize.brentq(gap, start, end, xtol=aim, disp=False)
+            slack = _standard_error(point, root, stride) if noisy else _sure_slack(point, level, root, 10 * aim)
+            return Crossing(root, root - slack, root + slack)
+        start, step = end, 2.5 * step
+    value, error = point(end)
+    return Crossing(end, end if value - error > level else -math.inf, end if value + error <= level else math.inf)
+
+
+def _sure_slack(point: Point, level: float, root: float, slack: float) -> float:
+    """A distance below 1 at which, errors and all, the curve is above the level on one side and not on the other."""
+    while slack < 1:
+        (above, above_error), (below, below_error) = point(root - slack), point(root + slack)
+        if above - above_error > level >= below + below_error:
+            return slack
+        needed = 3 * slack * max(above_error, below_error) / (above - below) if above > below else 0
+        slack = max(2 * slack, min(needed, 100 * slack))
+    return math.inf
+
+
+def _standard_error(point: Point, root: float, stride: float) -> float:
+    """The sampler's standard error over the slope, which is measured across a span wide enough to beat the noise."""
+    value, error = point(root)
+    for span in stride * 2.0 ** np.arange(2, 7):
+        above, below = point(root - span)[0], point(root + span)[0]
+        if above - below > 12 * error and below > 0 and value > 0:
+            return error / value * 2 * span / math.log(above / below)
+    return math.inf

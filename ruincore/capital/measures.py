@@ -30,9 +30,9 @@ def value_at_ruin(
     where no capital is needed, and infinite where none is enough.
 
     Args:
-        model: the risk model.
+        model: any risk model, `Uncertain` or `Plan`.
         level: the probability of ruin to allow, such as 0.005.
-        t: the horizon.
+        t: the horizon. By default it is unlimited, or the whole of a plan.
         method: any method of `ruin_probability`. "auto" is exact, and a sampler where exact does not apply.
         runs: the number of paths of a sampler.
         seed: their seed, which is the same throughout the search.
@@ -48,8 +48,8 @@ def value_at_ruin(
         >>> round(float(rc.value_at_ruin(model, 0.005)), 3)
         25.376
     """
-    levels, horizons = checked_levels(level), checked_horizons(t)
-    with ruin_curve(model, horizons, method, runs, seed, progress, 4 * horizons.size, observed=observed) as curve:
+    levels, horizons = checked_levels(level), checked_horizons(t, model)
+    with ruin_curve(model, horizons, method, runs, seed, progress, 2.2 * horizons.size, observed=observed) as curve:
         return tabulate(levels, horizons, curve.method, partial(capitals_at, curve))
 
 
@@ -71,9 +71,9 @@ def tail_value_at_ruin(
     a variance unless the reserve earns interest, and under a barrier above which all is paid out.
 
     Args:
-        model: the risk model.
+        model: any risk model, `Uncertain` or `Plan`.
         level: the probability of ruin to allow, such as 0.005.
-        t: the horizon.
+        t: the horizon. By default it is unlimited, or the whole of a plan.
         method: any method of `ruin_probability`. Only "exact" can follow a heavy tail far enough.
         runs: the number of paths of a sampler.
         seed: their seed.
@@ -89,6 +89,6 @@ def tail_value_at_ruin(
         >>> round(float(rc.tail_value_at_ruin(model, 0.005)), 3)
         30.376
     """
-    levels, horizons = checked_levels(level), checked_horizons(t)
-    with ruin_curve(model, horizons, method, runs, seed, progress, 5 * horizons.size, observed=observed) as curve:
+    levels, horizons = checked_levels(level), checked_horizons(t, model)
+    with ruin_curve(model, horizons, method, runs, seed, progress, 3 * horizons.size, observed=observed) as curve:
         return tabulate(levels, horizons, curve.method, partial(tail_values, curve))

@@ -1,28 +1,28 @@
 """The premium that a given capital needs."""
 
 import math
-from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize
 
 from ruincore import checks
-from ruincore.capital.amount import Amount, checked_horizons, checked_levels, tabulate
-from ruincore.capital.capital_search import no_loss_is_seen
-from ruincore.capital.curve import RuinCurve, ruin_curve
-from ruincore.capital.scales import claim_size, counted_rate, large_claim, rough_capital, rough_spread, variance_rate
+from ruincore.book.terms import Terms
+from ruincore.capital.amount import Amount, checked_horizons, checked_levels, checked_terms, left_out_notes, tabulate
+from ruincore.capital.capital_search import NO_LOSS, why_no_loss_is_seen
+from ruincore.capital.curve import RuinCurve, known_model, ruin_curve
+from ruincore.capital.level_search import crossing
+from ruincore.capital.scales import claim_size, first_margin, rough_capital
 from ruincore.errors import RuinError
 from ruincore.methods.base import Estimate, Method, Observed, Progress
 from ruincore.methods.solve import why_not
 from ruincore.models import Model
-from ruincore.models.base import any_model
+from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 
 _NEGLIGIBLE = 1e-9  # a margin this far below the model's own size counts as none
-_Ruin = Callable[[float], tuple[float, float]]
 
 
 def required_premium(
@@ -36,22 +36,25 @@ def required_premium(
     seed: int | None = 0,
     progress: Progress | None = None,
     observed: Observed = "always",
+    terms: Terms | None = None,
 ) -> Amount:
     """The least premium rate c with ψ(x, t) ≤ level, for every level and every t.
 
     The model's own premium plays no part, except that regimes and lines keep the ratios of theirs; c is then the
     long-run mean. It is 0 where the capital is enough without any premium, and infinite where no premium is enough.
+    For a plan it is the first year's gross premium, and the later years keep their ratios to it.
 
     Args:
-        model: the risk model.
+        model: any risk model, `Uncertain` or `Plan`.
         x: the capital held.
         level: the probability of ruin to allow, such as 0.005.
-        t: the horizon.
+        t: the horizon. By default it is unlimited, or the whole of a plan.
         method: any method of `ruin_probability`.
         runs: the number of paths of a sampler.
         seed: their seed, which is the same throughout the search.
         progress: called with the share done. Raising from it stops the work.
         observed: a number h counts ruin only at the times h, 2h, … up to t.
+        terms: covers and expenses. The model and the premium are then gross, and a cession's price follows the premium.
 
     Returns:
         An `Amount` shaped level.shape + t.shape. Its error and notes carry those of the ruin probability.
@@ -62,14 +65,31 @@ def required_premium(
         >>> round(float(rc.required_premium(model, x=20, level=0.005)), 4)
         1.3342
     """
-    x, levels, horizons = checks.non_negative("x", x), checked_levels(level), checked_horizons(t)
-    if not any_model("model", model).riskless and (model.why_ruin_is_certain or not model.mean_premium):
+    x, levels, horizons = checks.non_negative("x", x), checked_levels(level), checked_horizons(t, model)
+    gross, terms = known_model(model), checked_terms(model, terms)
+    if not terms.change_nothing:
+        model = _net(gross, terms)
+    if not model.riskless and (model.doomed_share or not model.mean_premium):
         # The method must suit the premiums that the search will try, whatever the model's own is.
         claims = model.expected_claims if 0 < model.expected_claims < math.inf else claim_size(model)
         model = model.with_premium(1.2 * claims + (model.structure.dividend_rate or 0.0))
-    steps = 14 * levels.size * horizons.size
+    steps = 9 * levels.size * horizons.size
     with ruin_curve(model, horizons, method, runs, seed, progress, steps, observed=observed) as curve:
-        return tabulate(levels, horizons, curve.method, partial(_premiums, curve, x))
+        net = tabulate(levels, horizons, curve.method, partial(_premiums, curve, x))
+    if not terms.change_nothing:
+        kept = terms.premium_kept(gross)
+        net = replace(net, value=terms.gross_premium(gross, 0.0) + net.value / kept, error=net.error / kept)
+    return replace(net, notes=net.notes + left_out_notes(terms))
+
+
+def _net(gross: Model, terms: Terms) -> Model:
+    """The net model at some premium that pays for the terms, which the gross model's own may not."""
+    premiums = [member.mean_premium for _, member in gross.possibilities]
+    if terms.cedes and not math.isclose(min(premiums), max(premiums), rel_tol=1e-9):
+        raise RuinError("With covers, the search needs members that all charge one premium. Give them the same.")
+    return terms.net(
+        gross.with_premium(2 * terms.gross_premium(gross, 0.0) + (gross.mean_premium or claim_size(gross)))
+    )
 
 
 def _premiums(curve: RuinCurve, x: float, levels: Array, t: float) -> Estimate:
@@ -85,7 +105,7 @@ def _why_none_is_enough(curve: RuinCurve, x: float, level: float, t: float) -> s
         return "No premium is enough: with diffusion, a reserve of 0 is ruined at once."
     if math.isinf(t) and math.isfinite(curve.ceiling):
         return "No premium is enough for ever, as the reserve can never grow beyond the barrier. Use a finite horizon."
-    if math.isinf(t) and math.isinf(model.expected_claims) and not model.structure.interest:
+    if math.isinf(_break_even(model, level, t)):
         return "No premium is enough for ever, as the claims have no mean. Use a finite horizon."
     if math.isfinite(curve.ceiling) and curve.observed == "always" and _claim_above(model, curve.ceiling, t) >= level:
         return "No premium is enough, as a single claim above the dividend barrier is likelier than the level."
@@ -106,69 +126,65 @@ def _claim_above(model: Model, amount: float, t: float) -> float:
     return -math.expm1(-t * min(math.fsum(map(rate, state.streams)) for state in model.structure.states))
 
 
-def _break_even(model: Model, t: float) -> float:
-    """The premium at or below which ruin within t is certain."""
-    if math.isfinite(t) or model.structure.interest:
+def _break_even(model: Model, level: float, t: float) -> float:
+    """The premium below which ruin within t is certain, under members that are at least as likely as the level."""
+    if math.isfinite(t) or model.riskless:
         return 0.0
-    return max(model.expected_claims + (model.structure.dividend_rate or 0.0), 0.0)
+
+    def needs(member: Model) -> float:
+        outgo = 0.0 if member.structure.interest else member.expected_claims + (member.structure.dividend_rate or 0.0)
+        return outgo * (model.mean_premium / (member.mean_premium or checks.SMALLEST))
+
+    needed, weights = np.transpose(sorted(((needs(one), weight) for weight, one in model.possibilities), reverse=True))
+    return max(float(needed[np.searchsorted(np.cumsum(weights), level * (1 - 1e-12))]), 0.0)
 
 
 def _premium(curve: RuinCurve, x: float, level: float, t: float) -> tuple[float, float, tuple[str, ...]]:
     """The premium, its error and notes. The search is for the log of the margin above the break-even premium."""
     model = curve.model
-    unneeded = f"At level {level:g} the capital is enough for this horizon without any premium."
+    unneeded = Note("none-needed", f"At level {level:g} the capital is enough for this horizon without any premium.")
     if t > 0 and (model.claim_frequency or model.has_diffusion) and (why := _why_none_is_enough(curve, x, level, t)):
-        return math.inf, 0.0, (why,)
-    if no_loss_is_seen(curve.of(model.with_premium(0.0)), t):
-        return 0.0, 0.0, (unneeded,)
-    floor = _break_even(model, t)
-    start, stride = _first_margin(model, min(x, curve.ceiling), level, t)
-    lowest = math.log(max(_NEGLIGIBLE * (floor or start), checks.SMALLEST))
-    # Under a barrier ψ levels off as the premium grows, and a huge premium only strains the method.
-    highest = math.log(min(checks.LARGEST / 1e3, 1e4 * start if math.isfinite(curve.ceiling) else math.inf))
-
-    def ruin_by(used: RuinCurve) -> _Ruin:
-        @cache
-        def ruin(log_margin: float) -> tuple[float, float]:
-            value, error = used.of(model.with_premium(floor + math.exp(log_margin)))(x, t)
-            return float(value), float(error)
-
-        return ruin
-
-    root = math.log(start)
+        return math.inf, 0.0, (Note("never-enough", why),)
+    if unseen := why_no_loss_is_seen(curve if model.period else curve.of(model.with_premium(0.0)), t):
+        return 0.0, 0.0, (unneeded if unseen is NO_LOSS else unseen,)
+    floor = _break_even(model, level, t)
     if not floor and x > 0 and _lasts_without_premium(curve, x, level, t):
         return 0.0, 0.0, (unneeded, *curve.of(model.with_premium(0.0)).notes_at(x, t))
+    curve.check_runs(level, x, t)
+    start, stride = first_margin(model, min(x, curve.ceiling), level, t)
+    lowest = math.log(max(_NEGLIGIBLE * (floor or start), checks.SMALLEST))
+    # Under a barrier ψ levels off as the premium grows, and a huge premium only strains the method.
+    ends = lowest, math.log(min(checks.LARGEST / 1e3, 1e4 * start if math.isfinite(curve.ceiling) else math.inf))
+
+    def ruin(used: RuinCurve, log_margin: float) -> tuple[float, float]:
+        value, error = used.of(model.with_premium(floor + math.exp(log_margin)))(x, t)
+        return float(value), float(error)
+
+    root = math.log(start)
     for used in (curve.sketch, curve):
-        ruin, aim = ruin_by(used), 3e-3 * stride if curve.is_sampled else curve.promised / 50
-        found = _root(ruin, level, root, stride, (lowest, highest), aim)
-        if math.isinf(found):
-            # The search ran out of premiums. That is an answer only if the last probability is beyond doubt.
-            value, error = ruin(lowest if found < 0 else highest)
-            if found < 0 and value + error <= level:
-                notes = curve.of(model.with_premium(floor + math.exp(lowest))).notes_at(x, t)
-                return (floor, floor * _NEGLIGIBLE, notes) if floor else (0.0, 0.0, (unneeded, *notes))
-            if used is not curve:
-                continue
-            if found > 0 and value - error > level:
-                raise RuinError(f"No premium was found that brings ruin down to {level:g}. Raise x or the level.")
-            raise RuinError(_unresolved(level))
-        root = found
-        if curve.is_sampled and used is not curve:
-            stride /= 8
+        aim = 3e-3 * stride if curve.is_sampled else curve.promised / 50
+        found = crossing(cache(partial(ruin, used)), level, root, stride, ends, aim, noisy=curve.is_sampled)
+        if found.high == lowest:  # the least margin is surely enough
+            least = floor + math.exp(lowest)
+            notes = curve.of(model.with_premium(least)).notes_at(x, t)
+            return (least, least - floor, notes) if floor else (0.0, 0.0, (unneeded, *notes))
+        if math.isinf(found.error) and used is curve:
+            raise RuinError(_unresolved(curve, level, found.low == ends[1]), code="unresolved")
+        if found.value in ends:
             continue
-        slack = _standard_error(ruin, root, stride) if curve.is_sampled else _sure_slack(ruin, level, root, 10 * aim)
-        if math.isinf(slack) and used is curve:
-            raise RuinError(_unresolved(level))
-        premium, error = floor + math.exp(root), math.exp(root) * math.expm1(slack)
-        if error <= curve.promised * premium:
+        root = found.value
+        premium, error = floor + math.exp(root), math.exp(root) * math.expm1(found.error)
+        if not curve.is_sampled and error <= curve.promised * premium:
             break
-        stride = min(slack, stride)
+        stride = stride / 8 if curve.is_sampled else min(found.error, stride)
     notes = curve.of(model.with_premium(premium)).notes_at(x, t)
     return premium, float(curve.reported(np.array(error))), notes
 
 
 def _lasts_without_premium(curve: RuinCurve, x: float, level: float, t: float) -> bool:
     """Whether ψ in run-off is surely within the level. This spares a search among premiums near 0."""
+    if curve.model.period:  # a plan costs the same to solve at any premium
+        return False
     run_off = curve.model.with_premium(0.0)
     if x < rough_capital(run_off, np.array([level]), t)[0] / 4 or why_not(
         curve.method, run_off, x, t, observed=curve.observed
@@ -178,65 +194,12 @@ def _lasts_without_premium(curve: RuinCurve, x: float, level: float, t: float) -
     return bool(value + error <= level)
 
 
-def _unresolved(level: float) -> str:
+def _unresolved(curve: RuinCurve, level: float, surely_above: bool) -> str:
+    if surely_above:
+        return f"No premium was found that brings ruin down to {level:g}. Raise x or the level."
+    if curve.is_sampled:
+        return "The sampler is too noisy to find the premium. Use more runs, or another method."
     return (
         f"The premium for a level of {level:g} cannot be resolved: it moves the probability of ruin by less than that "
         "probability's own error. Use a longer horizon, a higher level or another method."
     )
-
-
-def _first_margin(model: Model, x: float, level: float, t: float) -> tuple[float, float]:
-    """A margin to start from, by the diffusion approximation, and a first step in its log."""
-    if interest := model.structure.interest:
-        t = min(t, 1 / interest)  # later losses count for little, once they are discounted
-    claim, logs = large_claim(model, 2), max(-math.log(level), 0.5)
-    variance = variance_rate(model) or counted_rate(model) * claim**2
-    if not variance:  # a stable process, for which t is finite here
-        return float(rough_spread(model, np.array([level]), t)[0]) / t, 0.7
-    ultimate = logs * variance / (2 * (x + claim) or model.mean_premium)
-    if math.isinf(t):
-        return ultimate, 0.7
-    margin = min(ultimate, math.sqrt(2 * logs * variance / t))
-    claims = model.expected_claims if math.isfinite(model.expected_claims) else counted_rate(model) * claim
-    start = max(claims + margin - x / t, (claims + margin) / 10, margin / 10)
-    return start, float(np.clip(margin / start, 1e-4, 0.7))
-
-
-def _root(ruin: _Ruin, level: float, start: float, stride: float, ends: tuple[float, float], tolerance: float) -> float:
-    """Step outwards to a bracket, then Brent's method. It is infinite, with a sign, if there is no bracket."""
-
-    def gap(log_margin: float) -> float:  # √(−log ψ) is nearly linear, as it is for a normal loss
-        return math.sqrt(-math.log(level)) - math.sqrt(-math.log(max(ruin(log_margin)[0], 1e-300)))
-
-    direction = 1 if gap(start) > 0 else -1
-    while True:
-        end = min(max(start + direction * stride, ends[0]), ends[1])
-        if end == start:
-            return direction * math.inf
-        if direction * gap(end) <= 0:
-            return optimize.brentq(gap, start, end, xtol=tolerance, disp=False)
-        start, stride = end, 2.5 * stride
-
-
-def _sure_slack(ruin: _Ruin, level: float, root: float, slack: float) -> float:
-    """A distance from the root at which, errors and all, ruin is above the level on one side and below on the other.
-
-    It is infinite if there is none within a factor e.
-    """
-    while slack < 1:
-        (above, above_error), (below, below_error) = ruin(root - slack), ruin(root + slack)
-        if above - above_error > level >= below + below_error:
-            return slack
-        needed = 3 * slack * max(above_error, below_error) / (above - below) if above > below else 0
-        slack = max(2 * slack, min(needed, 100 * slack))
-    return math.inf
-
-
-def _standard_error(ruin: _Ruin, root: float, stride: float) -> float:
-    """The sampler's standard error over the slope, which is measured across a span wide enough to beat the noise."""
-    value, error = ruin(root)
-    for span in stride * 2.0 ** np.arange(2, 7):
-        above, below = ruin(root - span)[0], ruin(root + span)[0]
-        if above - below > 12 * error and below > 0 and value > 0:
-            return error / value * 2 * span / math.log(above / below)
-    raise RuinError("The sampler is too noisy to find the premium. Use more runs, or another method.")

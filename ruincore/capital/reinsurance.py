@@ -1,38 +1,42 @@
-"""Ruin, capital and profit against the retention of a treaty, and the best retention."""
+"""Ruin, capital and profit against the retention of a cover, and the best retention."""
 
 import math
-from dataclasses import dataclass, fields
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import interpolate, optimize
+from scipy import interpolate
 
 from ruincore import checks
+from ruincore.book.covers import Cover, Layer
+from ruincore.book.terms import Terms
 from ruincore.book.treaties import Treaty
-from ruincore.capital.amount import without_repeats
-from ruincore.capital.comparison import ROUGH, Comparison, one_point
+from ruincore.capital.amount import about, checked_terms, left_out_notes, one_point, without_repeats
+from ruincore.capital.comparison import ROUGH, Comparison, expected_profit, frame_of
 from ruincore.capital.curve import ruin_curve
+from ruincore.capital.retentions import POINTS, Retentions
 from ruincore.errors import RuinError
-from ruincore.methods.base import Kind, Method, Progress
+from ruincore.methods.base import Kind, Method, Observed, Progress
+from ruincore.methods.result import Tabular
 from ruincore.models import Model
+from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Criterion = Literal["ruin", "capital", "profit", "return"]
+Criterion = Literal["ruin", "capital", "profit", "return", "value"]
 CRITERIA: dict[Criterion, str] = {
     "ruin": "the least probability of ruin",
     "capital": "the least capital needed",
     "profit": "the most expected profit that keeps ruin within the level",
     "return": "the most expected profit on the capital needed",
+    "value": "the most expected profit less the cost of the capital needed",
 }
-MAX_RETENTIONS = 200
-_POINTS = 12
 _MOST_REFINEMENTS = 5
 _SAFETY = 1e-3  # the retention with the most profit leaves ψ within this share below the level
-_PROFIT_KEPT = 0.05  # the retentions tried keep this share of the profit, or of the premium if there is no profit
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,13 @@ class RetentionOutcome:
         profit: the expected profit per unit of time.
         ruin: ψ(x, t), with its `ruin_error`.
         capital: the value at ruin, with its `capital_error`.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> model = rc.CompoundPoisson(1, rc.Exponential(1), premium=1.2)
+        >>> best = rc.compare_retentions(model, rc.QuotaShare(0.3), 30, 0.005, retentions=[0.6, 0.8]).best
+        >>> best.retention, round(best.price, 2)
+        (0.6, 0.52)
     """
 
     retention: float
@@ -57,19 +68,21 @@ class RetentionOutcome:
 
 
 @dataclass(frozen=True)
-class RetentionStudy:
+class RetentionStudy(Tabular):
     """What `compare_retentions` returns.
 
     Attributes:
-        outcomes: by rising retention. Each has `retention`, `price`, `profit`, `ruin` and `capital`, and the errors
-            `ruin_error` and `capital_error`.
-        gross: the outcome without reinsurance.
+        outcomes: a `RetentionOutcome` for each, by rising retention.
+        gross: the outcome without this cover.
         best: the best of them all, by the `criterion`.
         criterion: as it was given.
         method: the name of the method for the gross model.
         kind: "simulation" if any outcome was simulated, so that its errors are standard errors.
         notes: the retentions that were left out, whether the best lies at an end, and the `doubts`.
         doubts: those of the notes that question a value.
+        cover: the cover at the best retention; None if it is best to go without.
+        terms: the programme with that cover in it.
+        loading: the loading by which the retentions were priced, if they were.
 
     Examples:
         >>> import ruincore as rc
@@ -87,6 +100,9 @@ class RetentionStudy:
     kind: Kind
     notes: tuple[str, ...]
     doubts: tuple[str, ...] = ()
+    cover: Cover | None = None
+    terms: Terms | None = None
+    loading: float | None = None
 
     def column(self, name: str) -> Array:
         """One field of every outcome, such as "ruin"."""
@@ -94,14 +110,12 @@ class RetentionStudy:
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each retention, with the fields of `RetentionOutcome` as columns."""
-        import pandas as pd
-
-        return pd.DataFrame({field.name: self.column(field.name) for field in fields(RetentionOutcome)})
+        return frame_of(self.outcomes)
 
 
 def compare_retentions(
     model: Model,
-    treaty: Treaty,
+    treaty: Treaty | Cover,
     x: float,
     level: float,
     t: float = math.inf,
@@ -112,25 +126,32 @@ def compare_retentions(
     runs: int | None = None,
     seed: int | None = 0,
     progress: Progress | None = None,
+    observed: Observed = "always",
+    terms: Terms | None = None,
+    cost_of_capital: float = 0.06,
 ) -> RetentionStudy:
     """ψ(x, t), the value at ruin at `level` and the expected profit, for a range of retentions.
 
-    Exact values come to two or three digits at least, with their errors. For more, give `treaty.net(model, retention)`
-    to `ruin_probability` or `value_at_ruin`.
+    A cover keeps its limit, share, lines and minimum rate on line, and its own retention is among those tried. A quote
+    prices the others, by the loading that it implies. Exact values come to two or three digits at least.
 
     Args:
-        model: the gross model.
-        treaty: `QuotaShare(loading)` or `ExcessOfLoss(loading, limit)`, with the reinsurer's loading.
+        model: the gross model, which may be `Uncertain`; or a `Plan`, in each year of which the cover moves.
+        treaty: a `Layer`, a `Cession` or a plan's `StopLoss`; or `QuotaShare(loading)` or `ExcessOfLoss(loading)`.
         x: the capital held.
         level: the probability of ruin to allow.
-        t: the horizon.
+        t: the horizon. By default it is unlimited, or the whole of a plan.
         criterion: what makes a retention best: the least "ruin", the least "capital", the most "profit" with
-            ψ(x, t) ≤ level, or the highest "return" of profit on capital.
+            ψ(x, t) ≤ level, the highest "return" of profit on capital, or the most "value": profit less the cost of
+            the capital needed.
         retentions: those to try. By default they run from just above break-even, and the best is refined between them.
         method: any method of `ruin_probability`.
         runs: the number of paths of a sampler.
         seed: their seed, which is the same for every retention.
         progress: called with the share done. Raising from it stops the work.
+        observed: a number h counts ruin only at the times h, 2h, … up to t.
+        terms: the expenses and the other covers. If the cover is one of them, it moves in its place.
+        cost_of_capital: what a unit of capital costs per unit of time, for the criterion "value".
 
     Returns:
         A `RetentionStudy`.
@@ -142,21 +163,19 @@ def compare_retentions(
         >>> round(study.best.retention, 2), study.best.ruin <= 0.005 < study.gross.ruin
         (0.96, True)
     """
-    if not isinstance(treaty, Treaty):
-        raise RuinError(f"treaty must be QuotaShare(loading) or ExcessOfLoss(loading), not {checks.shown(treaty)}.")
     checks.one_of("criterion", criterion, CRITERIA)
-    x, level, t = one_point(x, level, t)
-    with ruin_curve(model, np.array(t), method, runs, seed, progress, _POINTS + 4) as curve:
+    x, level, t = one_point(model, x, level, t)
+    terms, cost_of_capital = checked_terms(model, terms), checks.non_negative("cost_of_capital", cost_of_capital)
+    with ruin_curve(model, np.array(t), method, runs, seed, progress, POINTS + 7, observed=observed) as curve:
         if not model.expected_claims > 0:
             raise RuinError(f"There is nothing to reinsure, as the expected claims are {model.expected_claims:g}.")
         if not model.mean_premium:
             raise RuinError("There is no premium to pay for reinsurance, as the book is in run-off. Give it a premium.")
-        tried, notes = (
-            _retentions(model, treaty, level, t) if retentions is None else _affordable(model, treaty, retentions)
-        )
+        options = Retentions(model, treaty, terms)
+        tried, notes = options.worth_trying(level, t) if retentions is None else options.possible(retentions)
         comparison = Comparison(curve, x, level, t, choose_method=method == "auto")
-        study = _Study(comparison, model, treaty, criterion, level)
-        gross = study.outcome(treaty.whole)
+        study = _Study(comparison, options, criterion, level, cost_of_capital)
+        gross = study.outcome(options.whole)
         outcomes = [study.outcome(retention) for retention in tried[::-1].tolist()][::-1]
         if retentions is None and comparison.kind != "simulation":
             outcomes = sorted({*outcomes, study.refined(outcomes)}, key=lambda outcome: outcome.retention)
@@ -164,69 +183,34 @@ def compare_retentions(
     if study.gains_too_little(best, gross):
         best = gross
     doubts = without_repeats(study.doubts(best, gross, outcomes))
-    notes += study.verdict(best, outcomes, gross) + doubts
+    notes = (*left_out_notes(terms), *options.notes, *notes, *study.verdict(best, outcomes, gross, x), *doubts)
+    chosen = options.cover(best.retention), options.terms(best.retention), options.loading
     name = comparison.methods[0].name
-    return RetentionStudy(tuple(outcomes), gross, best, criterion, name, comparison.kind, notes, doubts)
-
-
-def _retentions(model: Model, treaty: Treaty, level: float, t: float) -> tuple[Array, tuple[str, ...]]:
-    low, high = treaty.span(model, level, t)
-
-    def room(retention: float) -> float:
-        price = treaty.price(model, retention)
-        if model.drift > 0:
-            return (1 - _PROFIT_KEPT) * model.drift - price * treaty.loading / (1 + treaty.loading)
-        return (1 - _PROFIT_KEPT) * model.mean_premium - price
-
-    if room(low) >= 0:
-        return treaty.spaced(low, high, _POINTS), ()
-    while room(high) <= 0 and high < checks.LARGEST / 1e3:
-        high *= 10
-    if room(high) <= 0:
-        raise RuinError(f"No retention is affordable at the reinsurer's loading={treaty.loading:g}. Lower it.")
-    low = math.exp(optimize.brentq(lambda log: room(min(math.exp(log), high)), math.log(low), math.log(high)))
-    lost = "expected profit" if model.drift > 0 else "premium"
-    edge = f"{low:.1%}" if treaty.whole == 1 else f"{float(f'{low:.3g}'):,.12g}"
-    note = f"Retentions below {edge} are left out: the reinsurer would take nearly all the {lost}, or more."
-    return treaty.spaced(low, min(max(high, 2 * low), treaty.whole), _POINTS), (note,)
-
-
-def _affordable(model: Model, treaty: Treaty, retentions: ArrayLike) -> tuple[Array, tuple[str, ...]]:
-    given = np.unique(checks.number_array("retentions", retentions))
-    if not 0 < given.size <= MAX_RETENTIONS:
-        raise RuinError(f"retentions must have from 1 to {MAX_RETENTIONS} values, not {given.size}.")
-    kept = np.array([treaty.price(model, retention) < model.mean_premium for retention in given.tolist()])
-    if not kept.any():
-        treaty.net(model, float(given[-1]))  # raises, with the reason
-    if kept.all():
-        return given, ()
-    return given[kept], (f"Retentions up to {given[~kept][-1]:g} are left out: they cost more than the whole premium.",)
+    return RetentionStudy(tuple(outcomes), gross, best, criterion, name, comparison.kind, notes, doubts, *chosen)
 
 
 class _Study:
-    """The outcomes of one treaty's retentions, and how they rank by one criterion."""
+    """The outcomes of one cover's retentions, and how they rank by one criterion."""
 
     def __init__(
-        self, comparison: Comparison, model: Model, treaty: Treaty, criterion: Criterion, level: float
+        self, comparison: Comparison, options: Retentions, criterion: Criterion, level: float, cost_of_capital: float
     ) -> None:
-        self._comparison, self._model, self._treaty = comparison, model, treaty
-        self._criterion, self._level = criterion, level
+        self._comparison, self._options = comparison, options
+        self._criterion, self._level, self._cost_of_capital = criterion, level, cost_of_capital
         self._outcomes: dict[float, RetentionOutcome] = {}
         self._notes: dict[float, tuple[str, ...]] = {}
 
     def outcome(self, retention: float) -> RetentionOutcome:
         if retention not in self._outcomes:
-            price = self._treaty.price(self._model, retention)
-            net = self._treaty.net(self._comparison.model, retention, price)
+            net, price = self._options.leaves(self._comparison.model, retention), self._options.figures(retention)[0]
             found = self._comparison.standing(net, like_last=len(self._outcomes) > 1)
-            figures = found.ruin, found.ruin_error, found.capital, found.capital_error
-            self._outcomes[retention] = RetentionOutcome(retention, price, net.drift, *figures)
+            self._outcomes[retention] = RetentionOutcome(retention, price, expected_profit(net), *found.figures)
             self._notes[retention] = found.notes
         return self._outcomes[retention]
 
     def _at_most(self, value: float, error: float) -> float:
-        """The most that an exact value can be. Of any other, the value is all there is to go by."""
-        return value + error if self._comparison.kind == "exact" else value
+        """The most that an exact value can be, or a simulated 0. Of any other, the value is all there is to go by."""
+        return value + error if self._comparison.kind == "exact" or (not value and error > 0) else value
 
     def _is_safe(self, outcome: RetentionOutcome) -> bool:
         return self._at_most(outcome.ruin, outcome.ruin_error) <= self._level
@@ -236,6 +220,8 @@ class _Study:
         by_ruin = self._criterion in ("ruin", "profit")
         value, error = (outcome.ruin, outcome.ruin_error) if by_ruin else (outcome.capital, outcome.capital_error)
         value = self._at_most(value, error) if error > ROUGH * value else value
+        if self._criterion == "value":
+            return self._cost_of_capital * value - outcome.profit if math.isfinite(value) else 1e300
         if self._criterion != "return":
             return value
         return -outcome.profit / max(value, 1e-200) if math.isfinite(value) else 0.0
@@ -243,7 +229,8 @@ class _Study:
     def best(self, outcomes: list[RetentionOutcome]) -> RetentionOutcome:
         """The outcomes come by falling retention, and a gain within rounding is no reason to cede more."""
         if self._criterion == "profit" and (safe := [outcome for outcome in outcomes if self._is_safe(outcome)]):
-            return safe[0]
+            most = max(outcome.profit for outcome in safe)
+            return next(outcome for outcome in safe if outcome.profit >= most - 1e-9 * abs(most))
         least = min(map(self._score, outcomes))
         return next(outcome for outcome in outcomes if self._score(outcome) <= least + 1e-6 * abs(least))
 
@@ -263,6 +250,8 @@ class _Study:
         near = outcomes[max(place - 2, 0) : place + 3]
         logs, here = np.log([outcome.retention for outcome in near]), near.index(best)
         if self._criterion == "profit" and self._is_safe(best):
+            if self._is_safe(outcomes[place + 1]):  # it wins by a cheap quote, not by standing at the edge
+                return None
             gaps = np.log([max(self._at_most(each.ruin, each.ruin_error), 1e-300) / self._level for each in near])
             if gaps[here] > -_SAFETY:
                 return None
@@ -270,7 +259,7 @@ class _Study:
             inside = roots[(roots > logs[here]) & (roots < logs[here + 1])]
             return math.exp(inside[0] if inside.size else logs[here : here + 2].mean())
         scores = np.array([self._score(outcome) for outcome in near])
-        if self._criterion != "return":
+        if self._criterion not in ("return", "value"):
             scores = np.log(np.maximum(scores, 1e-300))
         if place == 0 or (usable := np.abs(scores) < 1e100).sum() < 3 or not usable[here - 1 : here + 2].all():
             return None
@@ -285,32 +274,39 @@ class _Study:
         return math.isclose(self._score(best), self._score(gross), rel_tol=1e-3)
 
     def verdict(
-        self, best: RetentionOutcome, outcomes: list[RetentionOutcome], gross: RetentionOutcome
-    ) -> tuple[str, ...]:
+        self, best: RetentionOutcome, outcomes: list[RetentionOutcome], gross: RetentionOutcome, x: float
+    ) -> Iterator[Note]:
         if self._criterion == "profit" and not self._is_safe(best):
             rest = "and none improves on no cover" if best is gross else "but the one marked comes closest"
-            return (f"No retention brings ruin down to {100 * self._level:.6g}% with this capital, {rest}.",)
-        if best is gross:
-            if self._criterion == "profit":
-                return ("The capital is enough without reinsurance, and any cover lowers the expected profit.",)
-            return ("By this criterion no reinsurance is best: none of the retentions tried improves on it.",)
-        if best == outcomes[0] and len(outcomes) > 1:
-            return ("The best retention is the lowest one tried, not a turning point: less would do better still.",)
-        return ()
+            text = f"No retention brings ruin down to {100 * self._level:.6g}% with this capital, {rest}."
+            yield Note("level-unreachable", text)
+        elif best is gross and self._criterion == "profit":
+            text = "The capital is enough without reinsurance, and any cover lowers the expected profit."
+            yield Note("no-cover-best", text)
+        elif best is gross:
+            text = "By this criterion no reinsurance is best: none of the retentions tried improves on it."
+            yield Note("no-cover-best", text)
+        elif best == outcomes[0] and len(outcomes) > 1:
+            text = "The best retention is the lowest one tried, not a turning point: less would do better still."
+            yield Note("lowest-tried", text)
+        if isinstance(self._options.cover(best.retention), Layer) and best.retention > x > 0:
+            text = "The best retention is above the capital held: one claim could take all of it before the layer pays."
+            yield Note("retention-above-capital", text)
 
     def doubts(
         self, best: RetentionOutcome, gross: RetentionOutcome, outcomes: list[RetentionOutcome]
     ) -> tuple[str, ...]:
         """What the method says of the best and of the gross outcome, and how many of the others are rough."""
         notes = self._notes[best.retention]
-        notes += tuple(f"Without cover: {note}" for note in self._notes[gross.retention] if note not in notes)
+        notes += about("Without cover", self._notes[gross.retention], notes)
         rough = sum(
             each.ruin_error > ROUGH * each.ruin + 1e-290 or each.capital_error > ROUGH * each.capital
             for each in outcomes
         )
         if rough and self._comparison.kind == "exact":
-            notes += (
+            text = (
                 f"At {rough} of the {len(outcomes)} retentions the ruin probability or the capital is known only "
-                "roughly, and was ranked at the worst end of its error. One of them may be better than it looks.",
+                "roughly, and was ranked at the worst end of its error. One of them may be better than it looks."
             )
+            notes += (Note("rough-amount", text),)
         return notes

@@ -55,6 +55,8 @@ def rough_spread(model: Model, levels: Array, t: float) -> Array:
 
 def rough_capital(model: Model, levels: Array, t: float) -> Array:
     """The value at ruin to within a small factor. Dividends are left out."""
+    if model.is_uncertain:
+        return _in_doubt(model, levels, t)
     if interest := model.structure.interest:
         t = min(t, 1 / interest)  # later losses count for little, once they are discounted
     model = model.plain
@@ -70,6 +72,16 @@ def rough_capital(model: Model, levels: Array, t: float) -> Array:
     return np.minimum(finite, ultimate)
 
 
+def _in_doubt(model: Model, levels: Array, t: float) -> Array:
+    """Between the guesses for the middle member and for the costliest, of those that some capital can save."""
+    members = [one for _, one in model.possibilities if math.isfinite(t) or not one.why_ruin_is_certain]
+    if not members:
+        return np.full(levels.shape, np.inf)
+    members.sort(key=lambda member: -member.drift)
+    middle, worst = (rough_capital(members[place], levels, t) for place in (len(members) // 2, -1))
+    return np.sqrt(middle * worst) if middle.all() else worst
+
+
 def _one_jump_capital(model: Model, levels: Array) -> Array:
     """Where ψ(x) ≈ λ ∫ₓ^∞ tail / drift (Embrechts and Veraverbeke 1982) meets each level."""
     found = [np.full(levels.shape, large_claim(model, 2))]
@@ -79,3 +91,20 @@ def _one_jump_capital(model: Model, levels: Array) -> Array:
                 areas = levels * model.drift / stream.frequency
                 found.append(first_reaching(lambda x, law=law: -law.tail_integral(x), -areas))  # type: ignore[misc]
     return np.max(found, axis=0)
+
+
+def first_margin(model: Model, x: float, level: float, t: float) -> tuple[float, float]:
+    """A margin of premium to start from, by the diffusion approximation, and a first step in its log."""
+    if interest := model.structure.interest:
+        t = min(t, 1 / interest)  # later losses count for little, once they are discounted
+    claim, logs = large_claim(model, 2), max(-math.log(level), 0.5)
+    variance = variance_rate(model) or counted_rate(model) * claim**2
+    if not variance:  # a stable process, for which t is finite here
+        return float(rough_spread(model, np.array([level]), t)[0]) / t, 0.7
+    ultimate = logs * variance / (2 * (x + claim) or model.mean_premium)
+    if math.isinf(t):
+        return ultimate, 0.7
+    margin = min(ultimate, math.sqrt(2 * logs * variance / t))
+    claims = model.expected_claims if math.isfinite(model.expected_claims) else counted_rate(model) * claim
+    start = max(claims + margin - x / t, (claims + margin) / 10, margin / 10)
+    return start, float(np.clip(margin / start, 1e-4, 0.7))

@@ -1,20 +1,22 @@
 """Stress tests: the capital and the ruin probability when the assumptions move."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ruincore import checks
 from ruincore.book.terms import Terms
-from ruincore.capital.amount import without_repeats
-from ruincore.capital.comparison import Comparison, one_point
+from ruincore.capital.amount import about, checked_terms, left_out_notes, one_point, without_repeats
+from ruincore.capital.comparison import Comparison, expected_profit, frame_of
 from ruincore.capital.curve import ruin_curve
 from ruincore.capital.stresses import Factor, stressed
 from ruincore.errors import RuinError
-from ruincore.methods.base import Kind, Method, Progress
+from ruincore.methods.base import Kind, Method, Observed, Progress
+from ruincore.methods.result import Tabular
 from ruincore.models import Model
+from ruincore.notes import Note
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +32,21 @@ _NOTHING_TO_MOVE = {
 
 @dataclass(frozen=True)
 class StressOutcome:
-    """What one stress leaves: ψ at the capital held, the capital needed, and the expected profit per unit of time."""
+    """What one stress leaves.
+
+    Attributes:
+        factor: what was moved, or "none" for the base.
+        change: by which share of itself.
+        profit: the expected profit per unit of time.
+        ruin: ψ at the capital held, with its `ruin_error`.
+        capital: the value at ruin, with its `capital_error`.
+
+    Examples:
+        >>> import ruincore as rc
+        >>> base = rc.stress_test(rc.CompoundPoisson(1, rc.Exponential(1), premium=1.25), 30, 0.005).base
+        >>> base.factor, round(base.profit, 2), round(base.capital, 1)
+        ('none', 0.25, 25.4)
+    """
 
     factor: str
     change: float
@@ -42,12 +58,11 @@ class StressOutcome:
 
 
 @dataclass(frozen=True)
-class StressTest:
+class StressTest(Tabular):
     """What `stress_test` returns.
 
     Attributes:
-        base: the outcome without stress. An outcome has `factor`, `change`, `profit`, `ruin` and `capital`, and the
-            errors `ruin_error` and `capital_error`.
+        base: the `StressOutcome` without stress.
         outcomes: one for each stress: by factor, and of each the move down first.
         method: the name of the method for the base.
         kind: "simulation" if any outcome was simulated, so that its errors are standard errors.
@@ -71,10 +86,7 @@ class StressTest:
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for the base and one for each stress."""
-        import pandas as pd
-
-        rows = self.base, *self.outcomes
-        return pd.DataFrame({each.name: [getattr(row, each.name) for row in rows] for each in fields(StressOutcome)})
+        return frame_of([self.base, *self.outcomes])
 
 
 def stress_test(
@@ -93,29 +105,31 @@ def stress_test(
     runs: int | None = None,
     seed: int | None = 0,
     progress: Progress | None = None,
+    observed: Observed = "always",
 ) -> StressTest:
     """The value at ruin and ψ(x, t) when each assumption in turn moves down and up by a share of itself.
 
-    All else stays, the premium too. The gross model is moved, and `terms` are then applied: a treaty's price follows
-    the stressed claims, unless it is quoted. Exact values come to two or three digits at least.
+    All else stays, the premium too. The gross model is moved, and `terms` are then applied: a price by a loading
+    follows the stressed claims, and a quote stays. Exact values come to two or three digits at least.
 
     Args:
-        model: the gross model.
+        model: the gross model, which may be `Uncertain`; or a `Plan`, of which every year is moved.
         x: the capital held.
         level: the probability of ruin to allow.
-        t: the horizon.
+        t: the horizon. By default it is unlimited, or the whole of a plan.
         frequency: how far the rate of claims moves, such as 0.1 for 10%. With 0 a stress is left out, and from 1 on
             only the move up is made.
-        severity: how far the size of every claim moves. The limit of a `Capped` law stays.
+        severity: how far the size of every claim moves. Limits and retentions stay.
         tail: how far the weight of the largest tenth of the claims moves. A Pareto index α becomes α/(1 ± tail).
         dispersion: how far the variance of the counts over their mean moves. It stays at least 1, and Poisson counts
             become negative binomial.
         premium: how far the premium moves.
-        terms: the treaty and the expenses.
+        terms: the covers and the expenses.
         method: any method of `ruin_probability`.
         runs: the number of paths of a sampler.
         seed: their seed, which is the same for every stress.
         progress: called with the share done. Raising from it stops the work.
+        observed: a number h counts ruin only at the times h, 2h, … up to t.
 
     Returns:
         A `StressTest`. A stress that cannot be computed is left out, with a note.
@@ -127,7 +141,7 @@ def stress_test(
         >>> worst.factor, worst.change, round(worst.capital, 1)
         ('severity', 0.1, 47.4)
     """
-    x, level, t = one_point(x, level, t)
+    x, level, t = one_point(model, x, level, t)
     given: dict[Factor, float] = {
         "frequency": frequency,
         "severity": severity,
@@ -136,22 +150,18 @@ def stress_test(
         "premium": premium,
     }
     sizes = {factor: size for factor, size in given.items() if checks.non_negative(factor, size)}
-    terms = Terms() if terms is None else terms
-    if not isinstance(terms, Terms):
-        raise RuinError(f"terms must be Terms(...) or None, not {checks.shown(terms)}.")
-
+    terms = checked_terms(model, terms)
     notes: list[str] = []
     unmoved_notes: list[str] = []
-    with ruin_curve(model, np.array(t), method, runs, seed, progress, 3 * (1 + len(sizes))) as curve:
+    with ruin_curve(model, np.array(t), method, runs, seed, progress, 1.5 + 3 * len(sizes), observed=observed) as curve:
         comparison = Comparison(curve, x, level, t, choose_method=method == "auto")
         gross = comparison.model
 
         def outcome(factor: str, change: float, moved: Model) -> StressOutcome:
-            net = terms.net(moved)
+            net = moved if terms.change_nothing else terms.net(moved)
             found = comparison.standing(net)
-            notes.extend(found.notes if factor == "none" else _own_notes(factor, change, found.notes, notes))
-            figures = found.ruin, found.ruin_error, found.capital, found.capital_error
-            return StressOutcome(factor, change, net.drift, *figures)
+            notes.extend(found.notes if factor == "none" else about(stress_name(factor, change), found.notes, notes))
+            return StressOutcome(factor, change, expected_profit(net), *found.figures)
 
         base, outcomes = outcome("none", 0.0, gross), []
         for factor, size in sizes.items():
@@ -162,18 +172,17 @@ def stress_test(
                     unmoved.append(moved == gross)
                     outcomes += [] if unmoved[-1] else [outcome(factor, change, moved)]
                 except RuinError as reason:
-                    notes.append(f"{stress_name(factor, change)} is left out. {reason}")
+                    notes.append(Note("stress-left-out", f"{stress_name(factor, change)} is left out. {reason}"))
             if unmoved and all(unmoved):
-                unmoved_notes.append(f"The {factor} is not stressed, as {_NOTHING_TO_MOVE[factor]}.")
+                unmoved_notes.append(
+                    Note("nothing-to-stress", f"The {factor} is not stressed, as {_NOTHING_TO_MOVE[factor]}.")
+                )
     name, doubts = comparison.methods[0].name, without_repeats(notes)
-    return StressTest(base, tuple(outcomes), name, comparison.kind, (*unmoved_notes, *doubts), doubts)
+    return StressTest(
+        base, tuple(outcomes), name, comparison.kind, (*left_out_notes(terms), *unmoved_notes, *doubts), doubts
+    )
 
 
 def stress_name(factor: str, change: float) -> str:
     """Such as "Frequency +10%"."""
     return f"{factor.capitalize()} {100 * change:+.4g}%".replace("-", "−")
-
-
-def _own_notes(factor: str, change: float, notes: tuple[str, ...], earlier: list[str]) -> list[str]:
-    """The notes that the base does not have too, each after the name of its stress."""
-    return [f"{stress_name(factor, change)}: {note}" for note in notes if note not in earlier]

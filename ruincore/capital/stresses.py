@@ -10,10 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ruincore import checks
-from ruincore.capital.comparison import with_close_amounts_merged
-from ruincore.claims import Capped, ClaimLaw, Discrete, TwoSided
+from ruincore.claims import ClaimLaw, Discrete
 from ruincore.claims.base import positive_law
-from ruincore.claims.discrete import MAX_TABLE_ROWS, AtomicLaw
+from ruincore.claims.discrete import MAX_TABLE_ROWS
 from ruincore.errors import RuinError
 from ruincore.models import CompoundNegativeBinomial, CompoundPoisson, Model
 from ruincore.models.base import any_model
@@ -72,17 +71,11 @@ class StretchedTail(ClaimLaw):
         return points[points > 0]
 
 
-def _within_limit(change: Callable[[ClaimLaw], ClaimLaw], law: ClaimLaw) -> ClaimLaw:
-    """Change the claims, and leave a policy limit and any gains as they are."""
-    if isinstance(law, Capped | TwoSided):
-        return law.replace(claims=_within_limit(change, law.claims))
-    return change(law)
-
-
 def _with_tail_stretched(stretch: float, law: ClaimLaw) -> ClaimLaw:
-    if not isinstance(law.simplest, AtomicLaw):
+    """Stretching acts on the probabilities alone, so limits and retentions stay where they are."""
+    if not law.is_atomic:
         return StretchedTail(law, stretch)
-    table = law if law.simplest.atoms[0].size <= MAX_TABLE_ROWS else with_close_amounts_merged(law)
+    table = law if law.simplest.atoms[0].size <= MAX_TABLE_ROWS else law.condensed
     points, weights = StretchedTail(table.simplest, stretch).atoms
     return Discrete(points.tolist(), weights.tolist())
 
@@ -100,11 +93,11 @@ def _frequency(part: Model, factor: float) -> Model:
 def _severity(part: Model, factor: float) -> Model:
     if math.isinf(part.claim_frequency):
         return _claims_rescaled(part, money=factor)
-    return part.with_claims(partial(_within_limit, lambda law: law.rescaled(factor)))
+    return part.with_claims(lambda law: law.inflated(factor))
 
 
 def _tail(part: Model, factor: float) -> Model:
-    return part.with_claims(partial(_within_limit, partial(_with_tail_stretched, factor)))
+    return part.with_claims(lambda law: law.with_losses(partial(_with_tail_stretched, factor)))
 
 
 def _dispersion(part: Model, factor: float) -> Model:
@@ -133,9 +126,9 @@ STRESSES: dict[Factor, Callable[[Model, float], Model]] = {
 
 
 def stressed(model: Model, factor: Factor, change: float) -> Model:
-    """The model with one thing multiplied by 1 + `change`, in every line and regime, as `stress_test` describes.
+    """The model with one thing multiplied by 1 + `change`, in every line, regime, member and year.
 
-    It equals `model` where there is nothing to move, as for the dispersion of renewal arrivals.
+    The factors are those of `stress_test`. The result equals `model` where there is nothing to move.
     """
     move = STRESSES[checks.one_of("factor", factor, STRESSES)]
     if checks.finite("change", change) <= -1:

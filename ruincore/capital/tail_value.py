@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ruincore.capital.capital_search import NONE_NEEDED, capitals_at, no_loss_is_seen
+from ruincore.capital.capital_search import NONE_NEEDED, capitals_at, why_no_loss_is_seen
 from ruincore.capital.curve import RuinCurve
 from ruincore.capital.scales import rough_capital, rough_spread
 from ruincore.capital.year_end import tail_value_at_risk, value_at_risk
@@ -13,6 +13,7 @@ from ruincore.methods.base import Estimate, Query
 from ruincore.methods.exact import expected_excess
 from ruincore.methods.exact.period_ends import only_falls
 from ruincore.methods.solve import last_looks, why_not
+from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 from ruincore.numerics.quadrature import unit_rule
 
@@ -25,6 +26,8 @@ def _why_infinite(curve: RuinCurve, t: float) -> str | None:
     structure = curve.model.structure
     if math.isfinite(curve.ceiling):
         return "the barrier pays out whatever would have covered the worst cases"
+    if math.isinf(t) and curve.model.doomed_share:
+        return "ruin is certain in the long run under some of the possible models. Use a finite horizon"
     if structure.tail_index <= 1:
         return "the claims lack a mean. Capping the claims makes it finite"
     if structure.tail_index <= 2 and math.isinf(t) and not structure.interest:
@@ -33,33 +36,40 @@ def _why_infinite(curve: RuinCurve, t: float) -> str | None:
 
 
 def tail_values(curve: RuinCurve, levels: Array, t: float) -> Estimate:
-    is_known = (
-        no_loss_is_seen(curve, t) or _why_infinite(curve, t) or (math.isinf(t) and curve.model.why_ruin_is_certain)
-    )
-    if curve.model.heavy_tailed and not curve.is_exact and not is_known:
+    if unseen := why_no_loss_is_seen(curve, t):
+        return Estimate(np.zeros(levels.shape), np.zeros(levels.shape), (unseen,))
+    why = _why_infinite(curve, t)
+    if curve.model.heavy_tailed and not curve.is_exact and not why:
         raise RuinError(
             f"{curve.method.name} cannot follow a heavy tail far enough for the tail value at ruin. "
-            "Use exact where it applies, or cap the claims."
+            "Use exact where it applies, or cap the claims.",
+            code="heavy-tails",
         )
     capital = capitals_at(curve, levels, t)
-    if no_loss_is_seen(curve, t) or np.isinf(capital.value).all():
+    if np.isinf(capital.value).all():
         return capital
-    if why := _why_infinite(curve, t):
-        note = f"The tail value at ruin is infinite, as {why}."
+    if why:
+        note = Note("infinite-tail", f"The tail value at ruin is infinite, as {why}.")
         return Estimate(np.full(levels.shape, np.inf), np.zeros(levels.shape), (note,))
 
     area = _area_beyond(curve, capital.value, levels, t)
     if not np.isfinite(area.value + area.error).all():
-        raise RuinError(f"{curve.method.name} breaks down for the tail value at ruin here. Use another method.")
+        raise RuinError(
+            f"{curve.method.name} breaks down for the tail value at ruin here. Use another method.", code="breakdown"
+        )
     notes = tuple(note for note in capital.notes if note != NONE_NEEDED) + area.notes
     chance, chance_error = levels.copy(), np.zeros(levels.shape)
     # ψ(v) is the level itself, except at v = 0 and at a jump.
     if (below := (capital.value == 0) | (curve.has_steps and curve.is_exact)).any():
         chance[below], chance_error[below] = curve(capital.value[below], t)
         if ((chance <= 2 * chance_error) & (chance_error > 1e-200)).any():
-            raise RuinError(f"A loss beyond the capital is too rare for {curve.method.name} to give its mean here.")
+            raise RuinError(
+                f"A loss beyond the capital is too rare for {curve.method.name} to give its mean here.",
+                code="unresolved",
+            )
     if (capital.value == 0).any():
-        notes += ("Where no capital is needed, the tail value is the mean greatest loss given that there is a loss.",)
+        text = "Where no capital is needed, the tail value is the mean greatest loss given that there is a loss."
+        notes += (Note("tail-from-zero", text),)
     excess = np.divide(area.value, chance, out=np.zeros(levels.shape), where=chance > 0)
     # v + area(v)/level is least at the true v, so an error in v counts only to second order.
     slip = np.nan_to_num(capital.error)
@@ -71,8 +81,14 @@ def tail_values(curve: RuinCurve, levels: Array, t: float) -> Estimate:
 
 def _only_moment(curve: RuinCurve, t: float) -> float | None:
     """The time at which the greatest loss is seen, if it is certain: the last one in run-off, or the only one."""
+    if curve.model.period:
+        return None
     last = float(last_looks(np.array([t]), curve.observed)[0])
-    return last if last < math.inf and (last == curve.observed or only_falls(curve.model)) else None
+    return (
+        last
+        if last < math.inf and (last == curve.observed or all(only_falls(one) for _, one in curve.model.possibilities))
+        else None
+    )
 
 
 def _area_beyond(curve: RuinCurve, capitals: Array, levels: Array, t: float) -> Estimate:
@@ -129,4 +145,6 @@ def _integrate(curve: RuinCurve, start: float, width: float, t: float) -> tuple[
             area, error, rest, last = area + part, error + part_error, new_rest, part
             if change <= _NEGLIGIBLE * area or (change <= error / 2 and rest <= area / 100):
                 return area + rest, error + 2 * change + (part_error * rest / part if part else 0.0)
-    raise RuinError(f"The ruin probability by {curve.method.name} falls too slowly for a tail value.")
+    raise RuinError(
+        f"The ruin probability by {curve.method.name} falls too slowly for a tail value.", code="unresolved"
+    )

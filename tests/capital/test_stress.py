@@ -6,7 +6,6 @@ from scipy import integrate
 
 import ruincore as rc
 from ruincore.capital import Terms, stress_test
-from ruincore.capital.comparison import with_close_amounts_merged
 from ruincore.capital.stresses import stressed
 from ruincore.models import MODELS
 
@@ -57,7 +56,7 @@ def test_the_tail_of_a_table_and_of_capped_claims():
     table = stressed(BOOK.replace(claims=rc.Discrete([1, 2, 9], [0.9, 0.099, 0.001])), "tail", 1.0).claims
     assert table.probabilities == pytest.approx([0.9, 0.09, 0.01])
     capped = BOOK.replace(claims=rc.Capped(rc.Lognormal(0, 1), 10))
-    assert [stressed(capped, factor, 0.5).claims.limit for factor in ("tail", "severity")] == [10, 10]
+    assert [stressed(capped, factor, 0.5).claims.quantile(1) for factor in ("tail", "severity")] == [10, 10]
 
 
 def test_dispersion_stays_at_least_one():
@@ -81,7 +80,7 @@ def test_a_stress_that_makes_ruin_certain():
 
 def test_very_many_amounts_are_merged_within_the_error():
     law = rc.Empirical(np.random.default_rng(1).lognormal(8, 1.2, 20_000))
-    merged, model = with_close_amounts_merged(law), rc.CompoundPoisson(150, law, 1).with_loading(0.15)
+    merged, model = law.condensed, rc.CompoundPoisson(150, law, 1).with_loading(0.15)
     assert merged.atoms[0].size < 5000 and merged.mean == pytest.approx(law.mean, rel=1e-12)
     base = stress_test(model, 6e5, 0.005, 1, **NONE).base
     assert abs(base.capital - float(rc.value_at_ruin(model, 0.005, 1))) <= base.capital_error

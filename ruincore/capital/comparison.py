@@ -1,4 +1,4 @@
-"""The capital and the ruin probability of many like models, to three digits: for retentions, stresses and programmes."""
+"""The capital and the ruin probability of many like models, to three digits: retentions, stresses, programmes."""
 
 import math
 from collections.abc import Iterable

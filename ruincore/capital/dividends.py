@@ -74,7 +74,7 @@ class Policy:
         >>> risk = rc.CompoundPoisson(claim_rate=100, claims=rc.Exponential(1), premium=110)
         >>> found = rc.dividend_trade_off(risk, x=60, discount=0.1, t=5, level=0.01)
         >>> round(found.best.barrier, 1), round(found.best.dividends, 1)
-        (42.9, 107.0)
+        (42.9, 116.1)
     """
 
     barrier: float

@@ -1,4 +1,4 @@
-"""One cover of a programme at other retentions: which are worth trying, what each costs, and the book that it leaves."""
+"""One cover of a programme at other retentions: which are worth trying, their price, and the book that is left."""
 
 import math
 from typing import Any

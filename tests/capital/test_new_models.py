@@ -83,6 +83,33 @@ def test_claims_of_one_size_give_a_capital_on_their_lattice():
 
 def test_no_period_end_within_the_horizon():
     for found in (rc.value_at_ruin(RISK, 0.005, 0.5, observed=1), rc.required_premium(RISK, 0, 0.005, 0.5, observed=1)):
-        assert float(found) == 0 and found.notes
+        assert float(found) == 0 and [note.code for note in found.notes] == ["no-period-ends"]
     with pytest.raises(rc.RuinError, match="observed"):
         rc.value_at_ruin(RISK, 0.005, 1, observed=-1)
+
+
+@pytest.mark.slow
+def test_a_book_in_run_off_with_interest():
+    """The discounted claims have known cumulants, and are so many that Cornish and Fisher's expansion is sharp."""
+    orders = np.arange(1, 5)
+    cumulants = 1000 * special.factorial(orders + 1) * 1e3**orders * -np.expm1(-0.04 * orders) / (0.04 * orders)
+    z, skew, kurtosis = stats.norm.isf(0.005), cumulants[2] / cumulants[1] ** 1.5, cumulants[3] / cumulants[1] ** 2
+    z += (z**2 - 1) * skew / 6 + (z**3 - 3 * z) * kurtosis / 24 - (2 * z**3 - 5 * z) * skew**2 / 36
+    found = rc.value_at_ruin(rc.ManagedReserve(rc.CompoundPoisson(1000, rc.Gamma(2, 1e-3), 0), 0.04), 0.005, 1)
+    assert float(found) == pytest.approx(cumulants[0] + z * cumulants[1] ** 0.5, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "search", [rc.value_at_ruin, lambda model, *rest, **how: rc.required_premium(model, 1e6, *rest, **how)]
+)
+def test_too_few_runs_for_the_level_are_refused_before_any_is_made(search):
+    model, shares = rc.ManagedReserve(rc.CompoundPoisson(4e4, rc.Lognormal(7, 1.4), 1.2e8), 0.03), []
+    with pytest.raises(rc.RuinError, match="runs=4,000") as refusal:
+        search(model, 0.005, 3, observed=1, method="crude", progress=shares.append)
+    assert refusal.value.code == "too-few-runs" and not any(shares)
+
+
+def test_the_time_of_ruin_at_period_ends_moves_in_steps():
+    found, ruin = rc.time_of_ruin(RISK, 2, 3.5, observed=1), rc.ruin_probability(RISK, 2, [1, 2, 3], observed=1).value
+    assert found.points.tolist() == [0, 1, 2, 3] and found.at([0.9, 2.5]) == pytest.approx([0, ruin[1] / ruin[2]], 1e-3)
+    assert found.quantile([0.01, 0.5, 1]).tolist() == [1, 2, 3]

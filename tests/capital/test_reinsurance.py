@@ -104,3 +104,59 @@ def test_cover_that_costs_the_whole_premium():
 def test_refusals(call, words):
     with pytest.raises(rc.RuinError, match=words):
         call()
+
+
+def in_layer(retention, limit):
+    return math.exp(-retention) * -math.expm1(-limit)
+
+
+def test_the_most_profit_less_the_cost_of_capital():
+    expected = optimize.minimize_scalar(lambda a: 0.04 * capital(a) - profit(a), bounds=(0.4, 1)).x
+    study = compare_retentions(TEXTBOOK, QUOTA, 30, 0.005, criterion="value", cost_of_capital=0.04)
+    assert study.best.retention == pytest.approx(expected, abs=0.003) and 0.5 < expected < 0.99
+    assert study.terms.net(TEXTBOOK).drift == pytest.approx(study.best.profit)
+
+
+def test_a_quote_prices_the_other_retentions_and_the_limit_stays():
+    own = rc.Layer(2, 3, price=1.6 * in_layer(2, 3))
+    study = compare_retentions(TEXTBOOK, own, 20, 0.005, terms=rc.Terms(covers=[own], expense_share=0.01))
+    retentions = study.column("retention").tolist()
+    assert 2 in retentions and study.loading == pytest.approx(0.6) and "loading of 60%" in study.notes[0]
+    assert study.column("price") == pytest.approx([1.6 * in_layer(each, 3) for each in retentions])
+    assert study.terms.covers == (study.cover,) and study.cover.limit == 3
+    assert study.gross.profit == pytest.approx(0.188)
+
+
+def test_a_remote_layer_is_no_bargain_at_a_minimum_rate_on_line():
+    def best(rate):
+        layer = rc.Layer(8, 5, loading=0.5, minimum_rate_on_line=rate)
+        return compare_retentions(TEXTBOOK, layer, 4, 0.005, 1, retentions=[5, 8], criterion="ruin")
+
+    assert best(0.02).column("price").tolist() == [0.1, 0.1] and best(0.02).cover is None
+    assert best(0).outcomes[1].price == pytest.approx(1.5 * in_layer(8, 5))
+
+
+def test_a_layer_in_a_tower_keeps_its_top_and_stays_above_the_one_below():
+    tower = [rc.Layer(2, 1, loading=0.3), rc.Layer(3, 3, loading=0.3), rc.Layer(6, loading=0.3)]
+    study = compare_retentions(TEXTBOOK, tower[1], 20, 0.005, terms=rc.Terms(covers=tower))
+    retentions = study.column("retention").tolist()
+    assert retentions[0] == 3 and retentions[-1] < 6
+    assert study.column("price") == pytest.approx([1.3 * in_layer(each, 6 - each) for each in retentions])
+    given = compare_retentions(TEXTBOOK, tower[1], 20, 0.005, retentions=[2.5, 4], terms=rc.Terms(covers=tower))
+    assert given.column("retention").tolist() == [4] and "overlap" in given.notes[0]
+
+
+def test_a_cession_is_searched_at_its_commission():
+    study = compare_retentions(TEXTBOOK, rc.Cession(0.3, 0.05), 20, 0.005, retentions=[0.5, 0.7])
+    assert study.column("price") == pytest.approx([0.57, 0.342]) and study.loading is None
+
+
+def test_the_premium_to_charge_pays_for_a_cession_that_follows_it():
+    terms, level = rc.Terms(covers=[rc.Cession(0.5, 0.2)], expense_share=0.1), 0.8 * math.exp(-4)
+    found = rc.required_premium(TEXTBOOK.with_premium(0), 10, level, terms=terms)  # half the claims need 0.625
+    assert float(found) == pytest.approx(0.625 / (1 - 0.1 - 0.4), rel=1e-5)
+
+
+def test_annual_terms_need_a_plan():
+    with pytest.raises(rc.RuinError, match="needs a plan"):
+        compare_retentions(TEXTBOOK, rc.Layer(2, 3, reinstatements=[1]), 20, 0.005)

@@ -59,6 +59,33 @@ def test_the_tail_of_a_table_and_of_capped_claims():
     assert [stressed(capped, factor, 0.5).claims.quantile(1) for factor in ("tail", "severity")] == [10, 10]
 
 
+def capped(scale):
+    return rc.Capped(rc.Lognormal(math.log(scale), 1), 5)
+
+
+@pytest.mark.parametrize(
+    "wrapped",
+    [
+        capped,
+        lambda scale: rc.Mixture([0.5, 0.5], [capped(scale), rc.Exponential(1 / scale)]),
+        lambda scale: rc.NetOfLayer(rc.Pareto(3, scale), 2, 4),
+        lambda scale: rc.Capped(rc.Empirical(scale * np.array([1, 4.8, 5])), 5),
+        lambda scale: rc.TwoSided(capped(scale), rc.Exponential(2), 0.1),
+    ],
+)
+def test_larger_claims_meet_the_same_limits_and_retentions(wrapped):
+    moved, amounts = stressed(BOOK.replace(claims=wrapped(1)), "severity", 0.25).claims, np.linspace(0.05, 9, 31)
+    assert moved.tail(amounts) == pytest.approx(wrapped(1.25).tail(amounts))
+
+
+def test_stresses_at_period_ends_and_the_covers_that_they_leave_out():
+    terms = Terms(covers=[rc.StopLoss(5)])
+    found = stress_test(BOOK, 3, 0.005, 1, observed=1, terms=terms, **NONE | {"premium": 0.2})
+    at_risk = float(rc.value_at_risk(BOOK, 0.005))
+    assert [each.capital for each in found.outcomes] == pytest.approx([at_risk + 0.3, at_risk - 0.3], rel=1e-4)
+    assert [note.code for note in found.notes] == ["covers-left-out"]
+
+
 def test_dispersion_stays_at_least_one():
     dispersed = stressed(BOOK, "dispersion", 2.0)
     assert dispersed == rc.CompoundNegativeBinomial(1.0, 3.0, BOOK.claims, 1.5)

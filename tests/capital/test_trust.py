@@ -1,6 +1,6 @@
 """No search may turn a failed or unresolved probability into a confident number."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -9,6 +9,7 @@ import ruincore as rc
 from ruincore.capital import Distribution, curve, stress_test
 from ruincore.capital.level_search import noisy_crossings
 from ruincore.methods.base import Estimate
+from ruincore.models import FEATURES
 
 BOOK = rc.CompoundPoisson(1.0, rc.Exponential(1.0), 1.25)
 SEARCHES = {
@@ -83,3 +84,36 @@ def test_noise_does_not_pass_for_precision(shared):
     found = [noisy_crossings(noisy, np.array([0.005]), guess, guess / 3, 61, narrow=True)[0] for guess in guesses]
     misses, errors = np.array([(each.value - np.log(200), each.error) for each in found]).T
     assert np.mean(np.abs(misses) < 1.96 * errors) > 0.92 and errors.min() > 0.05 and errors.max() < 0.3
+
+
+def test_a_simulation_without_any_ruin_does_not_make_a_retention_safe():
+    how = {"criterion": "profit", "retentions": [0.9], "method": "crude", "runs": 50}
+    with pytest.raises(rc.RuinError, match="too small for the 50 runs"):
+        rc.compare_retentions(BOOK, rc.QuotaShare(0.3), 8, 0.005, 2, **how)
+
+
+@dataclass(frozen=True)
+class Taxed(rc.CompoundPoisson):
+    def _describe(self):
+        return replace(super()._describe(), extras=frozenset({"tax"}))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda model: rc.value_at_ruin(model, 0.005),
+        lambda model: rc.tail_value_at_ruin(model, 0.005, 0),
+        lambda model: rc.required_premium(model, 5, 0.005),
+        lambda model: rc.stress_test(model, 5, 0.005),
+        lambda model: rc.compare_retentions(model, rc.QuotaShare(0.3), 5, 0.005),
+        lambda model: rc.time_of_ruin(model, 5),
+        lambda model: rc.deficit_at_ruin(model, 5),
+        lambda model: rc.expected_dividends(model, 5, 0.1),
+        lambda model: rc.best_barrier(model, 5, 0.1),
+        lambda model: rc.dividend_trade_off(model, 5, 0.1, 1, 0.005),
+    ],
+)
+def test_a_new_feature_is_refused_even_where_no_method_would_be_asked(monkeypatch, call):
+    monkeypatch.setitem(FEATURES, "tax", "a tax")
+    with pytest.raises(rc.RuinError, match="cannot take a tax"):
+        call(Taxed(1.0, rc.Exponential(1.0), 0.5))

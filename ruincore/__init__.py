@@ -2,10 +2,16 @@
 
 from ruincore.book.covers import Cession, Cover, Layer, StopLoss
 from ruincore.capital import (
+    Allocation,
     Amount,
+    Distribution,
     ExcessOfLoss,
     QuotaShare,
+    RetentionOutcome,
+    RetentionStudy,
+    StressTest,
     Terms,
+    Treaty,
     compare_retentions,
     deficit_at_ruin,
     required_premium,
@@ -15,7 +21,15 @@ from ruincore.capital import (
     value_at_ruin,
 )
 from ruincore.capital.allocation import allocate_capital
-from ruincore.capital.dividends import best_barrier, dividend_trade_off, expected_dividends
+from ruincore.capital.dividends import (
+    DividendResult,
+    Policy,
+    TradeOff,
+    best_barrier,
+    dividend_trade_off,
+    expected_dividends,
+)
+from ruincore.capital.stress_testing import StressOutcome
 from ruincore.capital.year_end import tail_value_at_risk, value_at_risk
 from ruincore.claims import (
     Burr,
@@ -77,6 +91,7 @@ from ruincore.notes import Note
 from ruincore.version import __version__
 
 __all__ = [
+    "Allocation",
     "AmbiguousFileError",
     "Amount",
     "AsmussenKroese",
@@ -92,6 +107,8 @@ __all__ = [
     "ConditionalLadder",
     "Cover",
     "Discrete",
+    "Distribution",
+    "DividendResult",
     "Empirical",
     "Exact",
     "Excess",
@@ -121,6 +138,7 @@ __all__ = [
     "Pareto",
     "PathSample",
     "PhaseType",
+    "Policy",
     "Portfolio",
     "QuotaShare",
     "Refusal",
@@ -129,12 +147,18 @@ __all__ = [
     "Resampled",
     "ReservePath",
     "Result",
+    "RetentionOutcome",
+    "RetentionStudy",
     "RuinError",
     "Saddlepoint",
     "SaddlepointRStar",
     "StopLoss",
+    "StressOutcome",
+    "StressTest",
     "TemperedStableProcess",
     "Terms",
+    "TradeOff",
+    "Treaty",
     "Triangle",
     "Truncated",
     "TwoSided",

@@ -28,6 +28,7 @@ INPUTS = {
     "surfaces": "Claim rate",
     "compare": "Claim rate",
     "capital": "Claim rate",
+    "plan": "Initial capital",
     "heavy_tails": "Initial capital",
     "changing_environment": "Initial capital",
     "learn": "Initial capital",
@@ -147,13 +148,21 @@ def measure(checkouts: list[Path], pages: list[str]) -> Iterator[str]:
             yield _row("start to first chart", checkout, math.nan, wait, math.nan, cpu_seconds() - before)
             rest(page)
         for name in pages:
-            for page, address in tabs:
+            # An older checkout may lack a page.
+            having = {
+                checkout: tab
+                for checkout, tab in zip(checkouts, tabs, strict=True)
+                if (checkout / "pages" / f"{name.removesuffix('_unfolded')}.py").exists()
+            }
+            for page, address in having.values():
                 visit(page, address if name.startswith("explore") else f"{address}/{name}")
                 rest(page)
                 if name == "explore_unfolded":
                     unfold(page)
-            turns = [[edit(page, INPUTS[name], number) for page, _ in tabs] for number in range(WARM_UPS + EDITS)]
-            for checkout, edits in zip(checkouts, zip(*turns[WARM_UPS:], strict=True), strict=True):
+            turns = [
+                [edit(page, INPUTS[name], number) for page, _ in having.values()] for number in range(WARM_UPS + EDITS)
+            ]
+            for checkout, edits in zip(having, zip(*turns[WARM_UPS:], strict=True), strict=True):
                 *seconds, vanished = zip(*edits, strict=True)
                 yield _row(name, checkout, *map(_median, seconds)) + "  a chart vanished" * any(vanished)
         browser.close()

@@ -6,35 +6,40 @@ there), a figure out. The sidebar has run before it, so the model is valid.
     from ruincore import ui
     from ruincore.views.requests import Request
 
-    scenario = ui.page("Capital", "How much capital do I need?")       # the heading; gives the `Scenario` in force
+    scenario = ui.page("Capital", "How much capital do I need?")       # the heading; gives the scenario, an `InForce`
     ui.point_inputs(unlimited=True)                                    # the one capital x and horizon t
-    level = ui.number("capital.level", "Ruin probability", 0.005, high=1)
+    level = ui.number("capital.level", "Ruin allowed, %", 0.5, below=100)
     with ui.guard():                                                   # a RuinError spoils this part alone
         request = Request.of(scenario, scenario.capitals, scenario.horizon)  # one call of ruin_probability
         result = ui.solve(request)                                     # cached, with a progress bar if slow
         ui.show(my_figure(result), ui.source([result]))                # a figure or table, with its export menu
         ui.notes(result.notes)                                         # warnings; `remarks` is for harmless ones
-        ui.show_python(Script.of(scenario.name, {"curve": request}))   # see views/scripts/script.py for other calls
+        ui.show_python(Script.about(scenario, {"curve": request}))     # see views/scripts/script.py for other calls
 
-The scenario: its `model` is net of the user's treaty and expenses, and `gross` is the model as entered. `set_fields`
-changes it from a callback, and `update` in the course of a page. Widgets write before the script runs, so the scenario
-from `page` is already current. No page has a capital or a horizon of its own.
+The scenario has a `gross` and a `net` model. `set_fields` changes it from a callback or a button's action, and `update`
+in the course of a page. No page has a capital or a horizon of its own.
 
-Inputs: `number`, `amount`, `integer`, `choice`, `toggle` and `number_list` take a name ("page.thing"), a label and a
-default. The value lives in the scenario, so it survives page switches and reloads, and travels in links and files. The
-default may follow the model: it applies until the user sets the input, and `forget(name)` brings it back. `unit_label`
-adds the user's units to a label. Tooltips come from `views/glossary.py`. `fold` is a box to fill only while it is open.
+Inputs: `number`, `amount`, `integer`, `optional`, `number_list`, `choice` and `toggle` take a name ("page.thing"), a
+label and a default. The value lives in the scenario, so it survives page switches and reloads, and travels in links and
+files. The default may follow the model: it applies until the user sets the input, and `forget(name)` brings it back.
+`fields.py` has the same fields for a value that is kept elsewhere. `fold` is a box to fill only while it is open.
 
-Work: `solve(request)` and `cached(function, *arguments)` keep results for this visitor alone, within a bound, and can
-be stopped. Arguments must be hashable (models, methods, scenarios, tuples) and results must not be changed. Pass an
-imported function: one that a page defines, a lambda or a partial is new in each run. `cached_with_progress` also passes
-`progress=`, as does `long_job(label, function, *arguments)`, which starts from a button and gives None until it is
-done. `solve_or_offer(request, label)` offers such a button if the request is a long simulation.
+Four of Streamlit's widgets act on something other than what is on screen. Use these in their place:
 
-Other models: `adopt(model, name)` makes any model that of every page, and the user can undo it. `scenario_for(suits,
-example, need)` gives the user's scenario if its model suits the page, and otherwise the example, which takes the page's
-edits until it is adopted. `plain_scenario()` leaves out interest and dividends. `regime_editor(model, key)` gives the
-edited model, for `update(model=...)`. `claims_upload(key)` gives `ClaimsData`.
+    st.number_input                           number, and the other inputs
+    st.popover, around inputs                 menu
+    st.button, with on_click's arguments      button or clicked; `undo=` or `undoable` if it replaces work
+    st.download_button                        download
+
+Work: `solve(request)` and `cached(function, *arguments)` keep results for this visitor alone, and can be stopped.
+Arguments must be hashable and results must not be changed. Pass an imported function: one that a page defines is new in
+each run. It runs on another thread, so it cannot call Streamlit. `cached_with_progress` also passes `progress=`, as
+does `long_job`, which starts from a button and gives None until it is done. `solve_or_offer` offers such a button if
+the request is a long simulation.
+
+Other models: `adopt(model, name)` makes any model that of every page. `scenario_for(suits, example, need)` gives the
+user's scenario if its model suits the page, and otherwise the example, which takes the page's edits until it is
+adopted. `plain_scenario()` leaves out interest and dividends.
 
 Put a user's text through `figures.escape_markdown` before it goes into a label or `st.markdown`; `notes`, `guard` and
 `show` do so themselves. For tests, see the fixtures in tests/app/conftest.py and tests/browser/conftest.py.

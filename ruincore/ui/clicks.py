@@ -14,7 +14,7 @@ from typing import Any
 import streamlit as st
 
 from ruincore.figures import escape_markdown
-from ruincore.ui.state import clicks, drafts, first_mistake, history, redo, undo, undoable, view
+from ruincore.ui.state import clicks, drafts, first_mistake, history, redo, refuse_click, undo, undoable, view
 
 _SCRIPT = Path(__file__).with_name("clicks.js").read_text(encoding="utf-8")
 
@@ -30,7 +30,7 @@ def clicked(label: str, *, key: str, despite_mistakes: bool = False, **options: 
         return False
     clicks().remove(key)
     if mistake:
-        st.toast(escape_markdown(f"Nothing was done. Correct this first. {mistake}"), icon=":material/error:")
+        refuse_click()
     return not mistake
 
 

@@ -165,6 +165,10 @@ def _slider(
     open_high: bool,
     disabled: bool,
 ) -> None:
+    def slid(new: float) -> None:
+        mistakes().pop(key, None)
+        write(float(f"{new:.12g}"))
+
     span = _slider_span(key, value, typical)
     step = float(f"1e{math.floor(math.log10(span) - 1.69)}")  # 50 to 500 steps
     first = -span / 2 if low is None else max(-span / 2, step * math.ceil(low / step + open_low / 2))
@@ -173,7 +177,7 @@ def _slider(
         st.slider,
         label,
         float(value),
-        lambda new: write(float(f"{new:.12g}")),
+        slid,
         f"{key}.slider",
         min_value=float(min(first, value)),
         max_value=float(max(last, value, first + step)),

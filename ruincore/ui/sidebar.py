@@ -110,7 +110,7 @@ def _terms(terms: Terms) -> None:
         if not page_file(PLAN).exists():
             covers_editor()
         elif clicked("Edit the reinsurance" if terms.covers else "Add reinsurance", key="to-programme", **options):
-            store(entered().with_input("plan.section", "programme"))
+            store(entered().with_input("plan.section", "programme").with_input("plan.own-book", True))
             st.switch_page(page_file(PLAN))
         if terms.covers:
             st.caption("  \n".join(escape_markdown(c.name + " (off)" * (not c.applied)) for c in terms.covers))

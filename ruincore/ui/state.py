@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from ruincore.errors import RuinError
+from ruincore.figures import escape_markdown
 from ruincore.location import APP_FOLDER
 from ruincore.models import MODELS, Model
 from ruincore.scenario import PRESETS, Basis, Scenario, page_points
@@ -76,6 +77,8 @@ def end_page() -> None:
         del drafts()[key]
     if view().click_waits and not drafts():
         st.rerun()
+    if view().click_waits:
+        refuse_click()
     clicks().clear()
 
 
@@ -176,6 +179,10 @@ def first_mistake() -> str:
     return str(next(iter([*chain(*view().forms.values()), *mistakes().values()]), ""))
 
 
+def refuse_click() -> None:
+    st.toast(escape_markdown(f"Nothing was done. Correct this first. {first_mistake()}"), icon=":material/error:")
+
+
 def forget_entries() -> None:
     """Drop all that was typed and not taken, so that every field shows the scenario again."""
     drafts().clear()
@@ -188,11 +195,12 @@ def clicks() -> set[str]:
 
 
 class Step(NamedTuple):
-    """A way back: `what` was done, the scenario `before` it, and the `fields` that it changed, or None for all."""
+    """A way back: `what` was done, the scenario `before`, and the `fields` (None for all) and `inputs` changed."""
 
     what: str
     before: Scenario
     fields: tuple[str, ...] | None = None
+    inputs: frozenset[str] = frozenset()
 
 
 def history(way: str = "undo") -> list[Step]:
@@ -214,7 +222,7 @@ def undoable(what: str) -> Iterator[None]:
     names = (each.name for each in dataclasses.fields(before))
     if changed := tuple(name for name in names if getattr(before, name) != getattr(entered(), name)):
         history()[:] = earlier  # the steps inside the block are part of this one
-        _record(Step(what, before, changed))
+        _record(Step(what, before, changed, frozenset(name for name, _ in {*before.inputs} ^ {*entered().inputs})))
 
 
 def _switch_to(scenario: Scenario) -> None:
@@ -228,8 +236,10 @@ def undo() -> None:
     step, now = history().pop(), entered()
     restored = step.before
     if step.fields is not None:
+        changes = {name: getattr(step.before, name) for name in step.fields if name != "inputs"}
+        inputs = dict(now.inputs) | {name: step.before.input(name) for name in step.inputs}
         with suppress(RuinError):  # later edits may not go with the earlier fields, and are then taken back too
-            restored = now.replace(**{name: getattr(step.before, name) for name in step.fields})
+            restored = now.replace(inputs={k: v for k, v in inputs.items() if v is not None}, **changes)
     _switch_to(restored.replace(pins=tuple(dict.fromkeys(restored.pins + now.pins))[:MAX_PINS]))
     history("redo").append(step._replace(before=now))
 

@@ -1,5 +1,7 @@
 import gc
+import threading
 import weakref
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ import streamlit as st
 
 from ruincore.methods.result import Result
 from ruincore.ui import cache, jobs
+from ruincore.ui.worker import seconds_left
 
 
 @pytest.fixture
@@ -46,3 +49,32 @@ def test_a_visitors_state_stops_growing_over_many_reruns(visit, monkeypatch, ent
     gc.collect()
     assert len(set(sizes)) == 1
     assert 5 <= len(results) <= 12, "a result that has left the cache must be freed"
+
+
+def test_a_job_outlasts_a_run_that_is_cut_short_and_ends_when_it_is_cancelled(session, monkeypatch):
+    started, go_on = [], threading.Event()
+
+    def work(number, progress):
+        started.append(number)
+        while not go_on.wait(0.01):
+            progress(0.5)
+        return number
+
+    def cut_short(number):
+        with monkeypatch.context() as patch, pytest.raises(InterruptedError):
+            patch.setattr(jobs, "_watch", Mock(side_effect=InterruptedError))
+            jobs.cached_with_progress(work, number)
+        return list(session["jobs"].values())[-1].worker
+
+    outdated = cut_short(1)
+    session["scenario"] = session["scenario"].replace(x=1)
+    cut_short(2)
+    assert outdated.done.wait(60) and outdated.cancelled, "an edit ends the work on the earlier scenario"
+    go_on.set()
+    assert jobs.cached_with_progress(work, 2) == 2 and sorted(started) == [1, 2]
+
+
+def test_the_time_left_is_given_only_while_the_pace_is_steady():
+    assert seconds_left([(7, 0.35), (10, 0.5)]) == pytest.approx(10)
+    for earlier in (0.5, 0.48, 0.1):  # stalled, slowing and speeding up
+        assert seconds_left([(7, earlier), (10, 0.5)]) is None

@@ -3,10 +3,12 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
 import pytest
 
 import ruincore as rc
 from ruincore.checks import positive
+from ruincore.claims import LAWS
 from ruincore.models import MODELS, LevyModel, PoissonStream, premium_parameter, variance_parameter
 from ruincore.parameters import parameter
 from ruincore.scenario import PRESETS, Basis, from_json, to_json
@@ -94,3 +96,37 @@ def test_a_fit_is_a_short_summary_whose_caveats_follow_its_model(sidebar, enter,
     assert "edited after the fit" in scenario_of(enter(app, "model.of.claim_rate", 1.5)).basis.caveats[0]
     assert scenario_of(app.selectbox(key="model.of.claims.kind").select("Gamma").run()).basis is None
     assert scenario_of(app.button(key="undo").click().run()).basis.source == "fire.csv"
+
+
+def test_a_new_line_keeps_the_fits_caveats(sidebar, enter):
+    app, basis = sidebar("Textbook model"), Basis("fire.csv", "An exponential law.", ("Few claims.",))
+    app.session_state["scenario"] = app.session_state["scenario"].replace(basis=basis, name="fire.csv (Exponential)")
+    assert scenario_of(enter(app.run(), "model.kind", "Portfolio")).basis == basis
+    after = scenario_of(enter(enter(app, "model.of.count", 2), "model.of.2.of.claims.kind", "Pareto"))
+    assert "Few claims." in after.basis.caveats and any("added" in caveat for caveat in after.basis.caveats)
+    assert (after.basis.summary, after.name) == (basis.summary, "fire.csv (Exponential)")
+
+
+@dataclass(frozen=True)
+class WithFee(rc.ClaimLaw):
+    label = "With a fee"
+    loss: rc.ClaimLaw = parameter("Loss", lambda _, law: law, "law", money=1)
+    fee: float = parameter("Fee", positive, money=1)
+
+    @classmethod
+    def example(cls):
+        return cls(rc.Exponential(1.0), 0.5)
+
+    def cumulative_hazard(self, x):
+        return self.loss.cumulative_hazard(np.maximum(np.asarray(x) - self.fee, 0))
+
+    def log_density(self, x):
+        return np.where(np.asarray(x) > self.fee, self.loss.log_density(np.asarray(x) - self.fee), -np.inf)
+
+
+def test_a_new_law_that_wraps_another_gets_a_form(sidebar, enter, monkeypatch):
+    monkeypatch.setitem(LAWS, "WithFee", WithFee)
+    app = enter(sidebar("Textbook model"), "model.of.claims.kind", "WithFee")
+    enter(enter(app, "model.of.claims.law.fee", "0,1"), "model.of.claims.law.loss.law.rate", 2)
+    assert scenario_of(app).model.claims == WithFee(rc.Exponential(2), 0.1)
+    assert scenario_of(enter(app, "model.of.claims.kind", "Exponential")).model.claims == rc.Exponential(2)

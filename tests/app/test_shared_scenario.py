@@ -33,8 +33,8 @@ def regimes_page():
     example = PRESETS["Constantinescu and others"].scenario
     scenario = ui.scenario_for(lambda model: hasattr(model, "regimes"), example, "It needs regimes.")
     ui.point_inputs(unlimited=True)
-    if (edited := ui.regime_editor(scenario.gross)) != scenario.gross:
-        ui.update(model=edited)
+    with ui.guard():
+        ui.update(model=ui.regime_editor(scenario.gross))
     st.session_state["shown"] = ui.current()
 
 
@@ -135,3 +135,10 @@ def test_messages_use_the_labels_on_screen(message, shown):
 def test_a_refusal_names_methods_by_their_labels():
     shown = on_screen(why_not("cramer-lundberg", rc.CompoundPoisson(1, rc.Pareto(3, 1), 2), 5, 5))
     assert shown.startswith("“Cramér–Lundberg” ") and "Use “Exact” or “Conditional on" in shown
+
+
+def test_resetting_an_example_clears_its_mistake_and_fewer_regimes_can_be_undone(enter):
+    app = enter(opened(MOTOR), "regimes.count", 1)
+    assert len(app.button(key="undo").click().run().session_state["shown"].gross.regimes) == 2
+    assert enter(app, "regimes.rate", "fast").error
+    assert not app.button(key="reset-example").click().run().error

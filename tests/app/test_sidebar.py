@@ -182,3 +182,57 @@ def test_a_widgets_default_is_its_value_and_a_change_keeps_its_identity():
     widgets = [widget for widget in app.run().main if hasattr(widget, "set_value")]
     assert [widget.id for widget in widgets] == before
     assert [widget.proto.default for widget in widgets] == ["3", True, "2", 1, 1, [1], [1]]
+
+
+def test_another_law_keeps_the_mean_and_deviation_and_the_way_back_loses_nothing(sidebar, enter, field):
+    app = enter(sidebar("Motor book"), f"{CLAIMS}.by-moments", True)
+    typed = model_of(enter(app, f"{CLAIMS}.law.moments.deviation", "8,000")).claims
+    for name in ("Lognormal", "Weibull", "Pareto"):
+        enter(app, f"{CLAIMS}.kind", name)
+        assert [field(app, f"{CLAIMS}.law.moments.{each}").value for each in ("mean", "deviation")] == [
+            "4,000",
+            "8,000",
+        ]
+    assert "not the same standard deviation" in enter(app, f"{CLAIMS}.kind", "Exponential").toast[0].value
+    assert model_of(enter(app, f"{CLAIMS}.kind", "Gamma")).claims == typed
+
+
+def test_the_loading_outlasts_a_claim_rate_of_0(sidebar, enter):
+    app = enter(sidebar("Motor book"), "model.of.by-loading", True)
+    enter(enter(app, "model.of.claim_rate", 0), f"{CLAIMS}.law.shape", 1)
+    assert model_of(enter(app, "model.of.claim_rate", 100)).premium == pytest.approx(1.05 * 100 * 8000)
+
+
+def test_a_preset_is_restored_by_choosing_it_again_and_its_name_follows_its_law(sidebar, enter):
+    app = sidebar("Pareto claims")
+    app.session_state["scenario"] = app.session_state["scenario"].replace(x=7)
+    assert app.run().selectbox(key="preset").value is None
+    assert enter(app, "preset", "Pareto claims").session_state["scenario"] == PRESETS["Pareto claims"].scenario
+    assert enter(app, f"{CLAIMS}.kind", "Gamma").session_state["scenario"].name == "Gamma claims, edited"
+
+
+def test_fewer_lines_can_be_undone_and_redone(sidebar, enter):
+    app = enter(sidebar("Three lines of business"), "model.of.count", 1)
+    assert model_of(app.button(key="undo").click().run()) == PRESETS["Three lines of business"].scenario.model
+    assert model_of(app.button(key="redo").click().run()).names == ("Motor",)
+
+
+def test_a_click_that_comes_with_an_edit_acts_on_that_edit(sidebar, field, download):
+    app = sidebar("Textbook model")
+    field(app, "model.of.premium").set_value("1,5")
+    field(app, "name").set_value("Mine")
+    name, content = download(app, "save.json")
+    assert "mine" in name.lower() and (from_json(content).name, from_json(content).model.premium) == ("Mine", 1.5)
+
+
+def test_a_mistake_in_the_sidebar_stops_save_but_not_a_lesson(visit, enter, text_of, charts):
+    app = enter(visit("learn"), "model.of.premium", "much")
+    assert charts(app) and "Nothing can be saved until this is corrected. Premium rate c: “much”" in text_of(app)
+    sent = [each.proto.component_name for each in app.button(key="save.json").click().run().get("bidi_component")]
+    assert "send_file" not in sent
+
+
+def test_a_model_that_lists_its_members_opens_and_takes_a_premium(visit, enter):
+    app = visit("explore", scenario=to_link(Scenario("Members", rc.Uncertain.example(), 5, 2)).partition("=")[2])
+    assert model_of(enter(app, "model.of.premium", 2)) == rc.Uncertain.example().with_premium(2)
+    assert app.metric and not app.error

@@ -52,11 +52,11 @@ class Work:
 
     @property
     def facts(self):
-        """All of it in a flat list. A law that the app has converted has its parameters to 12 digits."""
+        """All of it, to nine digits: a law that the app has converted has its parameters to twelve."""
         law = self.model.claims
         numbers = (self.model.claim_rate, self.model.premium, law.mean, law.standard_deviation, self.x, self.t)
-        facts = [self.model.label, law.label, *numbers, self.seed, self.expenses, repr(self.covers)]
-        return facts + [fact for pin in self.pins for fact in pin.facts]
+        facts = [self.model.label, law.label, *(f"{number:.9g}" for number in numbers), self.seed, self.expenses]
+        return [*facts, self.covers, [pin.facts for pin in self.pins]]
 
 
 def spellings(value):
@@ -94,10 +94,6 @@ class Walk:
         if undoable:
             self.undos = [*self.undos, {name: getattr(self.work, name) for name in changes}][-10:]
         self.work = replace(self.work, **changes)
-
-    def start_again(self, work):
-        if work != self.work:
-            self.change(True, **vars(work))
 
     def near(self, value, low=0.8, high=1.25):
         return float(f"{value * self.random.uniform(low, high):.3g}")
@@ -142,7 +138,15 @@ class Walk:
         self.page.keyboard.press("Escape")
         self.page.get_by_test_id("stPopoverBody").wait_for(state="hidden")
 
-    # The steps. One that does not apply gives False.
+    def can(self, step):
+        has_pins = self.title in ("Explore", "Capital")
+        needs = {
+            self.step_seed: self.title == "Capital",
+            self.step_pin: has_pins and len(self.work.pins) < 3,
+            self.step_unpin: has_pins and self.work.pins,
+            self.step_undo: self.undos,
+        }
+        return needs.get(step, True)
 
     def step_type(self):
         for _ in range(self.random.choice((1, 1, 2, 3))):
@@ -177,16 +181,12 @@ class Walk:
         self.change(expenses=share / 100)
 
     def step_preset(self):
-        name = self.random.choice(STARTS)
-        work = replace(Work.of(PRESETS[name].scenario), pins=self.work.pins)
-        if work.facts == pytest.approx(self.work.facts):
-            return False
+        presets = {name: replace(Work.of(PRESETS[name].scenario), pins=self.work.pins) for name in STARTS}
+        name = self.random.choice([name for name, work in presets.items() if work.facts != self.work.facts])
         self.tab.choose("Preset", name)
-        self.start_again(work)
+        self.change(True, **vars(presets[name]))
 
     def step_seed(self):
-        if self.title != "Capital":
-            return False
         self.tab.press("Seed and runs")
         assert self.tab.value("Seed") == str(self.work.seed)
         if self.random.random() < 0.6:
@@ -201,7 +201,7 @@ class Walk:
         if named := self.random.random() < 0.5:
             self.tab.type("Name", name)
         saved = from_json(self.tab.download("Scenario file"))
-        assert Work.of(saved).facts == pytest.approx(self.work.facts, rel=1e-9) and (saved.name == name or not named)
+        assert Work.of(saved).facts == self.work.facts and (saved.name == name or not named)
         self.close_menu()
 
     def step_open(self):
@@ -215,29 +215,24 @@ class Walk:
         self.tab.expect_text(f"Undo opening “{scenario.name}”" if good else "was not opened")
         self.close_menu()
         if good:
-            self.start_again(Work.of(scenario))
+            self.change(True, **vars(Work.of(scenario)))
 
     def step_pin(self):
-        if self.title == "Learn" or len(self.work.pins) == 3:
-            return False
         self.type_a_number()
         if any(pin.facts == replace(self.work, pins=()).facts for pin in self.work.pins):
-            return self.page.keyboard.press("Enter")
-        self.click("Pin to compare")
-        self.change(pins=(*self.work.pins, replace(self.work, pins=())))
+            self.page.keyboard.press("Enter")
+        else:
+            self.click("Pin to compare")
+            self.change(pins=(*self.work.pins, replace(self.work, pins=())))
 
     def step_unpin(self):
-        if self.title == "Learn" or not (pins := self.work.pins):
-            return False
-        place = self.random.randrange(len(pins))
+        place = self.random.randrange(len(pins := self.work.pins))
         self.tab.press("Pins (")
         self.tab.press(f"Remove pin {place + 1}")
         self.close_menu()
         self.change(True, pins=pins[:place] + pins[place + 1 :])
 
     def step_undo(self):
-        if not self.undos:
-            return False
         self.click("Undo")
         earlier = self.undos.pop()
         pins = tuple(dict.fromkeys(earlier.get("pins", ()) + self.work.pins))[:3]
@@ -257,7 +252,7 @@ class Walk:
         for label, value in self.fields().items():
             assert float(self.tab.value(label).replace(",", "")) == pytest.approx(value, rel=1e-5), label
         kept = from_json(self.page.evaluate("sessionStorage.getItem('ruincore.scenario')"))
-        assert Work.of(kept).facts == pytest.approx(self.work.facts, rel=1e-9)
+        assert Work.of(kept).facts == self.work.facts
         assert not self.page.get_by_test_id("stSidebar").get_by_test_id("stAlertContentError").count()
         if self.title == "Learn":
             return
@@ -273,12 +268,11 @@ class Walk:
         steps, done = [getattr(self, name) for name in dir(self) if name.startswith("step_")], 0
         while done < count:
             for step in self.random.sample([*steps, self.step_type, self.step_page], len(steps) + 2):
-                self.log.append(f"{done + 1} {step.__name__} on {self.title}")
-                if done == count or step() is False:
-                    self.log.pop()
-                    continue
-                self.check()
-                done += 1
+                if done < count and self.can(step):
+                    done += 1
+                    self.log.append(f"{done} {step.__name__} on {self.title}")
+                    step()
+                    self.check()
 
 
 def test_the_comparison_of_a_headline_can_fail():

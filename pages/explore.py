@@ -7,20 +7,22 @@ import streamlit as st
 from ruincore import figures as fg
 from ruincore import ui
 from ruincore.methods.result import Result
-from ruincore.scenario import MAX_PINS
+from ruincore.ui.output import footing_line
 from ruincore.ui.state import DETAILS
 from ruincore.views import explore
 from ruincore.views.describe import notes_of, psi
 from ruincore.views.glossary import about
 from ruincore.views.requests import Request
 
-scenario = ui.page("Explore", "How likely is ruin, by when, and what moves it?")
+UNTREATED, EVENTS = "without reinsurance", "Ruin within t and at any time"
+
+scenario = ui.page("Explore", "How likely is ruin, by when, and what moves it?").shown
 ui.welcome()
 simulated = not explore.has_exact_headline(scenario)
 
 
 def seed_and_runs() -> None:
-    with st.popover("Seed and runs", type="tertiary"):
+    with ui.menu("Seed and runs", type="tertiary"):
         ui.simulation_inputs()
 
 
@@ -29,65 +31,72 @@ with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
     st.space("stretch")
     if simulated:
         seed_and_runs()
-    with st.popover("Period ends", type="tertiary"):
+    with ui.menu("Period ends", type="tertiary"):
         if ui.toggle("explore.at_period_ends", "Also show ruin at period ends", help=about("period ends")):
             label = ui.unit_label("Length of a period", time=1)
-            ui.number("explore.period", label, explore.usual_period(scenario), low=1e-30)
-    if scenario.pins:
-        st.button("Clear pins", type="tertiary", on_click=ui.set_fields, kwargs={"pins": ()})
-    pinned = any(pin.replace(inputs=scenario.inputs) == scenario.alone for pin in scenario.pins)
-    st.button(
-        "Pin to compare",
-        icon=":material/push_pin:",
-        help=f"Keep these curves on the figures while you change the model. Up to {MAX_PINS} can be pinned.",
-        disabled=pinned or len(scenario.pins) >= MAX_PINS,
-        on_click=ui.set_fields,
-        kwargs={"pins": (*scenario.pins, scenario)},
-    )
-scenario = ui.current()
-pins = [pin.in_force for pin in scenario.pins]
+            ui.number("explore.period", label, explore.usual_period(scenario), above=0)
+    ui.pin_buttons()
+scenario = ui.current().shown
+pins = [pin.shown for pin in scenario.pins]
+footing_line()
 
 
-def figure(label: str, result: Result, index: int, gross: Result | None, hint: str) -> None:
-    beside = f"{explore.estimate_text(gross, index)} without the treaty" if gross else None
-    st.metric(label, explore.estimate_text(result, index), beside, delta_color="off", delta_arrow="off", help=hint)
+def figure(label: str, result: Result, index: int, others: dict[str, Result | None], hint: str) -> None:
+    st.metric(label, explore.estimate_text(result, index), help=hint)
+    if beside := [f"{explore.estimate_text(each, index)} {words}" for words, each in others.items() if each]:
+        st.caption("  \n".join(beside))
 
 
 with st.container(), ui.guard():
     headline = ui.solve(explore.headline_request(scenario))
-    untreated = explore.without_treaty(scenario)
-    gross = ui.solve(explore.headline_request(untreated)) if untreated else None
+    untreated, doubtful = explore.without_treaty(scenario), explore.doubt_request(scenario)
+    beside = {UNTREATED: untreated and ui.solve(explore.headline_request(untreated))}
     with st.container(border=True, gap="xsmall"):
         at_ends = explore.period_request(scenario)
-        within, ever, *ends, words = st.columns([3, 3, 3, 5] if at_ends else [3, 3, 5], vertical_alignment="center")
-        with within:
-            figure(f"Ruin within t: {psi(scenario.x, scenario.t)}", headline, 0, gross, about("ruin"))
-        with ever:
-            figure(f"Ruin ever: {psi(scenario.x)}", headline, 1, gross, about("ruin"))
+        widths = [3, 3, 3, 5] if at_ends else [3, 3, 6]
+        within, ever, *ends, words = (
+            each.container(gap=None) for each in st.columns(widths, vertical_alignment="center")
+        )
         words.markdown(fg.escape_markdown(explore.sentence(scenario, headline)))
-        hint = about("standard error") if headline.kind == "simulation" else None
-        words.caption(explore.accuracy(headline), help=hint)
+        with words.container(horizontal=True, vertical_alignment="center", key="accuracy"):
+            hint = about("standard error") if headline.kind == "simulation" else None
+            st.caption(explore.accuracy(headline), help=hint, width="stretch")
+            if scenario.doubt is not None:
+                ui.toggle("explore.doubt", "Show the doubt", help=about("doubt"))
+        with within:
+            figure(f"Ruin within t: {psi(scenario.x, scenario.t)}", headline, 0, beside, about("ruin"))
+        with ever:
+            figure(f"Ruin ever: {psi(scenario.x)}", headline, 1, beside, about("ruin"))
         ui.notes(explore.warnings(scenario, headline))
         if at_ends:
             with ends[0], ui.guard():
                 seen = ui.solve(explore.checked_periods(at_ends))
-                seen_gross = ui.solve(at_ends.replace(model=untreated.model)) if untreated else None
-                figure("At period ends within t", seen, 0, seen_gross, about("period ends"))
+                beside = {UNTREATED: untreated and ui.solve(at_ends.replace(model=untreated.net))}
+                figure("At period ends within t", seen, 0, beside, about("period ends"))
                 ui.notes(seen.notes)
+        if doubtful:
+            with ui.guard():
+                allowing = ui.solve(doubtful)
+                for index, place in enumerate((within, ever)):
+                    place.markdown(f"**{explore.estimate_text(allowing, index)}** allowing for doubt")
+                ui.remarks(note for note in allowing.notes if note not in headline.notes)
 
     curves = explore.curves(explore.holding(scenario, pins), ui.solve)
     others = [explore.curves(pin, ui.solve, axes_of=curves.scenario) for pin in pins]
     if untreated:
-        others.append(explore.curves(untreated, ui.solve, axes_of=curves.scenario, label="Without the treaty"))
-    origin = explore.curves_origin(curves, others)
-    left, right = st.columns(2, gap="medium")
-    with left:
-        ui.show(explore.capital_figure(curves, others), origin, height=350)
-    with right:
-        ui.show(explore.horizon_figure(curves, others), origin, height=350)
+        others.append(explore.curves(untreated, ui.solve, axes_of=curves.scenario, label=UNTREATED.capitalize()))
+    spreads = explore.spread_requests(curves.scenario) if doubtful else {}
+    drawings = {"by_capital": explore.capital_figure, "by_horizon": explore.horizon_figure}
+    for column, (name, along) in zip(
+        st.columns(2, gap="medium"), explore.curve_requests(scenario).items(), strict=True
+    ):
+        with column, ui.guard():
+            spread = ui.cached_with_progress(explore.spread, spreads[name]) if spreads else None
+            origin = explore.curves_origin(curves, others, along.event, spread=bool(spread))
+            ui.show(drawings[name](curves, others, spread), origin, height=320)
     ui.notes(note for note in notes_of(curves.results) if note not in headline.notes)
     if pins:
-        ui.show(explore.pins_table(curves, others), origin)
+        ui.show(explore.pins_table(curves, others), explore.curves_origin(curves, others, EVENTS))
 
 
 def show_paths() -> None:
@@ -96,9 +105,10 @@ def show_paths() -> None:
         ui.toggle("explore.given_ruin", "Only paths that end in ruin")
         if not simulated:
             seed_and_runs()
-    draw, arguments = explore.paths_call(ui.current())
+    draw, arguments = explore.paths_call(ui.current().shown)
+    origin = ui.source(event="Ruin within t", method="simulated paths")
     with picture, ui.guard():
-        ui.show(explore.paths_figure(ui.current(), ui.cached(draw, *arguments)), key="paths", height=350)
+        ui.show(explore.paths_figure(ui.current().shown, ui.cached(draw, *arguments)), origin, key="paths", height=350)
 
 
 def show_causes() -> None:
@@ -109,13 +119,13 @@ def show_causes() -> None:
         return parts[-1]
 
     table = explore.split_table(scenario, solve_part)
-    ui.show(table, ui.source(parts))
+    ui.show(table, ui.source(parts, event="Ruin by its cause and time"))
 
 
 def show_discounted() -> None:
     label = ui.unit_label("Discount rate δ", time=-1)
-    ui.number("explore.discount", label, explore.USUAL_DISCOUNT, step=0.01, width=200, help=about("discount rate"))
-    discounted = ui.solve(explore.discount_request(ui.current()))
+    ui.number("explore.discount", label, explore.USUAL_DISCOUNT, width=200, help=about("discount rate"))
+    discounted = ui.solve(explore.discount_request(ui.current().shown))
     hint = about("discounted ruin probability")
     st.metric("Discounted ruin probability", explore.estimate_text(discounted), help=hint)
 
@@ -132,4 +142,4 @@ if details.open:
     with right.container(border=True, horizontal=True, vertical_alignment="center"), ui.guard():
         show_discounted()
 
-ui.show_python(partial(explore.script, ui.current(), pins))
+ui.show_python(partial(explore.script, ui.current().shown, pins))

@@ -9,16 +9,16 @@ import streamlit as st
 from ruincore import figures as fg
 from ruincore import ui
 from ruincore.claims import Pareto
+from ruincore.errors import RuinError
 from ruincore.methods.simulation.heavy import HazardTwisting
 from ruincore.methods.simulation.heavy.hazard_twisting.whole_paths import USUAL_DELTA
 from ruincore.methods.solve import why_not
 from ruincore.models import CompoundPoisson
 from ruincore.scenario import Scenario
+from ruincore.ui.output import footing_line
 from ruincore.ui.sections import method_tables as studies
 from ruincore.views.describe import in_words
-from ruincore.views.heavy_tails import estimators as heavy_tails
-from ruincore.views.heavy_tails import light_tail as light_tail_comparison
-from ruincore.views.heavy_tails import paths as heavy_tails_paths
+from ruincore.views.heavy_tails import estimators, light_tail, paths
 from ruincore.views.messages import on_screen
 from ruincore.views.method_tables.output import table_script
 from ruincore.views.scripts.script import Script
@@ -33,19 +33,19 @@ SECTIONS = {
 PAPERS_RUNS = 300_000  # of Boots and Shahabuddin, Table 1
 # How the horizon grows with the capital. Rojas-Nandayapa and Asmussen write u for the capital, and have c = 1.
 GROWTH = {1.0: "t = u: as the capital", 0.5: "t = √u: as its root", 0.0: "A fixed t"}
-SETTINGS = {
-    "b": ("Delay b", "Twisting starts where the cumulative hazard is b log Λ(x). The paper takes 2.1."),
-    "w": ("Weight w", "About the share of claims that are twisted. The paper tries 0 and a small value."),
-    "delta": ("Cut-off δ", "The smaller δ, the longer a path is followed. The paper gives no value. Try 0.001."),
+SETTINGS: dict[str, tuple[str, str, dict[str, Any]]] = {
+    "b": ("Delay b", "Twisting starts where the cumulative hazard is b log Λ(x). The paper takes 2.1.", {"low": 1}),
+    "w": ("Weight w", "About the share of claims that are twisted. The paper tries 0 and a small value.", {}),
+    "delta": ("Cut-off δ", "The smaller δ, the longer a path is followed. Try 0.001.", {"above": 0, "below": 1}),
 }
 
 ui.page("Heavy tails", "What changes when one claim can ruin me?")
-own = ui.plain_scenario()
-scenario = ui.scenario_for(lambda model: model.heavy_tailed, EXAMPLE, "This page needs heavy-tailed claims.")
-model, units = scenario.model, scenario.units
-no_comparison = light_tail_comparison.why_no_comparison(model)
+own = ui.plain_scenario().shown
+scenario = ui.scenario_for(lambda model: model.heavy_tailed, EXAMPLE, "This page needs heavy-tailed claims.").shown
+model, units = scenario.net, scenario.units
+no_comparison = light_tail.why_no_comparison(model)
 # A range of capitals needs a positive one to start from.
-capital = scenario.x or heavy_tails.suggested_capital(model)
+capital = scenario.x or estimators.suggested_capital(model)
 
 
 def beside_a_light_tail() -> None:
@@ -54,51 +54,50 @@ def beside_a_light_tail() -> None:
         return
     ui.point_inputs(unlimited=True)
     t = scenario.horizon
-    st.markdown(fg.escape_markdown(ui.cached(light_tail_comparison.comparison_sentence, model, scenario.x, t, units)))
+    st.markdown(fg.escape_markdown(ui.cached(light_tail.comparison_sentence, model, scenario.x, t, units)))
     left, right = st.columns([3, 2], gap="medium")
     with left, ui.guard():
-        figure = ui.cached(light_tail_comparison.comparison_figure, model, capital, t, units)
-        ui.show(figure, studies.origin(model), height=340)
+        figure = ui.cached(light_tail.comparison_figure, model, capital, t, units)
+        ui.show(figure, studies.exact_origin(t), height=310)
     with right, ui.guard():
-        ui.show(ui.cached(light_tail_comparison.comparison_table, model, t, units=units), studies.origin(model))
-    ui.show_python(light_tail_comparison.comparison_script(scenario.name, model, capital, t))
+        ui.show(ui.cached(light_tail.comparison_table, model, t, units=units), studies.exact_origin(t))
+    ui.show_python(light_tail.comparison_script(scenario, capital))
 
 
-def paths() -> None:
+def one_big_jump() -> None:
     with studies.row():
         ui.point_inputs()
         studies.new_paths_button()
-    origin = studies.origin(model, ["simulated paths"], scenario.seed)
-    drawings = {heavy_tails_paths.big_jump_figure: scenario.x, heavy_tails_paths.ladder_figure: capital}
+    origin = studies.paths_origin()
+    drawings = {paths.big_jump_figure: scenario.x, paths.ladder_figure: capital}
     for column, (draw, x) in zip(st.columns(2, gap="medium"), drawings.items(), strict=True):
         with column, ui.guard():
-            ui.show(ui.cached(draw, model, x, scenario.t, scenario.seed, units), origin, height=400)
-    ui.show_python(heavy_tails_paths.paths_script(scenario.name, model, scenario.x, scenario.t, scenario.seed))
+            ui.show(ui.cached(draw, model, x, scenario.t, scenario.seed, units), origin, height=350)
+    ui.show_python(paths.paths_script(scenario))
 
 
-def estimators() -> None:
+def estimators_compared() -> None:
     with studies.row():
-        start = ui.amount("heavy.from", "Capital x from", capital, low=studies.SMALLEST, width=190)
-        end = ui.amount("heavy.to", "Capital x to", 10 * start, low=studies.SMALLEST, width=190)
-        low, high = sorted([start, end])
+        low = ui.amount("heavy.from", "Capital x from", capital, above=0, width=190)
+        high = ui.amount("heavy.to", "Capital x to", 10 * low, above=0, width=190)
         about = "Rojas-Nandayapa and Asmussen let the horizon grow with the capital, which they call u."
         power = ui.choice("heavy.growth", "The horizon grows", GROWTH, width=200, help=about)
         name, label = f"heavy.first_t.{power:g}", ui.unit_label("First horizon t" if power else "Horizon t", time=1)
-        usual = heavy_tails.suggested_horizon(model, low, power) if power else scenario.t
-        first = ui.number(name, label, usual, low=studies.SMALLEST, width=190)
+        usual = estimators.suggested_horizon(model, low, power) if power else scenario.t
+        first = ui.number(name, label, usual, above=0, width=190)
         studies.reset_button(scenario, "heavy.from", "heavy.to", name)
+    if low > high:
+        raise RuinError("The range of capitals starts above its end. Change “Capital x from” or “Capital x to”.")
     x = np.unique(np.linspace(low, high, 10))
     with studies.row():
-        needed = any(why_not(method, model, low, first) for method in heavy_tails.ALGORITHMS.values())
+        needed = any(why_not(method, model, low, first) for method in estimators.ALGORITHMS.values())
         more = ui.toggle("heavy.more", "Also hazard twisting and crude", needed)
-        samplers = tuple((heavy_tails.SAMPLERS if more else heavy_tails.ALGORITHMS).items())
-        study = ui.cached(
-            heavy_tails.references, model, tuple(x.tolist()), tuple((first * (x / low) ** power).tolist())
-        )
-        steps = len(samplers) * heavy_tails.steps_per_run(study.cases).sum()
-        study = studies.simulate(heavy_tails.with_samplers, study, scenario, steps, PAPERS_RUNS, samplers=samplers)
-    origin = studies.study_origin(model, study, scenario.seed)
-    figure = heavy_tails.efficiency_panels(study)
+        samplers = tuple((estimators.SAMPLERS if more else estimators.ALGORITHMS).items())
+        study = ui.cached(estimators.references, model, tuple(x.tolist()), tuple((first * (x / low) ** power).tolist()))
+        steps = len(samplers) * estimators.steps_per_run(study.cases).sum()
+        study = studies.simulate(estimators.with_samplers, study, scenario, steps, PAPERS_RUNS, samplers=samplers)
+    origin = studies.study_origin(study)
+    figure = estimators.efficiency_panels(study)
     ui.show(figure, origin, height=620 if figure.rows > 1 else 380)
     if study.columns.keys().isdisjoint(dict(samplers)):
         st.caption("The paths are too long to simulate at once. Press Simulate for the other three panels.")
@@ -108,8 +107,8 @@ def estimators() -> None:
     )
     studies.show_notes(study)
     with st.expander("The numbers"):
-        ui.show(heavy_tails.efficiency_table(study), origin)
-    ui.show_python(table_script(Script(scenario.name), study))
+        ui.show(estimators.efficiency_table(study), origin)
+    ui.show_python(table_script(Script.about(scenario), study))
 
 
 def twisting() -> None:
@@ -123,25 +122,26 @@ def twisting() -> None:
         studies.reset_button(scenario, "heavy.capitals")
     with studies.row():
         settings: dict[str, Any] = {
-            name: studies.optional(f"heavy.{name}", label, help=about)
-            for name, (label, about) in SETTINGS.items()
+            name: ui.optional(f"heavy.{name}", label, "Automatic", help=about, width=150, **limits)
+            for name, (label, about, limits) in SETTINGS.items()
             if name != "delta" or math.isinf(t)
         }
         about = "Stop each path after k₀ claims and leave out all later ruin, as Algorithm 1 of the paper does."
         if math.isinf(t) and ui.toggle("heavy.published_stop", "Stop as published", help=about):
             settings |= {"stop": "claims", "remainder": False, "delta": settings["delta"] or USUAL_DELTA}
-        method, study = HazardTwisting(**settings), ui.cached(heavy_tails.references, model, x, t)
-        steps = heavy_tails.steps_per_run(study.cases, method.delta).sum()
-        study = studies.simulate(heavy_tails.with_twisting, study, scenario, steps, PAPERS_RUNS, method=method)
-    ui.show(heavy_tails.twisting_table(study), studies.study_origin(model, study, scenario.seed))
+        method, study = HazardTwisting(**settings), ui.cached(estimators.references, model, x, t)
+        steps = estimators.steps_per_run(study.cases, method.delta).sum()
+        study = studies.simulate(estimators.with_twisting, study, scenario, steps, PAPERS_RUNS, method=method)
+    ui.show(estimators.twisting_table(study), studies.study_origin(study))
     st.caption(
         "The twist makes a few claims very large, and weighs each path by its likelihood ratio "
-        f"(Boots and Shahabuddin 2001). {heavy_tails.twist_words(study)}"
+        f"(Boots and Shahabuddin 2001). {estimators.twist_words(study)}"
     )
     studies.show_notes(study)
-    ui.show_python(table_script(Script(scenario.name), study))
+    ui.show_python(table_script(Script.about(scenario), study))
 
 
-aside = "" if model == own.model else in_words(model)
+aside = "" if model == own.net else in_words(model)
 section = studies.section("heavy.section", SECTIONS, aside, default="estimators" if no_comparison else "twin")
-{"twin": beside_a_light_tail, "paths": paths, "estimators": estimators, "twisting": twisting}[section]()
+footing_line()
+{"twin": beside_a_light_tail, "paths": one_big_jump, "estimators": estimators_compared, "twisting": twisting}[section]()

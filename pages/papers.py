@@ -1,5 +1,6 @@
 """Papers: do the published tables and figures hold?"""
 
+from collections import Counter
 from typing import Literal
 
 import streamlit as st
@@ -24,7 +25,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     st.space("stretch")
     point = f"the capital x = {study.x:g}" + (f" and the horizon t = {study.t:g}" if study.finite_horizon else "")
     about = f"Make this the model of every page, with {point}. You can undo that."
-    if st.button("Open in the explorer", icon=":material/open_in_new:", help=about, key="papers.explore"):
+    if ui.clicked("Open in the explorer", icon=":material/open_in_new:", help=about, key="papers.explore"):
         ui.adopt(
             study.model,
             f"{study.paper}, {study.label}",
@@ -36,16 +37,13 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
 title, setting = fg.escape_markdown(study.paper.title), fg.escape_markdown(study.setting)
 st.caption(f"*{title}.*  \nThe paper's model, in place of the sidebar's: {setting}")
 
-verdicts, sizes = st.container(border=True, gap="xsmall"), st.container(horizontal=True, vertical_alignment="center")
+sizes = st.container(horizontal=True, vertical_alignment="center")
 result = None
 if study.full is not None:
     with sizes:
         label = f"Run at the paper's size: about {fg.format_duration(study.full.seconds)}"
         result = ui.long_job(label, Study.reproduce, study, "paper", seed=seed, key="papers.full")
-with verdicts:
-    result = result or ui.cached_with_progress(Study.reproduce, study, "quick", seed=seed)
-    for finding in result.findings:
-        st.markdown(f":{BADGES[finding.verdict]}-badge[{finding.verdict}] {fg.escape_markdown(finding.text)}")
+result = result or ui.cached_with_progress(Study.reproduce, study, "quick", seed=seed)
 
 figure = result.figure
 with sizes:
@@ -53,13 +51,18 @@ with sizes:
     if study.full is not None and result.size == "quick":
         size += f" The paper's size: {study.full.words}."
     st.caption(size, width="stretch")
+    for verdict, count in Counter(each.verdict for each in result.findings if each.agrees is not None).items():
+        st.markdown(f":{BADGES[verdict]}-badge[{verdict} on {count}]", width="content")
     if figure is not None and isinstance(first := figure.panels[0], fg.Surface):
         name = f"papers.{study.name}.view"
         view = ui.choice(name, "View", VIEWS, first.view, widget=st.segmented_control, label_visibility="collapsed")
         figure = figure.drawn_as(view)
 
 if figure is not None:
-    ui.show(figure, result.provenance, key=study.name, height=440 if figure.has_3d and figure.rows == 1 else None)
+    ui.show(figure, result.provenance, key=study.name, height=400 if figure.rows == 1 else None)
+with st.container(border=True, gap="xsmall"):
+    for finding in result.findings:
+        st.markdown(f":{BADGES[finding.verdict]}-badge[{finding.verdict}] {fg.escape_markdown(finding.text)}")
 ui.show(result.table, result.provenance, key=f"{study.name}.table")
 if result.as_published is not None:
     with st.expander("In the paper's own layout, for LaTeX", icon=":material/table:"):

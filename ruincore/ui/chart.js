@@ -12,6 +12,7 @@ const LEGEND_HEIGHT = 35; // pixels
 const NARROW_WIDTH = 480; // pixels, under which panels cannot stand side by side
 const SLIVER = 60; // pixels of a chart, which show only its margin
 const KEEP_MILLISECONDS = 3000; // for which a chart that has left the page waits for a new place on it
+const PATIENCE_MILLISECONDS = 20000; // for Plotly's script, after which the server draws a plain chart
 const charts = (window.ruincoreCharts ??= new Map());
 
 function theme(element) {
@@ -49,6 +50,9 @@ function shrinkScenes(layout, width, height) {
   }
 }
 
+// A 3-D scene takes every touch, whatever its drag mode.
+document.head.insertAdjacentHTML("beforeend", "<style>.scrolls .gl-container * { pointer-events: none !important; }</style>");
+
 class Chart {
   constructor() {
     this.element = document.createElement("div");
@@ -75,11 +79,19 @@ class Chart {
     else requestAnimationFrame(() => this.schedule());
   }
 
+  // Streamlit leaves its copy of Plotly in `window` without promising to. Once it has drawn a chart, none will come.
+  waitForPlotly() {
+    this.waitingSince ??= Date.now();
+    const loaded = document.querySelector(".js-plotly-plot");
+    if (loaded || Date.now() - this.waitingSince > PATIENCE_MILLISECONDS) this.giveUp();
+    else this.schedule(50);
+  }
+
   draw() {
     const { element, figure } = this;
     const width = element.clientWidth;
     if (!width) return;
-    if (!window.Plotly) return this.schedule(50);
+    if (!window.Plotly) return this.waitForPlotly();
     const template = { layout: theme(element) };
     const { data, frames = [], config, narrow, layout: wide } = parse(figure, template.layout.font.size);
     const stacked = narrow && width < NARROW_WIDTH;
@@ -87,7 +99,11 @@ class Chart {
     if (stacked) narrow.colorbars.forEach((colorbar, index) => colorbar && (data[index].colorbar = colorbar));
     element.style.height = stacked ? `${layout.height}px` : `var(--chart-height, ${layout.height}px)`;
     const height = element.clientHeight;
-    const wanted = JSON.stringify([width, height, template]);
+    // A swipe scrolls the page. It drags the chart only where that fills the screen.
+    const scrolls = matchMedia("(pointer: coarse)").matches && document.fullscreenElement !== element;
+    element.classList.toggle("scrolls", scrolls);
+    if (scrolls) layout.dragmode = false;
+    const wanted = JSON.stringify([width, height, template, scrolls]);
     const onlyResized = figure === this.drawnFigure;
     if (onlyResized && wanted === this.drawnAs) return;
     [this.drawnFigure, this.drawnAs] = [figure, wanted];
@@ -106,10 +122,11 @@ class Chart {
   }
 }
 
-export default function ({ data, parentElement }) {
+export default function ({ data, parentElement, setTriggerValue }) {
   if (!charts.has(data.name)) charts.set(data.name, new Chart());
   const chart = charts.get(data.name);
   if (chart.element.parentNode !== parentElement) parentElement.append(chart.element);
+  chart.giveUp = () => setTriggerValue("unable", true);
   chart.show(data.figure);
   // A browser allows only a few WebGL contexts, so a chart that stays away must free its own.
   const forget = () => {

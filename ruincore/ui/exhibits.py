@@ -16,6 +16,7 @@ from ruincore.ui.state import view
 
 _CHART_SCRIPT = Path(__file__).with_name("chart.js").read_text(encoding="utf-8")
 _NO_FIGURE = go.Figure({"data": [{"type": "scatter"}], "layout": {"template": {"layout": {"font": {}}}}})
+_PLAIN_CHARTS = "plain-charts"  # set once chart.js has found that it cannot draw in this browser
 _MOST_ROWS_IN_FULL = 30  # a longer table scrolls
 _MOST_ROWS_AS_HTML = 100  # a longer table is drawn only where it is seen
 _SCROLLING_HEIGHT = 420
@@ -39,28 +40,36 @@ def _load_plotly() -> None:
         st.plotly_chart(_NO_FIGURE, key="plotly-loader")
 
 
+def _use_plain_charts() -> None:
+    st.session_state[_PLAIN_CHARTS] = True
+
+
 def _chart(figure: fg.Figure, frame: str, height: int | None) -> None:
+    if st.session_state.get(_PLAIN_CHARTS):
+        with st.container(key=frame):
+            st.plotly_chart(
+                fg.to_plotly(figure, height=height, title=False), key=f"{frame}.plain", config=fg.PLOTLY_CONFIG
+            )
+        return
     spec = plotly_spec(figure, height=height, title=False) | {"config": fg.PLOTLY_CONFIG}
     if figure.columns > 1:  # On a phone the panels stand one under the other.
         stacked = plotly_spec(replace(figure, columns=1), title=False)
         spec["narrow"] = {"layout": stacked["layout"], "colorbars": [each.get("colorbar") for each in stacked["data"]]}
     draw = st.components.v2.component("chart", js=_CHART_SCRIPT, isolate_styles=False)
-    draw(data={"name": frame, "figure": plotly_json(spec)}, key=frame)
+    draw(data={"name": frame, "figure": plotly_json(spec)}, key=frame, on_unable_change=_use_plain_charts)
     st.html(f"<style>.st-key-{frame} {{ min-height: var(--chart-height, {spec['layout']['height']}px); }}</style>")
 
 
 @st.fragment
 def _show_figure(figure: fg.Figure, origin: fg.Provenance, key: str, height: int | None) -> None:
     frame, figure = _css_name("chart", key), as_turned(figure, key)
-    if (menu := _header(figure.title, key)).open:
-        with menu:
-            figure_menu(figure, origin, key, frame)
-    if not figure.has_3d:
-        _chart(figure, frame, height)
-        return
     with st.container(gap=None):
+        if (menu := _header(figure.title, key)).open:
+            with menu:
+                figure_menu(figure, origin, key, frame)
         _chart(figure, frame, height)
-        follow_angles(key, frame)
+        if figure.has_3d:
+            follow_angles(key, frame)
 
 
 def _as_markdown(text: str) -> str:

@@ -10,12 +10,12 @@ import streamlit as st
 from ruincore import figures as fg
 from ruincore.errors import RuinError
 from ruincore.methods.result import Result
-from ruincore.models import Model
+from ruincore.ui.clicks import download
 from ruincore.ui.controls import folded_box
 from ruincore.ui.exhibits import show_exhibit
 from ruincore.ui.jobs import StoppedError, resume
-from ruincore.ui.state import current
-from ruincore.views.describe import provenance
+from ruincore.ui.state import current, view
+from ruincore.views import scope
 from ruincore.views.messages import on_screen
 from ruincore.views.requests import Request
 from ruincore.views.scripts.script import Script
@@ -59,20 +59,31 @@ def remarks(texts: Iterable[str]) -> None:
 
 
 def source(
-    results: Iterable[Result] = (), model: Model | None = None, requests: Iterable[Request] = (), event: str = ""
+    results: Iterable[Result] = (),
+    *,
+    requests: Iterable[Request] = (),
+    event: str = "",
+    method: str = "",
+    seed: bool = True,
 ) -> fg.Provenance:
-    """What an export records: the model (the sidebar's by default), the methods of these results, and the seed.
+    """What an export records of the page's net model: its footing, the event, the methods and any seed.
 
-    Give the `requests` where their methods may have settings.
+    `requests` give the event and their methods' settings. Without results, give `method` and `seed`.
     """
-    return replace(provenance(model or current().model, results, current().seed, requests), event=event)
+    found = scope.origin(current().shown, results, requests, event)
+    footing = found.footing + ". Interest and dividends are left out" * view().plain * (not view().example)
+    return replace(found, footing=footing, method=method or found.method, seed=found.seed if seed else None)
 
 
-def show(
-    item: fg.Figure | fg.Table, origin: fg.Provenance | None = None, *, key: str = "", height: int | None = None
-) -> None:
+def footing_line() -> None:
+    """Say near the top of a page what its results are net of, or leave out, if that is anything."""
+    scenario = current().shown
+    remarks([f"{words}."] if (words := scope.footing(scenario)) != scope.GROSS else [])
+
+
+def show(item: fg.Figure | fg.Table, origin: fg.Provenance, *, key: str = "", height: int | None = None) -> None:
     """A figure or table with its title, export menu and caption. Give a `key` if the title changes or is not unique."""
-    show_exhibit(item, origin or source(), f"show.{key or item.title}", height)
+    show_exhibit(item, origin, f"show.{key or item.title}", height)
 
 
 @st.fragment
@@ -86,5 +97,4 @@ def show_python(script: Script | Callable[[], Script]) -> None:
         script = script() if callable(script) else script
         st.code(script.text, language="python")
         label = "Download the script with its data" if script.data else "Download the script"
-        name = script.file_name
-        st.download_button(label, script.download, name, key="python.download", on_click="ignore")
+        download(label, script.download, script.file_name, key="python.download")

@@ -22,6 +22,10 @@ GLOSSARY = {
     "discounted ruin probability": "Today's value of 1 paid at the time of ruin T: E[exp(−δT); T < ∞].",
     "dispersion": "The variance of the number of claims over its mean. It is 1 for Poisson counts.",
     "dividend rate": "The amount paid out per unit of time while the reserve is above the barrier.",
+    "doubt": (
+        "What the data cannot tell about the claim rate, the dispersion and the claim law. A figure that allows for it "
+        "is the mean over the models that may be true."
+    ),
     "excess of loss": (
         "A treaty, written “limit xs retention”, under which the reinsurer pays the part of each claim above the "
         "retention, up to the limit."

@@ -10,12 +10,12 @@ import numpy as np
 
 from ruincore.figures import format_number
 from ruincore.methods.base import Cause, Method, Observed, Progress, Refusal, When
+from ruincore.methods.duration import expected_seconds
 from ruincore.methods.result import Result
-from ruincore.methods.simulation.duration import expected_seconds
 from ruincore.methods.solve import ruin_probability, why_not
 from ruincore.methods.table import method_named
 from ruincore.models import Model
-from ruincore.scenario import Grid, Scenario, suggested_point
+from ruincore.scenario import Grid, InForce, suggested_point
 
 _QUICK_CLAIMS = 1e6  # over all runs: about a tenth of a second of simulation
 _SMALL_CLAIMS = 500  # about the steps of a typical path of a process with infinitely many claims
@@ -48,9 +48,9 @@ class Request:
     relative_error: float | None = None
 
     @classmethod
-    def of(cls, scenario: Scenario, x: Axis, t: Axis = math.inf, **options: Any) -> Self:
-        """A request with the scenario's model, runs and seed."""
-        return cls(scenario.model, x, t, runs=scenario.runs, seed=scenario.seed).replace(**options)
+    def of(cls, scenario: InForce, x: Axis, t: Axis = math.inf, **options: Any) -> Self:
+        """A request with the scenario's net model, runs and seed."""
+        return cls(scenario.shown.net, x, t, runs=scenario.runs, seed=scenario.seed).replace(**options)
 
     def replace(self, **changes: Any) -> Self:
         return dataclasses.replace(self, **changes)
@@ -101,12 +101,12 @@ class Request:
 Solve = Callable[[Request], Result]
 
 
-def quick_runs(scenario: Scenario, *, unbounded: bool) -> int:
+def quick_runs(scenario: InForce, *, unbounded: bool) -> int:
     """The runs of a first look, within t or at all time to come.
 
     They follow from the scenario and not from a clock, so that a link gives the same numbers on any machine.
     """
-    model, typical = scenario.model, suggested_point(scenario.model)[1]
+    model, typical = scenario.shown.net, suggested_point(scenario.shown.net)[1]
     rate = model.claim_frequency if math.isfinite(model.claim_frequency) else _SMALL_CLAIMS / typical
     claims = rate * (max(scenario.t, typical) if unbounded else scenario.t)
     return int(min(max(float(f"{_QUICK_CLAIMS / max(claims, 1):.1g}"), _FEWEST_RUNS), _MOST_RUNS))

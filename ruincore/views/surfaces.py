@@ -1,4 +1,7 @@
-"""The Surfaces page: ψ on a grid by one method, and its relative error against another."""
+"""The Surfaces page: ψ on a grid by one method, and its relative error against another.
+
+Scripts exported by release 0.1 import this module, so its functions also take a `Scenario`.
+"""
 
 import math
 from collections.abc import Mapping
@@ -17,7 +20,7 @@ from ruincore.methods.solve import open_query
 from ruincore.methods.table import METHODS
 from ruincore.models.tilts import critical_speed, why_no_adjustment_coefficient
 from ruincore.numerics.arrays import Array
-from ruincore.scenario import Grid, Scenario
+from ruincore.scenario import Grid, InForce
 from ruincore.views.describe import event_symbol, method_label, plain
 from ruincore.views.requests import Request
 from ruincore.views.scripts.script import Code, Script
@@ -35,7 +38,7 @@ _LEAST_RELIEF = 3  # A surface that varies by less than so many times its error 
 _DECADES_SHOWN = 12
 
 
-def event_request(scenario: Scenario, x: Any, t: Any) -> Request:
+def event_request(scenario: InForce, x: Any, t: Any) -> Request:
     """A request for the scenario's event."""
     return Request.of(scenario, x, t, cause=scenario.cause, when=scenario.when, discount=scenario.discount)
 
@@ -56,7 +59,7 @@ def _best_reference(request: Request) -> Method:
         return METHODS["exact"]
 
 
-def surface_requests(scenario: Scenario) -> dict[str, Request]:
+def surface_requests(scenario: InForce) -> dict[str, Request]:
     """The grid by the "method" and by the "reference". Where the user has chosen none, each suits the model."""
     request = event_request(scenario, scenario.capitals, scenario.horizons)
     reference = scenario.reference or _best_reference(request)
@@ -66,23 +69,26 @@ def surface_requests(scenario: Scenario) -> dict[str, Request]:
     return {"method": request.replace(method=method), "reference": request.replace(method=reference)}
 
 
-def _boundary(scenario: Scenario) -> fg.Boundary | None:
+def _boundary(scenario: InForce) -> fg.Boundary | None:
     """t = x/κ′(r), as in Figure 2 of Gatto and Baumgartner (2016)."""
-    if why_no_adjustment_coefficient(scenario.model) or not 0 < (speed := critical_speed(scenario.model)) < math.inf:
+    if (
+        why_no_adjustment_coefficient(scenario.shown.net)
+        or not 0 < (speed := critical_speed(scenario.shown.net)) < math.inf
+    ):
         return None
     x = scenario.capitals.values
     return fg.Boundary(x, x / speed)
 
 
-def _view(scenario: Scenario) -> Any:
+def _view(scenario: InForce) -> Any:
     return checks.one_of("surfaces.view", scenario.input("surfaces.view", "3d"), VIEWS)
 
 
-def _axis_labels(scenario: Scenario) -> tuple[str, str]:
+def _axis_labels(scenario: InForce) -> tuple[str, str]:
     return scenario.units.label("Capital x", money=1), scenario.units.label("Horizon t", time=1)
 
 
-def _surface(scenario: Scenario, z: Array, axis: fg.Axis, **options: Any) -> fg.Surface:
+def _surface(scenario: InForce, z: Array, axis: fg.Axis, **options: Any) -> fg.Surface:
     grids, labels = (scenario.capitals.values, scenario.horizons.values), _axis_labels(scenario)
     return fg.Surface(*grids, z, *labels, axis, view=_view(scenario), boundary=_boundary(scenario), **options)
 
@@ -95,10 +101,10 @@ def _precision(result: Result) -> str:
     share = fg.format_percent(np.median(result.error[random] / result.value[random]), digits=1)
     if result.kind == "simulation":
         return f" From {int(result.diagnostics['runs']):,} runs; the median standard error is {share} of the value."
-    return f" No value is out by more than {fg.format_required(float(result.error.max()), digits=1)}."
+    return f" The largest numerical error is about {fg.format_required(float(result.error.max()), digits=1)}."
 
 
-def _height_axis(scenario: Scenario, result: Result) -> fg.Axis:
+def _height_axis(scenario: InForce, result: Result) -> fg.Axis:
     """An axis that does not magnify the result's error."""
     values, symbol = result.value, event_symbol(scenario)
     if np.ptp(values) <= _LEAST_RELIEF * np.nan_to_num(result.error).max():
@@ -113,7 +119,7 @@ def _is_resolved(result: Result) -> Any:
     return ~(result.value <= result.error) & (result.value > 0)
 
 
-def probability_figure(scenario: Scenario, result: Result) -> fg.Figure:
+def probability_figure(scenario: InForce, result: Result) -> fg.Figure:
     axis = _height_axis(scenario, result)
     values = np.where(_is_resolved(result), result.value, np.nan) if axis.log else result.value
     caption = f"{values.shape[0]:,} capitals by {values.shape[1]:,} horizons"
@@ -167,7 +173,7 @@ def _error_axis(errors: Errors) -> fg.Axis:
     return fg.Axis("Relative error", percent=True, range=ends)
 
 
-def error_figure(scenario: Scenario, errors: Errors) -> fg.Figure:
+def error_figure(scenario: InForce, errors: Errors) -> fg.Figure:
     reference = errors.reference
     if not errors.sizes.size:
         raise RuinError(NOTHING_TO_JUDGE)
@@ -180,9 +186,11 @@ def error_figure(scenario: Scenario, errors: Errors) -> fg.Figure:
     return fg.Figure(surface, f"Relative error: {method_label(errors.result.method)}", caption=caption)
 
 
-def script(scenario: Scenario, requests: Mapping[str, Request], results: Mapping[str, Result]) -> Script:
+def script(scenario: InForce, requests: Mapping[str, Request], results: Mapping[str, Result]) -> Script:
     """The script for the `results` that are at hand. It draws ψ by each, and the relative error."""
-    written = Script.of(scenario.name, {name: requests[name] for name in results})
+    written = Script.about(scenario.shown)
+    for name in results:
+        written.request(name, requests[name], show=False)
 
     def draw(file: str, name: str, z: str, axis: fg.Axis, **options: Any) -> None:
         grids = Code(f"{name}.x"), Code(f"{name}.t")
@@ -191,10 +199,11 @@ def script(scenario: Scenario, requests: Mapping[str, Request], results: Mapping
         surface = written.drawn(
             "Surface", *grids, Code(z), *_axis_labels(scenario), axis, view=_view(scenario), **options
         )
-        written.save(written.drawn("Figure", surface), file)
+        written.save(written.drawn("Figure", surface), file, requests[name].event)
 
     if results and _boundary(scenario):
-        written.add("speed = model.exponent(rc.adjustment_coefficient(model), 1)  # κ′(r)")
+        model = written.literal(scenario.shown.net)
+        written.add(f"speed = {model}.exponent(rc.adjustment_coefficient({model}), 1)  # κ′(r)")
     for name, result in results.items():
         axis = _height_axis(scenario, result)
         z = f"np.where({name}.value <= {name}.error, np.nan, {name}.value)" if axis.log else f"{name}.value"
@@ -207,7 +216,11 @@ def script(scenario: Scenario, requests: Mapping[str, Request], results: Mapping
             "difference = method.value - reference.value",
             *["difference[np.abs(difference) <= reference.error] = 0"] * (errors.reference.kind == "exact"),
             "errors = difference / np.where(usable, reference.value, np.nan)",
-            'print("Median relative error:", np.nanmedian(np.abs(errors)))',
+            "sizes = np.abs(errors[~np.isnan(errors)])",
+            f"print({written.literal(requests['method'].event)})",
+            'print("Median relative error:", np.median(sizes))',
+            f'print("Points within {CLOSE:.0%}:", np.mean(sizes <= {CLOSE}))',
+            'print("Nine in ten are within:", np.quantile(sizes, 0.9))',
         )
         draw("errors.pdf", "method", "errors", _error_axis(errors), diverging=True)
     return written

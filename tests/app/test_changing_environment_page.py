@@ -30,16 +30,16 @@ def test_the_first_visit_shows_table_1(visit, text_of):
 
 
 def set_speed(app, q):
-    next(field for field in app.main.number_input if field.label.startswith("Resampling rate q")).set_value(q).run()
+    app.text_input(key="environment.q").set_value(str(q)).run()
     assert not app.exception
     return app.session_state["scenario"]
 
 
-def test_editing_the_example_changes_nothing_else(visit, text_of):
+def test_editing_the_example_changes_nothing_else(visit):
     start = PRESETS["Textbook model"].scenario.with_input("environment.section", "paths")
     app = visit(PAGE, start)
     assert set_speed(app, 3.0).alone == start
-    assert "The speed q is 3." in text_of(app) and app.text_input(key="x").value == "175"
+    assert app.text_input(key="environment.q").value == "3" and app.text_input(key="x").value == "175"
 
 
 def test_editing_ones_own_regimes_keeps_the_capital_and_the_horizon(visit):

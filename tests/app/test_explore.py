@@ -50,7 +50,7 @@ def test_a_bad_input_in_the_folded_details_spoils_only_the_script(visit, text_of
 def test_opening_the_details_does_not_offer_the_same_pin_again(visit):
     scenario = PRESETS["Textbook model"].scenario
     app = visit("explore", scenario.replace(pins=(scenario,), inputs={"explore.details": True}))
-    assert next(button for button in app.button if button.label == "Pin to compare").disabled
+    assert len(app.button(key="pin").click().run().session_state["scenario"].pins) == 1
 
 
 def test_the_headline_follows_the_widgets_and_a_pin_stays(visit, enter, text_of):
@@ -65,16 +65,16 @@ def test_the_headline_follows_the_widgets_and_a_pin_stays(visit, enter, text_of)
     assert "pin_1_by_capital" in app.code[-1].value
 
 
-def test_a_refused_input_is_explained_and_undone(visit, text_of):
+def test_a_refused_input_stays_with_its_reason(visit, enter, text_of):
     app = visit()
-    app.number_input(key="t").set_value(0.0).run()
-    assert "The horizon t must be positive, not 0" in text_of(app)
-    assert app.number_input(key="t").value == 10 and headline(app)[0] == "0.06498"
+    enter(app, "t", 0.0)
+    assert "Horizon t must be above 0, not 0. Until then, 10 is used" in text_of(app)
+    assert app.text_input(key="t").value == "0.0" and headline(app)[0] == "0.06498"
 
 
 @pytest.mark.parametrize("t", [10, 200])
 def test_the_parts_of_ruin_add_up_and_each_is_what_a_direct_solve_gives(t):
-    scenario = PRESETS["Gatto and Baumgartner"].scenario.replace(t=t)
+    scenario = PRESETS["Gatto and Baumgartner"].scenario.replace(t=t).shown
     parts = explore.split_table(scenario, Request.run).frame
     direct = [float(request.run().value) for request in explore.split_requests(scenario).values()]
     assert parts["Probability"].tolist() == pytest.approx(direct, rel=1e-4, abs=0)
@@ -93,11 +93,11 @@ def test_the_parts_of_ruin_add_up_and_each_is_what_a_direct_solve_gives(t):
     ],
 )
 def test_the_sentence_at_the_edges(scenario, words):
-    assert words in explore.sentence(scenario, explore.headline_request(scenario).run())
+    assert words in explore.sentence(scenario.shown, explore.headline_request(scenario.shown).run())
 
 
 def test_ruin_after_t_is_found_by_subtraction_where_no_method_gives_it():
-    scenario = Scenario("", rc.Renewal(rc.Weibull(2, 1), rc.Pareto(2.5, 1.5), 3), 4, 5, runs=200)
+    scenario = Scenario("", rc.Renewal(rc.Weibull(2, 1), rc.Pareto(2.5, 1.5), 3), 4, 5, runs=200).shown
     headline = explore.headline_request(scenario).run()
     parts = explore.split_table(scenario, lambda _: headline).frame
     assert parts["When"].tolist() == ["Within 5", "After 5"]
@@ -105,7 +105,7 @@ def test_ruin_after_t_is_found_by_subtraction_where_no_method_gives_it():
 
 
 def test_one_vast_deficit_does_not_flatten_the_paths():
-    scenario = Scenario("", rc.CompoundPoisson(1, rc.Pareto(0.5, 1), 5), 100, 10)
+    scenario = Scenario("", rc.CompoundPoisson(1, rc.Pareto(0.5, 1), 5), 100, 10).shown
     draw, arguments = explore.paths_call(scenario)
     figure = explore.paths_figure(scenario, draw(*arguments))
     assert -50 < figure.panels[0].y.range[0] < 0 and "runs off the figure" in figure.caption
@@ -124,13 +124,16 @@ def test_a_pin_is_told_apart_by_what_was_entered():
     pin = PRESETS["Three lines of business"].scenario
     motor, *others = pin.model.lines
     model, terms = pin.model.replace(lines=(motor.with_premium(9e6), *others)), rc.Terms(rc.QuotaShare(0.1), 0.5)
-    now, pinned = (explore.curves(each.in_force, Request.run) for each in (pin.replace(model=model, terms=terms), pin))
+    now, pinned = (explore.curves(each.shown, Request.run) for each in (pin.replace(model=model, terms=terms), pin))
     differences = explore.pins_table(now, [pinned]).frame["It differs in"]
-    assert differences.tolist() == ["", "Motor: Premium rate c = 8,600,000; No treaty"]
+    assert differences.tolist() == [
+        f"Motor: Premium rate c = 9,000,000; {terms.describe()}",
+        "Motor: Premium rate c = 8,600,000; No reinsurance",
+    ]
 
 
 def test_the_curves_reach_the_point_of_every_pin():
-    now = PRESETS["Gatto and Baumgartner"].scenario
+    now = PRESETS["Gatto and Baumgartner"].scenario.shown
     requests = explore.curve_requests(explore.holding(now, [now.replace(x=40), now.replace(t=70)]))
     assert (requests["by_capital"].x.stop, requests["by_horizon"].t.stop) == (40, 70)
 
@@ -138,7 +141,7 @@ def test_the_curves_reach_the_point_of_every_pin():
 def test_ruin_that_is_all_but_certain_blames_the_premium_and_draws_no_noise(visit, enter, text_of):
     app = enter(visit(), "model.of.claim_rate", 12_000.0)
     assert "The premium is too low: 2 against expected claims of 13,200" in text_of(app) and not app.error
-    axis = explore.capital_figure(explore.curves(app.session_state["scenario"], Request.run)).panels[0].y
+    axis = explore.capital_figure(explore.curves(app.session_state["scenario"].shown, Request.run)).panels[0].y
     assert not axis.log and axis.range[0] == 0
 
 
@@ -161,14 +164,14 @@ def test_sample_paths_can_be_stopped(monkeypatch):
     monkeypatch.setattr(st, "session_state", {})
     monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
     monkeypatch.setattr(jobs._Bar, "__call__", stop)
-    draw, arguments = explore.paths_call(PRESETS["Textbook model"].scenario)
+    draw, arguments = explore.paths_call(PRESETS["Textbook model"].scenario.shown)
     with pytest.raises(StopError):
         jobs.cached(draw, *arguments)
 
 
-def test_a_long_simulation_says_so_before_it_starts(visit, text_of):
+def test_a_long_simulation_says_so_before_it_starts(visit, enter, text_of):
     model = rc.ManagedReserve(rc.Renewal(rc.Weibull(2, 1), rc.Exponential(1), 1.2), 0.01)
     app = visit("explore", Scenario("", model, 20, 10, runs=10**7))
     assert "This simulation will take about" in text_of(app) and not app.metric
     assert "Start" in [button.label for button in app.button]
-    assert not app.number_input(key="runs").set_value(100).run().error and "100 runs" in text_of(app)
+    assert not enter(app, "runs", 100).error and "100 runs" in text_of(app)

@@ -29,17 +29,17 @@ def test_the_horizon_can_follow_the_root_of_the_capital(visit):
     assert list(table.iloc[-1, :3]) == ["1,000", "31.62", "Algorithm B"]
 
 
-def test_the_twist_is_open_to_the_user_and_its_script_gives_the_same_numbers(visit, text_of):
+def test_the_twist_is_open_to_the_user_and_its_script_gives_the_same_numbers(visit, enter, text_of):
     inputs = {"heavy.section": "twisting", "heavy.capitals": [200]}
     app = visit("heavy_tails", PRESETS["Weibull claims"].scenario.replace(t=100, runs=3000, inputs=inputs))
-    app.number_input(key="heavy.b").set_value(2.1).run()
+    enter(app, "heavy.b", 2.1)
     app.button(key="job.simulation").click().run()
     assert "b = 2.1" in text_of(app) and "3,000 runs" in text_of(app)
     assert app.session_state["scenario"].input("heavy.b") == 2.1
     exec(app.code[0].value, names := {})
     shown = names["hazard_twisting"]
     assert fg.format_estimate(shown.value[0], shown.error[0]) == table_of(app)["Hazard twisting"][0]
-    app.number_input(key="heavy.b").set_value(0.5).run()
+    enter(app, "heavy.b", 0.5)
     assert not app.exception and "b must be at least 1" in text_of(app)
 
 

@@ -32,13 +32,13 @@ def test_a_method_that_does_not_apply_leaves_the_reference_on_show(visit, charts
     assert any("From 400 runs" in caption.value for caption in app.caption)
 
 
-def test_inputs_survive_a_page_switch(visit, switch):
+def test_inputs_survive_a_page_switch(visit, enter, field, switch):
     app = visit("surfaces", "Textbook model")
-    app.number_input(key="x_grid.points").set_value(7).run()
+    enter(app, "x_grid.points", 7)
     app.toggle(key="surfaces.log").set_value(True).run()
-    app.toggle(key="method.saddlepoint.exact_multiplier").set_value(True).run()
+    enter(app, "method.saddlepoint.exact_multiplier", True)
     switch(switch(app, "explore"), "surfaces")
-    assert app.number_input(key="x_grid.points").value == 7 and app.toggle(key="surfaces.log").value
+    assert field(app, "x_grid.points").value == "7" and app.toggle(key="surfaces.log").value
     assert app.session_state["scenario"].method.exact_multiplier
 
 
@@ -55,17 +55,17 @@ def test_compare_lists_every_method_once(visit, text_of):
     assert "The exact value is 6.50% (1 in 15.4)" in text_of(app) and "±" not in results.to_string()
 
 
-def test_conditional_estimators_wait_to_be_asked_for_on_light_tails(visit):
+def test_conditional_estimators_wait_to_be_asked_for_on_light_tails(visit, enter):
     app, label = visit("compare"), METHODS["conditional-jump"].label
     assert label not in shown_table(app).to_string() and "made for heavy tails" in shown_table(app, 1).to_string()
-    assert label in shown_table(app.toggle(key="compare.conditional").set_value(True).run()).to_string()
+    assert label in shown_table(enter(app, "compare.conditional", True)).to_string()
 
 
-def test_a_full_simulation_waits_for_its_button_and_is_then_kept(visit, switch):
+def test_a_full_simulation_waits_for_its_button_and_is_then_kept(visit, enter, switch):
     app = visit("compare", PRESETS["Renewal arrivals"].scenario.replace(runs=12_000, inputs={"explore.details": True}))
     assert "12,000" not in set(shown_table(app)["Runs"])
     app.button(key="job.Simulate in full").click().run()
-    switch(app, "explore").number_input(key="explore.discount").set_value(0.1).run()
+    enter(switch(app, "explore"), "explore.discount", 0.1)
     assert "12,000" in set(shown_table(switch(app, "compare"))["Runs"])
 
 
@@ -98,7 +98,7 @@ def test_a_section_for_light_tails_shows_an_example_in_place_of_heavy_ones(visit
 
 
 def test_the_exact_capitals_are_the_closed_form_and_the_script_repeats_them():
-    scenario = Scenario("", rc.CompoundPoisson(1, rc.Exponential(1), 1.25), 5, 10, unlimited=True)
+    scenario = Scenario("", rc.CompoundPoisson(1, rc.Exponential(1), 1.25), 5, 10, unlimited=True).shown
     comparison = compare_capital.compare_capital(scenario, (0.001, 0.9))
     needed = 5 * math.log(0.8 / 0.001)  # ψ(x) = 0.8 e^(−x/5), so the tail value is 5 more
     frame = compare_capital.table(comparison).frame
@@ -110,7 +110,7 @@ def test_the_exact_capitals_are_the_closed_form_and_the_script_repeats_them():
 
 def test_the_tilted_relative_error_is_bounded_as_theory_says_and_the_script_repeats_it(tmp_path, monkeypatch):
     """The overshoot of exponential claims is exponential, which gives one run the relative error r/√(1 − r²)."""
-    scenario = Scenario("", rc.CompoundPoisson(1, rc.Exponential(1), 2), 5, 10, runs=3000)
+    scenario = Scenario("", rc.CompoundPoisson(1, rc.Exponential(1), 2), 5, 10, runs=3000).shown
     study = compare_rarity.study_rarity(scenario, quick=False)
     crude, unlimited, long, short = study.errors.values()
     np.testing.assert_allclose(unlimited, 0.5 / math.sqrt(0.75), rtol=0.05)

@@ -59,10 +59,10 @@ def test_the_papers_size_starts_from_a_button_that_states_its_time(open_study, t
     assert table_of(app)["Our 95% half-width"][0] < quick["Our 95% half-width"][0]
 
 
-def test_the_seed_changes_the_simulated_values(open_study):
+def test_the_seed_changes_the_simulated_values(open_study, enter):
     app = open_study("rojas-nandayapa-asmussen-figure-4")
     before = table_of(app)
-    after = table_of(app.number_input(key="papers.seed").set_value(7).run())
+    after = table_of(enter(app, "papers.seed", 7))
     assert after["Exact"].equals(before["Exact"]) and not after["Algorithm B"].equals(before["Algorithm B"])
 
 

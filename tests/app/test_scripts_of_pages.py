@@ -10,7 +10,7 @@ from ruincore.scenario import PRESETS
 from ruincore.views.scripts.script import DOCUMENTED_MODULES
 
 PAGES = sorted(path.stem for path in (APP_FOLDER / "pages").glob("*.py"))
-ALLOWED = {*DOCUMENTED_MODULES, "numpy", "pandas", "pathlib", "sys"}
+ALLOWED = {*DOCUMENTED_MODULES, "numpy", "pandas", "pathlib", "scipy", "scipy.optimize", "sys"}
 
 
 def imported(code):

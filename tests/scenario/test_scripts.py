@@ -32,7 +32,7 @@ def execute(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("preset", ["Gatto and Baumgartner", "Claims and recoveries"])
 def test_explore_script_gives_the_same_numbers(execute, preset):
-    scenario = PRESETS[preset].scenario.replace(seed=5, runs=500)
+    scenario = PRESETS[preset].scenario.replace(seed=5, runs=500).shown
     found, curves = execute(explore.script(scenario)), explore.curves(scenario, lambda request: request.run())
     for name in ("headline", "by_capital", "by_horizon"):
         np.testing.assert_array_equal(found[name].value, getattr(curves, name).value)
@@ -53,7 +53,7 @@ def test_surface_script_keeps_settings_event_and_seed(execute):
 
 
 def test_comparison_script_gives_the_same_numbers(execute):
-    comparison = compare.compare(PRESETS["Textbook model"].scenario.replace(runs=500, seed=2), quick=False)
+    comparison = compare.compare(PRESETS["Textbook model"].scenario.replace(runs=500, seed=2).shown, quick=False)
     found = execute(comparison.script())
     assert {name: found[name.replace("-", "_")].value for name in comparison.results} == {
         name: result.value for name, result in comparison.results.items()
@@ -70,7 +70,7 @@ def test_every_model_and_law_is_written_exactly(execute):
 
 def test_many_amounts_go_in_a_file_beside_a_short_script(execute):
     law = rc.Empirical(np.random.default_rng(0).lognormal(size=20_000))
-    scenario = Scenario("Large", rc.CompoundPoisson(1, rc.Capped(law, 5), 2), 5, 1)
+    scenario = Scenario("Large", rc.CompoundPoisson(1, rc.Capped(law, 5), 2), 5, 1).shown
     request = explore.headline_request(scenario)
     script = Script.of(scenario.name, {"headline": request})
     assert len(script.text) < 800

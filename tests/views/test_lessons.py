@@ -5,10 +5,21 @@ import math
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import ruincore as rc
 from ruincore import figures as fg
-from ruincore.views.lessons import LESSONS, averaging, creeping, dividends, exponent, horizons, large_claim, tilting
+from ruincore.views.lessons import (
+    LESSONS,
+    averaging,
+    creeping,
+    dividends,
+    doubt,
+    exponent,
+    horizons,
+    large_claim,
+    tilting,
+)
 from ruincore.views.lessons.script import lesson_script
 
 
@@ -60,10 +71,29 @@ def test_the_averaged_model_is_the_same_at_every_contrast():
 @pytest.mark.parametrize("lesson", LESSONS.values(), ids=LESSONS)
 def test_a_lessons_script_builds_its_model_and_a_figure(lesson, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(fg, "export_figure", lambda figure, kind: b"")
+    monkeypatch.setattr(fg, "export_figure", lambda figure, kind, source: b"")
     scene = lesson.scene(**{control.name: control.default for control in lesson.controls})
     exec(lesson_script(lesson, scene, seed=0).text, names := {})
     assert (names["model"], names["x"], len(names["figure"].panels)) == (scene.model, scene.x, 2)
+
+
+def test_the_insurers_true_chances_are_those_of_the_exact_method():
+    cost, trusting, _ = doubt.insurers(20, 3, 0.005)
+    count = stats.poisson.ppf(0.5, 60)  # of the insurer in the middle
+    fitted = rc.CompoundPoisson(count / 3, rc.Exponential(count / 3 / cost[116]), 1.1 * cost[116])
+    capital = float(rc.value_at_ruin(fitted, 0.005, 1, observed=1))
+    truth = rc.CompoundPoisson(20, rc.Exponential(1), fitted.premium)
+    assert trusting[116] == pytest.approx(psi(truth, capital, 1, observed=1), rel=1e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("years", [2, 10])
+def test_trusting_the_fit_breaks_the_promise_as_the_formula_says_and_doubt_keeps_it(years):
+    small, large = (doubt.insurers(rate, years, 0.005)[1:].mean(axis=1) for rate in (40, 400))
+    endless = (math.sqrt(10) * large[0] - small[0]) / (math.sqrt(10) - 1)  # skewness fades as the root of the size
+    assert endless == pytest.approx(stats.norm.sf(2.576 / math.sqrt(1 + 1 / years)), rel=0.05)
+    assert 0.005 < large[0] < small[0]
+    assert [small[1], large[1]] == pytest.approx([0.005, 0.005], rel=0.1)
 
 
 def psi(model, *arguments, **event):

@@ -20,7 +20,7 @@ PLOTLY_CONFIG = {
     "displaylogo": False,
     "showSendToCloud": False,
     "responsive": True,
-    "modeBarButtonsToRemove": ["select2d", "lasso2d"],
+    "modeBarButtonsToRemove": ["select2d", "lasso2d", "zoomIn2d", "zoomOut2d", "autoScale2d"],
 }
 _ROW_GAP = 110  # pixels, for an axis and the next panel's title
 _COLOR_BAR_WIDTH = 85  # pixels, with its labels
@@ -154,12 +154,13 @@ def plotly_spec(figure: Figure, *, height: int | None = None, title: bool = True
     if figure.shares_colors:
         _share_color_bar(data, surfaces_laid_out, 0.75 if figure.has_3d else 1.0)
     heading = screen_label(figure.title) if title else ""
-    above_panels = 44 if figure.animate else 30 * any(panel.title for panel in figure.panels)
+    above_panels = 24 * (figure.animate or any(panel.title for panel in figure.panels))
     layout |= {
         # Streamlit writes its theme into the template, so there must be one; a small one is quick to copy.
         "template": {"layout": {"hovermode": "closest"}},
         "height": height,
-        "margin": {"l": 10, "r": 16, "b": 10, "t": (46 if heading else 24) + above_panels},
+        "margin": {"l": 10, "r": 30, "b": 10, "t": (56 if heading else 20) + above_panels},
+        "modebar": {"orientation": "v"},  # in the right margin, where it covers no title
         "meta": {"sceneShape": SCENE_SHAPE, "colorBarWidth": _COLOR_BAR_WIDTH},  # for a page to fit scenes to its width
         "title": {"text": heading, "x": 0, "xref": "container", "y": 1, "yref": "container", "yanchor": "top"}
         | {"pad": {"t": 10, "l": 2}, "font": {"size": 16}},

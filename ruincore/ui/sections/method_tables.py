@@ -1,7 +1,6 @@
 """What the pages that tabulate several methods share: sections, settings and simulations."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -9,16 +8,16 @@ import streamlit as st
 
 from ruincore import checks
 from ruincore import figures as fg
-from ruincore.models import Model
-from ruincore.scenario import Scenario
+from ruincore.scenario import InForce
 from ruincore.scenario.scenario import MAX_SEED
 from ruincore.ui import inputs
-from ruincore.ui.controls import control, number_style
+from ruincore.ui.clicks import button
+from ruincore.ui.controls import menu
 from ruincore.ui.jobs import cached_with_progress, long_job
 from ruincore.ui.output import notes, remarks, source
 from ruincore.ui.scenario_inputs import simulation_inputs
 from ruincore.ui.state import current, set_fields
-from ruincore.views.method_tables.table import STEP_SECONDS, MethodTable, full_runs
+from ruincore.views.method_tables.table import STEP_SECONDS, MethodTable, full_runs, horizon_words
 
 SMALLEST = checks.SMALLEST  # the least positive amount or time that the library takes
 
@@ -39,40 +38,25 @@ def section(name: str, sections: Mapping[str, str], aside: str = "", default: st
     return chosen
 
 
-def optional(name: str, label: str, **options: Any) -> float | None:
-    """A setting that is automatic while its field is empty. What takes the setting checks it."""
-    stored = current().input(name)
-    value = stored if type(stored) in (int, float) else None
-    options |= {"placeholder": "Automatic", "width": 150, "value": None}
-    control(
-        st.number_input,
-        label,
-        None if value is None else float(value),
-        partial(inputs.set_input, name),
-        name,
-        **number_style(value) | options,
-    )
-    return value
-
-
-def reset_button(scenario: Scenario, *names: str) -> None:
+def reset_button(scenario: InForce, *names: str) -> None:
     """Offer to let these inputs follow the model again, once one of them is set."""
     if any(scenario.input(name) is not None for name in names):
         about = "Let these values follow the model, the capital and the horizon again."
-        st.button("Reset", icon=":material/undo:", type="tertiary", on_click=inputs.forget, args=names, help=about)
+        look: dict[str, Any] = {"icon": ":material/undo:", "type": "tertiary", "help": about, "despite_mistakes": True}
+        button("Reset", partial(inputs.forget, *names), key="reset-rows", undo="the reset", **look)
 
 
 def new_paths_button() -> None:
     def next_seed() -> None:
         set_fields(seed=(current().seed + 1) % (MAX_SEED + 1))
 
-    st.button("New paths", icon=":material/casino:", key="new-paths", on_click=next_seed)
+    button("New paths", next_seed, icon=":material/casino:", key="new-paths", despite_mistakes=True)
 
 
 def simulate(
     function: Callable[..., MethodTable],
     study: MethodTable,
-    scenario: Scenario,
+    scenario: InForce,
     steps: float,
     most_runs: int,
     **options: Any,
@@ -83,7 +67,7 @@ def simulate(
     every case takes so many `steps`. The button offers the user's runs, or else as many as are worth a short wait.
     """
     runs, options = scenario.runs or full_runs(steps, most_runs), options | {"seed": scenario.seed}
-    with st.popover("Runs and seed", icon=":material/casino:"):
+    with menu("Runs and seed", icon=":material/casino:"):
         simulation_inputs()
     label, seconds = f"Simulate {runs:,} runs", STEP_SECONDS * steps * runs
     done = long_job(label, function, study, key="simulation", seconds=seconds, runs=runs, **options)
@@ -96,11 +80,16 @@ def show_notes(study: MethodTable) -> None:
     remarks(study.omissions)
 
 
-def origin(model: Model, methods: Iterable[str] = ("exact",), seed: int | None = None) -> fg.Provenance:
-    return replace(source(model=model), method=", ".join(dict.fromkeys(methods)), seed=seed)
+def exact_origin(t: float, method: str = "exact") -> fg.Provenance:
+    """What an export records of values for the horizon t that need no simulation."""
+    return source(event=f"Ruin {horizon_words(t, current().units)}", method=method, seed=False)
 
 
-def study_origin(model: Model, study: MethodTable, seed: int) -> fg.Provenance:
+def paths_origin() -> fg.Provenance:
+    return source(event=f"Ruin {horizon_words(current().t, current().units)}", method="simulated paths")
+
+
+def study_origin(study: MethodTable) -> fg.Provenance:
     columns = [column for column in study.columns.values() if column.answered]
-    random = any(column.sampled for column in columns)
-    return origin(model, (column.method for column in columns), seed if random else None)
+    methods = ", ".join(dict.fromkeys(column.method for column in columns))
+    return source(event=study.event, method=methods, seed=any(column.sampled for column in columns))

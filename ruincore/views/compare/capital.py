@@ -12,7 +12,7 @@ from ruincore.methods.base import Method, Progress
 from ruincore.methods.solve import why_not
 from ruincore.models import Model
 from ruincore.numerics.arrays import Array
-from ruincore.scenario import Scenario, suggested_point
+from ruincore.scenario import InForce, suggested_point
 from ruincore.views.compare.point import signed, with_settings
 from ruincore.views.describe import method_label
 from ruincore.views.method_tables.table import distinct, horizon_words, ratio, shared
@@ -31,7 +31,7 @@ def suits(model: Model) -> bool:
 class CapitalComparison:
     """For each measure's name, its exact amounts and its approximate ones, at every level."""
 
-    scenario: Scenario
+    scenario: InForce
     levels: tuple[float, ...]
     method: Method
     amounts: dict[str, tuple[Amount, Amount]]
@@ -46,24 +46,24 @@ class CapitalComparison:
         return ratio(approximate.value, np.where(np.isinf(exact.value), np.nan, exact.value)) - 1
 
     def script(self) -> Script:
-        script, scenario = Script(self.scenario.name), self.scenario
+        script, scenario = Script.about(self.scenario), self.scenario
         script.add(f"levels = {script.literal(self.levels)}")
         for function in (each.__name__ for each in _MEASURES.values()):
             for prefix, method in (("exact", "exact"), ("saddlepoint", self.method)):
                 name = f"{prefix}_{function}"
-                script.call(name, function, scenario.model, Code("levels"), t=scenario.horizon, method=method)
-                script.add(f"print({name}.to_frame())", "")
+                script.call(name, function, scenario.net, Code("levels"), t=scenario.horizon, method=method)
+                script.show(name)
         return script
 
 
 def compare_capital(
-    scenario: Scenario, levels: tuple[float, ...], progress: Progress | None = None
+    scenario: InForce, levels: tuple[float, ...], progress: Progress | None = None
 ) -> CapitalComparison:
     levels, method = tuple(sorted(set(levels), reverse=True)), with_settings(scenario, "saddlepoint")
     parts = iter(shared(progress, [1, 2, 1, 8]))  # measured: the approximate tail value takes the longest
 
     def amount(function: Callable[..., Amount], by: str | Method) -> Amount:
-        return function(scenario.model, levels, scenario.horizon, method=by, progress=next(parts))
+        return function(scenario.net, levels, scenario.horizon, method=by, progress=next(parts))
 
     amounts = {name: (amount(function, "exact"), amount(function, method)) for name, function in _MEASURES.items()}
     return CapitalComparison(scenario, levels, method, amounts)

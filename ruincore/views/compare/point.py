@@ -1,21 +1,24 @@
 """The first section of Compare methods: every method at one point, with its true error and its cost."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from operator import attrgetter
+from typing import Any, Self
 
 import pandas as pd
 
 from ruincore import figures as fg
 from ruincore.errors import RuinError
-from ruincore.methods.base import Method, Progress
+from ruincore.methods.base import Method, Progress, RefusedError
 from ruincore.methods.result import Result
 from ruincore.methods.simulation.heavy import HazardTwistingLadder
 from ruincore.methods.simulation.heavy.conditioning import ConditionalMethod
 from ruincore.methods.simulation.runner import FEWEST_RUNS
 from ruincore.methods.table import METHODS
-from ruincore.scenario import Scenario
+from ruincore.notes import code_of, has_code
+from ruincore.scenario import InForce
 from ruincore.views.describe import event_symbol, method_label, method_notes, plain
+from ruincore.views.explore.words import estimate_text
 from ruincore.views.messages import on_screen
 from ruincore.views.method_tables.table import shared
 from ruincore.views.requests import Request
@@ -27,8 +30,8 @@ _QUICK_SECONDS = 0.15  # on a first look, a sampler gets the runs that fit in th
 _MOST_QUICK_SECONDS = 2.0  # it is left out if even the fewest runs would take longer than this
 _MOST_QUICK_RUNS = 10_000
 _ONE_PERCENT = 0.01
-_DOUBTS = ("few runs carry the variance", "Every path counted")
-_HARMLESS = ("Paths stop at", "a run is one batch", "of which there are infinitely many", "Ruin is certain")
+_DOUBTS = ("few-runs-carry", "all-ruined")
+_HARMLESS = ("paths-stop", "batch-means", "small-claims-merged", "certain-ruin")
 _FOR_HEAVY_TAILS = (
     "It is made for heavy tails, and on light ones its interval is often too narrow. "
     "Switch on “Heavy-tail estimators” to see it."
@@ -43,19 +46,19 @@ def _is_resolved(result: Result) -> bool:
 
 def is_harmless(note: str) -> bool:
     """Whether a note only explains a value, and casts no doubt on it."""
-    return any(words in note for words in _HARMLESS)
+    return code_of(note) in _HARMLESS
 
 
 def _is_doubted(result: Result) -> bool:
     """Whether a sampler warns that its standard error may be too low."""
-    return result.kind == "simulation" and any(doubt in note for note in result.notes for doubt in _DOUBTS)
+    return result.kind == "simulation" and has_code(result.notes, *_DOUBTS)
 
 
 @dataclass(frozen=True)
 class Comparison:
     """The results of the methods that apply, and the reasons of the rest, all by the method's name."""
 
-    scenario: Scenario
+    scenario: InForce
     requests: dict[str, Request]
     results: dict[str, Result]
     reasons: dict[str, str]
@@ -82,31 +85,28 @@ class Comparison:
         discount = f", δ = {plain(scenario.discount)}" if scenario.discount else ""
         return f"{event_symbol(scenario, ultimate=ultimate)} at x = {units.money(plain(scenario.x))}{horizon}{discount}"
 
-    @property
-    def warnings(self) -> list[str]:
-        """The notes that cast doubt on a value."""
-        return [note for note in method_notes(self.results.values()) if not is_harmless(note)]
-
-    @property
-    def remarks(self) -> list[str]:
-        return [note for note in method_notes(self.results.values()) if is_harmless(note)]
+    def notes(self, *, harmless: bool) -> list[str]:
+        """The notes that only explain a value, or those that cast doubt on one."""
+        return method_notes(
+            replace(result, notes=tuple(note for note in result.notes if is_harmless(note) == harmless))
+            for result in self.results.values()
+        )
 
     def script(self) -> Script:
-        requests = {name.replace("-", "_"): self.requests[name] for name in self.results}
-        return Script.of(self.scenario.name, requests)
+        return Script.about(self.scenario, {name.replace("-", "_"): self.requests[name] for name in self.results})
 
 
-def is_ultimate(scenario: Scenario) -> bool:
+def is_ultimate(scenario: InForce) -> bool:
     return scenario.unlimited and scenario.when == "within"
 
 
-def essentials(scenario: Scenario) -> Scenario:
+def essentials(scenario: InForce) -> InForce:
     """The scenario without what other pages have set, so that a change there does not discard a long comparison."""
     inputs = {"compare.conditional": scenario.input("compare.conditional") is True}
-    return scenario.replace(x_grid=None, t_grid=None, pins=(), examples=(), inputs=inputs)
+    return scenario.replace(x_grid=None, t_grid=None, pins=(), examples=(), plan=None, inputs=inputs)
 
 
-def with_settings(scenario: Scenario, name: str) -> Method:
+def with_settings(scenario: InForce, name: str) -> Method:
     """The method of this name, with the settings that the user has given it."""
     chosen = (method for method in (scenario.method, scenario.reference) if method and method.name == name)
     return next(chosen, METHODS[name])
@@ -128,7 +128,7 @@ def for_a_first_look(request: Request, seconds: float = _QUICK_SECONDS) -> Reque
     return request.replace(runs=min(runs, request.runs or runs))
 
 
-def _requests(scenario: Scenario) -> dict[str, Request]:
+def _requests(scenario: InForce) -> dict[str, Request]:
     point = event_request(scenario, scenario.x, math.inf if is_ultimate(scenario) else scenario.t)
     return {
         name: (point if method.kind == "simulation" else point.replace(runs=None, seed=0)).replace(
@@ -138,18 +138,18 @@ def _requests(scenario: Scenario) -> dict[str, Request]:
     }
 
 
-def _is_out_of_place(scenario: Scenario, request: Request) -> bool:
+def _is_out_of_place(scenario: InForce, request: Request) -> bool:
     """Whether an estimator for heavy tails would run on light ones without having been asked for."""
-    unwanted = not scenario.model.heavy_tailed and scenario.input("compare.conditional") is not True
+    unwanted = not scenario.shown.net.heavy_tailed and scenario.input("compare.conditional") is not True
     return unwanted and isinstance(request.method, ConditionalMethod | HazardTwistingLadder) and not request.refusal()
 
 
-def full_seconds(scenario: Scenario) -> float:
+def full_seconds(scenario: InForce) -> float:
     """About how long the comparison takes when it is not `quick`."""
     return sum(seconds_of(each) for each in _requests(scenario).values() if not _is_out_of_place(scenario, each))
 
 
-def compare(scenario: Scenario, *, quick: bool, progress: Progress | None = None) -> Comparison:
+def compare(scenario: InForce, *, quick: bool, progress: Progress | None = None) -> Comparison:
     """Run every method. A `quick` look takes few runs, and passes over a sampler that is slow even so."""
     comparison = Comparison(scenario, _requests(scenario), {}, {})
     for name, part in zip(METHODS, shared(progress, [1] * len(METHODS)), strict=True):
@@ -169,8 +169,9 @@ def compare(scenario: Scenario, *, quick: bool, progress: Progress | None = None
             try:
                 comparison.results[name] = request.run(part)
             except RuinError as error:
-                reason = str(error)
-                comparison.reasons[name] = f"It{reason.removeprefix(name)}" if reason.startswith(f"{name} ") else reason
+                comparison.reasons[name] = (
+                    f"It {error.refusal.reason}" if isinstance(error, RefusedError) else str(error)
+                )
     return comparison
 
 
@@ -179,6 +180,17 @@ def _relative_error(result: Result, reference: Result | None) -> float:
         return math.nan
     share = float(result.value) / float(reference.value) - 1
     return 0.0 if reference.kind == "exact" and abs(share) <= reference.error / reference.value else share
+
+
+class _Value(float):
+    """A result's value, which reads as a bound where it is lost in its error."""
+
+    text: str
+
+    def __new__(cls, result: Result) -> Self:
+        value = super().__new__(cls, result.value)
+        value.text = estimate_text(result, with_error=False)
+        return value
 
 
 def results_table(comparison: Comparison) -> fg.Table:
@@ -191,7 +203,7 @@ def results_table(comparison: Comparison) -> fg.Table:
         rows.append(
             {
                 "Method": method_label(comparison.requests[name].method),
-                "Value": float(result.value),
+                "Value": _Value(result),
                 "Error": float(result.error),
                 "95% interval": fg.format_interval(float(low), float(high)).replace(" ", "\u00a0") if sampled else "",
                 difference: _relative_error(result, reference),
@@ -203,7 +215,7 @@ def results_table(comparison: Comparison) -> fg.Table:
     if not rows:
         raise RuinError("No method applies here. The reasons are below.")
     formats: dict[str, Any] = {
-        "Value": "probability",
+        "Value": attrgetter("text"),
         "Error": two_digits,
         difference: signed,
         "Time": "duration",
@@ -212,10 +224,10 @@ def results_table(comparison: Comparison) -> fg.Table:
     }
     against = f"{difference} is relative to “{method_label(reference.method)}”. " if reference else ""
     caption = (
-        f"Error is a simulation's standard error, or the most by which the exact value may be off. {against}"
+        f"Error is a simulation's standard error, or the exact value's estimated numerical error. {against}"
         "The gain is the number of crude runs that one run is worth."
     )
-    return fg.Table(comparison.point, pd.DataFrame(rows), formats, caption, errors={"Value": "Error"})
+    return fg.Table(comparison.point, pd.DataFrame(rows, dtype=object), formats, caption)
 
 
 def signed(share: float) -> str:

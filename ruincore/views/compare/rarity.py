@@ -15,7 +15,7 @@ from ruincore.methods.result import Result
 from ruincore.models import Model
 from ruincore.models.tilts import critical_speed, decay_rate, why_no_adjustment_coefficient
 from ruincore.numerics.arrays import Array
-from ruincore.scenario import Scenario
+from ruincore.scenario import InForce
 from ruincore.views.compare.point import for_a_first_look, is_harmless, seconds_of, two_digits
 from ruincore.views.describe import notes_of
 from ruincore.views.method_tables.table import distinct, factor_words, ratio, rounded, shared
@@ -23,6 +23,7 @@ from ruincore.views.requests import Request
 from ruincore.views.scripts.script import Code, Script
 
 _DECAYS = (1, 2.5, 5, 10, 15, 20)  # values of r·x, over which ψ(x) falls to about 1e-9
+EVENT = "Ruin within the horizon named"
 _UNLIMITED = "Unlimited horizon"
 _HORIZONS = {"Long horizon": 2.0, "Short horizon": 0.5}  # in units of x/κ′(r), the time that ruin typically takes
 _QUICK_SECONDS = 0.06  # for each of the 13 simulations of a first look
@@ -35,9 +36,9 @@ def suits(model: Model) -> bool:
     return why_no_adjustment_coefficient(model) is None
 
 
-def requests_for(scenario: Scenario, *, quick: bool) -> dict[str, list[Request]]:
+def requests_for(scenario: InForce, *, quick: bool) -> dict[str, list[Request]]:
     """The simulations behind each horizon. At t = ∞ one serves all capitals; a finite t grows with its capital."""
-    model = scenario.model
+    model = scenario.net
     capitals = tuple(rounded(decay / decay_rate(model)) for decay in _DECAYS)
     base = Request.of(scenario, capitals, method="importance-sampling", runs=scenario.runs or _FULL_RUNS)
     requests = {_UNLIMITED: [base]} | {
@@ -49,7 +50,7 @@ def requests_for(scenario: Scenario, *, quick: bool) -> dict[str, list[Request]]
     return requests
 
 
-def expected_seconds(scenario: Scenario, *, quick: bool) -> float:
+def expected_seconds(scenario: InForce, *, quick: bool) -> float:
     return sum(seconds_of(each) for group in requests_for(scenario, quick=quick).values() for each in group)
 
 
@@ -57,7 +58,7 @@ def expected_seconds(scenario: Scenario, *, quick: bool) -> float:
 class RarityStudy:
     """Importance sampling at growing capitals, by the name of the horizon."""
 
-    scenario: Scenario
+    scenario: InForce
     requests: dict[str, list[Request]]
     results: dict[str, list[Result]]
 
@@ -83,7 +84,7 @@ class RarityStudy:
         }
 
     def script(self) -> Script:
-        script = Script(self.scenario.name)
+        script = Script.about(self.scenario)
         script.need("import numpy as np")
         script.add(
             "def relative_error(result):", '    return np.sqrt(result.diagnostics["variance"]) / result.value', ""
@@ -93,15 +94,15 @@ class RarityStudy:
             name = horizon.split()[0].lower()
             script.add(f"{name} = []")
             for request in group:
-                script.call("result", "ruin_probability", request.model, x=request.x, t=request.t, **request.options)
+                script.request("result", request, show=horizon == _UNLIMITED)
                 script.add(f"{name}.extend(np.ravel(relative_error(result)))")
             script.add(f"print({script.literal(horizon)}, np.round({name}, 3))", "")
             lines.append(script.drawn("Line", self.ultimate.x, Code(name), horizon, markers=True))
-        script.save(script.drawn("plot", *lines, x="Initial capital x", y=fg.Axis(_ERROR_LABEL, log=True)))
+        script.save(script.drawn("plot", *lines, x="Initial capital x", y=fg.Axis(_ERROR_LABEL, log=True)), event=EVENT)
         return script
 
 
-def study_rarity(scenario: Scenario, *, quick: bool, progress: Progress | None = None) -> RarityStudy:
+def study_rarity(scenario: InForce, *, quick: bool, progress: Progress | None = None) -> RarityStudy:
     requests = requests_for(scenario, quick=quick)
     parts = iter(shared(progress, [seconds_of(each) + 0.01 for group in requests.values() for each in group]))
     results = {name: [each.run(next(parts)) for each in group] for name, group in requests.items()}

@@ -7,6 +7,7 @@ import numpy as np
 from ruincore import figures as fg
 from ruincore.methods.simulation.sample_paths.drawing import ReservePath, ruined_paths, sample_paths
 from ruincore.models import Model
+from ruincore.scenario import InForce
 from ruincore.scenario.units import Units
 from ruincore.views.environment.speed import speed_of
 from ruincore.views.method_tables.table import NO_UNITS, distinct, rounded
@@ -58,9 +59,9 @@ def regime_paths(model: Model, x: float, t: float, seed: int = 0, units: Units =
     return fg.Figure(panels, "Paths shaded by regime", caption=" ".join(notes), columns=1)
 
 
-def paths_script(title: str, model: Model, x: float, t: float, seed: int) -> Script:
+def paths_script(title: InForce | str, model: Model, x: float, t: float, seed: int) -> Script:
     """A script that draws the paths of `regime_paths`, and prints their stays."""
-    script = Script(title)
+    script = Script.about(title)
     script.call("usual", "sample_paths", model, x, close_up(model, t), count=1, seed=seed)
     script.call("ruined", "ruined_paths", model, x, t, count=1, seed=seed)
     script.add("paths = [*usual, *ruined]", "for path in paths:", '    print("Start, end and regime:", path.spans)', "")

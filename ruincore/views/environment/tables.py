@@ -22,6 +22,7 @@ from ruincore.methods.simulation.tilt_plan import passage_times
 from ruincore.models import Model
 from ruincore.models.tilts import horizon_tilt, why_no_adjustment_coefficient
 from ruincore.numerics.arrays import Array
+from ruincore.scenario import InForce
 from ruincore.scenario.units import Units
 from ruincore.views.environment.speed import changing, speed_of, with_speed
 from ruincore.views.heavy_tails import estimators
@@ -33,7 +34,6 @@ from ruincore.views.method_tables.table import (
     MethodTable,
     computed,
     factor_words,
-    horizon_words,
     quick_runs,
     ratio,
     rounded,
@@ -41,6 +41,7 @@ from ruincore.views.method_tables.table import (
     shared,
     simulated,
 )
+from ruincore.views.requests import Request
 from ruincore.views.scripts.script import Script
 
 EXACT, SIMULATED, AVERAGED, ASYMPTOTIC = "Exact", "Simulated", "No modulation", "Asymptotic"
@@ -59,8 +60,9 @@ def capitals_below(x: float) -> list[float]:
 
 
 def speeds_around(speeds: Sequence[float]) -> tuple[float, ...]:
-    """A grid for a curve that covers these speeds, and slower ones."""
-    return tuple(np.geomspace(min(speeds) / 4, max(speeds), 11).tolist())
+    """A grid for a curve that covers these speeds widely. It stays the same while they move by a few times."""
+    low, high = (0.75 * 16.0 ** round(math.log(end / 0.75, 16)) for end in (min(speeds), max(speeds)))
+    return tuple(np.geomspace(low / 16, 64 * high, 11).tolist())
 
 
 def _unmodulated(cases: Sequence[Case]) -> list[Case]:
@@ -173,10 +175,7 @@ def ruin_table(study: MethodTable, title: str = "") -> fg.Table:
         _add_ratio(draft, FACTOR, columns[EXACT], columns[AVERAGED])
     elif SIMULATED in columns:
         _add_ratio(draft, _SAMPLED_FACTOR, columns[SIMULATED], columns[AVERAGED])
-    caption = f"Ruin {horizon_words(first.t, units)}."
-    if SIMULATED in columns:
-        caption = runs_caption([columns[SIMULATED]], f"{caption} {PLUS_MINUS}")
-    return draft.table(title, caption)
+    return draft.table(title, runs_caption([columns[SIMULATED]], PLUS_MINUS) if SIMULATED in columns else "")
 
 
 def epochs_table(study: MethodTable) -> fg.Table:
@@ -192,7 +191,7 @@ def epochs_table(study: MethodTable) -> fg.Table:
         if name in columns and (columns[name].answered or name == SIMULATED_AT_EPOCHS):
             draft.add_column(name, columns[name])
     _add_ratio(draft, SHARE_SEEN, columns[AT_EPOCHS] if columns[AT_EPOCHS].answered else sampled, watched)
-    caption = f"Ruin {horizon_words(study.cases[0].t, study.units)}. {PLUS_MINUS}"
+    caption = PLUS_MINUS
     if COROLLARY_1 in columns and columns[COROLLARY_1].answered:
         caption += f" “{AT_EPOCHS}” is exact, and Corollary 1 is its asymptotic γ exp(−ω*x)."
     return draft.table("Ruin seen only at resampling epochs", runs_caption([sampled], caption))
@@ -223,10 +222,14 @@ def constants_table(model: Model, speeds: ArrayLike, units: Units = NO_UNITS) ->
     return draft.table("The constants of the theorems", caption)
 
 
-def script_of(title: str, study: MethodTable) -> Script:
-    """The script for the numbers of `ruin_table` or `epochs_table`, and for the constants."""
-    script, model = Script(title), changing(study.cases[0].model)
-    table_script(script, study, {model.averaged(): f"{script.literal(model)}.averaged()"})
+def script_of(title: InForce | str, study: MethodTable) -> Script:
+    """The script for `ruin_table` or `epochs_table` and the constants. A scenario as the title adds its headline."""
+    script, model = Script.about(title), changing(study.cases[0].model if isinstance(title, str) else title.net)
+    script.define("averaged", model.averaged(), lambda: f"{script.literal(model)}.averaged()")
+    if not isinstance(title, str) and study.columns[EXACT].answered:
+        script.request("headline", Request(model, title.x, title.horizon, method="exact"))
+        script.request("if_averaged", Request(model.averaged(), title.x, title.horizon, method="exact"))
+    table_script(script, study)
     if not why_no_adjustment_coefficient(model):
         models = script.literal(list(dict.fromkeys(case.model for case in study.cases)))
         script.add(f"constants = pd.DataFrame([rc.lundberg_constants(each) for each in {models}])", "print(constants)")
@@ -250,7 +253,7 @@ def understatement_figure(
         x=fg.Axis(units.label("Speed of change q", time=-1), log=True),
         y=fg.Axis("True ψ / averaged ψ", log=True),
         title="The factor by which averaging understates ruin",
-        caption=f"Exact values, for ruin {horizon_words(t, units)}. At the dotted line, averaging does no harm."
+        caption="Exact values. At the dotted line, averaging does no harm."
         + " Where ruin is too remote for the exact method, there is no point." * bool(np.isnan(factors).any()),
     )
 
@@ -264,5 +267,5 @@ def capital_figure(model: Model, x: float, t: float = math.inf, units: Units = N
         x=units.label("Capital x", money=1),
         y=fg.Axis("Ruin probability", log=True),
         title="Ruin with and without modulation",
-        caption=f"Exact values, for ruin {horizon_words(t, units)}.",
+        caption="Exact values.",
     )

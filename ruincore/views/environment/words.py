@@ -5,7 +5,7 @@ import math
 from ruincore import figures as fg
 from ruincore.models import Model
 from ruincore.scenario.units import Units
-from ruincore.views.environment.speed import changing, speed_of
+from ruincore.views.environment.speed import changing
 from ruincore.views.environment.tables import ASYMPTOTIC, AVERAGED, THEOREM_1, THEOREM_2
 from ruincore.views.method_tables.table import NO_UNITS, MethodTable
 from ruincore.views.method_tables.verdict import verdict
@@ -24,7 +24,7 @@ EPOCHS_LEGEND = (
 
 
 def regimes_in_words(model: Model) -> str:
-    """Each regime's share of the time and its loading, and the speed."""
+    """Each regime's share of the time and its loading."""
     chain, regimes = model.structure, changing(model).regimes
     parts = [
         f"Regime {number + 1} holds {fg.format_percent(share, digits=2)} of the time, "
@@ -32,8 +32,7 @@ def regimes_in_words(model: Model) -> str:
         for number, share in zip(chain.numbers, chain.stationary, strict=True)
         for regime in [regimes[number]]
     ]
-    parts = parts if len(parts) <= 3 else [f"There are {len(parts)} regimes."]
-    return " ".join([*parts, f"The speed q is {fg.format_number(speed_of(model))}."])
+    return " ".join(parts) if len(parts) <= 3 else f"There are {len(parts)} regimes."
 
 
 def sentence(model: Model, x: float, t: float = math.inf, units: Units = NO_UNITS) -> str:

@@ -9,17 +9,19 @@ from ruincore.views.explore.charts import (
     paths_figure,
     pins_table,
 )
+from ruincore.views.explore.doubt import spread, spread_requests
+from ruincore.views.explore.python import script
 from ruincore.views.explore.questions import (
     USUAL_DISCOUNT,
     checked_periods,
     curve_requests,
     discount_request,
+    doubt_request,
     has_exact_headline,
     headline_request,
     holding,
     paths_call,
     period_request,
-    script,
     split_requests,
     usual_period,
     without_treaty,
@@ -36,6 +38,7 @@ __all__ = [
     "curves",
     "curves_origin",
     "discount_request",
+    "doubt_request",
     "estimate_text",
     "has_exact_headline",
     "headline_request",
@@ -50,6 +53,8 @@ __all__ = [
     "sentence",
     "split_requests",
     "split_table",
+    "spread",
+    "spread_requests",
     "usual_period",
     "warnings",
     "without_treaty",

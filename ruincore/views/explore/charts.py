@@ -10,10 +10,12 @@ import pandas as pd
 from ruincore import figures as fg
 from ruincore.methods.result import Result
 from ruincore.methods.simulation.sample_paths.drawing import PathSample
-from ruincore.scenario import Scenario
-from ruincore.views.describe import differences, error_text, provenance, psi
+from ruincore.scenario import InForce
+from ruincore.views.describe import differences, error_text, psi
+from ruincore.views.explore.doubt import Spread
 from ruincore.views.explore.questions import curve_requests, given_ruin, headline_request, on_axes
 from ruincore.views.requests import Solve
+from ruincore.views.scope import origin
 
 _DEEPEST = 0.3  # the deepest deficit that the figure of paths holds, as a share of the highest reserve
 _DECADES_SHOWN = 12  # at most, below the lowest point of the highest curve
@@ -24,7 +26,7 @@ _FLAT = 5  # curves whose values lie within this factor of each other gain nothi
 class Curves:
     """One scenario's results for the two figures."""
 
-    scenario: Scenario
+    scenario: InForce
     headline: Result
     by_capital: Result
     by_horizon: Result
@@ -35,7 +37,7 @@ class Curves:
         return self.headline, self.by_capital, self.by_horizon
 
 
-def curves(scenario: Scenario, solve: Solve, axes_of: Scenario | None = None, label: str = "") -> Curves:
+def curves(scenario: InForce, solve: Solve, axes_of: InForce | None = None, label: str = "") -> Curves:
     """A scenario's curves, on its own axes or on those of another."""
     if axes_of:
         scenario = on_axes(scenario, axes_of)
@@ -64,8 +66,8 @@ def _line(
     return [fg.Band(along, np.where(low > 0, low, shown), np.where(np.isnan(shown), np.nan, high), style=style), line]
 
 
-def capital_figure(current: Curves, pinned: Sequence[Curves] = ()) -> fg.Figure:
-    marks: list[fg.Mark] = []
+def capital_figure(current: Curves, pinned: Sequence[Curves] = (), spread: Spread | None = None) -> fg.Figure:
+    marks = spread.marks() if spread else []
     for number, shown in enumerate((current, *pinned)):
         result, prefix = shown.by_capital, _prefix(number, shown)
         marks += _line(result, result.x, 0, prefix + psi("x", shown.scenario.t), number)
@@ -80,13 +82,15 @@ def capital_figure(current: Curves, pinned: Sequence[Curves] = ()) -> fg.Figure:
         lowest = min(values[:, 1][values[:, 1] > 0].min(initial=1), current.headline.value[0] or 1)
         if values[values > 0].min() < (floor := max(lowest * 10.0**-_DECADES_SHOWN, 1e-300)):
             axis = fg.Axis(axis.label, log=True, range=(floor, 1.0))
+        elif spread:  # The safest members would stretch the axis over many more decades.
+            axis = fg.Axis(axis.label, log=True, range=(float(drawn.min()) / 2, None))
     return fg.plot(
         *marks, x=current.scenario.units.label("Initial capital x", money=1), y=axis, title="Ruin by capital"
     )
 
 
-def horizon_figure(current: Curves, pinned: Sequence[Curves] = ()) -> fg.Figure:
-    marks: list[fg.Mark] = []
+def horizon_figure(current: Curves, pinned: Sequence[Curves] = (), spread: Spread | None = None) -> fg.Figure:
+    marks = spread.marks() if spread else []
     for number, shown in enumerate((current, *pinned)):
         label = _prefix(number, shown) + psi(shown.scenario.x, "t")
         marks += _line(shown.by_horizon, shown.by_horizon.t, slice(None), label, number)
@@ -99,33 +103,42 @@ def horizon_figure(current: Curves, pinned: Sequence[Curves] = ()) -> fg.Figure:
     return fg.plot(*marks, x=along, y=fg.Axis("Ruin probability", range=(0, None)), title="Ruin by horizon")
 
 
-def curves_origin(current: Curves, pinned: Sequence[Curves] = ()) -> fg.Provenance:
-    """What an export of the curves records, which includes each pinned model."""
-    results = [result for shown in (current, *pinned) for result in shown.results]
-    origin = provenance(current.scenario.model, results, current.scenario.seed)
-    pins = (f"; {_name(number, shown).lower()}: {shown.scenario.model!r}" for number, shown in enumerate(pinned, 1))
-    return replace(origin, model=origin.model + "".join(pins))
+def curves_origin(
+    current: Curves, pinned: Sequence[Curves] = (), event: str = "", *, spread: bool = False
+) -> fg.Provenance:
+    """What an export of the curves records, which includes each pinned model, and its footing if that differs."""
+    found = origin(current.scenario, [result for shown in (current, *pinned) for result in shown.results], event=event)
+    own = current.scenario.footing
+    models, footings = [found.model], [f"{own}. Blue is the best estimate" if spread else found.footing]
+    for number, shown in enumerate(pinned, 1):
+        models.append(f"{_name(number, shown).lower()}: {shown.scenario.net!r}")
+        if (other := shown.scenario.footing) != own and not shown.label:
+            footings.append(f"{_name(number, shown)} is {other[0].lower()}{other[1:]}")
+    return replace(found, model="; ".join(models), footing=". ".join(footings))
 
 
-def _differences(pin: Scenario, current: Scenario) -> str:
+def _differences(pin: InForce, current: InForce) -> list[str]:
     """What the user entered differently, and not what that makes of the net model."""
     found = differences(pin.gross, current.gross)
-    treaty, now = (each.terms.describe() if each.terms.cedes else "No treaty" for each in (pin, current))
+    treaty, now = (each.terms.describe() if each.terms.cedes else "No reinsurance" for each in (pin, current))
     if treaty != now:
         found.append(treaty)
     if pin.terms.expense_share != current.terms.expense_share:
         found.append(f"Expenses = {fg.format_percent(pin.terms.expense_share)}")
-    return "; ".join(found)
+    return found
 
 
 def pins_table(current: Curves, pinned: Sequence[Curves]) -> fg.Table:
+    now = [text for pin in pinned if not pin.label for text in _differences(current.scenario, pin.scenario)]
     rows = [
         {
             "Scenario": _name(number, shown) or "Now",
-            "It differs in": _differences(shown.scenario, current.scenario),
+            "It differs in": "; ".join(
+                _differences(shown.scenario, current.scenario) if number else dict.fromkeys(now)
+            ),
             "Capital x": shown.scenario.x,
             "Horizon t": shown.scenario.t,
-            "Loading": shown.scenario.model.loading,
+            "Loading": shown.scenario.net.loading,
             "ψ(x, t)": shown.headline.value[0],
             "Error of ψ(x, t)": shown.headline.error[0],
             "ψ(x)": shown.headline.value[1],
@@ -141,11 +154,13 @@ def pins_table(current: Curves, pinned: Sequence[Curves]) -> fg.Table:
     return fg.Table("Pinned scenarios", pd.DataFrame(rows), formats, errors=errors)
 
 
-def paths_figure(scenario: Scenario, sample: PathSample) -> fg.Figure:
+def paths_figure(scenario: InForce, sample: PathSample) -> fg.Figure:
     """Paths of the reserve, with a cross where each ruined one falls below zero."""
     ruined, survived = [path for path in sample if path.ruined], [path for path in sample if not path.ruined]
     only_ruined, reserve = given_ruin(scenario), fg.Axis(scenario.units.label("Reserve", money=1))
     marks: list[fg.Mark] = [fg.Rule(y=0.0, dash="solid", style="neutral")]
+    if (barrier := scenario.net.structure.barrier) is not None:
+        marks.append(fg.Rule(y=barrier, label="Dividend barrier"))
     for paths, label, opacity in ((survived, "Survived", 0.4), (ruined, "Ruined", 0.6 if only_ruined else 0.9)):
         if paths:
             times, reserves = [path.times for path in paths], [path.reserves for path in paths]

@@ -33,7 +33,6 @@ from ruincore.views.method_tables.table import (
     MethodTable,
     computed,
     factor_words,
-    horizon_words,
     quick_runs,
     ratio,
     rounded,
@@ -156,13 +155,9 @@ def efficiency_panels(study: MethodTable, title: str = "The estimators and what 
         if lines:
             panels.append(fg.Panel(lines, study.capital_label, fg.Axis(label, log=True), heading))
     first, last = map(fg.format_number, study.t[[0, -1]])
-    caption = (
-        f"Ruin {horizon_words(study.t[0], study.units)}."
-        if first == last
-        else f"The horizon t runs from {first} to {last}."
-    )
+    caption = f"The horizon t runs from {first} to {last}." * (first != last)
     if samplers:
-        caption = runs_caption(samplers.values(), f"{caption} Bars are 95% intervals.")
+        caption = runs_caption(samplers.values(), f"{caption} Bars are 95% intervals.".strip())
     return fg.Figure(panels, title, caption=caption)
 
 
@@ -233,8 +228,7 @@ def twisting_table(study: MethodTable, title: str = "Hazard twisting by capital"
     draft.add_column(ASYMPTOTIC, asymptotic)
     draft.add("Its bias", ratio(asymptotic.value, _yardstick(study, twisting)) - 1, _signed_percent)
     caption = (
-        f"Ruin {horizon_words(study.t[0], study.units)}. {PLUS_MINUS} The efficiency ratio is how many times longer "
-        "crude simulation would take to be as precise."
+        f"{PLUS_MINUS} The efficiency ratio is how many times longer crude simulation would take to be as precise."
     )
     return draft.table(title, runs_caption([twisting], caption))
 

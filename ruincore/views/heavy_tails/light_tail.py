@@ -9,14 +9,16 @@ from numpy.typing import ArrayLike
 from ruincore import checks
 from ruincore import figures as fg
 from ruincore.capital import value_at_ruin
-from ruincore.claims import ClaimLaw, Exponential, TwoSided
+from ruincore.claims import ClaimLaw, Exponential
 from ruincore.errors import RuinError
 from ruincore.methods.solve import why_not
 from ruincore.models import Model
 from ruincore.numerics.arrays import Array
+from ruincore.scenario import InForce
 from ruincore.scenario.units import Units
 from ruincore.views.method_tables.table import NO_UNITS, MethodTable, computed, horizon_words, ratio
 from ruincore.views.method_tables.verdict import verdict
+from ruincore.views.requests import Request
 from ruincore.views.scripts.script import Code, Script
 
 OWN, LIGHT = "Heavy-tailed claims", "Exponential claims, same mean"
@@ -26,8 +28,6 @@ LEVELS = (0.05, 0.005, 0.0005)
 
 
 def _light_law(law: ClaimLaw) -> ClaimLaw:
-    if isinstance(law, TwoSided):
-        return law.replace(claims=_light_law(law.claims))
     if math.isinf(law.mean):
         raise RuinError(
             f"No exponential law has the same mean as {checks.shown(law)}, which is infinite. "
@@ -38,7 +38,7 @@ def _light_law(law: ClaimLaw) -> ClaimLaw:
 
 def with_exponential_claims(model: Model) -> Model:
     """The model with each heavy-tailed claim law replaced by the exponential law of its mean."""
-    return model.with_claims(_light_law)
+    return model.with_claims(lambda law: law.with_losses(_light_law))
 
 
 def _pair(model: Model) -> dict[str, Model]:
@@ -78,7 +78,7 @@ def comparison_figure(model: Model, x: float, t: float = math.inf, units: Units 
         x=fg.Axis(units.label("Capital x", money=1), log=True),
         y=fg.Axis("Ruin probability", log=True, range=(floor, 1.5)),
         title="The same premium and mean claim, another tail",
-        caption=f"Exact values, for ruin {horizon_words(t, units)}.",
+        caption="Exact values.",
     )
 
 
@@ -95,19 +95,19 @@ def comparison_table(
         "Ratio": ratio(heavy.value, np.where(np.isinf(light.value), np.nan, light.value)),
     }
     formats = dict(zip(numbers, ("percent", "required", "required", "number"), strict=True))
-    caption = f"The value at ruin, for ruin {horizon_words(t, units)}."
-    return fg.Table("The capital that each needs", pd.DataFrame(numbers), formats, caption)
+    return fg.Table("The capital that each needs", pd.DataFrame(numbers), formats, "The value at ruin.")
 
 
-def comparison_script(title: str, model: Model, x: float, t: float) -> Script:
-    script, lines = Script(title), []
+def comparison_script(scenario: InForce, x: float) -> Script:
+    script, model, t, lines = Script.about(scenario), scenario.net, scenario.horizon, []
     script.need("import numpy as np")
     script.add(f"capitals = {script.literal(x)} * np.geomspace(0.01, 10, 46)", "")
     for name, (label, each) in zip(("heavy", "light"), _pair(model).items(), strict=True):
+        script.request(f"{name}_headline", Request(each, scenario.x, t, method="exact"))
         script.call(f"{name}_capital", "value_at_ruin", each, LEVELS, t, method="exact")
         script.call(name, "ruin_probability", each, Code("capitals"), t, method="exact")
-        script.add(f"print({name}_capital.to_frame())", "")
+        script.show(f"{name}_capital")
         lines.append(script.drawn("Line", Code("capitals"), Code(f"{name}.value"), label))
     axes = {"x": fg.Axis("Capital x", log=True), "y": fg.Axis("Ruin probability", log=True)}
-    script.save(script.drawn("plot", *lines, **axes))
+    script.save(script.drawn("plot", *lines, **axes), event=f"Ruin {horizon_words(t)}")
     return script

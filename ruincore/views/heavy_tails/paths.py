@@ -12,6 +12,7 @@ from ruincore.errors import RuinError
 from ruincore.methods.simulation.sample_paths.drawing import ReservePath, ruined_paths, sample_paths
 from ruincore.models import Model
 from ruincore.numerics.arrays import Array
+from ruincore.scenario import InForce
 from ruincore.scenario.units import Units
 from ruincore.views.method_tables.table import NO_UNITS
 from ruincore.views.scripts.script import Code, Script
@@ -181,10 +182,10 @@ def ladder_figure(model: Model, x: float, t: float, seed: int = 0, units: Units 
     )
 
 
-def paths_script(title: str, model: Model, x: float, t: float, seed: int) -> Script:
+def paths_script(scenario: InForce) -> Script:
     """A script that draws the ruined path of `big_jump_figure`, up to its ruin."""
-    script = Script(title)
-    script.call("paths", "ruined_paths", model, x, t, count=_CANDIDATES, seed=seed)
+    script, x = Script.about(scenario), scenario.x
+    script.call("paths", "ruined_paths", scenario.net, x, scenario.t, count=_CANDIDATES, seed=scenario.seed)
     script.add(
         "by_size = sorted((path for path in paths if path.largest_claim > 0), key=lambda path: path.largest_claim)",
         "path = by_size[len(by_size) // 2]",

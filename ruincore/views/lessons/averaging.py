@@ -44,7 +44,15 @@ def scene(speed: float, contrast: float, seed: int = 0) -> Scene:
         "Of three paths, this one saw the most changes."
     )
     figure = fg.Figure(panels, "The same average, another risk", caption=" ".join([caption, *sample.notes]))
-    return Scene(figure, finding, model, _CAPITAL, _HORIZON, {"Averaged model": model.averaged()})
+    return Scene(
+        figure,
+        finding,
+        model,
+        _CAPITAL,
+        _HORIZON,
+        {"Averaged model": model.averaged()},
+        "Ruin at any time, on the right",
+    )
 
 
 LESSON = Lesson(

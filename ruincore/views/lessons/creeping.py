@@ -11,6 +11,7 @@ from ruincore.views.lessons.lesson import Control, Lesson, Scene, path_marks, re
 
 _HORIZON, _COUNT, _LARGEST_CAPITAL = 4, 6, 8
 _CREEPING, _JUMP = ("By creeping", 2), ("By a claim", 1)  # a label and a style each
+_CODE = ('print("By creeping:", rc.ruin_probability(model, x, t, cause="creeping").value)',)
 
 
 def scene(variance: float, capital: float, seed: int = 0) -> Scene:
@@ -38,8 +39,16 @@ def scene(variance: float, capital: float, seed: int = 0) -> Scene:
             f"From this capital, {fg.format_percent(share[-1], digits=2)} of ruin comes by creeping. "
             "From no capital at all it is the only cause, as the diffusion dips below zero at once."
         )
-    caption = f"Ruin within t = {_HORIZON}. Exponential claims of mean 2 at the rate 0.5, and a loading of 30%."
-    return Scene(fg.Figure(panels, "Two ways to reach zero", caption=caption), finding, model, capital, _HORIZON)
+    caption = "Exponential claims of mean 2 at the rate 0.5, and a loading of 30%."
+    return Scene(
+        fg.Figure(panels, "Two ways to reach zero", caption=caption),
+        finding,
+        model,
+        capital,
+        _HORIZON,
+        event=f"Ruin within t = {_HORIZON}, by its cause",
+        code=_CODE,
+    )
 
 
 LESSON = Lesson(
@@ -57,5 +66,4 @@ LESSON = Lesson(
     question="With no limit on time, does the share of creeping die out as the capital grows?",
     answer="No. Far out ψ′(x) is −rψ(x), so the share settles at σ²r/(2(c − λμ)). A large capital is lost in many "
     "steps, and only the last one decides the cause.",
-    code=('print("By creeping:", rc.ruin_probability(model, x, t, cause="creeping").value)',),
 )

@@ -12,6 +12,7 @@ from ruincore.views.lessons.lesson import Control, Lesson, Scene, path_marks, re
 
 _RISK = CompoundPoisson(1.0, Exponential(1.0), 1.1)
 _CAPITAL, _HORIZON, _COUNT, _DISCOUNT = 10, 100, 8, 0.08
+_CODE = (f'print("Dividends:", rc.expected_dividends(model, x, discount={_DISCOUNT}).value)',)
 
 
 def scene(interest: float, barrier: float, seed: int = 0) -> Scene:
@@ -45,7 +46,7 @@ def scene(interest: float, barrier: float, seed: int = 0) -> Scene:
         f"The owners discount at δ = {_DISCOUNT}."
     )
     figure = fg.Figure(panels, "What the reserve earns, and what it pays out", caption=caption)
-    return Scene(figure, finding, model, _CAPITAL, _HORIZON, others)
+    return Scene(figure, finding, model, _CAPITAL, _HORIZON, others, code=_CODE)
 
 
 LESSON = Lesson(
@@ -64,5 +65,4 @@ LESSON = Lesson(
     question="Can a high enough barrier keep the insurer safe for ever?",
     answer="No. The reserve never passes the barrier, so every stretch of time has some least chance of ruin, and in "
     "the end ruin is certain. A higher barrier delays it, and delays the dividends too (de Finetti 1957).",
-    code=(f'print("Dividends:", rc.expected_dividends(model, x, discount={_DISCOUNT}).value)',),
 )

@@ -13,6 +13,10 @@ from ruincore.views.lessons.lesson import Control, Lesson, Scene, steps
 
 _LARGEST_TILT = 0.8
 _CAPITAL, _HORIZON = 20, 100  # at which Explore opens this model
+_CODE = (
+    "if model.loading > 0:",
+    '    print("r =", rc.adjustment_coefficient(model))',
+)
 
 
 def scene(loading: float, spread: float) -> Scene:
@@ -42,7 +46,15 @@ def scene(loading: float, spread: float) -> Scene:
         ),
     ]
     caption = "One claim in a unit of time on average, gamma with mean 1."
-    return Scene(fg.Figure(panels, "The adjustment coefficient", caption=caption), finding, model, _CAPITAL, _HORIZON)
+    return Scene(
+        fg.Figure(panels, "The adjustment coefficient", caption=caption),
+        finding,
+        model,
+        _CAPITAL,
+        _HORIZON,
+        event="Ruin at any time",
+        code=_CODE,
+    )
 
 
 LESSON = Lesson(
@@ -60,9 +72,5 @@ LESSON = Lesson(
     symbols="Claims X come at the rate λ, and c is the premium rate.",
     question="Lundberg's bound for an insurer is 1 in 100. What is it with twice the capital?",
     answer="1 in 10,000. Doubling x squares exp(−rx), so equal steps of capital divide the bound by equal factors.",
-    code=(
-        "if model.loading > 0:",
-        '    print("r =", rc.adjustment_coefficient(model))',
-    ),
     random=False,
 )

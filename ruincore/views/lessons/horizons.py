@@ -12,6 +12,7 @@ from ruincore.views.lessons.lesson import Control, Lesson, Scene, path_marks, re
 
 _MODEL = CompoundPoisson(1.0, Exponential(1.0), 1.5)
 _LONGEST = 150
+_CODE = ('print("Natural time:", x / model.exponent(rc.adjustment_coefficient(model), 1))',)
 
 
 def scene(capital: float, horizon: float, seed: int = 0) -> Scene:
@@ -43,7 +44,9 @@ def scene(capital: float, horizon: float, seed: int = 0) -> Scene:
         f"Of all ruin, {fg.format_percent(within / ever, digits=2)} comes that early."
     )
     caption = "One claim in a unit of time on average, exponential with mean 1, and a loading of 50%."
-    return Scene(fg.Figure(panels, "Ruin has its own pace", caption=caption), finding, _MODEL, capital, horizon)
+    return Scene(
+        fg.Figure(panels, "Ruin has its own pace", caption=caption), finding, _MODEL, capital, horizon, code=_CODE
+    )
 
 
 LESSON = Lesson(
@@ -62,5 +65,4 @@ LESSON = Lesson(
     question="From a capital of 60 the natural time is 80. Roughly what share of all ruin comes before it?",
     answer="A little over half. Given ruin, its time is nearly normal around x/κ′(r), with a longer tail to the "
     "right (Segerdahl 1955).",
-    code=('print("Natural time:", x / model.exponent(rc.adjustment_coefficient(model), 1))',),
 )

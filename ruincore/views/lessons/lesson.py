@@ -27,7 +27,8 @@ class Scene:
     """A lesson at one setting: its picture, what that shows in numbers, and the model behind it.
 
     The finding concerns the capital `x`, and the horizon `t` unless it is about all time to come. `others` are the
-    models that the lesson holds against `model`, by their names.
+    models that the lesson holds against `model`, by their names. `event` is what the picture counts as ruin.
+    `code` is more lines for the script, which has defined `model`, `x` and `t`.
     """
 
     figure: fg.Figure
@@ -36,6 +37,8 @@ class Scene:
     x: float
     t: float
     others: Mapping[str, Model] = field(default_factory=dict)
+    event: str = "Ruin within the time shown"
+    code: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,6 @@ class Lesson:
         scene: takes the controls by name, and a `seed` if the lesson is `random`.
         formula: the key formula, in LaTeX.
         symbols: what its letters stand for.
-        code: lines for the lesson's script, which has defined `model`, `x` and `t`.
     """
 
     topic: str
@@ -59,7 +61,6 @@ class Lesson:
     symbols: str
     question: str
     answer: str
-    code: tuple[str, ...] = ()
     random: bool = True
 
 

@@ -4,9 +4,11 @@ from ruincore import figures as fg
 from ruincore.views.lessons.lesson import Lesson, Scene
 from ruincore.views.scripts.script import Code, Script
 
+FOOTING = "Gross"  # no lesson has reinsurance or expenses
+
 
 def lesson_script(lesson: Lesson, scene: Scene, seed: int) -> Script:
-    script = Script(lesson.title)
+    script = Script(lesson.title, FOOTING)
     script.need("import numpy as np")
     models = {"This model": scene.model, **scene.others}
     named = ", ".join(f"{script.literal(name)}: {script.literal(model)}" for name, model in models.items())
@@ -16,7 +18,7 @@ def lesson_script(lesson: Lesson, scene: Scene, seed: int) -> Script:
         f"for name, each in {{{named}}}.items():",
         '    print(name, rc.ruin_probability(each, x, [t, np.inf]).to_frame(), sep="\\n")',
         "    curves.append(fg.Line(capitals, rc.ruin_probability(each, capitals, t).value, name))",
-        *lesson.code,
+        *scene.code,
         "",
         f"paths = rc.sample_paths(model, x, t, count=20, seed={seed})",
         "bundle = fg.Paths([path.times for path in paths], [path.reserves for path in paths])",
@@ -25,5 +27,5 @@ def lesson_script(lesson: Lesson, scene: Scene, seed: int) -> Script:
         script.drawn("Panel", [Code("bundle"), Code("fg.Rule(y=0)")], "Time t", "Reserve"),
         script.drawn("Panel", Code("curves"), "Initial capital x", fg.Axis("ψ(x, t)", log=True)),
     ]
-    script.save(script.drawn("Figure", panels))
+    script.save(script.drawn("Figure", panels), event=f"Ruin within t = {scene.t:g}")
     return script

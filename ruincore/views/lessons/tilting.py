@@ -17,6 +17,10 @@ MODEL = CompoundPoisson(1.0, Exponential(1.0), 1.5)
 HORIZON, _COUNT = 100, 50
 _DRAWN_CLAIMS = 400  # far more than fall within the horizon at any tilt on offer
 _FEWEST_RUINED = 20  # for an error to be worth stating
+_CODE = (
+    'for method in ("crude", "importance-sampling"):',
+    "    print(rc.ruin_probability(model, x, t, method=method, runs=1000).to_frame())",
+)
 
 
 def coupled_paths(capital: float, tilt: float, count: int, seed: int) -> list[ReservePath]:
@@ -69,6 +73,7 @@ def scene(capital: float, strength: float, seed: int = 0) -> Scene:
         MODEL,
         capital,
         HORIZON,
+        code=_CODE,
     )
 
 
@@ -88,8 +93,4 @@ LESSON = Lesson(
     question="Ruin is 1 in a million. How many crude paths does it take for a standard error of 10% of that?",
     answer="About 100 million. The relative error is one over the root of the number of ruined paths, so 100 of "
     "them must be ruined. At the tilt r a few hundred paths do, however rare ultimate ruin is.",
-    code=(
-        'for method in ("crude", "importance-sampling"):',
-        "    print(rc.ruin_probability(model, x, t, method=method, runs=1000).to_frame())",
-    ),
 )

@@ -1,7 +1,7 @@
 """A `MethodTable` on its way out: as the columns of a table, and as a script that gives its numbers again."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,6 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ruincore import figures as fg
-from ruincore.models import Model
 from ruincore.numerics.arrays import Array
 from ruincore.views.method_tables.table import Column, MethodTable
 from ruincore.views.scripts.script import Code, Script
@@ -51,11 +50,8 @@ class TableDraft:
         return fg.Table(title, pd.DataFrame(self._numbers), self._formats, caption, errors=self._errors)
 
 
-def table_script(script: Script, study: MethodTable, expressions: Mapping[Model, str] | None = None) -> Script:
-    """Add the calls behind each column, and a figure of their values if the capital varies.
-
-    `expressions` says how to write a model that follows from another, such as "model.averaged()".
-    """
+def table_script(script: Script, study: MethodTable) -> Script:
+    """Add the calls behind each column, and a figure of their values if the capital varies."""
     script.need("import pandas as pd")
     script.add(
         "def solve(cases, **options):",
@@ -66,14 +62,17 @@ def table_script(script: Script, study: MethodTable, expressions: Mapping[Model,
         "",
         "",
     )
-    written, lines, previous = {model: Code(text) for model, text in (expressions or {}).items()}, [], ""
+    script.add(f"print({script.literal(study.event)})")
+    lines, previous = [], ""
     for heading, column in study.columns.items():
         if not column.requests:
             continue
         rows = [
-            [written.get(each.model, each.model), each.x, each.t, *((each.runs, each.seed) if column.sampled else ())]
+            [each.model, each.x, each.t, *((each.runs, each.seed) if column.sampled else ())]
             for each in column.requests
         ]
+        for each in column.requests:
+            script.define("model", each.model)
         if (cases := script.literal(rows)) != previous:
             script.add(f"cases = {cases}")
         options = {key: value for key, value in column.requests[0].options.items() if key not in ("runs", "seed")}
@@ -83,5 +82,8 @@ def table_script(script: Script, study: MethodTable, expressions: Mapping[Model,
         mark = "Points" if column.sampled else "Line"
         lines.append(script.drawn(mark, Code(f"{name}.x"), Code(f"{name}.value"), heading))
     if lines and np.unique(study.x).size > 1:
-        script.save(script.drawn("plot", *lines, x=study.capital_label, y=fg.Axis("Ruin probability", log=True)))
+        script.save(
+            script.drawn("plot", *lines, x=study.capital_label, y=fg.Axis("Ruin probability", log=True)),
+            event=study.event,
+        )
     return script

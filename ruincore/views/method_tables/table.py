@@ -136,6 +136,14 @@ class MethodTable:
         return self.units.label("Capital x", money=1)
 
     @property
+    def event(self) -> str:
+        """What its columns count as ruin, in words."""
+        first, last = self.t[[0, -1]]
+        within = horizon_words(first, self.units) if first == last else "within a horizon that grows with the capital"
+        at_epochs = any(each.observed == "epochs" for column in self.columns.values() for each in column.requests)
+        return f"Ruin {within}" + ", seen at any moment or only at resampling epochs" * at_epochs
+
+    @property
     def notes(self) -> tuple[str, ...]:
         return self._under_headings(lambda column: column.notes)
 

@@ -78,13 +78,9 @@ class Findings:
         return fg.export_document(self.scenario.name, self.blocks, origin, progress=progress)
 
 
-def _for_views(scenario: InForce) -> Any:
-    return scenario.entered.in_force
-
-
 def simulation_seconds(scenario: InForce) -> float:
     """About how long the comparison of the samplers takes in full."""
-    return compare.full_seconds(_for_views(scenario.on_page("compare")))
+    return compare.full_seconds(scenario.on_page("compare"))
 
 
 def _assumptions(found: Findings) -> Iterator[Block]:
@@ -146,7 +142,7 @@ def _capital(found: Findings) -> Iterator[Block]:
 
 
 def _probabilities(found: Findings) -> Iterator[Block]:
-    scenario = _for_views(found.scenario)
+    scenario = found.scenario
     curves = explore.curves(scenario, found.solve)
     found.headline = explore.sentence(scenario, curves.headline)
     yield f"{found.headline} {explore.accuracy(curves.headline)}"
@@ -157,7 +153,7 @@ def _probabilities(found: Findings) -> Iterator[Block]:
 
 
 def _causes(found: Findings) -> Iterator[Block]:
-    scenario = _for_views(found.scenario)
+    scenario = found.scenario
     parts = map(found.solve, (explore.headline_request(scenario), *explore.split_requests(scenario).values()))
     yield found.exhibit("how-and-when", explore.split_table(scenario, found.solve), *parts)
     request = explore.discount_request(scenario)
@@ -168,7 +164,7 @@ def _causes(found: Findings) -> Iterator[Block]:
 
 
 def _surfaces(found: Findings) -> Iterator[Block]:
-    scenario = _for_views(found.scenario)
+    scenario = found.scenario
     requests = surfaces.surface_requests(scenario)
     reference = found.solve(requests["reference"])
     yield found.exhibit("surface-reference", surfaces.probability_figure(scenario, reference), reference)
@@ -182,7 +178,7 @@ def _surfaces(found: Findings) -> Iterator[Block]:
 
 def _methods(found: Findings) -> Iterator[Block]:
     comparison = compare.compare(
-        _for_views(found.scenario.on_page("compare")),
+        found.scenario.on_page("compare"),
         quick=found.quick,
         progress=lambda share: found.advance(4 * share),
     )

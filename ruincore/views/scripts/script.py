@@ -5,9 +5,12 @@ A user keeps a script for years, so it may import only `DOCUMENTED_MODULES`, and
 
 import io
 import math
+import pprint
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields
+from functools import partial
+from itertools import chain, count
 from typing import Any, Self
 
 import numpy as np
@@ -18,9 +21,10 @@ from ruincore.figures.escaping import one_line
 from ruincore.methods.base import Method
 from ruincore.models import Model
 from ruincore.parameters import Parameterised
-from ruincore.scenario import Grid
+from ruincore.scenario import Grid, InForce
 from ruincore.scenario.files import changed_settings
 from ruincore.views.requests import Request
+from ruincore.views.scope import footing
 
 DOCUMENTED_MODULES = (
     "ruincore",
@@ -54,7 +58,7 @@ class Code(str):
 class Script:
     """A script under construction.
 
-    script = Script(scenario.name)
+    script = Script.about(scenario)
     script.request("curve", request)                       # curve = rc.ruin_probability(model, ...)
     script.call("capital", "value_at_ruin", model, 0.005)  # capital = rc.value_at_ruin(model, 0.005)
     script.add(f"print(capital.value * {script.literal(2.5)})")
@@ -65,7 +69,8 @@ class Script:
     def __init__(self, title: str = "", footing: str = "") -> None:
         self._title, self._footing = title, footing
         self._imports = {"import ruincore as rc"}
-        self._models: dict[Model, str] = {}
+        self._names: dict[Any, str] = {}  # of the values that are defined at the top
+        self._recipes: dict[Any, tuple[str, Callable[[], str]]] = {}
         self._definitions: list[str] = []
         self._lines: list[str] = []
         self.data: dict[str, np.ndarray] = {}  # the files that it reads
@@ -77,6 +82,40 @@ class Script:
         for name, request in requests.items():
             script.request(name, request)
         return script
+
+    @classmethod
+    def about(cls, scenario: InForce | str, requests: Mapping[str, Request] | None = None) -> Self:
+        """As `of`. The scenario's net model is written as it was entered: the gross one, and the terms."""
+        if isinstance(scenario, str):  # only a title
+            return cls.of(scenario, requests or {})
+        script = cls(scenario.name, footing(scenario))
+        script.learn(scenario)
+        for name, request in (requests or {}).items():
+            script.request(name, request)
+        return script
+
+    def learn(self, scenario: InForce, prefix: str = "") -> None:
+        """Write this scenario's models, if they are used, from its gross model, its terms and its recipe for doubt."""
+
+        def net(gross: Model) -> str:
+            return f"{self.literal(scenario.terms)}.net({self.literal(gross)})"
+
+        if scenario.is_net:
+            self.define(f"{prefix}terms", scenario.terms)
+            self.define(f"{prefix}gross", scenario.gross)
+        self.define(f"{prefix}model", scenario.net, partial(net, scenario.gross) if scenario.is_net else None)
+        if scenario.doubt is not None and (doubtful := scenario.gross_in_doubt):
+            self.define(prefix + "gross_" * scenario.is_net + "in_doubt", doubtful)
+            self.define(f"{prefix}in_doubt", scenario.net_in_doubt, partial(net, doubtful))
+
+    def define(self, name: str, value: Any, expression: Callable[[], str] | None = None) -> None:
+        """Have a value stand at the top under this name once it is used, written by `expression` if one is given."""
+        self._recipes.setdefault(value, (name, expression or partial(self._construct, value)))
+
+    def alias(self, value: Any, name: str) -> None:
+        """Write a value as this name, which the script's own lines define."""
+        self._names[value] = name
+        self.define(name, value)
 
     def add(self, *lines: str) -> None:
         """Append code. Put a user's text into it only through `literal`."""
@@ -95,32 +134,47 @@ class Script:
         self.need("from ruincore import figures as fg")
         return Code(self._call(f"fg.{name}", arguments, options))
 
-    def save(self, figure: str, file: str = "figure.pdf") -> None:
+    def save(self, figure: str, file: str = "figure.pdf", event: str = "") -> None:
         """Append the lines that write a figure, given as an expression, to a PDF file."""
         self._imports |= {"from pathlib import Path", "from ruincore import figures as fg"}
-        self.add(f"figure = {figure}", f'Path("{file}").write_bytes(fg.export_figure(figure, "pdf"))', "")
+        scope = {name: text for name, text in (("event", event), ("footing", self._footing)) if text}
+        self.add(f"figure = {figure}", f"source = {self.drawn('Provenance', **scope)}")
+        self.add(f'Path("{file}").write_bytes(fg.export_figure(figure, "pdf", source))', "")
 
     def _call(self, function: str, arguments: tuple[Any, ...], options: Mapping[str, Any]) -> str:
         parts = [*map(self.literal, arguments), *(f"{key}={self.literal(value)}" for key, value in options.items())]
         return _wrapped(f"{function}(", parts, ")")
 
-    def request(self, name: str, request: Request) -> None:
+    def request(self, name: str, request: Request, *, show: bool = True) -> None:
         self.call(name, "ruin_probability", request.model, x=request.x, t=request.t, **request.options)
-        self.show(name, request.event)
+        if show:
+            self.show(name, f"{name}: {request.event}")
 
     def show(self, name: str, heading: str = "") -> None:
         """Append the lines that print a result, to seven digits however small it is."""
-        self.need("import pandas as pd")
         self.add(f'print({self.literal(heading or name)}, {name}.to_frame(), sep="\\n")', "")
 
     def literal(self, value: Any) -> str:
         """An expression for a value. A model is defined once, at the top, and named after that."""
-        if not isinstance(value, Model):
-            return self._expression(value)
-        if value not in self._models:
-            self._models[value] = f"model_{len(self._models) + 1}" if self._models else "model"
-            self._definitions.append(f"{self._models[value]} = {self._expression(value)}")
-        return self._models[value]
+        if isinstance(value, Model):
+            self.define("model", value)
+        return self._expression(value)
+
+    def _named(self, value: Any) -> str:
+        if value not in self._names:
+            stem, write = self._recipes[value]
+            expression = write()  # first, since it may define what it uses
+            names = chain([stem], (f"{stem}_{number}" for number in count(2)))
+            self._names[value] = next(name for name in names if name not in self._names.values())
+            self._definitions.append(f"{self._names[value]} = {expression}")
+        return self._names[value]
+
+    def _construct(self, value: Any) -> str:
+        """A model in doubt is written by its recipe, if it has one, and not by its many members."""
+        if (doubt := getattr(value, "doubt", None)) is not None:
+            recipe = pprint.pformat(doubt.to_data(), width=_WIDTH, compact=True, sort_dicts=False)
+            return f"{_wrapped(self._class(doubt) + '.from_data(', [recipe], ')')}.around({self.literal(value.best)})"
+        return self._construction(value, {name: getattr(value, name) for name in value.parameters()})
 
     def _expression(self, value: Any) -> str:
         match value:
@@ -131,7 +185,9 @@ class Script:
                 changed = {name: setting for name, setting in given.items() if setting != getattr(fg.Axis, name)}
                 return self.drawn("Axis", value.label, **changed)
             case Parameterised():
-                return self._construction(value, {name: getattr(value, name) for name in value.parameters()})
+                if getattr(value, "doubt", None) is not None:
+                    self.define("in_doubt", value)
+                return self._named(value) if value in self._recipes else self._construct(value)
             case Method():
                 settings = changed_settings(value)
                 return self._construction(value, settings) if settings else f'"{value.name}"'
@@ -156,14 +212,16 @@ class Script:
         self._imports.add("import numpy as np")
         return f"np.{expression}"
 
-    def _construction(self, value: object, arguments: Mapping[str, Any]) -> str:
+    def _class(self, value: object) -> str:
         name = type(value).__name__
         if getattr(ruincore, name, None) is type(value):
-            name = f"rc.{name}"
-        else:
-            self._imports.add(f"from {type(value).__module__} import {name}")
+            return f"rc.{name}"
+        self._imports.add(f"from {type(value).__module__} import {name}")
+        return name
+
+    def _construction(self, value: object, arguments: Mapping[str, Any]) -> str:
         parts = [f"{key}={self._expression(argument)}" for key, argument in arguments.items() if argument is not None]
-        return _wrapped(f"{name}(", parts, ")")
+        return _wrapped(f"{self._class(value)}(", parts, ")")
 
     @property
     def text(self) -> str:
@@ -171,9 +229,10 @@ class Script:
         about = [f"# {self._title!r}"] * bool(self._title) + [f"# {one_line(self._footing)}"] * bool(self._footing)
         heading = [f"# Written by ruincore {ruincore.__version__}.", *["#"] * bool(about), *about]
         prints = any("print(" in line for line in self._lines)
-        needed = self._imports | {"import sys"} if prints else self._imports
+        tables = any("to_frame()" in line for line in self._lines)
+        needed = self._imports.union(["import sys"] * prints, ["import pandas as pd"] * tables)
         imports = sorted(needed, key=lambda text: ("ruincore" in text, " as " in text, text.startswith("from"), text))
-        opening = [*heading, *imports, "", *_ANY_CONSOLE * prints, *_ALL_DIGITS * ("import pandas as pd" in needed)]
+        opening = [*heading, *imports, "", *_ANY_CONSOLE * prints, *_ALL_DIGITS * tables]
         return "\n".join([*opening, *self._definitions, "", *self._lines]).rstrip() + "\n"
 
     @property

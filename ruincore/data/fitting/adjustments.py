@@ -1,12 +1,11 @@
-"""Which claims count, and at what amounts: by period, threshold, limit, inflation and deductible, in that order."""
+"""Which claims count, and at what amounts: by period, threshold, limit, inflation and deductible."""
 
-import datetime
 import math
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ruincore import checks
 from ruincore.claims import Empirical
@@ -31,17 +30,33 @@ class Losses:
     at_limit: NDArray[np.bool_]
     years_only: bool = False
     floor: float = 0.0
+    report_days: Days | None = None
+    is_open: NDArray[np.bool_] | None = None
 
     def where(self, kept: NDArray[np.bool_], floor: float) -> "Losses":
-        days = None if self.days is None else self.days[kept]
-        return Losses(np.maximum(self.amounts[kept], floor), days, self.at_limit[kept], self.years_only, floor)
+        rows = {name: getattr(self, name) for name in ("days", "at_limit", "report_days", "is_open")}
+        rows = {name: values[kept] for name, values in rows.items() if values is not None}
+        return replace(self, amounts=np.maximum(self.amounts[kept], floor), floor=floor, **rows)
+
+    def places(self, period: Period) -> NDArray[np.int64]:
+        """Each claim's place among the period's years. Those without a date come after the last."""
+        labels = period.calendar_years
+        if self.days is None:
+            return np.full(self.amounts.size, labels.size)
+        return np.where(np.isnat(self.days), labels.size, calendar_years(self.days) - labels[0])
+
+    def by_year(self, period: Period, values: ArrayLike | None = None) -> Array:
+        """The number of each year's dated claims, or the total of their `values`."""
+        return np.bincount(self.places(period), values, period.calendar_years.size + 1)[:-1]
 
 
 def losses_of(claims: Any, dates: Any) -> Losses:
+    report_days = is_open = None
     if isinstance(claims, ClaimsData):
         if dates is not None:
             raise RuinError("dates cannot be given with the result of read_claims. Pass date= to read_claims instead.")
         amounts, days, years_only = claims.amounts, claims.dates, claims.years_only
+        report_days, is_open = claims.reported, claims.is_open
     elif isinstance(claims, str | bytes) or hasattr(claims, "columns") or hasattr(claims, "__fspath__"):
         raise RuinError("claims must be amounts, not a file or a table. Pass read_claims(source) instead.")
     else:
@@ -50,7 +65,8 @@ def losses_of(claims: Any, dates: Any) -> Losses:
     if days is not None and days.shape != amounts.shape:
         raise RuinError(f"dates has {days.size} entries but claims has {amounts.size}: they must match.")
     days = None if days is None or np.isnat(days).all() else days
-    return Losses(amounts, days, np.zeros(amounts.size, dtype=bool), years_only)
+    report_days = None if days is None or report_days is None or np.isnat(report_days).all() else report_days
+    return Losses(amounts, days, np.zeros(amounts.size, dtype=bool), years_only, 0.0, report_days, is_open)
 
 
 def _days_of(dates: Any) -> tuple[Days, bool]:
@@ -81,11 +97,12 @@ def within(losses: Losses, period: Period, remarks: Remarks) -> Losses:
         dated = losses.days[~undated]
         raise RuinError(f"period {period} holds no claim: they run from {dated.min()} to {dated.max()}. Widen it.")
     if not kept.all():
-        remarks.notes.append(f"Left out {counted(int((~kept).sum()), 'claim')} outside the period {period}.")
+        remarks.note("outside-period", f"Left out {counted(int((~kept).sum()), 'claim')} outside the period {period}.")
     if undated.any():
-        (remarks.notes if kept.all() else remarks.warnings).append(
+        (remarks.note if kept.all() else remarks.warn)(
+            "undated",
             f"{counted(int(undated.sum()), 'claim')} without a date: taken to lie in the period, and so counted in "
-            "the claim rate and the fits, but in no single year."
+            "the claim rate and the fits, but in no single year.",
         )
     return losses.where(kept, losses.floor)
 
@@ -106,7 +123,9 @@ def reported(losses: Losses, threshold: float, remarks: Remarks) -> Losses:
         losses, threshold, f"threshold {amount_text(threshold)} is above the largest claim, {largest}. Lower it."
     )
     if below := losses.amounts.size - kept.amounts.size:
-        remarks.notes.append(f"Left out {counted(below, 'claim')} below the threshold {amount_text(threshold)}.")
+        remarks.note(
+            "below-threshold", f"Left out {counted(below, 'claim')} below the threshold {amount_text(threshold)}."
+        )
     return kept
 
 
@@ -117,44 +136,46 @@ def limited(losses: Losses, limit: float, remarks: Remarks) -> Losses:
     at_limit = losses.amounts >= limit * (1 - _ROUNDING)
     if at_limit.all():
         raise RuinError(f"limit {amount_text(limit)} is reached by every claim, which leaves nothing to fit. Raise it.")
-    remarks.notes.append(
+    remarks.note(
+        "limit-reached",
         f"The policy limit {amount_text(limit)} is reached by {counted(int(at_limit.sum()), 'claim')}, taken as losses "
-        "of at least that much. No claim in the model exceeds the limit."
+        "of at least that much. No claim in the model exceeds the limit.",
     )
     if above := int(np.count_nonzero(losses.amounts > limit * (1 + _ROUNDING))):
-        remarks.warnings.append(
+        remarks.warn(
+            "limit-exceeded",
             f"The policy limit {amount_text(limit)} is exceeded by {counted(above, 'claim')}, up to "
-            f"{amount_text(losses.amounts.max())}. The model leaves out whatever lies above it."
+            f"{amount_text(losses.amounts.max())}. The model leaves out whatever lies above it.",
         )
     return replace(losses, amounts=np.where(at_limit, limit, losses.amounts), at_limit=at_limit)
 
 
-def inflated(losses: Losses, period: Period | None, rate: float, to_year: int | None, remarks: Remarks) -> Losses:
-    """Each amount times (1 + rate)^(to_year − its calendar year).
-
-    A threshold that was fixed in the money of the day becomes a different one for each year. Only above the highest
-    of them is every year's record complete, so that one becomes the threshold.
-    """
-    if not -0.5 <= checks.finite("inflation", rate) <= 2:
-        raise RuinError(f"inflation must be a yearly rate from −0.5 to 2, such as 0.03 for 3%, not {rate:g}.")
-    if not rate:
-        return losses
-    if losses.days is None or period is None:
-        raise RuinError(f"inflation {rate:g} needs the date of each claim. Choose a date column, or leave it at 0.")
-    to_year = datetime.date.today().year if to_year is None else checks.whole_number("to_year", to_year, 1000)
-    by_year = (to_year - period.calendar_years) * math.log1p(rate)
-    if np.abs(by_year).max() > math.log(1e12):
+def inflation_factors(period: Period, rate: float, to_year: int) -> Array:
+    """(1 + rate)^(to_year − year) for each year of the period."""
+    logs = (to_year - period.calendar_years) * math.log1p(rate)
+    if np.abs(logs).max() > math.log(1e12):
         raise RuinError(
             f"inflation {rate:g} from {period} to the year {to_year} would change amounts more than 10¹²-fold. "
             "Check the rate, to_year and the period."
         )
-    by_year, dated = np.exp(by_year), ~np.isnat(losses.days)
-    factors = np.empty(dated.size)
-    factors[dated] = by_year[calendar_years(losses.days[dated]) - period.calendar_years[0]]
-    factors[~dated] = factors[dated].mean()
-    remarks.notes.append(
+    return np.exp(logs)
+
+
+def inflated(losses: Losses, period: Period, rate: float, to_year: int, remarks: Remarks) -> Losses:
+    """Each amount in the money of `to_year`.
+
+    A threshold that was fixed in the money of the day becomes a different one for each year. Only above the highest
+    of them is every year's record complete, so that one becomes the threshold.
+    """
+    if not rate:
+        return losses
+    by_year, places = inflation_factors(period, rate, to_year), losses.places(period)
+    dated = places < by_year.size
+    factors = np.append(by_year, by_year[places[dated]].mean())[places]
+    remarks.note(
+        "inflated",
         f"Amounts are in the money of {to_year}, at {100 * rate:.4g}% a year: those of {period.calendar_years[0]} are "
-        f"multiplied by {by_year[0]:.4g}." + ("" if dated.all() else " Claims without a date get the average factor.")
+        f"multiplied by {by_year[0]:.4g}." + ("" if dated.all() else " Claims without a date get the average factor."),
     )
     floor = losses.floor * float(by_year.max())
     kept = _from(
@@ -163,10 +184,11 @@ def inflated(losses: Losses, period: Period | None, rate: float, to_year: int | 
         f"With inflation {rate:g} the threshold becomes {amount_text(floor)}, above every claim. Shorten the period.",
     )
     if floor:
-        remarks.notes.append(
+        remarks.note(
+            "threshold-used",
             f"The threshold {amount_text(losses.floor)} of {period.calendar_years[by_year.argmax()]} is "
             f"{amount_text(floor)} in that money. Only above it is every year complete, so it is the threshold used, "
-            f"which leaves out {counted(dated.size - kept.amounts.size, 'claim')}."
+            f"which leaves out {counted(dated.size - kept.amounts.size, 'claim')}.",
         )
     return kept
 
@@ -181,9 +203,10 @@ def paid(losses: Losses, deductible: float, remarks: Remarks) -> Losses:
             f"deductible {amount_text(deductible)} leaves nothing to pay: the largest claim is "
             f"{amount_text(losses.amounts.max())}. Lower it."
         )
-    remarks.notes.append(
+    remarks.note(
+        "deductible",
         f"The deductible {amount_text(deductible)} is taken off each claim, which leaves "
-        f"{counted(int(kept.sum()), 'payment')} of {counted(kept.size, 'claim')}. The claim rate counts payments."
+        f"{counted(int(kept.sum()), 'payment')} of {counted(kept.size, 'claim')}. The claim rate counts payments.",
     )
     return losses.where(kept, max(losses.floor, deductible))
 

@@ -1,4 +1,4 @@
-"""The entry point for fitting, and its result."""
+"""The result of fitting one line, and the models that it gives."""
 
 from __future__ import annotations
 
@@ -6,28 +6,25 @@ import dataclasses
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ruincore import checks
-from ruincore.data.fitting import adjustments
-from ruincore.data.fitting.frequency import Frequency, measure_frequency
-from ruincore.data.fitting.period import Period, given_period, inferred_period
-from ruincore.data.fitting.remarks import Remarks, amount_text
-from ruincore.data.fitting.severity import FEWEST_IN_TAIL, LAW_NAMES, LawFit, Observed, default_splice
-from ruincore.data.fitting.suggestion import AIC_MARGIN, suggest
-from ruincore.data.reading.result import ClaimsData, counted
+from ruincore.data.fitting.doubt import Doubt
+from ruincore.data.fitting.doubt.line import LineDoubt
+from ruincore.data.fitting.frequency import Frequency
+from ruincore.data.fitting.history import History
+from ruincore.data.fitting.severity import LAW_NAMES, LawFit, Observed
+from ruincore.data.fitting.suggestion import AIC_MARGIN
+from ruincore.data.reading.result import counted
 from ruincore.errors import RuinError
+from ruincore.models import CompoundNegativeBinomial, CompoundPoisson, Model, Uncertain
+from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
-from ruincore.numerics.blas import one_blas_thread
-from ruincore.progress import Progress, reporting
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_FEW_CLAIMS = 30
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,6 +39,9 @@ class ClaimsFit:
         warnings: Why every fit may mislead. Each law has warnings of its own as well.
         suggested_threshold: Where the claims seem cut off, if no such threshold was given.
         suggested_limit: Where the claims pile up as if at a policy limit, if no limit was given.
+        threshold: The reporting threshold that was used, in the money of the fit. Inflation raises the one given.
+        history: Each year's claims and their adjustments; None without dates.
+        developed, allows_for_unreported: Whether open claims were developed, and late reports allowed for.
 
     Examples:
         >>> import ruincore as rc
@@ -53,12 +53,26 @@ class ClaimsFit:
     laws: tuple[LawFit, ...]
     skipped: Mapping[str, str]
     frequency: Frequency
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    notes: tuple[Note, ...]
+    warnings: tuple[Note, ...]
     suggested_threshold: float | None
     _observed: Observed = field(repr=False)
     _suggestion: tuple[LawFit, str] = field(repr=False)
     suggested_limit: float | None = None
+    threshold: float = 0.0
+    history: History | None = None
+    developed: bool = False
+    allows_for_unreported: bool = False
+
+    @property
+    def limit(self) -> float | None:
+        """The policy limit, if one was given. Inflation does not move it."""
+        return self._observed.limit if math.isfinite(self._observed.limit) else None
+
+    @property
+    def deductible(self) -> float:
+        """What is taken off each claim."""
+        return self._observed.deductible
 
     @property
     def best(self) -> LawFit:
@@ -95,8 +109,8 @@ class ClaimsFit:
 
     @property
     def yearly_total(self) -> float:
-        """The observed amount of payments a year."""
-        return float(self.amounts.sum()) / self.frequency.years
+        """The observed amount of payments a year, after the adjustments."""
+        return float(self.amounts.sum()) / self.frequency.equivalent_years
 
     def __getitem__(self, name: str) -> LawFit:
         if checks.one_of("law", name, LAW_NAMES) in self.skipped:
@@ -117,6 +131,60 @@ class ClaimsFit:
         columns = ("log_likelihood", "aic", "yearly_total", "at_boundary", "law", "warnings")
         rows = [[getattr(law, column) for column in columns] for law in self.laws]
         return pd.DataFrame(rows, pd.Index([law.name for law in self.laws], name="name"), columns)
+
+    def model(
+        self, premium: float | None = None, loading: float | None = None, law: str | None = None
+    ) -> CompoundPoisson | CompoundNegativeBinomial:
+        """The best estimate for next year: the suggested law and dispersion, and the trend's rate if there is a trend.
+
+        Args:
+            premium: The yearly premium.
+            loading: Its margin over the expected claims (0.2 is 20%), in place of a premium.
+            law: The name of another law than the suggested one.
+        """
+        return (self.suggested if law is None else self[law]).model(
+            premium=premium,
+            loading=loading,
+            dispersion=self.frequency.suggested_dispersion,
+            claim_rate=self.frequency.next_rate,
+        )
+
+    def predictive(
+        self, premium: float | None = None, loading: float | None = None, law: str | None = None, seed: int = 0
+    ) -> Uncertain:
+        """The models that the claims allow, around the best estimate `model`. All have its premium.
+
+        Args:
+            premium: The yearly premium.
+            loading: Its margin over the best estimate's expected claims, in place of a premium.
+            law: The name of the one law to use. By default the choice of law is in doubt too.
+            seed: It shifts the points from which the members are drawn.
+
+        Returns:
+            An `Uncertain` of 64 members. Its `doubt` is their recipe, whose `warnings` say what that cannot cover.
+
+        Examples:
+            >>> import ruincore as rc
+            >>> fit = rc.fit_claims([1200, 300, 4500, 800, 2100, 150, 900, 3300], years=2)
+            >>> model = fit.predictive(loading=0.2)
+            >>> len(model.members), model.best == fit.model(loading=0.2), model.doubt.warnings[0].code
+            (64, True, 'few-claims')
+        """
+        best = self.model(premium, loading, law)
+        return self.doubt(best, law=law, seed=seed).around(best)
+
+    def doubt(self, best: Model | None = None, *, law: str | None = None, seed: int = 0) -> Doubt:
+        """The recipe behind `predictive`, for any model made by `LawFit.model` from this fit.
+
+        Args:
+            best: That model; by default `model`. The members centre on its claim rate. They keep its dispersion if
+                that is the user's own, and otherwise doubt it, as they do Poisson counts.
+            law: The name of its law, to keep that.
+            seed: It shifts the points from which the members are drawn.
+        """
+        best = self.model(1.0, law=law) if best is None else best
+        laws, fixed = {each.name: each for each in (self.suggested, *self)}, None if law is None else self[law]
+        return Doubt.fitted([LineDoubt.of(laws, self._observed, self.frequency, best, fixed)], seed)
 
     def bootstrap(self, law: str, resamples: int = 200, *, seed: int = 0) -> Iterator[LawFit]:
         """The law and the claim rate, refitted to one resample after another.
@@ -144,154 +212,3 @@ class ClaimsFit:
                         "so a bootstrap would mislead. Choose a law with fewer parameters, or add claims."
                     )
             yield refit
-
-
-@one_blas_thread()
-def fit_claims(
-    claims: ClaimsData | ArrayLike,
-    dates: ArrayLike | None = None,
-    *,
-    period: tuple[Any, Any] | None = None,
-    years: float | None = None,
-    threshold: float = 0.0,
-    inflation: float = 0.0,
-    to_year: int | None = None,
-    deductible: float = 0.0,
-    splice: float | None = None,
-    limit: float | None = None,
-    progress: Progress | None = None,
-) -> ClaimsFit:
-    """Estimate the claim rate, and fit every claim law by maximum likelihood.
-
-    Args:
-        claims: The result of `read_claims`, or positive amounts.
-        dates: With plain amounts, the loss date or the year of each.
-        period: The first and last year or date observed, both included. Claims outside it are left out.
-            By default it is inferred from the dates.
-        years: The length of the period instead, for claims without dates.
-        threshold: The reporting threshold, in the file's own money: smaller claims were not recorded, and any
-            that were are left out. The laws and the claim rate then describe claims from the threshold up.
-        inflation: A yearly rate (0.03 is 3%) that brings each claim to the money of `to_year`.
-        to_year: By default the current year.
-        deductible: Taken off each claim, after inflation. The laws and the claim rate then describe payments.
-        splice: The payment above which the spliced law has a generalised Pareto tail.
-        limit: The policy limit, in the file's own money. Claims that reach it are censored: each counts as a loss of
-            at least that much. The laws then describe payments that stop at the limit.
-        progress: Called with the share of the work done. An exception that it raises stops the fit.
-
-    Returns:
-        The ranked laws, the claim rate with its trend and dispersion, and what to distrust.
-
-    Examples:
-        >>> import ruincore as rc
-        >>> fit = rc.fit_claims([1200, 300, 4500, 800, 2100, 150], years=2)
-        >>> round(fit["Exponential"].model(loading=0.2).premium)
-        5430
-    """
-    remarks = Remarks()
-    threshold, deductible = checks.non_negative("threshold", threshold), checks.non_negative("deductible", deductible)
-    limit = math.inf if limit is None or limit == math.inf else checks.positive("limit", limit)
-    with reporting(progress) as report:
-        report(0.0)
-        losses = adjustments.losses_of(claims, dates)
-        span, years = _observation(losses, period, years, remarks)
-        if span:
-            losses = adjustments.within(losses, span, remarks)
-        losses = adjustments.reported(losses, threshold, remarks)
-        report(0.0)
-        missed_threshold = _missed_threshold(losses, 0.0 if inflation else deductible, remarks)
-        missed_limit = _missed_limit(losses, remarks) if math.isinf(limit) else None
-        losses = adjustments.inflated(adjustments.limited(losses, limit, remarks), span, inflation, to_year, remarks)
-        if limit <= (floor := max(losses.floor, deductible)):
-            raise RuinError(
-                f"limit {amount_text(limit)} must exceed the threshold and the deductible, {amount_text(floor)}."
-            )
-        losses = adjustments.paid(losses, deductible, remarks)
-        report(0.0)
-
-        observed = Observed(losses.amounts, losses.at_limit, losses.floor, limit, deductible, years)
-        observed = dataclasses.replace(observed, splice=_splice_point(observed.payments[~observed.capped], splice))
-        frequency = measure_frequency(observed.payments, losses.days, span, years, remarks)
-        laws, skipped = _ranked(observed, report)
-        suggestion = suggest(laws, observed, cut_off=missed_threshold is not None)
-    if losses.floor > deductible:
-        remarks.notes.append(
-            f"The laws and the claim rate describe claims from {amount_text(losses.floor)} up. Smaller claims are not "
-            "modelled, so leave their cost out of the premium."
-        )
-    if frequency.count < _FEW_CLAIMS:
-        remarks.warnings.append(
-            f"With only {counted(frequency.count, 'claim')}, the ranking is unreliable and the tail is a guess."
-        )
-    notes, warnings = tuple(remarks.notes), tuple(remarks.warnings)
-    return ClaimsFit(laws, skipped, frequency, notes, warnings, missed_threshold, observed, suggestion, missed_limit)
-
-
-def _observation(losses: adjustments.Losses, period: Any, years: Any, remarks: Remarks) -> tuple[Period | None, float]:
-    """The period, if it is known, and its length in years."""
-    if period is not None:
-        if years is not None:
-            raise RuinError(f"Give period or years, not both period={period!r} and years={years!r}.")
-        given = given_period(period)
-        return given, given.years
-    if years is not None:
-        years = checks.positive("years", years)
-        inferred = None if losses.days is None else inferred_period(losses.days, Remarks())
-        if inferred and not 0.8 <= years / inferred.years <= 1.25:
-            remarks.warnings.append(f"The period is given as {years:g} years, but the dates cover {inferred}.")
-        return inferred, years
-    if losses.days is None:
-        remarks.warnings.append(
-            "The claims have no dates, so they are taken as one year's. If they are not, the claim rate is wrong: "
-            "give the number of years."
-        )
-        return None, 1.0
-    inferred = inferred_period(losses.days, remarks)
-    return inferred, inferred.years
-
-
-def _missed_threshold(losses: adjustments.Losses, deductible: float, remarks: Remarks) -> float | None:
-    apparent = adjustments.apparent_threshold(losses.amounts)
-    if apparent is None or apparent <= 1.05 * max(losses.floor, deductible):
-        return None
-    remarks.warnings.append(
-        f"The claims crowd against {amount_text(apparent)}, as if smaller ones were not recorded. If so, give that as "
-        "the reporting threshold: without it the fitted tails and their ranking are distorted."
-    )
-    return apparent
-
-
-def _missed_limit(losses: adjustments.Losses, remarks: Remarks) -> float | None:
-    if (pile := adjustments.apparent_limit(losses.amounts)) is None:
-        return None
-    remarks.warnings.append(
-        f"The claims pile up at {amount_text(pile[0])}, where {pile[1]:,} of them lie, as if that were a policy limit. "
-        "If so, give it as the limit: without it the laws take those claims for whole losses, and exceed the limit."
-    )
-    return pile[0]
-
-
-def _splice_point(payments: Array, splice: float | None) -> float | None:
-    if splice is None:
-        return default_splice(payments)
-    above = int(np.count_nonzero(payments > checks.positive("splice", splice)))
-    if above < FEWEST_IN_TAIL:
-        raise RuinError(
-            f"splice {amount_text(splice)} leaves {counted(above, 'claim')} in the tail, which needs "
-            f"{FEWEST_IN_TAIL}. Lower it, or leave it out."
-        )
-    return float(splice)
-
-
-def _ranked(observed: Observed, progress: Progress) -> tuple[tuple[LawFit, ...], dict[str, str]]:
-    laws, skipped = [], {}
-    for name in LAW_NAMES:
-        try:
-            laws.append(observed.fit(name))
-        except RuinError as reason:
-            skipped[name] = str(reason).rstrip(".")
-        progress((len(laws) + len(skipped)) / len(LAW_NAMES))
-    least = min((law.aic for law in laws if law.aic is not None), default=0.0)
-    # Rounded, so that rounding errors cannot reorder two families that found the same law.
-    laws.sort(key=lambda law: (np.inf if law.aic is None else round(law.aic - least, 3), law.at_boundary))
-    return tuple(laws), skipped

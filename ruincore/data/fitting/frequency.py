@@ -7,9 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from ruincore.data.fitting.adjustments import Losses
+from ruincore.data.fitting.exposure import Exposure
 from ruincore.data.fitting.growth import SIGNIFICANCE, Curve, path_of, short_ends
-from ruincore.data.fitting.period import Days, Period, calendar_years
 from ruincore.data.fitting.remarks import Remarks, amount_text
+from ruincore.data.fitting.severity import payments_of
+from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 
 _LEAST_EXPECTED = 1.0  # claims a year below which the χ² law of the tests is too rough
@@ -32,6 +35,8 @@ class Frequency:
             Poisson counts, and its p-value; None with fewer than three whole years.
         dispersion_freedom: The degrees of freedom of that estimate.
         next_year, next_rate: The year after the period, and its claim rate if the trend goes on; None without a trend.
+        equivalent_years: As many years of next year's book, fully reported, would give `count` claims. It is `years`
+            unless there is an exposure or a report date.
     """
 
     count: int
@@ -48,16 +53,22 @@ class Frequency:
     dispersion_freedom: int = 0
     next_year: int | None = None
     next_rate: float | None = None
+    exposure: Exposure | None = field(default=None, repr=False)
+    curve: Curve | None = field(default=None, repr=False)
+
+    @property
+    def equivalent_years(self) -> float:
+        return self.years * (self.exposure.average_size if self.exposure else 1.0)
 
     @property
     def rate(self) -> float:
-        """Claims a year."""
-        return self.count / self.years
+        """Claims a year, at next year's exposure and with those not yet reported."""
+        return self.count / self.equivalent_years
 
     @property
     def rate_interval(self) -> tuple[float, float]:
         """The exact 95% interval of a Poisson rate."""
-        low, high = special.gammaincinv([self.count, self.count + 1], [0.025, 0.975]) / self.years
+        low, high = special.gammaincinv([self.count, self.count + 1], [0.025, 0.975]) / self.equivalent_years
         return float(low), float(high)
 
     @property
@@ -74,28 +85,35 @@ class Frequency:
 
 
 def measure_frequency(
-    amounts: Array, days: Days | None, period: Period | None, years: float, remarks: Remarks
+    losses: Losses, limit: float, deductible: float, years: float, exposure: Exposure | None, remarks: Remarks
 ) -> Frequency:
-    ends = (str(period.first), str(period.last)) if period else None
-    if days is None or period is None or np.isnat(days).all():
-        return Frequency(amounts.size, years, ends)
-    dated, labels, exposures = ~np.isnat(days), period.calendar_years, period.exposures
-    places = calendar_years(days[dated]) - labels[0]
-    counts, totals = np.bincount(places, minlength=labels.size), np.bincount(places, amounts[dated], labels.size)
-    frequency = Frequency(amounts.size, years, ends, labels, exposures, counts, totals)
-    one_day_a_year = np.unique(days[dated]).size == np.count_nonzero(counts)
-    tested = _complete_years(frequency, one_day_a_year, remarks)
-    if tested.sum() < _FEWEST_YEARS or not counts[tested].any():
-        remarks.notes.append("With under three whole years, neither a trend nor dispersion can be tested.")
+    payments = payments_of(losses.amounts, losses.at_limit, limit, deductible)
+    if exposure is None:
+        return Frequency(payments.size, years)
+    period, sizes = exposure.period, exposure.sizes
+    ends, labels, shares = (str(period.first), str(period.last)), period.calendar_years, period.exposures
+    counts = losses.by_year(period).astype(np.int64)
+    if losses.days is None or not counts.any():
+        return Frequency(payments.size, years, ends, exposure=exposure)
+    frequency = Frequency(
+        payments.size, years, ends, labels, shares, counts, losses.by_year(period, payments), exposure=exposure
+    )
+    one_day_a_year = np.unique(losses.days[~np.isnat(losses.days)]).size == np.count_nonzero(counts)
+    tested = _complete_years(frequency, sizes, one_day_a_year, remarks)
+    trend_p = curve = None
+    if tested.sum() > 1 and counts[tested].any():
+        curve, trend_p = path_of(labels[tested].astype(float), counts[tested] / shares[tested], sizes[tested])
+        frequency = dataclasses.replace(frequency, curve=curve)
+    if curve is None or tested.sum() < _FEWEST_YEARS:
+        remarks.note("counts-untested", "With under three whole years, neither a trend nor dispersion can be tested.")
         return frequency
-    curve, trend_p = path_of(labels[tested].astype(float), counts[tested] / exposures[tested])
     if trend_p is not None:
-        steady = Curve(curve.years, curve.counts, 1)
-        growth = steady.at(curve.years[-1] + 1) / steady.expected[-1] - 1
+        steady = dataclasses.replace(curve, degree=1, straight=False)
+        growth = steady.at(curve.years[-1] + 1) / steady.rates[-1] - 1
         frequency = dataclasses.replace(frequency, trend=float(growth), trend_p=trend_p)
     if curve.degree:
-        next_year = int(labels[-1]) + 1
-        undated = frequency.rate / (counts.sum() / exposures.sum())  # they count in the rate, but in no year
+        next_year = max(int(labels[-1]) + 1, exposure.to_year if exposure.given else 0)
+        undated = frequency.rate / (counts.sum() / (shares @ sizes))  # they count in the rate, but in no year
         frequency = dataclasses.replace(frequency, next_year=next_year, next_rate=float(curve.at(next_year) * undated))
     if curve.counts.mean() >= _LEAST_EXPECTED:
         frequency = dataclasses.replace(
@@ -105,32 +123,34 @@ def measure_frequency(
     return frequency
 
 
-def _complete_years(frequency: Frequency, years_only: bool, remarks: Remarks) -> NDArray[np.bool_]:
+def _complete_years(frequency: Frequency, sizes: Array, years_only: bool, remarks: Remarks) -> NDArray[np.bool_]:
     """The years that are neither part years nor gaps in the records, either of which would pass for dispersion."""
     labels, counts = frequency.calendar_years, frequency.counts
     complete = frequency.exposures >= _WHOLE_YEAR
-    usual = float(counts[counts > 0].mean())
+    usual = sizes * counts.sum() / sizes[counts > 0].sum()
     if (empty := (counts == 0) & (frequency.exposures * usual >= _NEVER_EMPTY)).any():
         first, last = labels[empty][[0, -1]]
         which = str(first) if first == last else f"{empty.sum()} of the years from {first} to {last}"
-        remarks.warnings.append(
+        remarks.warn(
+            "empty-years",
             f"There is no claim in {which}, which lowers the claim rate. Look for a mistyped date or a gap in the "
-            "records, and give the period."
+            "records, and give the period.",
         )
         # Widely dispersed counts have empty years of their own. Counts that are otherwise far from 0 do not.
         beside = np.concatenate([[True], empty, [True]])
         stray = beside[:-2] & beside[2:] & (counts < usual / 10)
-        others = counts[~empty & ~stray]
+        others = (counts / sizes)[~empty & ~stray]
         if others.mean() > 2 * others.std():
             complete &= ~empty & ~stray
     if years_only:  # exact dates show where the period ends, and years do not
         places = np.flatnonzero(complete)
-        for end in short_ends(labels[places].astype(float), counts[places].astype(float)):
+        for end in short_ends(labels[places].astype(float), counts[places].astype(float), sizes[places]):
             complete[places[end]] = False
-            remarks.warnings.append(
-                f"The count of {labels[places[end]]} is only {counts[places[end]]:,}, as if that year were incomplete. "
-                "It is left out of the trend and the dispersion, but lowers the claim rate: if it is incomplete, "
-                "give a period without it."
+            remarks.warn(
+                "incomplete-year",
+                f"The count of {labels[places[end]]} is only {counts[places[end]]:,}, as if that year were incomplete"
+                f"{' or its claims not all reported' * bool(end)}. It is left out of the trend and the dispersion, "
+                "but makes the claim rate and the capital too low: if it is incomplete, give a period without it.",
             )
     return complete
 
@@ -139,23 +159,29 @@ def _p_text(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
 
 
-def trend_warning(frequency: Frequency) -> str | None:
-    if frequency.next_rate is None or frequency.trend is None or frequency.trend_p is None:
+def trend_warning(frequency: Frequency) -> Note | None:
+    if frequency.next_rate is None or frequency.trend is None or frequency.trend_p is None or not frequency.exposure:
         return None
-    unreported = "" if frequency.trend > 0 else ", unless recent claims are still unreported"
-    return (
-        f"Claim counts {'rise' if frequency.trend > 0 else 'fall'} by {abs(frequency.trend):.1%} a year "
+    rising, given = frequency.trend > 0, frequency.exposure.given
+    unreported = "" if rising or frequency.exposure.delays else ", unless recent claims are still unreported"
+    advice = " At the average the capital is too low. If the book has grown, give its exposure."
+    return Note(
+        "trend",
+        f"Claim counts{' for each unit of exposure' if given else ''} {'rise' if rising else 'fall'} by "
+        f"{abs(frequency.trend):.1%} a year "
         f"({_p_text(frequency.trend_p)}). The average is {amount_text(frequency.rate)} a year, and the trend gives "
         f"{amount_text(frequency.next_rate)} for {frequency.next_year}{unreported}."
+        + (advice if rising and not given else ""),
     )
 
 
-def dispersion_warning(frequency: Frequency) -> str | None:
+def dispersion_warning(frequency: Frequency) -> Note | None:
     if frequency.suggested_dispersion is None or frequency.dispersion_p is None:
         return None
     about = "" if frequency.next_rate is None else " about the trend"
-    return (
+    return Note(
+        "dispersed",
         f"Yearly counts are too dispersed for a Poisson process: their variance{about} is {frequency.dispersion:,.1f} "
         f"times their mean ({_p_text(frequency.dispersion_p)}). Poisson counts then understate the capital, and "
-        "negative binomial counts allow for it."
+        "negative binomial counts allow for it.",
     )

@@ -4,13 +4,21 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ruincore.notes import Note
+
 
 @dataclass
 class Remarks:
     """`notes` say what was done or assumed; `warnings` say why the result may mislead."""
 
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
+
+    def note(self, code: str, text: str) -> None:
+        self.notes.append(Note(code, text))
+
+    def warn(self, code: str, text: str) -> None:
+        self.warnings.append(Note(code, text))
 
 
 def amount_text(amount: float) -> str:

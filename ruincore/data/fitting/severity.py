@@ -15,6 +15,7 @@ from ruincore.data.fitting.remarks import amount_text
 from ruincore.data.reading.result import counted
 from ruincore.errors import RuinError
 from ruincore.models import CompoundNegativeBinomial, CompoundPoisson
+from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 from ruincore.progress import heartbeat
 
@@ -59,7 +60,7 @@ class LawFit:
     at_boundary: bool = False
     sound: bool = True
     flags: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = field(default=(), repr=False)
+    warnings: tuple[Note, ...] = field(default=(), repr=False)
 
     @property
     def label(self) -> str:
@@ -100,7 +101,7 @@ class LawFit:
 
 @dataclass(frozen=True, eq=False)
 class Observed:
-    """What laws are fitted to: the ground-up `losses` from `floor` up, during `years`.
+    """What laws are fitted to: the ground-up `losses` from `floor` up, as if from `years` of next year's book.
 
     Those that are `at_limit` are censored. Inflation may have moved them, and others, past the `limit` of today.
     """
@@ -115,7 +116,7 @@ class Observed:
 
     @cached_property
     def payments(self) -> Array:
-        return np.where(self.at_limit, self.limit, np.minimum(self.losses, self.limit)) - self.deductible
+        return payments_of(self.losses, self.at_limit, self.limit, self.deductible)
 
     @property
     def cap(self) -> float:
@@ -127,40 +128,35 @@ class Observed:
         return self.payments >= self.cap
 
     @cached_property
-    def _likelihood(self) -> "_Likelihood":
-        return _Likelihood(self.losses, self.at_limit, self.floor)
+    def likelihood(self) -> "Likelihood":
+        return Likelihood(self.losses, self.at_limit, self.floor)
 
     def fit(self, name: str) -> LawFit:
         """Raises a RuinError with the reason if these claims cannot support the law."""
         heartbeat()
         if name == EMPIRICAL:
             law = Empirical(self.payments)
-            return self._described(name, law, LikelihoodPeak(law))
+            return self._described(name, within_cap(law, self.cap), LikelihoodPeak(law))
         if name == SPLICED:
             return self._spliced()
-        estimate, log_likelihood = self._likelihood.maximise(_FAMILIES[name])
-        return self._described(name, self._within_cap(self._payment_law(estimate.law)), estimate, log_likelihood)
+        estimate, log_likelihood = self.likelihood.maximise(_FAMILIES[name])
+        law = within_cap(payment_law(estimate.law, self.floor, self.deductible), self.cap)
+        return self._described(name, law, estimate, log_likelihood)
 
-    def _within_cap(self, law: ClaimLaw) -> ClaimLaw:
-        return law if math.isinf(self.cap) else Capped(law, self.cap)
-
-    def _payment_law(self, law: ClaimLaw) -> ClaimLaw:
-        if isinstance(law, GeneralizedPareto):  # it starts at the floor or above
-            return law.replace(threshold=max(law.threshold - self.deductible, 0.0))
-        if self.floor > self.deductible:
-            law = Truncated(law, self.floor)
-        return Excess(law, self.deductible) if self.deductible else law
+    def tail_above(self, splice: float) -> "Likelihood":
+        above = self.payments > splice
+        return Likelihood(self.payments[above], self.capped[above], splice)
 
     def _spliced(self) -> LawFit:
         """The payments themselves up to the splice point, and a generalised Pareto law for the excesses over it."""
         if self.splice is None:
             raise RuinError(f"it needs at least {FEWEST_IN_TAIL} claims above the median")
         above = self.payments > self.splice
-        tail, _ = _Likelihood(self.payments[above], self.capped[above], self.splice).maximise(GeneralizedPareto)
-        share, law = float(above.mean()), self._within_cap(tail.law)
+        tail, _ = self.tail_above(self.splice).maximise(GeneralizedPareto)
+        share, law = float(above.mean()), tail.law
         if share < 1:
             law = Mixture((1 - share, share), (Empirical(self.payments[~above]), law))
-        return self._described(SPLICED, law, tail)
+        return self._described(SPLICED, within_cap(law, self.cap), tail)
 
     def _described(
         self, name: str, law: ClaimLaw, estimate: LikelihoodPeak, log_likelihood: float | None = None
@@ -178,11 +174,28 @@ class Observed:
             at_boundary=bool(estimate.limit),
             sound=not flaws,
             flags=tuple(doubts),
-            warnings=tuple(doubts.values()),
+            warnings=tuple(Note(flag.replace(" ", "-"), text) for flag, text in doubts.items()),
         )
 
 
-class _Likelihood:
+def payments_of(losses: Array, at_limit: NDArray[np.bool_], limit: float, deductible: float) -> Array:
+    return np.where(at_limit, limit, np.minimum(losses, limit)) - deductible
+
+
+def payment_law(law: ClaimLaw, floor: float, deductible: float) -> ClaimLaw:
+    """What is paid for a ground-up loss from `floor` up."""
+    if "threshold" in law.parameters():  # it starts at the floor or above
+        return law.replace(threshold=max(vars(law)["threshold"] - deductible, 0.0))
+    if floor > deductible:
+        law = Truncated(law, floor)
+    return Excess(law, deductible) if deductible else law
+
+
+def within_cap(law: ClaimLaw, cap: float) -> ClaimLaw:
+    return law if math.isinf(cap) else Capped(law, cap)
+
+
+class Likelihood:
     """Amounts in a unit of their own, so that no fit depends on the unit of money."""
 
     def __init__(self, amounts: Array, at_limit: NDArray[np.bool_], floor: float) -> None:
@@ -244,8 +257,8 @@ def _low_total(law: ClaimLaw, payments: Array) -> dict[str, str]:
 
 
 def _cautions(law: ClaimLaw, estimate: ClaimLaw, cap: float) -> dict[str, str]:
-    if _bounded(estimate) and law.breakpoints[-1] < cap * (1 - 1e-9):
-        end = amount_text(float(law.breakpoints[-1]))
+    if _bounded(estimate) and not law.tail(cap * (1 - 1e-9)):
+        end = amount_text(float(law.inverse_hazard(600.0)))
         return {"bounded": f"No claim can exceed {end}, which may understate rare losses."}
     if 1 < law.tail_index <= 2:
         reason = f"The variance is infinite (tail index {law.tail_index:.3g}), so the capital is sensitive to the tail."
@@ -254,7 +267,7 @@ def _cautions(law: ClaimLaw, estimate: ClaimLaw, cap: float) -> dict[str, str]:
 
 
 def _bounded(law: ClaimLaw) -> bool:
-    return isinstance(law, Empirical) or (isinstance(law, GeneralizedPareto) and law.shape < 0)
+    return bool(law.breakpoints.size) and not law.tail(law.breakpoints[-1] * (1 + 1e-9))
 
 
 def default_splice(payments: Array) -> float | None:

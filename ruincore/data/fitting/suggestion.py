@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ruincore.claims import ClaimLaw
 from ruincore.data.fitting.remarks import amount_text
 from ruincore.data.fitting.severity import EMPIRICAL, TOTAL_TOLERANCE, LawFit, Observed
 from ruincore.progress import heartbeat
@@ -25,7 +26,7 @@ def suggest(laws: Sequence[LawFit], observed: Observed, cut_off: bool) -> tuple[
     """
     best, total = laws[0], float(observed.payments.sum()) / observed.years
     fitted = [law for law in laws if law.name != EMPIRICAL]
-    scores = {law.name: _tail_score(law, observed) for law in fitted}
+    scores = {law.name: tail_score(law.law, observed, observed.splice) for law in fitted}
     highest = max(scores.values(), default=0.0)
 
     def excess(law: LawFit) -> float:
@@ -75,16 +76,17 @@ def suggest(laws: Sequence[LawFit], observed: Observed, cut_off: bool) -> tuple[
     return chosen, f"“{chosen.label}” is suggested because {reason}{rival}."
 
 
-def _tail_score(law: LawFit, observed: Observed) -> float:
-    if observed.splice is None:
+def tail_score(law: ClaimLaw, observed: Observed, splice: float | None) -> float:
+    """The log-likelihood of the payments, of which those up to `splice` are known only to lie there."""
+    if splice is None:
         return 0.0
     heartbeat()
-    above = observed.payments > observed.splice
+    above = observed.payments > splice
     exact, capped = observed.payments[above & ~observed.capped], np.count_nonzero(observed.capped)
     with np.errstate(divide="ignore"):
-        score = law.law.log_density(exact).sum()
+        score = law.log_density(exact).sum()
         if below := np.count_nonzero(~above):
-            score += below * np.log1p(-law.law.tail(observed.splice))
+            score += below * np.log1p(-law.tail(splice))
         if capped:
-            score += capped * np.log(law.law.tail(observed.cap * (1 - 1e-9)))
+            score += capped * np.log(law.tail(observed.cap * (1 - 1e-9)))
     return float(score)

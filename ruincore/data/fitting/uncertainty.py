@@ -1,5 +1,6 @@
 """How far the capital depends on the choice of law, and on the chance of the sample."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,15 +61,20 @@ def capital_by_law(
 
 @dataclass(frozen=True, eq=False)
 class CapitalBand:
-    """The value at ruin of each resample, at a fixed premium."""
+    """The value at ruin of each model drawn, at a fixed premium."""
 
     capitals: Array
 
     @property
-    def interval(self) -> tuple[float, float]:
+    def middle_90(self) -> tuple[float, float]:
         """The range that holds the middle 90% of them."""
         low, high = np.quantile(self.capitals, [(1 - COVERAGE) / 2, (1 + COVERAGE) / 2])
         return float(low), float(high)
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """Another name of `middle_90`."""
+        return self.middle_90
 
 
 def capital_band(
@@ -84,10 +90,10 @@ def capital_band(
     dispersion: float | None = None,
     claim_rate: float | None = None,
 ) -> CapitalBand:
-    """The bootstrap law of the value at ruin: the claim rate and the law's parameters vary, the premium does not.
+    """Where the capital that the true model needs may lie, if the law is the right one.
 
-    The claims are resampled as in `ClaimsFit.bootstrap`. A dispersion d makes the rate's variance d times as large.
-    If it is the fit's own estimate, it varies too, as d·χ²/f with that estimate's f degrees of freedom.
+    The models are drawn as in `ClaimsFit.predictive`: the rate, the dispersion and the law's parameters vary, and the
+    premium does not. The band is no capital to hold; that is the value at ruin of the predictive model.
 
     Args:
         fit: The result of `fit_claims`.
@@ -95,38 +101,30 @@ def capital_band(
         premium: The yearly premium.
         level: The ruin probability that is allowed.
         t: The horizon, in years.
-        resamples: How many resamples are refitted, at least 20.
-        seed: The same seed gives the same resamples.
+        resamples: How many models are drawn, at least 20.
+        seed: The same seed gives the same models.
         progress: Called with the share of the work done.
-        dispersion: The variance of the yearly count over its mean; None for Poisson counts.
+        dispersion: The variance of the yearly count over its mean, which is then held. With None, or with the
+            fit's own estimate, it varies as the counts allow.
         claim_rate: Claims a year, in place of the observed rate. It varies in proportion to that.
 
     Returns:
-        The `capitals` of the resamples, and the `interval` that holds their middle 90%.
+        The `capitals` of those models, and the range `middle_90` that holds most of them.
 
     Examples:
         >>> import ruincore as rc
         >>> fit = rc.fit_claims([1200, 300, 4500, 800, 2100, 150, 900, 3300], years=2)
-        >>> low, high = rc.capital_band(fit, "Exponential", premium=8000, resamples=20).interval
+        >>> low, high = rc.capital_band(fit, "Exponential", premium=8000, resamples=20).middle_90
         >>> low < float(rc.value_at_ruin(fit["Exponential"].model(premium=8000), 0.005, 1)) < high
         True
     """
     resamples = checks.whole_number("resamples", resamples, FEWEST_RESAMPLES)
     level, t = checks.probability("level", level), checks.positive("t", t)
-    frequency, capitals = fit.frequency, []
-    central = fit[law].model(premium=premium, dispersion=dispersion, claim_rate=claim_rate)
-    refits = fit.bootstrap(law, resamples, seed=seed)
-    rng = np.random.default_rng([seed, 1])
+    best = fit[law].model(premium=premium, dispersion=dispersion, claim_rate=claim_rate)
+    doubt, capitals = fit.doubt(best, law=law, seed=seed), []
+    batches = (doubt.members(best, batch, need_mean=False) for batch in itertools.count())
     with reporting(progress) as report:
-        for refit in refits:
-            rate, drawn = refit.claim_rate * (central.claim_rate / frequency.rate), dispersion
-            if dispersion is not None and dispersion > 1:
-                shape = frequency.count / (dispersion - 1)
-                rate *= max(rng.gamma(shape) / shape, 1 / frequency.count)
-                if dispersion == frequency.dispersion:
-                    freedom = frequency.dispersion_freedom
-                    drawn = max(dispersion * rng.chisquare(freedom) / freedom, 1.0)
-            model = refit.model(premium=premium, dispersion=drawn, claim_rate=rate)
+        for model in itertools.islice(itertools.chain.from_iterable(batches), resamples):
             capitals.append(float(value_at_ruin(model, level, t)))
             report(len(capitals) / resamples)
     return CapitalBand(np.array(capitals))

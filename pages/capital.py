@@ -50,4 +50,5 @@ with ui.menu("Seed and runs", icon=":material/casino:", type="tertiary"):
     ui.simulation_inputs()
 ui.show_python(script)
 if answer:
-    answer.finish(scenario)
+    with ui.guard():
+        answer.finish(scenario)

@@ -179,6 +179,6 @@ def test_a_simulated_model_keeps_its_capital_and_waits_for_buttons(visit, text_o
 def test_ruin_is_shown_where_the_capital_cannot_be_found_or_must_wait(visit, text_of):
     model = rc.ManagedReserve(rc.Renewal(rc.Gamma(2, 2), rc.Exponential(1), 2), interest=0.05)
     app = visit("capital", Scenario("Few runs", model, 1.0, 2.0, runs=100))
-    assert "more runs" in app.error[0].value and "With 1, the chance of ruin" in text_of(app)
+    assert "too small for the 100 runs" in app.error[0].value and "With 1, the chance of ruin" in text_of(app)
     app = visit("capital", Scenario("Many runs", model, 1.0, 2.0, runs=10**8))
     assert any(button.label.startswith("Simulate the capital needed (about") for button in app.button)

@@ -31,13 +31,17 @@ def _headline(question: Question, x: float) -> tuple[Answer, dict[str, Amount | 
         tail = amount_metric(
             answer.places[-1], "Tail value at ruin", about("tail value at ruin"), needed.tail, question
         )
-    words = [f"{question.footing}.", question.risks_left_out]
-    if loss and enough(loss) < enough(capital) and float(capital):
-        words.append(needed.why_larger(question, loss, ui.solve(question.request(max(enough(loss), 0.0)))))
     with answer.foot:
-        st.caption(fg.escape_markdown(" ".join([*words, accuracy(filter(None, (capital, tail, loss)))])))
+        st.caption(fg.escape_markdown(f"{question.footing}. {question.risks_left_out}"))
         ui.notes(note for note in needed.warnings(tail, loss) if note not in capital.notes)
     return answer, {"Loss at the end": loss, "Tail value": tail}
+
+
+def _small_print(question: Question, capital: Amount, others: dict[str, Amount | None]) -> None:
+    loss, words = others["Loss at the end"], accuracy([capital, *filter(None, others.values())])
+    if loss and enough(loss) < enough(capital) and float(capital):
+        words = f"{needed.why_larger(question, loss, ui.solve(question.request(max(enough(loss), 0.0))))} {words}"
+    st.caption(fg.escape_markdown(words))
 
 
 def _pins(scenario: InForce, question: Question, capital: Amount) -> None:
@@ -106,6 +110,7 @@ def capital_section(scenario: InForce, question: Question, script: Script) -> An
     grid = needed.capital_grid(x, capital, others["Tail value"])
     needed.write_capital(script, question, x, question.request(grid))
     left, right = st.columns(2, gap="medium")
+    small_print = st.container()
     caveats(scenario)
     if (scenario.basis or question.doubt) and doubt.takes_events(question.best):
         _event_offer(question)
@@ -113,6 +118,8 @@ def capital_section(scenario: InForce, question: Question, script: Script) -> An
         curves = {name: ui.solve(each.request(grid)) for name, each in needed.compared(question).items()}
         figure = needed.curve_figure(question, x, curves, capital, others)
         ui.show(figure, question.source(*curves.values()), height=HEIGHT)
+    with small_print, ui.guard():
+        _small_print(question, capital, others)
     if question.doubt:
         with right, ui.guard():
             figure = doubt.sources_figure(question, ui.cached_with_progress)

@@ -47,7 +47,7 @@ def work(
     seconds: float | None = None,
 ) -> T | None:
     """`function(question, *arguments)`. It starts at once, unless it is `slow` or simulated: then from a button."""
-    if slow or question.is_simulated:
+    if slow or question.waits_for_buttons:
         return ui.long_job(label, function, question, *arguments, seconds=seconds)
     return ui.cached_with_progress(function, question, *arguments)
 
@@ -135,7 +135,7 @@ class Answer:
         with st.container(border=True, gap="xsmall"):
             columns = st.columns([1.3] + [1] * (1 + bool(question.doubt) + further))
             self._first, *others = (column.empty() for column in columns)
-            self._words, self._stresses, self.foot = st.empty(), st.empty(), st.container(gap="xsmall")
+            self._words, self.foot = st.empty(), st.container(gap="xsmall")
         span = "for ever" if math.isinf(question.t) else f"for {question.span(question.t)}"
         self._label = f"Capital needed {span} at {question.percent}" + ", allowing for doubt" * bool(question.doubt)
         plain = None
@@ -158,8 +158,10 @@ class Answer:
         ruin = ui.solve(question.request(x))
         metric(self._ruin, f"Ruin with the {question.held}", question.chance_of(ruin, odds=False), hint=about("ruin"))
         sentence, action = self._words.columns([4, 1], vertical_alignment="center")
-        why = f" {doubt.why_they_differ(float(capital), float(plain))}" if plain else ""
-        say(needed.verdict(question, x, capital, ruin) + why, sentence)
+        self._sentence, self._text = sentence.empty(), fg.escape_markdown(needed.verdict(question, x, capital, ruin))
+        self._sentence.markdown(self._text)
+        if plain:
+            self.foot.caption(fg.escape_markdown(doubt.why_they_differ(float(capital), float(plain))))
         if math.isfinite(amount := enough(capital)):
             hint = f"Set the capital of every page to {fg.escape_markdown(question.cash(amount))}."
             hold = partial(ui.set_fields, x=amount, capital_entered=True)
@@ -179,10 +181,11 @@ class Answer:
             metric(self._first, self._label, value, beside, about("value at ruin"))
         if not question.has_capital or not needed.is_enough(x, self.capital):
             return
-        self._stresses.caption("The stress tests have not been run.")
-        if not question.is_simulated:
+        self._sentence.markdown(f"{self._text} :gray[The stress tests have yet to be run.]")
+        if not question.waits_for_buttons:
             # The capitals under stress do not depend on x, so editing it repeats no work.
             found = attempt(stress.stresses, question, enough(self.capital), stress.sizes_of(scenario))
-            if not isinstance(found, RuinError) and (text := stress.failures_sentence(question, x, found)):
+            if not isinstance(found, RuinError):
+                text = fg.escape_markdown(stress.failures_sentence(question, x, found))
                 failed = any(each.capital > x for each in found.outcomes)
-                self._stresses.markdown(":orange[:material/warning:] " * failed + fg.escape_markdown(text))
+                self._sentence.markdown(f"{self._text} :orange[**{text}**]" if failed else f"{self._text} {text}")

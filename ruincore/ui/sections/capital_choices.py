@@ -68,7 +68,7 @@ def _cover_inputs(question: Question) -> Cover:
 def retention_search(scenario: InForce, question: Question, script: Script, *, slow: bool = False) -> None:
     x, cost = scenario.x, reinsurance.COST_OF_CAPITAL.default
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        cover, usual = _cover_inputs(question), "profit" if question.has_capital else "capital"
+        cover, usual = _cover_inputs(question), "profit" if question.has_capital else "value"
         criterion = ui.choice("capital.criterion", "Best retention by", reinsurance.CRITERION_LABELS, usual, width=250)
         if criterion == "value":
             hint = "What the owners charge a year for the capital needed."
@@ -79,20 +79,20 @@ def retention_search(scenario: InForce, question: Question, script: Script, *, s
         return
     with st.container(border=True, gap="xsmall"):
         first, *others = st.columns(4)
-        label = "Nearest retention" if reinsurance.misses_level(question, search, found) else "Best retention"
+        label = "Nearest retention" if reinsurance.misses_level(found) else "Best retention"
         metric(first, label, reinsurance.best_text(search, found), hint=about("retention"))
         gross = reinsurance.outcome_texts(question, found.gross)
         for place, (label, text) in zip(others, reinsurance.outcome_texts(question, found.best).items(), strict=True):
-            metric(place, label, text, f"{gross[label]} without this cover" * (found.best is not found.gross))
+            metric(place, label, text, f"{gross[label]} without this cover" * bool(found.cover))
         sentence, action = st.columns([4, 1], vertical_alignment="center")
         say(reinsurance.sentence(question, search, found), sentence)
         with action:
             if (terms := reinsurance.terms_with_best(question, search, found)) != question.terms:
-                label = "Apply this treaty" if found.best is not found.gross else "Switch the cover off"
+                label = "Apply this treaty" if found.cover else "Switch the cover off"
                 hint = "It then holds on every page. Change it on the page Plan, under “Programme”."
                 ui.button(label, partial(_apply, terms), key="capital.apply", undo="applying the treaty", help=hint)
             ui.undo_buttons("capital.apply.", "terms")
-        ui.remarks(note for note in found.notes if note not in found.doubts)
+        ui.remarks(reinsurance.remarks(found))
         ui.notes(found.doubts)
     origin = replace(question.source(found, **search._asdict()), footing=reinsurance.footing(question, search))
     for place, figure in zip(st.columns(3, gap="medium"), reinsurance.figures(question, search, found), strict=True):

@@ -77,10 +77,7 @@ class Question:
     @property
     def model(self) -> Any:
         """What the library is asked about."""
-        return self._shown(self.gross).net
-
-    def _shown(self, gross: Model) -> InForce:
-        return InForce("", gross, 0.0, 1.0, terms=self.terms)
+        return InForce("", self.gross, 0.0, 1.0, terms=self.terms).net
 
     @property
     def plain(self) -> Self:
@@ -122,6 +119,11 @@ class Question:
     @property
     def is_simulated(self) -> bool:
         return self.plain.request(1.0).replace(t=self.period, method="exact").refusal() is not None
+
+    @property
+    def waits_for_buttons(self) -> bool:
+        """Whether each further figure is a simulation of its own."""
+        return self.is_simulated
 
     @property
     def period(self) -> float:
@@ -169,8 +171,11 @@ class Question:
     @property
     def footing(self) -> str:
         """What the figures are net of, and what they allow for."""
-        counted = self.under(self.terms.replace(covers=list(filter(self.counts, self.terms.covers))))
-        text = counted._shown(self.best).footing + ". Allowing for doubt" * bool(self.doubt)
+        covers, expenses = list(filter(self.counts, self.terms.in_force)), self.terms.expense_share
+        parts = [cover.name for cover in covers] if len(covers) < 2 else [f"{len(covers)} covers"]
+        parts += [f"expenses of {fg.format_percent(expenses)}"] * bool(expenses)
+        text = f"Net of {' and of '.join(parts)}" if parts else "Gross: no reinsurance or expenses"
+        text += ". Allowing for doubt" * bool(self.doubt)
         left_out = "; ".join(cover.name for cover in self.terms.in_force if not self.counts(cover))
         return text + f". Left out, with its price, as annual terms need a plan: {left_out}" * bool(left_out)
 
@@ -180,10 +185,10 @@ class Question:
 
     @property
     def risks_left_out(self) -> str:
-        covered = "premium and reserve risk" if self.covers_reserves else "premium risk, that of future claims"
+        covered = "premium and reserve risk" if self.covers_reserves else "premium risk (future claims)"
         risks = ["reserve risk"] * (not self.covers_reserves) + ["doubt about the model"] * (not self.doubt)
         risks += ["catastrophes that are not in the model", "and market, credit and operational risk"]
-        return f"The figures cover only {covered}. They leave out {', '.join(risks)}."
+        return f"This covers {covered} alone, and leaves out {', '.join(risks)}."
 
     @property
     def held(self) -> str:
@@ -193,7 +198,7 @@ class Question:
     def chance(self, value: float, error: float = math.nan, *, odds: bool = True) -> str:
         """A probability of ruin. No model of a book supports digits below `REMOTE`, unless the level asks for them."""
         if value + (error if error > 0 else 0) < REMOTE <= self.level:
-            return f"less than {fg.format_odds(REMOTE)}"
+            return f"less than {fg.format_odds(REMOTE)}" if odds else f"< {fg.format_percent(REMOTE)}"
         text = fg.format_chance(value, error)
         return text if odds else text.partition(" (")[0]
 

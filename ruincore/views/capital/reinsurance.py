@@ -8,9 +8,10 @@ import numpy as np
 from ruincore import figures as fg
 from ruincore.book.covers import Cession, Cover, Layer
 from ruincore.book.terms import Terms
-from ruincore.capital import ExcessOfLoss, QuotaShare, RetentionOutcome, RetentionStudy, compare_retentions
+from ruincore.capital import RetentionOutcome, RetentionStudy, compare_retentions
 from ruincore.capital.reinsurance import CRITERIA, Criterion
 from ruincore.methods.base import Progress
+from ruincore.notes import code_of, has_code
 from ruincore.scenario import nice
 from ruincore.views.capital.needed import needed
 from ruincore.views.capital.question import Question, Run, Setting, roughly_required, round_money, significant
@@ -21,6 +22,7 @@ from ruincore.views.scripts.script import Script
 NEW_COVERS = {"excess-of-loss": "A new layer", "quota-share": "A new quota share"}
 CRITERION_LABELS = {
     "profit": "Most profit within the level",
+    "value": "Most profit less the cost of capital",
     "ruin": "Least ruin",
     "capital": "Least capital",
     "return": "Most profit on capital",
@@ -91,12 +93,7 @@ def _call(question: Question, search: Search) -> tuple[tuple[Any, ...], dict[str
     options: dict[str, Any] = {"criterion": search.criterion, **terms, **question.options}
     if search.criterion == "value":
         options["cost_of_capital"] = search.cost_of_capital / question.year
-    cover: Any = search.cover
-    others = question.terms.replace(covers=[each for each in question.terms.covers if each != cover])
-    loading = 0.3 if cover.loading is None or cover.price is not None else cover.loading
-    treaty = QuotaShare(loading) if _is_quota(search) else ExcessOfLoss(loading, cover.limit)
-    model, options = others.net(model), {"criterion": search.criterion, **question.options}
-    return (model, treaty, search.x, question.level, question.t), options
+    return (model, search.cover, search.x, question.level, question.t), options
 
 
 def study(question: Question, search: Search, progress: Progress | None = None) -> RetentionStudy:
@@ -116,8 +113,8 @@ def _is_quota(search: Search) -> bool:
 
 def best_cover(search: Search, found: RetentionStudy) -> Any:
     """The best cover as it is shown and applied. One that just keeps ruin within the level retains a little less."""
-    retention, cover = found.best.retention, None if found.best is found.gross else search.cover
-    if cover is None or not retention:
+    retention, cover = found.best.retention, found.cover
+    if cover is None or cover == search.cover or not retention:
         return cover
     if search.criterion == "profit":
         retention = significant(-fg.round_up(-retention, 1.5 * 10.0 ** (math.floor(math.log10(retention)) - 3)), 4)
@@ -149,9 +146,15 @@ def best_text(search: Search, found: RetentionStudy) -> str:
     return retention_text(search, 1 - cover.share if _is_quota(search) else cover.retention, digits=4)
 
 
-def misses_level(question: Question, search: Search, found: RetentionStudy) -> bool:
+def misses_level(found: RetentionStudy) -> bool:
     """Whether the criterion asks for the level, and no retention meets it."""
-    return search.criterion == "profit" and found.best.ruin - found.best.ruin_error > question.level * (1 + 1e-3)
+    return has_code(found.notes, "level-unreachable")
+
+
+def remarks(found: RetentionStudy) -> list[str]:
+    """The notes that neither doubt a value nor repeat the sentence or the footing."""
+    said = ("level-unreachable", "covers-left-out")
+    return [note for note in found.notes if note not in found.doubts and code_of(note) not in said]
 
 
 def outcome_texts(question: Question, outcome: RetentionOutcome) -> dict[str, str]:
@@ -166,8 +169,9 @@ def sentence(question: Question, search: Search, found: RetentionStudy) -> str:
     aim = CRITERIA[search.criterion].replace("within the level", f"within {question.percent}")
     capital = f"the {question.held} of {question.cash(search.x)}"
     opening = f"Best here means {aim}, with {capital}."
-    if misses_level(question, search, found):
-        opening = f"No retention keeps ruin within {question.percent} with {capital}. This one comes nearest."
+    if misses_level(found):
+        nearest = "This one comes nearest." if found.cover else "None improves on having no such cover."
+        opening = f"No retention keeps ruin within {question.percent} with {capital}. {nearest}"
     if (cover := best_cover(search, found)) is None:
         return opening
     price, cost = (

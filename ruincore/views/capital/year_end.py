@@ -39,7 +39,7 @@ def loss_label(question: Question) -> str:
 def quantities(question: Question) -> dict[str, Model]:
     """The models whose loss in one period is wanted. Interest and dividends are no part of it."""
     gross, net = question.gross.plain, question.model.plain
-    claims = {"Total claims": gross.map_parts(_claims_alone)}
+    claims = {"Total claims" + ", gross" * question.cedes: gross.map_parts(_claims_alone)}
     if question.cedes:
         claims["Total claims, net"] = question.terms.retained(gross).map_parts(_claims_alone)
     if not net.mean_premium and not question.best.has_diffusion:

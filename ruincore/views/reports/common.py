@@ -52,7 +52,7 @@ def conclusion(report: CapitalReport) -> Iterator[Block]:
         figures["Shortfall" if needed.surplus(x, capital) < 0 else "Surplus"] = question.cash(
             needed.surplus_text(x, capital)
         )
-        figures[f"Ruin {question.within}"] = question.chance_of(ruin, odds=False)
+        figures[f"Ruin {question.within}"] = question.chance_of(ruin).partition(" (")[0]
     yield fg.KeyFigures(figures)
     yield footing
     yield from report.warn(needed.warnings(capital, ruin))

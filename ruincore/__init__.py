@@ -54,7 +54,16 @@ from ruincore.claims import (
     Uniform,
     Weibull,
 )
-from ruincore.data.fitting import ClaimsFit, LawFit, capital_band, capital_by_law, fit_claims
+from ruincore.data.fitting import (
+    ClaimsFit,
+    Doubt,
+    LawFit,
+    LinesFit,
+    capital_band,
+    capital_by_law,
+    fit_claims,
+    fit_lines,
+)
 from ruincore.data.reading import AmbiguousFileError, ClaimsData, Triangle, read_claims, read_triangle
 from ruincore.errors import RuinError
 from ruincore.methods.approximations import LundbergBound, Saddlepoint, SaddlepointRStar, lundberg_constants
@@ -109,6 +118,7 @@ __all__ = [
     "Discrete",
     "Distribution",
     "DividendResult",
+    "Doubt",
     "Empirical",
     "Exact",
     "Excess",
@@ -125,6 +135,7 @@ __all__ = [
     "InverseGaussianProcess",
     "LawFit",
     "Layer",
+    "LinesFit",
     "Lognormal",
     "LundbergBound",
     "LundbergConstants",
@@ -176,6 +187,7 @@ __all__ = [
     "dividend_trade_off",
     "expected_dividends",
     "fit_claims",
+    "fit_lines",
     "lundberg_constants",
     "read_claims",
     "read_triangle",

@@ -10,7 +10,7 @@ from ruincore.models.structure import RISKS
 from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 
-_UNDERSTOOD = RISKS | {"interest", "dividends"}
+_UNDERSTOOD = RISKS | {"interest", "dividends", "compensated"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,14 +68,18 @@ def known_values(query: Query) -> tuple[Array, tuple[str, ...]]:
     return known, (Note("partly-certain-ruin", text),) * bool(doomed)
 
 
-def _starts_with_diffusion(query: Query) -> Array:
-    """The probabilities of a first regime that ruins a zero capital at once, by diffusion, and of any other."""
+def _at_once(query: Query, counts_creeping: bool) -> tuple[float, bool]:
+    """The probability that a capital of 0 is lost at time 0 in a way that counts, and whether it is always lost then.
+
+    Diffusion takes it by creeping. Compensated jumps take it by a jump too small to leave a deficit.
+    """
     if query.observed != "always":
-        return np.array([0.0, 1.0])
-    chain = query.model.structure
-    diffusive = np.array([state.variance > 0 for state in chain.states])
-    shares = np.array([chain.start[diffusive].sum(), chain.start[~diffusive].sum()])
-    return shares / shares.sum()
+        return 0.0, False
+    chain, counts_jumps = query.model.structure, query.cause != "creeping" and query.deficit == 0
+    lost = np.array([state.fluctuates for state in chain.states])
+    counted = lost & [counts_creeping if state.variance else counts_jumps for state in chain.states]
+    share = chain.start[counted].sum()
+    return share / (share + chain.start[~counted].sum()), not chain.start[~lost].any()
 
 
 def _of_one_model(query: Query) -> tuple[Array, tuple[Note, ...]]:
@@ -92,9 +96,8 @@ def _of_one_model(query: Query) -> tuple[Array, tuple[Note, ...]]:
         lacking = "diffusion, ruin cannot come by creeping" if query.cause == "creeping" else "claims, none can ruin"
         return np.zeros(query.shape), (Note("impossible-cause", f"Without {lacking}."),) * (query.deficit == 0)
 
-    at_once, later = _starts_with_diffusion(query)
+    instant, always_lost = _at_once(query, counts_creeping)
     if query.when == "within":
-        instant = at_once if counts_creeping else 0.0
         known = np.where(t == 0, np.where(x == 0, instant, 0.0), known)
         if query.has_infinite_horizon and query.counts_all_ruin and (why := model.why_ruin_is_certain):
             known = np.where(np.isinf(t), 1.0, known)
@@ -102,6 +105,6 @@ def _of_one_model(query: Query) -> tuple[Array, tuple[Note, ...]]:
     else:
         instant = 0.0
         known = np.where(np.isinf(t), 0.0, known)
-    if later == 0:
+    if always_lost:
         known = np.where(x == 0, instant, known)
     return known, tuple(notes)

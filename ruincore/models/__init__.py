@@ -10,6 +10,7 @@ from ruincore.models.small_claims import GammaProcess, InverseGaussianProcess, T
 from ruincore.models.streams import (
     BatchStream,
     ClaimStream,
+    CompensatedStream,
     CountedStream,
     PoissonStream,
     TemperedStableStream,
@@ -40,6 +41,7 @@ __all__ = [
     "MODELS",
     "BatchStream",
     "ClaimStream",
+    "CompensatedStream",
     "CompoundNegativeBinomial",
     "CompoundPoisson",
     "CountedStream",

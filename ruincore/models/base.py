@@ -153,7 +153,8 @@ class Model(Parameterised):
         if not 0 < self.expected_claims < math.inf:
             raise RuinError(
                 f"A loading cannot set the premium, as the expected claims are {self.expected_claims:g}. "
-                "Give the premium itself."
+                "Give the premium itself.",
+                code="no-loading",
             )
         return self.with_premium((1 + loading) * self.expected_claims)
 
@@ -221,6 +222,11 @@ class Model(Parameterised):
     @property
     def has_diffusion(self) -> bool:
         return "diffusion" in self.structure.features
+
+    @property
+    def fluctuates(self) -> bool:
+        """Whether the reserve can move both ways within any instant: by diffusion, or by compensated jumps."""
+        return self.has_diffusion or "compensated" in self.structure.features
 
     @property
     def heavy_tailed(self) -> bool:

@@ -9,7 +9,7 @@ from ruincore.checks import non_negative, positive
 from ruincore.errors import RuinError
 from ruincore.models.base import premium_parameter, variance_parameter
 from ruincore.models.levy import LevyModel
-from ruincore.models.streams import ClaimStream, TemperedStableStream
+from ruincore.models.streams import ClaimStream, CompensatedStream, TemperedStableStream
 from ruincore.parameters import parameter
 
 
@@ -87,8 +87,8 @@ class InverseGaussianProcess(SmallClaims):
 
 
 def _index(name: str, value: Any) -> float:
-    if not (number := non_negative(name, value)) < 1:
-        raise RuinError(f"{name} must be below 1, not {number:g}: from 1 on, the small claims add up to infinity.")
+    if not (number := non_negative(name, value)) < 2 or number == 1:
+        raise RuinError(f"{name} must lie from 0 to below 1, or between 1 and 2, not {number:g}.")
     return number
 
 
@@ -98,10 +98,13 @@ class TemperedStableProcess(SmallClaims):
 
     It stands for the general Lévy measure of Gatto (2014) and of Constantinescu and others (2020).
 
+    With an index above 1 the jumps are compensated to mean 0, and `premium` is the drift of the reserve. There are then
+    no expected claims to put a loading on. A capital of 0 is lost at once, though without diffusion never by creeping.
+
     Attributes:
-        index: from 0, the gamma process, through ½, the inverse Gaussian one, to below 1.
+        index: from 0, the gamma process, through ½, the inverse Gaussian one, to below 2, but not 1.
         intensity: how often claims come.
-        rate: how fast large claims grow rare. With 0 this is the stable process: heavy-tailed, with no mean.
+        rate: how fast large claims grow rare. With 0 this is the stable process, whose tail falls as x^−index.
         premium: c, per unit of time.
         variance: σ² of a Brownian motion added to the reserve, per unit of time.
 
@@ -110,6 +113,8 @@ class TemperedStableProcess(SmallClaims):
         >>> model = rc.TemperedStableProcess(index=0.3, intensity=0.6, rate=1, premium=1.5, variance=0.2)
         >>> round(float(rc.ruin_probability(model, x=4, t=5)), 6)
         0.007588
+        >>> round(float(rc.ruin_probability(rc.TemperedStableProcess(1.5, 0.3, rate=0, premium=1), x=20)), 6)
+        0.088359
     """
 
     label = "Tempered stable process"
@@ -134,4 +139,5 @@ class TemperedStableProcess(SmallClaims):
 
     @property
     def claim_streams(self) -> tuple[ClaimStream, ...]:
-        return (TemperedStableStream(self.intensity, self.index, self.rate),)
+        stream = TemperedStableStream if self.index < 1 else CompensatedStream
+        return (stream(self.intensity, self.index, self.rate),)

@@ -8,10 +8,11 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ruincore.claims import ClaimLaw, Excess, Truncated
+from ruincore.claims import ClaimLaw, Excess, Pareto, Truncated
 from ruincore.errors import RuinError
 from ruincore.numerics.arrays import Array, floats, numbers
 from ruincore.numerics.panels import Panels, dyadic_edges, resolve
@@ -272,6 +273,40 @@ class TemperedStableStream(ClaimStream):
     @property
     def features(self) -> frozenset[str]:
         return frozenset({"small-claims"} if self.decay else {"small-claims", "heavy-tails", "stable"})
+
+
+@dataclass(frozen=True)
+class CompensatedStream(TemperedStableStream):
+    """The same measure with 1 < index < 2. Its small jumps add up to infinity, so all are compensated to mean 0.
+
+    The stream adds ∫(e^(vx) − 1 − vx) ν(dx) to κ(v). The two transforms that would diverge, `transform` of order 1 and
+    `tail_transform` of order 0, likewise have e^(−sx) − 1 in place of e^(−sx).
+    """
+
+    def transform(self, s: ArrayLike, order: int) -> Array:
+        if order > 1:
+            return super().transform(s, order)
+        s, power = numbers(s), self.index - 1
+        growth = self.decay**power * special.expm1(power * special.log1p(s / self.decay)) if self.decay else s**power
+        return self.intensity * math.gamma(-power) * growth
+
+    def _complement(self, s: Array) -> Array:
+        """∫(1 − e^(−sx) − sx) ν(dx), by the binomial series where the formula would cancel."""
+        z, power = s / self.decay, self.index - 1
+        near = np.abs(z) < 0.1
+        series = z**2 * polynomial.polyval(np.where(near, z, 0), special.binom(self.index, np.arange(2, 18)))
+        growth = np.where(near, series, (1 + z) * special.expm1(power * special.log1p(z)) - power * z)
+        return -self.intensity * math.gamma(-self.index) * self.decay**self.index * growth
+
+    def excess_tail_transform(self, level: float) -> TailTransform:
+        if self.decay:
+            return super().excess_tail_transform(level)
+        rate, excess = float(self.tail(level)), Pareto(self.index, level)
+        return lambda s, order: rate * excess.tail_transform(s, order)
+
+    @property
+    def features(self) -> frozenset[str]:
+        return super().features - {"stable"} | {"compensated"}
 
 
 def _power(base: Array, exponent: float) -> Array:

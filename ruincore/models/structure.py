@@ -26,6 +26,7 @@ FEATURES = {
     "renewal": "renewal arrivals",
     "regimes": "regimes that switch",
     "stable": "the stable process, whose claims have no mean",
+    "compensated": "stable motion with an index above 1",
     "batches": "negative binomial counts",
     "several-streams": "several lines of business",
     "small-claims": "infinitely many small claims",
@@ -34,7 +35,7 @@ FEATURES = {
     "diffusion": "diffusion",
 }
 # Whatever reads a structure lists the features that it knows, and refuses the others. These two lists are written out,
-# so that a new feature is in neither: those of the papers' models, and all that the states and their chain describe.
+# so that a new feature is in neither: those of the papers' models, and all risks of claims that add up.
 CLASSICAL = frozenset({"diffusion", "heavy-tails", "small-claims", "regimes", "renewal"})
 RISKS = CLASSICAL | {"two-sided", "several-streams", "batches", "stable", "renewal-diffusion", "claim-types", "run-off"}
 
@@ -51,6 +52,11 @@ class State:
     streams: tuple[ClaimStream, ...] = ()
     wait: ClaimLaw | None = None
     claim: ClaimLaw | None = None
+
+    @property
+    def fluctuates(self) -> bool:
+        """Whether the loss moves both ways within any instant, by diffusion or by compensated jumps."""
+        return self.variance > 0 or any("compensated" in stream.features for stream in self.streams)
 
     def _total(self, s: ArrayLike, quantity: Callable[[ClaimStream], Array]) -> Array:
         if not self.streams:
@@ -173,6 +179,11 @@ class Structure:
         }
         own = frozenset(name for name, present in has.items() if present)
         return own.union(self.extras, self.unknown, *(stream.features for stream in self.average_streams))
+
+    @property
+    def has_stable(self) -> bool:
+        """Whether some claims come from a stable process, of any index."""
+        return any({"small-claims", "heavy-tails"} <= stream.features for stream in self.average_streams)
 
     @property
     def tail_index(self) -> float:

@@ -41,7 +41,7 @@ def why_no_adjustment_coefficient(model: Model) -> str | None:
     if model.is_uncertain and model.period is None and not model.riskless:
         reasons = (why_no_adjustment_coefficient(member) for _, member in model.possibilities if not member.riskless)
         return next((f"for some of the members, {reason}" for reason in reasons if reason), None)
-    if other := first_unknown(model, RISKS | {"interest", "dividends", "uncertain"}):
+    if other := first_unknown(model, RISKS | {"interest", "dividends", "uncertain", "compensated"}):
         return f"it is not defined for {other}."
     if model.structure.is_managed:
         return "with interest or dividends, ruin does not fall at one exponential rate."

@@ -20,17 +20,19 @@ def log1p_ratio(z: Array, *, slope: bool = False) -> Array:
 
 
 def upper_gamma(a: float, y: Array) -> Array:
-    """The incomplete gamma function Γ(a, y) for −1 < a ≤ 0 (Abramowitz and Stegun 1964, 6.5.29 and 6.5.31)."""
+    """The incomplete gamma function Γ(a, y) for −2 < a ≤ 0 but −1 (Abramowitz and Stegun 1964, 6.5.29 and 6.5.31)."""
     if a == 0:
         return special.exp1(y)
-    small, large = np.clip(y, 1e-300, 1.5), np.clip(y, 1.5, 800)
-    n = np.arange(1, 25)
-    terms = (-1.0) ** n / (special.factorial(n) * (n + a))
-    log_gamma = special.gammaln(1 + a) if a < -1e-5 else a * (a * np.pi**2 / 12 - np.euler_gamma)
-    series = (np.expm1(log_gamma) - np.expm1(a * np.log(small))) / a - small ** (a + 1) * polynomial.polyval(
-        small, terms
-    )
+    small, large = np.clip(y, 1e-300 if a > -1 else 1e-150, 1.5), np.clip(y, 1.5, 800)
     fraction = np.zeros_like(large)
     for k in range(_GAMMA_TERMS, 0, -1):
         fraction = k * (k - a) / (large + 2 * k + 1 - a - fraction)
-    return np.where(y < 1.5, series, np.exp(-large) * large**a / (large + 1 - a - fraction))
+    near = _gamma_series(a, small) if a > -1 else (_gamma_series(a + 1, small) - small**a * np.exp(-small)) / a
+    return np.where(y < 1.5, near, np.exp(-large) * large**a / (large + 1 - a - fraction))
+
+
+def _gamma_series(a: float, y: Array) -> Array:
+    n = np.arange(1, 25)
+    terms = (-1.0) ** n / (special.factorial(n) * (n + a))
+    log_gamma = special.gammaln(1 + a) if a < -1e-5 else a * (a * np.pi**2 / 12 - np.euler_gamma)
+    return (np.expm1(log_gamma) - np.expm1(a * np.log(y))) / a - y ** (a + 1) * polynomial.polyval(y, terms)

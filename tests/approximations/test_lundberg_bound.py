@@ -35,6 +35,24 @@ def test_the_bound_holds_and_says_something(model):
     assert math.log(bounds[-1, 1]) < 0.5 * math.log(exact.value[-1, 1])
 
 
+@pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
+def test_the_bound_holds_for_ruin_after_t(model):
+    x, t = [0.0, 1.0, 6.0, 30.0], [0.0, 3.0, 400.0]
+    bounds, exact = (
+        rc.ruin_probability(model, x, t, when="after", method=name) for name in ("lundberg-bound", "exact")
+    )
+    assert (exact.value - exact.error <= bounds.value).all()
+    assert bounds.value[:, 0] == pytest.approx(bound(model, x) * (exact.value[:, 0] > 0))
+    assert model.drift <= 0 or bounds.value[2, 2] < bounds.value[2, 0]
+
+
+def test_ruin_after_t_falls_at_the_rate_of_large_deviations():
+    tilt = 1 - math.sqrt(1 / (1.5 + 10 / 100))
+    long = math.exp(-10 * tilt + 100 * (tilt / (1 - tilt) - 1.5 * tilt))
+    found = rc.ruin_probability(CLASSICAL, 10.0, [2.0, 100.0], when="after", method="lundberg-bound")
+    assert found.value == pytest.approx([math.exp(-10 / 3), long], rel=1e-12)
+
+
 def test_exponential_claims_in_both_horizons():
     tilt = 1 - math.sqrt(1 / (1.5 + 10 / 2))
     short = math.exp(-10 * tilt + 2 * (tilt / (1 - tilt) - 1.5 * tilt))

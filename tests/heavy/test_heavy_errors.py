@@ -9,8 +9,8 @@ import pytest
 import ruincore as rc
 from ruincore.claims import LAWS
 from ruincore.methods.simulation.heavy import HazardTwisting, HazardTwistingLadder
-from ruincore.methods.simulation.heavy.hazard_twisting.twisted_law import Twist, TwistedLaw
 from ruincore.methods.simulation.heavy.integrated_tail import integrated_tail
+from ruincore.methods.simulation.heavy.twisted_law import Twist, TwistedLaw
 
 PAPER = rc.CompoundPoisson(1 / 3, rc.Pareto(1.5, 1), 1)
 WEIBULL = rc.CompoundPoisson(0.25, rc.Weibull(0.5, 1), 1)

@@ -27,7 +27,7 @@ class Arfwedson(Method):
     source = "Gatto (2014), Lemma 3.8, with its constant corrected"
     formula = "|1/v − 1/ṽ| e^(tκ(ṽ) − xṽ) / √(2πt κ″(ṽ)), where κ′(ṽ) = x/t and κ(v) = κ(ṽ)"
     handles = frozenset({"after"})
-    accepts = LEVY_FEATURES
+    accepts = LEVY_FEATURES | {"compensated"}
 
     def _obstacle(self, query: Query) -> str | None:
         return needs_cramer_constant(query)

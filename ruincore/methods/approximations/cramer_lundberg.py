@@ -25,7 +25,7 @@ class CramerLundberg(Method):
     source = "Gatto (2014), equations (19) and (40); for regimes, Constantinescu and others (2020), Theorem 1"
     formula = "ψ(x) ≈ C e^(−rx), with C = −κ′(0)/κ′(r) for a Lévy model"
     handles = frozenset({"cause", "epochs"})
-    accepts = PLAIN_FEATURES
+    accepts = PLAIN_FEATURES | {"compensated"}
 
     def _obstacle(self, query: Query) -> str | None:
         if reason := needs_cramer_constant(query):

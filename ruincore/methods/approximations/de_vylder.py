@@ -28,7 +28,7 @@ class DeVylder(Method):
     source = "De Vylder's matching of three cumulants, with the exact method for the matched model"
     formula = "ψ for Exp(δ) claims at rate λ′ and premium c′: δ = 3m₂/m₃, λ′ = δ²m₂/2, c′ = c − m₁ + λ′/δ, mₖ = λE[Xᵏ]"
     handles = frozenset({"cause", "after"})
-    accepts = LEVY_FEATURES
+    accepts = LEVY_FEATURES | {"compensated"}
 
     def _obstacle(self, query: Query) -> str | None:
         model = query.model

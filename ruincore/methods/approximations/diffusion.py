@@ -8,7 +8,7 @@ from scipy import special
 
 from ruincore.methods.approximations.base import PLAIN_FEATURES, approximate
 from ruincore.methods.base import Effort, Estimate, Method, Query
-from ruincore.models import Model
+from ruincore.models import ClaimStream, Model
 from ruincore.models.tilts import horizon_tilt
 from ruincore.notes import Note
 
@@ -25,7 +25,7 @@ class Diffusion(Method):
     source = "The first-passage law of Brownian motion, with the first two cumulants of the loss"
     formula = "ψ(x, t) ≈ Φ(−(x + mt)/(s√t)) + e^(−2mx/s²) Φ((mt − x)/(s√t)), with m = −κ′(0) and s² = κ″(0)"
     handles = frozenset({"after"})
-    accepts = PLAIN_FEATURES
+    accepts = PLAIN_FEATURES | {"compensated"}
 
     def _obstacle(self, query: Query) -> str | None:
         variance = _variance(query.model)
@@ -65,13 +65,8 @@ def _note(query: Query, variance: float) -> str:
     # The gap grows with x and falls with t, so the shortest horizon settles it.
     x, t = query.x[[0, -1], None], query.t[query.t > 0].min(initial=np.inf)
     brownian = (np.maximum(x / t, abs(model.drift)) + model.drift) / variance
-    # A jump's size is its second moment over its first. The bounds below keep the error to about a fifth.
-    sizes = [
-        float(stream.transform(0.0, 2))
-        / (sum(stream.frequency * float(law.tail_integral(0.0)) for law in stream.laws) or stream.expected_claims)
-        for stream in model.structure.average_streams
-    ]
-    claim = max(sizes, default=0.0)
+    claim = max(map(_jump_size, model.structure.average_streams), default=0.0)
+    # These bounds keep the error to about a fifth.
     small_claims = x[0, 0] >= 2 * claim and (brownian * claim < 0.3).all()
     if small_claims and (np.abs(horizon_tilt(model, x, t) - brownian) * x < 0.15).all():
         return ""
@@ -80,3 +75,10 @@ def _note(query: Query, variance: float) -> str:
         "The error can be large here: a Brownian motion fits only a small loading, with a capital and a horizon "
         "of many claims.",
     )
+
+
+def _jump_size(stream: ClaimStream) -> float:
+    """The second moment of the jumps over their first, or the third over the second where they are compensated."""
+    first = sum(stream.frequency * float(law.tail_integral(0.0)) for law in stream.laws) or stream.expected_claims
+    second = float(stream.transform(0.0, 2))
+    return second / first if first else float(stream.transform(0.0, 3)) / second

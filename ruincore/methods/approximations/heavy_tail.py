@@ -1,5 +1,6 @@
 """The asymptotics of ruin by one large claim."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,7 +33,7 @@ class HeavyTailAsymptotic(Method):
     source = "Rojas-Nandayapa and Asmussen (2007), equations (2.1) to (2.3), in one formula"
     formula = "ψ(x, t) ≈ (λ/m) ∫ P(X > y) dy from x to x + mt, with m = c − λμ; λt P(X > x) if m ≤ 0"
     handles = frozenset({"after"})
-    accepts = PLAIN_FEATURES
+    accepts = PLAIN_FEATURES | {"compensated"}
 
     def _obstacle(self, query: Query) -> str | None:
         if query.model.heavy_tailed:
@@ -47,7 +48,12 @@ class HeavyTailAsymptotic(Method):
             if isinstance(stream, CountedStream):
                 law, late = stream.law, after and drift > 0
                 count += stream.rate * (law.tail_integral(x + drift * t) / drift if late else _within(law, x, t, drift))
-            elif "stable" in stream.features:  # which has no mean, and so leaves no profit
+            elif stream.tail_index < math.inf and drift > 0:  # stable motion, whose tail is a pure power
+                start, end = (x + drift * t, np.inf) if after else (x, x + drift * t)
+                power = 1 - stream.tail_index
+                with np.errstate(divide="ignore", invalid="ignore"):
+                    count += np.nan_to_num(stream.tail(1.0) * (end**power - start**power) / (power * drift))
+            elif stream.tail_index < math.inf:
                 count += np.where(t > 0, stream.tail(x), 0.0) * t
         remark = "the capital is too small for one large claim to be the only way to ruin"
         notes = [

@@ -27,7 +27,8 @@ class LundbergBound(Method):
 
     It comes from stopping the martingale e^(vY − κt) h at ruin, where h is the Perron vector's entry for the present
     state, and Ω = E[h(0)]/min h. With one state Ω = 1, unless diffusion can ruin within a renewal wait. The tilt is the
-    largest v with κ(v) ≤ 0, or in the short horizon the v with κ′(v) = x/t (Gatto 2014, Lemma 3.6).
+    largest v with κ(v) ≤ 0, or in the short horizon the v with κ′(v) = x/t (Gatto 2014, Lemma 3.6). In the long
+    horizon that v has κ(v) < 0, and Ω(v) e^(−vx + tκ(v)) bounds ruin after t.
 
     Attributes:
         as_printed: give Theorem 2 of Constantinescu and others (2020) with its factors γ_i, which is never tighter.
@@ -43,9 +44,9 @@ class LundbergBound(Method):
     label = "Lundberg bound"
     kind = "bound"
     source = "Gatto (2014), Lemma 3.6; for regimes, Constantinescu and others (2020), Theorem 2"
-    formula = "ψ(x) ≤ Ω e^(−rx), and ψ(x, t) ≤ Ω e^(−vx + tκ(v)) with κ′(v) = x/t in the short horizon"
-    handles = frozenset({"cause", "epochs", "periods"})
-    accepts = PLAIN_FEATURES
+    formula = "ψ(x) ≤ Ω e^(−rx); with κ′(v) = x/t, Ω e^(−vx + tκ(v)) bounds ruin within a short t, and after a long one"
+    handles = frozenset({"cause", "after", "epochs", "periods"})
+    accepts = PLAIN_FEATURES | {"compensated"}
 
     as_printed: bool = False
 
@@ -74,9 +75,11 @@ class LundbergBound(Method):
         x, t = np.broadcast_arrays(query.x[:, None], query.t)
         factor = self.log_constant(model)
         logs = factor - rate * x
-        short = x / t > critical_speed(model)
-        if short.any() and not self.as_printed:
-            logs[short] = np.fmin(logs[short], _short_horizon(model, x[short], t[short]))
+        after = query.when == "after"
+        timed = x < t * critical_speed(model) if after else x / t > critical_speed(model)
+        # Ruin that is first seen after t can follow an unseen one, so it needs a martingale that holds within a wait.
+        if timed.any() and not self.as_printed and not (after and query.period and model.structure.is_renewal):
+            logs[timed] = np.fmin(logs[timed], _large_deviation(model, x[timed], t[timed], after))
         notes = [note_where(query, (logs >= 0) & (x > 0), "the bound is 1, which says nothing.", "capped")]
         if rate >= model.tilt_limit:
             text = f"κ has no positive root, so the bound uses the end of its domain, {rate:.6g}, for r."
@@ -114,15 +117,16 @@ def _renewal_log_factor(structure: RenewalStructure, v: Array) -> Array:
     return np.where(growth < _BALANCED, np.log(vector @ structure.start) - np.log(least), np.nan)
 
 
-def _short_horizon(model: Model, x: Array, t: Array) -> Array:
+def _large_deviation(model: Model, x: Array, t: Array, after: bool) -> Array:
     """The log of the bound at v_y. A large grid averages the bounds of two tabulated tilts, which is a bound too."""
     speeds, most = x / t, _MOST_TILTS[model.structure.is_levy]
     nodes = np.unique(speeds)
     if nodes.size > most:
-        spread = np.geomspace(nodes[0], nodes[-1], most // 2)
+        spread = np.geomspace(nodes[nodes > 0][0], nodes[-1], most // 2)
         nodes = np.union1d(spread, nodes[:: 2 * nodes.size // most])
     tilts = _renewal_tilts(model, nodes) if model.structure.is_renewal else tilt_for_speed(model, nodes)
-    terms = _log_factor(model, tilts), tilts, np.maximum(model.exponent(tilts), 0)
+    tilts = np.minimum(tilts, decay_rate(model)) if after else tilts
+    terms = _log_factor(model, tilts), tilts, np.maximum(model.exponent(tilts), -np.inf if after else 0)
     factor, tilt, growth = (np.interp(speeds, nodes, term) for term in terms)
     return factor - tilt * x + growth * t
 

@@ -13,7 +13,7 @@ from ruincore.methods.approximations.exponent_table import ExponentTable, expone
 from ruincore.methods.approximations.joint_saddlepoint import JointTransform, Point
 from ruincore.methods.approximations.tail_formulas import LUGANNANI_RICE, R_STAR, Saddle, saddle_of, tails
 from ruincore.methods.approximations.ultimate_saddlepoint import any_cause, by_creeping, by_jump
-from ruincore.methods.base import Effort, Estimate, Method, Query, needs_light_tails
+from ruincore.methods.base import Effort, Estimate, Method, Query, needs_light_tails, unaccepted
 from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 
@@ -47,7 +47,7 @@ class Saddlepoint(Method):
     source = "Gatto and Baumgartner (2016), equations (2), (11), (16) and (17), and Section 5 for the causes"
     formula = "ψ(x, t) ≈ ψ(x) [Φ(r) − φ(r)(1/s − 1/r)]"
     handles = frozenset({"cause", "after"})
-    accepts = LEVY_FEATURES
+    accepts = LEVY_FEATURES | {"compensated"}
     tail_formula: ClassVar[int] = LUGANNANI_RICE
 
     exact_multiplier: bool = False
@@ -56,6 +56,8 @@ class Saddlepoint(Method):
         checks.flag("exact_multiplier", self.exact_multiplier)
 
     def _obstacle(self, query: Query) -> str | None:
+        if query.cause != "any" and query.model.has_diffusion:
+            return needs_light_tails(query.model) or unaccepted(query.model, LEVY_FEATURES, "for one cause of ruin")
         return needs_light_tails(query.model)
 
     def estimate(self, query: Query, effort: Effort) -> Estimate:

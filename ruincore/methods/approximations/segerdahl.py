@@ -21,7 +21,7 @@ class Segerdahl(Method):
     source = "Segerdahl's normal law, as in Gatto (2014), Lemma 3.5, with equation (19)"
     formula = "ψ(x, t) ≈ C e^(−rx) Φ((t − x/κ′(r)) / √(x κ″(r)/κ′(r)³))"
     handles = frozenset({"cause", "after"})
-    accepts = PLAIN_FEATURES
+    accepts = PLAIN_FEATURES | {"compensated"}
 
     def _obstacle(self, query: Query) -> str | None:
         return needs_cramer_constant(query)

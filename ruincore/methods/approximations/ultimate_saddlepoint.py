@@ -21,7 +21,7 @@ def any_cause(table: ExponentTable, x: Array) -> Array:
         """The cumulant function, minus one over its slope (which is smooth at the pole), and its curvature."""
         jumps = table.jumps(u)
         g, slope, curvature = table.over_tilt(u, jumps)
-        if model.has_diffusion:
+        if model.fluctuates:
             return np.log(-model.drift / g), g / slope, (slope / g) ** 2 - curvature / g
         value = np.log(-model.drift / g * jumps[0] / model.expected_claims)
         second = (slope / g) ** 2 - (slope / jumps[0]) ** 2 + curvature * (1 / jumps[0] - 1 / g)
@@ -32,7 +32,7 @@ def any_cause(table: ExponentTable, x: Array) -> Array:
         value, _, variance = cumulants(u)
         return saddle_of(u, u * levels - value, variance)
 
-    mass = 1.0 if model.has_diffusion else model.expected_claims / table.state.premium
+    mass = 1.0 if model.fluctuates else model.expected_claims / table.state.premium
     return mass * tails(1, x, solve(x, x), solve)
 
 

@@ -31,7 +31,7 @@ def _engine_for(query: Query) -> Engine:
     if structure.is_managed:
         return managed.ENGINE
     # The transform's equations need a reserve that can rise without a jump in every state.
-    return inversion.ENGINE if all(state.premium or state.variance for state in structure.states) else _PERIOD_ENDS
+    return inversion.ENGINE if all(state.premium or state.fluctuates for state in structure.states) else _PERIOD_ENDS
 
 
 @dataclass(frozen=True)

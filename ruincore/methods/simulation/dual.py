@@ -8,11 +8,10 @@ from functools import partial
 import numpy as np
 
 from ruincore.methods.base import Effort, Estimate, Query
-from ruincore.methods.simulation.dynamics import Dynamics, dynamics_for, why_no_cutoff
+from ruincore.methods.simulation.dynamics import DRAWN_RISKS, Dynamics, dynamics_for, why_no_cutoff
 from ruincore.methods.simulation.paths import PathSampler, between_events
 from ruincore.methods.simulation.runner import Batch, Draw, Simulation, planned_runs, simulate, work_obstacle
 from ruincore.methods.simulation.tally import Tally
-from ruincore.models.structure import RISKS
 from ruincore.models.tilts import lowest_tilt
 from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
@@ -142,7 +141,7 @@ def _stationary_batch(query: Query, dynamics: Dynamics, x: Array) -> Batch:
 
 @dataclass(frozen=True)
 class _Queueing(Simulation):
-    accepts = RISKS
+    accepts = DRAWN_RISKS
 
     @abstractmethod
     def _finite(self, dynamics: Dynamics, x: Array, t: Array) -> tuple[Draw, float]:

@@ -19,8 +19,9 @@ from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 from ruincore.parameters import remembered
 
-# The path sampler draws every risk. Interest and dividends are laid over its paths by `managed`.
-MANAGED_RISKS = RISKS | {"interest", "dividends"}
+# The path sampler draws these. Interest and dividends are laid over its paths by `managed`.
+DRAWN_RISKS = RISKS | {"compensated"}
+MANAGED_RISKS = DRAWN_RISKS | {"interest", "dividends"}
 
 _CUTOFF_SHARE = 1 / 16  # of the smallest amount that matters; against exact, no bias shows in 100,000 runs
 _LEAST_START = 0.25  # under a tilt, each first regime keeps about this share of its probability, or more
@@ -85,6 +86,7 @@ class Dynamics:
             for state in structure.states
         ]
         self.drifts += [sum(part.drift for part in parts) for parts in self.parts]
+        self.variances += [sum(part.variance for part in parts) for parts in self.parts]
         worth, self.shares = np.ones(self.drifts.size), structure.stationary
         if self.tilt:
             growth, worth, left = structure.perron(self.tilt)
@@ -170,8 +172,10 @@ def _tempered_streams(model: Model) -> list[TemperedStableStream]:
 
 
 def why_no_cutoff(query: Query) -> str | None:
-    """The obstacle of a sampler for which no cutoff is small enough: any claim at all would ruin."""
-    states = [state for state in query.model.structure.states if not state.premium and not state.variance]
+    """The obstacle of a sampler for which no cutoff is small enough, as the least claim decides."""
+    if query.cause != "any" and "compensated" in query.model.structure.features:
+        return Note("event", "cannot tell creeping from the smallest compensated jumps, which it draws as a diffusion.")
+    states = [state for state in query.model.structure.states if not state.premium and not state.fluctuates]
     if query.x[0] == 0 and any(math.isinf(stream.frequency) for state in states for stream in state.streams):
         return "cannot follow a capital of 0 without premium, which the least of infinitely many claims would ruin."
     return None
@@ -189,7 +193,7 @@ def cutoff_below(model: Model, amounts: Iterable[float], t: float) -> float:
     # Without a profit, the small claims alone use up the capital. Their spread, which the cutoff must resolve, is
     # then only about 1 − index times their mean.
     if model.drift <= 0:
-        scale *= min(1.0, *(2 * (1 - stream.index) for stream in streams))
+        scale *= min([1.0, *(2 * (1 - stream.index) for stream in streams if stream.index < 1)])
     scale = min([scale, *(1 / stream.decay for stream in streams if stream.decay)])
     if math.isinf(scale):
         scale = min(stable_size(stream, 1 / t) for stream in streams)

@@ -8,7 +8,14 @@ import numpy as np
 
 from ruincore.methods.base import Effort, Estimate, Query, needs_light_tails
 from ruincore.methods.simulation.creeping import tally_creeping
-from ruincore.methods.simulation.dynamics import MANAGED_RISKS, Dynamics, dynamics_for, why_no_cutoff
+from ruincore.methods.simulation.dynamics import (
+    DRAWN_RISKS,
+    MANAGED_RISKS,
+    Dynamics,
+    cutoff_for,
+    dynamics_for,
+    why_no_cutoff,
+)
 from ruincore.methods.simulation.managed import managed_passages
 from ruincore.methods.simulation.passages import first_passages, tally_passages
 from ruincore.methods.simulation.paths import MAX_EVENTS, PathSampler, tick_for
@@ -26,7 +33,6 @@ from ruincore.methods.simulation.stopping import Stop, crude_stop, why_no_stop
 from ruincore.methods.simulation.tally import Tally
 from ruincore.methods.simulation.tilt_plan import log_bound, passage_times, plan_tilts
 from ruincore.methods.simulation.time_steps import step_for
-from ruincore.models.structure import RISKS
 from ruincore.models.tilts import tilt_for_growth
 from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
@@ -97,7 +103,8 @@ class _Forward(Simulation):
         model, managed = query.model, query.model.structure.is_managed
         batches, longest, unserved = [], 0.0, math.prod(query.shape)
         bias = _STEP_BIAS / math.sqrt(max(runs or _USUAL_RUNS, FEWEST_RUNS))
-        step, notes = step_for(model, bias, query.observed == "always") if managed else math.inf, list[str]()
+        step = step_for(model, bias, query.observed == "always", cutoff_for(query, runs)) if managed else math.inf
+        notes: list[str] = []
         if math.isfinite(step):
             text = (
                 f"With diffusion, interest and dividends are followed in time steps of at most {step:.3g}. "
@@ -164,9 +171,7 @@ def _steps(dynamics: Dynamics, query: Query, stop: Stop, step: float) -> tuple[f
     if tick:  # measured: sorting the ticks in makes every event half as dear again
         rate = 1.5 * (rate + 1 / tick)
     if model.structure.is_managed:  # measured: an event is dearer, and more so with each capital and with diffusion
-        rate *= (1.3 + query.x.size / 12) * (
-            1 if not model.has_diffusion else 3 if model.structure.dividend_rate else 2
-        )
+        rate *= (1.3 + query.x.size / 12) * (1 if not model.fluctuates else 3 if model.structure.dividend_rate else 2)
     else:
         mean, slow = (time + (query.period or 0) for time in passage_times(model, dynamics.tilt, float(query.x[-1])))
     slowest = mean + _SLOWEST_PATH * (slow - mean) if mean < slow else slow
@@ -238,7 +243,7 @@ class ImportanceSampling(_Forward):
     label = "Importance sampling"
     source = "Gatto (2014), Results 3.1 and 4.1; Constantinescu and others (2020), Algorithm 1"
     formula = "ψ(x, t) = E_v[e^(−vY(T) + Tκ(v)); T ≤ t], with κ′(v) = x/t in the short horizon and v = r in the long"
-    accepts = RISKS
+    accepts = DRAWN_RISKS
 
     def _tilts(self, query: Query) -> list[tuple[float, Array]]:
         if query.when == "after" and query.model.drift == 0 and not tilt_for_growth(query.model, query.discount):

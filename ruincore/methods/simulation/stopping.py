@@ -55,7 +55,7 @@ def why_no_stop(query: Query) -> str | None:
     if structure.barrier is not None and _lingers(model):
         reason = "the dividends hold the reserve near the barrier"
     elif structure.is_managed and structure.interest:
-        reason = "claims without a mean can ruin at any distance"
+        reason = "claims with so heavy a tail can ruin at any distance"
     elif model.heavy_tailed and model.drift > 0:
         reason = "heavy-tailed claims can ruin at any distance"
     elif structure.is_managed or model.drift > 0:
@@ -86,7 +86,8 @@ def safe_level(model: Model) -> float:
     if _lingers(model) or (not interest and (model.heavy_tailed or model.drift <= rate)):
         return math.inf
     if model.heavy_tailed:
-        return rate / interest + _discounted_outgo(model) / _LATE_RUIN
+        outgo = math.inf if "compensated" in structure.features else _discounted_outgo(model)
+        return rate / interest + outgo / _LATE_RUIN
     if structure.is_managed:
         tilts = _TILTS * _largest_tilt(model)
         growths, worth, _ = structure.perron(tilts)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -10,8 +10,9 @@ from scipy import special
 from ruincore.claims import ClaimLaw, GeneralizedPareto
 from ruincore.claims.tilting import Sampler, index_sampler, mixed_sampler
 from ruincore.errors import RuinError
-from ruincore.models.streams import BatchStream, ClaimStream, PoissonStream, TemperedStableStream
+from ruincore.models.streams import BatchStream, ClaimStream, CompensatedStream, PoissonStream, TemperedStableStream
 from ruincore.numerics.arrays import Array
+from ruincore.numerics.special import upper_gamma
 from ruincore.progress import heartbeat
 
 _CLAIMS_AT_ONCE = 2**17  # of the batches that are being summed, which bounds their memory
@@ -30,7 +31,8 @@ class Stream:
         mean_count: the mean of that number.
         sums: draws the totals of given numbers of claims in one step, where their law allows that.
         steps: the work of one event.
-        drift: the amount in a unit of time of claims so small that they flow steadily.
+        drift: the amount in a unit of time of claims so small that they flow steadily, less any compensation.
+        variance: that in a unit of time of compensated jumps so small that they are drawn as a Brownian motion.
     """
 
     rate: float
@@ -41,6 +43,7 @@ class Stream:
     sums: Callable[[np.random.Generator, Array], Array] | None = None
     steps: float = 1.0
     drift: float = 0.0
+    variance: float = 0.0
 
     def sample(self, rng: np.random.Generator, size: int) -> Array:
         """The total amount of each of `size` events."""
@@ -106,6 +109,8 @@ def tilted_streams(
             case PoissonStream():
                 law = source.law.simplest
                 streams.append(Stream(source.rate * math.exp(log_growth(law, tilt)), law.tilted_sampler(tilt), law))
+            case CompensatedStream():
+                streams += _compensated(source, tilt, cutoff)
             case TemperedStableStream():
                 left = max(most_drift - sum(stream.drift for stream in streams), 0.0)
                 streams += _tempered_stable(source.intensity, source.index, source.decay - tilt, cutoff, left)
@@ -144,7 +149,10 @@ def _batches(source: BatchStream, tilt: float) -> Stream:
 
 
 def small_claims_moment(intensity: float, index: float, decay: float, cutoff: float, order: int) -> float:
-    """∫ x^order ν(dx) up to `cutoff`, for ν(dx) = intensity · x^(−1−index) e^(−decay·x) dx."""
+    """∫ x^order ν(dx) up to `cutoff`, for ν(dx) = intensity · x^(−1−index) e^(−decay·x) dx.
+
+    With an index above 1 and no decay, order 1 gives the drift that compensates the claims above the cutoff.
+    """
     power = order - index
     if decay * cutoff < 1e-12:
         return intensity * cutoff**power / power
@@ -161,19 +169,43 @@ def _tempered_stable(intensity: float, index: float, decay: float, cutoff: float
 
     The infinitely many below it become equal claims with the same total mean and variance. Unlike a Brownian motion,
     these never ruin by creeping. If up to `most_drift` of their mean may flow steadily, they keep the third moment too,
-    and for an index near 1 they are far fewer. The rest come from an envelope, a power up to a knee and an exponential
-    beyond; what thinning rejects is a claim of 0. Without decay they are Pareto claims.
+    and for an index near 1 they are far fewer.
     """
     mean, variance, third = (small_claims_moment(intensity, index, decay, cutoff, order) for order in (1, 2, 3))
     drift = min(mean - variance * (variance / third), most_drift)
     small = equal_claims((mean - drift) ** 2 / variance, variance / (mean - drift), drift)
+    return [small, *_above(intensity, index, decay, cutoff)]
+
+
+def _compensated(source: CompensatedStream, tilt: float, cutoff: float) -> list[Stream]:
+    """Jumps that are exact above `cutoff`, with the drift that gives the tilted stream its mean.
+
+    Those below become a Brownian motion (Asmussen and Rosiński 2001) and equal jumps, which together keep their second,
+    third and fourth cumulants.
+    """
+    intensity, index, decay = source.intensity, source.index, source.decay - tilt
+    second, third, fourth = (small_claims_moment(intensity, index, decay, cutoff, order) for order in (2, 3, 4))
+    size = fourth / third
+    large_mean = intensity * cutoff ** (1 - index) / (index - 1)
+    if decay:
+        large_mean = intensity * decay ** (index - 1) * float(upper_gamma(1 - index, np.asarray(decay * cutoff)))
+    drift = float(source.transform(-tilt, 1)) - large_mean - third / size**2
+    small = replace(equal_claims(third / size**3, size, drift), variance=second - third / size)
+    return [small, *_above(intensity, index, decay, cutoff)]
+
+
+def _above(intensity: float, index: float, decay: float, cutoff: float) -> list[Stream]:
+    """The claims above `cutoff`, from an envelope: a power up to a knee, and an exponential beyond.
+
+    What thinning rejects is a claim of 0. Without decay they are Pareto claims.
+    """
 
     def pareto(rng: np.random.Generator, size: int) -> Array:
         return cutoff * np.exp(np.minimum(rng.standard_exponential(size) / index, _LOG_LARGEST))
 
     if not decay:
         law = GeneralizedPareto(1 / index, cutoff / index, cutoff)
-        return [small, Stream(intensity / (index * cutoff**index), pareto, law)]
+        return [Stream(intensity / (index * cutoff**index), pareto, law)]
 
     knee = max(cutoff, 1 / decay)
     span = -float(special.boxcox(cutoff / knee, index))  # ∫ (x/cutoff)^(−index) dx/x from the cutoff to the knee
@@ -187,7 +219,6 @@ def _tempered_stable(intensity: float, index: float, decay: float, cutoff: float
         return amounts * (rng.random(size) < (knee / amounts) ** (1 + index))
 
     return [
-        small,
         Stream(intensity * span / cutoff**index, middle),
         Stream(intensity * math.exp(-decay * knee) / (decay * knee ** (1 + index)), large),
     ]

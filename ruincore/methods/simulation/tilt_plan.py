@@ -134,7 +134,7 @@ def _floor(model: Model) -> float:
 
 def passage_times(model: Model, tilt: float, x: float) -> tuple[float, float]:
     """Roughly the mean time that the tilted loss takes to pass x, and the time that its slow paths take."""
-    if math.isinf(model.expected_claims) or any(law.tail_index <= 2 for law in model.claim_laws):
+    if math.isinf(model.expected_claims) or model.structure.tail_index <= 2:
         return math.inf, math.inf  # the mean says little about most paths
     speed = float(model.exponent(tilt, 1)) if tilt else -model.drift
     if speed <= 0:

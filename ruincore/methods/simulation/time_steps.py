@@ -2,10 +2,10 @@
 
 import math
 
-from ruincore.methods.simulation.streams import small_claims_moment
+from ruincore.methods.simulation.streams import small_claims_moment, tilted_streams
 from ruincore.models import Model
 from ruincore.models.streams import ClaimStream, TemperedStableStream
-from ruincore.models.structure import Structure
+from ruincore.models.structure import State, Structure
 
 # These come from a Brownian reserve, whose ultimate ruin has a closed form, at the worst capitals and barriers found.
 # With a dividend rate d, a premium c and a step Δ, the relative bias was at most 0.5·cdΔ/σ² when the noise comes in the
@@ -14,17 +14,19 @@ _PLAIN_FACTOR, _BRIDGE_FACTOR = 1.0, 5.0
 BRIDGE_LIMIT = 0.25
 
 
-def step_for(model: Model, bias: float, always_seen: bool = True) -> float:
+def step_for(model: Model, bias: float, always_seen: bool = True, cutoff: float = math.inf) -> float:
     """The longest step that keeps the relative bias of a reserve with diffusion below `bias`; infinite if none has any.
 
-    Each bound is the order of one error of the scheme. They leave about half of `bias` at worst.
+    Each bound is the order of one error of the scheme. They leave about half of `bias` at worst. Compensated jumps
+    below `cutoff` are drawn as a diffusion, with a drift of their own.
     """
     structure, steps = model.structure, [math.inf]
-    variances = [state.variance for state in structure.states if state.variance]
+    premiums, variances = zip(*(_as_drawn(state, cutoff) for state in structure.states), strict=True)
+    variances = tuple(filter(None, variances))
     interest, barrier, rate = structure.interest, structure.barrier, structure.dividend_rate
     if not variances or (barrier is None and not always_seen):
         return math.inf
-    speed = max(state.premium for state in structure.states) + interest * (barrier or 0) + 1e-300
+    speed = max(premiums) + interest * (barrier or 0) + 1e-300
     if interest:  # the discounted premium is a curve, and a bridge is tested against its chord
         steps += [0.1 / interest, max(2 * bias / interest, 2 * math.sqrt(min(variances) * bias / interest) / speed)]
     if barrier and rate is None and always_seen:  # no step may hold both a dividend and ruin, six deviations apart
@@ -38,6 +40,12 @@ def step_for(model: Model, bias: float, always_seen: bool = True) -> float:
         shift = _PLAIN_FACTOR * bias * variance / rate
         steps.append(max(by_bridge, shift / speed, shift**2 / max(variances)))
     return min(steps)
+
+
+def _as_drawn(state: State, cutoff: float) -> tuple[float, float]:
+    """The speed and the variance of the reserve between the claims that are drawn."""
+    parts = tilted_streams([stream for stream in state.streams if "compensated" in stream.features], 0.0, cutoff)
+    return state.premium - sum(part.drift for part in parts), state.variance + sum(part.variance for part in parts)
 
 
 def _least_variance(stream: ClaimStream, cap: float) -> float:

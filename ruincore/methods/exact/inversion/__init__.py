@@ -69,4 +69,6 @@ def expected_excess(query: Query) -> Estimate:
     return Estimate(np.maximum(value, 0), error)
 
 
-ENGINE = Engine("", RISKS, frozenset({"cause", "after", "discount", "deficit", "epochs"}), _obstacle, _solve)
+ENGINE = Engine(
+    "", RISKS | {"compensated"}, frozenset({"cause", "after", "discount", "deficit", "epochs"}), _obstacle, _solve
+)

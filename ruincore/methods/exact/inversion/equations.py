@@ -35,8 +35,9 @@ class LevyExponent:
 
     @property
     def speed(self) -> float:
-        """The premium, or without one a speed of the diffusion's own."""
-        return self.premium or self.variance / self.typical_amount
+        """The premium, or without one a speed of the diffusion's own, or of the compensated jumps'."""
+        own = self.premium or self.variance / self.typical_amount
+        return own or float(self._ratio(np.asarray(1 / self.typical_amount)))
 
     def _ratio(self, s: Array) -> Array:
         claims = sum(weight * stream.tail_transform(s) for weight, stream in self.streams)
@@ -171,7 +172,8 @@ class Equations:
         sizes = [law.mean if math.isfinite(law.mean) else float(law.quantile(0.5)) for law in laws]
         sizes += [1 / stream.tilt_limit for stream in self.streams if not stream.laws and stream.tilt_limit]
         premium, variance = self.premiums.max(), self.variances.max()
-        return float(max(sizes, default=variance / premium if premium and variance else premium or math.sqrt(variance)))
+        without_claims = variance / premium if premium and variance else premium or math.sqrt(variance) or 1.0
+        return float(max(sizes, default=without_claims))
 
     @cached_property
     def stretched(self) -> "Equations":
@@ -225,10 +227,13 @@ class Equations:
         )
 
     def at_zero_capital(self, constants: Array) -> Array:
-        """f(0), which is k/c in a state without diffusion."""
+        """f(0), which is k/c in a state where neither diffusion nor compensated jumps ruin at once."""
         diffusive = self.variances.diagonal() > 0
-        own = constants[..., : self.size] / np.where(diffusive, 1, self.premiums.diagonal())
-        return np.where(diffusive, self.counts_creeping, own) @ self.start
+        compensated = np.array(["compensated" in stream.features for stream in self.streams], dtype=bool)
+        at_once = diffusive | self.couplings[compensated].any(axis=(0, 2))
+        own = constants[..., : self.size] / np.where(at_once, 1, self.premiums.diagonal())
+        counted = np.where(diffusive, self.counts_creeping, self.counts_jumps and self.ruinous is None)
+        return np.where(at_once, counted, own) @ self.start
 
     def area(self, constants: Array) -> float:
         """g(0) = ∫ f(x) dx for q = 0 and a positive loading, from the first two terms of the system's series in s."""

@@ -11,8 +11,8 @@ from ruincore.methods.base import Query
 from ruincore.methods.simulation.heavy.classical import POISSON_FEATURES
 from ruincore.methods.simulation.heavy.conditioning import ConditionalMethod, defensive_aim, needs_twist
 from ruincore.methods.simulation.heavy.grids import STEPS_PER_POINT, tally_in_slices
-from ruincore.methods.simulation.heavy.hazard_twisting.twisted_law import Twist
 from ruincore.methods.simulation.heavy.ladder import Ladder, OtherHeights, ladder_obstacle
+from ruincore.methods.simulation.heavy.twisted_law import Twist
 from ruincore.methods.simulation.runner import Batch, work_obstacle
 from ruincore.methods.simulation.tally import Tally
 from ruincore.models import Model

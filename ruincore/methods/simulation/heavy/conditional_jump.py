@@ -8,17 +8,16 @@ from functools import reduce
 import numpy as np
 
 from ruincore.methods.base import Query
-from ruincore.methods.simulation.dynamics import Dynamics
+from ruincore.methods.simulation.dynamics import DRAWN_RISKS, Dynamics
 from ruincore.methods.simulation.heavy.conditioning import ConditionalMethod, defensive_aim, needs_twist
 from ruincore.methods.simulation.heavy.grids import STEPS_PER_POINT, bands, blocks_until, columns, tally_in_slices
 from ruincore.methods.simulation.heavy.hazard_twisting.twisted_claims import TwistedClaims
-from ruincore.methods.simulation.heavy.hazard_twisting.twisted_law import Twist
 from ruincore.methods.simulation.heavy.large_jumps import JumpKind, SplitClaims, large_kinds
 from ruincore.methods.simulation.heavy.path_claims import busy_claim_count, least_hazard, path_dynamics
+from ruincore.methods.simulation.heavy.twisted_law import Twist
 from ruincore.methods.simulation.paths import EventBlock, PathSampler, running
 from ruincore.methods.simulation.runner import Batch
 from ruincore.methods.simulation.tally import INCLUSIVE, Tally, log_or_minus_infinity
-from ruincore.models.structure import RISKS
 from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 
@@ -111,7 +110,7 @@ class _Draw:
     def _paths(self, rng: np.random.Generator, runs: int) -> _PathsLessOneJump:
         split, blocks = SplitClaims(self.dynamics, self.kinds, self.twist), []
         paths = PathSampler(self.dynamics, rng, runs, claims=split)
-        for stop in self.t if self.dynamics.model.has_diffusion else self.t[-1:]:  # it can peak just before any horizon
+        for stop in self.t if self.dynamics.model.fluctuates else self.t[-1:]:  # it can peak just before any horizon
             for block in blocks_until(paths, stop):
                 blocks.append(block)
                 split.events_before += block.amounts.size
@@ -162,7 +161,7 @@ class ConditionalJump(ConditionalMethod):
     label = "Conditional on all claims but the largest"
     source = "Rojas-Nandayapa and Asmussen (2007), Algorithm A"
     formula = "ψ(x, t) = E[N(t) F̄(W)], W = the least claim J that is the largest and brings ruin"
-    accepts = RISKS
+    accepts = DRAWN_RISKS
     default_runs = 100_000
 
     def _obstacle(self, query: Query) -> str | None:
@@ -186,7 +185,7 @@ class ConditionalJump(ConditionalMethod):
             if self.defensive and model.heavy_tailed and needs_twist(model):
                 hazard = defensive_aim(least_hazard(dynamics, query.x[-1] / 2))
                 twist = TwistedClaims.towards(dynamics, hazard, t[-1], _DEFENSIVE_CLAIMS).twist
-            stops = t.size if model.has_diffusion else 1
+            stops = t.size if model.fluctuates else 1
             work = 2 * _events(dynamics, t[-1]) + 10 * stops + STEPS_PER_POINT * query.x.size * t.size
             batches.append(Batch(_Draw(dynamics, kinds, twist, query.x, t), work, columns(query, band)))
         return batches

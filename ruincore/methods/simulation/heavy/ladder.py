@@ -9,8 +9,8 @@ import numpy as np
 from ruincore.claims import Exponential
 from ruincore.methods.base import Query
 from ruincore.methods.simulation.heavy.classical import classical_stand_in
-from ruincore.methods.simulation.heavy.hazard_twisting.twisted_law import Twist, TwistedLaw
 from ruincore.methods.simulation.heavy.integrated_tail import IntegratedTail, integrated_tail
+from ruincore.methods.simulation.heavy.twisted_law import Twist, TwistedLaw
 from ruincore.models import CompoundPoisson, Model
 from ruincore.numerics.arrays import Array
 

@@ -15,7 +15,7 @@ from scipy import special
 from ruincore.claims import ClaimLaw, Truncated
 from ruincore.claims.tilting import index_sampler
 from ruincore.methods.simulation.dynamics import Dynamics
-from ruincore.methods.simulation.heavy.hazard_twisting.twisted_law import Twist, TwistedLaw
+from ruincore.methods.simulation.heavy.twisted_law import Twist, TwistedLaw
 from ruincore.methods.simulation.paths import Slots
 from ruincore.methods.simulation.streams import Stream
 from ruincore.methods.simulation.tally import log_or_minus_infinity

@@ -82,7 +82,7 @@ def _ruin_by_ordinary_claims(model: Model, x: Array, t: Array, negligible: Array
 
 def with_unseen_ruin(found: Estimate, query: Query, weight: float) -> Estimate:
     """The estimate with an error that covers ruin by many claims. A run with such ruin has about the value `weight`."""
-    if "stable" in query.model.structure.features:  # without a mean, the largest claim outweighs all the others
+    if query.model.structure.has_stable:  # its largest claim outweighs all the others
         return found
     losses = query.x + query.deficit
     one_run = weight / found.diagnostics["runs"]

@@ -22,7 +22,7 @@ def path_dynamics(query: Query) -> Dynamics:
     """The untilted model. If its large claims come from a process of small ones, nearly every path gets a few."""
     model, cutoff = query.model, cutoff_for(query)
     small = [stream for stream in model.structure.average_streams if math.isinf(stream.frequency)]
-    if small and query.has_finite_horizon and ("stable" in model.structure.features or not model.heavy_tailed):
+    if small and query.has_finite_horizon and (model.structure.has_stable or not model.heavy_tailed):
         horizon = query.t[np.isfinite(query.t)][-1]
         for _ in range(_MOST_REFINEMENTS):
             if horizon * sum(part.rate for part in tilted_streams(small, 0.0, cutoff)) >= _FEWEST_EVENTS:

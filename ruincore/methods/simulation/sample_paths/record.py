@@ -105,8 +105,8 @@ class Record:
         cutoff = cutoff_below(model, [x or model.mean_premium * t, structure.barrier or 0.0], t)
         self._stages = display_stages(model, tilt, cutoff, t)
         self._step, self.notes = t / _TICKS, self._stages[-1][0].notes
-        if structure.is_managed and model.has_diffusion:
-            self._step = float(np.clip(step_for(model, _STEP_BIAS), t / _MOST_TICKS, self._step))
+        if structure.is_managed and model.fluctuates:
+            self._step = float(np.clip(step_for(model, _STEP_BIAS, cutoff=cutoff), t / _MOST_TICKS, self._step))
             text = f"With diffusion, interest and dividends are followed in time steps of {self._step:.3g}."
             self.notes += (Note("time-steps", text),)
         has_regimes = "regimes" in structure.features or structure.resampling_rate is not None

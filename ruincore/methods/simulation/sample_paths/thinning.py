@@ -57,7 +57,7 @@ class DisplayDynamics(Dynamics):
         )
         if self.pooled:
             states = (self._pool(model.structure),)
-        own_variances = self.variances.copy()
+        own_variances = np.array([state.variance for state in states], dtype=float)
         for index, state in enumerate(states):
             if simplify and not self.waits and self.streams[index].rate * t > MAX_CLAIMS:
                 self._blend(index, state, t)
@@ -75,10 +75,8 @@ class DisplayDynamics(Dynamics):
         state = State(self.model.mean_premium, variance, structure.average_streams)
         self.parts = [tilted_streams(state.streams, self.tilt, self.cutoff)]
         self.streams, self.waits, self.switching = [merged(self.parts[0])], (), np.zeros((1, 1))
-        self.drifts, self.variances = (
-            np.array([variance * self.tilt - state.premium]),
-            np.array([variance], dtype=float),
-        )
+        self.drifts = np.array([variance * self.tilt - state.premium + sum(part.drift for part in self.parts[0])])
+        self.variances = np.array([variance + sum(part.variance for part in self.parts[0])], dtype=float)
         self.log_worth = self.log_worth_at_claim = self.start_log_ratios = np.zeros(1)
         self.start = self.shares = np.ones(1)
         self.log_ratio_per_claim = 0.0
@@ -95,8 +93,8 @@ class DisplayDynamics(Dynamics):
                 continue
             blend = _blended(source, self.tilt, self.cutoff, min(_KEPT_CLAIMS / t, allowed))
             parts += [blend.kept] * (blend.kept.rate > 0)
-            self.drifts[index] += blend.drift
-            self.variances[index] += blend.variance
+            self.drifts[index] += blend.drift - sum(part.drift for part in true)
+            self.variances[index] += blend.variance - sum(part.variance for part in true)
             self.threshold = max(self.threshold, blend.threshold)
         self.parts[index], self.streams[index] = tuple(parts), merged(parts)
 

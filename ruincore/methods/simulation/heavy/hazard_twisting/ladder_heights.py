@@ -7,9 +7,9 @@ import numpy as np
 
 from ruincore.methods.base import Effort, Estimate, Query
 from ruincore.methods.simulation.heavy.classical import POISSON_FEATURES
-from ruincore.methods.simulation.heavy.hazard_twisting.twisted_law import Twist, check_settings
 from ruincore.methods.simulation.heavy.ladder import Ladder, ladder_obstacle
 from ruincore.methods.simulation.heavy.many_claims import with_unseen_ruin
+from ruincore.methods.simulation.heavy.twisted_law import Twist, check_settings
 from ruincore.methods.simulation.paths import running
 from ruincore.methods.simulation.runner import Batch, Simulation, simulate, work_obstacle
 from ruincore.methods.simulation.tally import RuinTimes, Tally

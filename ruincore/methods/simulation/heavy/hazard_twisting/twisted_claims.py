@@ -8,8 +8,8 @@ import numpy as np
 
 from ruincore.claims import ClaimLaw
 from ruincore.methods.simulation.dynamics import Dynamics
-from ruincore.methods.simulation.heavy.hazard_twisting.twisted_law import Twist, TwistedLaw
 from ruincore.methods.simulation.heavy.path_claims import busy_claim_count, heavy_laws
+from ruincore.methods.simulation.heavy.twisted_law import Twist, TwistedLaw
 from ruincore.methods.simulation.paths import Slots
 from ruincore.methods.simulation.streams import Stream, draw_with_ratios
 from ruincore.numerics.arrays import Array

@@ -8,8 +8,8 @@ import numpy as np
 
 from ruincore import checks
 from ruincore.errors import RuinError
-from ruincore.methods.base import Effort, Estimate, Query
-from ruincore.methods.simulation.dynamics import Dynamics
+from ruincore.methods.base import Effort, Estimate, Query, unaccepted
+from ruincore.methods.simulation.dynamics import DRAWN_RISKS, Dynamics, why_no_cutoff
 from ruincore.methods.simulation.heavy.grids import bands, columns
 from ruincore.methods.simulation.heavy.hazard_twisting.stopping import (
     CutPaths,
@@ -18,10 +18,10 @@ from ruincore.methods.simulation.heavy.hazard_twisting.stopping import (
     time_per_decay,
 )
 from ruincore.methods.simulation.heavy.hazard_twisting.twisted_claims import LARGE_CLAIMS, TwistedClaims
-from ruincore.methods.simulation.heavy.hazard_twisting.twisted_law import check_settings
 from ruincore.methods.simulation.heavy.ladder import loading_obstacle
 from ruincore.methods.simulation.heavy.many_claims import with_unseen_ruin
 from ruincore.methods.simulation.heavy.path_claims import least_hazard, path_dynamics
+from ruincore.methods.simulation.heavy.twisted_law import check_settings
 from ruincore.methods.simulation.passages import tally_ruin
 from ruincore.methods.simulation.paths import PathSampler
 from ruincore.methods.simulation.runner import Batch, Simulation, planned_runs, simulate, work_obstacle
@@ -83,7 +83,7 @@ class HazardTwisting(Simulation):
     source = "Boots and Shahabuddin (2001), Algorithms 1 and 2"
     formula = "ψ(x, t) = Ẽ[∏ f(Xᵢ)/f̃(Xᵢ); T ≤ t], where f̃ has the hazard rate of f over Λ(x) beyond a delay"
     handles = frozenset({"cause", "discount", "deficit", "epochs", "periods"})
-    accepts = RISKS
+    accepts = DRAWN_RISKS
     default_runs = 300_000  # as in the paper's Table 1
 
     b: float | None = None
@@ -104,7 +104,9 @@ class HazardTwisting(Simulation):
         if not model.heavy_tailed:
             return "needs heavy-tailed claims."
         if not query.has_infinite_horizon:
-            return work_obstacle(self.run_work(query))
+            return why_no_cutoff(query) or work_obstacle(self.run_work(query))
+        if reason := unaccepted(model, RISKS, "without a finite horizon"):
+            return reason
         if reason := loading_obstacle(model):
             return reason
         if query.cause != "any" or query.discount or query.deficit or query.observed != "always":

@@ -9,9 +9,11 @@ from typing import Any
 
 from ruincore import checks
 from ruincore.book.terms import Terms
+from ruincore.data.fitting import Doubt
 from ruincore.errors import RuinError
 from ruincore.methods.base import Method
 from ruincore.methods.table import method_named
+from ruincore.models import Model
 from ruincore.models.spec import from_spec, to_spec
 from ruincore.scenario.fields import Basis, Grid
 from ruincore.scenario.page_points import migrated
@@ -23,7 +25,7 @@ FORMAT = 1
 MAX_SCENARIO_BYTES = 128 * 2**20
 _EVENT = ("cause", "when", "discount")
 _PLAIN = ("name", "x", "t", "capital_entered", "unlimited", "currency", "time_unit", "runs", "seed", "inputs")
-_VALUES: dict[str, Any] = {"terms": Terms, "plan": PlanAssumptions}  # each has to_data and from_data
+_VALUES: dict[str, Any] = {"terms": Terms, "doubt": Doubt, "plan": PlanAssumptions}  # each has to_data and from_data
 _SIDE_ENTRIES = (*_PLAIN, *_VALUES, "model", "basis", "grid", "method", "reference", "event")  # of a pin or an example
 _ENTRIES = ("format", "ruincore", *_SIDE_ENTRIES, "pins", "examples")
 
@@ -50,11 +52,18 @@ def _method_entry(method: Method | None) -> Any:
     return {"name": method.name, "settings": settings} if settings else method.name
 
 
+def _model_entry(model: Model) -> Any:
+    """A predictive model is written as its recipe, not as its members."""
+    if recipe := getattr(model, "doubt", None):
+        return {"model": "Uncertain", "best": to_spec(model.best_estimate), "doubt": recipe.to_data()}
+    return to_spec(model)
+
+
 def _entries(scenario: Scenario) -> dict[str, Any]:
     grids = {"x": scenario.x_grid, "t": scenario.t_grid}
     entries = {
         "name": scenario.name,
-        "model": to_spec(scenario.gross),
+        "model": _model_entry(scenario.gross),
         "x": scenario.x,
         "capital_entered": scenario.capital_entered,
         "t": scenario.t,
@@ -167,6 +176,15 @@ def from_json(data: bytes | str, page: str = "") -> Scenario:
 
     `page` is the page that a link points to, such as "capital".
     """
+    scenario = outline_from_json(data, page)
+    for each in (scenario, *scenario.pins, *scenario.examples):
+        if each.doubt is not None:
+            each.doubt.around(each.model)  # it must fit the model
+    return scenario
+
+
+def outline_from_json(data: bytes | str, page: str = "") -> Scenario:
+    """The same where claim amounts may be stand-ins, against which a doubt cannot be checked."""
     entries = _parsed(data)
     try:
         scenario = _scenario(_object("The scenario", entries, _ENTRIES, ("model",)))
@@ -185,8 +203,15 @@ def _side_scenario(name: str, entry: Any) -> Scenario:
     return _scenario(_object(name, entry, _SIDE_ENTRIES, ("model",)))
 
 
+def _model(entry: Any) -> Model:
+    if not isinstance(entry, dict) or entry.get("model") != "Uncertain" or "doubt" not in entry:
+        return from_spec(entry)
+    names = ("model", "best", "doubt")
+    return Doubt.from_data(_object("model", entry, names, names)["doubt"]).around(from_spec(entry["best"]))
+
+
 def _scenario(entries: dict[str, Any]) -> Scenario:
-    model = from_spec(entries["model"])
+    model = _model(entries["model"])
     given = {name: value for name, value in entries.items() if name in _PLAIN}
     given |= {name: _method(name, entries.get(name, "auto")) for name in ("method", "reference")}
     given |= _object("event", entries.get("event", {}), _EVENT)

@@ -25,7 +25,7 @@ def _amounts_in(value: Any) -> int:
 
 def to_link(scenario: Scenario, address: str = "") -> str:
     """The link that opens the scenario on the page at `address`."""
-    amounts = sum(_amounts_in(each.gross) for each in (scenario, *scenario.pins, *scenario.examples))
+    amounts = sum(_amounts_in(each.shown.gross) for each in (scenario, *scenario.pins, *scenario.examples))
     if 4 * amounts <= _MAX_UNPACKED_BYTES:  # otherwise, do not even write them out
         data = to_json(scenario, compact=True)
         code = base64.urlsafe_b64encode(zlib.compress(data)).decode().rstrip("=")

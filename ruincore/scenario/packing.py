@@ -13,7 +13,7 @@ import numpy as np
 from ruincore.claims import Empirical
 from ruincore.errors import RuinError
 from ruincore.parameters import Parameterised
-from ruincore.scenario.files import MAX_SCENARIO_BYTES, from_json, to_json
+from ruincore.scenario.files import MAX_SCENARIO_BYTES, outline_from_json, to_json
 from ruincore.scenario.scenario import Scenario
 
 MAX_PACKED_AMOUNTS = 450_000  # a tab's session storage holds about 5 million characters
@@ -56,7 +56,7 @@ def unpack(outline: Any, amounts: Any) -> Scenario:
         if len(amounts) > MAX_SCENARIO_BYTES:
             raise ValueError
         laws = [Empirical(np.frombuffer(base64.b64decode(text), "<f8")) for text in json.loads(amounts)]
-        return _swapped(from_json(outline), lambda law: laws[int(law.values[0]) - 1])
+        return _swapped(outline_from_json(outline), lambda law: laws[int(law.values[0]) - 1])
     except RuinError:
         raise
     except (TypeError, ValueError, IndexError, RecursionError):

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from ruincore import checks
 from ruincore.book.terms import Terms
+from ruincore.data.fitting import Doubt
 from ruincore.errors import RuinError
 from ruincore.methods.base import Cause, Method, When
 from ruincore.methods.table import method_named
@@ -68,7 +69,7 @@ class _Settings(_Point):
     basis: Basis | None = None
     pins: tuple["Scenario", ...] = ()
     examples: tuple["Scenario", ...] = ()
-    doubt: Any = None
+    doubt: Doubt | None = None
     plan: PlanAssumptions | None = None
     capital_entered: bool = True
 

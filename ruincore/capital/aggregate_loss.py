@@ -1,4 +1,7 @@
-"""Quantiles of the loss Y(t) at one moment, and the mean loss beyond them."""
+"""Quantiles of the loss Y(t) at one moment, and the mean loss beyond them, to the last digits.
+
+These take one model, and tilt its transform. They serve the tiny levels and the lattices that `ruincore.totals` cannot.
+"""
 
 import math
 
@@ -57,7 +60,8 @@ def quantile(loss: Loss, level: float) -> tuple[float, float]:
         else:  # a window that ends near the quantile has the right tilt for it
             height = max(high - loss.floor, height / 8)
     else:
-        raise RuinError(f"level={level:g} is too small to resolve for the loss at t={loss.t:g}. Use a higher one.")
+        text = f"level={level:g} is too small to resolve for the loss at t={loss.t:g}. Use a higher one."
+        raise RuinError(text, code="level-too-small")
     if table.on_lattice:
         return high, high - low + 1e-14 * max(abs(high), abs(loss.floor))
     value, error = _crossing(table, level, low, high)

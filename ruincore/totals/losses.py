@@ -9,14 +9,15 @@ import numpy as np
 from scipy import fft, special
 
 from ruincore.claims import ClaimLaw
-from ruincore.models import CountedStream
+from ruincore.models import CountedStream, Model
 from ruincore.numerics.arrays import Array
 from ruincore.numerics.lattices import common_step
 from ruincore.progress import heartbeat
-from ruincore.totals.grid import Grid
+from ruincore.totals.grid import MARGIN, Grid
 from ruincore.totals.sizes import Sizes, sizes_of
 from ruincore.totals.tables import SplineTable, Table
 
+COUNTED = frozenset({"diffusion", "heavy-tails", "batches", "several-streams", "run-off"})  # what a CountedLoss knows
 MAX_CELLS = 2**17
 FLOOR_DEVIATIONS = 7.75  # a normal law lies further below its mean with a probability under e^−30
 _LEFT_OUT = FLOOR_DEVIATIONS**2 / 2
@@ -25,6 +26,13 @@ _FEWEST_CELLS, _MOST_FIRST_CELLS = 256, 2**13
 _MOST_ATOMS = 64  # of a law that also has a density, for its atoms to be followed exactly
 
 Complement = Callable[[ClaimLaw], Array]  # 1 − E[e^(−sX)], at the s in hand
+
+
+def counted_streams(model: Model) -> list[CountedStream] | None:
+    """The model's streams, if a `CountedLoss` can take it."""
+    if model.structure.features - COUNTED:
+        return None
+    return [stream for stream in model.structure.states[0].streams if isinstance(stream, CountedStream)]
 
 
 def _any_paid(law: ClaimLaw) -> Array:
@@ -62,6 +70,11 @@ class PeriodLoss(ABC):
     @abstractmethod
     def table(self, highest: float, fineness: int) -> Table | None:
         """The law up to `highest`. Each degree of fineness halves the step; None is beyond what can be afforded."""
+
+    def above_floor(self, grid: Grid, fineness: int) -> Array | None:
+        """E[e^(−s(Y − floor))] on a grid, for adding losses up."""
+        table = self.table(self.floor + grid.span, fineness)
+        return table and table.above(self.floor, grid)
 
     def grid(self, highest: float, fineness: int) -> Grid | None:
         """The grid for such a table. Its first step shows the `detail`, if that is affordable."""
@@ -138,22 +151,26 @@ class CountedLoss(PeriodLoss):
         """E[e^(−s(Y − start))] on the grid."""
         return np.exp(self._exponent(grid.s, complement, factor) + grid.s * (grid.start + self.income))
 
+    def above_floor(self, grid: Grid, fineness: int) -> Array:
+        return self.transform(Grid(self.floor, grid.step, grid.cells), self.complements(grid, fineness))
+
     def table(self, highest: float, fineness: int) -> Table | None:
         grid = self.grid(highest, fineness)
         return grid and self.table_on(grid, self.complements(grid, fineness))
 
     def table_on(self, grid: Grid, complement: Complement, factor: float = 1.0) -> SplineTable:
         """The part of the law in which every claim is an atom is taken out of the transform, and kept exactly."""
+        floor = min(self.floor, grid.start + (MARGIN + 1e-6) * grid.step)  # a factor needs a wider grid
         atoms, transform = self._atoms(grid, factor), self.transform(grid, complement, factor)
         ripples = [height * size for size, height in self._ripples if size < 8 * grid.step]
         if atoms is None:
             lattice = [self._lattice * self._chance_of_atoms] if self._lattice else []
-            return SplineTable(grid, self.floor, grid.spline(transform), blur=max(ripples + lattice, default=0.0))
+            return SplineTable(grid, floor, grid.spline(transform), blur=max(ripples + lattice, default=0.0))
         points, masses, their_complement = atoms
         if their_complement is None:
-            return SplineTable(grid, self.floor, np.zeros(1), (points, masses))
+            return SplineTable(grid, floor, np.zeros(1), (points, masses))
         density = grid.spline(transform - self.transform(grid, their_complement, factor))
-        return SplineTable(grid, self.floor, density, (points, masses), max(ripples, default=0.0))
+        return SplineTable(grid, floor, density, (points, masses), max(ripples, default=0.0))
 
     def _chance_of_none(self, factor: float) -> float:
         return math.exp(self._exponent(np.zeros(1), _any_paid, factor)[0])
@@ -172,13 +189,13 @@ class CountedLoss(PeriodLoss):
         return common_step(np.concatenate([[], *(stream.law.atoms[0] for stream in self.streams)]))
 
     def _atoms(self, grid: Grid, factor: float) -> tuple[Array, Array, Complement | None] | None:
-        """The atoms of the loss with their masses, and the complement that gives them, unless they are the whole law."""
+        """The atoms of the loss with their masses, and the complement that gives them, unless they are all of it."""
         if self._chance_of_atoms < 1e-14:
             return None
         step, whole = self._lattice, self._chance_of_atoms > 1 - 1e-9
         few = all(stream.law.atoms[0].size <= _MOST_ATOMS for stream in self.streams)
         if not (step and grid.span / step < 2 * MAX_CELLS and (whole or few)):
-            if step and self.floor > -self.income:
+            if step and grid.start > -self.income:
                 return None
             return np.array([-self.income]), np.array([self._chance_of_none(factor)]), _any_paid
 
@@ -191,7 +208,7 @@ class CountedLoss(PeriodLoss):
 
             return complement
 
-        first = math.floor((self.floor + self.income) / step)
+        first = max(math.floor((grid.start + self.income) / step), 0)
         lattice = Grid(first * step - self.income, step, fft.next_fast_len(int(grid.span / step) + 8, real=True))
         masses = lattice.masses(self.transform(lattice, on(lattice), factor))
         return step * (first + np.arange(lattice.cells)) - self.income, masses, None if whole else on(grid)

@@ -33,7 +33,7 @@ class Curve:
 
 
 class Refinable:
-    """The weighted mean of curves. Each member gives its curve for a fineness of 0, 1, 2, …, or None for too fine a one.
+    """The weighted mean of curves. Each member gives its curve for a fineness of 0, 1, 2, …, or None if too costly.
 
     Curves are kept, but a value never depends on what was asked before.
     """

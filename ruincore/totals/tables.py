@@ -1,6 +1,8 @@
 """The law of a loss Y at one resolution, from its floor up to the amount that was asked for."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import Self
 
 import numpy as np
 from scipy import ndimage
@@ -17,10 +19,12 @@ class Table(ABC):
     Attributes:
         step: the size of the finest detail that it shows.
         blur: how far, in money, detail that no finer table would show may move the tail.
+        jumps: the amounts at which the tail may jump or bend, sorted.
     """
 
     step: float
     blur: float
+    jumps: Array
 
     @abstractmethod
     def tail(self, y: Array) -> Array:
@@ -33,6 +37,12 @@ class Table(ABC):
     def lattice_tail(self, points: Array) -> Array:
         """P(Y > point) at each point but the last, once Y is split between its two nearest points to keep its mean."""
         return 1 - np.diff(self.shortfall(points)) / np.diff(points)
+
+    def above(self, floor: float, grid: Grid) -> Array:
+        """E[e^(−s(Y − floor))] on a grid."""
+        return 1 - grid.complement(
+            lambda y: self.tail(floor + y), np.append(self.jumps[self.jumps > floor] - floor, np.inf)
+        )
 
 
 def _spline_at(coefficients: Array, places: Array, degree: int) -> Array:
@@ -75,6 +85,14 @@ class RisingMap:
         self.knots, self.slopes = knots, slopes
         self.images = np.append(0.0, np.cumsum(np.diff(knots) * slopes[:-1]))
 
+    @classmethod
+    def net_of(cls, layers: Iterable[tuple[float, float, float]], share: float = 1.0) -> Self:
+        """What is left of this share of an amount by layers (retention, limit, share), side by side."""
+        bands = [(low / share, (low + limit) / share, placed) for low, limit, placed in layers]
+        knots = np.unique([0.0, *(end for band in bands for end in band[:2] if end < np.inf)])
+        left = 1 - sum((placed * ((low <= knots) & (knots < high)) for low, high, placed in bands), 0 * knots)
+        return cls(knots, share * np.where(left > 1e-9, left, 0))
+
     def __call__(self, amount: Array | float) -> Array:
         return np.interp(amount, self.knots, self.images) + self.slopes[-1] * np.maximum(amount - self.knots[-1], 0)
 
@@ -91,6 +109,7 @@ class MappedTable(Table):
 
     def __init__(self, table: Table, kept: RisingMap, shift: float) -> None:
         self.step, self.blur, self._table, self._kept, self._shift = table.step, table.blur, table, kept, shift
+        self.jumps = np.union1d(kept(table.jumps), kept.images) + shift
         self._tie = _TIE * (abs(shift) + float(kept.images[-1]))
 
     def tail(self, y: Array) -> Array:

@@ -1,17 +1,23 @@
 """The exact method where only the loss at certain moments matters: at period ends, or at t for a book in run-off.
 
-`loss` gives the transform of the loss at one moment, and `window` inverts it. `single_period` reads the tail off that,
-and `random_walk` the ruin over several periods.
+`backward_walk` follows any sequence of periods, by the tables of `ruincore.totals`. It serves the plans and the models
+in doubt that `walks` lists. For one model, `loss` gives a transform that can be tilted, and `window` inverts it.
+`single_period` reads the tail off that, and `random_walk` the ruin over equal periods: they reach tiny probabilities
+and the infinite horizon.
 """
 
 import numpy as np
 
 from ruincore import checks
-from ruincore.methods.base import Estimate, Query, unaccepted
+from ruincore.methods.base import Estimate, Query
+from ruincore.methods.exact.engine import Engine
 from ruincore.methods.exact.period_ends.loss import Loss, loss_obstacle
 from ruincore.methods.exact.period_ends.random_walk import grouped, is_affordable, ruin_at_period_ends
 from ruincore.methods.exact.period_ends.single_period import tail
-from ruincore.models import FEATURES, Model
+from ruincore.methods.exact.period_ends.walks import mixed_capital as mixed_capital
+from ruincore.models import Model
+from ruincore.models.structure import RISKS
+from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 from ruincore.progress import Progress, reporting
 
@@ -30,28 +36,26 @@ def _pairs(query: Query) -> tuple[Array, Array]:
 
 def obstacle(query: Query) -> str | None:
     model = query.model
-    where = "for a premium of 0" if query.period is None else "at period ends"
     if query.discount or query.deficit:
-        return f"cannot discount, or give the deficit, {where}."
-    if reason := unaccepted(model, frozenset(FEATURES) - {"interest", "dividends"}):
-        return f"{reason[:-1]} {where}."
+        where = "for a premium of 0" if query.period is None else "at period ends"
+        return Note("event", f"cannot discount, or give the deficit, {where}.")
     if only_falls(model):
         return loss_obstacle(model)
     if query.period is None:
-        return "cannot take a premium of 0 while the reserve can still rise."
+        return Note("feature", "cannot take a premium of 0 while the reserve can still rise.")
     if not model.structure.is_levy:
-        return (
-            "watches at period ends only models with independent increments, which regimes and renewal arrivals lack."
-        )
+        text = "watches at period ends only models with independent increments"
+        return Note("feature", f"{text}, which regimes and renewal arrivals lack.")
     if reason := loss_obstacle(model):
         return reason
     if query.x.size * query.t.size > _MOST_POINTS:
-        return f"takes at most {_MOST_POINTS:,} points at period ends. Use a smaller grid."
+        return Note("too-much-work", f"takes at most {_MOST_POINTS:,} points at period ends. Use a smaller grid.")
     groups = grouped(model, query.period, *_pairs(_within(query)))
     if not all(is_affordable(points) for _, points in groups):
-        return (
+        return Note(
+            "too-much-work",
             f"would take minutes: the period {checks.amount(query.period)} is too short beside the capital and the "
-            "horizon. Take a longer one, or count ruin at all times."
+            "horizon. Take a longer one, or count ruin at all times.",
         )
     return None
 
@@ -87,3 +91,8 @@ def solve(query: Query, tolerance: float, progress: Progress | None) -> Estimate
     if query.when == "after":
         return Estimate(value[:, -1:] - value[:, :-1], error[:, -1:] + error[:, :-1] + np.finfo(float).eps)
     return Estimate(value[:, :-1], error[:, :-1])
+
+
+ENGINE = Engine(
+    "at period ends", RISKS, frozenset({"cause", "after", "discount", "deficit", "periods"}), obstacle, solve
+)

@@ -1,42 +1,48 @@
 """The loss Y(t) at one moment, by its transform E[e^(−sY(t))] = start · e^(tF(s)) · 1."""
 
 import math
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 from scipy import fft, linalg
 
-from ruincore.claims import ClaimLaw, Mixture, TwoSided
-from ruincore.claims.discrete import AtomicLaw
+from ruincore.claims import ClaimLaw
+from ruincore.methods.exact.ripples import strong_returns
 from ruincore.models import CountedStream, Model, RenewalStructure, State
+from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 from ruincore.numerics.lattices import common_step
-from ruincore.parameters import remembered
 from ruincore.progress import heartbeat
+from ruincore.totals.losses import Complement, CountedLoss, PeriodLoss, counted_streams
+from ruincore.totals.tables import SplineTable, Table
 
 MAX_PHASES = 50
 _LEFT_OUT = 70.0  # the loss lies below `floor` with a probability under e^−70
 _NEGLIGIBLE = -45.0  # the log of a transform's value, relative to the largest, that need not be computed
 _CHUNK = 8192  # values of a transform between two reports of progress
-_PROBES = 8192  # frequencies at which a claim law is searched for ripples
-
-Complement = Callable[[ClaimLaw], Array]  # 1 − E[e^(−sX)], at the s in hand
 
 
 def loss_obstacle(model: Model) -> str | None:
     structure = model.structure
     if any(gains.heavy_tailed for gains in _gains(model)):
-        return "needs gains with a light tail to find the loss at a period's end."
+        return Note("heavy-gains", "needs gains with a light tail to find the loss at a period's end.")
     if isinstance(structure, RenewalStructure):
         counts = [wait.phase_count for wait in structure.waits]
         if None in counts or sum(filter(None, counts)) > MAX_PHASES:
-            return f"needs waits of phase type with at most {MAX_PHASES} phases in all."
+            return Note("waits", f"needs waits of phase type with at most {MAX_PHASES} phases in all.")
     return None
 
 
+def period_loss(model: Model, t: float) -> PeriodLoss:
+    """The law of the loss up to t, for a model without doubt that `loss_obstacle` lets pass."""
+    if (streams := counted_streams(model)) is None:
+        return Loss(model, t)
+    state = model.structure.states[0]
+    return CountedLoss([stream.scaled(t) for stream in streams], t * state.premium, t * state.variance)
+
+
 def _gains(model: Model) -> list[ClaimLaw]:
-    return [law.gains for law in model.claim_laws if isinstance(law, TwoSided) and law.can_be_negative]
+    return [side[1] for law in model.claim_laws if (side := law.gain_side)]
 
 
 def _complement(law: ClaimLaw, s: Array) -> Array:
@@ -49,10 +55,11 @@ def _complement(law: ClaimLaw, s: Array) -> Array:
 
 def _complement_on_line(law: ClaimLaw, s: Array) -> Array:
     """The same for evenly spaced s from the real axis up, where atoms can be summed by FFT."""
-    law = law.simplest
-    if isinstance(law, Mixture):
-        return sum((weight * _complement_on_line(part, s) for weight, part in law.parts), np.zeros_like(s))
-    if not isinstance(law, AtomicLaw) or s.size < 1024:
+    return sum((weight * _part_on_line(part, s) for weight, part in law.parts), np.zeros_like(s))
+
+
+def _part_on_line(law: ClaimLaw, s: Array) -> Array:
+    if not law.is_atomic or law.can_be_negative or s.size < 1024:
         return _complement(law, s)
     (points, weights), cells = law.atoms, 2 * (s.size - 1)
     step = 2 * math.pi / (s[1].imag * cells)
@@ -79,18 +86,11 @@ def _state_exponent(state: State, s: Array, complement: Complement) -> Array:
     return total
 
 
-@remembered
-def _returns(law: ClaimLaw) -> tuple[Array, Array]:
-    """The frequencies at which Re E[e^(iωX)] comes back towards 1, and a bound on it near each."""
-    size = float((law.claims if isinstance(law, TwoSided) else law).quantile(0.9)) or law.mean
-    s = 1e-9 / size + 0.25j / size * np.arange(_PROBES + 1)
-    real = 1 - _complement_on_line(law, s).real
-    back = (real > 0.3) & np.maximum.accumulate(real < 0.25)
-    return s.imag[back], np.minimum(real[back] + 0.1, 1)  # the probes can miss the largest tenth of the claims
+class Loss(PeriodLoss):
+    """Claims less premiums up to the time t, for a model that `loss_obstacle` lets pass.
 
-
-class Loss:
-    """Claims less premiums up to the time t, for a model that `loss_obstacle` lets pass."""
+    Its transform is good to the last digits and can be tilted, which small probabilities need.
+    """
 
     def __init__(self, model: Model, t: float) -> None:
         self.model, self.t, self._structure = model, t, model.structure
@@ -144,9 +144,7 @@ class Loss:
     @cached_property
     def claim_size(self) -> float:
         """The size of a fairly large claim; for the stable process, of one that comes about once in t."""
-        sizes = [
-            float((law.claims if isinstance(law, TwoSided) else law).quantile(0.75)) for law in self.model.claim_laws
-        ]
+        sizes = [float(law.losses.quantile(0.75)) for law in self.model.claim_laws]
         candidates = np.geomspace(1e-40, 1e40, 321)
         for stream in self._structure.average_streams:
             if not stream.laws:
@@ -176,6 +174,26 @@ class Loss:
     def width(self) -> float:
         """About the distance from the floor to the bulk of the law, and no less than a claim."""
         return max(self.mean - self.floor if math.isfinite(self.mean) else 0.0, self.claim_size)
+
+    @cached_property
+    def centre(self) -> float:
+        return self.mean if math.isfinite(self.mean) else self.floor + self.width
+
+    @cached_property
+    def deviation(self) -> float:
+        return self.width
+
+    def rough_quantile(self, level: float) -> float:
+        return self.centre + self.width * math.sqrt(-math.log(level) / 10) + self.claim_size * -math.log(level)
+
+    def table(self, highest: float, fineness: int) -> Table | None:
+        if (grid := self.grid(highest, fineness)) is None or (fineness > 1 and grid.cells * self.size**2 > 2**18):
+            return None
+        density = grid.spline(np.exp(self.log_transform_on_line(grid.s) + grid.s * grid.start))
+        atom = 1 - self.chance_above_floor
+        density -= grid.spline(atom * np.exp(grid.s * (grid.start - self.floor)))
+        atoms = np.array([self.floor]), np.array([atom])
+        return SplineTable(grid, self.floor, density, atoms, self.hidden_detail(0.5 / grid.step))
 
     @cached_property
     def mean(self) -> float:
@@ -208,8 +226,7 @@ class Loss:
     @cached_property
     def step(self) -> float | None:
         """The h of which the loss plus the `income` is always a multiple, if there is one."""
-        laws = [*self.model.claim_laws, *_gains(self.model)]
-        laws = [law.claims if isinstance(law, TwoSided) else law for law in laws]
+        laws = [*(law.losses for law in self.model.claim_laws), *_gains(self.model)]
         if self.income is None or math.isinf(self.model.claim_frequency) or not laws:
             return None
         if any(law.atoms[1].sum() < 1 - 1e-12 for law in laws):
@@ -224,9 +241,9 @@ class Loss:
         shift = self.step or 0.0
         variance = min(state.variance for state in self._structure.states)
         streams = [stream for stream in self._structure.average_streams if isinstance(stream, CountedStream)]
-        smooth = [stream for stream in streams if not _returns(stream.law)[0].size]
+        smooth = [stream for stream in streams if not strong_returns(stream.law)[0].size]
         for stream in streams:
-            frequencies, heights = _returns(stream.law)
+            frequencies, heights = strong_returns(stream.law)
             damping = -variance * frequencies**2 / 2
             # With several states a path may meet few claims, so no claims are taken to damp the ripples.
             if self.size == 1 and frequencies.size:

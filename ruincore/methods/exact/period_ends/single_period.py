@@ -75,7 +75,8 @@ def _noise(loss: Loss, values: Array) -> float:
 
 def tail_tables(loss: Loss, highest: float, tilt: float, *, integrated: bool = False) -> Iterator[TailTable]:
     """Ever finer tables from the floor to beyond `highest`. A lattice of moderate size needs just one."""
-    span = _REACH * (highest - loss.floor)
+    # Above a floor that is only a bound, a window must reach the bulk of the law: all that lies beyond folds back in.
+    span = _REACH * max(highest - loss.floor, 0 if loss.income == -loss.floor else loss.width)
     if loss.step and loss.income is not None and span / loss.step < MAX_LATTICE_CELLS:
         start = loss.step * math.floor((loss.floor + loss.income) / loss.step + TIE) - loss.income
         window = Window(start, loss.step, fft.next_fast_len(math.ceil(span / loss.step) + 16, real=True), tilt)

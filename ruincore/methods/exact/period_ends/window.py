@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import fft, special
+from scipy import fft
 
 from ruincore.numerics.arrays import Array
+from ruincore.totals.grid import smoothed_out
 
 PADDING = 4  # the FFT's period, in windows
 DAMPING = 26.0  # over one period: the next period then adds e^−26 of its values, and rounding grows by e^(26/4)
 NOISE = 3e-13  # that rounding, relative to the largest value
 FINEST = 1e-9  # the least relative error claimed, which covers that of a tabulated claim law's transform
 SMOOTHING_CELLS = 36  # how far the smoothing reaches: its kernel is below 1e-12 from there on
-_FADING = 0.29  # the width, in radians a cell, over which the smoothing takes frequencies out
 _STENCIL = np.arange(8)  # the points of an interpolating polynomial
 
 
@@ -43,12 +43,7 @@ class Window:
 
     @cached_property
     def smoothed_out(self) -> Array:
-        """The share of each frequency that smoothing removes: none of the lowest, and all of the highest.
-
-        It makes any law smooth enough for the grid, and changes no moment of it.
-        """
-        frequency = -1j * self.s * self.step
-        return sum(special.erfc((math.pi / 2 + side * frequency) / _FADING) for side in (-1, 1)) / 2  # type: ignore[return-value]
+        return smoothed_out(-1j * self.s * self.step)
 
     def sequence(self, transform: Array) -> Array:
         """The tilted a_k of a transform Σ a_k e^(−s·y_k) that has been multiplied by e^(s·start)."""

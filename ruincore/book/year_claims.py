@@ -1,0 +1,107 @@
+"""A year's claims under its covers, for a book without doubt: as laws, and by simulation."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ruincore.book.covers import Cover, Layer, StopLoss
+from ruincore.book.net import Line, kept_share, lines_of, retained
+from ruincore.claims import net_of_layers
+from ruincore.models import CountedStream, Model
+from ruincore.numerics.arrays import Array
+from ruincore.totals.drawing import ClaimSampler, Key, generator
+from ruincore.totals.losses import CountedLoss, counted_streams
+from ruincore.totals.tables import RisingMap
+
+_CHUNK_RUNS = 2**15  # drawn together; more would leave the processor's cache
+
+
+def annual_layers(covers: Sequence[Cover]) -> dict[int, Layer]:
+    """The layers in force that have annual terms, by their place among the covers."""
+    layers = {index: cover for index, cover in enumerate(covers) if isinstance(cover, Layer) and cover.applied}
+    return {index: layer for index, layer in layers.items() if not layer.on_each_claim}
+
+
+def after_stop_losses(covers: Sequence[Cover]) -> RisingMap | None:
+    """What the stop losses in force leave of the year's retained claims, if there are any."""
+    bands = [(each.retention, each.limit, each.share) for each in covers if isinstance(each, StopLoss) and each.applied]
+    return RisingMap.net_of(bands) if bands else None
+
+
+def _streams(book: Model, covers: Sequence[Cover]) -> Iterator[tuple[Line, float, CountedStream]]:
+    """Each gross stream, with its line and the share of it that the cessions leave."""
+    for line, part in lines_of(book).items():
+        for stream in counted_streams(part) or ():
+            yield line, kept_share(covers, line), stream
+
+
+def kept_streams(book: Model, covers: Sequence[Cover]) -> list[CountedStream]:
+    """The claims that the covers on each claim leave."""
+    return counted_streams(retained(book, covers)) or []
+
+
+def kept_variance(book: Model, covers: Sequence[Cover]) -> float:
+    """That of the diffusion that the cessions leave."""
+    parts = lines_of(book).items()
+    return math.fsum(kept_share(covers, line) ** 2 * part.structure.states[0].variance for line, part in parts)
+
+
+def total_in(layer: Layer, book: Model, covers: Sequence[Cover], shock: float) -> CountedLoss:
+    """The year's total in a layer, at 100% and before its annual terms."""
+    top = layer.retention + layer.limit
+    outside = [(0.0, layer.retention, 1.0), *([(top, math.inf, 1.0)] if top < math.inf else [])]
+    streams = [
+        replace(stream, law=net_of_layers(stream.law.rescaled(kept), outside))
+        for line, kept, stream in _streams(book, covers)
+        if kept and layer.covers_line(line) and stream.law.tail(layer.retention / kept) > 1e-100
+    ]
+    return CountedLoss(streams, shock=shock)
+
+
+class YearSampler:
+    """Simulates the claims. The random numbers of each stream do not depend on the covers."""
+
+    def __init__(self, book: Model, covers: Sequence[Cover], shock: float) -> None:
+        self._shock, self._annual = shock, annual_layers(covers)
+        self._samplers: dict[int, tuple[ClaimSampler, float, list[int]]] = {}
+        in_force = [cover for cover in covers if isinstance(cover, Layer) and cover.applied]
+        for number, (line, kept, stream) in enumerate(_streams(book, covers)):
+            if not kept:
+                continue
+            layers = [layer for layer in in_force if layer.on_each_claim and layer.covers_line(line)]
+            net = RisingMap.net_of([(layer.retention, layer.limit, layer.share) for layer in layers], kept)
+            annual = [index for index, layer in self._annual.items() if layer.covers_line(line)]
+            lowest = min((self._annual[index].retention / kept for index in annual), default=math.inf)
+            self._samplers[number] = ClaimSampler(stream, net, lowest), kept, annual
+
+    @property
+    def work(self) -> float:
+        return 1 + sum(sampler.work for sampler, _, _ in self._samplers.values())
+
+    def draw(self, key: Key, runs: int) -> tuple[Array, Array, dict[int, Array]]:
+        """The shock, the claims kept before any stop loss, and each annual layer's reinstatement premium ÷ price."""
+        factor = generator(key, 0).gamma(self._shock**-2, self._shock**2, runs) if self._shock else np.ones(runs)
+        claims, totals = np.zeros(runs), {index: np.zeros(runs) for index in self._annual}
+        for number, (sampler, kept, annual) in self._samplers.items():
+            for where, net, gross in sampler.draw((*key, 1, number), factor):
+                claims[where] += net
+                for index in annual if gross is not None else ():
+                    totals[index][where] += self._annual[index].of_claim(kept * np.asarray(gross))
+        reinstating = {}
+        for index, layer in self._annual.items():
+            recovery, reinstating[index] = layer.settled(totals[index])
+            claims -= recovery
+        return factor, claims, reinstating
+
+
+def shared_out(
+    weights: Sequence[float], runs: int, seed: int, chunk: int = _CHUNK_RUNS
+) -> Iterator[tuple[int, int, slice]]:
+    """Runs for each member in proportion to its weight, in chunks: the member, the chunk's number, and its runs."""
+    ends = np.floor(np.cumsum(weights) / math.fsum(weights) * runs + generator((seed,)).random()).astype(int)
+    ends[-1] = runs
+    for member, (start, end) in enumerate(zip([0, *ends[:-1].tolist()], ends.tolist(), strict=True)):
+        for number, first in enumerate(range(start, end, chunk)):
+            yield member, number, slice(first, min(first + chunk, end))

@@ -1,0 +1,68 @@
+"""The models that `backward_walk` serves, as its periods: plans, and models in doubt that have many members."""
+
+from functools import partial
+
+import numpy as np
+
+from ruincore.book.plan import Plan
+from ruincore.methods.base import Estimate, Query
+from ruincore.methods.exact.period_ends import backward_walk
+from ruincore.methods.exact.period_ends.backward_walk import Period, Walks
+from ruincore.methods.exact.period_ends.loss import period_loss
+from ruincore.models import Model
+from ruincore.numerics.arrays import Array
+from ruincore.parameters import remembered
+from ruincore.progress import Progress, reporting
+from ruincore.totals.losses import COUNTED
+from ruincore.totals.reading import Refinable
+
+TOLERANCE = 1e-4
+_FEW_MEMBERS = 8  # up to here they are solved one by one, to the last digits
+_MOST_PERIODS = 60
+
+
+def _is_counted(model: Model, periods: float) -> bool:
+    return periods <= _MOST_PERIODS and not model.structure.features - COUNTED - {"uncertain"}
+
+
+def takes_members(query: Query) -> bool:
+    """Whether this is plain ruin at period ends, of a model with so many members that they are walked together."""
+    if query.period is None or query.when != "within" or query.discount or query.deficit or not query.t.size:
+        return False
+    model = query.model
+    return _is_counted(model, query.t[-1] / query.period) and len(model.possibilities) > _FEW_MEMBERS
+
+
+@remembered
+def _walks(model: Model, period: float, count: int) -> Walks:
+    def periods(member: Model) -> list[Period]:
+        if isinstance(member, Plan):
+            return [Period(year.loss_after_interest, year.interest, year.kept) for year in member.years[:count]]
+        return [Period(period_loss(member, period))] * count
+
+    return [(weight, periods(member)) for weight, member in model.possibilities]
+
+
+@remembered
+def _curves(model: Model, period: float, horizons: tuple[int, ...], highest: float) -> Refinable:
+    return backward_walk.ruin_curves(_walks(model, period, horizons[-1]), horizons, highest)
+
+
+def solve(query: Query, tolerance: float, progress: Progress | None) -> Estimate:
+    model, period = query.model, query.period or 1.0
+    horizons = tuple(np.rint(query.t / period).astype(int).tolist())
+    with reporting(progress) as report:
+        scale = backward_walk.scale_of(_walks(model, period, horizons[-1]))
+        found = backward_walk.ruin(partial(_curves, model, period, horizons), scale, query.x, tolerance, report)
+    return Estimate(*found)
+
+
+def mixed_capital(model: Model, levels: Array, t: float, period: float) -> Estimate | None:
+    """The capitals for ruin at period ends, without a search over solves. None if the walk cannot take the model."""
+    count = min(t, model.horizon) / period * (1 + 1e-12)
+    walked = not model.first(max(int(count), 1)).is_simulated if isinstance(model, Plan) else _is_counted(model, count)
+    if not walked or count < 1 or levels.min() < 1e-7:
+        return None
+    walks = _walks(model, period, int(count))
+    found = [backward_walk.least_capital(walks, int(count), level, TOLERANCE) for level in levels.tolist()]
+    return Estimate(*np.array(found).T)

@@ -1,0 +1,157 @@
+"""Losses that are built from others: sums, the change of reserves, and claims under a stop loss."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy import linalg, special
+
+from ruincore.claims import Excess, Lognormal
+from ruincore.numerics.arrays import Array
+from ruincore.progress import heartbeat
+from ruincore.totals.grid import Grid
+from ruincore.totals.losses import FLOOR_DEVIATIONS, CountedLoss, PeriodLoss
+from ruincore.totals.reading import mean_within
+from ruincore.totals.sizes import sizes_of
+from ruincore.totals.tables import MappedTable, RisingMap, SplineTable, Table
+
+_MOST_SHOCK_NODES = 600
+_MOST_SHOCK_WORK = 2**21  # nodes times cells
+
+
+class _FromTransform(PeriodLoss):
+    """A loss whose table comes from `above_floor`."""
+
+    def table(self, highest: float, fineness: int) -> Table | None:
+        if (grid := self.grid(highest, fineness)) is None or (transform := self.above_floor(grid, fineness)) is None:
+            return None
+        density = grid.spline(transform * np.exp(grid.s * (grid.start - self.floor)))
+        return SplineTable(grid, self.floor, density, blur=4 * grid.step * self.is_stepped)
+
+
+class SumOfLosses(_FromTransform):
+    """The sum of independent losses."""
+
+    def __init__(self, parts: Sequence[PeriodLoss]) -> None:
+        self._parts = parts
+        self.floor, self.centre = (math.fsum(getattr(part, name) for part in parts) for name in ("floor", "centre"))
+        self.width = math.hypot(*(part.width for part in parts))
+        self.deviation = math.hypot(*(part.deviation for part in parts))
+        self.detail = max(min(part.detail, part.width) for part in parts)  # a smooth part hides what is finer
+        self.is_stepped = all(part.is_stepped for part in parts)
+
+    @cached_property
+    def mean(self) -> float:
+        return sum(part.mean for part in self._parts)
+
+    def rough_quantile(self, level: float) -> float:
+        return self.centre + math.hypot(*(part.rough_quantile(level) - part.centre for part in self._parts))
+
+    def above_floor(self, grid: Grid, fineness: int) -> Array | None:
+        transforms = [part.above_floor(grid, fineness) for part in self._parts]
+        return None if any(each is None for each in transforms) else np.prod(np.array(transforms), axis=0)
+
+
+class ReserveChange(_FromTransform):
+    """reserves × (L − 1), for a lognormal L with mean 1 and the coefficient of variation `volatility`."""
+
+    def __init__(self, reserves: float, volatility: float) -> None:
+        spread = math.sqrt(math.log1p(volatility**2))
+        self._law = Lognormal(math.log(reserves) - spread**2 / 2, spread)
+        least = math.exp(self._law.meanlog - FLOOR_DEVIATIONS * spread)
+        self._sizes, self._reserves = sizes_of(Excess(self._law, least)), reserves
+        self.floor, self.centre, self.width, self.deviation = least - reserves, 0.0, reserves - least, reserves * spread
+
+    @property
+    def mean(self) -> float:
+        return 0.0
+
+    def rough_quantile(self, level: float) -> float:
+        return float(self._law.inverse_hazard(-math.log(level / 2))) - self._reserves
+
+    def above_floor(self, grid: Grid, fineness: int) -> Array:
+        return 1 - grid.complement(self._sizes.tail, self._sizes.edges(fineness))
+
+
+class StopLossed(PeriodLoss):
+    """kept(claims) − income."""
+
+    def __init__(self, claims: CountedLoss, kept: RisingMap, income: float) -> None:
+        self._claims, self._kept, self._income = claims, kept, income
+        self.floor, self.centre = (float(kept(amount)) - income for amount in (claims.floor, claims.centre))
+        self.width, self.deviation = max(self.centre - self.floor, claims.width / 8), claims.deviation
+        self.detail, self.is_stepped = claims.detail, claims.is_stepped
+
+    @cached_property
+    def mean(self) -> float:
+        kept = self._kept
+        pieces = zip(kept.slopes.tolist(), kept.knots.tolist(), [*kept.knots[1:].tolist(), math.inf], strict=True)
+        within = (slope * mean_within([(1.0, self._claims)], *ends, 1e-7)[0] for slope, *ends in pieces if slope)
+        return sum(within) - self._income
+
+    def rough_quantile(self, level: float) -> float:
+        return float(self._kept(self._claims.rough_quantile(level))) - self._income
+
+    def _claims_grid(self, highest: float, fineness: int) -> Grid | None:
+        amount = float(self._kept.inverse(np.array(highest + self._income + self.width / 8)))
+        return self._claims.grid(amount if amount < math.inf else float(self._kept.knots[-1]), fineness)
+
+    def table(self, highest: float, fineness: int) -> Table | None:
+        if (grid := self._claims_grid(highest, fineness)) is None:
+            return None
+        claims = self._claims.table_on(grid, self._claims.complements(grid, fineness))
+        return MappedTable(claims, self._kept, -self._income)
+
+
+@lru_cache(maxsize=16)
+def _laguerre(shape: float, count: int) -> tuple[Array, Array]:
+    """The Gauss nodes of a gamma law, and for each the weights that give a function's orthonormal coefficients."""
+    orders = np.arange(count)
+    nodes, vectors = linalg.eigh_tridiagonal(2 * orders + shape, -np.sqrt(orders[1:] * (orders[1:] + shape - 1)))
+    used = np.abs(vectors[0]) > 1e-9
+    return nodes[used], vectors[0, used] * vectors[:, used]
+
+
+class ShockedStopLossed(_FromTransform, StopLossed):
+    """kept(claims) − income + reserves × (G − 1), where G is the shock that also multiplies the claim rates.
+
+    Given G the two parts are independent. The first one's transform is expanded in Laguerre polynomials of G, and each
+    term's mean with e^(−s·reserves·G) is known.
+    """
+
+    def __init__(self, claims: CountedLoss, kept: RisingMap, income: float, reserves: float) -> None:
+        super().__init__(claims, kept, income)
+        self._unshocked, self._reserves = CountedLoss(claims.streams), reserves
+        self._variance, self._kept_floor = claims.shock**2, self.floor
+        self._least = float(special.gammaincinv(1 / self._variance, 1e-14)) * self._variance
+        self.floor += reserves * (self._least - 1)
+        self.width += reserves * (1 - self._least)
+        self.deviation += reserves * claims.shock
+        self.is_stepped = False
+
+    def rough_quantile(self, level: float) -> float:
+        factor = float(special.gammainccinv(1 / self._variance, level)) * self._variance
+        return super().rough_quantile(level) + self._reserves * (factor - 1)
+
+    def above_floor(self, grid: Grid, fineness: int) -> Array | None:
+        unshocked, shape = self._unshocked, 1 / self._variance
+        sharpness = FLOOR_DEVIATIONS * self._claims.shock * unshocked.centre / unshocked.width
+        count = math.ceil(min(6 + 3 * sharpness**2, _MOST_SHOCK_NODES / 3) * 1.4**fineness)
+        wide = self._claims_grid(self._kept_floor + grid.span, fineness)
+        if wide is None or count > _MOST_SHOCK_NODES:
+            return None
+        nodes, weights = _laguerre(shape, count)
+        if fineness > 1 and nodes.size * max(grid.cells, wide.cells) > _MOST_SHOCK_WORK:
+            return None
+        complement, given = unshocked.complements(wide, fineness), []
+        for factor in (nodes / shape).tolist():
+            heartbeat()
+            claims = unshocked.table_on(wide, complement, factor)
+            given.append(MappedTable(claims, self._kept, -self._income).above(self._kept_floor, grid))
+        s, transforms = grid.s * self._reserves, np.array(given)
+        term, total = np.exp(s * self._least - shape * special.log1p(s / shape)), np.zeros_like(s)
+        for order in range(count):
+            total += term * (weights[order] @ transforms)
+            term *= s / (shape + s) * math.sqrt((order + shape) / (order + 1))
+        return total

@@ -9,10 +9,10 @@ from typing import Any, Self
 import numpy as np
 
 from ruincore import checks
-from ruincore.book.cover_figures import CoverFigures, Pricing
 from ruincore.book.covers import Cession, Cover, checked_covers, gaps
 from ruincore.book.net import check_lines, premium_ceded
-from ruincore.book.year_claims import YearSampler, after_stop_losses, annual_layers, kept_streams, kept_variance
+from ruincore.book.plan_claims import YearSampler, after_stop_losses, annual_layers, kept_streams, kept_variance
+from ruincore.book.plan_pricing import CoverFigures, Pricing
 from ruincore.errors import RuinError
 from ruincore.models import Model, Portfolio
 from ruincore.models.base import a_model, first_unknown

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ruincore import checks
 from ruincore.book.plan import Plan
-from ruincore.book.year_claims import shared_out
+from ruincore.book.plan_claims import shared_out
 from ruincore.capital import aggregate_loss
 from ruincore.capital.amount import Amount, checked_horizons, checked_levels, tabulate
 from ruincore.errors import RuinError

@@ -49,8 +49,14 @@ class Refinable:
         return self._curves[member, fineness]
 
     def roughly(self, x: Array) -> Array:
+        """What each member adds, by its coarsest curve."""
         curves = (self._curve(member, 0) for member in range(self._weights.size))
-        return np.tensordot(self._weights, [curve.at(x) for curve in curves if curve], 1)
+        return np.array([weight * curve.at(x) for weight, curve in zip(self._weights, curves, strict=True) if curve])
+
+    def deciding_members(self, x: Array) -> Array:
+        """The number of members that, adding equally, would be as concentrated."""
+        parts = np.abs(self.roughly(x))
+        return parts.sum(axis=0) ** 2 / np.maximum(np.sum(parts**2, axis=0), 1e-300)
 
     def _read(self, member: int, fineness: int, x: Array) -> Array | None:
         """A member's values, the part of their error that refining lessens, and the rest."""
@@ -138,7 +144,7 @@ def crossing(
     height = guess - lowest
     for _ in range(40):
         curve, points = up_to(lowest + height), lowest + height * _FAN
-        value = curve.roughly(points).ravel()
+        value = curve.roughly(points).sum(axis=0).ravel()
         if value[-3] > level:
             height *= 2 if value[-1] < 4 * level else 6
         elif value[2] < level < value[0] and height > 1e-6 * (guess - lowest):

@@ -6,8 +6,6 @@ import pytest
 from scipy import optimize, stats
 
 import ruincore as rc
-from ruincore.capital.year_end import _sampled
-from ruincore.methods.base import Effort
 
 DANISH = Path(__file__).parents[3] / "shared" / "data" / "danish_fire.csv"
 
@@ -73,7 +71,7 @@ def test_claims_of_two_sizes_without_a_common_step():
 )
 def test_inversion_agrees_with_simulation(model):
     levels = np.array([0.005, 0.2])
-    found, sampled = rc.value_at_risk(model, levels, 2), _sampled(model, Effort(runs=100_000), 1, levels, 2.0)
+    found, sampled = (rc.value_at_risk(model, levels, 2, method=name, runs=100_000) for name in ("exact", "crude"))
     assert (np.abs(found.value - sampled.value) < 4 * sampled.error).all() and (found.error < sampled.error).all()
 
 
@@ -121,5 +119,5 @@ def test_tail_values_of_closed_forms():
 )
 def test_tail_values_agree_with_simulation(model):
     found = rc.tail_value_at_risk(model, 0.05, 2)
-    sampled = _sampled(model, Effort(runs=100_000), 1, np.array([0.05]), 2.0, beyond=True)
-    assert abs(found.value - sampled.value[0]) < 4 * sampled.error[0] and found.error < 1e-4
+    sampled = rc.tail_value_at_risk(model, 0.05, 2, method="crude", runs=100_000)
+    assert abs(found.value - sampled.value) < 4 * sampled.error and found.error < 1e-4

@@ -1,11 +1,11 @@
 """The exact method by the backward walk."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ruincore.book.plan import Plan
-from ruincore.book.year_claims import annual_layers
+from ruincore.book.plan_claims import annual_layers
 from ruincore.methods.base import Effort, Estimate, Query
 from ruincore.methods.exact import Exact
 from ruincore.methods.exact.accuracy import accuracy_notes
@@ -43,5 +43,5 @@ class WalkedExact(Exact):
     def estimate(self, query: Query, effort: Effort) -> Estimate:
         tolerance = self.tolerance or walks.TOLERANCE
         solved = walks.solve(query, tolerance, effort.progress)
-        found = Estimate(np.clip(solved.value, 0, 1), np.minimum(solved.error, 1))
-        return Estimate(found.value, found.error, plan_notes(query) + accuracy_notes(query, found, tolerance))
+        found = replace(solved, value=np.clip(solved.value, 0, 1), error=np.minimum(solved.error, 1))
+        return replace(found, notes=plan_notes(query) + accuracy_notes(query, found, tolerance))

@@ -9,7 +9,7 @@ from typing import cast
 import numpy as np
 
 from ruincore.book.plan import Plan
-from ruincore.book.year_claims import shared_out
+from ruincore.book.plan_claims import shared_out
 from ruincore.errors import RuinError
 from ruincore.methods.base import Effort, Estimate, Query
 from ruincore.methods.plans.exact import PLANNED, plan_notes

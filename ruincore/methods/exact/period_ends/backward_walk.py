@@ -19,7 +19,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, sparse
 
 from ruincore.numerics.arrays import Array
-from ruincore.progress import Progress, heartbeat
+from ruincore.progress import Progress, heartbeat, portion
 from ruincore.totals.losses import PeriodLoss
 from ruincore.totals.reading import NOISE, Curve, Refinable, crossing
 from ruincore.totals.tables import Table
@@ -159,16 +159,19 @@ def scale_of(walks: Walks) -> float:
 
 def ruin(
     up_to: Callable[[float], Refinable], scale: float, x: Array, tolerance: float, progress: Progress
-) -> tuple[Array, Array]:
-    """ψ and its error, shaped x by horizons. Capitals of a like size share a walk, whose reach is a round multiple."""
-    values, errors, left = [], [], x.size
+) -> Array:
+    """ψ, its error and the number of members that decide it, each shaped x by horizons.
+
+    Capitals of a like size share a walk. It reaches a round multiple of the scale, so that a search can use it again.
+    """
+    parts, left = [], x.size
     while left:
         highest = scale * 2.0 ** math.ceil(math.log2(max(x[left - 1] / scale, 1)))
         first = 0 if highest <= 16 * scale else int(np.searchsorted(x, highest / 16))
-        done, share = 1 - left / x.size, (left - first) / x.size
-        value, error = up_to(highest).at(x[first:left], tolerance, None, lambda part: progress(done + share * part))  # noqa: B023
-        values, errors, left = [value.T, *values], [error.T, *errors], first
-    return np.vstack(values), np.vstack(errors)
+        curves, report = up_to(highest), portion(progress, len(parts), len(parts) + 1 + (first > 0))
+        parts.append([*curves.at(x[first:left], tolerance, None, report), curves.deciding_members(x[first:left])])
+        left = first
+    return np.concatenate(parts[::-1], axis=2).transpose(0, 2, 1)
 
 
 def rough_capital(walks: Walks, count: int, level: float) -> float:

@@ -54,7 +54,7 @@ def solve(query: Query, tolerance: float, progress: Progress | None) -> Estimate
     with reporting(progress) as report:
         scale = backward_walk.scale_of(_walks(model, period, horizons[-1]))
         found = backward_walk.ruin(partial(_curves, model, period, horizons), scale, query.x, tolerance, report)
-    return Estimate(*found)
+    return Estimate(found[0], found[1], (), {"deciding_members": found[2]} if model.is_uncertain else {})
 
 
 def mixed_capital(model: Model, levels: Array, t: float, period: float) -> Estimate | None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ruincore.book.covers import Cover, ExcessCover, Layer, StopLoss
 from ruincore.book.net import expected_recovery, price_of
-from ruincore.book.year_claims import YearSampler, annual_layers, kept_streams, shared_out, total_in
+from ruincore.book.plan_claims import YearSampler, annual_layers, kept_streams, shared_out, total_in
 from ruincore.models import Model
 from ruincore.numerics.arrays import Array
 from ruincore.totals.losses import CountedLoss

@@ -157,9 +157,7 @@ def scale_of(walks: Walks) -> float:
     return sum(weight * periods[0].loss.width for weight, periods in walks)
 
 
-def ruin(
-    up_to: Callable[[float], Refinable], scale: float, x: Array, tolerance: float, progress: Progress
-) -> Array:
+def ruin(up_to: Callable[[float], Refinable], scale: float, x: Array, tolerance: float, progress: Progress) -> Array:
     """ψ, its error and the number of members that decide it, each shaped x by horizons.
 
     Capitals of a like size share a walk. It reaches a round multiple of the scale, so that a search can use it again.

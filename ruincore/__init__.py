@@ -1,6 +1,10 @@
 """Ruin probabilities of insurers: exact values, and the published estimators beside them."""
 
 from ruincore.book.covers import Cession, Cover, Layer, StopLoss
+from ruincore.book.plan import Plan
+from ruincore.book.plan_pricing import CoverFigures
+from ruincore.book.standard_formula import standard_formula
+from ruincore.book.year import Year
 from ruincore.capital import (
     Allocation,
     Amount,
@@ -115,6 +119,7 @@ __all__ = [
     "ConditionalJump",
     "ConditionalLadder",
     "Cover",
+    "CoverFigures",
     "Discrete",
     "Distribution",
     "DividendResult",
@@ -149,6 +154,7 @@ __all__ = [
     "Pareto",
     "PathSample",
     "PhaseType",
+    "Plan",
     "Policy",
     "Portfolio",
     "QuotaShare",
@@ -176,6 +182,7 @@ __all__ = [
     "Uncertain",
     "Uniform",
     "Weibull",
+    "Year",
     "__version__",
     "adjustment_coefficient",
     "allocate_capital",
@@ -195,6 +202,7 @@ __all__ = [
     "ruin_probability",
     "ruined_paths",
     "sample_paths",
+    "standard_formula",
     "stress_test",
     "tail_value_at_risk",
     "tail_value_at_ruin",

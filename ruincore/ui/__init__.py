@@ -53,7 +53,7 @@ from ruincore.ui.forms.model_form import regime_editor
 from ruincore.ui.heading import page, projecting, welcome
 from ruincore.ui.inputs import amount, choice, fold, forget, integer, number, number_list, optional, set_input, toggle
 from ruincore.ui.jobs import cached, cached_with_progress, long_job, solve, solve_or_offer
-from ruincore.ui.output import guard, notes, remarks, show, show_python, source
+from ruincore.ui.output import footing_line, guard, notes, remarks, show, show_python, source
 from ruincore.ui.pins import pin_buttons
 from ruincore.ui.scenario_inputs import method_input, point_inputs, simulation_inputs
 from ruincore.ui.state import adopt, current, open_scenario, set_fields, undoable, update
@@ -72,6 +72,7 @@ __all__ = [
     "current",
     "download",
     "fold",
+    "footing_line",
     "forget",
     "guard",
     "integer",

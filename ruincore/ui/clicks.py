@@ -49,6 +49,8 @@ def undo_buttons(key: str = "", *fields: str) -> None:
     """Undo and Redo, where they have something to do. With `fields`, only if their step changed one of them."""
     for way, action in (("undo", undo), ("redo", redo)):
         if (steps := history(way)) and (not fields or set(fields) & set(steps[-1].fields or ())):
+            if way == "undo" and steps[-1].warning:
+                st.warning(escape_markdown(steps[-1].warning), icon=":material/warning:")
             label = f"{way.capitalize()} {escape_markdown(steps[-1].what)}"
             button(label, action, key=key + way, icon=f":material/{way}:", type="tertiary", despite_mistakes=True)
 

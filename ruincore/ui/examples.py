@@ -9,7 +9,7 @@ import streamlit as st
 
 from ruincore.figures import escape_markdown
 from ruincore.models import Model
-from ruincore.scenario import Scenario, page_points
+from ruincore.scenario import InForce, Scenario, page_points
 from ruincore.ui.clicks import button
 from ruincore.ui.state import (
     ASK_ABOUT_COVERS,
@@ -50,7 +50,7 @@ def _reset_example(name: str) -> None:
     forget_entries()
 
 
-def _adopt_example(shown: Scenario, example: Scenario) -> None:
+def _adopt_example(shown: InForce, example: Scenario) -> None:
     edited, own = shown.gross != example.model, {"unlimited": shown.unlimited}
     if example.plan:  # a worked plan comes whole
         own |= {name: getattr(shown, name) for name in ("terms", "plan", "doubt", "time_unit", "capital_entered")}
@@ -58,20 +58,20 @@ def _adopt_example(shown: Scenario, example: Scenario) -> None:
     _drop_edits(shown.name)
 
 
-def scenario_for(suits: Callable[[Model], bool], example: Scenario, need: str) -> Scenario:
+def scenario_for(suits: Callable[[Model], bool], example: Scenario, need: str) -> InForce:
     """The user's scenario if its model suits the page. Otherwise the example, with an offer to adopt it.
 
     `need` starts the message: "This page needs heavy-tailed claims." While the example is shown, `current` gives it,
     and `point_inputs` and `update` change the example alone.
     """
-    if suits(current().model):
+    if suits(current().net):
         return current()
     view().example = example
-    if not suits(current().model):  # edited until it no longer makes the page's point
+    if not suits(current().net):  # edited until it no longer makes the page's point
         _drop_edits(example.name)
     shown = current()
     text = f"{need} It shows an example, “{example.name}”. What you change here leaves your own model alone."
-    with _banner(text, escape_markdown(in_words(shown.model))):
+    with _banner(text, escape_markdown(in_words(shown.gross))):
         if first_mistake() or drafts() or any(each.name == example.name for each in entered().examples):
             options: dict[str, Any] = {"type": "tertiary", "undo": "resetting the example", "despite_mistakes": True}
             button("Reset the example", partial(_reset_example, shown.name), key="reset-example", **options)
@@ -85,7 +85,7 @@ def _drop_management() -> None:
     store(entered().replace(model=entered().model.plain))
 
 
-def plain_scenario() -> Scenario:
+def plain_scenario() -> InForce:
     """The scenario without interest and dividends, for a page whose methods know neither.
 
     If the user has set them, the page says so, and offers to remove them everywhere. Call it before `scenario_for`.

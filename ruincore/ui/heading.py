@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from ruincore.scenario import Scenario
+from ruincore.scenario import InForce
 from ruincore.ui.inputs import set_input, toggle
 from ruincore.ui.sharing import share_menu
 from ruincore.ui.state import PROJECTOR, WELCOME, current, entered, page_file
@@ -20,7 +20,7 @@ def projecting() -> bool:
     return entered().input(PROJECTOR) is True
 
 
-def page(title: str, question: str) -> Scenario:
+def page(title: str, question: str) -> InForce:
     """Start a page with its title and the question that it answers. It gives the scenario in force."""
     with st.container(horizontal=True, vertical_alignment="center", gap="medium", key="page-heading"):
         st.title(title, anchor=False, width="content")

@@ -30,7 +30,7 @@ def _write(field: str, value: Any) -> None:
 
 
 def _suggest_point() -> None:
-    x, t = suggested_point(current().shown.net)
+    x, t = suggested_point(current().net)
     set_fields(x=x, t=t, x_grid=None, t_grid=None, capital_entered=False)
     mistakes().clear()
 
@@ -41,7 +41,7 @@ def point_inputs(*, x: bool = True, t: bool = True, unlimited: bool = False) -> 
     With `unlimited`, the horizon can be switched off, and the page reads `scenario.horizon` in place of t.
     """
     scenario = current()
-    usual_x = scenario.x or suggested_point(scenario.shown.net)[0]
+    usual_x = scenario.x or suggested_point(scenario.net)[0]
     with st.container(horizontal=True, vertical_alignment="bottom", width="content", gap="medium", key="point-inputs"):
         if x:
             label = unit_label("Initial capital x", money=1)

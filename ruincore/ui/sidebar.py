@@ -16,6 +16,7 @@ from ruincore.ui.clicks import clicked, undo_buttons
 from ruincore.ui.controls import control, folded_box
 from ruincore.ui.fields import number_field
 from ruincore.ui.forms.covers_form import covers_editor
+from ruincore.ui.forms.doubt_form import doubt_box
 from ruincore.ui.forms.form import editing
 from ruincore.ui.forms.model_form import managed_form, model_form
 from ruincore.ui.output import guard, notes
@@ -86,6 +87,11 @@ def _key_figures(scenario: InForce) -> None:
             rows = [f"|:gray[{name}]|{'|'.join(column.get(name, '–') for column in columns)}|" for name in names]
             st.markdown("\n".join(["||Gross|Net|", "|:--|--:|--:|", *rows]))
             st.caption(escape_markdown(scenario.footing), help=about("gross and net"))
+        if scenario.doubt:
+            st.caption(
+                "These are the best estimate's. Its doubt travels with it.",
+                help=escape_markdown(scenario.doubt.summary),
+            )
         if not scenario.net.is_uncertain and (reason := why_no_adjustment_coefficient(scenario.net)):
             text = escape_markdown(on_screen(f"No adjustment coefficient: {reason}"))
             st.caption(text, help=about("adjustment coefficient"))
@@ -129,6 +135,7 @@ def sidebar() -> str:
             model = managed_form(form, entered().model, risk)
             if not form.problems and model != entered().model:
                 edit_model(model)
+        doubt_box()
         _terms(entered().terms)
         _unit_inputs(entered())
         with top:

@@ -17,9 +17,9 @@ from ruincore.errors import RuinError
 from ruincore.figures import escape_markdown
 from ruincore.location import APP_FOLDER
 from ruincore.models import MODELS, Model
-from ruincore.scenario import PRESETS, Basis, Scenario, page_points
+from ruincore.scenario import PRESETS, Basis, InForce, Scenario, page_points
 from ruincore.scenario.scenario import MAX_EXAMPLES, MAX_PINS
-from ruincore.views.editing import adopted, loses_parts, with_model
+from ruincore.views.editing import adopted, loses_parts, why_doubt_is_lost, with_model
 
 HOME, PLAN = "explore", "plan"  # the page whose address has no name, and that which holds the covers
 PROJECTOR, WELCOME, DETAILS = "projector", "welcome", "explore.details"
@@ -86,7 +86,7 @@ def entered() -> Scenario:
     return st.session_state.setdefault("scenario", next(iter(PRESETS.values())).scenario)
 
 
-def store(scenario: Scenario) -> None:
+def store(scenario: Scenario | InForce) -> None:
     st.session_state["scenario"] = scenario.entered
 
 
@@ -94,15 +94,15 @@ def _edited_example(example: Scenario) -> Scenario:
     return next((each for each in entered().examples if each.name == example.name), example)
 
 
-def current() -> Scenario:
-    """What the open page shows: the user's scenario net of its treaty and expenses, or the page's example."""
+def current() -> InForce:
+    """What the open page shows: the user's scenario, or the page's example."""
     scenario, shown = entered(), view()
     if shown.example:
         shared = {name: getattr(scenario, name) for name in ("runs", "seed", "inputs")}
         scenario = _edited_example(shown.example).replace(**shared)
     elif shown.plain:
         scenario = scenario.replace(model=scenario.model.plain)
-    return scenario.in_force.on_page(shown.page)
+    return scenario.on_page(shown.page).shown
 
 
 def forget_saved_points(page: str = "") -> None:
@@ -112,9 +112,14 @@ def forget_saved_points(page: str = "") -> None:
 
 
 def edit_model(model: Model) -> None:
-    """Take an edit of the sidebar's model. One that replaces a part of it can be undone."""
+    """Take an edit of the sidebar's model. One that replaces a part of it, or loses the doubt, can be undone."""
     before = entered()
     after = with_model(before, model)
+    if loss := why_doubt_is_lost(after):
+        with undoable("the edit that lost the doubt", f"{loss} Results now take the model as exact."):
+            store(after.replace(doubt=None))
+        st.toast(escape_markdown(loss), icon=":material/warning:", duration="long")
+        return
     with undoable("the change of model") if loses_parts(before.model, model) else nullcontext():
         store(after)
 
@@ -201,6 +206,7 @@ class Step(NamedTuple):
     before: Scenario
     fields: tuple[str, ...] | None = None
     inputs: frozenset[str] = frozenset()
+    warning: str = ""  # to stand beside its Undo
 
 
 def history(way: str = "undo") -> list[Step]:
@@ -215,14 +221,16 @@ def _record(step: Step) -> None:
 
 
 @contextmanager
-def undoable(what: str) -> Iterator[None]:
+def undoable(what: str, warning: str = "") -> Iterator[None]:
     """Offer to undo what the block changes in the scenario, and nothing else. `what` is such as "removing a pin"."""
     before, earlier = entered(), list(history())
     yield
     names = (each.name for each in dataclasses.fields(before))
     if changed := tuple(name for name in names if getattr(before, name) != getattr(entered(), name)):
+        warning = warning or (history()[-1].warning if history() != earlier else "")
         history()[:] = earlier  # the steps inside the block are part of this one
-        _record(Step(what, before, changed, frozenset(name for name, _ in {*before.inputs} ^ {*entered().inputs})))
+        inputs = frozenset(name for name, _ in {*before.inputs} ^ {*entered().inputs})
+        _record(Step(what, before, changed, inputs, warning))
 
 
 def _switch_to(scenario: Scenario) -> None:
@@ -251,7 +259,7 @@ def redo() -> None:
     history().append(step._replace(before=now, fields=None))
 
 
-def open_scenario(scenario: Scenario) -> None:
+def open_scenario(scenario: Scenario | InForce) -> None:
     """Replace the whole scenario. Call it from a widget's callback, or follow it with `st.rerun` or `switch_page`."""
     scenario = scenario.shown.entered  # which splits a predictive model into its best estimate and its doubt
     if type(scenario.model) not in MODELS.values() and not scenario.model.is_uncertain:

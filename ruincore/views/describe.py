@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ruincore import figures as fg
-from ruincore.capital import Terms
 from ruincore.claims import Empirical
 from ruincore.methods.base import Method
 from ruincore.methods.result import Result
@@ -117,13 +116,6 @@ def key_figures(model: Model, *, premium: bool = False) -> dict[str, str]:
     if why_no_adjustment_coefficient(model) is None:
         facts["Adjustment coefficient"] = fg.format_number(adjustment_coefficient(model))
     return facts
-
-
-def terms_in_words(terms: Terms) -> str:
-    """The terms in force: "Layer 40 xs 10, at a 30% loading. Expenses take 20% of the premium." """
-    treaty = f"{terms.describe()}. " * terms.cedes
-    expenses = f"Expenses take {fg.format_percent(terms.expense_share)} of the premium." * bool(terms.expense_share)
-    return (treaty + expenses).strip()
 
 
 def setting_label(name: str) -> str:

@@ -10,6 +10,7 @@ from functools import cache, partial
 from typing import Any
 
 import numpy as np
+from scipy.optimize import brentq
 
 from ruincore import checks
 from ruincore.book.covers import Cover
@@ -35,6 +36,7 @@ from ruincore.scenario import MAX_NAME, PRESETS, Basis, InForce, Scenario, nice
 _EDITED_FIT = "The claims of this model were edited after the fit, which now describes them only in part."
 _ADDED_LINE = "The fit does not describe the lines that were added or edited after it."
 _REPLACED_LAW = "A claim law was replaced after the fit."
+_REACH = 5.0  # in the logarithm of a factor on the claims
 _EDITED = ", edited"
 _REINSURERS_LOADING = 0.3
 
@@ -233,6 +235,28 @@ def with_model(scenario: Scenario, model: Model) -> Scenario:
     if basis and not changes["basis"]:
         name = name.removesuffix(_EDITED)[: MAX_NAME - len(_EDITED)] + _EDITED
     return scenario.replace(name=name, terms=_following_names(scenario.terms, old, model), **changes)
+
+
+def why_doubt_is_lost(scenario: Scenario) -> str:
+    """Why the scenario's doubt does not go with its model, or nothing if it does."""
+    try:
+        _ = scenario.doubt and scenario.doubt.around(scenario.model)
+    except RuinError as error:
+        return str(error)
+    return ""
+
+
+def with_mean(law: ClaimLaw, mean: float) -> ClaimLaw:
+    """The law with all claims scaled alike, under the same limits, so that it has this mean."""
+
+    def excess(log_factor: float) -> float:
+        return math.log(law.inflated(math.exp(log_factor)).mean / mean)
+
+    if abs(excess(start := math.log(mean / law.mean))) < 1e-12:
+        return law.inflated(mean / law.mean)
+    if not excess(start - _REACH) < 0 < excess(start + _REACH):
+        raise RuinError(f"No scaling of these claims has a mean of {checks.amount(mean)} under their limit.")
+    return law.inflated(math.exp(brentq(excess, start - _REACH, start + _REACH, xtol=1e-13)))
 
 
 def adopted(old: Scenario, model: Model, name: str, x: float | None, t: float | None, **fields: Any) -> Scenario:

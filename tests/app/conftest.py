@@ -23,7 +23,7 @@ MAIN = Path(ruincore.__file__).parent / "ui" / "main.py"
 
 def _unfold(app):
     """Open the boxes whose contents are drawn only on demand."""
-    for name in ("python", "interest", "dividends", "terms", "units"):
+    for name in ("python", "interest", "dividends", "doubt", "terms", "units"):
         app.session_state[f"box.{name}"] = True
 
 

@@ -61,6 +61,7 @@ def app(visit):
     return visit("explore", small("no claims"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", MODELS)
 def test_every_page_with_every_model(app, switch, kind):
     scenario = small(kind).with_input("capital.percent", 10 if kind in WITHOUT_EXACT else None)
@@ -75,16 +76,18 @@ def test_every_page_with_every_model(app, switch, kind):
             assert not app.error, (page, app.error[0].value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", ["your_claims", "papers", "learn"])
 def test_the_pages_with_models_of_their_own(app, switch, page):
     app.session_state["scenario"] = small("no mean")
     assert shows_a_result(switch(app, page))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", MODELS)
 def test_every_method_draws_its_surface_or_says_why_not(kind):
     """What the page does with a method, without Streamlit. One that accepts a request must answer it."""
-    scenario, drawn = small(kind), []
+    scenario, drawn = small(kind).shown, []
     reference = surfaces.surface_requests(scenario)["reference"].run()
     for name in METHODS:
         request = surfaces.surface_requests(scenario.replace(method=name))["method"]
@@ -100,10 +103,11 @@ def test_every_method_draws_its_surface_or_says_why_not(kind):
     assert "crude" in drawn and ("exact" in drawn or kind in WITHOUT_EXACT)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("number", "kind"), list(enumerate(MODELS)))
 def test_every_method_is_compared_or_left_out_with_a_reason(number, kind):
     """The models take turns at the other events."""
-    comparison = compare.compare(small(kind).replace(**EVENTS[number % len(EVENTS)]), quick=False)
+    comparison = compare.compare(small(kind).shown.replace(**EVENTS[number % len(EVENTS)]), quick=False)
     assert sorted([*comparison.results, *comparison.reasons]) == sorted(METHODS)
     assert compare.verdict(comparison)
     if comparison.results:

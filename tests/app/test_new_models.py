@@ -9,9 +9,10 @@ import pytest
 import ruincore as rc
 from ruincore.checks import positive
 from ruincore.claims import LAWS
+from ruincore.data.fitting import Doubt
 from ruincore.models import MODELS, LevyModel, PoissonStream, premium_parameter, variance_parameter
 from ruincore.parameters import parameter
-from ruincore.scenario import PRESETS, Basis, from_json, to_json
+from ruincore.scenario import PRESETS, Basis, Scenario, from_json, to_json
 
 
 def scenario_of(app):
@@ -130,3 +131,24 @@ def test_a_new_law_that_wraps_another_gets_a_form(sidebar, enter, monkeypatch):
     enter(enter(app, "model.of.claims.law.fee", "0,1"), "model.of.claims.law.loss.law.rate", 2)
     assert scenario_of(app).model.claims == WithFee(rc.Exponential(2), 0.1)
     assert scenario_of(enter(app, "model.of.claims.kind", "Exponential")).model.claims == rc.Exponential(2)
+
+
+def test_a_fits_doubt_follows_premium_rate_and_scale_and_an_edit_that_loses_it_can_be_undone(sidebar, enter, text_of):
+    claims = np.minimum(np.random.default_rng(1).lognormal(8, 1, 300), 2e4)
+    fit, app = rc.fit_claims(claims, years=3, limit=2e4), sidebar()
+    start = Scenario("Fit", fit.predictive(loading=0.2, law="Lognormal"), 1e5, 1, basis=Basis("a.csv")).shown.entered
+    app.session_state["scenario"] = start
+    app.run()
+    for key, text in {"premium": "700k", "claim_rate": 120, "claims.mean": "5,000"}.items():
+        kept = scenario_of(enter(app, f"model.of.{key}", text))
+        assert kept.doubt == start.doubt
+    assert (kept.model.claims.mean, kept.model.claims.limit) == pytest.approx((5000, 2e4))
+    assert scenario_of(enter(app, "model.of.claims.law.claims.law.sdlog", 1.3)).doubt is None
+    assert "The doubt about the model cannot be kept" in text_of(app)
+    assert scenario_of(app.button(key="undo").click().run()) == kept
+
+
+def test_doubt_can_be_stated_without_a_file(sidebar, enter):
+    app = enter(enter(sidebar("Motor book"), "doubt.rate", "10%"), "doubt.mean", "2,5")
+    assert scenario_of(enter(app, "model.of.claims.kind", "Lognormal")).doubt == Doubt.stated(0.1, 0.025)
+    assert scenario_of(enter(enter(app, "doubt.rate", ""), "doubt.mean", 0)).doubt is None

@@ -48,9 +48,9 @@ def test_an_example_stays_an_example_until_it_is_adopted_and_that_can_be_undone(
     app = enter(enter(opened(MOTOR), "regimes.rate", 2.0), "x", 175)
     assert app.session_state["scenario"].alone == MOTOR and "not the model below" in text_of(app)
     shown = app.session_state["shown"]
-    assert (shown.model.rate, shown.x) == (2, 175)
+    assert (shown.gross.rate, shown.x) == (2, 175)
     adopted = app.button(key="adopt-example").click().run().session_state["scenario"]
-    assert (adopted.model, adopted.x, adopted.horizon) == (shown.model, 175, shown.horizon)
+    assert (adopted.model, adopted.x, adopted.horizon) == (shown.gross, 175, shown.horizon)
     assert app.button(key="undo").click().run().session_state["scenario"].alone == MOTOR
 
 
@@ -58,7 +58,7 @@ def test_a_page_may_leave_out_interest_without_losing_it(enter, text_of):
     managed = rc.ManagedReserve(rc.Resampled.example(), 0.05)
     app = enter(opened(Scenario("Managed", managed, 5, 5)), "regimes.rate", 2.0)
     plain = managed.risk.replace(rate=2)
-    assert app.session_state["shown"].model == plain and "need the plain model" in text_of(app)
+    assert app.session_state["shown"].gross == plain and "need the plain model" in text_of(app)
     assert app.session_state["scenario"].model == managed.replace(risk=plain)
     assert app.button(key="adopt-plain").click().run().session_state["scenario"].model == plain
 

@@ -14,7 +14,7 @@ from ruincore.ui.forms.amounts_form import table_form, upload_form
 from ruincore.ui.forms.declared import Unit
 from ruincore.ui.forms.form import Form
 from ruincore.ui.forms.parts import parts_fields
-from ruincore.views.editing import as_law, has_gains, shaped, takes_deviation
+from ruincore.views.editing import as_law, has_gains, shaped, takes_deviation, with_mean
 
 
 def law_form(form: Form, label: str, law: ClaimLaw, *, gains: bool = False, unit: Unit = "money") -> ClaimLaw:
@@ -55,12 +55,29 @@ def fields(
     """A widget for each parameter of a law or model, and what they hold. With `folded`, laws are folded away."""
     found = {}
     for name, meaning in value.parameters().items():
-        if meaning.shape == "law":
-            with st.expander(f"Edit the {meaning.label.lower()}") if folded else st.container(border=True):
+        if meaning.shape == "law" and folded and meaning.money:
+            found[name] = _folded_law(form / name, meaning, getattr(value, name), value)
+        elif meaning.shape == "law":
+            with st.container(border=True):
                 found[name] = inner_law(form / name, meaning, getattr(value, name), of=value, unit=unit)
         elif name not in leave and meaning.shape in ("number", "flag", "list", "weights", "matrix"):
             found[name] = (form / name).parameter(meaning, getattr(value, name), unit=unit)
     return found
+
+
+def _folded_law(form: Form, meaning: Parameter, law: ClaimLaw, model: object) -> ClaimLaw:
+    """A fitted law is mostly edited through its mean, which keeps its shape and so its doubt."""
+    place, scale = st.container(), form / "mean"
+    with st.expander(f"Edit the {meaning.label.lower()}"):
+        law = inner_law(form, meaning, law, of=model)
+    with place:
+        if 0 < law.mean < math.inf:
+            hint = "It scales all claims alike. Limits stay where they are."
+            mean = scale.parameter(
+                Parameter("Mean claim", checks.positive, "number", 1, 0), float(f"{law.mean:.12g}"), help=hint
+            )
+            law = scale.attempt(lambda: with_mean(law, mean), law) if scale.touched else law
+    return law
 
 
 def _by_moments(form: Form, law: Any, unit: Unit) -> ClaimLaw:

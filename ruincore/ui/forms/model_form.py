@@ -40,8 +40,8 @@ def managed_form(form: Form, model: Model, risk: Model) -> Model:
     return managed if managed.interest or managed.barrier is not None or managed is model else risk
 
 
-def _inner_model(form: Form, meaning: Parameter, model: Model) -> Model:
-    model = model_form(form, model, LevyModel)
+def _inner_model(form: Form, meaning: Parameter, model: Model, *, folded: bool = False) -> Model:
+    model = model_form(form, model, LevyModel, folded=folded)
     st.caption(f"Its loading: {format_percent(model.loading)}")
     return model
 
@@ -55,7 +55,7 @@ def model_form(form: Form, model: Model, family: type = Model, *, folded: bool =
     model = (form / "kind").kind("Kind of model", model, kinds, as_model, inside)
     meanings = model.parameters()
     if shaped(model, "models"):
-        return inside.rebuilt(model, parts_fields(inside, model, _inner_model))
+        return inside.rebuilt(model, parts_fields(inside, model, partial(_inner_model, folded=folded)))
     if shaped(model, "laws"):
         changes = parts_fields(inside, model, partial(inner_law, of=model), leave=_LAST)
     else:

@@ -51,7 +51,8 @@ def _reset_example(name: str) -> None:
 
 
 def _adopt_example(shown: InForce, example: Scenario) -> None:
-    edited, own = shown.gross != example.model, {"unlimited": shown.unlimited}
+    edited = shown.gross != example.model
+    own: dict[str, Any] = {"unlimited": shown.unlimited}
     if example.plan:  # a worked plan comes whole
         own |= {name: getattr(shown, name) for name in ("terms", "plan", "doubt", "time_unit", "capital_entered")}
     adopt(shown.gross, shown.name + ", edited" * edited, shown.x, shown.t, **own)

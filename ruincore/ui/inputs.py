@@ -147,5 +147,6 @@ def number_list(
         set_input(name, values)
 
     values = tuple(map(float, _read(name, label, default, valid)))
-    list_field(label, values, write, name, **{"placeholder": ""} | options)
+    options.setdefault("placeholder", "")  # left empty, it follows its default
+    list_field(label, values, write, name, **options)
     return values

@@ -107,8 +107,11 @@ def key_figures(model: Model, *, premium: bool = False) -> dict[str, str]:
         facts["Mean claim above 0" if paid else "Mean claim"] = fg.format_money(
             model.expected_claims / model.claim_frequency
         )
-    facts["Expected claims"] = fg.format_money(model.expected_claims)
-    facts["Loading"] = fg.format_percent(model.loading)
+    if "compensated" in model.structure.features:
+        facts["Drift"] = fg.format_money(model.drift)
+    else:
+        facts["Expected claims"] = fg.format_money(model.expected_claims)
+        facts["Loading"] = fg.format_percent(model.loading)
     if model.structure.interest:
         facts["Investment return"] = fg.format_percent(model.structure.interest)
     if model.structure.barrier is not None:

@@ -31,6 +31,7 @@ MODELS = {
     ),
     "tempered stable": rc.TemperedStableProcess.example(),
     "stable": rc.TemperedStableProcess(0.7, 0.2, 0, 3),
+    "stable index above 1": rc.TemperedStableProcess(1.5, 0.2, 1, 0.5),
     "lines": rc.Portfolio([rc.CompoundPoisson(1, LIGHT, 1.5), rc.GammaProcess(1, 2, 1)]),
     "dispersed counts": rc.CompoundNegativeBinomial.example(),
     "renewal with diffusion": rc.Renewal(rc.Gamma(2, 2), LIGHT, 2, 0.5),

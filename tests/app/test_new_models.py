@@ -152,3 +152,12 @@ def test_doubt_can_be_stated_without_a_file(sidebar, enter):
     app = enter(enter(sidebar("Motor book"), "doubt.rate", "10%"), "doubt.mean", "2,5")
     assert scenario_of(enter(app, "model.of.claims.kind", "Lognormal")).doubt == Doubt.stated(0.1, 0.025)
     assert scenario_of(enter(enter(app, "doubt.rate", ""), "doubt.mean", 0)).doubt is None
+
+
+def test_a_stable_index_above_1_makes_the_premium_a_drift(sidebar, enter, field, text_of):
+    app = sidebar("Tempered stable process")
+    assert enter(app, "model.of.index", 2).error
+    assert scenario_of(enter(app, "model.of.index", "1,5")).model.index == 1.5
+    assert field(app, "model.of.premium").label == "Drift c" and "Loading" not in text_of(app)
+    for kind in ("CompoundPoisson", "Resampled", "Renewal"):
+        assert type(scenario_of(enter(app, "model.kind", kind)).model).__name__ == kind

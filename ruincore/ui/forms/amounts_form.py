@@ -67,7 +67,8 @@ def table_form(form: Form, law: ClaimLaw, amounts: str, weights: str, unit: Unit
     def scale() -> None:
         sheets[form.key] = _Sheet(changes | {weights: shares(changes[weights])})
 
-    known, changes = len(form.problems), form.attempt(read, {})
+    known = len(form.problems)
+    changes: dict[str, tuple[float, ...]] = form.attempt(read, {})
     if min(changes.get(weights) or [-1]) >= 0 and (total := math.fsum(changes[weights])) and abs(total - 1) > 1e-6:
         st.button("Scale the probabilities to add up to 1", key=f"{form.key}.scale", on_click=scale)
     law = form.rebuilt(law, changes)

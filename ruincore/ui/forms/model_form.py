@@ -1,6 +1,7 @@
 """The form of a risk model, which follows from the shapes of its parameters."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -42,7 +43,8 @@ def managed_form(form: Form, model: Model, risk: Model) -> Model:
 
 def _inner_model(form: Form, meaning: Parameter, model: Model, *, folded: bool = False) -> Model:
     model = model_form(form, model, LevyModel, folded=folded)
-    st.caption(f"Its loading: {format_percent(model.loading)}")
+    if model.expected_claims:
+        st.caption(f"Its loading: {format_percent(model.loading)}")
     return model
 
 
@@ -90,6 +92,10 @@ def _has_loading(model: Model) -> bool:
 
 def _priced(form: Form, before: Model, model: Model) -> Model:
     """The premium, or the loading. That holds while the claims change, even if they pass through 0 or infinity."""
+    if "compensated" in model.structure.features:
+        meaning = replace(model.parameters()["premium"], label="Drift c")
+        hint = "Above an index of 1 the claims have no expected total, so this is the mean gain of the reserve."
+        return form.rebuilt(model, {"premium": (form / "premium").parameter(meaning, model.mean_premium, help=hint)})
     place = st.container()
     hint = "The premium then follows the claims."
     by_loading = st.toggle("By loading", key=f"{form.key}.by-loading", help=hint, persist_state="session")

@@ -47,6 +47,20 @@ class Triangle:
         """Those of the `notes` that say why the figures may mislead."""
         return tuple(note for note in self.notes if isinstance(note, Caveat))
 
+    def factors_for(self, last_year: int, basis: str | None = None) -> list[float]:
+        """`to_ultimate` for claims up to `last_year`: from that year back if the triangle has it, and otherwise by age.
+
+        The claims' `basis`, where it is known, must be the triangle's.
+        """
+        if basis and self.basis and basis != self.basis:
+            raise RuinError(
+                f"The triangle holds {self.basis} amounts and the claims are {basis}, so its factors do not apply to "
+                f"them. Use a triangle of {basis} amounts.",
+                code="other-basis",
+            )
+        later_years = int(self.years[-1]) - last_year if last_year in self.years else 0
+        return self.to_ultimate[later_years:].tolist() or [1.0]
+
 
 def chain_ladder(
     years: NDArray[np.int64], amounts: Array, youngest: int, basis: str | None, notes: list[str]

@@ -2,12 +2,14 @@
 
 from ruincore.methods import averaging
 from ruincore.methods.base import Effort, Estimate, Method, Query
+from ruincore.methods.plans import solver_for
 from ruincore.methods.simulation.runner import Simulation, planned_seconds
 
 
 def _solver(method: Method, query: Query) -> tuple[Method, bool]:
     """The method that does the work, and whether it is averaged over members."""
-    return method, query.model.is_uncertain and "uncertain" not in method.accepts
+    solver = solver_for(method, query)
+    return solver, query.model.is_uncertain and "uncertain" not in solver.accepts
 
 
 def why_not(method: Method, query: Query) -> str | None:

@@ -7,11 +7,14 @@ from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 
 TINY = 1e-299  # values below it are given as 0
+FEW_MEMBERS = 8  # more are walked together from one period's end to the next, which is quicker and less accurate
 ACCURACY_CODES = frozenset({"too-small", "rough", "underflow"})
 
 
 def usual_tolerance(query: Query) -> float:
-    return 1e-4 if query.model.has_atoms else 1e-6
+    model = query.model
+    on_one_lattice = query.period and (model.period or len(model.possibilities) > FEW_MEMBERS)
+    return 1e-4 if model.has_atoms or on_one_lattice else 1e-6
 
 
 def promised_tolerance(query: Query, value: Array) -> Array:

@@ -11,15 +11,11 @@ from ruincore.methods.exact import discounted, inversion, managed, period_ends
 from ruincore.methods.exact.accuracy import accuracy_notes, usual_tolerance
 from ruincore.methods.exact.engine import Engine
 from ruincore.methods.exact.inversion.blocks import kernel_for
-from ruincore.models.structure import RISKS
 from ruincore.models.tilts import adjustment_coefficient
 from ruincore.notes import code_of
 from ruincore.numerics.blas import one_blas_thread
 
-_PERIOD_ENDS = Engine(
-    "at period ends", RISKS, inversion.ENGINE.handles | {"periods"}, period_ends.obstacle, period_ends.solve
-)
-_ENGINES = inversion.ENGINE, managed.ENGINE, _PERIOD_ENDS, discounted.ENGINE
+_ENGINES = inversion.ENGINE, managed.ENGINE, period_ends.ENGINE, discounted.ENGINE
 
 
 def _engine_for(query: Query) -> Engine:
@@ -27,11 +23,12 @@ def _engine_for(query: Query) -> Engine:
     if structure.interest and discounted.serves(query):
         return discounted.ENGINE
     if query.period is not None:
-        return _PERIOD_ENDS
+        return period_ends.ENGINE
     if structure.is_managed:
         return managed.ENGINE
     # The transform's equations need a reserve that can rise without a jump in every state.
-    return inversion.ENGINE if all(state.premium or state.fluctuates for state in structure.states) else _PERIOD_ENDS
+    rises = all(state.premium or state.fluctuates for state in structure.states)
+    return inversion.ENGINE if rises else period_ends.ENGINE
 
 
 @dataclass(frozen=True)
@@ -46,7 +43,7 @@ class Exact(Method):
 
     Attributes:
         tolerance: the relative error to aim at, from 1e-7 to 0.1. By default it is 1e-6, or 1e-4 for claims with
-            atoms. A looser one can be quicker.
+            atoms, for plans and at the period ends of many members. A looser one can be quicker.
 
     Examples:
         >>> import ruincore as rc

@@ -8,6 +8,7 @@ from ruincore.capital.distributions import Distribution, deficit_at_ruin, time_o
 from ruincore.capital.dividends import best_barrier, expected_dividends
 from ruincore.capital.measures import tail_value_at_ruin, value_at_ruin
 from ruincore.capital.premium import required_premium
+from ruincore.capital.programmes import capital_bridge, compare_programmes
 from ruincore.capital.reinsurance import RetentionOutcome, RetentionStudy, compare_retentions
 from ruincore.capital.stress_testing import StressTest, stress_test
 from ruincore.capital.year_end import tail_value_at_risk, value_at_risk
@@ -25,6 +26,8 @@ __all__ = [
     "Treaty",
     "allocate_capital",
     "best_barrier",
+    "capital_bridge",
+    "compare_programmes",
     "compare_retentions",
     "deficit_at_ruin",
     "expected_dividends",

@@ -100,6 +100,11 @@ def left_out_notes(terms: Terms) -> tuple[str, ...]:
     return (Note("covers-left-out", text),)
 
 
+def fixed_seed(seed: int | None) -> int:
+    """One seed for all the simulations of a call. None draws a fresh one."""
+    return int(np.random.default_rng().integers(2**53)) if seed is None else seed
+
+
 def _sized(name: str, value: ArrayLike, most: int) -> Array:
     values = checks.number_array(name, value)
     if not 0 < values.size <= most:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ruincore import checks
+from ruincore.book.plan import Plan
 from ruincore.capital.capital_search import NONE_NEEDED, capitals_at, why_no_loss_is_seen
 from ruincore.capital.curve import RuinCurve, method_for
 from ruincore.capital.level_search import read_off
@@ -42,8 +43,8 @@ class Standing:
 
 def expected_profit(model: Model) -> float:
     """Per unit of time. That of a plan is the mean over its years, before interest and tax."""
-    if model.period:
-        return math.fsum(year.expected_profit for year in model.years) / model.horizon  # type: ignore[attr-defined]
+    if isinstance(model, Plan):
+        return math.fsum(year.expected_profit for year in model.years) / model.horizon
     return model.drift
 
 

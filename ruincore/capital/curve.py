@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from ruincore import checks
+from ruincore.capital.amount import fixed_seed
 from ruincore.capital.scales import claim_size
 from ruincore.errors import RuinError
 from ruincore.methods.base import Method, Observed, Progress
@@ -205,7 +206,7 @@ def ruin_curve(
     deficit: float = 0.0,
 ) -> Iterator[RuinCurve]:
     """Check a search's arguments and choose its method. All the work within the block reports to `progress`."""
-    fixed = int(np.random.default_rng().integers(2**53)) if seed is None else seed
+    fixed = fixed_seed(seed)
     ruin_probability(known_model(model), 0, 0, observed=observed, runs=runs, seed=fixed, progress=progress)  # checks
     open_query(model, 0, horizons, observed=observed)
     with reporting(progress) as report:

@@ -10,8 +10,10 @@ from scipy import optimize
 from ruincore import checks
 from ruincore.book import net
 from ruincore.book.covers import Cession, Cover, ExcessCover, Layer, StopLoss
+from ruincore.book.plan import Plan
 from ruincore.book.terms import Terms
 from ruincore.book.treaties import ExcessOfLoss, QuotaShare, Treaty
+from ruincore.book.year import Year
 from ruincore.capital.scales import rough_spread
 from ruincore.errors import RuinError
 from ruincore.models import Model
@@ -32,7 +34,7 @@ class Retentions:
                 f"treaty must be a Layer, a Cession, ExcessOfLoss(loading) or QuotaShare(loading), "
                 f"not {checks.shown(given)}."
             )
-        self._years: tuple[Any, ...] = getattr(model, "years", ())
+        self._years: tuple[Year, ...] = model.years if isinstance(model, Plan) else ()
         first = self._years[0] if self._years else None
         self._book: Model = first.book if first else model
         self._terms = Terms(covers=first.covers, expense_share=first.expenses) if first else terms
@@ -114,7 +116,7 @@ class Retentions:
         """What this retention leaves of the model, or of a stand-in for it that is quicker to solve."""
         cover = self.cover(retention)
         if self._years:
-            return model.replace(years=[year.replace(covers=self._put(year.covers, cover)) for year in model.years])
+            return model.map_years(lambda year: year.replace(covers=self._put(year.covers, cover)))
         return self.terms(retention).net(model)
 
     def figures(self, retention: float) -> tuple[float, float, float]:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ruincore.book.plan import Plan
 from ruincore.book.treaties import large_claim as large_claim
 from ruincore.models import Model
 from ruincore.models.tilts import decay_rate
@@ -55,6 +56,9 @@ def rough_spread(model: Model, levels: Array, t: float) -> Array:
 
 def rough_capital(model: Model, levels: Array, t: float) -> Array:
     """The value at ruin to within a small factor. Dividends are left out."""
+    if isinstance(model, Plan):
+        spread, profit = _spread_and_profit(model, levels, t)
+        return np.max(np.maximum(spread - profit, spread / 5), axis=1)
     if model.is_uncertain:
         return _in_doubt(model, levels, t)
     if interest := model.structure.interest:
@@ -70,6 +74,14 @@ def rough_capital(model: Model, levels: Array, t: float) -> Array:
     elif model.drift > 0:
         ultimate = _logs(levels) / decay_rate(model)
     return np.minimum(finite, ultimate)
+
+
+def _spread_and_profit(plan: Plan, levels: Array, t: float) -> tuple[Array, Array]:
+    """Up to each year's end: how far the loss strays at each level, and the expected profit."""
+    years = plan.years[: max(int(min(t, plan.horizon)), 1)]
+    variances = np.cumsum([year.standard_deviation**2 for year in years])
+    profits = np.nan_to_num([year.expected_profit for year in years], neginf=0.0)
+    return np.sqrt(1.5 * np.outer(_logs(levels), variances)), np.cumsum(profits)
 
 
 def _in_doubt(model: Model, levels: Array, t: float) -> Array:
@@ -95,6 +107,12 @@ def _one_jump_capital(model: Model, levels: Array) -> Array:
 
 def first_margin(model: Model, x: float, level: float, t: float) -> tuple[float, float]:
     """A margin of premium to start from, by the diffusion approximation, and a first step in its log."""
+    if isinstance(model, Plan):
+        spread, profit = _spread_and_profit(model, np.array([level]), t)
+        start = max(
+            model.mean_premium + np.max((spread - profit - x) / np.arange(1, profit.size + 1)), model.mean_premium / 10
+        )
+        return start, float(np.clip(spread[0, 0] / start / 3, 1e-4, 0.7))
     if interest := model.structure.interest:
         t = min(t, 1 / interest)  # later losses count for little, once they are discounted
     claim, logs = large_claim(model, 2), max(-math.log(level), 0.5)

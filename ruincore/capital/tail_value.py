@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ruincore.book.plan import Plan
 from ruincore.capital.capital_search import NONE_NEEDED, capitals_at, why_no_loss_is_seen
 from ruincore.capital.curve import RuinCurve
 from ruincore.capital.scales import rough_capital, rough_spread
@@ -12,6 +13,7 @@ from ruincore.errors import RuinError
 from ruincore.methods.base import Estimate, Query
 from ruincore.methods.exact import expected_excess
 from ruincore.methods.exact.period_ends import only_falls
+from ruincore.methods.plans.simulation import needed_capitals
 from ruincore.methods.solve import last_looks, why_not
 from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
@@ -39,7 +41,8 @@ def tail_values(curve: RuinCurve, levels: Array, t: float) -> Estimate:
     if unseen := why_no_loss_is_seen(curve, t):
         return Estimate(np.zeros(levels.shape), np.zeros(levels.shape), (unseen,))
     why = _why_infinite(curve, t)
-    if curve.model.heavy_tailed and not curve.is_exact and not why:
+    is_averaged = isinstance(curve.model, Plan) and curve.model.structure.tail_index > 2
+    if curve.model.heavy_tailed and not (curve.is_exact or why or is_averaged):
         raise RuinError(
             f"{curve.method.name} cannot follow a heavy tail far enough for the tail value at ruin. "
             "Use exact where it applies, or cap the claims.",
@@ -94,6 +97,12 @@ def _only_moment(curve: RuinCurve, t: float) -> float | None:
 def _area_beyond(curve: RuinCurve, capitals: Array, levels: Array, t: float) -> Estimate:
     """∫ ψ(x, t) dx from each capital on."""
     model = curve.model
+    if curve.is_sampled and isinstance(model, Plan):  # each run has the capital that it would have needed
+        runs = int(np.max(curve.result(capitals, t).diagnostics["runs"]))
+        (needed,) = needed_capitals(model, [int(t)], runs, curve.seed, curve.meter)
+        excesses = [np.maximum(needed - capital, 0) for capital in capitals]
+        mean, square = np.array([(excess.sum(), excess @ excess) for excess in excesses]).T / runs
+        return Estimate(mean, np.sqrt((square - mean**2) / runs))
     if curve.is_exact and curve.observed == "always" and "run-off" not in model.structure.features:
         points, places = np.unique(capitals, return_inverse=True)
         found = expected_excess(Query(model, points, np.array([t])))
@@ -102,7 +111,9 @@ def _area_beyond(curve: RuinCurve, capitals: Array, levels: Array, t: float) -> 
         # The capital is then the value at risk, and the area is level × (tail value at risk − value at risk).
         at_risk, beyond = (measure(model, levels, moment) for measure in (value_at_risk, tail_value_at_risk))
         return Estimate(levels * (beyond.value - at_risk.value), levels * (beyond.error + at_risk.error), beyond.notes)
-    scales = np.minimum(rough_capital(model, levels, t), rough_spread(model, levels, t) if t < math.inf else math.inf)
+    scales = rough_capital(model, levels, t)
+    if t < math.inf and not model.period:
+        scales = np.minimum(scales, rough_spread(model, levels, t))
     widths = scales / np.maximum(-np.log(levels), 0.5) / 2  # ψ falls by about a third across the first panel
     value, error = np.array([_integrate(curve, *case, t) for case in zip(capitals, widths, strict=True)]).T
     return Estimate(value, error)

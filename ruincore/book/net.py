@@ -121,10 +121,16 @@ def _recoveries(book: Model, cover: Cover, covers: Sequence[Cover]) -> dict[Line
     """What a cession or a layer is expected to pay for each line that it covers, before any annual terms."""
     found = {}
     for line, part in lines_of(book).items():
-        if not cover.covers_line(line):
+        if not (cover.covers_line(line) and cover.share):
             continue
+        if "compensated" in part.structure.features and cover.price is None and cover.loading is not None:
+            raise RuinError(
+                f"“{cover.name}” needs a quoted price: a process whose jumps have a mean of 0 has no expected claims "
+                "for a loading to apply to.",
+                code="no-price",
+            )
         if not isinstance(cover, Layer):
-            found[line] = cover.share * max(part.expected_claims, 0.0) if cover.share else 0.0
+            found[line] = cover.share * max(part.expected_claims, 0.0)
         elif kept := kept_share(covers, line):
             ends = cover.retention / kept, (cover.retention + cover.limit) / kept
             streams = part.structure.average_streams

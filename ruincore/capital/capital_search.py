@@ -15,7 +15,6 @@ from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 
 _NEAR = np.array([-1, -0.2, -0.05, 0.05, 0.2, 1])  # where to look again, in errors of the sketch's answer
-NEVER_ENOUGH = "No capital is enough"
 NO_LOSS = Note("no-loss", "No capital is needed, as no loss can occur.")
 NONE_NEEDED = Note("none-needed", "A capital of 0 means that ruin stays within the level even without any.")
 
@@ -58,12 +57,12 @@ def out_of_reach(curve: RuinCurve, levels: Array, t: float) -> tuple[Array, tupl
     """Which levels no capital can meet, and why."""
     model = curve.model
     if math.isinf(t) and (why := model.why_ruin_is_certain):
-        text = f"{NEVER_ENOUGH} for ever, as {why}. Use a finite horizon."
+        text = f"No capital is enough for ever, as {why}. Use a finite horizon."
         return np.full(levels.shape, True), (Note("never-enough", text),)
     if math.isinf(t) and (doomed := levels <= model.doomed_share * (1 + 1e-12)).any():
         why = next(filter(None, (member.why_ruin_is_certain for _, member in model.possibilities)))
         text = (
-            f"{NEVER_ENOUGH} for ever: the doubt leaves a chance of {100 * model.doomed_share:.3g}% that {why}, and "
+            f"No capital is enough for ever: the doubt leaves a chance of {100 * model.doomed_share:.3g}% that {why}, and "
             "the level must be above that. Raise the premium, or use a finite horizon."
         )
         return doomed, (Note("never-enough", text),)
@@ -73,7 +72,7 @@ def out_of_reach(curve: RuinCurve, levels: Array, t: float) -> tuple[Array, tupl
     hopeless = levels < least - error * (1 + curve.is_sampled)
     note = Note(
         "never-enough",
-        f"{NEVER_ENOUGH}, as all above the dividend barrier of {checks.amount(curve.ceiling)} is paid out at "
+        f"No capital is enough, as all above the dividend barrier of {checks.amount(curve.ceiling)} is paid out at "
         "once, and ruin from there is likelier than the level. Raise the barrier, or shorten the horizon.",
     )
     return hopeless, (note, *curve.notes_at(curve.ceiling, t)) if hopeless.any() else ()

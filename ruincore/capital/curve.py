@@ -89,7 +89,7 @@ class RuinCurve:
         """Whether ψ can jump in x. It does where no premium or diffusion smooths the atoms of the claims."""
         model = self.model
         unsmoothed = not isinstance(self.observed, str) or "run-off" in model.structure.features
-        return unsmoothed and model.has_atoms and not model.has_diffusion
+        return unsmoothed and model.has_atoms and not model.fluctuates
 
     @property
     def ceiling(self) -> float:
@@ -124,9 +124,9 @@ class RuinCurve:
         runs, needed = round(2 * (seconds(runs=self.runs) or 0.0) / one), math.ceil(_FEWEST_RUINS / level)
         if runs * level < _NONE_SEEN:
             raise RuinError(
-                f"A level of {level:g} is too small for the {runs:,} runs of crude here. It needs runs={needed:,} or "
-                f"more, at about {checks.amount(needed * one / 2, 1)} s for each step of the search. Give those runs, "
-                "a higher level, or a model that exact takes.",
+                f"A level of {level:g} is too small for the {runs:,} runs of this simulation. It needs {needed:,} runs "
+                f"or more, at about {checks.amount(needed * one / 2, 1)} s for each step of the search. Set that many "
+                "runs, or raise the level.",
                 code="too-few-runs",
             )
 

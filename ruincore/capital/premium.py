@@ -102,7 +102,7 @@ def _premiums(curve: RuinCurve, x: float, levels: Array, t: float) -> Estimate:
 def _why_none_is_enough(curve: RuinCurve, x: float, level: float, t: float) -> str | None:
     model = curve.model
     if min(x, curve.ceiling) == 0 and curve(0.0, 0.0)[0] > level:
-        return "No premium is enough: with diffusion, a reserve of 0 is ruined at once."
+        return "No premium is enough: a reserve of 0 that fluctuates is ruined at once."
     if math.isinf(t) and math.isfinite(curve.ceiling):
         return "No premium is enough for ever, as the reserve can never grow beyond the barrier. Use a finite horizon."
     if math.isinf(_break_even(model, level, t)):

@@ -104,7 +104,7 @@ def test_a_book_in_run_off_with_interest():
 )
 def test_too_few_runs_for_the_level_are_refused_before_any_is_made(search):
     model, shares = rc.ManagedReserve(rc.CompoundPoisson(4e4, rc.Lognormal(7, 1.4), 1.2e8), 0.03), []
-    with pytest.raises(rc.RuinError, match="runs=4,000") as refusal:
+    with pytest.raises(rc.RuinError, match="4,000 runs") as refusal:
         search(model, 0.005, 3, observed=1, method="crude", progress=shares.append)
     assert refusal.value.code == "too-few-runs" and not any(shares)
 

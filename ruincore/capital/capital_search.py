@@ -9,6 +9,7 @@ from ruincore import checks
 from ruincore.capital.curve import RuinCurve
 from ruincore.capital.level_search import Crossing, around, crossings, noisy_crossings
 from ruincore.capital.scales import rough_capital
+from ruincore.capital.shortcuts import without_search
 from ruincore.errors import RuinError
 from ruincore.methods.base import Estimate
 from ruincore.notes import Note
@@ -39,21 +40,23 @@ def capitals_at(
     value, error = np.zeros(levels.shape), np.zeros(levels.shape)
     if why := why_no_loss_is_seen(curve, t):
         return Estimate(value, error, (why,))
-    hopeless, notes = out_of_reach(curve, levels, t)
+    hopeless, notes = _out_of_reach(curve, levels, t)
     value[hopeless] = np.inf
     if hopeless.all():
         return Estimate(value, error, notes)
-    guesses = rough_capital(curve.model, levels[~hopeless], t) if guesses is None else guesses[~hopeless]
-    found = _search(curve, levels[~hopeless], t, np.minimum(guesses, curve.ceiling), tolerance)
-    value[~hopeless] = [crossing.value for crossing in found]
-    error[~hopeless] = curve.reported(np.array([crossing.error for crossing in found]))
-    notes += curve.notes_at(value[~hopeless], t) + (() if tolerance else curve.accuracy_notes(value, error))
+    if (found := without_search(curve, levels[~hopeless], t)) is None:
+        guesses = rough_capital(curve.model, levels[~hopeless], t) if guesses is None else guesses[~hopeless]
+        crossed = _search(curve, levels[~hopeless], t, np.minimum(guesses, curve.ceiling), tolerance)
+        capitals, errors = np.array([(crossing.value, crossing.error) for crossing in crossed]).T
+        found = Estimate(capitals, curve.reported(errors), curve.notes_at(capitals, t))
+    value[~hopeless], error[~hopeless] = found.value, found.error
+    notes += found.notes + (() if tolerance else curve.accuracy_notes(value, error))
     if ((value == 0) & ~(error > 0)).any():
         notes += (NONE_NEEDED,)
     return Estimate(value, error, notes)
 
 
-def out_of_reach(curve: RuinCurve, levels: Array, t: float) -> tuple[Array, tuple[str, ...]]:
+def _out_of_reach(curve: RuinCurve, levels: Array, t: float) -> tuple[Array, tuple[str, ...]]:
     """Which levels no capital can meet, and why."""
     model = curve.model
     if math.isinf(t) and (why := model.why_ruin_is_certain):
@@ -62,8 +65,8 @@ def out_of_reach(curve: RuinCurve, levels: Array, t: float) -> tuple[Array, tupl
     if math.isinf(t) and (doomed := levels <= model.doomed_share * (1 + 1e-12)).any():
         why = next(filter(None, (member.why_ruin_is_certain for _, member in model.possibilities)))
         text = (
-            f"No capital is enough for ever: the doubt leaves a chance of {100 * model.doomed_share:.3g}% that {why}, and "
-            "the level must be above that. Raise the premium, or use a finite horizon."
+            f"No capital is enough for ever: the doubt leaves a chance of {100 * model.doomed_share:.3g}% that {why}, "
+            "and the level must be above that. Raise the premium, or use a finite horizon."
         )
         return doomed, (Note("never-enough", text),)
     if math.isinf(curve.ceiling):

@@ -9,10 +9,12 @@ import numpy as np
 
 from ruincore import checks
 from ruincore.book.plan import Plan
+from ruincore.capital.amount import without_repeats
 from ruincore.capital.capital_search import NONE_NEEDED, capitals_at, why_no_loss_is_seen
 from ruincore.capital.curve import RuinCurve, method_for
 from ruincore.capital.level_search import read_off
 from ruincore.capital.scales import rough_capital
+from ruincore.capital.shortcuts import without_search
 from ruincore.methods.base import Kind, Method
 from ruincore.models import Model
 
@@ -84,6 +86,10 @@ class Comparison:
             method_for(model, np.array([t]), "auto", observed=self._curve.observed) if self._choose_method else None,
         )
         self.methods.append(curve.method)
+        if not why_no_loss_is_seen(curve, t) and (found := without_search(curve, levels, t)):
+            ruin, ruin_error = map(float, curve(self._x, t))
+            notes = without_repeats(found.notes + curve.notes_at(self._x, t))
+            return self._finished(curve, ruin, ruin_error, float(found.value[0]), float(found.error[0]), notes)
         needs_search = not (why_no_loss_is_seen(curve, t) or (math.isinf(t) and model.doomed_share >= self._level))
         rough = float(rough_capital(model, levels, t)[0]) if needs_search else math.inf
         guess = min(self._correction * rough, curve.ceiling)
@@ -109,9 +115,16 @@ class Comparison:
             notes += tuple(note for note in found.notes if note != NONE_NEEDED)
         if 0 < capital < math.inf:
             self._correction = capital / rough
-            capital_error += self._merging_error * capital
+        return self._finished(curve, ruin, ruin_error, capital, capital_error, notes)
+
+    def _finished(
+        self, curve: RuinCurve, ruin: float, ruin_error: float, capital: float, error: float, notes: tuple[str, ...]
+    ) -> Standing:
+        """With the error of condensing the laws, and a note if the capital is rough."""
+        if capital < math.inf:
+            error += self._merging_error * capital
         if 0 < ruin < 1:
             ruin_error += self._merging_error * ruin * max(-math.log(ruin), 1.0)
-        notes += curve.accuracy_notes(np.array([capital]), np.array([capital_error]), ROUGH)
-        ruin_error, capital_error = curve.reported(np.array([ruin_error, capital_error])).tolist()
-        return Standing(ruin, ruin_error, capital, capital_error, notes)
+        notes += curve.accuracy_notes(np.array([capital]), np.array([error]), ROUGH)
+        ruin_error, error = curve.reported(np.array([ruin_error, error])).tolist()
+        return Standing(ruin, ruin_error, capital, error, notes)

@@ -30,7 +30,7 @@ from ruincore.progress import reporting
 _EXACT_SKETCH = Exact(tolerance=5e-3)  # skips the slow second tries; its error is mostly as small as usual
 _SKETCH_RUNS = 2000  # enough for a variance-reduced sampler to place an amount within a few percent
 _NONE_SEEN, _FEWEST_RUINS = 3, 20  # in n runs without a ruin, ψ may still be 3/n; 20 ruins place a level roughly
-_KNOWN = RISKS | {"interest", "dividends", "uncertain", "plan"}  # what the searches' own shortcuts allow for
+_KNOWN = RISKS | {"interest", "dividends", "compensated", "uncertain", "plan"}  # what the searches allow for
 _MANY_MEMBERS = 8  # so many stand for a range of models, of which another draw would give other members
 _FEW_DECIDE = 3.0
 
@@ -163,14 +163,14 @@ class RuinCurve:
             if last.notes or not is_at_answer or caller.model is not self.model:
                 last = replace(self, method=caller.method).result(x, t)
         self._calls.clear()
-        return last.notes + self._few_decide(last, x)
+        if (deciding := last.diagnostics.get("deciding_members")) is not None:
+            nearest = np.abs(np.ravel(x)[:, None] - last.x.ravel()).argmin(axis=1)
+            deciding = np.reshape(deciding, (last.x.size, -1))[nearest, -1]
+        return last.notes + self.few_decide(deciding)
 
-    def _few_decide(self, found: Result, x: Array | float) -> tuple[str, ...]:
-        deciding = found.diagnostics.get("deciding_members")
-        if deciding is None or not self.has_many_members:
-            return ()
-        nearest = np.abs(np.ravel(x)[:, None] - found.x.ravel()).argmin(axis=1)
-        fewest = np.fmin.reduce(np.reshape(deciding, (found.x.size, -1))[nearest, -1])
+    def few_decide(self, deciding: Array | None) -> tuple[str, ...]:
+        """A note if, at any answer, only a few of many members are `deciding`."""
+        fewest = math.inf if deciding is None or not self.has_many_members else np.fmin.reduce(np.ravel(deciding))
         if not fewest < _FEW_DECIDE:
             return ()
         text = (

@@ -8,12 +8,12 @@ from ruincore.book.plan import Plan
 from ruincore.capital.capital_search import NONE_NEEDED, capitals_at, why_no_loss_is_seen
 from ruincore.capital.curve import RuinCurve
 from ruincore.capital.scales import rough_capital, rough_spread
+from ruincore.capital.shortcuts import needs_of_runs
 from ruincore.capital.year_end import tail_value_at_risk, value_at_risk
 from ruincore.errors import RuinError
 from ruincore.methods.base import Estimate, Query
 from ruincore.methods.exact import expected_excess
 from ruincore.methods.exact.period_ends import only_falls
-from ruincore.methods.plans.simulation import needed_capitals
 from ruincore.methods.solve import last_looks, why_not
 from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
@@ -97,12 +97,10 @@ def _only_moment(curve: RuinCurve, t: float) -> float | None:
 def _area_beyond(curve: RuinCurve, capitals: Array, levels: Array, t: float) -> Estimate:
     """∫ ψ(x, t) dx from each capital on."""
     model = curve.model
-    if curve.is_sampled and isinstance(model, Plan):  # each run has the capital that it would have needed
-        runs = int(np.max(curve.result(capitals, t).diagnostics["runs"]))
-        (needed,) = needed_capitals(model, [int(t)], runs, curve.seed, curve.meter)
-        excesses = [np.maximum(needed - capital, 0) for capital in capitals]
-        mean, square = np.array([(excess.sum(), excess @ excess) for excess in excesses]).T / runs
-        return Estimate(mean, np.sqrt((square - mean**2) / runs))
+    if curve.is_sampled and isinstance(model, Plan):
+        needs = needs_of_runs(curve, model, t)
+        excesses = (np.maximum(needs - capital, 0) for capital in capitals)
+        return Estimate(*np.transpose([(excess.mean(), excess.std() / needs.size**0.5) for excess in excesses]))
     if curve.is_exact and curve.observed == "always" and "run-off" not in model.structure.features:
         points, places = np.unique(capitals, return_inverse=True)
         found = expected_excess(Query(model, points, np.array([t])))

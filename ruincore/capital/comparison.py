@@ -113,7 +113,7 @@ class Comparison:
             found = capitals_at(curve, levels, t, np.array([guess]), _CAPITAL_TOLERANCE)
             capital, capital_error = float(found.value[0]), float(found.error[0])
             notes += tuple(note for note in found.notes if note != NONE_NEEDED)
-        if 0 < capital < math.inf:
+        if 0 < capital < math.inf and rough:
             self._correction = capital / rough
         return self._finished(curve, ruin, ruin_error, capital, capital_error, notes)
 

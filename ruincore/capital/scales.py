@@ -98,6 +98,9 @@ def _one_jump_capital(model: Model, levels: Array) -> Array:
     """Where ψ(x) ≈ λ ∫ₓ^∞ tail / drift (Embrechts and Veraverbeke 1982) meets each level."""
     found = [np.full(levels.shape, large_claim(model, 2))]
     for stream in model.structure.average_streams:
+        if not stream.laws and 1 < (index := stream.tail_index) < math.inf:
+            logs = np.log(float(stream.tail(1.0)) / ((index - 1) * model.drift * levels)) / (index - 1)
+            found.append(np.exp(np.clip(logs, -90, 90)))
         for law in stream.laws:
             if law.heavy_tailed and not law.can_be_negative:
                 areas = levels * model.drift / stream.frequency
@@ -117,7 +120,8 @@ def first_margin(model: Model, x: float, level: float, t: float) -> tuple[float,
         t = min(t, 1 / interest)  # later losses count for little, once they are discounted
     claim, logs = large_claim(model, 2), max(-math.log(level), 0.5)
     variance = variance_rate(model) or counted_rate(model) * claim**2
-    if not variance:  # a stable process, for which t is finite here
+    if not variance:  # a stable process
+        t = t if math.isfinite(t) else 1.0
         return float(rough_spread(model, np.array([level]), t)[0]) / t, 0.7
     ultimate = logs * variance / (2 * (x + claim) or model.mean_premium)
     if math.isinf(t):

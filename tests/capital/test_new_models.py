@@ -113,3 +113,17 @@ def test_the_time_of_ruin_at_period_ends_moves_in_steps():
     found, ruin = rc.time_of_ruin(RISK, 2, 3.5, observed=1), rc.ruin_probability(RISK, 2, [1, 2, 3], observed=1).value
     assert found.points.tolist() == [0, 1, 2, 3] and found.at([0.9, 2.5]) == pytest.approx([0, ruin[1] / ruin[2]], 1e-3)
     assert found.quantile([0.01, 0.5, 1]).tolist() == [1, 2, 3]
+
+
+def test_stable_motion_with_an_index_above_one():
+    """At the index 1.5, Furrer's (1998) Mittag-Leffler function is erfcx(c√x / Γ(−1.5))."""
+    model, root = (
+        rc.TemperedStableProcess(1.5, 1.0, 0.0, 2.0),
+        optimize.brentq(lambda z: special.erfcx(z) - 0.05, 1, 99),
+    )
+    capital = (root * special.gamma(-1.5) / 2) ** 2
+    assert_covers(rc.value_at_ruin(model, 0.05), capital)
+    assert_covers(rc.required_premium(model.with_premium(0), capital, 0.05), 2.0)
+    assert rc.stress_test(model, 50, 0.05).base.capital == pytest.approx(capital, rel=1e-3)
+    with pytest.raises(rc.RuinError, match="needs a quoted price"):
+        rc.QuotaShare(0.2).net(model, 0.5)

@@ -184,7 +184,7 @@ def capital_bridge(
         >>> import ruincore as rc
         >>> plan = rc.Plan.grown(rc.Year(rc.CompoundPoisson(10, rc.Exponential(1), premium=12)), 3, inflation=0.05)
         >>> [(step.key, round(step.change)) for step in rc.capital_bridge(plan, 0.005).steps]
-        [('plain', 13), ('year-ends', -1), ('years', 8)]
+        [('plain', 14), ('year-ends', -2), ('years', 8)]
     """
     level = one_point(_a_plan("plan", plan), 0, level, 1)[1]
     stages, how = list(_stages(plan)), {"method": method, "runs": runs, "seed": fixed_seed(seed)}

@@ -33,6 +33,14 @@ from ruincore.capital.dividends import (
     dividend_trade_off,
     expected_dividends,
 )
+from ruincore.capital.programmes import (
+    Bridge,
+    BridgeStep,
+    ProgrammeComparison,
+    ProgrammeOutcome,
+    capital_bridge,
+    compare_programmes,
+)
 from ruincore.capital.stress_testing import StressOutcome
 from ruincore.capital.year_end import tail_value_at_risk, value_at_risk
 from ruincore.claims import (
@@ -108,6 +116,8 @@ __all__ = [
     "AmbiguousFileError",
     "Amount",
     "AsmussenKroese",
+    "Bridge",
+    "BridgeStep",
     "Burr",
     "Capped",
     "Cession",
@@ -157,6 +167,8 @@ __all__ = [
     "Plan",
     "Policy",
     "Portfolio",
+    "ProgrammeComparison",
+    "ProgrammeOutcome",
     "QuotaShare",
     "Refusal",
     "RefusedError",
@@ -188,7 +200,9 @@ __all__ = [
     "allocate_capital",
     "best_barrier",
     "capital_band",
+    "capital_bridge",
     "capital_by_law",
+    "compare_programmes",
     "compare_retentions",
     "deficit_at_ruin",
     "dividend_trade_off",

@@ -6,11 +6,11 @@ A case gives the `value`, the relative `tolerance`, the `accuracy` of the value 
 import json
 import math
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import ruincore as rc
-from ruincore.models.spec import from_spec
 
 CASES = {
     f"{path.stem}-{number}": json.loads(line)
@@ -20,10 +20,21 @@ CASES = {
 SIMULATIONS = [(name, method) for name, case in CASES.items() for method in case.get("simulate", [])]
 
 
+def build(spec):
+    if isinstance(spec, dict):
+        arguments = {name: build(value) for name, value in spec.items()}
+        return getattr(rc, arguments.pop("model" if "model" in spec else "law"))(**arguments)
+    return list(map(build, spec)) if isinstance(spec, list) else spec
+
+
 def compute(case, **options):
-    model = from_spec(case["model"])
-    if treaty := dict(case.get("treaty", {})):
-        model = getattr(rc, treaty.pop("model"))(**treaty).net(model, case["retention"])
+    if "arguments" in case:
+        return SimpleNamespace(value=getattr(rc, case["measure"])(**case["arguments"]))
+    model = build(case["model"])
+    if "cover" in case:
+        return SimpleNamespace(value=getattr(model.cover_figures()[case["cover"]], case["figure"]))
+    if "treaty" in case:
+        model = build(case["treaty"]).net(model, case["retention"])
     names = ("x", "level", "t", "cause", "when", "observed", "discount")
     question = {name: math.inf if case[name] is None else case[name] for name in names if name in case}
     if "measure" in case:
@@ -31,7 +42,14 @@ def compute(case, **options):
     return rc.ruin_probability(model, **question, **options)
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", [name for name, case in CASES.items() if case.get("may_simulate")])
+def test_a_plan_with_annual_terms_lands_near_the_value(name):
+    result, expected = compute(CASES[name]), CASES[name]["value"]
+    assert abs(result.value - expected) <= 4.5 * result.error + CASES[name]["tolerance"] * expected
+    assert result.error <= 0.03 * expected
+
+
+@pytest.mark.parametrize("name", [name for name, case in CASES.items() if not case.get("may_simulate")])
 def test_value_and_error(name):
     case = CASES[name]
     result, expected = compute(case, method=case.get("method", "exact")), case["value"]

@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from ruincore.book.covers import Cover, Layer, StopLoss
-from ruincore.book.net import Line, kept_share, lines_of, retained
-from ruincore.claims import net_of_layers
+from ruincore.book.net import Line, kept_share, lines_of, on_each_claim
+from ruincore.claims import ClaimLaw, net_of_layers
 from ruincore.models import CountedStream, Model
 from ruincore.numerics.arrays import Array
 from ruincore.totals.drawing import ClaimSampler, Key, generator
 from ruincore.totals.losses import CountedLoss, counted_streams
+from ruincore.totals.sizes import sizes_of
 from ruincore.totals.tables import RisingMap
 
 _CHUNK_RUNS = 2**15  # drawn together; more would leave the processor's cache
@@ -39,7 +40,20 @@ def _streams(book: Model, covers: Sequence[Cover]) -> Iterator[tuple[Line, float
 
 def kept_streams(book: Model, covers: Sequence[Cover]) -> list[CountedStream]:
     """The claims that the covers on each claim leave."""
-    return counted_streams(retained(book, covers)) or []
+    return [
+        replace(stream, law=net_of_layers(_scaled(stream, kept), _bands_on_each_claim(covers, line)))
+        for line, kept, stream in _streams(book, covers)
+        if kept
+    ]
+
+
+def _scaled(stream: CountedStream, kept: float) -> ClaimLaw:
+    return stream.law if kept == 1 else stream.law.rescaled(kept)
+
+
+def _bands_on_each_claim(covers: Sequence[Cover], line: Line) -> list[tuple[float, float, float]]:
+    layers = [cover for cover in on_each_claim(covers) if isinstance(cover, Layer) and cover.covers_line(line)]
+    return [(layer.retention, layer.limit, layer.share) for layer in layers]
 
 
 def kept_variance(book: Model, covers: Sequence[Cover]) -> float:
@@ -53,11 +67,21 @@ def total_in(layer: Layer, book: Model, covers: Sequence[Cover], shock: float) -
     top = layer.retention + layer.limit
     outside = [(0.0, layer.retention, 1.0), *([(top, math.inf, 1.0)] if top < math.inf else [])]
     streams = [
-        replace(stream, law=net_of_layers(stream.law.rescaled(kept), outside))
+        replace(stream, law=net_of_layers(_scaled(stream, kept), outside))
         for line, kept, stream in _streams(book, covers)
         if kept and layer.covers_line(line) and stream.law.tail(layer.retention / kept) > 1e-100
     ]
     return CountedLoss(streams, shock=shock)
+
+
+def mean_in(layer: Layer, book: Model, covers: Sequence[Cover]) -> float:
+    """The mean of that total, for a layer with a limit. It needs no table of the claims' law, and so is quick."""
+    ends = layer.retention, layer.retention + layer.limit
+    return math.fsum(
+        stream.rate * kept * sizes_of(stream.law).within(ends[0] / kept, ends[1] / kept)
+        for line, kept, stream in _streams(book, covers)
+        if kept and layer.covers_line(line)
+    )
 
 
 class YearSampler:
@@ -66,12 +90,10 @@ class YearSampler:
     def __init__(self, book: Model, covers: Sequence[Cover], shock: float) -> None:
         self._shock, self._annual = shock, annual_layers(covers)
         self._samplers: dict[int, tuple[ClaimSampler, float, list[int]]] = {}
-        in_force = [cover for cover in covers if isinstance(cover, Layer) and cover.applied]
         for number, (line, kept, stream) in enumerate(_streams(book, covers)):
             if not kept:
                 continue
-            layers = [layer for layer in in_force if layer.on_each_claim and layer.covers_line(line)]
-            net = RisingMap.net_of([(layer.retention, layer.limit, layer.share) for layer in layers], kept)
+            net = RisingMap.net_of(_bands_on_each_claim(covers, line), kept)
             annual = [index for index, layer in self._annual.items() if layer.covers_line(line)]
             lowest = min((self._annual[index].retention / kept for index in annual), default=math.inf)
             self._samplers[number] = ClaimSampler(stream, net, lowest), kept, annual

@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ruincore.book.covers import Cover, ExcessCover, Layer, StopLoss
+from ruincore.book.covers import Cession, Cover, ExcessCover, Layer, StopLoss
 from ruincore.book.net import expected_recovery, price_of
-from ruincore.book.plan_claims import YearSampler, annual_layers, kept_streams, shared_out, total_in
+from ruincore.book.plan_claims import YearSampler, annual_layers, kept_streams, mean_in, shared_out, total_in
 from ruincore.models import Model
 from ruincore.numerics.arrays import Array
 from ruincore.totals.losses import CountedLoss
@@ -87,6 +87,9 @@ class Pricing:
     @cached_property
     def _recovery(self) -> tuple[float, float]:
         cover = self._cover
+        if isinstance(cover, Layer) and cover.on_each_claim and cover.limit < math.inf:
+            means = (weight * mean_in(cover, member, self._covers) for weight, member in self._book.possibilities)
+            return cover.share * math.fsum(means), 0.0
         if cover.on_each_claim:
             return expected_recovery(self._book, cover, self._covers), 0.0
         start, end = self._band
@@ -127,7 +130,7 @@ class Pricing:
         cover = self._cover
         if cover.price is not None:
             return cover.price
-        if cover.on_each_claim:
+        if isinstance(cover, Cession):
             return price_of(self._book, cover, self._covers)
         return cover.price_for(self.recovery, self.reinstating)
 

@@ -15,6 +15,7 @@ from ruincore.capital import aggregate_loss
 from ruincore.capital.amount import Amount, checked_horizons, checked_levels, tabulate
 from ruincore.errors import RuinError
 from ruincore.methods.base import Effort, Estimate, Method, Progress, Refusal, RefusedError
+from ruincore.methods.exact.accuracy import FEW_MEMBERS
 from ruincore.methods.exact.period_ends.loss import Loss, loss_obstacle, period_loss
 from ruincore.methods.plans import simulation as plan_simulation
 from ruincore.methods.plans.exact import annual_terms_obstacle
@@ -33,7 +34,7 @@ from ruincore.totals import reading
 from ruincore.totals.combined import SumOfLosses
 from ruincore.totals.losses import PeriodLoss, counted_streams
 
-_KNOWN = RISKS | {"interest", "dividends", "uncertain", "plan"}
+_KNOWN = RISKS | {"interest", "dividends", "compensated", "uncertain", "plan"}
 _TOLERANCE = 1e-6  # of the probability at a quantile; the quantile's own is mostly a third of that
 _LOWEST_LEVEL = 1e-5  # below which one model's transform is tilted
 _DEFAULT_RUNS = 200_000
@@ -187,7 +188,7 @@ def _inverted(model: Model, beyond: bool, levels: Array, t: float) -> Estimate:
 
     def measure(level: float) -> tuple[float, float]:
         if model.is_uncertain or isinstance(model, Plan):
-            return by_tables(losses, level, 1e-4 if model.has_atoms or len(losses) > 8 else _TOLERANCE)
+            return by_tables(losses, level, 1e-4 if model.has_atoms or len(losses) > FEW_MEMBERS else _TOLERANCE)
         if level >= _LOWEST_LEVEL and counted_streams(model) and not model.has_atoms:
             value, error = by_tables(losses, level, _TOLERANCE)
             if error <= _TOLERANCE * abs(value):

@@ -136,8 +136,8 @@ def mean_within(losses: Losses, low: float, high: float, tolerance: float) -> tu
 
 def crossing(
     up_to: Callable[[float], Refinable], level: float, lowest: float, guess: float, tolerance: float
-) -> tuple[float, float]:
-    """The least amount from `lowest` on at which a falling probability is at most the level, and its error.
+) -> tuple[float, float, Refinable]:
+    """The least amount from `lowest` on at which a falling probability is at most the level, its error, and the curve.
 
     `up_to` gives the probability as far as an amount. The tolerance is that of the probability.
     """
@@ -161,7 +161,7 @@ def crossing(
         below = points[value + error <= level].min(initial=high)
         above = points[(value - error > level) & (points <= below)].max(initial=low)
         if value[0] <= level and points[0] == lowest and below - above > (high - low) / 2:
-            return lowest, below - lowest
+            return lowest, below - lowest, curve
         narrowed, low, high = below - above < (high - low) / 1.5, float(above), float(below)
         after = int(np.clip(np.count_nonzero(value > level), 1, points.size - 1))
         fall = value[after - 1] - value[after]
@@ -169,7 +169,7 @@ def crossing(
         found = float(np.clip(points[after - 1] + share * (points[after] - points[after - 1]), low, high))
         if high - low <= tolerance * abs(found) / 8 or not narrowed:
             found = high if fall > 0.01 * level and narrowed else found  # at a jump, the side that is enough
-            return found, max(found - low, high - found)
+            return found, max(found - low, high - found), curve
         offsets = (high - low) * 3.0 ** -np.arange(3, 13)
         points = np.union1d(low + (high - low) * _FAN, np.clip(found + np.append(-offsets, offsets), low, high))
 
@@ -183,7 +183,7 @@ def rough_top(losses: Losses, level: float) -> float:
 def quantile(losses: Losses, level: float, tolerance: float) -> tuple[float, float]:
     """The least y with P(Y > y) ≤ level, and its error."""
     floor = min(loss.floor for _, loss in losses)
-    return crossing(partial(tails, losses), level, floor, rough_top(losses, level), tolerance)
+    return crossing(partial(tails, losses), level, floor, rough_top(losses, level), tolerance)[:2]
 
 
 def mean_beyond(losses: Losses, level: float, tolerance: float) -> tuple[float, float]:

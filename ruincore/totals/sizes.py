@@ -61,6 +61,13 @@ class Sizes:
         points, masses = self._masses
         return s * (np.exp(-np.minimum(s[:, None] * points, 50)) @ masses)
 
+    def within(self, low: float, high: float) -> float:
+        """The mean of the part of a claim between two finite amounts."""
+        points, weights = rule(
+            np.unique(np.clip(np.append(self.edges(2), np.geomspace(low or high, high, 33)), low, high))
+        )
+        return float(np.sum(weights * self.tail(points)))
+
     def exceeded(self, chance: float) -> float:
         """About the amount that a claim exceeds with this probability, and rather more."""
         return float(self._edges[min(np.count_nonzero(self._tails > chance), self._edges.size - 1)])

@@ -26,7 +26,7 @@ _MOST_POINTS = 200_000
 
 def only_falls(model: Model) -> bool:
     """Whether the reserve never rises, so that it is lowest at the horizon."""
-    return not (model.mean_premium or model.has_diffusion or model.two_sided or model.structure.is_managed)
+    return not (model.mean_premium or model.fluctuates or model.two_sided or model.structure.is_managed)
 
 
 def _pairs(query: Query) -> tuple[Array, Array]:
@@ -94,5 +94,9 @@ def solve(query: Query, tolerance: float, progress: Progress | None) -> Estimate
 
 
 ENGINE = Engine(
-    "at period ends", RISKS, frozenset({"cause", "after", "discount", "deficit", "periods"}), obstacle, solve
+    "at period ends",
+    RISKS | {"compensated"},
+    frozenset({"cause", "after", "discount", "deficit", "periods"}),
+    obstacle,
+    solve,
 )

@@ -183,6 +183,8 @@ def rough_capital(walks: Walks, count: int, level: float) -> float:
     return max(float(np.quantile(guesses, 0.9, weights=weights, method="inverted_cdf")), scale_of(walks) / 2)
 
 
-def least_capital(walks: Walks, count: int, level: float, tolerance: float) -> tuple[float, float]:
-    """The capital at which ruin within `count` periods has the probability `level`, and its error."""
-    return crossing(partial(ruin_curves, walks, [count]), level, 0.0, rough_capital(walks, count, level), tolerance)
+def least_capital(walks: Walks, count: int, level: float, tolerance: float) -> tuple[float, float, float]:
+    """The capital that keeps ruin within `count` periods to the level, its error, and how many members decide it."""
+    guess = rough_capital(walks, count, level)
+    value, error, curves = crossing(partial(ruin_curves, walks, [count]), level, 0.0, guess, tolerance)
+    return value, error, curves.deciding_members(np.array([value])).item()

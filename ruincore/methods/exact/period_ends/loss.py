@@ -143,13 +143,14 @@ class Loss(PeriodLoss):
 
     @cached_property
     def claim_size(self) -> float:
-        """The size of a fairly large claim; for the stable process, of one that comes about once in t."""
+        """The size of a fairly large claim; for stable processes, of one that comes about once in t."""
         sizes = [float(law.losses.quantile(0.75)) for law in self.model.claim_laws]
         candidates = np.geomspace(1e-40, 1e40, 321)
         for stream in self._structure.average_streams:
             if not stream.laws:
                 weighted = stream.tail(candidates) * candidates  # largest at the sizes that bring most of the claims
-                usual = weighted * self.t > candidates / 4 if stream.tail_index < 1 else weighted >= weighted.max() / 2
+                by_count = stream.tail_index < 1 or "compensated" in stream.features
+                usual = weighted * self.t > candidates / 4 if by_count else weighted >= weighted.max() / 2
                 sizes.append(float(candidates[usual].max(initial=candidates[0])))
         return max(sizes, default=0.0)
 
@@ -157,7 +158,7 @@ class Loss(PeriodLoss):
     def income(self) -> float | None:
         """The premium up to t, if nothing but claims is left to chance."""
         premiums = {state.premium for state in self._structure.states}
-        return None if self.model.has_diffusion or len(premiums) > 1 else self.t * premiums.pop()
+        return None if self.model.fluctuates or len(premiums) > 1 else self.t * premiums.pop()
 
     @cached_property
     def floor(self) -> float:
@@ -166,7 +167,7 @@ class Loss(PeriodLoss):
         spread = math.sqrt(self.t * max(state.variance for state in self._structure.states))
         s = np.unique(np.minimum(np.geomspace(1e-7, 1e3, 81) / (max(self.claim_size, spread) or 1), highest))
         bounds = -(self.log_transform(s) + _LEFT_OUT) / s
-        bounded = not (self.model.has_diffusion or self.model.two_sided)
+        bounded = not (self.model.fluctuates or self.model.two_sided)
         sure = -self.t * max(state.premium for state in self._structure.states) if bounded else -math.inf
         return max(float(bounds[np.isfinite(bounds)].max(initial=-math.inf)), sure)
 

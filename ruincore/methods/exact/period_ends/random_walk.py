@@ -65,6 +65,7 @@ class Points:
         """The coarsest cell: small beside the step's spread, the tilt, and the rise in a period without claims."""
         loss = self.loss
         income, variance = loss.model.mean_premium * loss.t, loss.model.structure.states[0].variance * loss.t
+        variance = math.inf if "compensated" in loss.model.structure.features else variance
         # A rare gain can lower the floor far below what the premium and the diffusion bring.
         rise = min(max(income, -loss.floor) or math.inf, income + _DEVIATIONS * math.sqrt(variance) or math.inf)
         return min(min(loss.width, rise) / SMOOTHING_CELLS, 0.25 / self.tilt if self.tilt else math.inf)

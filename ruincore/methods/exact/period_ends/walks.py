@@ -6,6 +6,7 @@ import numpy as np
 
 from ruincore.book.plan import Plan
 from ruincore.methods.base import Estimate, Query
+from ruincore.methods.exact.accuracy import FEW_MEMBERS
 from ruincore.methods.exact.period_ends import backward_walk
 from ruincore.methods.exact.period_ends.backward_walk import Period, Walks
 from ruincore.methods.exact.period_ends.loss import period_loss
@@ -17,7 +18,6 @@ from ruincore.totals.losses import COUNTED
 from ruincore.totals.reading import Refinable
 
 TOLERANCE = 1e-4
-_FEW_MEMBERS = 8  # up to here they are solved one by one, to the last digits
 _MOST_PERIODS = 60
 
 
@@ -30,7 +30,7 @@ def takes_members(query: Query) -> bool:
     if query.period is None or query.when != "within" or query.discount or query.deficit or not query.t.size:
         return False
     model = query.model
-    return _is_counted(model, query.t[-1] / query.period) and len(model.possibilities) > _FEW_MEMBERS
+    return _is_counted(model, query.t[-1] / query.period) and len(model.possibilities) > FEW_MEMBERS
 
 
 @remembered
@@ -65,4 +65,5 @@ def mixed_capital(model: Model, levels: Array, t: float, period: float) -> Estim
         return None
     walks = _walks(model, period, int(count))
     found = [backward_walk.least_capital(walks, int(count), level, TOLERANCE) for level in levels.tolist()]
-    return Estimate(*np.array(found).T)
+    value, error, deciding = np.array(found).T
+    return Estimate(value, error, (), {"deciding_members": deciding} if model.is_uncertain else {})

@@ -51,6 +51,6 @@ def heartbeat() -> None:
         reporter.repeat_if_due()
 
 
-def portion(progress: Progress | None, number: int, parts: float) -> Progress:
+def portion(progress: Progress | None, number: float, parts: float) -> Progress:
     """The callback for one of several equal parts of the work, counted from 0."""
-    return lambda share: progress((number + share) / parts) if progress else None
+    return lambda share: progress((number + share) / parts) if progress else heartbeat()

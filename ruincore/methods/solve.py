@@ -74,7 +74,7 @@ def ruin_probability(
         seed: one seed gives one result, whatever the number of workers. None draws a fresh one.
         relative_error: simulate until every standard error is at most this share of its value.
         progress: called with the share done, between chunks of work. Raising from it stops the work.
-        executor: runs the chunks of a simulation in place of local threads.
+        executor: runs the chunks of a simulation in place of local threads. It may be a Dask client.
 
     Returns:
         A `Result` shaped x.shape + t.shape. If the method does not apply or fails, a `RuinError` says why.
@@ -95,6 +95,7 @@ def ruin_probability(
     with reporting(progress) as report:
         wanted = None if isinstance(method, str) and method == "auto" else method
         estimate, used = _answer(query, wanted, replace(effort, progress=report))
+        report(1.0)
 
     def spread(values: Any) -> Any:
         if not isinstance(values, np.ndarray) or values.shape != query.shape:
@@ -202,8 +203,12 @@ def _effort(
 ) -> Effort:
     if progress is not None and not callable(progress):
         raise RuinError(f"progress must be a function of the share done, not {checks.shown(progress)}.")
+    if hasattr(executor, "get_executor"):  # a Dask client, whose own futures are of another kind
+        executor = executor.get_executor(pure=False)
     if executor is not None and not hasattr(executor, "submit"):
-        raise RuinError(f"executor must be a concurrent.futures.Executor, not {checks.shown(executor)}.")
+        raise RuinError(
+            f"executor must be a concurrent.futures.Executor or a Dask client, not {checks.shown(executor)}."
+        )
     return Effort(
         None if runs is None else checks.whole_number("runs", runs, least=2),
         int(np.random.default_rng().integers(2**53)) if seed is None else checks.whole_number("seed", seed),

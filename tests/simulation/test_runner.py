@@ -55,7 +55,14 @@ def test_a_dask_cluster_gives_the_same_result(monkeypatch):
     addresses = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
     cluster = distributed.LocalCluster(n_workers=2, processes=False, protocol="tcp://", **addresses)
     with cluster, distributed.Client(cluster) as client:
-        assert_identical(sampled(executor=client.get_executor()), sampled())
+        for executor in client, client.get_executor():
+            assert_identical(sampled(executor=executor), sampled())
+
+
+def test_a_coarse_cpu_clock_still_times_a_short_simulation(monkeypatch):
+    monkeypatch.setattr("ruincore.numerics.stopwatch._TICK", 1 / 64)
+    monkeypatch.setattr("time.thread_time", lambda: 0.0)
+    assert 0 < sampled(x=5, t=10, runs=400).diagnostics["cpu_seconds"] <= 1 / 64
 
 
 def test_it_runs_to_a_relative_error_and_no_further():
@@ -158,7 +165,7 @@ def test_moments_survive_probabilities_of_1e_minus_200():
 
 def test_a_probability_that_underflows_takes_no_paths():
     result = sampled(x=1e9, t=np.inf)
-    assert result.value == 0 and result.diagnostics["runs"] == 0 and "smallest number" in result.notes[0]
+    assert result.value == 0 and result.diagnostics["runs"] == 0 and result.notes[0].code == "underflow"
 
 
 def test_diagnostics_agree_with_each_other():

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ruincore.methods.base import Effort, Estimate, Query, needs_light_tails
+from ruincore.methods.simulation import clockless
 from ruincore.methods.simulation.creeping import tally_creeping
 from ruincore.methods.simulation.dynamics import (
     DRAWN_RISKS,
@@ -65,6 +66,8 @@ class Ruins:
         paths = PathSampler(self.dynamics, rng, runs, self.stop.time, period=query.period, step=self.step)
         if self.by_chance:
             tally = tally_creeping(paths, query)
+        elif self.dynamics.tilt > 0 and clockless.suits(self.dynamics, query):
+            tally = clockless.tally(self.dynamics, rng, runs, query)
         else:
             follow = managed_passages if query.model.structure.is_managed else first_passages
             tally = tally_passages(follow(paths, query.x, safe_level=self.stop.level), query, runs)

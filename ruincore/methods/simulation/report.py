@@ -68,11 +68,12 @@ def pooled(weights: Sequence[float], parts: Sequence[Estimate], relative_error: 
     squares = np.maximum((errors / unit) ** 2 - (biases / unit) ** 2, 0)
     runs, seconds = (sum(part.diagnostics.get(name, 0) for part in parts) for name in ("runs", "cpu_seconds"))
     noise = squares.sum(axis=0)
+    bound = (scale * stacked("upper_bound")).max(axis=0)  # all the probability may lie in any one part
     measures = _Measures(
         noise * runs,
-        np.full(value.shape, seconds / runs),
+        np.full(value.shape, seconds / max(runs, 1)),
         (squares * stacked("largest_share")).max(axis=0) / np.where(noise > 0, noise, 1),
-        np.where(value == 0, (scale * stacked("upper_bound")).max(axis=0), np.nan),
+        np.where((value == 0) & (bound > 0), bound, np.nan),
     )
     share = np.sqrt(noise + (biases.sum(axis=0) / unit) ** 2)
     return measures.estimate(value, share, runs, seconds, relative_error, ())

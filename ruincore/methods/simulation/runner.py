@@ -15,7 +15,6 @@ switch of regime or a like piece of arithmetic, which takes about 60 ns.
 import math
 import os
 import threading
-import time
 from abc import abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -31,6 +30,7 @@ from ruincore.methods.simulation.report import FinishedBatch, report
 from ruincore.methods.simulation.tally import Tally
 from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
+from ruincore.numerics.stopwatch import Stopwatch
 from ruincore.progress import reporting
 
 MAX_RUN_WORK = 5e6  # steps in an average run: about a third of a second
@@ -153,12 +153,12 @@ def _stop_if_unwanted(share: float) -> None:
 
 
 def _run_chunk(draw: Draw, seed: int, key: tuple[int, int], runs: int) -> tuple[Tally, float]:
-    started = time.thread_time()
+    stopwatch = Stopwatch()
     # After freeing a block this large, glibc reuses memory in place of returning it. That saves a fifth of the time.
     np.empty(2**21)
     rng = np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)))
     with reporting(_stop_if_unwanted if hasattr(_thread, "unwanted") else None):
-        return draw(rng, runs).arranged(np.ravel), time.thread_time() - started
+        return draw(rng, runs).arranged(np.ravel), stopwatch.seconds
 
 
 class _Track:
@@ -176,7 +176,10 @@ class _Track:
             if self.share == 1:
                 return
             runs = min(size, self._most - start)
-            yield executor.submit(_run_chunk, self.batch.draw, self._effort.seed, (self._number, index), runs)
+            future = executor.submit(_run_chunk, self.batch.draw, self._effort.seed, (self._number, index), runs)
+            if not isinstance(future, Future):
+                raise RuinError(f"executor must give concurrent.futures.Future objects, not {type(future).__name__}.")
+            yield future
 
     def add(self, tally: Tally, seconds: float) -> None:
         self._tally = tally = tally if self._tally is None else self._tally + tally

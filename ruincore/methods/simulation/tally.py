@@ -120,7 +120,7 @@ class RuinTimes:
         self._shape = capitals, horizons.size + 1
         self._size = capitals * (horizons.size + 1)
         self._largest, self._sums, self._squares = np.full(self._size, -np.inf), *np.zeros((2, self._size))
-        self._waiting: list[tuple[Array, Array, Array]] = []
+        self._waiting: list[tuple[Array, ...]] = []
         self._room = 0
 
     def add(self, capitals: Array, times: Array, log_weights: Array, log_totals: Array | None = None) -> None:
@@ -129,8 +129,9 @@ class RuinTimes:
         If a run has several times for one capital, `log_totals` are its running totals: from its first time on for
         ruin within t, and back from its last for ruin after t.
         """
-        cells = capitals * self._shape[1] + np.searchsorted(self._horizons, times)
-        self._waiting.append((cells, log_weights, log_weights if log_totals is None else log_totals))
+        spans = times > self._horizons[0] if self._horizons.size == 1 else np.searchsorted(self._horizons, times)
+        cells = capitals * self._shape[1] + spans
+        self._waiting.append((cells, log_weights) if log_totals is None else (cells, log_weights, log_totals))
         self._room -= times.size
         if self._room < -max(2 * self._size, 2**15):
             self._gather()
@@ -138,14 +139,15 @@ class RuinTimes:
     def _gather(self) -> None:
         if not self._waiting:
             return
-        cells, logs, log_totals = (np.concatenate(column) for column in zip(*self._waiting, strict=True))
+        cells, *logs = (np.concatenate(column) for column in zip(*self._waiting, strict=True))
         self._waiting, self._room = [], 0
         earlier = self._largest.copy()
-        np.maximum.at(self._largest, cells, log_totals)
+        np.maximum.at(self._largest, cells, logs[-1])
         scale = _finite_or_zero(self._largest)
-        shrink, (scaled, totals) = np.exp(earlier - scale), np.exp(np.array([logs, log_totals]) - scale[cells])
+        shrink, (scaled, *totals) = np.exp(earlier - scale), (np.exp(each - scale.take(cells)) for each in logs)
+        squares = scaled * (2 * totals[0] - scaled if totals else scaled)
         self._sums = self._sums * shrink + np.bincount(cells, scaled, self._size)
-        self._squares = self._squares * shrink**2 + np.bincount(cells, scaled * (2 * totals - scaled), self._size)
+        self._squares = self._squares * shrink**2 + np.bincount(cells, squares, self._size)
 
     def tally(self, runs: int) -> Tally:
         self._gather()

@@ -52,18 +52,22 @@ class Inversion:
         blocks = list(self._first_blocks())
         for block in blocks:
             self.error[np.ix_(block.rows, block.columns)] += np.where(block.wanted, np.inf, 0)
-        allowance, done, share = _REWORK + 3 * sum(map(self._cost, blocks)), 0.0, 0.6
+        allowance, done = _REWORK + 3 * sum(map(self._cost, blocks)), 0.0
         while blocks:
             again: list[GridBlock] = []
+            started, planned, again_cost = done, sum(map(self._cost, blocks)), 0.0
             for batch in self._batches(blocks):
                 with np.errstate(all="ignore"):  # a failure shows as NaN, and is tried another way
                     self._inverter.load(batch)
-                    for block in batch:
-                        again += self._keep_and_review(block, self._inverter.invert(block))
-                done += share * len(batch) / len(blocks)
-                if progress:
-                    progress(done)
-            blocks, share = [], (1 - done) / 2
+                for block in batch:
+                    with np.errstate(all="ignore"):
+                        tries = self._keep_and_review(block, self._inverter.invert(block))
+                    again += tries
+                    done, again_cost = done + self._cost(block), again_cost + sum(map(self._cost, tries))
+                    if progress:  # the blocks still to come will need as many second tries as those so far
+                        later = min(again_cost * planned / (done - started), allowance)
+                        progress(done / (started + planned + later))
+            blocks = []
             for block in sorted(again, key=self._cost):
                 if self._cost(block) <= min(allowance, _LARGEST_BLOCK * self._pair_cost):
                     allowance -= self._cost(block)

@@ -7,19 +7,19 @@ from scipy.linalg import lapack
 
 from ruincore.methods.exact.managed.claim_operator import NEGLIGIBLE
 from ruincore.numerics.arrays import Array
-from ruincore.progress import heartbeat
+from ruincore.progress import Progress, heartbeat
 
 _TERMS = 12  # of the exponential series. With a norm of ¼, the first one left out is below 1e-17.
 _STEP_NORM = 0.25
 
 
-def evolve(matrix: Array, t: Array) -> Array:
+def evolve(matrix: Array, t: Array, progress: Progress) -> Array:
     """u(t) in columns, for the matrix (A, f). An infinite t gives the limit."""
     result, finite = np.zeros((matrix.shape[0], t.size)), np.isfinite(t)
     if result.size and not finite.all():
         result[:, ~finite] = _limit(matrix[:, :-1], matrix[:, -1])[:, None]
     if result.size and t[finite].any():
-        result[:, finite] = _by_squaring(np.pad(matrix, ((0, 1), (0, 0))), t[finite])[:-1]
+        result[:, finite] = _by_squaring(np.pad(matrix, ((0, 1), (0, 0))), t[finite], progress)[:-1]
     return result
 
 
@@ -33,7 +33,7 @@ def _limit(operator: Array, source: Array) -> Array:
     return u
 
 
-def _by_squaring(square: Array, t: Array) -> Array:
+def _by_squaring(square: Array, t: Array, progress: Progress) -> Array:
     """The last column of exp(t · square). One chain of squarings serves every t, through its binary digits.
 
     What is squared is E = exp(τ · square) − I, by E ← 2E + E². Adding I would round the slow changes away, and
@@ -56,7 +56,7 @@ def _by_squaring(square: Array, t: Array) -> Array:
 
     change = _exponential_less_identity(step)
     for level in range(levels + 1):
-        heartbeat()
+        progress((level + 5) / (levels + 6))  # the series took five products
         odd = np.floor(steps / 2.0**level) % 2 == 1
         result[:, odd] += change @ result[:, odd]
         if level < levels:

@@ -17,6 +17,7 @@ from ruincore.methods.exact.managed.evolution import evolve
 from ruincore.methods.exact.managed.mesh import FAR_RATIO
 from ruincore.methods.exact.managed.polynomials import Piecewise
 from ruincore.numerics.arrays import Array
+from ruincore.progress import Progress, portion
 
 FEWER = 3  # polynomials that the second solution lacks
 SAFETY = 2.0  # on the difference between the two, which at a kink is only about as large as the error
@@ -103,7 +104,7 @@ class Solution:
         return floor + (0.0 if self.problem.dividends else _SMALLEST)
 
 
-def solve_on(problem: Problem, request: Request, edges: Array, count: int) -> Solution:
+def solve_on(problem: Problem, request: Request, edges: Array, count: int, progress: Progress) -> Solution:
     """The solution with `count` polynomials on each element of this mesh."""
     system, start, columns = assemble(problem, edges, count), problem.structure.start, request.t.size
     # The shaking is seeded, so that a question always gets the same answer.
@@ -111,7 +112,7 @@ def solve_on(problem: Problem, request: Request, edges: Array, count: int) -> So
         -_ROUNDING, _ROUNDING, system.matrix.shape
     )
     t = np.append(request.t, np.inf) if request.after and not request.certain else request.t
-    unknowns = _unknowns(system.matrix, system, count, t)
+    unknowns = _unknowns(system.matrix, system, count, t, portion(progress, 0, 1.5))
     rates = np.pad(system.matrix @ unknowns * (system.degree >= 0)[:, None], ((0, 1), (0, 0)))[:, :columns]
 
     def by_regime(values: Array, far: float) -> list[Piecewise]:
@@ -133,16 +134,18 @@ def solve_on(problem: Problem, request: Request, edges: Array, count: int) -> So
 
     regimes = by_regime(unknowns, problem.at_infinity)
     u, cut = averaged(regimes), _cut_error(problem, regimes, t, request.integrated)
-    coarse = averaged(by_regime(_unknowns(shaken, system, count - FEWER, t), problem.at_infinity))
+    coarse = averaged(
+        by_regime(_unknowns(shaken, system, count - FEWER, t, portion(progress, 2, 3)), problem.at_infinity)
+    )
     speed, cut = averaged(by_regime(rates, 0.0)), cut[:columns] + cut[columns:].sum()
     return Solution(problem, request, u, wanted(u), wanted(coarse), [wanted(one) for one in regimes], speed, cut)
 
 
-def _unknowns(matrix: Array, system: System, count: int, t: Array) -> Array:
+def _unknowns(matrix: Array, system: System, count: int, t: Array, progress: Progress) -> Array:
     """The solution that uses only the first `count` polynomials, with a last row of ones."""
     used = np.flatnonzero((system.degree >= 0) & (system.degree < count))
     result = np.zeros((matrix.shape[1], t.size))
-    result[used], result[-1] = evolve(matrix[np.ix_(used, np.append(used, -1))], t), 1
+    result[used], result[-1] = evolve(matrix[np.ix_(used, np.append(used, -1))], t, progress), 1
     return result
 
 

@@ -9,7 +9,7 @@ from ruincore.methods.exact.managed.mesh import FAR_RATIO, first_mesh, split
 from ruincore.methods.exact.managed.polynomials import norms
 from ruincore.methods.exact.managed.solution import FEWER, SAFETY, Request, Solution, solve_on
 from ruincore.numerics.arrays import Array
-from ruincore.progress import Progress
+from ruincore.progress import Progress, portion
 
 _ROUNDS = 8
 _MOST_WORK = 1.2  # no round starts after this many times the work of a solution that uses the whole budget
@@ -34,11 +34,12 @@ def solve(problem: Problem, request: Request, progress: Progress | None = None) 
     count = min(count, most // max((edges.size - 1) * regimes, 1))
 
     best, least, work = None, math.inf, 0.0
-    for done in range(_ROUNDS):
-        if progress:
-            progress(1 - 0.6**done)
+    for _ in range(_ROUNDS):
+        cost = (edges.size * count * regimes / budget) ** 3
+        # A solve that lasts long enough for a progress bar is one that spends its budget.
+        own_progress = portion(progress, work / cost, max(work + cost, _MOST_WORK + 0.3) / cost)
         with np.errstate(all="ignore"):
-            solution = solve_on(problem, request, edges, count)
+            solution = solve_on(problem, request, edges, count, own_progress)
             allowed = _allowed_error(solution)
             shortfall = np.log(np.maximum(solution.error / allowed, 1)).sum()
             if best is None or not shortfall > least:
@@ -52,7 +53,7 @@ def solve(problem: Problem, request: Request, progress: Progress | None = None) 
             else:
                 size = budget if solution.value.size <= _FEW_POINTS else budget // 2
             refined = _refined(solution, allowed, size // (count * regimes))
-        work += (edges.size * count * regimes / budget) ** 3
+        work += cost
         if np.array_equal(refined, edges) or work > _MOST_WORK:
             break
         edges = refined

@@ -57,7 +57,9 @@ class Model(Parameterised):
         else:
             described = self._describe()
         inner = [text for part in self._inner_models for text in part.structure.unknown]
-        return replace(described, unknown=tuple(dict.fromkeys([*described.unknown, *self._undescribed(), *inner])))
+        unknown = tuple(dict.fromkeys([*described.unknown, *self._undescribed(), *inner]))
+        extras = described.extras.union(*(part.structure.extras for part in self._inner_models))
+        return replace(described, unknown=unknown, extras=extras)
 
     def _undescribed(self) -> Iterator[str]:
         """The parameters and the changed formulas of the subclasses below the class that gives the description."""

@@ -22,6 +22,7 @@ _SCRIPT = Path(__file__).with_name("clicks.js").read_text(encoding="utf-8")
 def clicked(label: str, *, key: str, despite_mistakes: bool = False, **options: Any) -> bool:
     """An `st.button` whose click outlasts a run that is cut short. It is refused while an entry is mistaken."""
     st.button(label, key=key, on_click=clicks().add, args=[key], **options)
+    view().buttons.add(key)
     if key not in clicks():
         return False
     mistake = "" if despite_mistakes else first_mistake()
@@ -73,5 +74,9 @@ def download(
     **options: Any,
 ) -> None:
     """A button that saves a file. A function makes it only after a click; it may use `cached`, or raise `RuinError`."""
-    if clicked(label, key=key, **options):
-        send_file(content() if callable(content) else content, name, mime)
+    if not clicked(label, key=key, **options):
+        return
+    st.session_state.pop("stopped", None)
+    clicks().add(key)  # until the file is made, so that the next run takes the work over if this one is cut short
+    send_file(content() if callable(content) else content, name, mime)
+    clicks().discard(key)

@@ -8,6 +8,7 @@ import streamlit as st
 
 from ruincore.errors import RuinError
 from ruincore.figures import escape_markdown
+from ruincore.ui.edits import hold, take_edits
 from ruincore.ui.state import entered, view
 from ruincore.views.messages import on_screen
 
@@ -39,15 +40,14 @@ def control(widget: Callable[..., Any], label: str, value: Any, write: Write, ke
     """Show `value` in a widget. A change goes to `write` before the next run; if that refuses it, the user is told."""
     key = _key_in_menu(key, value) if view().menus else key
 
-    def changed() -> None:
+    def written(new: Any) -> None:
         try:
-            write(st.session_state[key])
+            write(new)
         except RuinError as error:
             st.toast(escape_markdown(on_screen(str(error))), icon=":material/error:", duration="long")
 
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
-    return widget(label, key=key, on_change=changed, **_as_default(widget, value, options) | options)
+    hold(key, value, written)
+    return widget(label, key=key, on_change=take_edits, **_as_default(widget, value, options) | options)
 
 
 class _Menu(AbstractContextManager[None]):

@@ -30,18 +30,17 @@ def plain_label(label: str) -> str:
     return re.sub(r"\\(.)", r"\1", re.split(r" \\\(|, \\?%", label)[0])
 
 
-def _take(key: str, label: str, shown: str, read: Write, text: str) -> None:
+def _take(key: str, label: str, read: Write, text: str, instead_of: str | None = None) -> None:
     """Read a text. If that works, the other mistakes are tried again: a grid's start may have waited for its end."""
     mistakes().pop(key, None)
     try:
         read(text)
     except RuinError as error:
-        retry = partial(_take, key, label, shown, read, text)
-        mistakes()[key] = Mistake(plain_label(label), text, on_screen(str(error)), shown, retry)
+        mistakes()[key] = Mistake(label, text, on_screen(str(error)), read, instead_of)
         return
     for other in list(mistakes()):
-        if other in mistakes():
-            mistakes()[other].retry()
+        if mistake := mistakes().get(other):
+            _take(other, mistake.label, mistake.read, mistake.text, mistake.instead_of)
 
 
 def text_field(
@@ -62,10 +61,11 @@ def text_field(
     A refused text stays until it is corrected, or the value changes in another way. The reason says which value holds
     meanwhile, unless the mistake `blocks` all results. `beside` draws something next to the field.
     """
-    if key in mistakes() and (mistakes()[key].instead_of != shown or options.get("disabled")):
-        del mistakes()[key]
+    known = mistakes()
+    if (mistake := known.pop(key, None)) and mistake.instead_of in (None, shown) and not options.get("disabled"):
+        known[key] = mistake._replace(read=read, instead_of=shown)
     view().fields.add(key)
-    mistake, take = mistakes().get(key), partial(_take, key, label, shown, read)
+    mistake, take = known.get(key), partial(_take, key, plain_label(label), read)
     text = mistake.text if mistake else shown
     with st.container(gap="xxsmall", width=max(width, _REASON_WIDTH) if mistake and type(width) is int else width):
         if beside:

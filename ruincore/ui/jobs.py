@@ -13,7 +13,7 @@ from ruincore.progress import Progress
 from ruincore.scenario import Scenario
 from ruincore.ui import cache
 from ruincore.ui.clicks import clicked
-from ruincore.ui.state import entered, view
+from ruincore.ui.state import clicks, entered, view
 from ruincore.ui.worker import Worker, seconds_left
 from ruincore.views.requests import Request
 
@@ -60,6 +60,7 @@ def cancel_jobs(*keys: Hashable) -> None:
 
 def _stop() -> None:
     st.session_state["stopped"] = entered()
+    clicks().clear()
     cancel_jobs()
 
 

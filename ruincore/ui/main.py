@@ -6,6 +6,7 @@ import streamlit as st
 
 from ruincore.numerics.blas import one_blas_thread
 from ruincore.ui import tab_storage
+from ruincore.ui.edits import forget_other_widgets, take_edits
 from ruincore.ui.examples import ask_about_covers, offer_one_point, sidebar_notice
 from ruincore.ui.forms.covers_form import covers_editor
 from ruincore.ui.heading import projecting
@@ -38,7 +39,9 @@ st.set_page_config(f"{page.title} · ruincore", HERE / "icon.svg", layout="wide"
 st.logo(HERE / "logo.svg", icon_image=HERE / "icon.svg")
 st.html(HERE / "style.css")
 
+take_edits()
 begin_page(name)
+view().running = True
 if not tab_storage.restore(linked=open_link(name)):
     st.stop()
 if projecting():
@@ -65,4 +68,5 @@ else:
     with guard(), one_blas_thread():
         page.run()
 end_page()
+forget_other_widgets()
 cancel_jobs()

@@ -42,6 +42,8 @@ class View:
         menus: how many menus enclose what is being drawn.
         fields: the keys of the typed fields that it has drawn.
         forms: the forms that it has drawn, each with what is wrong in it.
+        buttons: the keys of its buttons.
+        running: whether `main.py` has begun it and not ended it. To the next run, that means that it was cut short.
         click_waits: whether a click waits for a form further down the page to take an edit.
     """
 
@@ -54,6 +56,8 @@ class View:
     menus: int = 0
     fields: set[str] = field(default_factory=set)
     forms: dict[str, list[str]] = field(default_factory=dict)
+    buttons: set[str] = field(default_factory=set)
+    running: bool = False
     click_waits: bool = False
 
 
@@ -80,6 +84,7 @@ def end_page() -> None:
     if view().click_waits:
         refuse_click()
     clicks().clear()
+    view().running = False
 
 
 def entered() -> Scenario:
@@ -162,13 +167,13 @@ def drafts() -> dict[str, Any]:
 
 
 class Mistake(NamedTuple):
-    """A `text` that the field with this `label` refused, while it showed `instead_of`."""
+    """A `text` that `read` refused. It stands in the field with this `label`, `instead_of` the value that holds."""
 
     label: str
     text: str
     reason: str
-    instead_of: str
-    retry: Callable[[], None]
+    read: Callable[[str], object]
+    instead_of: str | None
 
     def __str__(self) -> str:
         return self.reason if self.reason.startswith(self.label) else f"{self.label}: {self.reason}"

@@ -236,3 +236,16 @@ def test_a_model_that_lists_its_members_opens_and_takes_a_premium(visit, enter):
     app = visit("explore", scenario=to_link(Scenario("Members", rc.Uncertain.example(), 5, 2)).partition("=")[2])
     assert model_of(enter(app, "model.of.premium", 2)) == rc.Uncertain.example().with_premium(2)
     assert app.metric and not app.error
+
+
+def test_a_slider_that_has_not_heard_of_a_typed_value_does_not_take_it_back(sidebar, enter, field):
+    app = enter(sidebar("Textbook model"), "model.of.premium", 1.5)
+    app.slider(key="model.of.premium.slider").set_value(1.2)  # as a busy browser sends it with the next edit
+    assert (model_of(enter(app, "model.of.claim_rate", 0.9)).premium, model_of(app).claim_rate) == (1.5, 0.9)
+    assert model_of(app.slider(key="model.of.premium.slider").set_value(1.2).run()).premium == 1.2, "the user's own"
+
+
+def test_an_edit_whose_callback_was_cut_off_is_still_taken(visit):
+    app = visit("learn", "Textbook model")
+    app.session_state["model.of.premium"] = "1,5"  # Streamlit holds the new text, and will not call back for it
+    assert model_of(app.run()).premium == 1.5

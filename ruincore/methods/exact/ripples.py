@@ -18,6 +18,8 @@ from ruincore.parameters import remembered
 SPACING = 0.005  # between the frequencies searched, relative to them
 _HIGHEST = 200  # frequency searched, times the median claim: about the 30th harmonic
 _MOST_FREQUENCIES = 2500
+_GLANCE = 8  # a first scan takes one in so many
+_FAINT = 4e-3  # strength over frequency, in claims: a fifth of the least that can matter for a density
 _FAR_PROBES = 8192  # evenly spaced frequencies for atoms, which reach ten times as far
 
 
@@ -56,13 +58,21 @@ def tilted_sizes(law: ClaimLaw, tilt: float) -> tuple[float, float, float]:
 @remembered
 def spectrum(law: ClaimLaw, tilt: float) -> Spectrum:
     """That of a law of positive claims under a tilt, from the frequency of its large claims up."""
-    simple, (mass, _, size) = law.condensed.simplest, tilted_sizes(law, tilt)
+    simple, (mass, mean, size) = law.condensed.simplest, tilted_sizes(law, tilt)
     halves = tilted_sizes(law, 0.0)[1] / 2.0 ** np.arange(12)
     median = halves[np.argmax(np.append(simple.tail(halves[:-1]) > 0.5, True))]
     span = min(math.log(_HIGHEST / 2 * size / median), _MOST_FREQUENCIES * SPACING)
     frequencies = 2 / size * np.exp(np.arange(0, span, SPACING))
-    s = 1j * frequencies - tilt
-    return Spectrum(frequencies, (1 - s * simple.tail_transform(s)) / mass)
+
+    def scan(frequencies: Array) -> Spectrum:
+        s = 1j * frequencies - tilt
+        return Spectrum(frequencies, (1 - s * simple.tail_transform(s)) / mass)
+
+    if not law.atoms[0].size:  # most laws with a density show at a glance that they never come back
+        rough = scan(frequencies[::_GLANCE])
+        if not (rough.strengths * (1 / mean + tilt) > _FAINT * rough.frequencies[rough.peaks]).any():
+            return rough
+    return scan(frequencies)
 
 
 def _far_spectrum(law: ClaimLaw) -> Spectrum:

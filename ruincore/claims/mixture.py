@@ -128,7 +128,15 @@ class Mixture(ClaimLaw):
     def tail_integral(self, lower: ArrayLike, upper: ArrayLike = math.inf) -> Array:
         return self._average(lambda law: law.tail_integral(lower, upper))
 
+    @cached_property
+    def _has_one_table(self) -> bool:
+        """Whether one table of the whole tail is quicker than one for each part. A heavy tail is never tilted."""
+        tabulated = sum(type(law).tail_transform is ClaimLaw.tail_transform for _, law in self.parts)
+        return tabulated > 1 and self.heavy_tailed and not self.atoms[0].size
+
     def tail_transform(self, s: ArrayLike, order: int = 0) -> Array:
+        if self._has_one_table:
+            return super().tail_transform(s, order)
         return self._average(lambda law: law.tail_transform(s, order))
 
     def transform(self, s: ArrayLike, order: int = 0) -> Array:

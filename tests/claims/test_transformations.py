@@ -76,3 +76,16 @@ def test_condensing_keeps_the_moments_and_the_lattice():
     assert small.atoms[0].size < 9000 < law.atoms[0].size and not (small.atoms[0] % 5).any()
     assert small.mean == pytest.approx(law.mean, rel=1e-12)
     assert small.moment(2) == pytest.approx(law.moment(2), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        [rc.Uniform(0, 1), rc.Uniform(1, 3), rc.GeneralizedPareto(0.5, 2, 3)],
+        [rc.Lognormal(0, 0.02), rc.Pareto(1.2, 1e-4), rc.Lognormal(12, 0.05)],
+    ],
+)
+def test_a_heavy_mixture_has_the_mean_of_its_parts_transforms(parts):
+    weights, s = [0.9, 0.0999, 0.0001], np.geomspace(1e-8, 1e5, 40) * (1 + 30j)
+    expected = sum(weight * part.tail_transform(s) for weight, part in zip(weights, parts, strict=True))
+    assert rc.Mixture(weights, parts).tail_transform(s) == pytest.approx(expected, rel=1e-11, abs=0)

@@ -33,6 +33,7 @@ from ruincore.capital.dividends import (
     dividend_trade_off,
     expected_dividends,
 )
+from ruincore.capital.outlook import Outlook, plan_outlook
 from ruincore.capital.programmes import (
     Bridge,
     BridgeStep,
@@ -161,6 +162,7 @@ __all__ = [
     "Model",
     "NetOfLayer",
     "Note",
+    "Outlook",
     "Pareto",
     "PathSample",
     "PhaseType",
@@ -210,6 +212,7 @@ __all__ = [
     "fit_claims",
     "fit_lines",
     "lundberg_constants",
+    "plan_outlook",
     "read_claims",
     "read_triangle",
     "required_premium",

@@ -14,7 +14,6 @@ from ruincore.models import Modulated
 from ruincore.models.tilts import why_no_adjustment_coefficient
 from ruincore.scenario import PRESETS
 from ruincore.ui.fields import number_field
-from ruincore.ui.output import footing_line
 from ruincore.ui.sections import method_tables as studies
 from ruincore.views.environment import paths, tables, words
 from ruincore.views.environment.speed import changes, has_regimes, speed_of, with_speed
@@ -25,7 +24,7 @@ PAPERS_RUNS = 200_000  # of Constantinescu and others
 ui.page("Changing environment", "How much risk do averaged parameters hide?")
 ui.plain_scenario()
 example = PRESETS["Constantinescu and others"].scenario.replace(x=175.0, unlimited=True)  # the point of Table 1
-scenario = ui.scenario_for(has_regimes, example, "This page needs regimes that switch as time passes.").shown
+scenario = ui.scenario_for(has_regimes, example, "This page needs regimes that switch as time passes.")
 model, x, t, units = scenario.net, scenario.x, scenario.horizon, scenario.units
 
 first_screen = st.container(gap="xsmall")
@@ -36,7 +35,7 @@ if edited != scenario.gross:
 
 
 def set_speed(q: float) -> None:
-    ui.set_fields(model=with_speed(ui.current().shown.gross, q))
+    ui.set_fields(model=with_speed(ui.current().gross, q))
 
 
 def show_picture(section: str) -> None:
@@ -118,7 +117,7 @@ else:
             ui.point_inputs(unlimited=section != "paths")
             if section == "paths":
                 studies.new_paths_button()
-        footing_line()
+        ui.footing_line()
         with ui.guard():
             show_picture(section)
         st.caption(fg.escape_markdown(words.regimes_in_words(model)))

@@ -8,7 +8,6 @@ from ruincore import figures as fg
 from ruincore import ui
 from ruincore.methods.table import METHODS
 from ruincore.scenario import PRESETS
-from ruincore.ui.output import footing_line
 from ruincore.ui.scenario_inputs import event_inputs
 from ruincore.ui.sections.method_tables import SMALLEST, row, section
 from ruincore.views.compare import capital, point, rarity
@@ -25,13 +24,13 @@ def at_one_point() -> None:
             event_inputs()
         with ui.menu("Samplers"):
             ui.simulation_inputs()
-            if not ui.current().shown.net.heavy_tailed:
+            if not ui.current().net.heavy_tailed:
                 about = "Also run the estimators that are made for heavy tails. On light ones they can miss by far."
                 ui.toggle("compare.conditional", "Heavy-tail estimators", help=about)
-    footing_line()
+    ui.footing_line()
     ui.point_inputs(unlimited=ui.current().when == "within")
 
-    scenario = point.essentials(ui.current().shown)
+    scenario = point.essentials(ui.current())
     words, button = st.columns([3, 1], vertical_alignment="center")
     with button, st.container(horizontal_alignment="right"):
         seconds = ui.cached(point.full_seconds, scenario)
@@ -64,12 +63,12 @@ def at_one_point() -> None:
 def value_at_ruin() -> None:
     need = "The saddlepoint approximation needs a Lévy model with light tails."
     ui.scenario_for(capital.suits, EXAMPLE, need)
-    footing_line()
+    ui.footing_line()
     with row():
         ui.point_inputs(x=False, unlimited=True)
         limits: dict[str, Any] = {"share": True, "low": SMALLEST, "below": 1, "most": 12, "width": 280}
         levels = ui.number_list("compare.levels", "Ruin probabilities, %", capital.LEVELS, **limits)
-    comparison = ui.cached_with_progress(capital.compare_capital, point.essentials(ui.current().shown), levels)
+    comparison = ui.cached_with_progress(capital.compare_capital, point.essentials(ui.current()), levels)
     origin = ui.source(
         event=f"Ruin {horizon_words(comparison.scenario.horizon)}", method="exact, saddlepoint", seed=False
     )
@@ -85,8 +84,8 @@ def value_at_ruin() -> None:
 
 def as_ruin_gets_rare() -> None:
     need = "This comparison needs an adjustment coefficient, and so light tails and a positive loading."
-    scenario = point.essentials(ui.scenario_for(rarity.suits, EXAMPLE, need).shown)
-    footing_line()
+    scenario = point.essentials(ui.scenario_for(rarity.suits, EXAMPLE, need))
+    ui.footing_line()
     words, buttons = st.columns([3, 2], vertical_alignment="center")
     with buttons, st.container(horizontal=True, horizontal_alignment="right"):
         with ui.menu("Runs"):

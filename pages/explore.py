@@ -7,7 +7,6 @@ import streamlit as st
 from ruincore import figures as fg
 from ruincore import ui
 from ruincore.methods.result import Result
-from ruincore.ui.output import footing_line
 from ruincore.ui.state import DETAILS
 from ruincore.views import explore
 from ruincore.views.describe import notes_of, psi
@@ -16,7 +15,7 @@ from ruincore.views.requests import Request
 
 UNTREATED, EVENTS = "without reinsurance", "Ruin within t and at any time"
 
-scenario = ui.page("Explore", "How likely is ruin, by when, and what moves it?").shown
+scenario = ui.page("Explore", "How likely is ruin, by when, and what moves it?")
 ui.welcome()
 simulated = not explore.has_exact_headline(scenario)
 
@@ -36,21 +35,21 @@ with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
             label = ui.unit_label("Length of a period", time=1)
             ui.number("explore.period", label, explore.usual_period(scenario), above=0)
     ui.pin_buttons()
-scenario = ui.current().shown
+scenario = ui.current()
 pins = [pin.shown for pin in scenario.pins]
-footing_line()
+ui.footing_line(doubt=False)
 
 
-def figure(label: str, result: Result, index: int, others: dict[str, Result | None], hint: str) -> None:
+def figure(label: str, result: Result, index: int, untreated: Result | None, hint: str) -> None:
     st.metric(label, explore.estimate_text(result, index), help=hint)
-    if beside := [f"{explore.estimate_text(each, index)} {words}" for words, each in others.items() if each]:
-        st.caption("  \n".join(beside))
+    if untreated:
+        st.caption(f"{explore.estimate_text(untreated, index)} {UNTREATED}")
 
 
 with st.container(), ui.guard():
     headline = ui.solve(explore.headline_request(scenario))
     untreated, doubtful = explore.without_treaty(scenario), explore.doubt_request(scenario)
-    beside = {UNTREATED: untreated and ui.solve(explore.headline_request(untreated))}
+    beside = ui.solve(explore.headline_request(untreated)) if untreated else None
     with st.container(border=True, gap="xsmall"):
         at_ends = explore.period_request(scenario)
         widths = [3, 3, 3, 5] if at_ends else [3, 3, 6]
@@ -71,7 +70,7 @@ with st.container(), ui.guard():
         if at_ends:
             with ends[0], ui.guard():
                 seen = ui.solve(explore.checked_periods(at_ends))
-                beside = {UNTREATED: untreated and ui.solve(at_ends.replace(model=untreated.net))}
+                beside = ui.solve(at_ends.replace(model=untreated.net)) if untreated else None
                 figure("At period ends within t", seen, 0, beside, about("period ends"))
                 ui.notes(seen.notes)
         if doubtful:
@@ -86,6 +85,7 @@ with st.container(), ui.guard():
     if untreated:
         others.append(explore.curves(untreated, ui.solve, axes_of=curves.scenario, label=UNTREATED.capitalize()))
     spreads = explore.spread_requests(curves.scenario) if doubtful else {}
+    height = 320 + 35 * (len(others) + 2 * bool(spreads))  # for a longer legend
     drawings = {"by_capital": explore.capital_figure, "by_horizon": explore.horizon_figure}
     for column, (name, along) in zip(
         st.columns(2, gap="medium"), explore.curve_requests(scenario).items(), strict=True
@@ -93,7 +93,7 @@ with st.container(), ui.guard():
         with column, ui.guard():
             spread = ui.cached_with_progress(explore.spread, spreads[name]) if spreads else None
             origin = explore.curves_origin(curves, others, along.event, spread=bool(spread))
-            ui.show(drawings[name](curves, others, spread), origin, height=320)
+            ui.show(drawings[name](curves, others, spread), origin, height=height)
     ui.notes(note for note in notes_of(curves.results) if note not in headline.notes)
     if pins:
         ui.show(explore.pins_table(curves, others), explore.curves_origin(curves, others, EVENTS))
@@ -105,10 +105,10 @@ def show_paths() -> None:
         ui.toggle("explore.given_ruin", "Only paths that end in ruin")
         if not simulated:
             seed_and_runs()
-    draw, arguments = explore.paths_call(ui.current().shown)
+    draw, arguments = explore.paths_call(ui.current())
     origin = ui.source(event="Ruin within t", method="simulated paths")
     with picture, ui.guard():
-        ui.show(explore.paths_figure(ui.current().shown, ui.cached(draw, *arguments)), origin, key="paths", height=350)
+        ui.show(explore.paths_figure(ui.current(), ui.cached(draw, *arguments)), origin, key="paths", height=350)
 
 
 def show_causes() -> None:
@@ -125,7 +125,7 @@ def show_causes() -> None:
 def show_discounted() -> None:
     label = ui.unit_label("Discount rate δ", time=-1)
     ui.number("explore.discount", label, explore.USUAL_DISCOUNT, width=200, help=about("discount rate"))
-    discounted = ui.solve(explore.discount_request(ui.current().shown))
+    discounted = ui.solve(explore.discount_request(ui.current()))
     hint = about("discounted ruin probability")
     st.metric("Discounted ruin probability", explore.estimate_text(discounted), help=hint)
 
@@ -142,4 +142,4 @@ if details.open:
     with right.container(border=True, horizontal=True, vertical_alignment="center"), ui.guard():
         show_discounted()
 
-ui.show_python(partial(explore.script, ui.current().shown, pins))
+ui.show_python(partial(explore.script, ui.current(), pins))

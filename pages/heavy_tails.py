@@ -15,7 +15,6 @@ from ruincore.methods.simulation.heavy.hazard_twisting.whole_paths import USUAL_
 from ruincore.methods.solve import why_not
 from ruincore.models import CompoundPoisson
 from ruincore.scenario import Scenario
-from ruincore.ui.output import footing_line
 from ruincore.ui.sections import method_tables as studies
 from ruincore.views.describe import in_words
 from ruincore.views.heavy_tails import estimators, light_tail, paths
@@ -40,8 +39,8 @@ SETTINGS: dict[str, tuple[str, str, dict[str, Any]]] = {
 }
 
 ui.page("Heavy tails", "What changes when one claim can ruin me?")
-own = ui.plain_scenario().shown
-scenario = ui.scenario_for(lambda model: model.heavy_tailed, EXAMPLE, "This page needs heavy-tailed claims.").shown
+own = ui.plain_scenario()
+scenario = ui.scenario_for(lambda model: model.heavy_tailed, EXAMPLE, "This page needs heavy-tailed claims.")
 model, units = scenario.net, scenario.units
 no_comparison = light_tail.why_no_comparison(model)
 # A range of capitals needs a positive one to start from.
@@ -143,5 +142,5 @@ def twisting() -> None:
 
 aside = "" if model == own.net else in_words(model)
 section = studies.section("heavy.section", SECTIONS, aside, default="estimators" if no_comparison else "twin")
-footing_line()
+ui.footing_line()
 {"twin": beside_a_light_tail, "paths": one_big_jump, "estimators": estimators_compared, "twisting": twisting}[section]()

@@ -5,13 +5,12 @@ import streamlit as st
 from ruincore import figures as fg
 from ruincore import ui
 from ruincore.methods.table import method_named
-from ruincore.ui.output import footing_line
 from ruincore.ui.scenario_inputs import event_inputs, grid_inputs, settings_inputs
 from ruincore.views import surfaces
 from ruincore.views.describe import method_label, method_notes
 
-scenario = ui.page("Surfaces", "What does ψ(x, t) look like, and where is a method wrong?").shown
-footing_line()
+scenario = ui.page("Surfaces", "What does ψ(x, t) look like, and where is a method wrong?")
+ui.footing_line()
 menus = st.container(horizontal=True, vertical_alignment="bottom")
 choices = menus.container(horizontal=True)
 with menus:
@@ -22,7 +21,7 @@ with menus:
         event_inputs()
     settings = ui.menu("Settings")
 
-requests = surfaces.surface_requests(ui.current().shown)
+requests = surfaces.surface_requests(ui.current())
 applicable = [name for name, reason in surfaces.refusals(requests["method"]).items() if reason is None]
 for field, request in requests.items():
     method = method_named(request.method)
@@ -63,12 +62,12 @@ with left:
         shown = shown if shown in results else next(iter(results))
         with picture, ui.guard():
             origin = ui.source([results[shown]], requests=[requests[shown]])
-            ui.show(surfaces.probability_figure(ui.current().shown, results[shown]), origin, key="surface")
+            ui.show(surfaces.probability_figure(ui.current(), results[shown]), origin, key="surface")
 if errors and not errors.sizes.size:
     right.info(surfaces.NOTHING_TO_JUDGE, icon=":material/info:")
 elif errors:
     with right, ui.guard():
         origin = ui.source(results.values(), requests=requests.values())
-        ui.show(surfaces.error_figure(ui.current().shown, errors), origin, key="errors")
+        ui.show(surfaces.error_figure(ui.current(), errors), origin, key="errors")
 ui.notes(method_notes(results.values()))
-ui.show_python(surfaces.script(ui.current().shown, requests, results))
+ui.show_python(surfaces.script(ui.current(), requests, results))

@@ -6,7 +6,7 @@ import math
 import re
 import textwrap
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -32,6 +32,14 @@ _NUMBER_FORMATS = {
     "required": _MONEY,
     "integer": "#,##0",
 }
+
+
+class Sheet(NamedTuple):
+    """A table under its title, with any `picture` as a PNG beside it."""
+
+    name: str
+    table: Table
+    picture: bytes = b""
 
 
 def _sheet_names(titles: list[str]) -> list[str]:
@@ -90,29 +98,31 @@ def _write_table(book: Any, name: str, table: Table, above: Sequence[str], progr
                 _write_cell(sheet, top + 1 + row, place, value, date)
 
 
-def workbook(
-    title: str, content: Table | Sequence[tuple[str, Table]], provenance: Provenance, progress: Progress
-) -> bytes:
-    """One table as bare data for a program to read, or several by their sheets' names, each under its title."""
+def workbook(title: str, content: Table | Sequence[Sheet], provenance: Provenance, progress: Progress) -> bytes:
+    """One table as bare data for a program to read, or several sheets for a person."""
     import xlsxwriter
 
     bare, file = isinstance(content, Table), io.BytesIO()
-    sheets = [("Data", content)] if isinstance(content, Table) else content
-    for _, table in sheets:
-        check_length(table, "Excel", MOST_ROWS)
+    sheets = [Sheet("Data", content)] if isinstance(content, Table) else content
+    for sheet in sheets:
+        check_length(sheet.table, "Excel", MOST_ROWS)
     book = xlsxwriter.Workbook(file, {"in_memory": True})
     created = datetime.datetime(2000, 1, 1)  # fixed, so that one table always gives the same bytes
     book.set_properties({"title": one_line(title), "comments": str(provenance), "created": created})
-    for done, (name, (_, table)) in enumerate(zip(_sheet_names([name for name, _ in sheets]), sheets, strict=True)):
+    names = _sheet_names([sheet.name for sheet in sheets])
+    for done, (name, (_, table, picture)) in enumerate(zip(names, sheets, strict=True)):
         progress(done / len(sheets))
         above = [] if bare else [table.title or name, *textwrap.wrap(table.caption, _CAPTION_WIDTH)]
         _write_table(book, name, table, above, progress if bare else lambda _: heartbeat())
+        if picture:
+            image = {"image_data": io.BytesIO(picture), "description": one_line(table.title)}
+            book.get_worksheet_by_name(name).insert_image(len(above) + 2, table.frame.shape[1] + 1, "figure.png", image)
     about = book.add_worksheet(_ABOUT)
     about.set_landscape()
     about.fit_to_pages(1, 0)
     about.set_column(0, 0, 15, book.add_format({"bold": True, "valign": "top"}))
     about.set_column(1, 1, 100, book.add_format({"text_wrap": True, "valign": "top"}))
-    facts = {"Title": title, "Caption": sheets[0][1].caption if bare else ""} | provenance.fields()
+    facts = {"Title": title, "Caption": sheets[0].table.caption if bare else ""} | provenance.fields()
     for row, pair in enumerate(pair for pair in facts.items() if pair[1]):
         for place, text in enumerate(pair):
             _write_text(about, row, place, text)

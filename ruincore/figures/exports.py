@@ -9,7 +9,7 @@ from dataclasses import replace
 from ruincore.figures.data_table import figure_data
 from ruincore.figures.description import Figure
 from ruincore.figures.document import interactive_page, table_page
-from ruincore.figures.excel import workbook
+from ruincore.figures.excel import Sheet, workbook
 from ruincore.figures.marks import check_choice
 from ruincore.figures.provenance import Provenance
 from ruincore.figures.sizes import SIZES
@@ -49,8 +49,8 @@ def export_table(
         return print_table(table, provenance)
 
 
-def _as_table(item: Table | Figure) -> Table:
-    return item if isinstance(item, Table) else Table(item.title, figure_data(item), caption=item.caption)
+def _as_table(figure: Figure) -> Table:
+    return Table(figure.title, figure_data(figure), caption=figure.caption)
 
 
 def export_workbook(
@@ -60,11 +60,16 @@ def export_workbook(
     *,
     progress: Progress | None = None,
 ) -> bytes:
-    """An Excel workbook with a sheet for each table, or for a figure's data. A mapping gives the sheets' names."""
+    """An Excel workbook with a sheet for each table, and for each figure with its data. A mapping names the sheets."""
     named = items.items() if isinstance(items, Mapping) else ((item.title, item) for item in items)
     with reporting(progress) as progress:
-        tables = [(name, _as_table(item)) for name, item in named]
-        return workbook(title, tables, provenance or Provenance(), progress)
+        sheets = [
+            Sheet(name, item)
+            if isinstance(item, Table)
+            else Sheet(name, _as_table(item), export_figure(item, "png", provenance))
+            for name, item in named
+        ]
+        return workbook(title, sheets, provenance or Provenance(), progress)
 
 
 def export_figure(

@@ -40,10 +40,6 @@ def _load_plotly() -> None:
         st.plotly_chart(_NO_FIGURE, key="plotly-loader")
 
 
-def _use_plain_charts() -> None:
-    st.session_state[_PLAIN_CHARTS] = True
-
-
 def _chart(figure: fg.Figure, frame: str, height: int | None) -> None:
     if st.session_state.get(_PLAIN_CHARTS):
         with st.container(key=frame):
@@ -56,7 +52,9 @@ def _chart(figure: fg.Figure, frame: str, height: int | None) -> None:
         stacked = plotly_spec(replace(figure, columns=1), title=False)
         spec["narrow"] = {"layout": stacked["layout"], "colorbars": [each.get("colorbar") for each in stacked["data"]]}
     draw = st.components.v2.component("chart", js=_CHART_SCRIPT, isolate_styles=False)
-    draw(data={"name": frame, "figure": plotly_json(spec)}, key=frame, on_unable_change=_use_plain_charts)
+    if draw(data={"name": frame, "figure": plotly_json(spec)}, key=frame, on_unable_change=lambda: None).get("unable"):
+        st.session_state[_PLAIN_CHARTS] = True
+        st.rerun()  # of the whole page, for its other charts
     st.html(f"<style>.st-key-{frame} {{ min-height: var(--chart-height, {spec['layout']['height']}px); }}</style>")
 
 

@@ -70,15 +70,18 @@ def source(
 
     `requests` give the event and their methods' settings. Without results, give `method` and `seed`.
     """
-    found = scope.origin(current().shown, results, requests, event)
+    found = scope.origin(current(), results, requests, event)
     footing = found.footing + ". Interest and dividends are left out" * view().plain * (not view().example)
     return replace(found, footing=footing, method=method or found.method, seed=found.seed if seed else None)
 
 
-def footing_line() -> None:
-    """Say near the top of a page what its results are net of, or leave out, if that is anything."""
-    scenario = current().shown
-    remarks([f"{words}."] if (words := scope.footing(scenario)) != scope.GROSS else [])
+def footing_line(*, doubt: bool = True) -> None:
+    """Say near the top of a page what its results are net of, or leave out, if that is anything.
+
+    `doubt=False` is for a page that says itself which of its numbers allow for doubt.
+    """
+    words = scope.footing(current()) if doubt else current().footing
+    remarks([f"{words}."] if words != scope.GROSS else [])
 
 
 def show(item: fg.Figure | fg.Table, origin: fg.Provenance, *, key: str = "", height: int | None = None) -> None:

@@ -10,11 +10,12 @@ from ruincore.views.describe import provenance
 from ruincore.views.requests import Request
 
 GROSS = "Gross: no reinsurance or expenses"  # of a model that is not the user's
+BEST_ESTIMATE = ". For the best estimate, without the doubt"
 
 
 def footing(scenario: InForce) -> str:
     """What a result of `scenario.net` is net of, and that it takes no account of doubt."""
-    return scenario.footing.rstrip(".") + ". For the best estimate, without the doubt" * (scenario.doubt is not None)
+    return scenario.footing + BEST_ESTIMATE * (scenario.doubt is not None)
 
 
 def origin(

@@ -1,11 +1,12 @@
 import math
 
+import numpy as np
 import pytest
 import streamlit as st
 
 import ruincore as rc
 from ruincore import progress
-from ruincore.scenario import PRESETS, Scenario
+from ruincore.scenario import PRESETS, Grid, Scenario
 from ruincore.ui import jobs
 from ruincore.views import explore
 from ruincore.views.describe import differences, psi
@@ -152,6 +153,37 @@ def test_ruin_at_period_ends_stands_beside_continuous_ruin(visit, enter, text_of
     within, _, at_ends = (float(metric.value) for metric in app.metric[:3])
     assert at_ends == pytest.approx(1 - 2.5 / math.e, rel=1e-3) and at_ends < within
     assert "No period ends within the horizon" in text_of(enter(app, "explore.period", 2.0))
+
+
+def test_the_headline_is_the_best_estimate_and_the_doubt_stands_beside_it_on_request(visit, enter, text_of):
+    scenario = PRESETS["Textbook model"].scenario.replace(doubt=rc.Doubt.stated(0.05, 0.05))
+    app = visit("explore", scenario)
+    assert "If the best estimate is exactly right" in text_of(app) and "allowing for doubt" not in text_of(app)
+    assert float(headline(app)[1]) == pytest.approx(math.exp(-15 / 6) / 1.2, rel=1e-3)
+    members = [one for _, one in scenario.shown.net_in_doubt.possibilities]
+    loads, means = np.array([(one.expected_claims / 1.2, one.claims.mean) for one in members]).T
+    ever = np.minimum(loads * np.exp(-15 * (1 - loads) / means), 1).mean()
+    assert f"**{ever:.4f}** allowing for doubt" in text_of(enter(app, "explore.doubt", True))
+
+
+def test_the_spread_holds_nine_in_ten_of_the_members_by_their_weights():
+    members = [rc.CompoundPoisson(rate, rc.Exponential(1), 2) for rate in (0.5, 1, 1.5, 1.8)]
+    weights, x = [0.04, 0.46, 0.46, 0.04], np.linspace(0, 10, 3)
+    spread = explore.spread(Request(rc.Uncertain(members, weights), Grid(0, 10, 3)))
+    exact = [one.claim_rate / 2 * np.exp(-x * (1 - one.claim_rate / 2)) for one in members]
+    np.testing.assert_allclose([spread.low, spread.high, spread.mean], [*exact[1:3], np.dot(weights, exact)], rtol=1e-5)
+
+
+def test_paths_show_the_dividend_barrier():
+    scenario = PRESETS["Interest and dividends"].scenario.shown
+    draw, arguments = explore.paths_call(scenario)
+    rules = [mark for mark in explore.paths_figure(scenario, draw(*arguments)).panels[0].marks if mark.label]
+    assert (rules[0].label, rules[0].y) == ("Dividend barrier", scenario.net.barrier)
+
+
+@pytest.mark.parametrize("model", [rc.CompoundPoisson.example(), rc.CompoundPoisson(1, rc.Weibull(0.5, 1), 3)])
+def test_a_value_lost_in_its_error_reads_as_a_bound(model):
+    assert explore.estimate_text(rc.ruin_probability(model, 1e6, 1, method="exact")).startswith("below ")
 
 
 def test_sample_paths_can_be_stopped(monkeypatch):

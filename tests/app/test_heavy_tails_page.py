@@ -50,10 +50,11 @@ def test_the_twist_is_open_to_the_user_and_its_script_gives_the_same_numbers(vis
         PARETO.replace(claims=rc.Pareto(0.7, 1)),
         rc.Renewal(rc.Lognormal(0, 1), PARETO.claims, 1.3),
         rc.TemperedStableProcess(0.6, 0.1, 0, 1.5),
+        rc.TemperedStableProcess(1.5, 0.3, 0, 1),
         rc.CompoundNegativeBinomial(1, 3, PARETO.claims, 1.5),
         rc.MarkovRenewal.example().replace(claims=[rc.Exponential(2), PARETO.claims]),
     ],
-    ids=["large book", "no mean", "no exact method", "stable", "batches", "claim types"],
+    ids=["large book", "no mean", "no exact method", "stable", "stable motion", "batches", "claim types"],
 )
 def test_the_first_visit_shows_a_result(visit, model, charts):
     app = visit("heavy_tails", model)

@@ -1,6 +1,7 @@
 """Surfaces and Compare methods."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import pytest
 import ruincore as rc
 from ruincore.methods.table import METHODS
 from ruincore.scenario import PRESETS, Grid, Scenario
+from ruincore.ui import output
 from ruincore.views.compare import capital as compare_capital
 from ruincore.views.compare import point as compare
 from ruincore.views.compare import rarity as compare_rarity
@@ -138,6 +140,25 @@ def test_a_heavy_tail_sampler_is_ranked_though_a_few_runs_carry_its_variance():
 def test_the_true_error_is_against_the_exact_value_whatever_surfaces_takes_as_reference():
     scenario = PRESETS["Renewal arrivals"].scenario.replace(reference="crude", runs=400)
     assert compare.compare(scenario, quick=False).reference.method == "exact"
+
+
+@pytest.mark.parametrize("page", ["surfaces", "compare", "heavy_tails", "changing_environment"])
+def test_every_exhibit_and_script_says_what_it_is_net_of_what_it_leaves_out_and_its_event(visit, monkeypatch, page):
+    shown, calm = [], rc.CompoundPoisson(0.5, rc.Pareto(3, 2), 1.5, 0.1)
+    monkeypatch.setattr(output, "show_exhibit", lambda item, origin, *_: shown.append(origin))
+    model = rc.Resampled([calm, calm.replace(claim_rate=1)], [0.5, 0.5], 1) if "env" in page else calm
+    terms = rc.Terms(covers=[rc.Cession(0.2), rc.StopLoss(5, 2)])
+    app = visit(page, Scenario("", model, 3, 2, cause="creeping", terms=terms, doubt=rc.Doubt.stated(0.1, 0), **SMALL))
+    assert shown and not app.error
+    for text in (*map(str, shown), app.code[-1].value.replace("\n# ", " ")):
+        assert re.search("Net of Quota share.*Leaves out.*Stop loss.*best estimate", text)
+        assert ("Ruin by creeping within t" if page in ("surfaces", "compare") else "Ruin ") in text
+
+
+def test_a_sampler_that_saw_no_ruin_gives_a_bound_and_not_0():
+    comparison = compare.compare(Scenario("", rc.CompoundPoisson.example(), 5000, 1, runs=400).shown, quick=True)
+    values = compare.results_table(comparison).display().set_index("Method")["Value"]
+    assert values["Exact"].startswith("below ") and values["Crude simulation"].startswith("below 0.00")
 
 
 def test_an_export_records_a_methods_settings():

@@ -3,10 +3,13 @@
 import io
 import json
 import re
-import zipfile
+
+import openpyxl
+import pytest
 
 from ruincore.scenario import PRESETS, Grid, to_link
 
+pytestmark = pytest.mark.slow
 TEXTBOOK = PRESETS["Textbook model"].scenario
 
 
@@ -49,5 +52,56 @@ def test_a_large_export_is_made_on_the_page_and_then_offered(tab):
     tab.settle().press("Excel")
     with tab.page.expect_download() as event:
         tab.page.get_by_role("button", name="Download psi-x-t").click()
-    with zipfile.ZipFile(io.BytesIO(event.value.path().read_bytes())) as book:
-        assert book.read("xl/worksheets/sheet1.xml").count(b"<row") == 301 * 201 + 1
+    book = openpyxl.load_workbook(io.BytesIO(event.value.path().read_bytes()), read_only=True)
+    assert book["Data"].max_row == 301 * 201 + 1
+
+
+def test_a_script_holds_what_was_typed_just_before_its_download(tab):
+    tab.open(to_link(TEXTBOOK)).page.get_by_text("Show the Python").click()
+    tab.settle().type("Initial capital x", "7,5")
+    assert b"x=7.5" in tab.download("Download the script")
+
+
+def test_charts_are_plain_ones_where_streamlit_keeps_plotly_to_itself(tab):
+    tab.page.add_init_script("Object.defineProperty(window, 'Plotly', { get() {}, set() {} })")
+    tab.open(to_link(TEXTBOOK)).page.locator(
+        '[data-testid="stPlotlyChart"]:visible .scatterlayer .trace'
+    ).first.wait_for()
+    tab.page.wait_for_function("document.querySelectorAll('[data-testid=stPlotlyChart] g.legend').length >= 2")
+    tab.settle().press("Export")
+    assert tab.download("PDF").startswith(b"%PDF")
+
+
+@pytest.mark.parametrize("page", ["explore", "surfaces"])
+def test_on_a_phone_a_swipe_on_a_chart_scrolls_the_page(tab, page):
+    device = tab.page.context.new_cdp_session(tab.page)
+    device.send("Emulation.setTouchEmulationEnabled", {"enabled": True})
+    tab.page.set_viewport_size({"width": 390, "height": 800})
+    chart = tab.open(to_link(TEXTBOOK, page)).page.locator(".ruincore-chart").first
+    tab.page.mouse.click(385, 400)  # beside the sidebar, which closes it
+    chart.locator(".main-svg").first.wait_for()
+    chart.evaluate("(chart) => chart.scrollIntoView({ block: 'center' })")
+    before = chart.bounding_box()["y"]
+    for step in range(10):
+        point = {"x": 200, "y": before + 200 - 15 * step}
+        device.send("Input.dispatchTouchEvent", {"type": "touchMove" if step else "touchStart", "touchPoints": [point]})
+    device.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    tab.page.wait_for_function(
+        "([chart, y]) => chart.getBoundingClientRect().y < y - 60", arg=[chart.element_handle(), before], timeout=10_000
+    )
+
+
+@pytest.mark.parametrize("page", ["explore", "compare", "changing_environment"])
+def test_a_pages_picture_is_on_a_laptops_first_screen(tab, page):
+    box = tab.open(page * (page != "explore")).page.locator(".js-plotly-plot:visible").first.bounding_box()
+    assert box["height"] >= 300 and box["y"] + box["height"] <= 768
+
+
+def test_a_projected_lesson_shows_its_answer_and_on_a_phone_its_navigation(tab):
+    tab.page.set_viewport_size({"width": 1280, "height": 800})
+    tab.open(to_link(TEXTBOOK.replace(inputs={"projector": True, "learn.lesson": "doubt"}), "learn"))
+    tab.page.get_by_text("Show the answer").click()
+    box = tab.settle().page.locator(".st-key-lesson-answer").bounding_box()
+    assert box["y"] + box["height"] <= 800 and tab.page.get_by_test_id("stMain").evaluate("(main) => !main.scrollTop")
+    tab.page.set_viewport_size({"width": 390, "height": 800})
+    assert tab.page.get_by_test_id("stSidebar").evaluate("(bar) => getComputedStyle(bar).display") != "none"

@@ -84,6 +84,7 @@ def test_a_workbook_has_a_sheet_for_each_table_under_a_name_that_excel_takes(sou
     rows = [("Ruin: by capital", None), (None, None), ("Capital", "ψ"), (2e6, 0.18), (5e6, 4e-9)]
     assert list(book.worksheets[0].values) == rows
     assert "#,##0" in book.worksheets[0]["A4"].number_format
+    assert [len(sheet._images) for sheet in book.worksheets[:2]] == [0, 1]
     assert ("Gross or net", "Net of a layer") in book["Provenance"].values
 
 

@@ -12,6 +12,7 @@ from ruincore.methods.approximations import Saddlepoint
 from ruincore.models import MODELS
 from ruincore.scenario import PRESETS, Grid, Scenario
 from ruincore.views import compare, explore, surfaces
+from ruincore.views.requests import Request
 from ruincore.views.scripts.script import Script
 
 
@@ -68,6 +69,26 @@ def test_every_model_and_law_is_written_exactly(execute):
     assert execute(script)["models"] == models
 
 
+def test_covers_and_doubt_are_written_as_they_were_entered_and_give_the_same_numbers(execute, capsys):
+    terms = rc.Terms(covers=[rc.Layer(2, 5, loading=0.3), rc.StopLoss(3, 1)], expense_share=0.05)
+    book = rc.CompoundPoisson(1, rc.Exponential(1), 1.5)
+    scenario = Scenario("", book, 40, 2, terms=terms, doubt=rc.Doubt.stated(0.1, 0.05)).shown
+    request = Request(scenario.net_in_doubt, 40.0)
+    script = Script.about(scenario, {"best": request.replace(model=scenario.net), "doubtful": request})
+    assert "rc.Layer(retention=2.0, limit=5.0, loading=0.3)" in script.text and "members" not in script.text
+    found = execute(script)
+    assert (found["gross"], found["model"], found["in_doubt"]) == (book, scenario.net, scenario.net_in_doubt)
+    assert found["doubtful"].value == request.run().value
+    assert f"{float(found['best']):.7g}" in capsys.readouterr().out and float(found["best"]) < 1e-5
+
+
+def test_a_plan_is_written_exactly(execute):
+    year = rc.Year(rc.CompoundPoisson(10, rc.Exponential(1), 15), [rc.Layer(2, 3, reinstatements=[0, 1])], tax=0.2)
+    script, plan = Script(), rc.Plan.grown(year, 2, growth=0.1)
+    script.literal(plan)
+    assert execute(script)["model"] == plan
+
+
 def test_many_amounts_go_in_a_file_beside_a_short_script(execute):
     law = rc.Empirical(np.random.default_rng(0).lognormal(size=20_000))
     scenario = Scenario("Large", rc.CompoundPoisson(1, rc.Capped(law, 5), 2), 5, 1).shown
@@ -75,7 +96,7 @@ def test_many_amounts_go_in_a_file_beside_a_short_script(execute):
     script = Script.of(scenario.name, {"headline": request})
     assert len(script.text) < 800
     found = execute(script)
-    assert found["model"] == scenario.model
+    assert found["model"] == scenario.gross
     np.testing.assert_array_equal(found["headline"].value, request.run().value)
 
 

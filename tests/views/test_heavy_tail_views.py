@@ -113,6 +113,12 @@ def test_the_twin_leaves_light_regimes_alone_and_needs_a_mean():
         twin.with_exponential_claims(PARETO.replace(claims=rc.Pareto(0.9, 1)))
 
 
+def test_stable_motion_has_no_twin_but_its_paths_have_a_ladder():
+    model = rc.TemperedStableProcess(1.5, 0.3, 0, 1)
+    assert "no mean claim" in twin.why_no_comparison(model)
+    assert paths.ladder_path(model, 4, 5).ladder_points.size
+
+
 def test_the_parts_of_a_path_that_algorithms_a_and_b_read():
     path = paths.LossPath(np.array([0, 1, 1, 3, 3, 4, 4, 5.0]), np.array([0, -1, 1, -1, 9, 8, 11, 10.0]))
     assert list(paths.big_jump_parts(path, 8).values()) == [3, -1, 10, 2, 3, 7]

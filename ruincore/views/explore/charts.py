@@ -18,6 +18,7 @@ from ruincore.views.requests import Solve
 from ruincore.views.scope import origin
 
 _DEEPEST = 0.3  # the deepest deficit that the figure of paths holds, as a share of the highest reserve
+_HEADROOM = 1.15  # above a barrier, for its label
 _DECADES_SHOWN = 12  # at most, below the lowest point of the highest curve
 _FLAT = 5  # curves whose values lie within this factor of each other gain nothing from a log scale
 
@@ -50,8 +51,8 @@ def _name(number: int, shown: Curves) -> str:
     return shown.label or (f"Pin {number}" if number else "")
 
 
-def _prefix(number: int, shown: Curves) -> str:
-    return f"{_name(number, shown)}: " if number else ""
+def _prefix(number: int, shown: Curves, spread: Spread | None) -> str:
+    return f"{_name(number, shown)}: " if number else "Best estimate: " if spread else ""
 
 
 def _line(
@@ -69,7 +70,7 @@ def _line(
 def capital_figure(current: Curves, pinned: Sequence[Curves] = (), spread: Spread | None = None) -> fg.Figure:
     marks = spread.marks() if spread else []
     for number, shown in enumerate((current, *pinned)):
-        result, prefix = shown.by_capital, _prefix(number, shown)
+        result, prefix = shown.by_capital, _prefix(number, shown, spread)
         marks += _line(result, result.x, 0, prefix + psi("x", shown.scenario.t), number)
         marks += _line(result, result.x, 1, f"{prefix}ψ(x)", number, dashed=True)
     marks.append(fg.Points([current.scenario.x] * 2, current.headline.value, style=fg.Style(fg.style_of(0).color)))
@@ -92,12 +93,14 @@ def capital_figure(current: Curves, pinned: Sequence[Curves] = (), spread: Sprea
 def horizon_figure(current: Curves, pinned: Sequence[Curves] = (), spread: Spread | None = None) -> fg.Figure:
     marks = spread.marks() if spread else []
     for number, shown in enumerate((current, *pinned)):
-        label = _prefix(number, shown) + psi(shown.scenario.x, "t")
+        label = _prefix(number, shown, spread) + psi(shown.scenario.x, "t")
         marks += _line(shown.by_horizon, shown.by_horizon.t, slice(None), label, number)
     within, ever = current.headline.value
     if 0 < ever <= 5 * current.by_horizon.value.max():  # further up, it would flatten the curve
         ends = current.by_horizon.t[[0, -1]]
-        marks.append(fg.Line(ends, [ever, ever], psi(current.scenario.x), style=0, dash="dash"))
+        marks.append(
+            fg.Line(ends, [ever, ever], _prefix(0, current, spread) + psi(current.scenario.x), style=0, dash="dash")
+        )
     marks.append(fg.Points([current.scenario.t], [within], style=fg.Style(fg.style_of(0).color)))
     along = current.scenario.units.label("Horizon t", time=1)
     return fg.plot(*marks, x=along, y=fg.Axis("Ruin probability", range=(0, None)), title="Ruin by horizon")
@@ -109,7 +112,7 @@ def curves_origin(
     """What an export of the curves records, which includes each pinned model, and its footing if that differs."""
     found = origin(current.scenario, [result for shown in (current, *pinned) for result in shown.results], event=event)
     own = current.scenario.footing
-    models, footings = [found.model], [f"{own}. Blue is the best estimate" if spread else found.footing]
+    models, footings = [found.model], [own if spread else found.footing]
     for number, shown in enumerate(pinned, 1):
         models.append(f"{_name(number, shown).lower()}: {shown.scenario.net!r}")
         if (other := shown.scenario.footing) != own and not shown.label:
@@ -159,8 +162,9 @@ def paths_figure(scenario: InForce, sample: PathSample) -> fg.Figure:
     ruined, survived = [path for path in sample if path.ruined], [path for path in sample if not path.ruined]
     only_ruined, reserve = given_ruin(scenario), fg.Axis(scenario.units.label("Reserve", money=1))
     marks: list[fg.Mark] = [fg.Rule(y=0.0, dash="solid", style="neutral")]
-    if (barrier := scenario.net.structure.barrier) is not None:
+    if (barrier := scenario.net.possibilities[0][1].structure.barrier) is not None:
         marks.append(fg.Rule(y=barrier, label="Dividend barrier"))
+        reserve = replace(reserve, range=(None, _HEADROOM * max(barrier, *(p.reserves.max() for p in sample)) or None))
     for paths, label, opacity in ((survived, "Survived", 0.4), (ruined, "Ruined", 0.6 if only_ruined else 0.9)):
         if paths:
             times, reserves = [path.times for path in paths], [path.reserves for path in paths]
@@ -171,7 +175,7 @@ def paths_figure(scenario: InForce, sample: PathSample) -> fg.Figure:
         marks.append(fg.Points([path.times[-1] for path in ruined], [0.0] * len(ruined), style="ruined"))
         deepest, floor = min(p.reserves[-1] for p in ruined), -_DEEPEST * max(p.reserves.max() for p in sample)
         if deepest < floor < 0:
-            reserve = fg.Axis(reserve.label, range=(floor, None))
+            reserve = replace(reserve, range=(floor, reserve.range[1]))
             words.append(f"The deepest deficit, {scenario.units.money(-deepest, digits=3)}, runs off the figure.")
     return fg.plot(
         *marks,

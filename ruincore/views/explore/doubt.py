@@ -13,7 +13,7 @@ from ruincore.views.explore.questions import curve_requests
 from ruincore.views.requests import Request
 
 _SHARES = (0.05, 0.95)
-_POINTS = 21  # on a curve: each is computed for every member
+_POINTS = 17  # on a curve: each is computed for every member
 _ROUGHLY = Exact(tolerance=1e-3)
 _STYLE = fg.series_style(5)  # pins take the first colours
 
@@ -29,7 +29,7 @@ class Spread:
 
     def marks(self) -> list[fg.Mark]:
         return [
-            fg.Band(self.along, self.low, self.high, "Nine in ten of the possible models", style=_STYLE),
+            fg.Band(self.along, self.low, self.high, "90% of possible models", style=_STYLE),
             fg.Line(self.along, self.mean, "Allowing for doubt", style=_STYLE),
         ]
 

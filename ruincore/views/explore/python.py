@@ -35,8 +35,9 @@ def script(scenario: InForce, pins: Sequence[InForce] = ()) -> Script:
             written.request(name, request, show=name in points)
     draw, arguments = questions.paths_call(scenario)
     written.call("paths", draw.__name__, *arguments)
+    whose = ", for the best estimate" * bool(doubtful)
     lines = [
-        written.drawn("Line", Code("by_capital.x"), Code(f"by_capital.value[:, {column}]"), label)
+        written.drawn("Line", Code("by_capital.x"), Code(f"by_capital.value[:, {column}]"), label + whose)
         for column, label in enumerate(("Within t", "At any time"))
     ]
     figure = written.drawn("plot", *lines, x="Initial capital x", y=fg.Axis("Ruin probability", log=True))

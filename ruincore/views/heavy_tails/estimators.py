@@ -64,7 +64,8 @@ def suggested_horizon(model: Model, x: float, power: float) -> float:
     """
     unit = 10.0 ** round(np.log10(large_claim(model, 2) or claim_size(model)))
     earned = unit * (x / unit) ** (power or 1)
-    longest = _MOST_STEPS / dynamics_of(model, 0.0, cutoff_below(model, [x], 1.0)).step_rate
+    _, one = model.possibilities[0]
+    longest = _MOST_STEPS / dynamics_of(one, 0.0, cutoff_below(one, [x], 1.0)).step_rate
     return rounded(min(earned / model.mean_premium, longest) if model.mean_premium else longest)
 
 
@@ -90,7 +91,7 @@ def steps_per_run(cases: Sequence[Case], delta: float | None = None) -> Array:
             t = cutoff(model, x) if model.drift > 0 and model.heavy_tailed else 0.0
         return 10 + dynamics.step_rate * t
 
-    return np.array([steps(*case) for case in cases])
+    return np.array([sum(p * steps(each, x, t) for p, each in model.possibilities) for model, x, t in cases])
 
 
 def with_samplers(

@@ -51,6 +51,10 @@ def why_no_comparison(model: Model) -> str | None:
     """Why the two models cannot be compared, or None if they can."""
     if math.isinf(model.expected_claims):
         return "These claims have an infinite mean, so no exponential law has the same one."
+    if with_exponential_claims(model).heavy_tailed:
+        return (
+            "This process has infinitely many small claims, so there is no mean claim for an exponential law to match."
+        )
     if reason := why_not("exact", model, 1.0, 1.0):
         return f"This comparison needs the exact method, which {reason.reason}"
     return None

@@ -55,9 +55,9 @@ class LossPath:
 def unstopped_paths(model: Model, swing: float, t: float, count: int, seed: int) -> list[LossPath]:
     """Paths that go on to the time t, from a capital far above their usual `swing`.
 
-    A stable process shows only the jumps that matter beside its capital, so it starts from the swing, and may stop.
+    Of infinitely many claims a path shows only those that matter beside its capital, so it starts from the swing.
     """
-    capital = swing if "stable" in model.structure.features else _OUT_OF_REACH * swing
+    capital = swing if math.isinf(model.claim_frequency) else _OUT_OF_REACH * swing
     return [LossPath.of(path) for path in sample_paths(model, capital, t, count, seed)]
 
 

@@ -6,9 +6,10 @@ A user keeps a script for years, so it may import only `DOCUMENTED_MODULES`, and
 import io
 import math
 import pprint
+import textwrap
 import zipfile
 from collections.abc import Callable, Mapping
-from dataclasses import fields
+from dataclasses import MISSING, fields
 from functools import partial
 from itertools import chain, count
 from typing import Any, Self
@@ -24,7 +25,7 @@ from ruincore.parameters import Parameterised
 from ruincore.scenario import Grid, InForce
 from ruincore.scenario.files import changed_settings
 from ruincore.views.requests import Request
-from ruincore.views.scope import footing
+from ruincore.views.scope import BEST_ESTIMATE
 
 DOCUMENTED_MODULES = (
     "ruincore",
@@ -67,7 +68,7 @@ class Script:
     """
 
     def __init__(self, title: str = "", footing: str = "") -> None:
-        self._title, self._footing = title, footing
+        self._title, self._net_of, self._has_doubt = title, footing, False
         self._imports = {"import ruincore as rc"}
         self._names: dict[Any, str] = {}  # of the values that are defined at the top
         self._recipes: dict[Any, tuple[str, Callable[[], str]]] = {}
@@ -88,7 +89,8 @@ class Script:
         """As `of`. The scenario's net model is written as it was entered: the gross one, and the terms."""
         if isinstance(scenario, str):  # only a title
             return cls.of(scenario, requests or {})
-        script = cls(scenario.name, footing(scenario))
+        script = cls(scenario.name, scenario.footing)
+        script._has_doubt = scenario.doubt is not None
         script.learn(scenario)
         for name, request in (requests or {}).items():
             script.request(name, request)
@@ -116,6 +118,12 @@ class Script:
         """Write a value as this name, which the script's own lines define."""
         self._names[value] = name
         self.define(name, value)
+
+    @property
+    def _footing(self) -> str:
+        """Until it uses a model in doubt, a script's numbers are those of the best estimate."""
+        uses_doubt = any(isinstance(value, Model) and value.is_uncertain for value in self._names)
+        return self._net_of + BEST_ESTIMATE * (self._has_doubt and not uses_doubt)
 
     def add(self, *lines: str) -> None:
         """Append code. Put a user's text into it only through `literal`."""
@@ -174,7 +182,10 @@ class Script:
         if (doubt := getattr(value, "doubt", None)) is not None:
             recipe = pprint.pformat(doubt.to_data(), width=_WIDTH, compact=True, sort_dicts=False)
             return f"{_wrapped(self._class(doubt) + '.from_data(', [recipe], ')')}.around({self.literal(value.best)})"
-        return self._construction(value, {name: getattr(value, name) for name in value.parameters()})
+        defaults = {each.name: each.default for each in fields(value)}
+        given = {name: getattr(value, name) for name in value.parameters()}
+        changed = {name: held for name, held in given.items() if defaults[name] is MISSING or held != defaults[name]}
+        return self._construction(value, changed)
 
     def _expression(self, value: Any) -> str:
         match value:
@@ -204,7 +215,7 @@ class Script:
                 return _wrapped("[", [self._expression(item) for item in value], "]", pack=numeric)
             case float() if not math.isfinite(value):
                 return ("-" if value < 0 else "") + self._numpy("nan" if math.isnan(value) else "inf")
-            case str() if value.isascii() and value.replace("-", "").isalnum():
+            case str() if value.isprintable() and not {'"', "\\"} & set(value):
                 return f'"{value}"'
         return repr(value)
 
@@ -226,7 +237,8 @@ class Script:
     @property
     def text(self) -> str:
         # The title is on the third line: on the first two, "coding: …" in a comment would set the file's encoding.
-        about = [f"# {self._title!r}"] * bool(self._title) + [f"# {one_line(self._footing)}"] * bool(self._footing)
+        about = [f"# {self._title!r}"] * bool(self._title)
+        about += [f"# {line}" for line in textwrap.wrap(one_line(self._footing), _WIDTH)]
         heading = [f"# Written by ruincore {ruincore.__version__}.", *["#"] * bool(about), *about]
         prints = any("print(" in line for line in self._lines)
         tables = any("to_frame()" in line for line in self._lines)

@@ -41,6 +41,10 @@ GENERAL_KINDS = (
     "managed light",
     "managed heavy",
     "managed atoms",
+    "stable light",
+    "stable heavy",
+    "uncertain light",
+    "uncertain heavy",
 )
 
 
@@ -162,6 +166,21 @@ def _insured_risk(rng: Generator, tail: str) -> rc.Model:
     return (_poisson if rng.random() < 0.6 else _batches if rng.random() < 0.5 else _portfolio)(rng, tail)
 
 
+def _in_doubt(rng: Generator, tail: str) -> rc.Model:
+    best = _poisson(rng, tail)
+    members = tuple(best.replace(claim_rate=best.claim_rate * spread(rng, 0.6, 1.6)) for _ in range(5))
+    return rc.Uncertain(members, tuple(rng.dirichlet(np.full(5, 0.5))), best)
+
+
+def _stable_motion(rng: Generator, tail: str) -> Case:
+    """An index above 1 takes no loading, so the drift is drawn itself."""
+    index, t = rng.uniform(1.02, 1.98), spread(rng, 0.05, 10)
+    drift = spread(rng, 0.02, 3) if rng.random() < 0.9 else 0.0
+    intensity = spread(rng, 0.1, 1) * (2 - index)
+    model = rc.TemperedStableProcess(index, intensity, float(tail == "light"), drift, random_variance(rng))
+    return Case(model, spread(rng, 0.2, 6) * (1 + math.sqrt(t)), t)
+
+
 _FAMILIES: dict[str, Callable[[Generator, str], rc.Model]] = {
     "poisson": _poisson,
     "levy": _levy,
@@ -173,6 +192,7 @@ _FAMILIES: dict[str, Callable[[Generator, str], rc.Model]] = {
     "types": _claim_types,
     "gains": _gains,
     "managed": _insured_risk,
+    "uncertain": _in_doubt,
 }
 
 
@@ -188,6 +208,8 @@ def priced(rng: Generator, model: rc.Model, most_claims: float) -> Case:
 def unit_case(kind: str, rng: Generator, most_claims: float = 1e5) -> Case:
     """A case in units in which a claim and a wait are about 1."""
     family, tail = kind.split()
+    if family == "stable":
+        return _stable_motion(rng, tail)
     case = priced(rng, _FAMILIES[family](rng, tail), most_claims)
     if family != "managed":
         return case

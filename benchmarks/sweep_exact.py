@@ -1,4 +1,4 @@
-"""Hold `exact`, and the searches for capital and premium, against independent references."""
+"""Hold `exact`, and the searches for capital and premium, against references."""
 
 import math
 import zlib

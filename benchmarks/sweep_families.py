@@ -168,6 +168,10 @@ def _of_kinds(family: str) -> Callable[[Generator], Case]:
     return lambda rng: unit_case(f"{family} {rng.choice(['light', 'heavy', 'atoms'])}", rng)
 
 
+def _stable_motion(rng: Generator) -> Case:
+    return unit_case(f"stable {rng.choice(['light', 'heavy'])}", rng)
+
+
 _witnessed = partial(Family, source="second engine", reference=second_engine, events=("cause", "after", "discount"))
 _of_phases = partial(Family, source="phase-type", reference=phase_type, events=("cause", "discount"))
 _by_seal = partial(Family, source="Takács and Seal", reference=seal.seal)
@@ -196,4 +200,5 @@ FAMILIES = (
     Family("Interest", "Albrecher and others", _interest, series.with_interest, ("discount",)),
     Family("Tempered stable", "Pollaczek–Khinchine", partial(unit_case, "tempered light"), series.pollaczek_khinchine),
     Family("Exponential claims", "Asmussen", _exponential, series.asmussen, ("after",), searched=False),
+    Family("Stable motion", "Pollaczek–Khinchine", _stable_motion, series.pollaczek_khinchine),
 )

@@ -77,11 +77,12 @@ def pollaczek_khinchine(model: Any, x: Array, t: Array) -> Values:
     with mpmath.workdps(40):
         index, decay = mpmath.mpf(stream.index), mpmath.mpf(stream.decay)
         scale = stream.intensity * mpmath.gamma(1 - index)
-        profit = model.premium - scale * decay ** (index - 1)
+        mean = scale * decay ** (index - 1) if decay else 0
+        profit, income = (model.premium - mean, model.premium) if index < 1 else (model.premium, model.premium + mean)
 
         def transform(s: Any) -> Any:
             claims = scale * ((decay + s) ** index - decay**index) / index
-            return 1 / s - profit / (model.variance * s**2 / 2 + model.premium * s - claims)
+            return 1 / s - profit / (model.variance * s**2 / 2 + income * s - claims)
 
         for row in np.flatnonzero((x > 0) & (profit > 0)):
             value[row, np.isinf(t)] = float(mpmath.invertlaplace(transform, x[row], method="talbot"))

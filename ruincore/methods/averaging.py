@@ -17,6 +17,7 @@ from ruincore.methods.exact.accuracy import ACCURACY_CODES, accuracy_notes
 from ruincore.methods.simulation.report import PRECISION_CODES, pooled
 from ruincore.methods.simulation.runner import FEWEST_RUNS, Simulation, planned_runs
 from ruincore.notes import Note, code_of, has_code
+from ruincore.parameters import remembered
 from ruincore.progress import Progress, heartbeat, portion
 
 _EVEN_SHARE = 0.2  # of the runs. An unlikely member can carry most of a small probability.
@@ -34,6 +35,7 @@ class _Member:
         return part.whole(method.estimate(part.query, effort) if part.query.x.size else None, with_notes=False)
 
 
+@remembered
 def _members(query: Query) -> list[_Member]:
     """The distinct members. Equal ones are solved once."""
     weights: dict[object, float] = defaultdict(float)

@@ -59,7 +59,7 @@ def test_a_ripple_too_fine_to_resolve_is_covered_and_noted():
     model = rc.CompoundPoisson(3000, rc.Gamma(1e6, 1e6), 2990)
     result = rc.ruin_probability(model, 0, 1, method=rc.Exact(1e-7))
     assert abs(result.value - takacs(3000, 1e6, 2990, 1)) <= result.error
-    assert result.error < 1e-7 * result.value or "misses its usual accuracy" in result.notes[0]
+    assert result.error < 1e-2 * result.value and [note.code for note in result.notes] == ["rough"]
 
 
 @pytest.mark.parametrize("x", [17.3, 25.0])

@@ -24,10 +24,10 @@ def test_exact_values_behave_as_probabilities_of_ruin(kind, seed):
     model, x, t = case.model, case.x * np.array([0, 0.6, 0.8, 1]), case.t * np.array([0, 0.6, 1, np.inf])
     whole = exact(model, x, t)
     low, high = whole.value - whole.error, whole.value + whole.error
-    assert np.all((whole.value >= 0) & (whole.value <= 1))
+    assert np.all(whole.error <= 1e-2 * whole.value + 1e-11), "wide errors would let all below pass"
     assert np.all(low[1:] <= high[:-1]), "falls in x"
     assert np.all(low[:, :-1] <= high[:, 1:]), "rises in t, up to ψ(x)"
-    if not why_not("lundberg-bound", model, x, t):
+    if not model.heavy_tailed and not model.structure.is_managed:
         assert np.all(low <= rc.ruin_probability(model, x, t, method="lundberg-bound").value)
 
     def assert_sum(first, second, value, error):
@@ -42,22 +42,28 @@ def test_exact_values_behave_as_probabilities_of_ruin(kind, seed):
 @pytest.mark.parametrize(("kind", "seed"), CASES)
 def test_the_best_sampler_agrees_with_exact(kind, seed):
     case = random_case(kind, seed, most_claims=30)
-    sampler = best_sampler(Query(case.model, np.array([case.x]), np.array([case.t])))
-    truth = exact(case.model, case.x, case.t)
-    found = rc.ruin_probability(case.model, case.x, case.t, method=sampler, runs=4000, seed=seed)
-    assert abs(found.value - truth.value) <= 4.5 * max(found.error, (found.interval[1] - found.value) / 2) + truth.error
+    x = case.x * np.array([0.01, 0.1, 1])
+    sampler = best_sampler(Query(case.model, x, np.array([case.t])))
+    truth = exact(case.model, x, case.t)
+    found = rc.ruin_probability(case.model, x, case.t, method=sampler, runs=4000, seed=seed)
+    reach = np.maximum(found.error, (found.interval[1] - found.value) / 2)
+    assert np.all(np.abs(found.value - truth.value) <= 4.5 * reach + truth.error)
+    assert np.any(reach < 0.15 * truth.value), "some point is measured well enough to disagree"
 
 
 @pytest.mark.parametrize(("kind", "seed"), CASES)
-def test_approximations_give_probabilities_in_any_unit_or_refuse(kind, seed):
+def test_approximations_answer_alike_in_any_unit_unless_they_said_they_would_refuse(kind, seed):
     case = random_case(kind, seed)
     plain, x = case.model.rescaled(1 / case.money, 1 / case.time), case.x * np.array([0, 0.1, 1])
+    answered = 0
     for method in [method for method in METHODS.values() if method.kind in ("approximation", "bound")]:
         for t in (case.t, np.inf):
-            try:
-                found = rc.ruin_probability(case.model, x, t, method=method).value
-            except rc.RuinError as refusal:
-                assert "breaks down" not in str(refusal)
+            if why_not(method, case.model, x, t):
+                with pytest.raises(rc.RefusedError):
+                    rc.ruin_probability(plain, x / case.money, t / case.time, method=method)
                 continue
+            found = rc.ruin_probability(case.model, x, t, method=method).value
             again = rc.ruin_probability(plain, x / case.money, t / case.time, method=method).value
             assert found == pytest.approx(again, rel=1e-4, abs=1e-290), method.name
+            answered += np.isfinite(t)
+    assert (answered == 0) == case.model.structure.is_managed

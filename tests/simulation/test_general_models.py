@@ -77,7 +77,7 @@ def test_the_stable_process(assert_agrees, index):
 def test_a_stable_process_of_a_tiny_index_has_a_cutoff_and_pictures(intensity):
     model = TemperedStableProcess(0.01, intensity, 0, 1.5)
     assert 0 < dynamics_of(model).step_rate < math.inf
-    assert all(path.ruined for path in rc.ruined_paths(model, 0, 3, count=3))
+    assert [path.ruined for path in rc.ruined_paths(model, 0, 3, count=3)] == [True] * 3
 
 
 def test_an_index_near_1_is_as_cheap_as_any(assert_agrees):
@@ -103,7 +103,7 @@ def test_in_run_off_a_total_equal_to_the_capital_is_not_ruin(method):
 @pytest.mark.parametrize("method", [*FORWARD, "dual"])
 def test_no_cutoff_serves_a_capital_of_0_without_premium(method):
     model = rc.GammaProcess(0.2, 1, 0)
-    assert why_not(method, model, 0, 1) or rc.ruin_probability(model, 0, 1, method=method).value == 1
+    assert "capital of 0 without premium" in why_not(method, model, 0, 1)
 
 
 @pytest.mark.parametrize("method", FORWARD)

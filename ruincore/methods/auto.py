@@ -39,8 +39,7 @@ def _improved(query: Query, found: Estimate, effort: Effort) -> tuple[Estimate, 
     exact = METHODS["exact"]
     failed = np.isnan(found.value)
     rough = failed | (misses_tolerance(query, found) & (found.error > _BEYOND_SAMPLERS * found.value))
-    rows, columns = rough.any(axis=1), rough.any(axis=0)
-    part, place = query.replace(x=query.x[rows], t=query.t[columns]), np.ix_(rows, columns)
+    part, place = query.around(rough)
     sampler = best_sampler(part) if rough.any() else None
     if sampler is None:
         return found, exact

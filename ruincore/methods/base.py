@@ -66,6 +66,11 @@ class Query:
         any_cause = self.cause == "any" or (self.cause == "jump" and not self.model.has_diffusion)
         return any_cause and not self.deficit and not self.discount
 
+    def around(self, points: Array) -> tuple[Self, tuple[Array, ...]]:
+        """The query on the rows and columns that hold this mask's points, and their place in the whole grid."""
+        rows, columns = points.any(axis=1), points.any(axis=0)
+        return self.replace(x=self.x[rows], t=self.t[columns]), np.ix_(rows, columns)
+
     def replace(self, **changes: Any) -> Self:
         return replace(self, **changes)
 

@@ -15,9 +15,10 @@ _UNDERSTOOD = RISKS | {"interest", "dividends", "compensated"}
 
 @dataclass(frozen=True, eq=False)
 class OpenPart:
-    """The `query` that is left to a method, which may be empty, and the `known` values of the whole grid."""
+    """The `query` that is left to a method, which may be empty, its `place` in the grid, and the `known` values."""
 
     query: Query
+    place: tuple[Array, ...]
     known: Array
     notes: tuple[str, ...]
 
@@ -26,8 +27,7 @@ class OpenPart:
         if not query.model.structure.is_managed and not query.model.structure.unknown:
             query = query.replace(model=query.model.plain)
         known, notes = known_values(query)
-        rows, columns = np.isnan(known).any(axis=1), np.isnan(known).any(axis=0)
-        return cls(query.replace(x=query.x[rows], t=query.t[columns]), known, notes)
+        return cls(*query.around(np.isnan(known)), known, notes)
 
     def whole(self, found: Estimate | None, with_notes: bool = True) -> Estimate:
         """The answer on the whole grid, from a method's answer to the open part, if there is one."""
@@ -39,7 +39,7 @@ class OpenPart:
             if not isinstance(values, np.ndarray) or values.shape != self.query.shape:
                 return values
             grid = np.empty(wanted.shape)
-            grid[np.ix_(wanted.any(axis=1), wanted.any(axis=0))] = values
+            grid[self.place] = values
             return np.where(wanted, grid, elsewhere)
 
         diagnostics = {name: embed(values, np.nan) for name, values in found.diagnostics.items()}
@@ -83,10 +83,9 @@ def _at_once(query: Query, counts_creeping: bool) -> tuple[float, bool]:
 
 
 def _of_one_model(query: Query) -> tuple[Array, tuple[Note, ...]]:
-    model, x, t = query.model, query.x[:, None], query.t[None, :]
+    model, t = query.model, query.t[None, :]
+    x = np.minimum(query.x, model.structure.ceiling)[:, None]  # the rest is paid out at once
     known, notes = np.full(query.shape, np.nan), []
-    if model.structure.barrier is not None and model.structure.dividend_rate is None:
-        x = np.minimum(x, model.structure.barrier)  # the rest is paid out at once
     counts_creeping = query.cause != "jump" and query.deficit == 0
     counts_jumps = query.cause != "creeping" and model.claim_frequency > 0
     if model.riskless:

@@ -8,12 +8,12 @@ from typing import Any, Self
 import numpy as np
 
 from ruincore import checks
-from ruincore.claims import ClaimLaw, Exponential, Gamma, Mixture, TwoSided
+from ruincore.claims import Exponential, Gamma
 from ruincore.errors import RuinError
 from ruincore.models.base import Model
 from ruincore.models.chains import MAX_STATES, is_irreducible, stationary_law
 from ruincore.models.levy import CompoundPoisson, LevyModel, Portfolio, levy_model
-from ruincore.models.streams import PoissonStream
+from ruincore.models.streams import PoissonStream, blended
 from ruincore.models.structure import Structure
 from ruincore.parameters import parameter
 
@@ -51,23 +51,8 @@ class Modulated(Model):
             shares = zip(chain.stationary.tolist(), chain.numbers, strict=True)
             return Portfolio(tuple(self.regimes[number].rescaled(time=1 / share) for share, number in shares))
         variance = chain.time_average(lambda state: state.variance)
-        claims = _blend(rates) if rates else Exponential.example()
+        claims = blended(rates) if rates else Exponential.example()
         return CompoundPoisson(self.claim_frequency, claims, self.mean_premium, variance)
-
-
-def _blend(rates: list[tuple[float, ClaimLaw]]) -> ClaimLaw:
-    """The law of a claim from any of several streams."""
-    total = sum(rate for rate, _ in rates)
-    if gains := [(rate * law.gain_side[0], law.gain_side[1]) for rate, law in rates if rate and law.gain_side]:
-        losses = [(rate * (1 - law.gain_side[0] if law.gain_side else 1), law.losses) for rate, law in rates]
-        return TwoSided(_blend(losses), _blend(gains), sum(rate for rate, _ in gains) / total)
-    merged: dict[ClaimLaw, float] = {}
-    for rate, law in rates:
-        if rate:
-            merged[law] = merged.get(law, 0.0) + rate
-    if len(merged) == 1:
-        return next(iter(merged))
-    return Mixture(tuple(rate / total for rate in merged.values()), tuple(merged))
 
 
 @dataclass(frozen=True)

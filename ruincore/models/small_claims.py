@@ -88,7 +88,7 @@ class InverseGaussianProcess(SmallClaims):
 
 def _index(name: str, value: Any) -> float:
     if not (number := non_negative(name, value)) < 2 or number == 1:
-        raise RuinError(f"{name} must lie from 0 to below 1, or between 1 and 2, not {number:g}.")
+        raise RuinError(f"{name} must be below 1, or between 1 and 2, not {number:g}.")
     return number
 
 

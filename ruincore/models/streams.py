@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -12,7 +12,8 @@ from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ruincore.claims import ClaimLaw, Excess, Pareto, Truncated
+from ruincore.claims import ClaimLaw, Excess, Mixture, Pareto, Truncated, TwoSided
+from ruincore.claims.mixture import MAX_COMPONENTS
 from ruincore.errors import RuinError
 from ruincore.numerics.arrays import Array, floats, numbers
 from ruincore.numerics.panels import Panels, dyadic_edges, resolve
@@ -214,6 +215,26 @@ def counted_claims(rate: float, law: ClaimLaw, dispersion: float = 1.0) -> tuple
         paid = 1 - law.zero_probability
         rate, law, dispersion = rate * paid, Truncated(law, 0.0), 1 + (dispersion - 1) * paid
     return (PoissonStream(rate, law) if dispersion == 1 else BatchStream(rate, law, dispersion),)
+
+
+def blended(rates: Sequence[tuple[float, ClaimLaw]]) -> ClaimLaw:
+    """The law of a claim from any of several streams, given each one's rate and law."""
+    total = math.fsum(rate for rate, _ in rates)
+    if gains := [(rate * law.gain_side[0], law.gain_side[1]) for rate, law in rates if rate and law.gain_side]:
+        losses = [(rate * (1 - law.gain_side[0] if law.gain_side else 1), law.losses) for rate, law in rates]
+        return TwoSided(blended(losses), blended(gains), sum(rate for rate, _ in gains) / total)
+    merged: dict[ClaimLaw, float] = {}
+    for rate, law in rates:
+        if rate:
+            merged[law.losses] = merged.get(law.losses, 0.0) + rate
+    if len(merged) > MAX_COMPONENTS:
+        halves = rates[::2], rates[1::2]
+        return blended([(math.fsum(rate for rate, _ in half), blended(half)) for half in halves])
+    return (
+        next(iter(merged))
+        if len(merged) == 1
+        else Mixture(tuple(rate / total for rate in merged.values()), tuple(merged))
+    )
 
 
 @dataclass(frozen=True)

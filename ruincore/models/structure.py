@@ -146,6 +146,11 @@ class Structure:
         return self.interest > 0 or self.barrier is not None
 
     @property
+    def ceiling(self) -> float:
+        """The barrier, if all above it is paid out at once; otherwise infinity."""
+        return self.barrier if self.barrier is not None and self.dividend_rate is None else math.inf
+
+    @property
     def time_shares(self) -> Array:
         """The share of the time in each state, in the long run."""
         return self.stationary

@@ -115,8 +115,8 @@ class _Forward(Simulation):
             )
             notes.append(Note("time-steps", text))
         for tilt, cells in self._tilts(query):
-            rows, columns = cells.any(axis=1), cells.any(axis=0)
-            part, inner = query.replace(x=query.x[rows], t=query.t[columns]), cells[np.ix_(rows, columns)]
+            part, place = query.around(cells)
+            inner = cells[place]
             dynamics = dynamics_for(query, tilt, runs)
             survivors = tilt == 0 and _counts_survivors(query)
             stop = Stop(float(part.t[-1]))

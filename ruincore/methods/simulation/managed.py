@@ -16,7 +16,6 @@ from ruincore.methods.simulation.passages import Passages, crossing_share, log_w
 from ruincore.methods.simulation.paths import EventBlock, PathSampler
 from ruincore.methods.simulation.tally import INCLUSIVE
 from ruincore.methods.simulation.time_steps import BRIDGE_LIMIT, always_pays
-from ruincore.models.structure import Structure
 from ruincore.numerics.arrays import Array
 from ruincore.progress import heartbeat
 
@@ -25,11 +24,6 @@ from ruincore.progress import heartbeat
 _NEAR = 7.0
 _BEYOND_RUIN = 1e100  # a reserve that interest has taken this far is dropped, before it overflows
 _LOG_GROWTH = 300.0  # the most by which one stretch may raise the log of a reserve
-
-
-def reserve_ceiling(structure: Structure) -> float:
-    """The barrier, if all above it is paid out at once; otherwise infinity."""
-    return structure.barrier if structure.barrier is not None and structure.dividend_rate is None else math.inf
 
 
 class _Stretch(NamedTuple):
@@ -57,7 +51,7 @@ class _Rules:
         self._dividend_rate, self._constant_dividends = structure.dividend_rate, 0.0
         if structure.dividend_rate and always_pays(structure, always_seen):
             self._dividend_rate, self._constant_dividends = None, structure.dividend_rate
-        self._diffuses, self.ceiling = bool(paths.dynamics.variances.any()), reserve_ceiling(structure)
+        self._diffuses, self.ceiling = bool(paths.dynamics.variances.any()), structure.ceiling
         self._creeps = self._diffuses and always_seen
         # Noise comes in the middle of a stretch where the drift changes at the barrier (Strang's splitting).
         self._halves = self._diffuses and self._dividend_rate is not None

@@ -14,10 +14,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import fft, special
 
-from ruincore.claims import ClaimLaw, Mixture
-from ruincore.claims.mixture import MAX_COMPONENTS
+from ruincore.claims import ClaimLaw
 from ruincore.methods.base import Query
-from ruincore.models.streams import BatchStream, CountedStream
+from ruincore.models.streams import BatchStream, CountedStream, blended
 from ruincore.numerics import lattices
 from ruincore.numerics.arrays import EPSILON, Array
 from ruincore.numerics.special import log1p_ratio
@@ -97,9 +96,8 @@ class Lattice:
 
     def __init__(self, streams: Sequence[CountedStream], premium: float, tolerance: float) -> None:
         self._streams, self._premium, self._tolerance, self._allowance = streams, premium, tolerance, _ALLOWANCE
-        self._rate, claims = math.fsum(jump_rate(stream) for stream in streams), math.fsum(s.rate for s in streams)
-        shares, laws = tuple(stream.rate / claims for stream in streams), tuple(stream.law for stream in streams)
-        self._law = (Mixture(shares, laws) if len(laws) > 1 else laws[0]).simplest
+        self._rate = math.fsum(map(jump_rate, streams))
+        self._law = blended([(stream.rate, stream.law) for stream in streams]).simplest
 
     @classmethod
     def fitting(cls, query: Query, tolerance: float) -> "Lattice | None":
@@ -109,7 +107,7 @@ class Lattice:
         if not (plain and structure.features <= _FEATURES and query.model.has_atoms):
             return None
         streams = [stream for stream in structure.states[0].streams if isinstance(stream, CountedStream)]
-        return cls(streams, structure.states[0].premium, tolerance) if len(streams) <= MAX_COMPONENTS else None
+        return cls(streams, structure.states[0].premium, tolerance)
 
     def holds_every_claim(self, x: float, t: float) -> bool:
         """Whether the claims are multiples of a step that is coarse enough for this capital and horizon."""

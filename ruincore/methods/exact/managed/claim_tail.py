@@ -10,8 +10,6 @@ from ruincore.numerics.quadrature import unit_rule
 from ruincore.parameters import remembered
 from ruincore.progress import heartbeat
 
-MOST_ATOMS = 3000  # more than these are merged with their neighbours
-_GROUPS_PER_UNIT = 40  # a group of merged atoms spans 1/40 in log amount plus cumulative hazard
 _MOST_BREAKS = 100
 _LAST_HAZARD = 250.0  # a tail of e^−250 is far below any probability that is resolved
 _BATCH = 1500  # intervals at a time, which bounds the memory
@@ -27,9 +25,9 @@ class ClaimTail:
     """The tail as a staircase of atoms, integrated exactly, plus a continuous part, integrated by Gauss rules."""
 
     def __init__(self, law: ClaimLaw) -> None:
-        self._law, (self._atoms, weights) = law, law.atoms
-        self._steps = _sums_from(weights)
-        self._merged = _merged(self._atoms, weights) if weights.size > MOST_ATOMS else (self._atoms, weights)
+        self._law = law = law.condensed
+        self._atoms, weights = law.atoms
+        self._steps = np.append(np.cumsum(weights[::-1])[::-1], 0.0)
         self._cuts = None
         last = self._atoms[-1] if weights.size else 0.0
         if law.tail(last) > 0 or self._steps[0] < 1 - 1e-10:
@@ -61,12 +59,12 @@ class ClaimTail:
         return result
 
     def _of_atoms(self, start: Array, width: Array, count: int) -> Array:
-        points, weights = self._merged
+        points, weights = self._law.atoms
         first, last = (np.searchsorted(points, end, side="right") for end in (start, start + width))
         interval, atom = _pairs(first, last)
         s = np.minimum((points[atom] - start[interval]) / width[interval], 1)
         result = _sum_by(interval, basis(s, count + 1) * weights[atom, None], start.size) @ integration(count)
-        result[:, 0] += _sums_from(weights)[last]
+        result[:, 0] += self._steps[last]
         return result
 
     def _of_density(self, cuts: Array, start: Array, width: Array, count: int) -> Array:
@@ -94,10 +92,6 @@ def tail_coefficients(law: ClaimLaw, start: Array, width: Array, count: int) -> 
     return _claim_tail(law).coefficients(start, width, count)
 
 
-def _sums_from(weights: Array) -> Array:
-    return np.append(np.cumsum(weights[::-1])[::-1], 0.0)
-
-
 def _pairs(first: Array, last: Array) -> tuple[Array, Array]:
     """Every (i, k) with first[i] ≤ k < last[i]."""
     counts = last - first
@@ -107,20 +101,3 @@ def _pairs(first: Array, last: Array) -> tuple[Array, Array]:
 
 def _sum_by(owners: Array, rows: Array, size: int) -> Array:
     return np.stack([np.bincount(owners, column, size) for column in rows.T], axis=1).astype(float)
-
-
-def _merged(points: Array, weights: Array) -> tuple[Array, Array]:
-    """Replace each group of neighbouring atoms by two that have its mass and its first three moments."""
-    position = np.log(points) - np.log(_sums_from(weights)[:-1])
-    group = np.cumsum(np.diff(np.floor(_GROUPS_PER_UNIT * position), prepend=-np.inf) > 0) - 1
-    mass = np.bincount(group, weights)
-    mean = np.bincount(group, weights * points) / mass
-    offsets = points / mean[group] - 1
-    second, third = (np.bincount(group, weights * offsets**order) / mass for order in (2, 3))
-    second = np.maximum(second, 1e-30)
-    centre = third / (2 * second)
-    radius = np.sqrt(centre**2 + second)
-    sides = np.array([[-1.0], [1.0]])
-    merged = (mean * (1 + centre + sides * radius)).ravel()
-    order = np.argsort(merged)
-    return merged[order], (mass * (1 - sides * centre / radius) / 2).ravel()[order]

@@ -58,7 +58,7 @@ class Problem:
     @property
     def pays_all(self) -> bool:
         """Whether the barrier is a pure one, at which the x axis ends."""
-        return self.structure.barrier is not None and self.structure.dividend_rate is None
+        return self.structure.ceiling < math.inf
 
     @property
     def at_zero(self) -> float:

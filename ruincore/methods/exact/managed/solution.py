@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ruincore.methods.exact.managed.aliasing import ripple_times
-from ruincore.methods.exact.managed.claim_tail import MOST_ATOMS, typical_claim
+from ruincore.methods.exact.managed.claim_tail import typical_claim
 from ruincore.methods.exact.managed.equation import Problem, System, assemble
 from ruincore.methods.exact.managed.evolution import evolve
 from ruincore.methods.exact.managed.mesh import FAR_RATIO
@@ -97,7 +97,7 @@ class Solution:
         """The claims' tail is integrated to about 1e-14, which acts as an error in the loading on each claim."""
         laws, x = self.problem.laws, self.request.x[:, None]
         claims = np.minimum(x / min((typical_claim(law) for law in laws), default=math.inf), 1e6)
-        merged = 1e-5 * any(law.atoms[0].size > MOST_ATOMS for law in laws)
+        merged = 1e-5 * any(law.condensed is not law for law in laws)
         floor = (1e-11 + 1e-13 * claims + merged) * np.abs(self.value)
         if self.request.after:  # the subtraction leaves the rounding error of u(x, ∞) behind
             floor += 1e-12 * np.abs(_ultimate(self.u, self.request)(self.request.x))

@@ -5,9 +5,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from ruincore.claims import Capped, ClaimLaw, Exponential, Mixture
-from ruincore.claims.mixture import MAX_COMPONENTS
+from ruincore.claims import Capped, ClaimLaw, Exponential
 from ruincore.models import BatchStream, CompoundPoisson, CountedStream, Model, RenewalStructure, Structure
+from ruincore.models.streams import blended
 from ruincore.parameters import remembered
 
 # A model with no other features is a compound Poisson model, and equals its stand-in.
@@ -33,18 +33,8 @@ def classical_stand_in(model: Model) -> CompoundPoisson:
             share, gains = stream.law.gain_side or (0.0, None)
             rates[stream.law.losses] += stream.rate * (1 - share)
             premium += stream.rate * share * gains.mean if gains else 0.0
-    rate, law = _merged([(rate, law) for law, rate in rates.items()])
+    rate, law = math.fsum(rates.values()), blended([(rate, law) for law, rate in rates.items()])
     return CompoundPoisson(rate, law, premium, model.structure.time_average(lambda state: state.variance))
-
-
-def _merged(streams: list[tuple[float, ClaimLaw]]) -> tuple[float, ClaimLaw]:
-    """The rate and the law of the claims of several streams together."""
-    if len(streams) == 1:
-        return streams[0]
-    if len(streams) > MAX_COMPONENTS:
-        return _merged([_merged(streams[start::MAX_COMPONENTS]) for start in range(MAX_COMPONENTS)])
-    total = math.fsum(rate for rate, _ in streams)
-    return total, Mixture(tuple(rate / total for rate, _ in streams), tuple(law for _, law in streams))
 
 
 def _is_exponential(wait: ClaimLaw) -> bool:

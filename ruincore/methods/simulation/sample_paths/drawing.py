@@ -9,7 +9,6 @@ import numpy as np
 from ruincore import checks
 from ruincore.errors import RuinError
 from ruincore.methods.simulation.dynamics import MANAGED_RISKS
-from ruincore.methods.simulation.managed import reserve_ceiling
 from ruincore.methods.simulation.sample_paths.record import Record
 from ruincore.methods.simulation.sample_paths.record import ReservePath as ReservePath
 from ruincore.models import Model
@@ -138,7 +137,7 @@ def ruined_paths(
             record, tilt = _candidates(member, x, t, count, wanted, share, rng, portion(report, done, len(members)))
             ruined = np.flatnonzero(np.isfinite(record.ruin_times))
             records.append(record)
-            ruins += [(record, number) for number in ruined]
+            ruins += [(record, number) for number in ruined.tolist()]
             logs.extend(record.log_weights[ruined] + math.log(weight / record.ruin_times.size))
             pushed |= bool(ruined.size and tilt and member.structure.barrier is not None)
         keys = np.array(logs) + rng.gumbel(size=len(logs))  # the largest are a weighted sample
@@ -180,7 +179,7 @@ def _tilts_to_try(model: Model, x: float, t: float) -> list[float]:
     structure = model.structure
     if model.heavy_tailed or not structure.is_managed:
         return [float(horizon_tilt(model.plain, x, t))]
-    top = min(x, reserve_ceiling(structure))
+    top = min(x, structure.ceiling)
     speed = max(top / t + structure.interest * top / 2, model.drift)
     return list(dict.fromkeys([0.0, *tilt_for_speed(model.plain, speed * np.array(_PUSHES)).tolist()]))
 

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from ruincore.methods.simulation.dynamics import cutoff_below
-from ruincore.methods.simulation.managed import managed_blocks, reserve_ceiling
+from ruincore.methods.simulation.managed import managed_blocks
 from ruincore.methods.simulation.passages import Passages, first_passages, log_weights
 from ruincore.methods.simulation.paths import ClaimDraw, PathSampler, Slots
 from ruincore.methods.simulation.sample_paths.thinning import DisplayDynamics, display_stages
@@ -67,7 +67,7 @@ def _with_large_claims(dynamics: DisplayDynamics, x: float, t: float) -> ClaimDr
     """Claims of which about two in a path are replaced, by one above x/2 or one that alone ruins at any time."""
     model, structure = dynamics.model, dynamics.model.structure
     highest = (x + model.mean_premium * t * min(max(model.loading, 0), 1)) * math.exp(min(structure.interest * t, 5))
-    levels = np.minimum([x, highest], reserve_ceiling(structure)) * [0.5, 1]
+    levels = np.minimum([x, highest], structure.ceiling) * [0.5, 1]
     heavy_streams = max(sum(bool(part.law and part.law.heavy_tailed) for part in parts) for parts in dynamics.parts)
 
     def single_claims(stream: Stream, rng: np.random.Generator, size: int) -> tuple[Array, Array | float]:
@@ -111,7 +111,7 @@ class Record:
             self.notes += (Note("time-steps", text),)
         has_regimes = "regimes" in structure.features or structure.resampling_rate is not None
         self._numbers = structure.numbers if has_regimes and not self._stages[-1][0].averaged else ()
-        self._top = min(x, reserve_ceiling(structure))
+        self._top = min(x, structure.ceiling)
         self.work = t / self._step + sum(self._claim_steps(dynamics) * end for dynamics, end in self._stages)
 
     def _claim_steps(self, dynamics: DisplayDynamics) -> float:

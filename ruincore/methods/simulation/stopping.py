@@ -55,7 +55,8 @@ def why_no_stop(query: Query) -> str | None:
     if structure.barrier is not None and _lingers(model):
         reason = "the dividends hold the reserve near the barrier"
     elif structure.is_managed and structure.interest:
-        reason = "claims with so heavy a tail can ruin at any distance"
+        cause = "stable motion" if structure.tail_index > 1 else "claims without a mean"
+        reason = f"{cause} can ruin at any distance"
     elif model.heavy_tailed and model.drift > 0:
         reason = "heavy-tailed claims can ruin at any distance"
     elif structure.is_managed or model.drift > 0:

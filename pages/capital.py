@@ -6,7 +6,6 @@ from ruincore import ui
 from ruincore.book.net import line_names
 from ruincore.ui.sections import capital, capital_answer, capital_choices, capital_risks
 from ruincore.views.capital.question import Question
-from ruincore.views.scripts.script import Script
 
 SECTIONS = {
     "capital": ("Capital", capital.capital_section),
@@ -38,7 +37,7 @@ question = Question.of(scenario)
 with st.container(key=f"capital-{section}"):
     if section in SLOW_UNDER_DOUBT:
         question = capital_answer.doubt_switch(question, f"capital.doubt.{section}")
-    script = Script(scenario.name, question.footing)
+    script = question.script(scenario)
     with ui.guard():
         if question.is_simulated and section != "capital":
             st.caption("This model has no exact method. Each result is simulated on request, mostly in seconds.")

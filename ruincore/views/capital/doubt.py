@@ -7,11 +7,11 @@ from typing import Any
 
 from ruincore import figures as fg
 from ruincore.claims import Discrete
+from ruincore.data.fitting import SOURCES
 from ruincore.errors import RuinError
 from ruincore.models import CompoundPoisson, LevyModel, Model, Portfolio
 from ruincore.scenario import InForce
 from ruincore.views.capital.needed import needed
-from ruincore.views.capital.pending import SOURCES
 from ruincore.views.capital.question import Question, Run, enough
 
 EVENT_LINE = "Catastrophe"
@@ -22,8 +22,12 @@ def why_they_differ(with_doubt: float, plain: float) -> str:
     """One sentence on the two capitals, which stand beside it."""
     if math.isinf(with_doubt) and math.isfinite(plain):
         return "The true claims may be worse than the best estimate, and in too many such cases no capital is enough."
+    if with_doubt < 0.995 * plain:
+        return (
+            "The data also allow milder claims than the best estimate's, so allowing for the doubt lowers the capital."
+        )
     if with_doubt <= 1.005 * plain:
-        return "The true claims may differ from the best estimate, but allowing for that adds nothing to the capital."
+        return "The true claims may differ from the best estimate, but allowing for that hardly moves the capital."
     more = f"{fg.format_percent(with_doubt / plain - 1, digits=2)} more" if plain else "some capital"
     return (
         "The true claims may be worse or better than the best estimate, and worse ones add more risk than better ones "
@@ -52,13 +56,13 @@ def steps(question: Question) -> dict[str, Question]:
     partly = (question.doubt.only(sources[:many]) for many in range(1, len(sources)))
     questions = [*(replace(question, doubt=doubt) for doubt in partly), question]
     return {"Best estimate": question.plain} | {
-        SOURCES[name]: each for name, each in zip(sources, questions, strict=True)
+        SOURCES[name].removeprefix("the ").capitalize(): each for name, each in zip(sources, questions, strict=True)
     }
 
 
 def sources_figure(question: Question, run: Run) -> fg.Figure:
     """What each source of doubt adds to the capital, which tells what data would help."""
-    totals = {name[0].upper() + name[1:]: enough(run(needed, each)) for name, each in steps(question).items()}
+    totals = {name: enough(run(needed, each)) for name, each in steps(question).items()}
     finite = dict(takewhile(lambda step: math.isfinite(step[1]), totals.items()))
     if not finite:
         raise RuinError("No capital is enough even for the best estimate, so the doubt has nothing to add to.")

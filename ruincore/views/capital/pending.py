@@ -2,9 +2,6 @@
 
 from typing import Any
 
-Doubt = Any
-SOURCES: dict[str, str] = {}
-
 
 def history_table(basis: Any, units: Any) -> Any:
     return None

@@ -9,15 +9,16 @@ from ruincore import figures as fg
 from ruincore.book.covers import Cover
 from ruincore.book.terms import Terms
 from ruincore.capital import Amount
+from ruincore.data.fitting import Doubt
 from ruincore.methods.base import Observed, Progress
 from ruincore.methods.result import Result
 from ruincore.models import Model
 from ruincore.scenario import Grid, InForce
 from ruincore.scenario.plan import year_length
 from ruincore.scenario.units import Units
-from ruincore.views.capital.pending import Doubt
 from ruincore.views.describe import method_label
 from ruincore.views.requests import Request
+from ruincore.views.scripts.script import Script
 
 T = TypeVar("T")
 # Calls function(*arguments, progress=...), and may remember the result. The page and the report each have their own.
@@ -78,6 +79,11 @@ class Question:
     def model(self) -> Any:
         """What the library is asked about."""
         return InForce("", self.gross, 0.0, 1.0, terms=self.terms).net
+
+    @property
+    def allows_for_doubt(self) -> bool:
+        """A file may also hold a model in doubt by its members, without a recipe."""
+        return self.doubt is not None or self.best.is_uncertain
 
     @property
     def plain(self) -> Self:
@@ -175,7 +181,7 @@ class Question:
         parts = [cover.name for cover in covers] if len(covers) < 2 else [f"{len(covers)} covers"]
         parts += [f"expenses of {fg.format_percent(expenses)}"] * bool(expenses)
         text = f"Net of {' and of '.join(parts)}" if parts else "Gross: no reinsurance or expenses"
-        text += ". Allowing for doubt" * bool(self.doubt)
+        text += ". Allowing for doubt" * self.allows_for_doubt
         left_out = "; ".join(cover.name for cover in self.terms.in_force if not self.counts(cover))
         return text + f". Left out, with its price, as annual terms need a plan: {left_out}" * bool(left_out)
 
@@ -186,7 +192,7 @@ class Question:
     @property
     def risks_left_out(self) -> str:
         covered = "premium and reserve risk" if self.covers_reserves else "premium risk (future claims)"
-        risks = ["reserve risk"] * (not self.covers_reserves) + ["doubt about the model"] * (not self.doubt)
+        risks = ["reserve risk"] * (not self.covers_reserves) + ["doubt about the model"] * (not self.allows_for_doubt)
         risks += ["catastrophes that are not in the model", "and market, credit and operational risk"]
         return f"This covers {covered} alone, and leaves out {', '.join(risks)}."
 
@@ -232,6 +238,16 @@ class Question:
         return fg.Provenance(
             model, f"{methods}, with {settings}", seed, footing=self.footing, event=event or self.event
         )
+
+    def script(self, shown: InForce) -> Script:
+        """A script that derives each net model from the gross one."""
+        script, bare = Script(shown.name, self.footing), self.without_covers
+        script.learn(shown)
+        if not bare.terms.change_nothing:
+            script.define(
+                "uncovered", bare.model, lambda: f"{script.literal(bare.terms)}.net({script.literal(bare.gross)})"
+            )
+        return script
 
 
 def in_turn(jobs: Sequence[Callable[..., T]], progress: Progress | None) -> list[T]:

@@ -15,7 +15,7 @@ from ruincore.scenario.plan import year_length
 from ruincore.views.capital.needed import needed
 from ruincore.views.capital.question import Question, Run, Setting, in_turn
 from ruincore.views.capital.tables import Shown, amounts_table
-from ruincore.views.scripts.script import Script
+from ruincore.views.scripts.script import Code, Script
 
 _MEASURES = (value_at_risk, tail_value_at_risk)
 
@@ -36,22 +36,20 @@ def loss_label(question: Question) -> str:
     return f"{question.safety} loss at {end}"
 
 
-def quantities(question: Question) -> dict[str, Model]:
-    """The models whose loss in one period is wanted. Interest and dividends are no part of it."""
-    gross, net = question.gross.plain, question.model.plain
-    claims = {"Total claims" + ", gross" * question.cedes: gross.map_parts(_claims_alone)}
-    if question.cedes:
-        claims["Total claims, net"] = question.terms.retained(gross).map_parts(_claims_alone)
-    if not net.mean_premium and not question.best.has_diffusion:
-        return claims
-    losses = {"Loss": net}
-    if question.cedes:
-        losses = {"Loss, without reinsurance": question.without_covers.model.plain, "Loss, net": net}
-    return losses | (claims if question.best.claim_frequency else {})
+def _cases(question: Question) -> dict[str, tuple[Question, bool]]:
+    """What is wanted of one period: under which terms, and whether of the claims alone."""
+    covers = {", without reinsurance": question.without_covers, ", net": question} if question.cedes else {"": question}
+    has_loss = question.best.mean_premium or question.best.has_diffusion
+    kinds = [("Loss", False)] * bool(has_loss) + [("Total claims", True)] * bool(
+        question.best.claim_frequency or not has_loss
+    )
+    return {kind + words: (each, alone) for kind, alone in kinds for words, each in covers.items()}
 
 
-def _claims_alone(part: Model) -> Model:
-    return part.replace(premium=0.0, variance=0.0)
+def _quantity(question: Question, claims_alone: bool) -> Model:
+    """Interest and dividends are no part of a period's loss."""
+    model = question.model.plain
+    return model.map_parts(lambda part: part.replace(premium=0.0, variance=0.0)) if claims_alone else model
 
 
 def measures(question: Question, model: Model, period: float, progress: Progress | None = None) -> list[Amount]:
@@ -61,7 +59,8 @@ def measures(question: Question, model: Model, period: float, progress: Progress
 
 def period_table(question: Question, period: float, run: Run) -> tuple[fg.Table, list[Amount]]:
     rows, found = [], []
-    for name, model in quantities(question).items():
+    for name, case in _cases(question).items():
+        model = _quantity(*case)
         at_risk, beyond = run(measures, replace(question, t=period), model, period)
         mean = -model.drift * period + 0.0
         rows.append({"Of": name, "Mean": mean, "Value at risk": at_risk, "Tail value at risk": beyond})
@@ -102,9 +101,11 @@ def ruin_table(question: Question, x: float, found: dict[str, list[Any]]) -> fg.
 
 
 def write(script: Script, question: Question, x: float, period: float) -> None:
-    for name, model in quantities(question).items():
+    for name, (each, claims_alone) in _cases(question).items():
+        alone = ".map_parts(lambda part: part.replace(premium=0.0, variance=0.0))" * claims_alone
+        script.add(f"of_period = {script.literal(each.model)}.plain{alone}")
         for variable, function in zip(("at_risk", "beyond"), _MEASURES, strict=True):
-            script.call(variable, function.__name__, model, question.level, period, **question.options)
+            script.call(variable, function.__name__, Code("of_period"), question.level, period, **question.options)
         script.add(f"print({name!r}, at_risk.value, beyond.value)", "")
     for name, each in (("always", question), ("at_ends", replace(question, observed=period))):
         script.call(f"capital_{name}", "value_at_ruin", each.model, each.level, each.t, **each.watching)

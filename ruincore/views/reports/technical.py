@@ -1,7 +1,7 @@
 """The technical report: the required capital, and what Explore, Surfaces and Compare methods show of a scenario."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -12,7 +12,7 @@ from ruincore.methods.result import Result
 from ruincore.methods.table import METHODS
 from ruincore.progress import Progress, reporting
 from ruincore.scenario import InForce, Scenario
-from ruincore.views import compare, explore, surfaces
+from ruincore.views import compare, explore, scope, surfaces
 from ruincore.views.bibliography import PAPERS
 from ruincore.views.capital import doubt
 from ruincore.views.capital.needed import needed, warnings
@@ -25,7 +25,6 @@ from ruincore.views.describe import (
     notes_of,
     parameter_facts,
     plain,
-    provenance,
 )
 from ruincore.views.messages import on_screen
 from ruincore.views.reports.writer import section_blocks
@@ -63,18 +62,13 @@ class Findings:
             self.solved[request] = request.run(self.advance)
         return self.solved[request]
 
-    def _origin(self, results: Iterable[Result], requests: Iterable[Request], event: str = "") -> fg.Provenance:
-        origin = provenance(self.scenario.net, results, self.scenario.seed, requests)
-        return replace(origin, footing=self.scenario.footing, event=event)
-
     def exhibit(self, name: str, item: fg.Figure | fg.Table, *results: Result) -> Block:
         requests = [request for request, result in self.solved.items() if any(result is each for each in results)]
-        event = "; ".join(dict.fromkeys(request.event for request in requests))
-        self.exhibits[name] = item, self._origin(results, requests, event)
+        self.exhibits[name] = item, scope.origin(self.scenario, results, requests)
         return item
 
     def document(self, progress: Progress | None = None) -> bytes:
-        origin = self._origin(self.solved.values(), self.solved)
+        origin = scope.origin(self.scenario, self.solved.values(), self.solved, "As each result says")
         return fg.export_document(self.scenario.name, self.blocks, origin, progress=progress)
 
 
@@ -90,7 +84,7 @@ def _assumptions(found: Findings) -> Iterator[Block]:
     facts |= {units.label("Initial capital x", money=1): plain(scenario.x) + trial}
     facts |= {units.label("Horizon t", time=1): plain(scenario.t)}
     yield fg.Facts(facts | key_figures(scenario.gross))
-    yield f"{Question.of(scenario).plain.footing}. That holds for all results."
+    yield f"{scenario.footing}. That holds for all results."
     if scenario.doubt:
         yield "Only the required capital allows for doubt about the model. All else is for the best estimate."
     if scenario.plan:

@@ -19,7 +19,7 @@ SECTIONS = {
 }
 SLOW_UNDER_DOUBT = ("premium", "reinsurance", "lines", "dividends", "severity")  # these start from the best estimate
 
-scenario = ui.page("Capital", "How much capital, premium or reinsurance do I need?").shown
+scenario = ui.page("Capital", "How much capital, premium or reinsurance do I need?")
 with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
     labels = {name: label for name, (label, _) in SECTIONS.items() if name != "lines" or line_names(scenario.gross)}
     section = ui.choice(
@@ -30,9 +30,9 @@ with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
     capital_answer.level_input()
     ui.point_inputs(unlimited=True)
 with buttons:
-    capital_answer.report_buttons(ui.current().shown)
+    capital_answer.report_buttons(ui.current())
 
-scenario, answer = ui.current().shown, None
+scenario, answer = ui.current(), None
 question = Question.of(scenario)
 with st.container(key=f"capital-{section}"):
     if section in SLOW_UNDER_DOUBT:

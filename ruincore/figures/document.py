@@ -11,12 +11,13 @@ from ruincore.figures.description import Figure
 from ruincore.figures.escaping import escape_html
 from ruincore.figures.plotly_backend.figure import PLOTLY_CONFIG, to_plotly
 from ruincore.figures.provenance import Provenance
-from ruincore.figures.sizes import SIZES
+from ruincore.figures.sizes import SIZES, Size
 from ruincore.figures.table import Table
 from ruincore.figures.table_files import check_length
 from ruincore.progress import Progress, reporting
 
 _STYLE = Path(__file__).with_name("document.css").read_text(encoding="utf-8")
+_COMPACT_SIZES = Size(7.0, 8.5, most_columns=3, fixed_height=2.1), Size(3.4, 8.0, most_columns=2, fixed_height=2.1)
 
 
 @dataclass(frozen=True)
@@ -100,12 +101,12 @@ def _table(table: Table, number: str) -> str:
     return f'<div class="table"><table>{caption}<thead>{head}</thead><tbody>{body}</tbody></table></div>'
 
 
-def _picture(figure: Figure, number: str, provenance: Provenance, size: str) -> str:
+def _picture(figure: Figure, number: str, provenance: Provenance, size: Size) -> str:
     """The print rendering. A 3-D surface goes in as PNG, a tenth of the size of its thousands of facets."""
     from ruincore.figures.matplotlib_backend.figure import print_figure
 
     kind, media = ("png", "png") if figure.has_3d else ("svg", "svg+xml")
-    image = print_figure(figure, kind, provenance, SIZES[size], greyscale=False, title=False)
+    image = print_figure(figure, kind, provenance, size, greyscale=False, title=False)
     source = f"data:image/{media};base64,{base64.b64encode(image).decode()}"
     caption = _caption("figcaption", number, figure)
     return f'<figure><img alt="{escape_html(figure.title or number)}" src="{source}">{caption}</figure>'
@@ -141,8 +142,8 @@ def _list(tag: str, entries: Iterable[str]) -> str:
     return f"<{tag}>{''.join(_element('li', entry) for entry in dict.fromkeys(entries))}</{tag}>"
 
 
-def _html(block: Block, provenance: Provenance, counts: Counter[str], size: str = "page") -> str:
-    """One block. `counts` holds how many tables and figures came before it."""
+def _html(block: Block, provenance: Provenance, counts: Counter[str], sizes: tuple[Size, Size]) -> str:
+    """One block. `counts` holds the tables and figures before it. A figure has `sizes` alone and in a row."""
     match block:
         case str():
             return _element("p", block)
@@ -162,9 +163,9 @@ def _html(block: Block, provenance: Provenance, counts: Counter[str], size: str 
             return _table(block, f"Table {counts['Table']}")
         case Figure():
             counts["Figure"] += 1
-            return _picture(block, f"Figure {counts['Figure']}", provenance, size)
+            return _picture(block, f"Figure {counts['Figure']}", provenance, sizes[0])
         case Row():
-            width = "column" if len(block.blocks) > 1 else size
+            width = (sizes[1], sizes[1]) if len(block.blocks) > 1 else sizes
             return f'<div class="row">{"".join(_html(each, provenance, counts, width) for each in block.blocks)}</div>'
     kinds = "text, or a block such as a Heading, Facts, a Table or a Figure"
     raise RuinError(f"blocks holds a {type(block).__name__}. Give {kinds}.")
@@ -188,5 +189,7 @@ def export_document(
     with reporting(progress) as progress:
         for done, block in enumerate(blocks):
             progress(done / len(blocks))
-            body.append(_html(block, provenance, counts))
+            body.append(
+                _html(block, provenance, counts, _COMPACT_SIZES if compact else (SIZES["page"], SIZES["column"]))
+            )
     return _page(title, body, provenance, compact=compact)

@@ -1,13 +1,18 @@
 """The assumptions of a business plan, as a scenario saves them. The book, covers, expenses and interest are its own."""
 
 import dataclasses
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 from ruincore import checks
+from ruincore.book.plan import Plan
 from ruincore.book.terms import Terms
+from ruincore.book.year import Year
+from ruincore.data.fitting import Doubt
 from ruincore.errors import RuinError
+from ruincore.models import Model
 from ruincore.scenario.units import Units
 
 MAX_YEARS = 30
@@ -53,7 +58,7 @@ class Override(NamedTuple):
 
 
 class Segment(NamedTuple):
-    """A line's place in the standard formula, and its weight in the split of the reserves. None is its premium."""
+    """A line's place in the standard formula, and its share of the reserves if the user has given one."""
 
     line: str
     segment: str
@@ -94,7 +99,7 @@ def _override(year: Any, name: Any, value: Any) -> Override:
 
 
 def _segment(line: Any, segment: Any, reserves: Any) -> Segment:
-    return Segment(_name(line), _name(segment), checks.optional(checks.non_negative)("A line's reserves", reserves))
+    return Segment(_name(line), _name(segment), checks.optional(checks.probability)("A share of reserves", reserves))
 
 
 def _programme(name: Any, terms: Any) -> Programme:
@@ -162,6 +167,42 @@ class PlanAssumptions:
         """A copy with one assumption set for one year, or following the plan again if the value is None."""
         others = [each for each in self.overrides if each[:2] != (year, name)]
         return self.replace(overrides=others if value is None else [*others, (year, name, value)])
+
+    def rates(self, name: str) -> list[float]:
+        """One of the `CHANGES`, for each year after the first."""
+        return [self.overridden(year).get(name, getattr(self, name)) for year in range(2, self.years + 1)]
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        """The options of `Plan.grown`. A rate that differs by year is a list."""
+        lists = {name: self.rates(name) for name in CHANGES}
+        alike = {name: getattr(self, name) for name, rates in lists.items() if set(rates) <= {getattr(self, name)}}
+        return lists | alike | {"indexed": self.indexed}
+
+    def own(self, year: int) -> dict[str, float]:
+        """The parameters that this `Year` does not take from the one before."""
+        return {name: value for name, value in self.overridden(year).items() if name not in CHANGES}
+
+    def first_year(self, gross: Model, terms: Terms, units: Units, doubt: Doubt | None = None) -> Year:
+        """The scenario's book, covers, expenses and interest, converted to years. A dividend barrier is left out."""
+        if not units.time_unit:
+            raise RuinError("A plan counts in years, and this model's unit of time has no name.", code="no-time-unit")
+        length = year_length(units)
+        book, *covers = (
+            each if length == 1 else each.rescaled(time=1 / length) for each in (gross.plain, *terms.in_force)
+        )
+        return Year(
+            doubt.around(book) if doubt else book,
+            covers,
+            expenses=terms.expense_share,
+            interest=math.expm1(gross.structure.interest * length),
+            **{name: getattr(self, name) for name in ("shock", "reserves", "reserve_volatility", "tax", "payout")},
+        )
+
+    def plan(self, first: Year) -> Plan:
+        """The years that follow from the first, each with its overrides."""
+        grown = Plan.grown(first, self.years, **self.changes)
+        return Plan([year.replace(**self.own(number)) for number, year in enumerate(grown.years, 1)])
 
     def to_data(self) -> dict[str, Any]:
         """A dict fit for JSON. It has the years, and all else that differs from its default."""

@@ -20,7 +20,7 @@ from ruincore.views.editing import why_unbearable
 HERE = Path(__file__).parent
 GROUPS = {
     "": {HOME: "Explore"},
-    "Your book": {"your_claims": "Your claims", "capital": "Capital"},
+    "Your book": {"your_claims": "Your claims", "capital": "Capital", PLAN: "Plan"},
     "Methods": {"surfaces": "Surfaces", "compare": "Compare methods", "papers": "Papers"},
     "Teach": {"learn": "Learn", "heavy_tails": "Heavy tails", "changing_environment": "Changing environment"},
 }

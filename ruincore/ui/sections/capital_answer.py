@@ -130,10 +130,12 @@ class Answer:
         foot: for small print.
     """
 
-    def __init__(self, question: Question, x: float, further: int) -> None:
-        self._question, self._x = question, x
+    def __init__(self, question: Question, x: float, further: int, *, narrow: bool = False) -> None:
+        self._question, self._x, self._narrow = question, x, narrow
         with st.container(border=True, gap="xsmall"):
-            columns = st.columns([1.3] + [1] * (1 + bool(question.doubt) + further))
+            count = 2 + bool(question.doubt) + further
+            rows = [[1]] * (count % 2) + [[1, 1]] * (count // 2) if narrow else [[1.3] + [1] * (count - 1)]
+            columns = [column for widths in rows for column in st.columns(widths)]
             self._first, *others = (column.empty() for column in columns)
             self._words, self.foot = st.empty(), st.container(gap="xsmall")
         span = "for ever" if math.isinf(question.t) else f"for {question.span(question.t)}"
@@ -155,9 +157,14 @@ class Answer:
                 show_error(capital)
             return None
         metric(self._first, self._label, question.cash(required(capital)), hint=about("value at ruin"))
-        ruin = ui.solve(question.request(x))
-        metric(self._ruin, f"Ruin with the {question.held}", question.chance_of(ruin, odds=False), hint=about("ruin"))
-        sentence, action = self._words.columns([4, 1], vertical_alignment="center")
+        ruin = ui.solve(question.request(x)) if question.has_capital else None
+        chance, beside = (question.chance_of(ruin, odds=False), "") if ruin else ("–", "enter that capital above")
+        metric(self._ruin, "Ruin with the capital held", chance, beside, about("ruin"))
+        if self._narrow:
+            sentence = self._words.container(gap="xsmall")
+            sentence, self._action = sentence.container(), sentence.container(horizontal=True)
+        else:
+            sentence, self._action = self._words.columns([4, 1], vertical_alignment="center")
         self._sentence, self._text = sentence.empty(), fg.escape_markdown(needed.verdict(question, x, capital, ruin))
         self._sentence.markdown(self._text)
         if plain:
@@ -165,7 +172,7 @@ class Answer:
         if math.isfinite(amount := enough(capital)):
             hint = f"Set the capital of every page to {fg.escape_markdown(question.cash(amount))}."
             hold = partial(ui.set_fields, x=amount, capital_entered=True)
-            with action:
+            with self._action:
                 ui.button("Hold the capital needed", hold, key="capital.hold", undo="holding that capital", help=hint)
         with self.foot:
             ui.notes(needed.warnings(capital, ruin))
@@ -182,10 +189,10 @@ class Answer:
         if not question.has_capital or not needed.is_enough(x, self.capital):
             return
         self._sentence.markdown(f"{self._text} :gray[The stress tests have yet to be run.]")
-        if not question.waits_for_buttons:
-            # The capitals under stress do not depend on x, so editing it repeats no work.
-            found = attempt(stress.stresses, question, enough(self.capital), stress.sizes_of(scenario))
-            if not isinstance(found, RuinError):
+        # The capitals under stress do not depend on x, so editing it repeats no work.
+        job = stress.stresses, enough(self.capital), stress.sizes_of(scenario)
+        with self._action, ui.guard():
+            if found := work("Run the stress tests", question, *job, slow=question.is_slow):
                 text = fg.escape_markdown(stress.failures_sentence(question, x, found))
                 failed = any(each.capital > x for each in found.outcomes)
                 self._sentence.markdown(f"{self._text} :orange[**{text}**]" if failed else f"{self._text} {text}")

@@ -20,7 +20,7 @@ from ruincore.views.requests import Request
 from ruincore.views.scripts.script import Script
 
 _USUAL_LEVELS = (0.05, 0.01, 0.005, 0.001)
-_CURVE_POINTS = 49
+_CURVE_POINTS = 33
 
 
 def needed(question: Question, progress: Progress | None = None) -> Amount:
@@ -58,18 +58,17 @@ def is_enough(x: float, capital: Amount) -> bool:
     return surplus(x, capital) >= 0 and not is_too_near(x, capital)
 
 
-def verdict(question: Question, x: float, capital: Amount, ruin: Result) -> str:
-    """The capital needed and, if someone has entered the capital held, whether that is enough."""
+def verdict(question: Question, x: float, capital: Amount, ruin: Result | None) -> str:
+    """The capital needed and, given the `ruin` with a capital that someone entered, whether that is enough."""
     need, gap = question.cash(required(capital)), question.cash(surplus_text(x, capital))
     aim = f"ruin {question.within} at or below {question.percent}"
-    now = f"With {question.cash(x)}, the chance of ruin {question.within} is {question.chance_of(ruin)}."
-    now = now if question.has_capital else "No capital held has been entered, so there is no verdict."
+    now = f"With {question.cash(x)}, the chance of ruin is {question.chance_of(ruin)}." if ruin else ""
     if math.isinf(float(capital)):
-        return f"No capital is enough to keep {aim}. {now * question.has_capital}".strip()
+        return f"No capital is enough to keep {aim}. {now}".strip()
     if not float(capital) and not capital.error:
-        return f"No capital is needed to keep {aim}. {now * question.has_capital}".strip()
-    if not question.has_capital:
-        return f"Keeping {aim} takes a capital of {need}. {now}"
+        return f"No capital is needed to keep {aim}. {now}".strip()
+    if not ruin:
+        return f"Keeping {aim} takes a capital of {need}. No capital held has been entered, so there is no verdict."
     if is_too_near(x, capital):
         return f"The capital held is too near the {need} needed to say whether it keeps {aim}. {now}"
     if not is_enough(x, capital):

@@ -8,3 +8,7 @@ def history_table(basis: Any, units: Any) -> Any:
 
 
 history_figure = history_table
+
+
+def triangle_input(key: str) -> Any:
+    return None

@@ -132,6 +132,11 @@ class Question:
         return self.is_simulated
 
     @property
+    def is_slow(self) -> bool:
+        """Whether a capital takes seconds, so that a dozen of them should not start unasked."""
+        return self.allows_for_doubt or self.is_simulated
+
+    @property
     def period(self) -> float:
         """The horizon, or a year if that is unlimited."""
         return self.t if math.isfinite(self.t) else self.year

@@ -1,7 +1,7 @@
 """Reinsurance: the covers in force beside none, and ruin, capital and profit against the retention of one."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -33,7 +33,7 @@ COST_OF_CAPITAL = Setting("capital.cost", 6.0, 0, 100)
 class Search(NamedTuple):
     """The cover whose retention is sought, the capital x, and what is best. The cost of capital is a share a year."""
 
-    cover: Cover
+    cover: Any
     x: float
     criterion: Criterion
     cost_of_capital: float
@@ -113,14 +113,18 @@ def _is_quota(search: Search) -> bool:
 
 def best_cover(search: Search, found: RetentionStudy) -> Any:
     """The best cover as it is shown and applied. One that just keeps ruin within the level retains a little less."""
-    retention, cover = found.best.retention, found.cover
+    retention, cover = found.best.retention, cast(Any, found.cover)
     if cover is None or cover == search.cover or not retention:
         return cover
     if search.criterion == "profit":
         retention = significant(-fg.round_up(-retention, 1.5 * 10.0 ** (math.floor(math.log10(retention)) - 3)), 4)
     else:
         retention = significant(retention, 3)
-    return cover.replace(share=round(1 - retention, 12)) if _is_quota(search) else cover.replace(retention=retention)
+    if _is_quota(search):
+        return cover.replace(share=round(1 - retention, 12))
+    reaches_next_layer = cover.limit != search.cover.limit
+    limit = significant(cover.limit + cover.retention - retention, 12) if reaches_next_layer else cover.limit
+    return cover.replace(retention=retention, limit=limit)
 
 
 def terms_with_best(question: Question, search: Search, found: RetentionStudy) -> Terms:

@@ -2,10 +2,10 @@
 
 from ruincore.progress import Progress
 from ruincore.scenario import InForce
-from ruincore.views.reports import capital
+from ruincore.views.reports import capital, plan
 from ruincore.views.reports.writer import CapitalReport
 
 
 def capital_report(shown: InForce, progress: Progress | None = None) -> CapitalReport:
-    """The report for a manager, computed. It gives a `document` and a `workbook`."""
-    return capital.report(shown, progress)
+    """The report for a manager, which leads with the plan if there is one. It gives a `document` and a `workbook`."""
+    return (plan if shown.plan else capital).report(shown, progress)

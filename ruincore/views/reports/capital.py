@@ -34,7 +34,7 @@ def _horizon_rows(report: CapitalReport) -> tuple[list[dict[str, Any]], list[str
     question, x = report.question, report.x
     rows, notes = [], []
     for t in needed.horizons(question):
-        if math.isinf(t) and t != question.t and (question.doubt or question.is_simulated):
+        if question.is_slow and t != question.t and t > 3 * question.period:
             continue  # the doubt's few worst members would decide it, and a simulation can take minutes
         each = replace(question, t=t)
         row: dict[str, Any] = {"Horizon": needed.horizon_name(question, t)}
@@ -78,7 +78,7 @@ def _premium_and_covers(report: CapitalReport) -> Iterator[Block]:
     covers = (
         "" if terms.in_force else "The reinsurance is switched off." if terms.covers else "There is no reinsurance."
     )
-    if question.has_capital:
+    if question.has_capital and not question.allows_for_doubt:  # there it takes minutes, and is left to the page
         net = report.run(premium.net_premium, question, x)
         yield f"{premium.sentence(question, x, net)} {covers}"
         yield from report.warn(net.notes if float(net) else ())
@@ -136,7 +136,7 @@ def _assumptions(report: CapitalReport) -> Iterator[Block]:
         "The reserve starts at the capital, gains the premium and pays each claim at once. Ruin is its first fall "
         f"below zero. The model has no {', '.join(left_out)} or delay in payment.{covers}"
     )
-    yield fg.Bullets([common.model_in_force(report), process, common.numerical_accuracy(report)])
+    yield fg.Bullets([common.model_in_force(report.question.best), process, common.numerical_accuracy(report)])
 
 
 _SECTIONS: dict[str, Section] = {

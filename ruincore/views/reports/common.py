@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from typing import Any
 
 from ruincore import figures as fg
 from ruincore.capital import Amount, StressTest
+from ruincore.claims import ClaimLaw
 from ruincore.errors import RuinError
 from ruincore.figures.document import Block
+from ruincore.models import ManagedReserve, Model, Portfolio
 from ruincore.views.capital import doubt, needed, stress
 from ruincore.views.capital.question import accuracy, required
 from ruincore.views.describe import parameter_facts
@@ -15,6 +18,7 @@ from ruincore.views.requests import Request
 
 # The characters that each open-ended part may take, so that all of them together still fit three pages.
 _MODEL_ROOM, _FIT_ROOM = 600, 520
+_OF_THE_RESERVE = [each.label for each in ManagedReserve.parameters().values() if each.shape == "number"]
 _LONG_DECIMAL = re.compile(r"(?<![\d,.])\d+\.\d{4,}")
 
 
@@ -36,7 +40,7 @@ def _stress_verdict(report: CapitalReport) -> str:
 def conclusion(report: CapitalReport) -> Iterator[Block]:
     question, x = report.question, report.x
     capital = report.run(needed.needed, question)
-    ruin = report.run(Request.run, question.request(x))
+    ruin = report.run(Request.run, question.request(x)) if question.has_capital else None
     sentences = [needed.verdict(question, x, capital, ruin), _stress_verdict(report), question.risks_left_out]
     report.conclusion = " ".join(filter(None, sentences))
     yield fg.Callout(report.conclusion)
@@ -47,7 +51,7 @@ def conclusion(report: CapitalReport) -> Iterator[Block]:
         plain = report.run(needed.needed, question.plain)
         figures[doubt.plain_label(question)] = question.cash(required(plain))
         footing += f" {doubt.why_they_differ(float(capital), float(plain))}"
-    if question.has_capital:
+    if ruin:
         figures["Capital held"] = question.cash(x)
         figures["Shortfall" if needed.surplus(x, capital) < 0 else "Surplus"] = question.cash(
             needed.surplus_text(x, capital)
@@ -85,13 +89,32 @@ def data_and_fit(report: CapitalReport, room: int) -> Iterator[Block]:
         yield fg.Bullets(fitting(caveats, room))
 
 
-def model_in_force(report: CapitalReport) -> str:
+def _law_name(law: ClaimLaw) -> str:
+    """Such as "Capped (Lognormal)"."""
+    inner = [getattr(law, name) for name, meaning in law.parameters().items() if meaning.shape == "law"]
+    return law.label + f" ({', '.join(map(_law_name, inner))})" * bool(inner)
+
+
+def _line_in_brief(name: str, line: Any) -> str:
+    premium = f"premium {fg.format_money(line.mean_premium)}"
+    if not (law := getattr(line, "claims", None)):
+        return f"{name}: {line.label}, {premium}."
+    counts = f"dispersion {fg.format_number(line.dispersion, digits=3)}" if hasattr(line, "dispersion") else "Poisson"
+    claims = f"claim rate {fg.format_number(line.claim_rate)} ({counts})"
+    return f"{name}: {claims}, {_law_name(law)} with mean {fg.format_money(law.mean)}, {premium}."
+
+
+def model_in_force(model: Model) -> str:
     """The gross model that was computed with, which may have been edited since a fit."""
-    model = report.question.best
-    listed = [f"{name}: {text}" for name, text in parameter_facts(model).items()]
-    facts = "; ".join(sorted(listed, key=lambda fact: "(" in fact))  # laws and lines last, since the end may be cut
-    facts = _LONG_DECIMAL.sub(lambda number: fg.format_number(float(number[0])), facts)
-    return cut(f"The gross model in force: {model.label}. {facts}.", _MODEL_ROOM)
+    if isinstance(risk := model.plain, Portfolio):
+        parts = [f"{name}: {text}." for name, text in parameter_facts(model).items() if name in _OF_THE_RESERVE]
+        text = " ".join([*parts, *map(_line_in_brief, risk.line_names, risk.lines)])
+    else:
+        listed = [f"{name}: {text}" for name, text in parameter_facts(model).items() if text != "0"]
+        facts = "; ".join(sorted(listed, key=lambda fact: "(" in fact))  # laws last, since the end may be cut
+        text = f"{risk.label}. {facts}."
+    text = _LONG_DECIMAL.sub(lambda number: fg.format_number(float(number[0])), text)
+    return f"The gross model in force, which the workbook gives in full. {cut(text, _MODEL_ROOM)}"
 
 
 def numerical_accuracy(report: CapitalReport) -> str:

@@ -11,6 +11,7 @@ from ruincore.figures.document import Block
 from ruincore.progress import Progress, reporting
 from ruincore.scenario import InForce
 from ruincore.views.capital.question import Question
+from ruincore.views.describe import method_label
 from ruincore.views.messages import on_screen
 from ruincore.views.reports import workbook
 
@@ -111,7 +112,8 @@ class CapitalReport:
 
     def document(self) -> bytes:
         """One self-contained HTML file. Its assumptions give the model in words."""
-        return fg.export_document(self.title, self.blocks, replace(self.origin, model=""), compact=True)
+        methods = ", ".join(dict.fromkeys(method_label(result.method) for result in self.results))
+        return fg.export_document(self.title, self.blocks, replace(self.origin, model="", method=methods), compact=True)
 
     def workbook(self) -> bytes:
         """The conclusion, the assumptions, every table and the numbers of every figure, as an Excel file."""

@@ -1,0 +1,1 @@
+"""The page Plan: is the capital enough for the business plan?"""

@@ -1,27 +1,39 @@
 """Your claims: which model fits my file, and what capital does it need?"""
 
+from functools import partial
+
 import streamlit as st
 
 from ruincore import ui
 from ruincore.ui.sections import claims as sections
-from ruincore.ui.sections import claims_checks, claims_inputs
+from ruincore.ui.sections import claims_checks, claims_file, claims_history, claims_inputs
+from ruincore.views.fit.source import fit_script
 
-ui.page("Your claims", "Which model fits my file, and what capital does it need?")
+scenario = ui.page("Your claims", "Which model fits my file, and what capital does it need?")
 
-reading, answering = st.columns([1, 1.75], gap="medium")
-with reading:
-    file = sections.read()
-    adjustments = claims_inputs.adjustment_inputs(file.data) if file else {}
-    sections.describe(file)
+entering, answering = st.columns([1, 1.9], gap="medium")
+below = st.container()
+with entering:
+    file = claims_file.claims_file()
 
 # Not st.stop(): after it, Streamlit would bring the inputs below back at their least values.
-with answering:
-    fitted = sections.fit(file, adjustments) if file else None
-    answer = st.container(border=True) if fitted else None
-if fitted and answer:
-    selection = claims_inputs.model_inputs(fitted.fit)
-    sections.warn(fitted, selection)
-    with answer:
-        sections.answer(fitted, selection)
-    bootstrap = claims_checks.show_checks(fitted, selection)
-    sections.show_script(fitted, selection, bootstrap)
+if file:
+    with entering:
+        settings = claims_inputs.settings_of(file.data)
+        line = claims_inputs.line_inputs(settings)
+        model_inputs = st.container()
+        claims_inputs.adjustment_inputs(settings, line)
+        claims_history.history_inputs(settings, line)
+        if file.reading is not None:
+            ui.remarks(note for note in file.data.notes if note not in file.data.warnings)
+    with answering, ui.guard():
+        settings = claims_inputs.settings_of(file.data)
+        if (fits := sections.fit(settings)) is not None:
+            with model_inputs:
+                book = sections.book_of(file, fits, line)
+            answer = sections.Answer(book)
+            sections.warn(book, settings, line)
+            band = claims_checks.show_checks(book, line, below)
+            with below:
+                ui.show_python(partial(fit_script, book, scenario.seed, band, line))
+            answer.finish()

@@ -1,115 +1,28 @@
 """`ruincore fit FILE`."""
 
 import argparse
-import re
 import textwrap
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from ruincore import figures as fg
+from ruincore.capital import Amount
+from ruincore.cli import fit_options
 from ruincore.cli.console import progress_bar
-from ruincore.data.fitting import LAW_NAMES, ClaimsFit, capital_band, capital_by_law, fit_claims
-from ruincore.data.reading import AmbiguousFileError, ClaimsData, read_claims
+from ruincore.data.fitting import Doubt, capital_band, capital_by_law
 from ruincore.errors import RuinError
-from ruincore.scenario import Scenario, to_json
-from ruincore.scenario.amounts import parse_amount
+from ruincore.scenario import Basis, Scenario, to_json
 from ruincore.scenario.units import Units
+from ruincore.views.capital.doubt import NO_UNSEEN_EVENTS
+from ruincore.views.fit import book as books
 from ruincore.views.fit import selection as view
 from ruincore.views.fit import tables as fit_tables
-from ruincore.views.fit.selection import Selection
-from ruincore.views.fit.source import ClaimsFile, basis_of
+from ruincore.views.fit.book import Book
+from ruincore.views.fit.history import history_rows, history_table
+from ruincore.views.fit.selection import Capital, Selection
+from ruincore.views.fit.source import basis_of, workbook
 
-_READING = ("amount", "date", "count", "sheet", "decimal", "day_first", "year_first", "encoding", "separator", "header")
-_FITTING = ("period", "years", "threshold", "limit", "inflation", "to_year", "deductible", "splice")
-_LOADING = 0.2
 _WIDTH = 110
-
-
-def rate(text: str) -> float:
-    """0.03, or 3%."""
-    return float(text[:-1]) / 100 if text.endswith("%") else float(text)
-
-
-def amount(text: str) -> float:
-    """25000000, or 25m."""
-    return parse_amount("The amount", text)
-
-
-def _law_name(text: str) -> str:
-    return {name.casefold(): name for name in LAW_NAMES}.get(text.casefold().replace("-", ""), text)
-
-
-def _options(arguments: list[str]) -> argparse.Namespace:
-    about = "Fit a claim rate and claim laws to a file of claims, and report the one-year capital at 0.5%."
-    parser = argparse.ArgumentParser(prog="ruincore fit", description=about)
-    parser.add_argument("file", metavar="FILE", type=Path, help="CSV, TSV, text or Excel, one claim in each row")
-    switch: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
-
-    add = parser.add_argument_group("reading (worked out from the file unless given)").add_argument
-    add("--amount", metavar="COLUMN", help="by name, or by position from 0; 'all' if every cell is a claim")
-    add("--date", metavar="COLUMN", help="the column of loss dates or years")
-    add("--no-date", dest="date", action="store_const", const=False, help="ignore any dates")
-    add("--count", metavar="COLUMN", help="the column that says how many claims a row stands for")
-    add("--no-count", dest="count", action="store_const", const=False, help="read each row as one claim")
-    add("--sheet", action="append", help="repeat it to join several sheets")
-    add("--decimal", metavar="MARK", help="'.' or ','")
-    add("--day-first", help="01/02/2021 is 1 February, or with --no-day-first 2 January", **switch)
-    add("--year-first", help="21-02-01 is in 2021, or with --no-year-first in 2001", **switch)
-    add("--encoding", help="such as cp1252")
-    add("--separator", metavar="CHARACTER", help="between cells; '' for a single column")
-    add("--header", help="whether a row names the columns", **switch)
-
-    add = parser.add_argument_group("adjustments").add_argument
-    add("--period", nargs=2, metavar=("FIRST", "LAST"), help="years or dates; by default inferred from the dates")
-    add("--years", type=float, help="the length of the period, for claims without dates")
-    add("--threshold", type=amount, metavar="AMOUNT", help="smaller claims were not recorded")
-    add("--limit", type=amount, metavar="AMOUNT", help="the policy limit; claims that reach it are censored")
-    add("--inflation", type=rate, metavar="RATE", help="a year, such as 0.03 or 3%%")
-    add("--to-year", type=int, metavar="YEAR", help="whose money the claims are brought to; default: this year")
-    add("--deductible", type=amount, metavar="AMOUNT", help="taken off each claim, after inflation")
-    add("--splice", type=amount, metavar="AMOUNT", help="where the spliced law's Pareto tail starts")
-
-    model = parser.add_argument_group("the model")
-    laws = f"one of {', '.join(LAW_NAMES)}; default: one that fits the tail and the total"
-    model.add_argument("--law", type=_law_name, choices=LAW_NAMES, metavar="LAW", help=laws)
-    add = model.add_mutually_exclusive_group().add_argument
-    add("--loading", type=rate, metavar="RATE", default=_LOADING, help="such as 0.2 or 20%%, the default")
-    add("--premium", type=amount, metavar="AMOUNT", help="a year, in place of a loading")
-    add = model.add_mutually_exclusive_group().add_argument
-    add("--dispersion", type=float, help="of negative binomial counts; default: the estimate, if it rejects Poisson")
-    add("--poisson", action="store_true", help="Poisson counts, whatever their dispersion")
-    add = model.add_mutually_exclusive_group().add_argument
-    add("--next-year", action="store_true", help="the claim rate that the counts' trend gives for the next year")
-    add("--claim-rate", type=float, metavar="RATE", help="claims a year, in place of the observed average")
-    add = model.add_argument
-    add("--bootstrap", type=int, metavar="RESAMPLES", help="add a 90%% band for the capital; 200 is usual")
-    add("--seed", type=int, default=0, help="of the bootstrap; default: %(default)s")
-    add("--scenario", type=Path, metavar="OUT.json", help="write the model for the app or `ruincore run`")
-    return parser.parse_args(arguments)
-
-
-def _given(options: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
-    return {name: value for name in names if (value := getattr(options, name)) is not None}
-
-
-def _flag(argument: str, value: Any) -> str:
-    """The command line's way to give an argument of `read_claims`."""
-    name = argument.replace("_", "-")
-    if isinstance(value, bool):
-        return f"--{name}" if value else f"--no-{name}"
-    return " ".join(f"--{name} {one!r}" for one in (value if isinstance(value, tuple | list) else [value]))
-
-
-def _read(options: argparse.Namespace) -> ClaimsData:
-    try:
-        with progress_bar("Reading") as progress:
-            return read_claims(options.file, **_given(options, _READING), progress=progress)
-    except AmbiguousFileError as doubt:
-        ways = (f"{_flag(doubt.argument, value)} ({label})" for label, value in doubt.choices.items())
-        raise RuinError(f"{doubt.question} Add {' or '.join(ways)}.") from None
-    except RuinError as error:
-        raise RuinError(re.sub(r"\b(date|count)=False", r"--no-\1", str(error))) from None
 
 
 def _write(*lines: str) -> None:
@@ -123,7 +36,7 @@ def _say(sentences: Iterable[str], prefix: str = "") -> None:
 
 
 def _show_facts(facts: dict[str, str]) -> None:
-    _write("", *(f"{name:<24}{value}" for name, value in facts.items()))
+    _write("", *(f"{name:<32}{value}" for name, value in facts.items()))
 
 
 def _show(table: fg.Table) -> None:
@@ -136,79 +49,108 @@ def _show(table: fg.Table) -> None:
     _say([table.caption] if table.caption else [])
 
 
-def _report_fit(file: ClaimsFile, fit: ClaimsFit) -> None:
-    _say([file.name, *(note for note in file.data.notes if note not in file.data.warnings), *fit.notes])
-    _show_facts({name: value for name, (value, _) in fit_tables.key_figures(fit).items()})
-    if fit.frequency.calendar_years.size:
-        _show(fit_tables.year_table(fit))
+def _check_outputs(options: argparse.Namespace) -> None:
+    inputs = {path.resolve() for path in (options.file, *(Path(path) for _, path in options.triangle))}
+    for flag, path in (("--scenario", options.scenario), ("--excel", options.excel)):
+        if path and path.resolve() in inputs:
+            raise RuinError(f"{flag} {path} would overwrite another of the files. Give another name.")
+        if path and (path.is_dir() or not path.resolve().parent.is_dir()):
+            raise RuinError(f"{flag} {path} is not a file in an existing folder. Give another name.")
+        inputs |= {path.resolve()} if path else set()
+
+
+def _fitted(options: argparse.Namespace) -> Book:
+    file = fit_options.read_file(options)
+    data, merges = file.data, fit_options.merges_of(options, file.data)
+    apart = (bool(merges) or books.fits_apart(data, {})) if options.pool is None else not options.pool
+    names = [line for line in data.lines if line not in merges] if apart and len(data.lines) > 1 else [""]
+    notes = [note for note in data.notes if note not in data.warnings]
+    adjustments = fit_options.fit_options(options, data, names, notes)
+    choices = {name: fit_options.choice_of(options, name, names) for name in names}
+    if merges and any(names):
+        adjustments["merge"] = merges
+    with progress_bar("Fitting") as progress:
+        fits = books.fit_file(data, adjustments, any(names), progress)
+    _say([file.name, *notes, *fits.notes])
+    lines = {}
+    for name, fit in books.fits_by_line(fits).items():
+        if law := choices[name].law:
+            _ = fit[law]  # which says why, if it could not be fitted
+        lines[name] = choices[name].of(fit)
+    if options.next_year and not any(line.fit.frequency.next_rate for line in lines.values()):
+        raise RuinError("--next-year needs a trend in the yearly counts, and these show none. Give --claim-rate.")
+    pricing = {"loading": options.loading} if options.premium is None else {"premium": options.premium}
+    return Book.of(file, adjustments, fits, lines, pricing)
+
+
+def _report_line(selection: Selection) -> tuple[fit_tables.Capitals, Amount | None]:
+    """The laws of a single line. It gives the capital under each, and that with the other kind of counts."""
+    fit, other = selection.fit, None
     _show(fit_tables.ranking_table(fit))
     _say([*fit_tables.skipped_sentences(fit), fit.suggestion_reason])
-
-
-def _selection(fit: ClaimsFit, options: argparse.Namespace) -> Selection:
-    frequency = fit.frequency
-    if options.next_year and frequency.next_rate is None:
-        raise RuinError("--next-year needs a trend in the yearly counts, and these show none. Give --claim-rate.")
-    estimate = None if options.poisson else frequency.suggested_dispersion
-    return Selection(
-        fit,
-        fit[options.law] if options.law else fit.suggested,
-        {"loading": options.loading} if options.premium is None else {"premium": options.premium},
-        estimate if options.dispersion is None else options.dispersion,
-        frequency.next_rate if options.next_year else options.claim_rate,
-    )
-
-
-def _report_answer(file: ClaimsFile, selection: Selection, capitals: fit_tables.Capitals) -> None:
+    with progress_bar("Capital by law") as progress:
+        capitals = capital_by_law(fit, selection.model.premium, progress=progress, **selection.counts)
     _show(fit_tables.capital_table(selection, capitals))
+    _say([fit_tables.spread_sentence(fit, capitals), *view.dispersion_remark(selection)])
+    if selection.alternative and isinstance(found := view.one_year_capital(selection.alternative[1]), Amount):
+        flag, other = "--poisson" if selection.dispersion else "the default", found
+        _say([f"{selection.alternative[0]} ({flag}), the capital is {view.required(other)}."])
     _show_facts({"Claim law": selection.law.label} | view.model_facts(selection, Units()))
-    _write("")
-    _say([*file.data.warnings, *view.model_warnings(selection)], "Warning: ")
-    _say([*view.dispersion_remark(selection), view.answer_sentence(selection, capitals[selection.law.name], Units())])
-    if selection.alternative:
-        label, model = selection.alternative
-        if not isinstance(other := view.one_year_capital(model), RuinError):
-            flag = "--poisson" if selection.dispersion else "the default"
-            _say([f"{label} ({flag}), the capital is {view.required(other)}."])
-    if (rate := selection.fit.frequency.next_rate) is not None and selection.claim_rate is None:
-        _say([f"Add --next-year for the trend's claim rate of {fg.format_number(rate)}."])
-    _say([fit_tables.spread_sentence(selection.fit, capitals)])
+    return capitals, other
 
 
-def _report_band(selection: Selection, options: argparse.Namespace) -> None:
+def _report_band(name: str, selection: Selection, options: argparse.Namespace) -> None:
     job = selection.fit, selection.law.name, selection.model.premium
-    with progress_bar("Bootstrap") as progress:
+    with progress_bar("Band") as progress:
         band = capital_band(*job, resamples=options.bootstrap, seed=options.seed, progress=progress, **selection.counts)
-    _say([fit_tables.band_sentence(selection, band)])
+    _say([fit_tables.band_sentence(selection, band)], f"{name} alone, " * bool(name))
+
+
+def _report_answer(book: Book, seed: int) -> tuple[Doubt | None, float | None]:
+    """The capital that allows for doubt, and the plain one beside it. It gives the doubt, and the capital to hold."""
+    with progress_bar("Capital") as progress:
+        plain = view.one_year_capital(book.model, progress)
+    doubted: Capital
+    try:
+        doubt = books.doubt_of(book.fits, book.model, book.fixed_laws, seed)
+        with progress_bar("Capital with doubt") as progress:
+            doubted = books.capital_with_doubt(book.model, doubt, progress)
+    except RuinError as reason:
+        doubt, doubted = None, reason
+    capitals = {view.CAPITAL: doubted, books.PLAIN: plain}
+    _show_facts({name: view.required(each) if isinstance(each, Amount) else "–" for name, each in capitals.items()})
+    _say([books.answer_sentence(book, plain, doubted, Units()), f"Both are gross of reinsurance. {NO_UNSEEN_EVENTS}"])
+    _say([*book.warnings(), *books.answer_notes(plain, doubted, doubt)], "Warning: ")
+    return doubt, view.rounded_capital(doubted, plain)
 
 
 def main(arguments: list[str]) -> int:
-    options = _options(arguments)
-    if options.scenario and options.scenario.resolve() == options.file.resolve():
-        raise RuinError(f"--scenario {options.scenario} would overwrite the claims. Give another name.")
-    if options.scenario and not options.scenario.resolve().parent.is_dir():
-        raise RuinError(f"--scenario {options.scenario} is not in an existing folder. Give another name.")
-    file = ClaimsFile(options.file.name, _read(options), _given(options, _READING))
-    adjustments = _given(options, _FITTING)
-    with progress_bar("Fitting") as progress:
-        fit = fit_claims(file.data, **adjustments, progress=progress)
-    _report_fit(file, fit)
-
-    selection = _selection(fit, options)
-    model, law = selection.model, selection.law
-    with progress_bar("Capital") as progress:
-        capitals = capital_by_law(fit, model.premium, progress=progress, **selection.counts)
-    _report_answer(file, selection, capitals)
-    if options.bootstrap is not None:
-        _report_band(selection, options)
+    options = fit_options.parse(arguments)
+    _check_outputs(options)
+    book = _fitted(options)
+    doubt, capital = _report_answer(book, options.seed)
+    if book.only:
+        _show_facts({name: value for name, (value, _) in fit_tables.key_figures(book.only.fit).items()})
+    if years := history_table(Basis("", history=history_rows(books.fits_by_line(book.fits))), Units()):
+        _show(years)
+    capitals, other = _report_line(book.only) if book.only else (None, None)
+    if not book.only:
+        _show(books.lines_table(book))
+    for name, selection in book.lines.items() if options.bootstrap is not None else ():
+        _report_band(name, selection, options)
+    if options.excel:
+        options.excel.write_bytes(workbook(book, Units()))
+        _write(f"Wrote the workbook to {options.excel}.")
     if options.scenario:
-        scenario = Scenario.of(model, file.model_name(law))
+        scenario = Scenario.of(book.model, book.name)
         scenario = scenario.replace(
-            x=view.rounded_capital(capitals[law.name]) or scenario.x,
+            x=capital or scenario.x,
+            capital_entered=False,
             t=view.HORIZON,
             seed=options.seed,
             time_unit="year",
-            basis=basis_of(file, adjustments, selection, capitals),
+            basis=basis_of(book, capitals, other),
+            doubt=doubt,
         )
         options.scenario.write_bytes(to_json(scenario))
         _write(f"Wrote the scenario to {options.scenario}.")

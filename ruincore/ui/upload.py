@@ -1,9 +1,9 @@
-"""The widget that takes a claims file, and asks about whatever the reader cannot settle."""
+"""The widget that takes a file of claims or a triangle, and asks about whatever the reader cannot settle."""
 
 import uuid
 import weakref
-from collections.abc import Mapping
-from contextlib import suppress
+import zlib
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 import streamlit as st
 
 from ruincore.data.reading import AmbiguousFileError, ClaimsData, read_claims
-from ruincore.data.reading.options import ALL_CELLS
+from ruincore.data.reading.options import ALL_CELLS, ROLES, SHEETS, listed
 from ruincore.data.reading.source import is_workbook
 from ruincore.errors import RuinError
 from ruincore.figures import escape_markdown
@@ -21,8 +21,9 @@ from ruincore.ui.jobs import cached_with_progress, resume
 from ruincore.ui.output import guard, show_error
 from ruincore.views.fit.messages import LABELS, in_page_words
 
-_NONE = "(none)"
+_NONE = {False: "(none)"}
 _LAYOUT = ("sheet", "separator", "encoding")
+_ROWS = {"claims": "Claims of their own", "payments": "Payments, to add", "valuations": "Valuations: the latest counts"}
 _SEPARATORS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar", " ": "Spaces", "": "None: a single column"}
 _ENCODINGS = {
     "utf-8": "Unicode (UTF-8)",
@@ -43,41 +44,58 @@ class _Attempt:
 
 @dataclass(eq=False)
 class Upload:
-    """A visitor's file, the answers about it, and what it reads as. It outlives the widget and page switches."""
+    """A visitor's file, the answers about it, and what it reads as. It outlives the widget and page switches.
+
+    Attributes:
+        latest: The last good reading, whose columns stay on offer after a bad choice.
+        other: The good file that this one replaced, or the unreadable one that failed to replace it.
+        on_trial: Whether it has yet to be read, and gives way to the `other` if it cannot be.
+    """
 
     name: str
     content: bytes
     answers: dict[str, Any] = field(default_factory=dict)
+    reader: Callable[..., Any] = read_claims
     questions: dict[str, AmbiguousFileError] = field(default_factory=dict)
-    latest: ClaimsData | None = None  # the last good reading, whose columns stay on offer after a bad choice
-    outcome: ClaimsData | RuinError | None = None
+    latest: Any = None
+    outcome: Any = None
+    other: "Upload | None" = None
+    on_trial: bool = False
 
     def __post_init__(self) -> None:
-        self.attempt = _Attempt(weakref.ref(self))
+        self.attempt, self.checksum = _Attempt(weakref.ref(self)), zlib.crc32(self.content)
+
+    @property
+    def result(self) -> Any:
+        return None if isinstance(self.outcome, RuinError) else self.outcome
+
+    @property
+    def refusal(self) -> RuinError | None:
+        """Why it cannot be read, unless a question is all that stands in the way."""
+        is_refused = isinstance(self.outcome, RuinError) and not isinstance(self.outcome, AmbiguousFileError)
+        return self.outcome if is_refused else None
 
     def answer(self, argument: str, value: Any) -> None:
         """A new sheet or a new way to split the file gives other columns, so the answers about those are dropped."""
         if argument in _LAYOUT:
-            kept = {
-                name: old for name, old in self.answers.items() if name in _LAYOUT or (name, old) == ("date", False)
-            }
-            self.answers, self.latest = kept, self.latest if argument == "sheet" else None
+            self.answers = {name: old for name, old in self.answers.items() if name in _LAYOUT or old is False}
+            self.latest = self.latest if argument == "sheet" else None
             self.questions = {name: asked for name, asked in self.questions.items() if name in _LAYOUT}
         self.answers[argument], self.outcome, self.attempt = value, None, _Attempt(weakref.ref(self))
         if value is None:
             del self.answers[argument]
 
     def read(self, progress: Progress | None = None) -> None:
+        attempt = self.attempt
         try:
-            self.outcome = self.latest = read_claims(self.content, progress=progress, **self.answers)
+            outcome = self.reader(self.content, progress=progress, **self.answers)
         except RuinError as error:
-            self.outcome = error.with_traceback(None)
-            if isinstance(error, AmbiguousFileError):
-                self.questions[error.argument] = error
-            elif self.latest is None and error.code == "bad-counts":  # the columns must stay on offer
-                uncounted: dict[str, Any] = self.answers | {"count": False}
-                with suppress(RuinError):
-                    self.latest = read_claims(self.content, progress=progress, **uncounted)
+            outcome = error.with_traceback(None)
+        if attempt is self.attempt:  # no answer has changed meanwhile
+            self.outcome = outcome
+            self.latest = self.result or self.latest
+            if isinstance(outcome, AmbiguousFileError):
+                self.questions[outcome.argument] = outcome
 
 
 def uploaded(key: str) -> Upload | None:
@@ -85,32 +103,45 @@ def uploaded(key: str) -> Upload | None:
     return st.session_state.get(f"upload.{key}")
 
 
-def _read(attempt: _Attempt, progress: Progress) -> None:
-    if upload := attempt.upload():
-        upload.read(progress)
+def hold(key: str, upload: Upload) -> None:
+    """Make this the widget's file. The last good one stays at hand."""
+    before = uploaded(key)
+    good = before if before and before.latest else before and before.other
+    upload.other = good if good and good.latest and good.content != upload.content else None
+    if upload.other:
+        upload.other.other = None
+    st.session_state[f"upload.{key}"] = upload
 
 
 def discard(key: str) -> None:
-    """Let the file go. Only a new key empties Streamlit's widget."""
-    st.session_state.pop(f"upload.{key}", None)
-    st.session_state[f"upload.{key}.widget"] = f"{key}.file.{uuid.uuid4()}"
+    """Let the file go, but not a good one that it replaced before it was ever read."""
+    upload = st.session_state.pop(f"upload.{key}", None)
+    if upload and not upload.latest and upload.other and upload.other.latest:
+        st.session_state[f"upload.{key}"] = upload.other
+
+
+def _read(attempt: _Attempt, progress: Progress) -> None:
+    if upload := attempt.upload():
+        upload.read(progress)
 
 
 def _widget_key(key: str) -> str:
     return st.session_state.get(f"upload.{key}.widget", f"{key}.file")
 
 
-def _take_file(key: str, dates: bool) -> None:
+def _take_file(key: str, make: Callable[[str, bytes], Upload]) -> None:
+    """The widget only takes files in. If it showed one, the next would remove that before proving to be good."""
     resume()
     if file := st.session_state[_widget_key(key)]:
-        st.session_state[f"upload.{key}"] = Upload(file.name, file.getvalue(), {} if dates else {"date": False})
-    else:  # the widget keeps its key: a file that replaces another arrives just after this removal
-        st.session_state.pop(f"upload.{key}", None)
+        upload = make(file.name, file.getvalue())
+        upload.on_trial = True
+        hold(key, upload)
+        st.session_state[f"upload.{key}.widget"] = f"{key}.file.{uuid.uuid4()}"  # only a new key empties it
 
 
 def _ask(upload: Upload, asked: AmbiguousFileError, key: str) -> None:
     given = upload.answers.get(asked.argument)
-    chosen = next((label for label, value in asked.choices.items() if given is not None and value == given), None)
+    chosen = next((label for label, value in asked.choices.items() if listed(value) == listed(given)), None)
     control(
         st.radio,
         escape_markdown(asked.question),
@@ -123,59 +154,99 @@ def _ask(upload: Upload, asked: AmbiguousFileError, key: str) -> None:
     )
 
 
-def _menus(upload: Upload, key: str, dates: bool) -> None:
-    """The columns that were read and the way the file was split, each of which the user can overrule."""
+def _read_or_give_way(key: str, upload: Upload) -> Upload:
+    with st.container(gap=None), guard():  # which offers to resume a reading that was stopped
+        if upload.outcome is None:
+            cached_with_progress(_read, upload.attempt)
+    if upload.outcome is not None and upload.on_trial:
+        upload.on_trial = False
+        if upload.refusal and (good := upload.other):
+            good.other, upload.other = upload, None
+            st.session_state[f"upload.{key}"] = upload = good
+    return upload
 
-    def menu(argument: str, read: Any, choices: Mapping[Any, str]) -> None:
-        chosen = upload.answers.get(argument, read)
-        if argument not in upload.questions:
-            write = partial(upload.answer, argument)
-            options = {"options": list(choices), "format_func": choices.__getitem__, "placeholder": "automatic"}
-            control(
-                st.selectbox,
-                LABELS[argument],
-                chosen if chosen in choices else None,
-                write,
-                f"{key}.{argument}",
-                index=None,
-                **options,
+
+def file_input(key: str, label: str, about: str, make: Callable[[str, bytes], Upload]) -> Upload | None:
+    """The visitor's file, read as far as it can be, with the reader's questions and refusals."""
+    st.file_uploader(label, key=_widget_key(key), on_change=_take_file, args=(key, make), help=about)
+    if (upload := uploaded(key)) is None:
+        return None
+    upload = _read_or_give_way(key, upload)
+    other = upload.other
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(f":material/description: {escape_markdown(upload.name)}", width="stretch")
+        st.button("Remove", key=f"{key}.remove", type="tertiary", on_click=discard, args=(key,))
+    with st.container():
+        if other and not other.latest and other.refusal:
+            show_error(f"{other.name} was not used, and {upload.name} stays. {in_page_words(str(other.refusal))}")
+        if other and (other.latest or hasattr(other.refusal, "columns")):
+            label = f"{'Go back to' if other.latest else 'Choose the columns of'} {escape_markdown(other.name)}"
+            st.button(
+                label, key=f"{key}.other", type="tertiary", icon=":material/undo:", on_click=hold, args=(key, other)
             )
+        for asked in upload.questions.values():
+            _ask(upload, asked, key)
+        if upload.refusal:
+            show_error(in_page_words(str(upload.refusal)))
+    return upload
 
-    if data := upload.latest:
-        names, failed = {name: name for name in data.columns}, isinstance(upload.outcome, RuinError)
-        if len(data.sheets) > 1:
-            menu("sheet", data.sheet, {name: name for name in data.sheets})
-        menu("amount", data.amount_column, {ALL_CELLS: "(every cell)"} | names if len(names) > 1 else names)
-        if dates:
-            menu("date", data.date_column or False, {False: _NONE} | names)
-        if len(names) > 1:
-            menu("count", None if failed else data.count_column or False, {False: _NONE} | names)
+
+def answer_menu(upload: Upload, key: str, argument: str, label: str, read: Any, choices: Mapping[Any, str]) -> None:
+    """What the reader made of one matter, which the user can overrule. A list of what was `read` allows several."""
+    key = f"{key}.{argument}{'_column' * (argument in ROLES)}"
+    chosen, write = upload.answers.get(argument, read), partial(upload.answer, argument)
+    options = {"options": list(choices), "format_func": choices.__getitem__, "placeholder": "automatic"}
+    if isinstance(read, list):
+        shown = [each for each in listed(chosen) if each in choices]
+        control(st.multiselect, label, shown, lambda new: write(_one_or_more(new)), key, **options)
+    else:
+        control(st.selectbox, label, chosen if chosen in choices else None, write, key, index=None, **options)
+
+
+def _one_or_more(chosen: list[str]) -> Any:
+    """Every cell, if that was the last to be chosen, and otherwise the named columns."""
+    names = chosen[-1:] if chosen[-1:] == [ALL_CELLS] else [name for name in chosen if name != ALL_CELLS]
+    return names if len(names) > 1 else next(iter(names), None)
+
+
+def _role_menus(upload: Upload, key: str, dates: bool) -> None:
+    data, good = upload.latest, upload.result
+
+    def menu(argument: str, read: Any, choices: Mapping[Any, str], label: str = "") -> None:
+        answer_menu(upload, key, argument, label or LABELS[argument], read, choices)
+
+    if data and len(data.sheets) > 1:
+        menu("sheet", listed(data.sheet), {name: name for name in data.sheets})
+    if names := {name: name for name in getattr(upload.outcome, "columns", data.columns if data else ())}:
+        roles = good.roles if good else {}
+        amounts = [ALL_CELLS] if good and good.amount_column == ALL_CELLS else list(roles.get("amount", ()))
+        menu("amount", amounts, names | {ALL_CELLS: "(every cell)"}, "Column of amounts, or columns to add")
+        for role in (ROLES if dates else ("claim", "count")) if len(names) > 1 else ():
+            by_sheet = role == "line" and data and isinstance(data.sheet, tuple)
+            lacking = (SHEETS if by_sheet and good.lines else False) if good else None
+            menu(role, roles.get(role, [lacking])[0], _NONE | names | ({SHEETS: "(the sheets)"} if by_sheet else {}))
+        if "claim" in roles or "rows" in upload.answers:
+            menu("rows", good and good.rows_are, _ROWS)
     if not is_workbook(upload.content):
         menu("separator", None, _SEPARATORS)
         menu("encoding", None, _ENCODINGS)
 
 
-def claims_upload(key: str, *, dates: bool = True, label: str = "Claims file") -> ClaimsData | None:
+def claims_upload(
+    key: str, *, dates: bool = True, label: str = "Claims file", recall: Callable[[bytes], dict[str, Any]] | None = None
+) -> ClaimsData | None:
     """The claims in the visitor's file; None while there is no file, or a question or an error stands in the way.
 
-    It shows the choice of sheet and columns, and leaves `notes` to the caller. `uploaded(key)` has the file's name.
+    It shows the columns' roles, and leaves `notes` to the caller. `uploaded(key)` has the file's name. `recall` gives
+    the answers that were given before about a file's content.
     """
-    about = "CSV, TSV, text or Excel, with one claim in each row. It is held in memory for your visit alone."
-    in_widget = st.file_uploader(label, key=_widget_key(key), on_change=_take_file, args=(key, dates), help=about)
-    if (upload := uploaded(key)) is None:
+
+    def make(name: str, content: bytes) -> Upload:
+        return Upload(name, content, recall(content) if recall else {} if dates else {"date": False})
+
+    about = "CSV, text or Excel, with a row for each claim or payment. It is held in memory for your visit alone."
+    if (upload := file_input(key, label, about, make)) is None:
         return None
-    if not in_widget:  # Streamlit empties the widget when it leaves the screen
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.caption(f":material/description: {escape_markdown(upload.name)}", width="stretch")
-            st.button("Remove", key=f"{key}.remove", type="tertiary", on_click=discard, args=(key,))
-    with st.container(gap=None), guard():  # which offers to resume a reading that was stopped
-        if upload.outcome is None:
-            cached_with_progress(_read, upload.attempt)
-    outcome = upload.outcome
-    for asked in upload.questions.values():
-        _ask(upload, asked, key)
-    if isinstance(outcome, RuinError) and not isinstance(outcome, AmbiguousFileError):
-        show_error(in_page_words(str(outcome)))
     with st.expander("Columns and format", icon=":material/view_column:"):
-        _menus(upload, key, dates)
-    return outcome if isinstance(outcome, ClaimsData) else None
+        _role_menus(upload, key, dates)
+    return upload.result

@@ -25,6 +25,7 @@ class Triangle:
         one_year_error: The standard error of next year's change in the final amounts (Merz and Wüthrich, 2008).
         basis: "paid" or "incurred"; None if neither the file nor the caller has said which.
         notes: What was read and assumed, in plain sentences.
+        read_as_cumulative: False if the file's amounts were taken as increments, and added up.
 
     Examples:
         >>> import ruincore as rc
@@ -41,6 +42,7 @@ class Triangle:
     one_year_error: float
     basis: str | None
     notes: tuple[str, ...] = field(repr=False)
+    read_as_cumulative: bool = True
 
     @property
     def warnings(self) -> tuple[str, ...]:

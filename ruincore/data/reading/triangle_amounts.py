@@ -1,6 +1,7 @@
 """From a table that holds a triangle to its cumulative amounts."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -58,7 +59,8 @@ def extract_triangle(
     kind = f"{'cumulative' if cumulative else 'incremental'} {basis or ''}".strip()
     column = f" from {quoted(name)}" if name else ""
     notes.insert(0, Note("read", f"Read a triangle of {counted(len(grid), 'year')}, with {kind} amounts{column}."))
-    return chain_ladder(layout.first_year + np.arange(len(grid)), grid, int(latest[-1]) // every, basis, notes)
+    triangle = chain_ladder(layout.first_year + np.arange(len(grid)), grid, int(latest[-1]) // every, basis, notes)
+    return replace(triangle, read_as_cumulative=cumulative)
 
 
 def _amount(table: CellTable, layout: Layout, key: Key | None) -> str:

@@ -1,7 +1,7 @@
-"""The first screen of Your claims: the file, the capital that it needs, the next step, and the doubts."""
+"""The answer of Your claims: the fit, the capital that it needs, the doubts, and the step to the other pages."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -9,89 +9,52 @@ import streamlit as st
 from ruincore import figures as fg
 from ruincore import ui
 from ruincore.capital import Amount
-from ruincore.data.fitting import ClaimsFit, LawFit, fit_claims
+from ruincore.data.fitting import Doubt, LawFit
+from ruincore.data.fitting.fitter import FEW_CLAIMS
 from ruincore.data.fitting.remarks import amount_text
-from ruincore.data.synthetic import synthetic_claims_file
+from ruincore.data.synthetic import LOSS_RUN_NAME
 from ruincore.errors import RuinError
-from ruincore.location import APP_FOLDER
 from ruincore.scenario import PRESETS
 from ruincore.ui.jobs import StoppedError
 from ruincore.ui.output import show_error
 from ruincore.ui.sections import claims_inputs
+from ruincore.ui.sections.claims_file import fill_in_the_truth
+from ruincore.ui.state import page_file
+from ruincore.views.capital.doubt import NO_UNSEEN_EVENTS
+from ruincore.views.fit import book as books
 from ruincore.views.fit import selection as view
 from ruincore.views.fit import tables
+from ruincore.views.fit.book import Book, ClaimsFile
 from ruincore.views.fit.messages import in_page_words
-from ruincore.views.fit.selection import Selection
-from ruincore.views.fit.source import ClaimsFile, basis_of, fit_script
+from ruincore.views.fit.selection import Capital, Selection
+from ruincore.views.fit.settings import Settings, input_name
+from ruincore.views.fit.source import applied, basis_of
 
 _ADOPTED_POINT = "claims.point"  # the capital and horizon that this page last set
+_MOST_MERGE_BUTTONS = 3
 
 
-@dataclass(frozen=True)
-class Fitted:
-    """A file, the options of `fit_claims`, and what they gave."""
-
-    file: ClaimsFile
-    options: Mapping[str, Any]
-    fit: ClaimsFit
-
-    def origin(self, model: object, seed: int | None = None) -> fg.Provenance:
-        return self.file.provenance(self.options, model, seed)
-
-
-def read() -> ClaimsFile | None:
-    file = claims_inputs.claims_file()
-    if file and file.reading is None:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(":blue[:material/info:] Until you upload a file, the claims are synthetic.", width="stretch")
-            icon = ":material/download:"
-            st.download_button("Sample", synthetic_claims_file, file.name, on_click="ignore", icon=icon)
-    return file
-
-
-def describe(file: ClaimsFile | None) -> None:
-    if file and file.reading is not None:
-        ui.remarks(note for note in file.data.notes if note not in file.data.warnings)
-
-
-def fit(file: ClaimsFile, options: Mapping[str, Any]) -> Fitted | None:
+def fit(settings: Settings) -> books.Fits | None:
     try:
-        return Fitted(file, options, ui.cached_with_progress(fit_claims, file.data, **options))
+        return ui.cached_with_progress(books.fit_file, settings.data, settings.options(), settings.apart)
     except StoppedError:
         raise
     except RuinError as error:
         show_error(in_page_words(str(error)))
+        _offer_merges(settings)
         return None
 
 
-def answer(fitted: Fitted, selection: Selection) -> None:
-    """The capital, and the button that leads on."""
-    units = ui.current().units
-    capital = capitals_of(selection, [selection.law])[selection.law.name]
-    with st.container(horizontal=True, gap="medium"):
-        about = "The capital with which the chance of ruin, at any moment within a year, is 1 in 200. It is rounded up."
-        _metric(view.CAPITAL, capital, about)
-        if selection.alternative:
-            label, model = selection.alternative
-            about = "The same law, claim rate and premium. Choose between the two under “Claim counts”."
-            _metric(label, ui.cached_with_progress(view.one_year_capital, model), about)
-    said = view.answer_sentence(selection, capital, units)
-    sentence = st.empty()
-    sentence.markdown(fg.escape_markdown(said))
-    ui.notes(capital.notes if isinstance(capital, Amount) else ())
-    with st.container(horizontal=True, vertical_alignment="center"):
-        about = "It replaces the sidebar's model on every page, with time in years, and opens Capital. You can undo it."
-        icon = ":material/arrow_forward:"
-        pressed = st.button("Use this model", key="claims.adopt", type="primary", icon=icon, help=about)
-        point = _point_input(view.rounded_capital(capital))
-    capitals = capitals_of(selection, fitted.fit.plausible if len(fitted.fit.plausible) > 1 else fitted.fit)
-    sentence.markdown(fg.escape_markdown(f"{said} {tables.spread_sentence(fitted.fit, capitals)}"))
-    if pressed:
-        basis = basis_of(fitted.file, fitted.options, selection, capitals)
-        ui.adopt(selection.model, fitted.file.model_name(selection.law), *point, basis=basis, time_unit="year")
-        ui.forget("capital.section", "claims.set_point")
-        ui.set_input(_ADOPTED_POINT, point or None)
-        st.switch_page(APP_FOLDER / "pages" / "capital.py")
+def book_of(file: ClaimsFile, fits: books.Fits, line: str) -> Book:
+    """The inputs of the model, and the book that they make."""
+    if shown := books.fits_by_line(fits).get(line):
+        claims_inputs.model_inputs(shown, line)
+    settings = claims_inputs.settings_of(file.data)
+    lines = {name: settings.choice(name).of(each) for name, each in books.fits_by_line(fits).items()}
+    book = Book.of(file, settings.options(), fits, lines, claims_inputs.premium_inputs(lines))
+    if shown and (adjustments := applied(book, line)):
+        st.markdown(f":gray[Allowed for:] {fg.escape_markdown(', '.join(adjustments))}")
+    return book
 
 
 def capitals_of(selection: Selection, laws: Iterable[LawFit]) -> tables.Capitals:
@@ -101,49 +64,121 @@ def capitals_of(selection: Selection, laws: Iterable[LawFit]) -> tables.Capitals
         return {name: ui.cached_with_progress(view.one_year_capital, model) for name, model in models.items()}
 
 
-def _metric(label: str, capital: Amount | RuinError, about: str) -> None:
-    shown = ui.current().units.money(view.required(capital)) if isinstance(capital, Amount) else "–"
-    st.metric(label, fg.escape_markdown(shown) if "$" in shown else shown, help=about, width="content")
+class Answer:
+    """The box with the capital. It shows the best estimate's at once, and `finish` adds the slower one with doubt."""
+
+    def __init__(self, book: Book) -> None:
+        self._book = book
+        with st.container(border=True, gap="xsmall"):
+            ui.remarks(["Until you upload a file, the claims are synthetic."] * (book.file.reading is None))
+            self._plain = ui.cached_with_progress(view.one_year_capital, book.model)
+            with st.container(horizontal=True, gap="medium"):
+                self._headline = st.empty()
+                _metric(st, books.PLAIN, self._plain, "The capital if the fitted rate and law were the true ones.")
+            self._sentence, self._notes = st.empty(), st.empty()
+            self._show(None)
+            with st.container(horizontal=True, vertical_alignment="center"):
+                button = st.container(width="content")
+                self._sets_point = _point_input()
+            about = "It becomes the model of every page, with its doubt, and Capital opens. You can undo it."
+            options: dict[str, Any] = {"type": "primary", "icon": ":material/arrow_forward:", "help": about}
+            with button:
+                self._pressed = ui.clicked("Use this model", key="claims.adopt", **options)
+
+    def _show(self, doubted: Capital | None) -> None:
+        about = (
+            "With it, the chance of ruin at any moment within a year is 1 in 200, allowing for what the claims cannot "
+            f"tell. It is rounded up, and is before reinsurance and expenses. {NO_UNSEEN_EVENTS}"
+        )
+        _metric(self._headline, view.CAPITAL, doubted, about)
+        said = books.answer_sentence(self._book, self._plain, doubted, ui.current().units)
+        self._sentence.markdown(fg.escape_markdown(said))
+
+    def finish(self) -> None:
+        book, doubt = self._book, None
+        with self._notes.container(), ui.guard():
+            try:
+                doubt = ui.cached(books.doubt_of, book.fits, book.model, book.fixed_laws, ui.current().seed)
+                doubted = ui.cached_with_progress(books.capital_with_doubt, book.model, doubt)
+            except StoppedError:
+                raise
+            except RuinError as reason:
+                doubt, doubted = None, reason
+            self._show(doubted)
+            ui.notes(books.answer_notes(self._plain, doubted, doubt))
+            if self._pressed:
+                self._adopt(doubt, view.rounded_capital(doubted, self._plain))
+
+    def _adopt(self, doubt: Doubt | None, capital: float | None) -> None:
+        book, capitals, other = self._book, None, None
+        if only := book.only:
+            capitals = capitals_of(only, only.fit.plausible if len(only.fit.plausible) > 1 else only.fit)
+            other = only.alternative and ui.cached_with_progress(view.one_year_capital, only.alternative[1])
+        point = (capital, view.HORIZON) if self._sets_point and capital is not None else ()
+        basis = basis_of(book, capitals, other if isinstance(other, Amount) else None)
+        ui.adopt(book.model, book.name, *point, basis=basis, doubt=doubt, time_unit="year")
+        ui.forget("capital.section", "claims.set_point")
+        ui.set_input(_ADOPTED_POINT, point or None)
+        st.switch_page(page_file("capital"))
 
 
-def _point_input(capital: float | None) -> tuple[float, ...]:
-    """The capital and horizon to adopt with the model, or none. Those that the user has chosen stay by default."""
-    if capital is None:
-        return ()
+def _metric(place: Any, label: str, capital: Capital | None, about: str) -> None:
+    shown = "…" if capital is None else "–"
+    if isinstance(capital, Amount):
+        shown = ui.current().units.money(view.required(capital))
+    place.metric(label, fg.escape_markdown(shown) if "$" in shown else shown, help=about, width="content")
+
+
+def _point_input() -> bool:
+    """Whether to adopt the capital and the horizon with the model. Those that the user has chosen stay by default."""
     scenario = ui.current()
     not_chosen = {(preset.scenario.x, preset.scenario.t) for preset in PRESETS.values()}
     untouched = (scenario.x, scenario.t) in not_chosen | {scenario.input(_ADOPTED_POINT)} and not scenario.unlimited
-    units = scenario.units
-    label = (
-        f"Also set my capital to {units.money(capital)} and my horizon to 1 year "
-        f"(now {units.money(scenario.x)} and {fg.format_number(scenario.horizon)})"
+    about = (
+        f"They replace your capital of {scenario.units.money(scenario.x)} and your horizon of "
+        f"{fg.format_number(scenario.horizon)} on every page."
     )
-    about = "Every page shares them. If they stay, Capital answers for your own horizon, which may not be one year."
-    wanted = ui.toggle("claims.set_point", fg.escape_markdown(label), untouched, help=about, wrap=True)
-    return (capital, view.HORIZON) if wanted else ()
+    label = "Also take this capital, and a horizon of one year"
+    return ui.toggle("claims.set_point", label, untouched, help=fg.escape_markdown(about), wrap=True)
 
 
-def warn(fitted: Fitted, selection: Selection) -> None:
-    """Why the model is what it is, why it may mislead, and a button for each doubt that one value settles."""
-    fit = fitted.fit
+def warn(book: Book, settings: Settings, line: str) -> None:
+    """Why the answer may mislead, and a button for each doubt that one click settles."""
     with st.container():  # always there, so that what follows keeps its place and its state
-        ui.remarks([fit.suggestion_reason, *view.dispersion_remark(selection)])
-        ui.notes([*fitted.file.data.warnings, *view.model_warnings(selection)])
-        remedies = [
-            ("threshold", fit.suggested_threshold, "Use {} as the reporting threshold"),
-            ("limit", fit.suggested_limit, "Use {} as the policy limit"),
-        ]
+        ui.notes(book.warnings(line, brief=True))
         with st.container(horizontal=True):
-            for name, amount, label in remedies:
-                if amount:
-                    action: dict[str, Any] = {"on_click": ui.set_input, "args": (f"claims.{name}", amount)}
-                    st.button(
-                        label.format(amount_text(amount)),
-                        key=f"claims.use_{name}",
-                        icon=":material/content_cut:",
-                        **action,
-                    )
+            if (
+                book.file.reading is None
+                and book.file.name == LOSS_RUN_NAME
+                and "exposure" not in book.options
+                and settings.apart
+            ):
+                label = "Fill in its true exposure, inflation and factors"
+                ui.button(label, fill_in_the_truth, key="claims.truth", undo="filling in the adjustments")
+            for name, selection in book.lines.items():
+                if line in ("", name):
+                    _offer_cuts(selection, name)
+            _offer_merges(settings)
 
 
-def show_script(fitted: Fitted, selection: Selection, bootstrap: Mapping[str, int] | None) -> None:
-    ui.show_python(fit_script(fitted.file, fitted.options, selection, bootstrap))
+def _offer_cuts(selection: Selection, line: str) -> None:
+    cuts = (
+        ("threshold", selection.fit.suggested_threshold, "reporting threshold"),
+        ("limit", selection.fit.suggested_limit, "policy limit"),
+    )
+    for name, amount, words in cuts:
+        if amount:
+            label = f"Use {amount_text(amount)} as the {words}{f' of {fg.escape_markdown(line)}' if line else ''}"
+            action = partial(ui.set_input, input_name(name, line), amount)
+            ui.button(label, action, key=input_name(f"use_{name}", line), icon=":material/content_cut:")
+
+
+def _offer_merges(settings: Settings) -> None:
+    sizes = books.line_sizes(settings.data, settings.merges) if len(settings.lines) > 1 else {}
+    for line in sorted((line for line in sizes if sizes[line] < FEW_CLAIMS), key=sizes.__getitem__)[
+        :_MOST_MERGE_BUTTONS
+    ]:
+        other = books.nearest_line(settings.data, line, settings.lines)
+        label, about = fg.escape_markdown(f"Merge {line} with {other}"), "Its claims are the nearest in size."
+        action = partial(claims_inputs.merge, line, other)
+        ui.button(label, action, key=input_name("use_merge", line), icon=":material/merge:", help=about)

@@ -1,36 +1,29 @@
-"""The inputs of the page Your claims: the file, its adjustments, the law, the counts and the premium."""
+"""The inputs of the page Your claims: the lines, the period and the cuts, the law, the counts and the premium."""
 
-import datetime
 import math
-import zlib
+import re
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-import numpy as np
 import streamlit as st
 
 from ruincore import figures as fg
-from ruincore.data.fitting import ClaimsFit, Frequency, LawFit
-from ruincore.data.fitting.period import inferred_period
-from ruincore.data.fitting.remarks import Remarks
-from ruincore.data.reading import ClaimsData, read_claims
-from ruincore.data.synthetic import SAMPLE_NAME, synthetic_claims_file
-from ruincore.ui import inputs
-from ruincore.ui.controls import amount_control, control, number_control, unit_label
-from ruincore.ui.jobs import cached
-from ruincore.ui.state import current
-from ruincore.ui.upload import claims_upload, uploaded
+from ruincore import ui
+from ruincore.data.fitting import ClaimsFit, LawFit
+from ruincore.data.fitting.period import day_of
+from ruincore.data.reading import ClaimsData
+from ruincore.errors import RuinError
+from ruincore.scenario.amounts import amount_text
+from ruincore.ui.controls import control
+from ruincore.ui.fields import text_field
+from ruincore.ui.state import entered
 from ruincore.views import glossary
+from ruincore.views.fit.book import line_sizes
 from ruincore.views.fit.messages import LABELS
 from ruincore.views.fit.selection import Selection
-from ruincore.views.fit.source import ClaimsFile
+from ruincore.views.fit.settings import ALL_LINES, AMOUNTS, Settings, dates_span, input_name
 
-_UPLOAD = "claims"
-_OWNER = "claims.of"  # which claims the inputs below were entered for
-_ADJUSTMENTS = ("first", "last", "years", "threshold", "limit", "inflation", "to_year", "deductible", "splice")
-_PER_FILE = tuple(
-    f"claims.{name}" for name in (*_ADJUSTMENTS, "law", "others", "counts", "dispersion", "rate", "premium")
-)
 _MOST_OTHERS = 4
 _ABOUT = {
     "threshold": "Claims below this amount, in the file's own money, were not recorded. The fits allow for that.",
@@ -41,154 +34,119 @@ _ABOUT = {
 }
 
 
-def _stored(name: str, kind: type | tuple[type, ...]) -> Any:
-    value = current().input(f"claims.{name}")
-    return value if isinstance(value, kind) else None
+def settings_of(data: ClaimsData) -> Settings:
+    """The page's inputs as they now are."""
+    inputs = dict(entered().inputs)
+    return Settings(inputs, data, ui.cached(dates_span, data, Settings(inputs, data).day("valuation")))
 
 
-def _sample() -> ClaimsData:
-    return read_claims(synthetic_claims_file())
+def line_inputs(settings: Settings) -> str:
+    """Whether the lines are pooled, and which are merged. It gives the line on show."""
+    data, merges = settings.data, settings.merges
+    if len(data.lines) < 2:
+        return ALL_LINES
+    with st.expander("Lines", icon=":material/account_tree:"):
+        about = "Each line then has its own claim rate and law. Otherwise all claims are pooled."
+        ui.toggle("claims.apart", "Fit each line apart", settings.apart, help=about)
+        for line, size in line_sizes(data, {}).items() if settings.apart else ():
+            others = {other: f"Merged with {other}" for other in settings.lines if other != line}
+            control(
+                st.selectbox,
+                f"{fg.escape_markdown(line)} ({size:,})",
+                merges.get(line, ALL_LINES),
+                partial(merge, line),
+                input_name("merge", line),
+                options=[ALL_LINES, *others],
+                format_func=({ALL_LINES: "On its own"} | others).__getitem__,
+            )
+    if not settings.apart:
+        return ALL_LINES
+    choices = {ALL_LINES: "All lines"} | {line: line for line in settings.lines if len(line) < 200}
+    return ui.choice("claims.line", "Line to adjust and check", choices)
 
 
-def _fingerprint(data: ClaimsData) -> int:
-    return zlib.crc32(b"" if data.dates is None else data.dates.tobytes(), zlib.crc32(data.amounts.tobytes()))
+def merge(line: str, other: str) -> None:
+    """Let a line join another, with any that had joined it; or stand alone if there is no other."""
+    joined = [name for name, value in entered().inputs if name.startswith("claims.merge@") and value == line]
+    for name in (input_name("merge", line), *(joined if other else ())):
+        ui.set_input(name, other or None)
+    ui.set_input("claims.apart", True)
+    if other and entered().input("claims.line") == line:
+        ui.set_input("claims.line", other)
 
 
-def claims_file() -> ClaimsFile | None:
-    """The visitor's claims, or the synthetic sample until there is a file. None while the file cannot be read.
+def _day_input(settings: Settings, name: str, label: str, placeholder: str, about: str) -> None:
+    def read(text: str) -> None:
+        text = text.strip()
+        try:
+            if text:
+                day_of(name, re.fullmatch(r"\d{4}(-\d\d){0,2}", text) and text, closing=False)
+        except RuinError:
+            raise RuinError(f"“{text[:30]}” is no year or date. Write 2015, or 2015-07-01.") from None
+        ui.set_input(input_name(name), text or None)
 
-    Other claims start afresh: a threshold or a premium in one file's money would mislead in another's.
-    """
-    data, upload = claims_upload(_UPLOAD), uploaded(_UPLOAD)
-    if upload is None:
-        data = cached(_sample)
-    if data is None:
-        return None
-    owner = _fingerprint(data) if upload else None
-    if current().input(_OWNER) != owner:
-        inputs.forget(*_PER_FILE)
-        inputs.set_input(_OWNER, owner)
-    return ClaimsFile(upload.name, data, upload.answers) if upload else ClaimsFile(SAMPLE_NAME, data, None)
+    text_field(label, settings.day(name) or "", read, input_name(name), placeholder=placeholder, help=about)
 
 
-def _optional(name: str, label: str, placeholder: str, about: str, money: bool = True) -> float | None:
-    """An amount, or another number, that may be left empty."""
-    key, value = f"claims.{name}", _stored(name, (int, float))
-    options: dict[str, Any] = {"placeholder": placeholder, "help": about}
-    if money:
-        amount_control(unit_label(label, money=1), value, partial(inputs.set_input, key), key, **options)
-    else:
-        number_control(label, value, partial(inputs.set_input, key), key, min_value=0.0, **options)
-    return value
-
-
-def _inferred_ends(data: ClaimsData) -> tuple[datetime.date, datetime.date]:
-    assert data.dates is not None
-    period = inferred_period(data.dates, Remarks())
-    return period.first.astype(datetime.date), period.last.astype(datetime.date)
-
-
-def _day_input(name: str, label: str, default: datetime.date, about: str) -> str:
-    try:
-        day = datetime.date.fromisoformat(_stored(name, str) or "")
-    except ValueError:
-        day = default
-    ends = {"min_value": min(day, datetime.date(1900, 1, 1)), "max_value": max(day, datetime.date(2100, 12, 31))}
-
-    def write(new: datetime.date | None) -> None:
-        inputs.set_input(f"claims.{name}", new and new.isoformat())
-
-    control(st.date_input, label, day, write, f"claims.{name}.day", format="YYYY-MM-DD", help=about, **ends)
-    return day.isoformat()
-
-
-def _period_options(data: ClaimsData, dated: bool) -> dict[str, Any]:
-    if not dated:
+def adjustment_inputs(settings: Settings, line: str) -> None:
+    """The period, which all lines share, and the cuts of one line or of all."""
+    span = settings.span
+    if span is None:  # the number of years then decides the claim rate, so it is asked for in the open
         about = "The claim rate is the number of claims divided by this."
-        return {"years": _optional("years", LABELS["years"], "1, assumed", about, money=False)}
-    about = "The period in which every claim was recorded. It sets the claim rate; claims outside it are left out."
-    first, last = cached(_inferred_ends, data)
-    left, right = st.columns(2)
-    inferred: tuple[Any, Any] = (first.year, last.year) if data.years_only else (str(first), str(last))
-    period: list[int | str] = []
-    for column, name, default in ((left, "first", first), (right, "last", last)):
-        with column:
-            if data.years_only:
-                label = f"{name.capitalize()} year"
-                period.append(inputs.integer(f"claims.{name}", label, default.year, low=1000, high=9998, help=about))
-            else:
-                period.append(_day_input(name, f"{name.capitalize()} day", default, about))
-    return {} if tuple(period) == inferred else {"period": tuple(period)}
-
-
-def adjustment_inputs(data: ClaimsData) -> dict[str, Any]:
-    """The options of `fit_claims` that differ from their defaults. They are folded away, and listed if any is set."""
-    dated = data.dates is not None and not np.isnat(data.dates).all()
-    # Without dates the number of years decides the claim rate, so it is asked for in the open.
-    options = {} if dated else _period_options(data, dated)
-    with st.expander("Period, threshold, limit and inflation", icon=":material/tune:"):
-        if dated:
-            options = _period_options(data, dated)
-        for pair in (("threshold", "limit"), ("deductible", "splice")):
-            for column, name in zip(st.columns(2), pair, strict=True):
+        ui.optional("claims.years", LABELS["years"], "1, assumed", above=0, help=about)
+    with st.expander("Period, threshold and limit", icon=":material/tune:"):
+        if span:
+            about = "A year or a date. Every claim of the period was recorded, and claims outside it are left out."
+            for column, name in zip(st.columns(2), ("first", "last"), strict=True):
                 with column:
-                    options[name] = _optional(
-                        name, LABELS[name], "automatic" if name == "splice" else "none", _ABOUT[name]
-                    )
-        left, right = st.columns(2)
-        with left:
-            about = "Brings each claim to the money of one year." if dated else "This needs a column of loss dates."
-            settings: dict[str, Any] = {"step": 0.5, "help": about, "disabled": not dated}
-            percent = inputs.number("claims.inflation", "Inflation, % a year", 0, low=-50, high=200, **settings)
-        with right:
-            today = datetime.date.today().year
-            year = inputs.integer("claims.to_year", "In the money of", today, low=1000, high=9998, disabled=not percent)
-    applied = [f"{LABELS[name].lower()} {fg.format_money(options[name])}" for name in _ABOUT if options[name]]
-    if "period" in options:
-        applied.insert(0, "period {} to {}".format(*options["period"]))
-    if percent and dated:
-        options |= {"inflation": round(percent / 100, 14), "to_year": year}
-        applied.append(f"inflation {percent:g}% to {year}")
-    if applied:
-        st.markdown(f":gray[Applied:] {fg.escape_markdown(', '.join(applied))}")
-    return {name: value for name, value in options.items() if value}
+                    inferred = str(getattr(span, name))[: 4 if span.whole_years else 10]
+                    _day_input(settings, name, f"{name.capitalize()} day", inferred, about)
+            about = "The day up to which claims are known. With report dates, those still to come are allowed for."
+            _day_input(settings, "valuation", "Valuation date", "the period's end, or the last report", about)
+        for column, name in zip([*st.columns(2), *st.columns(2)], AMOUNTS, strict=True):
+            shared = settings.own(name) if line else None
+            unset = amount_text(shared) if shared else "automatic" if name == "splice" else "none"
+            with column:
+                ui.optional(input_name(name, line), LABELS[name], unset, money=True, help=_ABOUT[name])
 
 
-def model_inputs(fit: ClaimsFit) -> Selection:
-    """The law, the counts and the premium. Each follows the fit's suggestion until the user sets it."""
+def model_inputs(fit: ClaimsFit, line: str) -> None:
+    """A line's law and counts. Each follows the fit's suggestion until the user sets it.
+
+    No label of a choice holds a figure: the browser would go on showing the old one when the fit changes.
+    """
+    frequency = fit.frequency
+    laws = {"": "Let the claims decide"} | {law.name: law.label for law in sorted(fit, key=lambda law: law.label)}
+    about = "If the claims decide, the doubt includes that another law may be the true one. A law you choose is fixed."
+    ui.choice(input_name("law", line), "Claim law", laws, help=about)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        labels = {law.name: law.label for law in fit}
-        law = fit[
-            inputs.choice("claims.law", "Claim law", labels, fit.suggested.name, help=glossary.about("law"), width=230)
-        ]
-        dispersion, claim_rate = _dispersion_inputs(fit.frequency), _rate_input(fit.frequency)
-        observed = fit.yearly_total * (claim_rate or fit.frequency.rate) / fit.frequency.rate
-        return Selection(fit, law, _premium_inputs(law, observed), dispersion, claim_rate)
+        kinds = {"poisson": "Poisson", "dispersed": "Negative binomial"}
+        default = "dispersed" if frequency.suggested_dispersion else "poisson"
+        about = "Negative binomial counts vary more from year to year. They are the default if yours reject Poisson."
+        if ui.choice(input_name("counts", line), "Claim counts", kinds, default, help=about, width=175) == "dispersed":
+            estimate = f"{max(frequency.dispersion or 1.0, 1.0):.3g}"
+            options: dict[str, Any] = {"low": 1.0, "help": glossary.about("dispersion"), "width": 105}
+            ui.optional(input_name("dispersion", line), "Dispersion", estimate, **options)
+    if frequency.next_rate is not None:
+        rates = {"trend": "As the trend goes on", "average": "The period's average"}
+        about = (
+            f"The counts have a trend, which gives {fg.format_number(frequency.next_rate)} claims in "
+            f"{frequency.next_year}. The average is {fg.format_number(frequency.rate)} a year."
+        )
+        ui.choice(input_name("rate", line), "Claim rate λ", rates, help=about)
 
 
-def _dispersion_inputs(frequency: Frequency) -> float | None:
-    kinds = {"poisson": "Poisson", "dispersed": "Negative binomial"}
-    default = "dispersed" if frequency.suggested_dispersion else "poisson"
-    meaning = "Negative binomial counts vary more from year to year. They are the default if yours reject Poisson."
-    if inputs.choice("claims.counts", "Claim counts", kinds, default, help=meaning, width=175) == "poisson":
-        return None
-    estimate, value = max(frequency.dispersion or 1.0, 1.0), _stored("dispersion", (int, float))
-    options = {"min_value": 1.0, "placeholder": f"{estimate:.3g}", "help": glossary.about("dispersion"), "width": 105}
-    value = value if value and value >= 1 else None
-    number_control("Dispersion", value, partial(inputs.set_input, "claims.dispersion"), "claims.dispersion", **options)
-    return value or estimate
-
-
-def _rate_input(frequency: Frequency) -> float | None:
-    if frequency.next_rate is None:
-        return None
-    rates = {
-        "average": f"{fg.format_number(frequency.rate)}, average",
-        "trend": f"{fg.format_number(frequency.next_rate)}, in {frequency.next_year}",
-    }
-    meaning = "The counts have a trend. Choose the period's average, or the rate of the next year if the trend goes on."
-    trend = inputs.choice("claims.rate", "Claim rate λ", rates, help=meaning, width=160) == "trend"
-    return frequency.next_rate if trend else None
+def premium_inputs(lines: Mapping[str, Selection]) -> dict[str, float]:
+    """The loading, or the whole book's premium. A law without a mean can have no loading."""
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        has_mean = all(math.isfinite(line.law.yearly_total) for line in lines.values())
+        ways = {"loading": "Loading", "premium": "Amount"}
+        if has_mean and ui.choice("claims.pricing", "Premium by", ways, width=125) == "loading":
+            options: dict[str, Any] = {"low": -99, "high": 10_000, "help": glossary.about("loading"), "width": 110}
+            return {"loading": round(ui.number("claims.loading", "Loading, %", 20, **options) / 100, 14)}
+        about = "The whole book's yearly premium. Until you set it, it is about 1.2 times the claims' yearly cost."
+        default = fg.round_up(1.2 * sum(line.observed for line in lines.values()), digits=3)
+        return {"premium": ui.amount("claims.premium", "Premium a year", default, help=about, width=160)}
 
 
 def _rivals(fit: ClaimsFit, chosen: LawFit) -> list[str]:
@@ -199,32 +157,13 @@ def _rivals(fit: ClaimsFit, chosen: LawFit) -> list[str]:
     return list(distinct.values())[1:3]
 
 
-def other_laws_input(fit: ClaimsFit, chosen: LawFit) -> list[LawFit]:
+def other_laws_input(fit: ClaimsFit, chosen: LawFit, line: str) -> list[LawFit]:
     """The laws to draw beside the chosen one: its closest rivals, until the user picks."""
-    others = {law.name: law for law in fit if law is not chosen}
-    stored = _stored("others", tuple)
-    names = _rivals(fit, chosen) if stored is None else [name for name in stored if name in others][:_MOST_OTHERS]
-    control(
-        st.multiselect,
-        "Draw beside it",
-        names,
-        partial(inputs.set_input, "claims.others"),
-        "claims.others",
-        options=list(others),
-        format_func=lambda name: others[name].label,
-        max_selections=_MOST_OTHERS,
+    others, key = {law.name: law for law in fit if law is not chosen}, input_name("others", line)
+    stored = entered().input(key)
+    names = (
+        [name for name in stored if name in others][:_MOST_OTHERS] if type(stored) is tuple else _rivals(fit, chosen)
     )
+    options: dict[str, Any] = {"format_func": lambda name: others[name].label, "max_selections": _MOST_OTHERS}
+    control(st.multiselect, "Draw beside it", names, partial(ui.set_input, key), key, options=list(others), **options)
     return [others[name] for name in names]
-
-
-def _premium_inputs(law: LawFit, observed: float) -> dict[str, float]:
-    """The loading or the premium, as `LawFit.model` takes it. A law without a mean can have no loading."""
-    ways = {"loading": "Loading", "premium": "Amount"}
-    has_mean = math.isfinite(law.yearly_total)
-    if has_mean and inputs.choice("claims.pricing", "Premium by", ways, width=115) == "loading":
-        options: dict[str, Any] = {"step": 5.0, "help": glossary.about("loading"), "width": 110}
-        percent = inputs.number("claims.loading", "Loading, %", 20, low=-99, high=10_000, **options)
-        return {"loading": round(percent / 100, 14)}
-    meaning = "The yearly premium. Until you set it, it is about 1.2 times the observed yearly total."
-    default = fg.round_up(1.2 * observed, digits=3)
-    return {"premium": inputs.amount("claims.premium", "Premium a year", default, help=meaning, width=170)}

@@ -2,10 +2,18 @@
 
 import re
 
+from ruincore.data.reading.options import ROLES
+
 LABELS = {
     "amount": "Column of amounts",
     "date": "Column of loss dates",
+    "reported": "Column of report dates",
+    "status": "Column of statuses",
+    "line": "Column of lines",
+    "claim": "Column of claim numbers",
+    "as_at": "Column of payment or valuation dates",
     "count": "Column of counts",
+    "rows": "Rows with one claim number are",
     "sheet": "Sheet",
     "separator": "Separator",
     "encoding": "Encoding",
@@ -14,7 +22,10 @@ LABELS = {
     "limit": "Policy limit",
     "deductible": "Deductible",
     "splice": "Splice point",
+    "exposure": "Exposure",
+    "development": "Development factor",
 }
+_COLUMNS = "|".join(ROLES)
 _QUOTED = r"""("[^"]*")"""  # the file's own text, which stays as it is
 _PHRASES = (
     (r"^source\b", "The file"),
@@ -22,10 +33,14 @@ _PHRASES = (
     (r"^period must", "The period must"),
     (r"^period (?=\d)", "The period "),
     (r"^inflation (?=[-\d])", "An inflation of "),
-    (r"\bto_year\b", "“In the money of”"),
-    (r"(?:[Pp]ass )?\b(date|count)=False", lambda found: f"choose “(none)” as the {LABELS[found[1]].lower()}"),
-    (r"\b(amount|date|count|sheet|encoding)='(.*?)'", lambda found: f"{LABELS[found[1]]} “{found[2]}”"),
-    (r"^(threshold|limit|deductible|splice|years)\b", lambda found: LABELS[found[1]]),
+    (r"\bto_year\b", "The year to model"),
+    (r"^valuation_date\b", "The valuation date"),
+    (r"^rows='(\w+)' needs", r"Combining \1 needs"),
+    (r"Pass their column as claim", "Choose the column of claim numbers"),
+    (r" Read it with read_triangle\.", ""),
+    (rf"(?:[Pp]ass )?\b({_COLUMNS})=False", lambda found: f"choose “(none)” as the {LABELS[found[1]].lower()}"),
+    (rf"\b(amount|{_COLUMNS}|sheet|encoding)='(.*?)'", lambda found: f"{LABELS[found[1]]} “{found[2]}”"),
+    (r"(?:^|(?<=: ))(threshold|limit|deductible|splice|years)\b", lambda found: LABELS[found[1]]),
     (r"\b(?:[Pp]ass|set)( the)? (?=separator|encoding)", "set the "),
     (r"the law Discrete\(.*\)", "the sidebar's claim law “Discrete”"),
     (r", or pass them as a DataFrame", ""),

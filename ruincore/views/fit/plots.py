@@ -14,25 +14,20 @@ _MARKS = 150  # spread over the ranks, and as many again crowded towards the lar
 _FEWEST_EXCESSES = 5
 
 
-def claims_by_year(fit: ClaimsFit, law: LawFit, units: Units) -> fg.Figure:
-    """Counts and totals of each calendar year, beside those that the law expects at the average claim rate."""
+def counts_by_year(fit: ClaimsFit) -> fg.Figure:
+    """The claims of each calendar year, beside those that its exposure gives at the average claim rate."""
     frequency = fit.frequency
     years = frequency.calendar_years
-    places = np.arange(years.size)
-    axis = fg.Axis("Year of loss", categories=[str(year) for year in years]) if years.size <= 6 else "Year of loss"
-    x = places if years.size <= 6 else years
-
-    def panel(observed: Array, per_year: float, name: str) -> fg.Panel:
-        marks: list[fg.Mark] = [fg.Bars(x, observed, _OBSERVED, style="neutral")]
-        if np.isfinite(per_year):
-            marks.append(fg.Line(x, per_year * frequency.exposures, f"Expected: {law.label}", style=0, markers=True))
-        return fg.Panel(marks, axis, fg.Axis(name, range=(0, None)))
-
-    panels = [
-        panel(frequency.counts, frequency.rate, "Number of claims"),
-        panel(frequency.totals, law.yearly_total, units.label("Total amount", money=1)),
-    ]
-    return fg.Figure(panels, "Claims by year")
+    few = years.size <= 6
+    x = np.arange(years.size) if few else years
+    expected = frequency.rate * frequency.exposures * (frequency.exposure.sizes if frequency.exposure else 1.0)
+    return fg.plot(
+        fg.Bars(x, frequency.counts, _OBSERVED, style="neutral"),
+        fg.Line(x, expected, "Expected by now", style=0, markers=True),
+        x=fg.Axis("Year of loss", categories=[str(year) for year in years] if few else ()),
+        y=fg.Axis("Number of claims", range=(0, None)),
+        title="Number of claims by year",
+    )
 
 
 def _shown_ranks(size: int) -> Array:

@@ -1,24 +1,46 @@
-"""The model that a user makes of a fit, and what is said of it: the answer, the caveats and the scenario's basis."""
+"""The model that a user makes of one line's fit, and what is said of it."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from ruincore import figures as fg
 from ruincore.capital import Amount, value_at_ruin
 from ruincore.data.fitting import ClaimsFit, LawFit
-from ruincore.data.fitting.frequency import dispersion_warning, trend_warning
 from ruincore.data.fitting.severity import SPLICED
 from ruincore.data.fitting.suggestion import AIC_MARGIN
 from ruincore.errors import RuinError
 from ruincore.models import CompoundNegativeBinomial, CompoundPoisson, Model
+from ruincore.notes import Note, code_of
 from ruincore.progress import Progress
 from ruincore.scenario.units import Units
 
-LEVEL, HORIZON = 0.005, 1.0  # the standard of Solvency II
+LEVEL, HORIZON = 0.005, 1.0
 CAPITAL = "One-year capital at 0.5%"
+Capital = Amount | RuinError
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Where a user departs from a fit's suggestions. A `law` that is chosen is also fixed: it is not in doubt."""
+
+    law: str | None = None
+    dispersed: bool | None = None
+    dispersion: float | None = None
+    average_rate: bool = False
+    claim_rate: float | None = None
+
+    def of(self, fit: ClaimsFit) -> "Selection":
+        """The selection, as yet with no premium."""
+        frequency = fit.frequency
+        law = next((law for law in fit if law.name == self.law), None)
+        is_dispersed = bool(frequency.suggested_dispersion) if self.dispersed is None else self.dispersed
+        estimate = max(frequency.dispersion or 1.0, 1.0)
+        dispersion = (estimate if self.dispersion is None else self.dispersion) if is_dispersed else None
+        rate = self.claim_rate if self.claim_rate is not None or self.average_rate else frequency.next_rate
+        return Selection(fit, law or fit.suggested, {"premium": 0.0}, dispersion, rate, fixed=law is not None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +52,15 @@ class Selection:
     pricing: Mapping[str, float]
     dispersion: float | None = None
     claim_rate: float | None = None
+    fixed: bool = False
+
+    def priced(self, pricing: Mapping[str, float]) -> "Selection":
+        return replace(self, pricing=pricing)
+
+    @property
+    def observed(self) -> float:
+        """What the adjusted claims cost a year, at this claim rate."""
+        return self.fit.yearly_total * (self.claim_rate or self.fit.frequency.rate) / self.fit.frequency.rate
 
     @property
     def counts(self) -> dict[str, Any]:
@@ -56,7 +87,7 @@ class Selection:
         return self.model.premium / expected - 1 if math.isfinite(expected) else math.nan
 
 
-def one_year_capital(model: Model, progress: Progress | None = None) -> Amount | RuinError:
+def one_year_capital(model: Model, progress: Progress | None = None) -> Capital:
     try:
         return value_at_ruin(model, LEVEL, HORIZON, progress=progress)
     except RuinError as reason:
@@ -67,9 +98,10 @@ def required(capital: Amount, digits: int = 4) -> str:
     return fg.format_required(float(capital), float(capital.error), digits=digits)
 
 
-def rounded_capital(capital: Amount | RuinError) -> float | None:
-    """The capital as it is shown, which is rounded up."""
-    return fg.round_up(float(capital), float(capital.error)) if isinstance(capital, Amount) else None
+def rounded_capital(*capitals: Capital | None) -> float | None:
+    """The first of these that is finite, as it is shown, which is rounded up."""
+    finite = (each for each in capitals if isinstance(each, Amount) and math.isfinite(float(each)))
+    return next((fg.round_up(float(each), float(each.error)) for each in finite), None)
 
 
 def counts_text(selection: Selection) -> str:
@@ -79,26 +111,13 @@ def counts_text(selection: Selection) -> str:
     return f"{rate} (negative binomial, dispersion {fg.format_number(selection.dispersion, digits=3)})"
 
 
-def answer_sentence(selection: Selection, capital: Amount | RuinError, units: Units) -> str:
-    given = (
-        f"With the claim law “{selection.law.label}”, {counts_text(selection)} and a premium of "
-        f"{units.money(selection.model.premium)} a year"
-    )
-    if isinstance(capital, RuinError):
-        return f"{given}, the capital cannot be computed. {capital}"
-    return (
-        f"{given}, a capital of {units.money(required(capital))} keeps the chance of ruin within a year to "
-        f"{fg.format_chance(LEVEL)}."
-    )
-
-
 def model_facts(selection: Selection, units: Units) -> dict[str, str]:
     """What a year brings in and costs."""
     return {
         "Premium a year": units.money(selection.model.premium),
         "Loading": fg.format_percent(selection.loading_of(selection.law)),
         "Modelled claims a year": units.money(selection.model.claim_rate * selection.law.law.mean),
-        "Observed claims a year": units.money(selection.fit.yearly_total),
+        "Observed claims a year": units.money(selection.observed),
     }
 
 
@@ -113,24 +132,25 @@ def _rival_without_mean(fit: ClaimsFit) -> LawFit | None:
 def model_warnings(selection: Selection) -> list[str]:
     """The warnings of the fit and the law, as far as this model has not answered them."""
     fit, frequency = selection.fit, selection.fit.frequency
-    warnings = []
+    warnings: list[str] = []
     for warning in fit.warnings:
-        if warning == trend_warning(frequency):
-            used = {None: "the average", frequency.next_rate: "the latter"}.get(selection.claim_rate, "neither")
-            warnings.append(f"{warning} The model uses {used}.")
-        elif warning != dispersion_warning(frequency) or selection.dispersion is None:
+        if code_of(warning) == "trend":
+            used = {None: "the average", frequency.next_rate: "the trend"}.get(selection.claim_rate, "neither")
+            warnings.append(Note("trend", f"{warning} The model uses {used}."))
+        elif code_of(warning) != "dispersed" or selection.dispersion is None:
             warnings.append(warning)
-    observed = fit.yearly_total * selection.model.claim_rate / frequency.rate
-    if selection.model.premium < observed:
-        warnings.append(
+    if selection.model.premium < selection.observed:
+        said = (
             f"The premium of {fg.format_money(selection.model.premium)} a year is below what these claims have cost at "
-            f"this claim rate, {fg.format_money(observed)}."
+            f"this claim rate, {fg.format_money(selection.observed)}."
         )
+        warnings.append(Note("low-premium", said))
     if (rival := _rival_without_mean(fit)) and math.isfinite(selection.law.yearly_total):
-        warnings.append(
+        said = (
             f"“{rival.label}” fits about as well as any law, and has an infinite mean. If the claims are that "
             "heavy-tailed and have no limit, they need far more capital than this model gives."
         )
+        warnings.append(Note("rival-without-mean", said))
     return [*warnings, *selection.law.warnings]
 
 

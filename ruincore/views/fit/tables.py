@@ -8,7 +8,6 @@ import pandas as pd
 
 from ruincore import figures as fg
 from ruincore.capital import Amount
-from ruincore.claims import Capped, Excess, Truncated
 from ruincore.data.fitting import LAW_NAMES, CapitalBand, ClaimsFit, LawFit
 from ruincore.errors import RuinError
 from ruincore.scenario.units import Units
@@ -30,18 +29,6 @@ def key_figures(fit: ClaimsFit) -> dict[str, tuple[str, str]]:
     }
 
 
-def year_table(fit: ClaimsFit) -> fg.Table:
-    frequency = fit.frequency
-    columns = {
-        "Year": frequency.calendar_years,
-        "Observed part": frequency.exposures,
-        "Claims": frequency.counts,
-        "Total": frequency.totals,
-    }
-    formats = {"Observed part": "percent", "Claims": "integer", "Total": "money"}
-    return fg.Table("Claims by year", pd.DataFrame(columns), formats)
-
-
 def parameters_text(law: LawFit) -> str:
     """The estimates, named as the library's laws name them."""
     if law.name == "Empirical":
@@ -51,12 +38,8 @@ def parameters_text(law: LawFit) -> str:
     listed = ", ".join(
         f"{name} {fg.format_number(value)}" for name, value in values.items() if value or name != "threshold"
     )
-    same_family = type(estimate).__name__ == law.name or law.name == "Spliced"
+    same_family = estimate.label == law.label or law.name == "Spliced"
     return listed if same_family else f"{estimate.label}: {listed}"
-
-
-def _was_cut(law: LawFit) -> bool:
-    return isinstance(law.law, Truncated | Excess | Capped)
 
 
 def ranking_table(fit: ClaimsFit) -> fg.Table:
@@ -78,7 +61,11 @@ def ranking_table(fit: ClaimsFit) -> fg.Table:
         {"AIC": "{:,.1f}".format, "ΔAIC": "{:,.1f}".format, "Yearly total": "money"},
         f"The observed yearly total is {fg.format_money(fit.yearly_total)}. A lower AIC is a better fit: within 2 of "
         "the lowest is as good, and beyond 10 is clearly worse. The empirical laws have no density, and so no AIC."
-        + (" Parameters describe claims from 0 up, before the cut." if any(map(_was_cut, fit)) else ""),
+        + (
+            " Parameters describe claims from 0 up, before the cut."
+            if fit.threshold or fit.limit or fit.deductible
+            else ""
+        ),
     )
 
 
@@ -119,7 +106,8 @@ def capital_table(selection: Selection, capitals: Capitals) -> fg.Table:
 
 def _same_premium(selection: Selection) -> str:
     return (
-        f"Every law has a premium of {fg.format_money(selection.model.premium)} a year, and {counts_text(selection)}."
+        f"Each law is taken as exactly right, with a premium of {fg.format_money(selection.model.premium)} a year and "
+        f"{counts_text(selection)}."
     )
 
 
@@ -132,7 +120,7 @@ def capital_plot(selection: Selection, capitals: Capitals, band: CapitalBand | N
     places = np.arange(values.size)
     marks: list[fg.Mark] = []
     if band is not None and (kinds == 0).any():
-        marks.append(fg.Line(band.interval, np.repeat(places[kinds == 0], 2), "90% bootstrap band", style=0, width=2))
+        marks.append(fg.Line(band.middle_90, np.repeat(places[kinds == 0], 2), "90% band", style=0, width=2))
     legend: dict[str, int | str] = {"Chosen law": 0, "Also plausible": 1, "Fits poorly, or flawed": "neutral"}
     for kind, (label, style) in enumerate(legend.items()):
         if (kinds == kind).any():
@@ -164,13 +152,10 @@ def spread_sentence(fit: ClaimsFit, capitals: Capitals, capital: str = "capital"
 
 
 def band_sentence(selection: Selection, band: CapitalBand) -> str:
-    law, (low, high) = selection.law, band.interval
-    estimated = selection.dispersion is not None and selection.dispersion == selection.fit.frequency.dispersion
-    caveat = (
-        " No resample holds a claim above the largest seen, so this is too narrow." if law.name == "Empirical" else ""
-    )
+    law, (low, high) = selection.law, band.middle_90
+    caveat = " No model has a claim above the largest seen, so this is too narrow." if law.name == "Empirical" else ""
     return (
-        f"{law.label}: 90% of {band.capitals.size:,} resamples of the claims need a capital from "
-        f"{fg.format_money(low, digits=2)} to {fg.format_required(high, digits=2)}. The claim rate"
-        f"{', the dispersion' if estimated else ''} and the parameters vary; the premium does not.{caveat}"
+        f"{law.label}: 90% of {band.capitals.size:,} models that the claims allow need a capital from "
+        f"{fg.format_money(low, digits=2)} to {fg.format_required(high, digits=2)}. The law and the premium are the "
+        f"same in all.{caveat}"
     )

@@ -67,6 +67,7 @@ def test_the_premium_is_the_drift_and_takes_no_loading():
         ("crude", STABLE.replace(index=1.95, premium=0), 4, {}),
         ("crude", STABLE, 1, {"deficit": 2}),
         ("crude", MIXED, 0, {}),
+        ("crude", rc.Portfolio([STABLE.replace(intensity=0.02), SMALL]).with_premium(0), 2, {}),
         ("crude", rc.Portfolio([TEMPERED, SMALL]), 1.5, {"discount": 0.2}),
         ("importance-sampling", TEMPERED, 3, {}),
         ("dual", TEMPERED, 1, {}),

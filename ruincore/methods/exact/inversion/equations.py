@@ -37,7 +37,8 @@ class LevyExponent:
     def speed(self) -> float:
         """The premium, or without one a speed of the diffusion's own, or of the compensated jumps'."""
         own = self.premium or self.variance / self.typical_amount
-        return own or float(self._ratio(np.asarray(1 / self.typical_amount)))
+        s = np.asarray(1 / self.typical_amount)
+        return own or sum(weight * abs(float(stream.tail_transform(s))) for weight, stream in self.streams)
 
     def _ratio(self, s: Array) -> Array:
         claims = sum(weight * stream.tail_transform(s) for weight, stream in self.streams)

@@ -1,6 +1,5 @@
 """Laws cut from another law by a limit, a reporting threshold, a deductible or layers of reinsurance."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -12,11 +11,11 @@ from ruincore.checks import non_negative, positive
 from ruincore.claims.base import ClaimLaw
 from ruincore.claims.heavy import Lognormal
 from ruincore.claims.piecewise import PiecewiseLinear
+from ruincore.claims.rising import RisingMap
 from ruincore.errors import RuinError
 from ruincore.parameters import parameter
 
 _MOST_EDGES = 200
-_ROUNDING = 1e-12  # of shares that add up to the whole, and of a layer's top that is the next one's retention
 
 
 @dataclass(frozen=True)
@@ -181,21 +180,13 @@ class Retained(PiecewiseLinear):
 
 def net_of_layers(law: ClaimLaw, layers: Iterable[tuple[float, float, float]]) -> ClaimLaw:
     """What layers (retention, limit, share), side by side, leave of each claim: one law, however many they are."""
-    bands = [(retention, retention + limit, share) for retention, limit, share in layers if share]
-    return law.with_losses(partial(_net_of_bands, bands)) if bands else law
+    return law.with_losses(partial(_net_of, RisingMap.net_of(layers)))
 
 
-def _net_of_bands(bands: list[tuple[float, float, float]], law: ClaimLaw) -> ClaimLaw:
-    ends = sorted({0.0, math.inf, *(end for band in bands for end in band[:2])})
-    bends: dict[float, float] = {}
-    for edge, following in pairwise(ends):
-        kept = 1 - math.fsum(share for low, high, share in bands if low <= edge < high)
-        if following <= edge * (1 + _ROUNDING):
-            continue
-        if kept < -_ROUNDING:
-            raise RuinError(f"The layers take more than the whole of a claim above {checks.amount(edge)}.")
-        if (kept := kept if kept > _ROUNDING else 0.0) != next(reversed(bends.values()), 1.0):
-            bends[edge] = kept
+def _net_of(left: RisingMap, law: ClaimLaw) -> ClaimLaw:
+    bends = dict(zip(left.knots.tolist(), left.slopes.tolist(), strict=True))
+    if bends[0] == 1:
+        del bends[0]
     if isinstance(law, Capped):  # bands above a policy limit are never reached
         bends = {edge: kept for edge, kept in bends.items() if edge < law.limit}
         if next(reversed(bends.values()), 1.0) == 0:

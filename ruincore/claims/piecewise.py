@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ruincore.claims.base import ClaimLaw, positive_law
 from ruincore.claims.discrete import AtomicLaw, merged_atoms
 from ruincore.claims.mixture import Mixture
+from ruincore.claims.rising import RisingMap
 from ruincore.errors import RuinError
 from ruincore.numerics.arrays import Array, floats
 from ruincore.parameters import parameter
@@ -49,30 +50,9 @@ class PiecewiseLinear(ClaimLaw):
         return -1.0  # below 0, to keep the claims of 0
 
     @cached_property
-    def _pieces(self) -> tuple[Array, Array, Array]:
-        """Where each piece starts and ends, and its slope."""
+    def _left(self) -> RisingMap:
         slopes = {0.0: 1.0} | self.bends
-        return floats(list(slopes)), floats([*slopes, math.inf][1:]), floats(list(slopes.values()))
-
-    def left_of(self, gross: ArrayLike) -> Array:
-        """g: what is left of claims of these amounts."""
-        gross = floats(gross)
-        rising = (piece for piece in zip(*self._pieces, strict=True) if piece[2])
-        return sum(
-            (slope * (np.clip(gross, start, end) - start) for start, end, slope in rising), np.zeros(gross.shape)
-        )
-
-    @cached_property
-    def _corners(self) -> Array:
-        return self.left_of(self._pieces[0])
-
-    def largest_leaving(self, net: ArrayLike) -> tuple[Array, Array]:
-        """The largest claim that leaves at most `net`, and g's slope there."""
-        net, (starts, _, slopes) = floats(net), self._pieces
-        piece = np.maximum(np.searchsorted(self._corners, net, side="right") - 1, 0)
-        slope = np.where(net < 0, 1.0, slopes[piece])
-        gross = starts[piece] + (net - self._corners[piece]) / np.where(slope > 0, slope, 1)
-        return np.where(slope > 0, gross, np.inf), slope
+        return RisingMap(list(slopes), list(slopes.values()))
 
     @cached_property
     def _floor_hazard(self) -> float:
@@ -85,10 +65,10 @@ class PiecewiseLinear(ClaimLaw):
     @cached_property
     def simplest(self) -> ClaimLaw:
         law = self.claims.simplest
-        if self.floor <= 0 and (self._pieces[2] == 1).all() and not law.zero_probability:
+        if self.floor <= 0 and (self._left.slopes == 1).all() and not law.zero_probability:
             return law
         if isinstance(law, AtomicLaw):
-            return law.mapped(self.left_of, above=self.floor)
+            return law.mapped(self._left, above=self.floor)
         if isinstance(law, Mixture):
             shares = floats(law.weights) * [float(part.tail(self.floor)) for part in law.components]
             kept = np.flatnonzero(shares > 1e-250)
@@ -98,11 +78,11 @@ class PiecewiseLinear(ClaimLaw):
 
     @property
     def heavy_tailed(self) -> bool:
-        return self.claims.heavy_tailed and bool(self._pieces[2][-1])
+        return self.claims.heavy_tailed and bool(self._left.slopes[-1])
 
     @property
     def tail_index(self) -> float:
-        return self.claims.tail_index if self._pieces[2][-1] else math.inf
+        return self.claims.tail_index if self._left.slopes[-1] else math.inf
 
     @cached_property
     def tilt_limit(self) -> float:
@@ -111,35 +91,35 @@ class PiecewiseLinear(ClaimLaw):
     @cached_property
     def atoms(self) -> tuple[Array, Array]:
         """Those of X on the rising pieces, and one for each flat piece. A piece includes its end."""
-        (points, weights), (starts, ends, slopes) = self.claims.atoms, self._pieces
-        own = (points > self.floor) & ((points == 0) | (slopes[np.searchsorted(ends, points)] > 0))
-        beyond = np.append(self.claims.tail(np.maximum(starts, self.floor)), 0.0)
-        points = np.append(self.left_of(points[own]), self._corners)
-        weights = np.append(weights[own], np.where(slopes > 0, 0, -np.diff(beyond)))
+        (points, weights), left = self.claims.atoms, self._left
+        own = (points > self.floor) & ((points == 0) | (left.slopes[np.searchsorted(left.ends, points)] > 0))
+        beyond = np.append(self.claims.tail(np.maximum(left.knots, self.floor)), 0.0)
+        points = np.append(left(points[own]), left.images)
+        weights = np.append(weights[own], np.where(left.slopes > 0, 0, -np.diff(beyond)))
         order = np.argsort(np.where(weights > 0, points, np.inf), kind="stable")[: np.count_nonzero(weights > 0)]
         return merged_atoms(points[order], weights[order] * math.exp(self._floor_hazard))
 
     @cached_property
     def breakpoints(self) -> Array:
-        gross = np.concatenate([self.claims.breakpoints, self._pieces[0], [self.floor]])
-        points = np.unique(self.left_of(np.maximum(gross, self.floor)))
+        gross = np.concatenate([self.claims.breakpoints, self._left.knots, [self.floor]])
+        points = np.unique(self._left(np.maximum(gross, self.floor)))
         return points[points > 0]
 
     @_through_simplest
     def cumulative_hazard(self, x: ArrayLike) -> Array:
-        gross = np.maximum(self.largest_leaving(x)[0], self.floor)
+        gross = np.maximum(self._left.inverse(x), self.floor)
         hazard = self.claims.cumulative_hazard(np.where(np.isinf(gross), 0.0, gross)) - self._floor_hazard
         return np.where(np.isinf(gross), np.inf, np.where(floats(x) < 0, 0.0, np.maximum(hazard, 0)))
 
     def log_density(self, x: ArrayLike) -> Array:
-        gross, slope = self.largest_leaving(x)
-        inside = (gross >= self.floor) & (slope > 0)
+        gross, slope = self._left.inverse(x), self._left.slopes[self._left.piece_of(x)]
+        inside = (gross >= max(self.floor, 0)) & (slope > 0)
         density = self.claims.log_density(np.where(slope > 0, gross, 1.0)) - np.log(np.where(inside, slope, 1))
         return np.where(inside, density + self._floor_hazard, -np.inf)
 
     def inverse_hazard(self, hazard: ArrayLike) -> Array:
         hazard = np.maximum(floats(hazard) + self._floor_hazard, np.nextafter(self._floor_hazard, np.inf))
-        return self.left_of(np.maximum(self.claims.inverse_hazard(hazard), self.floor))
+        return self._left(np.maximum(self.claims.inverse_hazard(hazard), self.floor))
 
     @_through_simplest
     def sample(self, rng: np.random.Generator, size: int) -> Array:
@@ -150,7 +130,7 @@ class PiecewiseLinear(ClaimLaw):
         while missing.size:
             amounts[missing] = self.claims.sample(rng, missing.size)
             missing = missing[amounts[missing] <= self.floor]
-        return self.left_of(amounts)
+        return self._left(amounts)
 
     moment = _through_simplest(ClaimLaw.moment)
     tail_integral = _through_simplest(ClaimLaw.tail_integral)

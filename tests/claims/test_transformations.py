@@ -37,7 +37,7 @@ def test_a_tower_leaves_what_each_claim_leaves(layers):
 
 
 def test_layers_cannot_take_more_than_there_is():
-    with pytest.raises(rc.RuinError, match="more than the whole of a claim above 2"):
+    with pytest.raises(rc.RuinError, match="more than the whole of an amount above 2"):
         net_of_layers(rc.Exponential(1), [(1, 2, 0.7), (2, 2, 0.7)])
     with pytest.raises(rc.RuinError, match="whole of every claim"):
         net_of_layers(rc.Exponential(1), [(0, math.inf, 1)])

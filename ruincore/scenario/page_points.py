@@ -2,7 +2,8 @@
 
 All pages now share the scenario's x and t. An older file may hold others for single pages, and they are what its author
 saw there. So they are kept as the inputs "saved.PAGE.x", "saved.PAGE.t" and "saved.PAGE.unlimited", and apply on that
-page alone until the user settles on one capital and horizon.
+page alone until the user settles on one capital and horizon. Values that a page only suggested were never saved, and
+the shared ones take their place.
 """
 
 from typing import Any

@@ -87,7 +87,7 @@ class Comparison:
         )
         self.methods.append(curve.method)
         if not why_no_loss_is_seen(curve, t) and (found := without_search(curve, levels, t)):
-            ruin, ruin_error = map(float, curve(self._x, t))
+            ruin, ruin_error = map(float, (curve if curve.is_sampled else curve.sketch)(self._x, t))
             notes = without_repeats(found.notes + curve.notes_at(self._x, t))
             return self._finished(curve, ruin, ruin_error, float(found.value[0]), float(found.error[0]), notes)
         needs_search = not (why_no_loss_is_seen(curve, t) or (math.isinf(t) and model.doomed_share >= self._level))

@@ -106,6 +106,7 @@ def stress_test(
     seed: int | None = 0,
     progress: Progress | None = None,
     observed: Observed = "always",
+    adverse: bool = False,
 ) -> StressTest:
     """The value at ruin and ψ(x, t) when each assumption in turn moves down and up by a share of itself.
 
@@ -130,6 +131,7 @@ def stress_test(
         seed: their seed, which is the same for every stress.
         progress: called with the share done. Raising from it stops the work.
         observed: a number h counts ruin only at the times h, 2h, … up to t.
+        adverse: True makes only the harmful move of each stress: the premium down, and the others up.
 
     Returns:
         A `StressTest`. A stress that cannot be computed is left out, with a note.
@@ -151,9 +153,15 @@ def stress_test(
     }
     sizes = {factor: size for factor, size in given.items() if checks.non_negative(factor, size)}
     terms = checked_terms(model, terms)
+    moves = {factor: [change for change in (-size, size) if change > -1] for factor, size in sizes.items()}
+    if checks.flag("adverse", adverse):
+        moves = {
+            factor: [move for move in each if (move < 0) == (factor == "premium")] for factor, each in moves.items()
+        }
+    steps = 1.5 * (1 + sum(map(len, moves.values())))
     notes: list[str] = []
     unmoved_notes: list[str] = []
-    with ruin_curve(model, np.array(t), method, runs, seed, progress, 1.5 + 3 * len(sizes), observed=observed) as curve:
+    with ruin_curve(model, np.array(t), method, runs, seed, progress, steps, observed=observed) as curve:
         comparison = Comparison(curve, x, level, t, choose_method=method == "auto")
         gross = comparison.model
 
@@ -164,9 +172,9 @@ def stress_test(
             return StressOutcome(factor, change, expected_profit(net), *found.figures)
 
         base, outcomes = outcome("none", 0.0, gross), []
-        for factor, size in sizes.items():
+        for factor, changes in moves.items():
             unmoved = []
-            for change in (-size, size)[size >= 1 :]:
+            for change in changes:
                 try:
                     moved = stressed(gross, factor, change)
                     unmoved.append(moved == gross)

@@ -99,6 +99,12 @@ def test_what_cannot_be_stressed_is_left_out_with_the_reason():
     assert [outcome.change for outcome in found.outcomes] == [0.5] and "Premium −50% is left out" in found.notes[0]
 
 
+def test_only_the_adverse_moves():
+    found = stress_test(BOOK, 20, 0.005, tail=0, adverse=True)
+    assert [each.change for each in found.outcomes] == [0.1, 0.1, 0.5, -0.05]
+    assert all(each.capital > found.base.capital for each in found.outcomes)
+
+
 def test_a_stress_that_makes_ruin_certain():
     found = stress_test(BOOK, 20, 0.005, **NONE | {"frequency": 1.0})
     assert [(each.ruin, each.capital) for each in found.outcomes] == [(1, math.inf)]

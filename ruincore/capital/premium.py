@@ -183,12 +183,11 @@ def _premium(curve: RuinCurve, x: float, level: float, t: float) -> tuple[float,
 
 def _lasts_without_premium(curve: RuinCurve, x: float, level: float, t: float) -> bool:
     """Whether ψ in run-off is surely within the level. This spares a search among premiums near 0."""
-    if curve.model.period:  # a plan costs the same to solve at any premium
-        return False
     run_off = curve.model.with_premium(0.0)
-    if x < rough_capital(run_off, np.array([level]), t)[0] / 4 or why_not(
-        curve.method, run_off, x, t, observed=curve.observed
-    ):
+    unlikely = 1 if curve.model.period or curve.has_many_members else 4  # these are no quicker to solve in run-off
+    if x < rough_capital(run_off, np.array([level]), t)[0] / unlikely:
+        return False
+    if why_not(curve.method, run_off, x, t, observed=curve.observed):
         return False
     value, error = curve.sketch.of(run_off)(x, t)
     return bool(value + error <= level)

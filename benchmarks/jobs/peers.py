@@ -1,6 +1,6 @@
 """The yearly total and the tower by gemact and aggregate, beside ours. A peer that is not installed is left out.
 
-Each peer's lattice is the coarsest that gives the total to about 4e-5, and the name of a job says how far off it is.
+Each peer's lattice is the quickest of those tried that give the total to about 1e-4, and the name of a job says how far off it is.
 """
 
 import importlib
@@ -35,12 +35,12 @@ def _gemact_model(rate: float, meanlog: float, sdlog: float, **settings: Any) ->
     )
 
 
-def gemact_totals(nodes: int = 2**15, step: float = 500.0) -> list[float]:
+def gemact_totals(nodes: int = 2**15, step: float = 1000.0) -> list[float]:
     lattice = {"n_sev_discr_nodes": nodes, "n_aggr_dist_nodes": nodes, "sev_discr_step": step}
     return [float(_gemact_model(*total, aggr_loss_dist_method="fft", **lattice).ppf(0.995)) for total in TOTALS]
 
 
-def aggregate_totals(log2: int = 16, step: float = 250.0) -> list[float]:
+def aggregate_totals(log2: int = 15, step: float = 500.0) -> list[float]:
     def total(rate: float, meanlog: float, sdlog: float) -> float:
         law = {"sev_name": "lognorm", "sev_a": sdlog, "sev_scale": math.exp(meanlog)}
         model = _peer("aggregate").Aggregate("total", exp_en=rate, freq_name="poisson", **law)

@@ -19,6 +19,7 @@ from ruincore.models.structure import Structure
 from ruincore.parameters import parameter
 
 MAX_YEARS = 30
+_HIGHEST = {"growth": 2, "inflation": 1, "rate_change": 1}  # more is most likely meant as a percentage
 
 
 def _year(name: str, value: Any) -> Year:
@@ -37,8 +38,8 @@ def _factors(name: str, rates: ArrayLike, years: int) -> list[float]:
     if given.ndim and given.shape != (years - 1,):
         raise RuinError(f"{name} must be one rate, or one for each of the {years - 1} later years, not {given.size}.")
     for rate in given.ravel().tolist():
-        if not -1 < rate <= 10:
-            raise RuinError(f"{name} must be above −1 and at most 10, not {rate:g}. Give 0.05 for 5%.")
+        if not -1 < rate <= _HIGHEST[name]:
+            raise RuinError(f"{name} must be above −1 and at most {_HIGHEST[name]}, not {rate:g}. Give 0.05 for 5%.")
     return [1.0, *np.cumprod(1 + np.broadcast_to(given, years - 1)).tolist()]
 
 
@@ -58,7 +59,7 @@ class Plan(Model):
         >>> year = rc.Year(rc.CompoundPoisson(40, rc.Lognormal(0, 1), premium=96), expenses=0.2, tax=0.25)
         >>> plan = rc.Plan.grown(year, 5, growth=0.1, inflation=0.05, rate_change=0.03)
         >>> rc.ruin_probability(plan, 60, [1, 5]).value.round(4).tolist()
-        [0.0024, 0.0324]
+        [0.0014, 0.0289]
     """
 
     label = "Plan"

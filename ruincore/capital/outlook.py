@@ -100,7 +100,7 @@ def plan_outlook(
         >>> year = rc.Year(rc.CompoundPoisson(10, rc.Exponential(1), premium=12), tax=0.25)
         >>> outlook = rc.plan_outlook(rc.Plan.grown(year, 3, growth=0.1), x=15)
         >>> outlook.ruin.value.round(3).tolist(), outlook.fan.shape
-        ([0.001, 0.006, 0.013], (6, 3))
+        ([0.002, 0.006, 0.013], (6, 3))
     """
     if not isinstance(plan, Plan):
         raise RuinError(f"plan must be a Plan, such as Plan([Year(book)]), not {checks.shown(plan)}.")

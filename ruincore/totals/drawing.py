@@ -79,7 +79,8 @@ class ClaimSampler:
     def __init__(self, stream: CountedStream, net: RisingMap, lowest: float) -> None:
         self._rate, self._law, self._net = stream.rate, stream.law.simplest, net
         self._spread = getattr(stream, "dispersion", 1.0) - 1
-        self._threshold = min(lowest, sizes_of(stream.law).exceeded(_LARGE_CLAIMS / stream.rate))
+        self._sizes = sizes_of(stream.law)
+        self._threshold = min(lowest, self._sizes.exceeded(_LARGE_CLAIMS / stream.rate))
         has_atoms = self._law.atoms[0].size or (net.slopes[net.knots < self._threshold] == 0).any()
         if has_atoms and stream.rate <= _FEW_CLAIMS and not self._lattice:
             self._threshold = 0.0
@@ -99,6 +100,10 @@ class ClaimSampler:
         step = common_step(points)
         return step if step and points[-1] / step <= _LONGEST_TABLE else None
 
+    @cached_property
+    def _hazards(self) -> tuple[Array, Array]:
+        return self._sizes.hazards_from(self._threshold)
+
     def _one_small(self) -> _Sum:
         law, net, top = self._law, self._net, float(self._net(self._threshold))
         if not top:
@@ -112,7 +117,7 @@ class ClaimSampler:
 
         # Rounding to the lattice keeps the mean, and adds a variance of at most a quarter of a cell squared.
         cells = int(np.clip(100 * math.sqrt(self._rate), _LONGEST_TABLE / 4, 16 * _LONGEST_TABLE))
-        edges = np.union1d(net(sizes_of(law).edges(1)), [*net.images, math.inf])
+        edges = np.union1d(net(self._sizes.edges(1)), [*net.images, math.inf])
         above = cell_integrals(tail, edges, top / cells, cells).sum(axis=1) * cells / top / (1 - self._large)
         return _Sum(0.0, top / cells, np.maximum(-np.diff(above, prepend=1, append=0), 0), False)
 
@@ -138,7 +143,7 @@ class ClaimSampler:
             large = spacing < end
             runs, spacing = runs[large], spacing[large]
             counts[runs] -= 1
-            yield runs, self._law.inverse_hazard(-np.log(-np.expm1(-np.maximum(spacing, 1e-300))))
+            yield runs, np.interp(-np.log(-np.expm1(-np.maximum(spacing, 1e-300))), *self._hazards)
             more = counts[runs] > 0
             runs, spacing = runs[more], spacing[more]
 

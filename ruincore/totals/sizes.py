@@ -68,6 +68,13 @@ class Sizes:
         )
         return float(np.sum(weights * self.tail(points)))
 
+    def hazards_from(self, low: float) -> tuple[Array, Array]:
+        """Cumulative hazards and their amounts from `low` on, so close that straight lines are right to about 1e-5."""
+        edges = _divided(np.append(low, self._edges[self._edges > low]), 32)
+        breaks = self._breakpoints[self._breakpoints > low]
+        amounts = np.unique(np.concatenate([edges, breaks, breaks * (1 - 1e-14)]))
+        return np.maximum.accumulate(-np.log(np.maximum(self.tail(amounts), 1e-300))), amounts
+
     def exceeded(self, chance: float) -> float:
         """About the amount that a claim exceeds with this probability, and rather more."""
         return float(self._edges[min(np.count_nonzero(self._tails > chance), self._edges.size - 1)])

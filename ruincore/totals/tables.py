@@ -46,7 +46,8 @@ class Table(ABC):
 
 
 def _spline_at(coefficients: Array, places: Array, degree: int) -> Array:
-    found = ndimage.map_coordinates(coefficients, places.reshape(1, -1), order=degree, mode="nearest", prefilter=False)
+    inside = np.clip(places, -degree, coefficients.size + degree).reshape(1, -1)
+    found = ndimage.map_coordinates(coefficients, inside, order=degree, mode="nearest", prefilter=False)
     return found.reshape(places.shape)
 
 
@@ -114,7 +115,7 @@ class MappedTable(Table):
 
     def tail(self, y: Array) -> Array:
         amount = self._kept.inverse(y - self._shift, self._tie)
-        return np.where(np.isinf(amount), 0, self._table.tail(np.minimum(amount, 1e300)))
+        return np.where(np.isinf(amount), 0, self._table.tail(amount))
 
     def shortfall(self, y: Array) -> Array:
         kept, image = self._kept, y - self._shift

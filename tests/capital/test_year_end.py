@@ -121,3 +121,14 @@ def test_tail_values_agree_with_simulation(model):
     found = rc.tail_value_at_risk(model, 0.05, 2)
     sampled = rc.tail_value_at_risk(model, 0.05, 2, method="crude", runs=100_000)
     assert abs(found.value - sampled.value) < 4 * sampled.error and found.error < 1e-4
+
+
+def test_stable_motion_with_an_index_above_one():
+    model = rc.TemperedStableProcess(intensity=1, index=1.5, rate=0, premium=1)
+    scale = (math.gamma(-1.5) * math.sqrt(0.5)) ** (1 / 1.5)
+    assert float(rc.value_at_risk(model, 0.3)) == pytest.approx(stats.levy_stable.isf(0.3, 1.5, 1, -1, scale), rel=1e-6)
+
+
+def test_a_capital_just_above_the_least_likely_total_of_a_large_book():
+    found = rc.ruin_probability(rc.CompoundPoisson(4e4, rc.Lognormal(7, 1.4), 0), 1.0064e8, 1, method="exact")
+    assert found.value == pytest.approx(1, abs=1e-8)

@@ -27,7 +27,7 @@ class _FromTransform(PeriodLoss):
         if (grid := self.grid(highest, fineness)) is None or (transform := self.above_floor(grid, fineness)) is None:
             return None
         density = grid.spline(transform * np.exp(grid.s * (grid.start - self.floor)))
-        return SplineTable(grid, self.floor, density, blur=4 * grid.step * self.is_stepped)
+        return SplineTable(grid, self.floor, density, blur=min(4 * grid.step, self.stairs))
 
 
 class SumOfLosses(_FromTransform):
@@ -39,7 +39,7 @@ class SumOfLosses(_FromTransform):
         self.width = math.hypot(*(part.width for part in parts))
         self.deviation = math.hypot(*(part.deviation for part in parts))
         self.detail = max(min(part.detail, part.width) for part in parts)  # a smooth part hides what is finer
-        self.is_stepped = all(part.is_stepped for part in parts)
+        self.stairs = min(part.stairs for part in parts)
 
     @cached_property
     def mean(self) -> float:
@@ -81,7 +81,7 @@ class StopLossed(PeriodLoss):
         self._claims, self._kept, self._income = claims, kept, income
         self.floor, self.centre = (float(kept(amount)) - income for amount in (claims.floor, claims.centre))
         self.width, self.deviation = max(self.centre - self.floor, claims.width / 8), claims.deviation
-        self.detail, self.is_stepped = claims.detail, claims.is_stepped
+        self.detail, self.stairs = claims.detail, claims.stairs
 
     @cached_property
     def mean(self) -> float:
@@ -128,7 +128,7 @@ class ShockedStopLossed(_FromTransform, StopLossed):
         self.floor += reserves * (self._least - 1)
         self.width += reserves * (1 - self._least)
         self.deviation += reserves * claims.shock
-        self.is_stepped = False
+        self.stairs = 0.0
 
     def rough_quantile(self, level: float) -> float:
         factor = float(special.gammainccinv(1 / self._variance, level)) * self._variance

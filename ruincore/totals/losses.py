@@ -48,7 +48,7 @@ class PeriodLoss(ABC):
         width: about the distance between the two, which the first table resolves. It is positive.
         deviation: that of a normal law about the centre whose left tail is no lighter.
         detail: the longest step that shows what two coarser ones could both miss.
-        is_stepped: whether the law is mostly atoms, beyond that of a period without claims.
+        stairs: if the claims are mostly atoms, about the length of the steps in the tail; otherwise 0.
         mean: E[Y], which may be infinite.
     """
 
@@ -57,7 +57,7 @@ class PeriodLoss(ABC):
     width: float
     deviation: float
     detail: float = math.inf
-    is_stepped: bool = False
+    stairs: float = 0.0
 
     @property
     @abstractmethod
@@ -107,7 +107,12 @@ class CountedLoss(PeriodLoss):
         self.detail = min((size / 8 for size, _ in self._ripples), default=math.inf)
         if self.centre > -income:  # the errors of very many small claims add up
             self.detail = min(self.detail, self.width**2 / (5 * (self.centre + income)))
-        self.is_stepped = self._chance_of_atoms > 0.5 and 2 * self._chance_of_atoms > 1 + self._chance_of_none(1.0)
+        if self._chance_of_atoms > 0.5 and 2 * self._chance_of_atoms > 1 + self._chance_of_none(1.0):
+            # The likeliest total with a claim in it has about the likeliest count of each amount.
+            counts = np.concatenate([stream.rate * stream.law.atoms[1] for stream in self.streams])
+            modes = np.floor(counts)
+            likeliest = math.exp(np.sum(special.xlogy(modes, counts) - counts - special.gammaln(modes + 1)))
+            self.stairs = max(self._lattice or 0.0, likeliest * min(counts.max(), 1) * self.width)
 
     def _exponent(self, s: Array, complement: Complement, factor: float = 1.0) -> Array:
         """log E[e^(−s(Y + income))], with the claim rates multiplied by `factor`."""

@@ -4,7 +4,7 @@ from scipy import integrate, stats
 
 import ruincore as rc
 from benchmarks import sweep_plans
-from benchmarks.references import claim_by_claim
+from benchmarks import plans_claim_by_claim as claim_by_claim
 
 BOOK = rc.CompoundPoisson(8, rc.Exponential(1), 11)
 COUNTS = np.arange(1, 120)

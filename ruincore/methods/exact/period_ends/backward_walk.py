@@ -143,8 +143,8 @@ def _curve(periods: Sequence[Period], horizons: Sequence[int], highest: float, f
         later = 4 * _between(fine, x / steps[0] - 0.5) - _between(coarse, x / (2 * steps[0]) - 0.5)
         return at_zero * first.tail(growth * x) + later / 3
 
-    if any(period.loss.is_stepped for period in periods):  # ψ is a flight of steps, which the lattice smooths
-        blur = max(blur, 2 * math.sqrt(np.sum(steps**2)))
+    stairs = max(period.loss.stairs for period in periods)  # which the lattice smooths
+    blur = max(blur, min(stairs, 2 * math.sqrt(np.sum(steps**2))))
     return Curve(at, max(first.step, steps[0]), blur, noise, 0.0)
 
 

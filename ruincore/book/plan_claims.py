@@ -9,12 +9,12 @@ import numpy as np
 from ruincore.book.covers import Cover, Layer, StopLoss
 from ruincore.book.net import Line, kept_share, lines_of, on_each_claim
 from ruincore.claims import ClaimLaw, net_of_layers
+from ruincore.claims.rising import RisingMap
 from ruincore.models import CountedStream, Model
 from ruincore.numerics.arrays import Array
 from ruincore.totals.drawing import ClaimSampler, Key, generator
 from ruincore.totals.losses import CountedLoss, counted_streams
 from ruincore.totals.sizes import sizes_of
-from ruincore.totals.tables import RisingMap
 
 _CHUNK_RUNS = 2**15  # drawn together; more would leave the processor's cache
 

@@ -8,13 +8,14 @@ import numpy as np
 from scipy import linalg, special
 
 from ruincore.claims import Excess, Lognormal
+from ruincore.claims.rising import RisingMap
 from ruincore.numerics.arrays import Array
 from ruincore.progress import heartbeat
 from ruincore.totals.grid import Grid
 from ruincore.totals.losses import FLOOR_DEVIATIONS, CountedLoss, PeriodLoss
 from ruincore.totals.reading import mean_within
 from ruincore.totals.sizes import sizes_of
-from ruincore.totals.tables import MappedTable, RisingMap, SplineTable, Table
+from ruincore.totals.tables import MappedTable, SplineTable, Table
 
 _MOST_SHOCK_NODES = 600
 _MOST_SHOCK_WORK = 2**21  # nodes times cells

@@ -11,13 +11,13 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
+from ruincore.claims.rising import RisingMap
 from ruincore.models import CountedStream
 from ruincore.numerics.arrays import Array
 from ruincore.numerics.lattices import common_step
 from ruincore.progress import heartbeat
 from ruincore.totals.grid import cell_integrals
 from ruincore.totals.sizes import sizes_of
-from ruincore.totals.tables import RisingMap
 
 Key = tuple[int, ...]  # of a stream of random numbers: the seed, and then what it is for
 

@@ -112,7 +112,7 @@ class CountedLoss(PeriodLoss):
             counts = np.concatenate([stream.rate * stream.law.atoms[1] for stream in self.streams])
             modes = np.floor(counts)
             likeliest = math.exp(np.sum(special.xlogy(modes, counts) - counts - special.gammaln(modes + 1)))
-            self.stairs = max(self._lattice or 0.0, likeliest * min(counts.max(), 1) * self.width)
+            self.stairs = max(self._lattice or 0.0, likeliest * min(counts.max(), 1) * self.width / 4)
 
     def _exponent(self, s: Array, complement: Complement, factor: float = 1.0) -> Array:
         """log E[e^(−s(Y + income))], with the claim rates multiplied by `factor`."""

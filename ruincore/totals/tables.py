@@ -1,12 +1,11 @@
 """The law of a loss Y at one resolution, from its floor up to the amount that was asked for."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
-from typing import Self
 
 import numpy as np
 from scipy import ndimage
 
+from ruincore.claims.rising import RisingMap
 from ruincore.numerics.arrays import Array
 from ruincore.totals.grid import Grid
 
@@ -77,32 +76,6 @@ class SplineTable(Table):
             return area
         reached = self._atoms_reached(y)
         return area + (y - self._floor) * self._atoms_below[reached] - self._atoms_moment[reached]
-
-
-class RisingMap:
-    """A piecewise-linear function of amounts ≥ 0, with `slopes` ≥ 0 from each of the `knots` on. The first is 0."""
-
-    def __init__(self, knots: Array, slopes: Array) -> None:
-        self.knots, self.slopes = knots, slopes
-        self.images = np.append(0.0, np.cumsum(np.diff(knots) * slopes[:-1]))
-
-    @classmethod
-    def net_of(cls, layers: Iterable[tuple[float, float, float]], share: float = 1.0) -> Self:
-        """What is left of this share of an amount by layers (retention, limit, share), side by side."""
-        bands = [(low / share, (low + limit) / share, placed) for low, limit, placed in layers]
-        knots = np.unique([0.0, *(end for band in bands for end in band[:2] if end < np.inf)])
-        left = 1 - sum((placed * ((low <= knots) & (knots < high)) for low, high, placed in bands), 0 * knots)
-        return cls(knots, share * np.where(left > 1e-9, left, 0))
-
-    def __call__(self, amount: Array | float) -> Array:
-        return np.interp(amount, self.knots, self.images) + self.slopes[-1] * np.maximum(amount - self.knots[-1], 0)
-
-    def inverse(self, image: Array, tie: float = 0.0) -> Array:
-        """The largest amount that gives no more than this, which may be infinite. Below 0 it is the image itself."""
-        piece = np.searchsorted(self.images, image + tie, side="right") - 1
-        slope, beyond = self.slopes[piece], np.maximum(image - self.images[piece], 0)
-        amount = self.knots[piece] + np.divide(beyond, slope, out=np.full(np.shape(image), np.inf), where=slope > 0)
-        return np.where(piece < 0, image, amount)
 
 
 class MappedTable(Table):

@@ -93,6 +93,19 @@ def _opening(period: Period, table: Table, masses: Array, step: float, cells: in
     return ruin + np.einsum("rjd,jd->rj", sliding_window_view(masses[:, 1 : cells + band], band, 1), by_cell @ change)
 
 
+def _regridded(means: Array, ratio: float) -> Array:
+    """Cell means on cells that are `ratio` times shorter, which is a power of 2."""
+    if ratio > 1:
+        offsets = (np.arange(round(ratio)) + 0.5) / ratio - 0.5
+        slopes = np.gradient(means, axis=1, edge_order=2)
+        return (means[..., None] + slopes[..., None] * offsets).reshape(len(means), -1)
+    if ratio < 1:
+        merged = round(1 / ratio)
+        means = np.pad(means, ((0, 0), (0, -means.shape[1] % merged)), "edge")
+        return means.reshape(len(means), -1, merged).mean(axis=2)
+    return means
+
+
 def _walk(
     periods: Sequence[Period], tables: Sequence[Table], reaches: Sequence[float], steps: Array, horizons: Sequence[int]
 ) -> tuple[Array, Array]:
@@ -101,11 +114,7 @@ def _walk(
     for index in range(len(periods) - 1, -1, -1):
         heartbeat()
         step, cells = steps[index], math.ceil(reaches[index] / steps[index]) + 6
-        if (ratio := round(later_step / step)) > 1:
-            ruin = np.repeat(ruin, ratio, axis=1)
-        elif (ratio := round(step / later_step)) > 1:
-            ruin = np.pad(ruin, ((0, 0), (0, -ruin.shape[1] % ratio)), "edge")
-            ruin = ruin.reshape(len(ruin), -1, ratio).mean(axis=2)
+        ruin = _regridded(ruin, later_step / step)
         if index + 1 in horizons:
             ruin = np.vstack([np.zeros(ruin.shape[1]), ruin])
         masses, at_zero = -np.diff(ruin, axis=1, prepend=1.0), 1 - ruin[:, 0]

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.random import Generator
 
 import ruincore as rc
-from benchmarks.random_cases import random_law, spread
 from benchmarks import plans_claim_by_claim as claim_by_claim
+from benchmarks.random_cases import random_law, spread
 from benchmarks.sweep_exact import Finding
 
 KINDS = tuple(f"plan {terms} {tail}" for terms in ("exact", "annual") for tail in ("light", "heavy", "atoms"))

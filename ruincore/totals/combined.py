@@ -79,6 +79,12 @@ class StopLossed(PeriodLoss):
     """kept(claims) − income."""
 
     def __init__(self, claims: CountedLoss, kept: RisingMap, income: float) -> None:
+        reached = kept.knots <= max(4 * claims.rough_quantile(1e-14), 0)  # a limit beyond is as good as none
+        kept = (
+            RisingMap(kept.knots[reached], kept.slopes[reached])
+            if not reached.all() and claims.mean < math.inf
+            else kept
+        )
         self._claims, self._kept, self._income = claims, kept, income
         self.floor, self.centre = (float(kept(amount)) - income for amount in (claims.floor, claims.centre))
         self.width, self.deviation = max(self.centre - self.floor, claims.width / 8), claims.deviation
@@ -86,8 +92,7 @@ class StopLossed(PeriodLoss):
 
     @cached_property
     def mean(self) -> float:
-        kept = self._kept
-        pieces = zip(kept.slopes.tolist(), kept.knots.tolist(), [*kept.knots[1:].tolist(), math.inf], strict=True)
+        pieces = np.column_stack([self._kept.slopes, self._kept.knots, self._kept.ends]).tolist()
         within = (slope * mean_within([(1.0, self._claims)], *ends, 1e-7)[0] for slope, *ends in pieces if slope)
         return sum(within) - self._income
 

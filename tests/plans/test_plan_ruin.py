@@ -3,8 +3,8 @@ import pytest
 from scipy import integrate, stats
 
 import ruincore as rc
-from benchmarks import sweep_plans
 from benchmarks import plans_claim_by_claim as claim_by_claim
+from benchmarks import sweep_plans
 
 BOOK = rc.CompoundPoisson(8, rc.Exponential(1), 11)
 COUNTS = np.arange(1, 120)

@@ -1,6 +1,6 @@
 """The yearly total and the tower by gemact and aggregate, beside ours. A peer that is not installed is left out.
 
-Each peer's lattice is the quickest of those tried that give the total to about 1e-4, and the name of a job says how far off it is.
+Each peer's lattice is the quickest of those tried that give the total to about 1e-4. A job's name has its error.
 """
 
 import importlib

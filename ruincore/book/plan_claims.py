@@ -3,14 +3,15 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ruincore.book.covers import Cover, Layer, StopLoss
 from ruincore.book.net import Line, kept_share, lines_of, on_each_claim
-from ruincore.claims import ClaimLaw, net_of_layers
+from ruincore.claims import Capped, ClaimLaw, Excess, net_of_layers
 from ruincore.claims.rising import RisingMap
-from ruincore.models import CountedStream, Model
+from ruincore.models import CountedStream, Model, counted_claims
 from ruincore.numerics.arrays import Array
 from ruincore.totals.drawing import ClaimSampler, Key, generator
 from ruincore.totals.losses import CountedLoss, counted_streams
@@ -64,13 +65,12 @@ def kept_variance(book: Model, covers: Sequence[Cover]) -> float:
 
 def total_in(layer: Layer, book: Model, covers: Sequence[Cover], shock: float) -> CountedLoss:
     """The year's total in a layer, at 100% and before its annual terms."""
-    top = layer.retention + layer.limit
-    outside = [(0.0, layer.retention, 1.0), *([(top, math.inf, 1.0)] if top < math.inf else [])]
-    streams = [
-        replace(stream, law=net_of_layers(_scaled(stream, kept), outside))
-        for line, kept, stream in _streams(book, covers)
-        if kept and layer.covers_line(line) and stream.law.tail(layer.retention / kept) > 1e-100
-    ]
+    streams: list[Any] = []
+    for line, kept, stream in _streams(book, covers):
+        if kept and layer.covers_line(line) and (reach := float(stream.law.tail(layer.retention / kept))) > 1e-100:
+            excess = Excess(_scaled(stream, kept), layer.retention)
+            paid = Capped(excess, layer.limit) if layer.limit < math.inf else excess
+            streams += counted_claims(stream.rate * reach, paid, 1 + (getattr(stream, "dispersion", 1.0) - 1) * reach)
     return CountedLoss(streams, shock=shock)
 
 

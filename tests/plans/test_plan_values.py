@@ -119,3 +119,9 @@ def test_refusals(build, cause):
 def test_the_standard_formula_adds_entries_of_one_segment():
     halves = [{"segment": "fire", "premium": 50, "reserves": 10}] * 2
     assert rc.standard_formula(halves) == pytest.approx(3 * math.sqrt(6.4**2 + 6.4 * 2 + 2**2))
+
+
+def test_a_layer_above_one_part_of_a_mixture():
+    claims = rc.Mixture([0.25, 0.75], [rc.Capped(rc.Exponential(1), 2), rc.Truncated(rc.Exponential(1), 10)])
+    (found,) = rc.Year(rc.CompoundNegativeBinomial(2, 3, claims, 30), [rc.Layer(5, 5, annual_limit=5)]).cover_figures()
+    assert found.recovery == pytest.approx(5 * stats.nbinom.sf(0, 1, 1 / 2.5))

@@ -76,5 +76,5 @@ def file_name(text: object, extension: str, *contents: object) -> str:
         stem = f"ruincore-{stem}".strip("-")
     if contents:
         parts = (each if isinstance(each, bytes) else ascii(each).encode() for each in contents)
-        stem += "-" + hashlib.blake2s(b"\0".join(parts), digest_size=3).hexdigest()
+        stem += "-" + hashlib.blake2s(b"\0".join(parts), digest_size=4).hexdigest()
     return f"{stem}.{extension}"

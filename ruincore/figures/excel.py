@@ -21,17 +21,6 @@ _ABOUT = "Provenance"
 _LONGEST_NAME = 31  # Excel's limit for a sheet
 _CAPTION_WIDTH = 130  # characters
 _PROBABILITY = "[=0]0;[<0.0001]0.000E+00;0.000000"
-_MONEY = "[>=1000]#,##0;[<=-1000]-#,##0;General"
-_NUMBER_FORMATS = {
-    "probability": _PROBABILITY,
-    "chance": _PROBABILITY,
-    "odds": _PROBABILITY,
-    "percent": "0.00%",
-    "signed-percent": "+0.00%;-0.00%;0%",
-    "money": _MONEY,
-    "required": _MONEY,
-    "integer": "#,##0",
-}
 
 
 class Sheet(NamedTuple):
@@ -54,6 +43,21 @@ def _sheet_names(titles: list[str]) -> list[str]:
         taken.add(name.lower())
         names.append(name)
     return names
+
+
+def _number_format(table: Table, column: str) -> str:
+    """Excel's nearest to a column's format, unless that would show one of its values as 0."""
+    sizes = [abs(value) for value in table.frame[column][:1000] if is_number(value) and abs(value) > 0]
+    match table.formats.get(column), min(sizes, default=math.inf):
+        case "probability" | "chance" | "odds", _:
+            return _PROBABILITY
+        case "percent" | "signed-percent", least if least >= 1e-4:
+            return "0.00%"
+        case ("money" | "required", least) if least >= 10 and max(sizes, default=0) >= 1000:
+            return "#,##0"
+        case "integer", _:
+            return "#,##0"
+    return "General"
 
 
 def _write_text(sheet: Any, row: int, column: int, value: object, look: Any = None) -> None:
@@ -87,7 +91,7 @@ def _write_table(book: Any, name: str, table: Table, above: Sequence[str], progr
         _write_text(sheet, row, 0, line, book.add_format({"italic": True} if row else {"bold": True, "font_size": 13}))
     for place, column in enumerate(table.frame):
         numeric = table.is_numeric(column)
-        look = book.add_format({"num_format": _NUMBER_FORMATS.get(str(table.formats.get(column)), "General")})
+        look = book.add_format({"num_format": _number_format(table, column)})
         longest = 12 if numeric else max(map(len, map(str, table.frame[column][:200])), default=0)
         sheet.set_column(place, place, min(max(len(column), longest) + 3, 60), look)
         header = book.add_format({"bold": True, "bottom": 1, "align": "right" if numeric else "left"})
@@ -124,6 +128,7 @@ def workbook(title: str, content: Table | Sequence[Sheet], provenance: Provenanc
     about.set_column(1, 1, 100, book.add_format({"text_wrap": True, "valign": "top"}))
     facts = {"Title": title, "Caption": sheets[0].table.caption if bare else ""} | provenance.fields()
     for row, pair in enumerate(pair for pair in facts.items() if pair[1]):
+        about.set_row(row, 15 * min(len(pair[1]) // 100 + 1, 25))
         for place, text in enumerate(pair):
             _write_text(about, row, place, text)
     book.close()

@@ -3,6 +3,7 @@
 import math
 import pickle
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,11 @@ from ruincore import figures as fg
 from ruincore.figures import excel
 from ruincore.figures.data_table import count_points
 from ruincore.figures.plotly_backend.view import angles_of, turned, zoomed
+from ruincore.progress import Progress
+from ruincore.ui.clicks import send_file
 from ruincore.ui.controls import control
+from ruincore.ui.jobs import long_job
+from ruincore.ui.state import clicks
 
 _FORMAT_NAMES = {"xlsx": "Excel", "tex": "LaTeX"}
 _MOST_TYPESET_ROWS = 500
@@ -39,11 +44,24 @@ def _downloads(kinds: Iterable[str], export: "partial[bytes]", key: str, *, larg
             if not large:
                 st.download_button(label, make, name, mime, key=f"{key}.{kind}", on_click="ignore")
             else:
-                st.button(label, key=f"{key}.{kind}", on_click=_order, args=(key, make, name, mime))
+                st.button(label, key=f"{key}.{kind}", on_click=_order, args=(key, _Order(name, mime, make)))
 
 
-def _order(key: str, *order: Any) -> None:
+@dataclass(frozen=True)
+class _Order:
+    """A large file that was asked for. Its name stands for its contents."""
+
+    name: str
+    mime: str
+    make: Callable[..., bytes] = field(compare=False)
+
+    def write(self, progress: Progress) -> bytes:
+        return self.make(progress=progress)
+
+
+def _order(key: str, order: _Order) -> None:
     st.session_state.update({f"{key}.order": order, f"{key}.just-ordered": True, f"{key}.menu": False})
+    clicks().add(f"job.{key}.order")  # which starts the job of `large_export`
 
 
 def export_popover(key: str) -> Any:
@@ -54,19 +72,14 @@ def export_popover(key: str) -> Any:
 
 
 def large_export(key: str, place: Any) -> None:
-    """Make the file that was just ordered from this menu, with progress and a Stop button, and offer it in `place`.
-
-    The next run forgets both order and file, so no download is ever older than what is on screen.
-    """
-    if order := st.session_state.pop(f"{key}.order", None):
-        make, name, mime = order
-        with place.container(horizontal=True, vertical_alignment="center"):
-            bar, text = st.container().empty(), f"Writing {fg.escape_markdown(name)}…"
-            st.button("Stop", key=f"{key}.stop", icon=":material/stop:")  # It starts a new run, which ends this one.
-        bar.progress(0.0, text)
-        content = make(progress=lambda share: bar.progress(share, text))
-        label = f"Download {fg.escape_markdown(name)} ({len(content) / 1e6:.1f} MB)"
-        place.download_button(label, content, name, mime, key=f"{key}.ready", on_click="ignore", type="primary")
+    """Make the file that was ordered from this menu, with progress and a Stop button in `place`, and save it."""
+    if order := st.session_state.get(f"{key}.order"):
+        with place.container():
+            content = long_job("Export", _Order.write, order, key=f"{key}.order")
+        del st.session_state[f"{key}.order"]
+        place.empty()
+        if content is not None:
+            send_file(content, order.name, order.mime)
 
 
 def table_menu(table: fg.Table, origin: fg.Provenance, key: str) -> None:

@@ -5,6 +5,8 @@ import pytest
 import ruincore as rc
 from ruincore.scenario import PRESETS, Scenario
 
+pytestmark = pytest.mark.slow
+
 PAGE = "changing_environment"
 PAPER = rc.Resampled.example()
 CALM = rc.CompoundPoisson(0, rc.Exponential(1), 1)

@@ -12,6 +12,8 @@ from ruincore.views import explore
 from ruincore.views.describe import differences, psi
 from ruincore.views.requests import Request
 
+pytestmark = pytest.mark.slow
+
 
 def headline(app):
     return [metric.value for metric in app.metric[:2]]

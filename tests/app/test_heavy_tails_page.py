@@ -6,6 +6,8 @@ import ruincore as rc
 from ruincore import figures as fg
 from ruincore.scenario import PRESETS, Scenario
 
+pytestmark = pytest.mark.slow
+
 PARETO = rc.CompoundPoisson(1, rc.Pareto(2.5, 1.5), 1.25)
 
 

@@ -1,9 +1,13 @@
 """The Learn page."""
 
+import pytest
+
 import ruincore as rc
 from ruincore import figures as fg
 from ruincore.scenario import PRESETS
 from ruincore.views.lessons import LESSONS
+
+pytestmark = pytest.mark.slow
 
 START = PRESETS["Textbook model"].scenario
 

@@ -16,6 +16,8 @@ from ruincore.views.compare import rarity as compare_rarity
 from ruincore.views.describe import provenance
 from ruincore.views.requests import Request
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"x_grid": Grid(0, 10, 6), "t_grid": Grid(0, 12, 5), "runs": 400}
 
 

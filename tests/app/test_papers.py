@@ -6,6 +6,8 @@ import pytest
 from ruincore.scenario import PRESETS
 from ruincore.studies import STUDIES
 
+pytestmark = pytest.mark.slow
+
 
 def chart_types(app):
     return re.findall(

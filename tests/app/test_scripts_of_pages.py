@@ -9,6 +9,8 @@ from ruincore.location import APP_FOLDER
 from ruincore.scenario import PRESETS
 from ruincore.views.scripts.script import DOCUMENTED_MODULES
 
+pytestmark = pytest.mark.slow
+
 PAGES = sorted(path.stem for path in (APP_FOLDER / "pages").glob("*.py"))
 ALLOWED = {*DOCUMENTED_MODULES, "numpy", "pandas", "pathlib", "scipy", "scipy.optimize", "sys"}
 

@@ -10,6 +10,8 @@ from ruincore.models import MODELS
 from ruincore.scenario import Grid, Scenario
 from ruincore.views import surfaces
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"x_grid": Grid(0, 6, 4), "t_grid": Grid(0, 4, 3), "runs": 200}
 
 

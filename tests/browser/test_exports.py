@@ -45,14 +45,11 @@ def test_a_header_is_aligned_with_its_numbers_and_the_python_opens_on_demand(tab
     assert b"premium=1.2" in tab.download("Download the script")
 
 
-def test_a_large_export_is_made_on_the_page_and_then_offered(tab):
+def test_a_large_export_is_made_on_the_page_and_then_saved(tab):
     grids = {"x_grid": Grid(0, 30, 301), "t_grid": Grid(1, 50, 201)}
     scenario = TEXTBOOK.replace(method="diffusion", **grids).with_input("surfaces.view", "heatmap")
     tab.open(to_link(scenario, "surfaces")).press("Export")
-    tab.settle().press("Excel")
-    with tab.page.expect_download() as event:
-        tab.page.get_by_role("button", name="Download psi-x-t").click()
-    book = openpyxl.load_workbook(io.BytesIO(event.value.path().read_bytes()), read_only=True)
+    book = openpyxl.load_workbook(io.BytesIO(tab.settle().download("Excel")), read_only=True)
     assert book["Data"].max_row == 301 * 201 + 1
 
 

@@ -15,6 +15,8 @@ from PIL import Image
 from ruincore import RuinError
 from ruincore import figures as fg
 
+pytestmark = pytest.mark.slow
+
 TABLE = fg.Table("Ruin: by capital", pd.DataFrame({"Capital": [2e6, 5e6], "ψ": [0.18, 4e-9]}), {"Capital": "money"})
 FIGURE = fg.plot(fg.Line([0, 1], [1, 0.5], "Exact"), title="Ruin by capital")
 
@@ -74,6 +76,11 @@ READERS = {
 def test_an_export_opens_and_names_its_footing_and_event(item, kind, source):
     text = READERS[kind]((fg.export_table if item is TABLE else fg.export_figure)(item, kind, source))
     assert "Net of a layer" in text and "Ruin by creeping" in text
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "pdf"])
+def test_an_empty_table_opens(kind):
+    assert "Capital" in READERS[kind](fg.export_table(fg.Table("", TABLE.frame[:0]), kind))
 
 
 def test_a_workbook_has_a_sheet_for_each_table_under_a_name_that_excel_takes(source):

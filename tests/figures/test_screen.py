@@ -13,6 +13,7 @@ from ruincore.figures.palette import REGIME_COLORS, SERIES_COLORS
 from ruincore.figures.plotly_backend.figure import plotly_spec
 
 
+@pytest.mark.slow
 def test_importing_loads_no_plotting_library():
     check = "import sys, ruincore.figures; assert not {'matplotlib', 'plotly', 'streamlit'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", check], check=True)

@@ -73,10 +73,11 @@ def test_pdflatex_compiles_any_text(tmp_path, source, awkward_texts):
     assert run.returncode == 0, run.stdout[-1500:]
 
 
-@pytest.mark.parametrize("kind", fg.TABLE_FORMATS)
-def test_empty_tables_and_dates_export(kind):
+@pytest.mark.parametrize("kind", ["csv", "tex", "html"])
+def test_an_empty_table_keeps_its_headers_and_a_date_its_day(kind):
     dates = pd.DataFrame({"Date": pd.to_datetime(["2020-01-31", None]), "Fits": [True, False]})
-    assert fg.export_table(fg.Table("", FRAME[:0]), kind) != fg.export_table(fg.Table("", dates), kind)
+    assert b"Capital" in fg.export_table(fg.Table("", FRAME[:0]), kind)
+    assert b"2020-01-31" in fg.export_table(fg.Table("", dates), kind)
 
 
 def test_table_refusals():

@@ -15,6 +15,8 @@ from ruincore.views import compare, explore, surfaces
 from ruincore.views.requests import Request
 from ruincore.views.scripts.script import Script
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def execute(tmp_path, monkeypatch):
@@ -93,7 +95,7 @@ def test_many_amounts_go_in_a_file_beside_a_short_script(execute):
     law = rc.Empirical(np.random.default_rng(0).lognormal(size=20_000))
     scenario = Scenario("Large", rc.CompoundPoisson(1, rc.Capped(law, 5), 2), 5, 1).shown
     request = explore.headline_request(scenario)
-    script = Script.of(scenario.name, {"headline": request})
+    script = Script.about(scenario, {"headline": request})
     assert len(script.text) < 800
     found = execute(script)
     assert found["model"] == scenario.gross

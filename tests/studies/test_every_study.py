@@ -8,6 +8,8 @@ from ruincore import figures as fg
 from ruincore.studies import PAPERS, STUDIES, select_studies
 from ruincore.studies.script import script_of
 
+pytestmark = pytest.mark.slow
+
 
 class Stopped(Exception):
     pass

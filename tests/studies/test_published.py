@@ -10,6 +10,8 @@ from ruincore.studies import boots_shahabuddin, constantinescu
 from ruincore.studies import rojas_nandayapa_asmussen as rojas
 from ruincore.studies.printed import last_digits_apart, percent, scientific, within_chance
 
+pytestmark = pytest.mark.slow
+
 
 def verdicts(result):
     return [finding.verdict for finding in result.findings]

@@ -6,6 +6,8 @@ from ruincore.cli import main
 from ruincore.studies import STUDIES
 from ruincore.studies.files import annotated_table, files_of
 
+pytestmark = pytest.mark.slow
+
 
 def test_it_writes_a_figure_its_numbers_and_the_findings(tmp_path, capsys):
     out, name = tmp_path / "new" / "folder", "constantinescu-figure-2"

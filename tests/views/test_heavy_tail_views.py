@@ -29,7 +29,9 @@ def test_the_four_panels_follow_the_horizon_of_each_capital():
 
 
 def test_no_note_speaks_of_a_point_that_is_not_shown():
-    assert not any("x = 100, t = 1000" in note for note in views.references(PARETO, [100, 1000], [100, 1000]).notes)
+    grid = rc.ruin_probability(PARETO, [100, 1000], [100, 1000], method="heavy-tail-asymptotic")
+    assert "x = 100, t = 1,000" in " ".join(grid.notes)
+    assert "x = 100, t = 1,000" not in " ".join(views.references(PARETO, [100, 1000], [100, 1000]).notes)
 
 
 def test_the_suggested_ranges_are_the_papers_and_follow_the_units():

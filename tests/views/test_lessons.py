@@ -22,6 +22,8 @@ from ruincore.views.lessons import (
 )
 from ruincore.views.lessons.script import lesson_script
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("lesson", LESSONS.values(), ids=LESSONS)
 def test_every_corner_of_the_controls_has_a_picture_and_a_finding(lesson):
@@ -60,7 +62,7 @@ def test_one_claim_ruins_under_a_heavy_tail_and_none_under_a_light_one():
 
 
 def test_the_storm_is_drawn_with_all_its_claims():
-    assert "too many claims" not in LESSONS["averaging"].scene(0.2, 8).figure.caption
+    assert LESSONS["averaging"].scene(0.2, 8).figure.caption.endswith("the most changes.")  # and has no note after it
 
 
 def test_the_averaged_model_is_the_same_at_every_contrast():
@@ -86,7 +88,6 @@ def test_the_insurers_true_chances_are_those_of_the_exact_method():
     assert trusting[116] == pytest.approx(psi(truth, capital, 1, observed=1), rel=1e-3)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("years", [2, 10])
 def test_trusting_the_fit_breaks_the_promise_as_the_formula_says_and_doubt_keeps_it(years):
     small, large = (doubt.insurers(rate, years, 0.005)[1:].mean(axis=1) for rate in (40, 400))

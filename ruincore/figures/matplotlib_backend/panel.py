@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FixedLocator, NullFormatter
 
 from ruincore.figures.layout import Area, Boxes, Curve, Drawing, Layer, error_arms, label_side, outline, rule_label_rows
-from ruincore.figures.marks import Blocks, Note, Rule, Spans
+from ruincore.figures.marks import Blocks, Floats, Note, Rule, Spans
 from ruincore.figures.notation import to_mathtext
 from ruincore.figures.palette import DASHES, MARKERS, Dash, Style, style_of
 from ruincore.figures.scales import Scale, visible
@@ -108,14 +108,19 @@ def _error_bars(axes: Axes, x: Any, y: Any, pen: Pen, **arms: Any) -> None:
     axes.errorbar(x, y, fmt="none", elinewidth=thin, capsize=2.5 * thin, capthick=thin, **arms)
 
 
+def _rectangles(axes: Axes, across: tuple[Floats, Floats], up: tuple[Floats, Floats], fill: dict[str, Any]) -> None:
+    (left, right), (low, high) = across, up
+    corners = np.transpose([[left, right, right, left], [low, low, high, high]])
+    axes.add_collection(PolyCollection(list(corners[np.isfinite(corners).all(axis=(1, 2))]), **fill), autolim=False)
+
+
 def _boxes(axes: Axes, boxes: Boxes, fill: dict[str, Any], drawing: Drawing, pen: Pen) -> None:
     along = drawing.x if boxes.horizontal else drawing.y
     length = visible(boxes.end, along.axis.log)
     base = along.floored(np.full_like(length, boxes.base))
     order = -1 if boxes.horizontal else 1
-    sides = ([boxes.left, boxes.right, boxes.right, boxes.left], [base, base, length, length])[::order]
-    corners = np.transpose(sides)
-    axes.add_collection(PolyCollection(list(corners[np.isfinite(corners).all(axis=(1, 2))]), **fill), autolim=False)
+    across, up = ((boxes.left, boxes.right), (base, length))[::order]
+    _rectangles(axes, across, up, fill)
     if boxes.error is not None:
         x, y = ((boxes.left + boxes.right) / 2, length)[::order]
         arms = {"xerr" if boxes.horizontal else "yerr": error_arms(length, boxes.error, along)}
@@ -123,9 +128,7 @@ def _boxes(axes: Axes, boxes: Boxes, fill: dict[str, Any], drawing: Drawing, pen
 
 
 def _blocks(axes: Axes, blocks: Blocks, fill: dict[str, Any], pen: Pen) -> None:
-    left, right, low, high = blocks.left, blocks.right, blocks.low, blocks.high
-    corners = np.transpose([[left, right, right, left], [low, low, high, high]])
-    axes.add_collection(PolyCollection(list(corners), **fill), autolim=False)
+    _rectangles(axes, (blocks.left, blocks.right), (blocks.low, blocks.high), fill)
     look: dict[str, Any] = {"ha": "left" if blocks.beside else "center", "va": "center", "fontsize": "small"}
     for x, y, text in blocks.captions():
         offset, box = (3 * pen.weight * blocks.beside, 0), LABEL_BOX if pen.greyscale else None

@@ -20,7 +20,8 @@ PLOTLY_CONFIG = {
     "displaylogo": False,
     "showSendToCloud": False,
     "responsive": True,
-    "modeBarButtonsToRemove": ["select2d", "lasso2d", "zoomIn2d", "zoomOut2d", "autoScale2d"],
+    # Plotly's own picture would have no provenance, and always the same name.
+    "modeBarButtonsToRemove": ["toImage", "select2d", "lasso2d", "zoomIn2d", "zoomOut2d", "autoScale2d"],
 }
 _ROW_GAP = 110  # pixels, for an axis and the next panel's title
 _COLOR_BAR_WIDTH = 85  # pixels, with its labels

@@ -136,17 +136,19 @@ def _boxes(boxes: Boxes, style: Style, drawing: Drawing) -> list[Json]:
     return [trace]
 
 
+def _rectangles(left: Any, right: Any, low: Any, high: Any, color: str) -> Json:
+    outlines = ([left, right, right, left, np.nan], [low, low, high, high, np.nan])
+    x, y = (np.column_stack([np.broadcast_to(end, left.shape) for end in each]).ravel() for each in outlines)
+    return _filled(x, y, color)
+
+
 def _spans(spans: Spans, style: Style, drawing: Drawing) -> list[Json]:
     start, end = (np.clip(edge, *drawing.x.limits) for edge in (spans.start, spans.end))
-    low, high = drawing.y.limits
-    x = np.column_stack([start, end, end, start, start, np.full_like(start, np.nan)]).ravel()
-    return [_filled(x, np.tile([low, low, high, high, low, np.nan], start.size), translucent(style.color, 0.2))]
+    return [_rectangles(start, end, *drawing.y.limits, translucent(style.color, 0.2))]
 
 
 def _blocks(blocks: Blocks, style: Style) -> list[Json]:
-    left, right, low, high, gaps = blocks.left, blocks.right, blocks.low, blocks.high, np.nan * blocks.left
-    x, y = (np.column_stack(each).ravel() for each in ([left, right, right, left, gaps], [low, low, high, high, gaps]))
-    drawn = [_filled(x, y, translucent(style.color, blocks.opacity))]
+    drawn = [_rectangles(blocks.left, blocks.right, blocks.low, blocks.high, translucent(style.color, blocks.opacity))]
     side = "right" if blocks.beside else "center"
     for across, up, text in blocks.captions():
         place = {"x": [float(across)], "y": [float(up)], "textposition": f"middle {side}"}

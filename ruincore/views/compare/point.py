@@ -20,7 +20,7 @@ from ruincore.scenario import InForce
 from ruincore.views.describe import event_symbol, method_label, method_notes, plain
 from ruincore.views.explore.words import estimate_text
 from ruincore.views.messages import on_screen
-from ruincore.views.method_tables.table import shared
+from ruincore.views.method_tables.table import shared, two_digits
 from ruincore.views.requests import Request
 from ruincore.views.scripts.script import Script
 from ruincore.views.surfaces import event_request
@@ -233,10 +233,6 @@ def results_table(comparison: Comparison) -> fg.Table:
 def signed(share: float) -> str:
     """A relative error as a percentage with its sign, or as a factor if it is very large."""
     return fg.format_percent(share, digits=2, signed=True) if share < 10 else f"× {two_digits(1 + share)}"
-
-
-def two_digits(factor: float) -> str:
-    return fg.format_number(float(f"{factor:.2g}") if factor >= 100 else factor, digits=2)
 
 
 def sampler_costs(comparison: Comparison) -> dict[str, float]:

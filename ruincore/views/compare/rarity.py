@@ -16,9 +16,9 @@ from ruincore.models import Model
 from ruincore.models.tilts import critical_speed, decay_rate, why_no_adjustment_coefficient
 from ruincore.numerics.arrays import Array
 from ruincore.scenario import InForce
-from ruincore.views.compare.point import for_a_first_look, is_harmless, seconds_of, two_digits
+from ruincore.views.compare.point import for_a_first_look, is_harmless, seconds_of
 from ruincore.views.describe import notes_of
-from ruincore.views.method_tables.table import distinct, factor_words, ratio, rounded, shared
+from ruincore.views.method_tables.table import distinct, ratio, rounded, shared, two_digits
 from ruincore.views.requests import Request
 from ruincore.views.scripts.script import Code, Script
 
@@ -113,11 +113,11 @@ def verdict(study: RarityStudy) -> str:
     """What a standard error of 1% costs each sampler, from the first capital to the last."""
     crude, tilted, *_ = (np.ceil(np.square(errors / _ONE_PERCENT)) for errors in study.errors.values())
     psi, (first, last) = study.ultimate.value, map(study.scenario.units.money, study.ultimate.x[[0, -1]])
-    fewest, most = (factor_words(runs, 2) for runs in (np.nanmin(tilted), np.nanmax(tilted)))
+    fewest, most = (two_digits(runs) for runs in (np.nanmin(tilted), np.nanmax(tilted)))
     return (
-        f"From a capital of {first} to one of {last}, ultimate ruin gets {factor_words(psi[0] / psi[-1], 2)} times "
-        f"rarer. For a standard error of 1%, crude simulation then needs {factor_words(crude[-1], 2)} runs in place of "
-        f"{factor_words(crude[0], 2)}. Importance sampling needs "
+        f"From a capital of {first} to one of {last}, ultimate ruin gets {two_digits(psi[0] / psi[-1])} times "
+        f"rarer. For a standard error of 1%, crude simulation then needs {two_digits(crude[-1])} runs in place of "
+        f"{two_digits(crude[0])}. Importance sampling needs "
         f"{'about ' + most if fewest == most else f'{fewest} to {most}'} throughout."
     )
 

@@ -32,13 +32,13 @@ from ruincore.views.method_tables.table import (
     Column,
     MethodTable,
     computed,
-    factor_words,
     quick_runs,
     ratio,
     rounded,
     runs_caption,
     shared,
     simulated,
+    two_digits,
 )
 
 EXACT, ASYMPTOTIC, TWISTING = "Exact", "Asymptotic", "Hazard twisting"
@@ -48,7 +48,6 @@ _FEWEST_TWISTED = 2000  # runs: the twisted estimator is skewed
 _MOST_STEPS = 100  # claims and switches within a suggested horizon
 _TIMING_RUNS = 16_000  # crude runs that are timed, at most
 _MICROSECONDS = 1e6  # in a second
-_two_digits = partial(factor_words, digits=2)  # for a measured time, or a figure built on one
 
 
 def suggested_capital(model: Model) -> float:
@@ -181,7 +180,7 @@ def efficiency_table(study: MethodTable) -> fg.Table:
     frame = pd.concat(frames).dropna(subset="ψ(x, t)").sort_values(capital, kind="stable")
     values, errors = np.transpose([(column.value, column.error) for column in study.columns.values()], (1, 0, 2))
     formats: dict[str, Any] = {capital: "money", "ψ(x, t)": good_digits(values, errors)}
-    formats |= dict.fromkeys(frame.columns[-4:], _two_digits)
+    formats |= dict.fromkeys(frame.columns[-4:], two_digits)
     return fg.Table("The estimators in numbers", frame, formats, "Variance and time are those of one run.")
 
 
@@ -225,7 +224,7 @@ def twisting_table(study: MethodTable, title: str = "Hazard twisting by capital"
         draft.add_column(EXACT, exact)
     draft.add_estimate(TWISTING, twisting.value, twisting.error)
     draft.add("95% half-width", ratio(twisting.half_width, twisting.value), partial(fg.format_percent, digits=2))
-    draft.add("Efficiency ratio", twisting.measured("efficiency_ratio"), _two_digits)
+    draft.add("Efficiency ratio", twisting.measured("efficiency_ratio"), two_digits)
     draft.add_column(ASYMPTOTIC, asymptotic)
     draft.add("Its bias", ratio(asymptotic.value, _yardstick(study, twisting)) - 1, _signed_percent)
     caption = (

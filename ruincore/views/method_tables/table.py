@@ -276,6 +276,11 @@ def factor_words(factor: float, digits: int = 3) -> str:
     return fg.format_money(float(f"{factor:.{digits - 1}e}"), digits=digits)
 
 
+def two_digits(value: float) -> str:
+    """For an error, a measured time, or a figure built on one."""
+    return factor_words(value, 2)
+
+
 def horizon_words(t: float, units: Units = NO_UNITS) -> str:
     return "at any time" if np.isinf(t) else f"within {units.duration(float(f'{t:.4g}'))}"
 

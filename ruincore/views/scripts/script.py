@@ -77,21 +77,14 @@ class Script:
         self.data: dict[str, np.ndarray] = {}  # the files that it reads
 
     @classmethod
-    def of(cls, title: str, requests: Mapping[str, Request], footing: str = "") -> Self:
-        """The script that runs each request and prints its result. The keys become the names of variables."""
-        script = cls(title, footing)
-        for name, request in requests.items():
-            script.request(name, request)
-        return script
-
-    @classmethod
     def about(cls, scenario: InForce | str, requests: Mapping[str, Request] | None = None) -> Self:
-        """As `of`. The scenario's net model is written as it was entered: the gross one, and the terms."""
-        if isinstance(scenario, str):  # only a title
-            return cls.of(scenario, requests or {})
-        script = cls(scenario.name, scenario.footing)
-        script._has_doubt = scenario.doubt is not None
-        script.learn(scenario)
+        """The script of a scenario, or of a bare title, that prints each request's result under the key's name."""
+        if isinstance(scenario, str):
+            script = cls(scenario)
+        else:
+            script = cls(scenario.name, scenario.footing)
+            script._has_doubt = scenario.doubt is not None
+            script.learn(scenario)
         for name, request in (requests or {}).items():
             script.request(name, request)
         return script

@@ -184,17 +184,21 @@ def test_ruin_is_shown_where_the_capital_cannot_be_found_or_must_wait(visit, tex
     assert any(button.label.startswith("Simulate the capital needed (about") for button in app.button)
 
 
-def test_the_capital_under_doubt_leads_and_an_event_can_be_added(visit, text_of, enter):
+def test_the_capital_under_doubt_leads(visit, text_of):
     doubt, book = rc.Doubt.stated(0.1, 0), rc.CompoundPoisson(10.0, rc.Exponential(1.0), 13.0)
-    app = visit("capital", Scenario("In doubt", book, 13.0, 1.0, time_unit="year", doubt=doubt))
+    app = visit("capital", Scenario("In doubt", book, 12.0, 1.0, time_unit="year", doubt=doubt))
     with_doubt, plain = (float(rc.value_at_ruin(model, 0.005, 1)) for model in (doubt.around(book), book))
     first, second = (float(each.value) for each in app.main.metric[:2])
-    assert plain <= second < plain + 0.01 < 13 < with_doubt <= first < with_doubt + 0.01
+    assert plain <= second < plain + 0.01 < 12 < with_doubt <= first < with_doubt + 0.01
     assert "is not enough" in text_of(app) and "What the doubt adds" in text_of(app)
-    assert float(script_results(app)["capital"]) == pytest.approx(with_doubt)
+    assert "Doubt.from_data" in app.main.code[0].value and "members" not in app.main.code[0].value
 
+
+def test_an_event_that_is_not_in_the_data_is_added_as_a_line(visit, enter):
+    book = rc.CompoundPoisson(10.0, rc.Exponential(1.0), 13.0)
+    app = visit("capital", Scenario("Fitted", book, 5.0, 1.0, time_unit="year", basis=Basis("claims.csv")))
     enter(enter(app, "capital.event.cost", "40"), "capital.event.years", "50")
     scenario = press(app, "Add the event")
-    assert scenario.doubt == doubt and scenario.model.line_names == ("Claims", "Catastrophe")
+    assert scenario.model.line_names == ("Claims", "Catastrophe")
     assert (scenario.model.premium, scenario.model.expected_claims) == pytest.approx((13, 10.8))
-    assert float(app.main.metric[1].value) > 40  # it alone comes within a year with a chance of 2%
+    assert float(app.main.metric[0].value) > 40  # it alone comes within a year with a chance of 2%

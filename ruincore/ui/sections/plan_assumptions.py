@@ -12,7 +12,7 @@ from ruincore.scenario.plan import CHANGES, MAX_YEARS, RATES, PlanAssumptions
 from ruincore.ui.controls import control, folded_box
 from ruincore.ui.fields import number_field
 from ruincore.ui.sections.capital_answer import level_input
-from ruincore.views.capital.pending import triangle_input
+from ruincore.ui.sections.claims_triangle import triangle_input
 from ruincore.views.capital.question import significant
 from ruincore.views.plan import outlook
 from ruincore.views.plan.question import PlanQuestion

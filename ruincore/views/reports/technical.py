@@ -16,7 +16,6 @@ from ruincore.views import compare, explore, scope, surfaces
 from ruincore.views.bibliography import PAPERS
 from ruincore.views.capital import doubt
 from ruincore.views.capital.needed import needed, warnings
-from ruincore.views.capital.pending import history_figure, history_table
 from ruincore.views.capital.question import Question
 from ruincore.views.describe import (
     key_figures,
@@ -26,6 +25,7 @@ from ruincore.views.describe import (
     parameter_facts,
     plain,
 )
+from ruincore.views.fit.history import history_figure, history_table
 from ruincore.views.messages import on_screen
 from ruincore.views.reports.writer import section_blocks
 from ruincore.views.requests import Request

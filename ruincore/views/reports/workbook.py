@@ -9,9 +9,9 @@ import pandas as pd
 from ruincore import figures as fg
 from ruincore.scenario import InForce
 from ruincore.views.capital import doubt
-from ruincore.views.capital.pending import history_table
 from ruincore.views.capital.question import Question
 from ruincore.views.describe import parameter_facts
+from ruincore.views.fit.history import history_table
 
 _ROW = 60  # characters that a sheet's column shows
 

@@ -35,9 +35,9 @@ class Rate(NamedTuple):
 
 
 RATES = {
-    "growth": Rate("Growth in volume", -0.99, 10),
-    "inflation": Rate("Claims inflation", -0.99, 10),
-    "rate_change": Rate("Rate change", -0.99, 10),
+    "growth": Rate("Growth in volume", -0.99, 2),
+    "inflation": Rate("Claims inflation", -0.99, 1),
+    "rate_change": Rate("Rate change", -0.99, 1),
     "expenses": Rate("Expenses", 0, 0.99),
     "interest": Rate("Interest", 0, 1),
     "shock": Rate("Shared shock", 0, 1),

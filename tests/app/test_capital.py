@@ -186,10 +186,10 @@ def test_ruin_is_shown_where_the_capital_cannot_be_found_or_must_wait(visit, tex
 
 def test_the_capital_under_doubt_leads(visit, text_of):
     doubt, book = rc.Doubt.stated(0.1, 0), rc.CompoundPoisson(10.0, rc.Exponential(1.0), 13.0)
-    app = visit("capital", Scenario("In doubt", book, 12.0, 1.0, time_unit="year", doubt=doubt))
+    app = visit("capital", Scenario("In doubt", book, 13.1, 1.0, time_unit="year", doubt=doubt))
     with_doubt, plain = (float(rc.value_at_ruin(model, 0.005, 1)) for model in (doubt.around(book), book))
     first, second = (float(each.value) for each in app.main.metric[:2])
-    assert plain <= second < plain + 0.01 < 12 < with_doubt <= first < with_doubt + 0.01
+    assert plain <= second < plain + 0.01 < 13.1 < with_doubt <= first < with_doubt + 0.01
     assert "is not enough" in text_of(app) and "What the doubt adds" in text_of(app)
     assert "Doubt.from_data" in app.main.code[0].value and "members" not in app.main.code[0].value
 

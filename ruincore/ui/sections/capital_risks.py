@@ -43,14 +43,14 @@ def stress_section(scenario: InForce, question: Question, script: Script) -> Non
     x, sizes = scenario.x, stress.sizes_of(scenario)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         for factor, setting in stress.SETTINGS.items():
-            hint = f"{stress.ABOUT[factor]} It moves down and up by this much; 0 leaves it out."
+            hint = f"{stress.ABOUT[factor]} It moves by this much; 0 leaves it out."
             setting_input(setting, f"{factor.capitalize()}, %", width=150, help=hint)
     stress.write(script, question, x, sizes)
     if not (found := work("Simulate the stress tests", question, stress.stresses, x, sizes)):
         return
     say(f"{stress.sentence(question, found)} {stress.failures_sentence(question, x, found)}")
     ui.remarks(note for note in found.notes if note not in found.doubts)
-    ui.notes(found.doubts)
+    ui.notes(stress.warnings(found))
     if found.outcomes:
         origin = question.source(found, x=x, **dict(sizes))
         left, right = st.columns(2, gap="medium")

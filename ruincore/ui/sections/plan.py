@@ -71,7 +71,9 @@ def headline(scenario: InForce, question: PlanQuestion, script: Script, *, narro
         metric(answer.places[0], "First year at 99.5%", question.cash(required(first_year)), formula, hint)
     small_print = question.risks_left_out
     if narrow:  # elsewhere the section's own exhibits say it
-        small_print = f"{question.event}. {question.footing}. {small_print} {accuracy([answer.capital])}"
+        small_print = f"{question.event}. {question.footing}. {small_print}"
+    if narrow or question.is_simulated:
+        small_print += f" {accuracy([answer.capital])}"
     answer.foot.caption(fg.escape_markdown(small_print))
     outlook.write_answer(script, question, scenario.x)
     return answer

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ruincore import figures as fg
-from ruincore.capital import Allocation, Amount, tail_value_at_ruin, value_at_ruin
+from ruincore.capital import Amount, tail_value_at_ruin, value_at_ruin
 from ruincore.errors import RuinError
 from ruincore.methods.base import Progress
 from ruincore.methods.result import Result
@@ -20,6 +20,7 @@ from ruincore.views.requests import Request
 from ruincore.views.scripts.script import Script
 
 _USUAL_LEVELS = (0.05, 0.01, 0.005, 0.001)
+_SAID = ("no-loss", "none-needed", "simulated", "none-ruined")
 _CURVE_POINTS = 33
 
 
@@ -31,10 +32,10 @@ def tail(question: Question, progress: Progress | None = None) -> Amount:
     return tail_value_at_ruin(question.model, question.level, question.t, progress=progress, **question.watching)
 
 
-def warnings(*results: Amount | Result | Allocation | None) -> list[str]:
-    """The notes of these results, less those that the verdict gives in its own words."""
+def warnings(*results: Any) -> list[str]:
+    """The notes of these results, less those that the verdict, the chance or the line on accuracy already give."""
     notes = (note for result in results if result for note in result.notes)
-    return list(dict.fromkeys(note for note in notes if code_of(note) not in ("no-loss", "none-needed")))
+    return list(dict.fromkeys(note for note in notes if code_of(note) not in _SAID))
 
 
 def surplus(x: float, capital: Amount) -> float:

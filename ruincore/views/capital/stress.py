@@ -8,6 +8,7 @@ from ruincore.capital import StressTest, stress_test
 from ruincore.capital.stress_testing import StressOutcome, stress_name
 from ruincore.methods.base import Progress
 from ruincore.scenario import InForce
+from ruincore.views.capital import needed
 from ruincore.views.capital.question import (
     Question,
     Setting,
@@ -35,10 +36,20 @@ def sizes_of(scenario: InForce) -> Sizes:
     return tuple((factor, significant(setting.of(scenario) / 100, 12)) for factor, setting in SETTINGS.items())
 
 
-def stresses(question: Question, x: float, sizes: Sizes, progress: Progress | None = None) -> StressTest:
+def _call(question: Question, x: float, sizes: Sizes) -> tuple[tuple[Any, ...], dict[str, Any]]:
+    """Where each capital takes seconds, only the harmful moves are made."""
     model, terms = question.before_terms
-    options: dict[str, Any] = dict(sizes) | terms | question.options
-    return stress_test(model, x, question.level, question.t, progress=progress, **options)
+    options = dict(sizes) | terms | question.options | ({"adverse": True} if question.is_slow else {})
+    return (model, x, question.level, question.t), options
+
+
+def stresses(question: Question, x: float, sizes: Sizes, progress: Progress | None = None) -> StressTest:
+    arguments, options = _call(question, x, sizes)
+    return stress_test(*arguments, progress=progress, **options)
+
+
+def warnings(found: StressTest) -> list[str]:
+    return [note for note in needed.warnings(found) if note in found.doubts]
 
 
 def _by_effect(found: StressTest) -> list[list[StressOutcome]]:
@@ -129,7 +140,6 @@ def table(question: Question, found: StressTest, *, profit: bool = True) -> fg.T
 
 
 def write(script: Script, question: Question, x: float, sizes: Sizes) -> None:
-    model, terms = question.before_terms
-    arguments = model, x, question.level, question.t
-    script.call("stresses", "stress_test", *arguments, **dict(sizes), **terms, **question.options)
+    arguments, options = _call(question, x, sizes)
+    script.call("stresses", "stress_test", *arguments, **options)
     script.show("stresses")

@@ -10,7 +10,7 @@ from ruincore.capital.outlook import Outlook, plan_outlook
 from ruincore.notes import code_of
 from ruincore.progress import Progress
 from ruincore.scenario.plan import CHANGES, RATES
-from ruincore.views.capital.needed import needed
+from ruincore.views.capital import needed
 from ruincore.views.capital.question import Run, enough, round_money
 from ruincore.views.capital.tables import Shown, amounts_table
 from ruincore.views.plan.question import PlanQuestion
@@ -22,7 +22,7 @@ _MOST_NAMED = 12  # years that each get a label on an axis
 
 def opening(question: PlanQuestion, x: float, run: Run) -> float:
     """The capital held. Where none was entered, the plan is shown from the capital that it needs."""
-    return x if question.has_capital or math.isinf(need := enough(run(needed, question))) else need
+    return x if question.has_capital or math.isinf(need := enough(run(needed.needed, question))) else need
 
 
 def outlook(question: PlanQuestion, x: float, progress: Progress | None = None) -> Outlook:
@@ -32,7 +32,7 @@ def outlook(question: PlanQuestion, x: float, progress: Progress | None = None) 
 def warnings(question: PlanQuestion, found: Outlook) -> list[str]:
     """An error that is far below the level is no reason to doubt a year's figure, whose digits follow it anyway."""
     is_sharp = found.ruin.error.max() < question.level / 1000
-    return [note for note in found.notes if not (is_sharp and code_of(note) == "rough")]
+    return [note for note in needed.warnings(found) if not (is_sharp and code_of(note) == "rough")]
 
 
 def _years_axis(label: str, first: int, last: int) -> fg.Axis:
@@ -132,6 +132,7 @@ def assumptions_sentence(question: PlanQuestion) -> str:
     parts = [
         f"{RATES[name].label.lower()} {question.cash(value) if name == 'reserves' else fg.format_percent(value)}"
         for name, value in values.items()
+        if value or name in CHANGES
     ]
     limits = "follow inflation" if plan.indexed else "stay fixed"
     overrides = " Some years differ: see the workbook." * any(each.year <= plan.years for each in plan.overrides)

@@ -135,7 +135,7 @@ def comparison_table(
         caption = "Price, cost and profit are means a year. The cost is the price less the recoveries."
         caption += " The simulations share their random numbers." * (found.kind == "simulation")
     for name, terms in kept:
-        caption += f" {name}: {'; '.join(cover.name for cover in terms.covers) if brief else terms.describe()}."
+        caption += f" {name}: {', '.join(map(_short_name, terms.covers)) if brief else terms.describe()}."
     return amounts_table(question.label("Programmes compared"), rows, caption)
 
 

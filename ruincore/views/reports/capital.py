@@ -69,7 +69,7 @@ def _by_horizon(report: CapitalReport) -> Iterator[Block]:
         yield fg.Row([doubt.sources_figure(question, report.run), figure])
     else:
         yield fg.Row([table, figure])
-    yield from report.warn(notes)
+    report.warn(notes)
 
 
 def _premium_and_covers(report: CapitalReport) -> Iterator[Block]:
@@ -81,7 +81,7 @@ def _premium_and_covers(report: CapitalReport) -> Iterator[Block]:
     if question.has_capital and not question.allows_for_doubt:  # there it takes minutes, and is left to the page
         net = report.run(premium.net_premium, question, x)
         yield f"{premium.sentence(question, x, net)} {covers}"
-        yield from report.warn(net.notes if float(net) else ())
+        report.warn(net.notes if float(net) else ())
     elif covers:
         yield covers
 
@@ -101,7 +101,7 @@ def _year_end(report: CapitalReport) -> Iterator[Block]:
             f"needed is {question.cash(required(capital))}{chance}.{' This is simulated.' * seen.is_simulated}"
         )
         found = [*found, capital]
-    yield from report.warn(needed.warnings(*found))
+    report.warn(needed.warnings(*found))
 
 
 def _lines(report: CapitalReport) -> Iterator[Block]:
@@ -109,7 +109,7 @@ def _lines(report: CapitalReport) -> Iterator[Block]:
         return
     found = report.run(lines.allocation, question)
     yield fg.Row([lines.sentence(question, found), lines.table(question, found, _MOST_LINES)])
-    yield from report.warn(needed.warnings(found))
+    report.warn(needed.warnings(found))
 
 
 def _dividends(report: CapitalReport) -> Iterator[Block]:
@@ -120,7 +120,7 @@ def _dividends(report: CapitalReport) -> Iterator[Block]:
     found = report.run(dividends.trade_off, question, x, percent)
     opening = "These figures are for the best estimate, without doubt. " * bool(report.question.doubt)
     yield fg.Row([opening + dividends.sentence(question, x, percent, found), dividends.table(question, found)])
-    yield from report.warn(found.notes)
+    report.warn(found.notes)
 
 
 def _data_and_fit(report: CapitalReport) -> Iterator[Block]:

@@ -17,7 +17,7 @@ from ruincore.views.reports.writer import NOTE_ROOM, CapitalReport, cut, fitting
 from ruincore.views.requests import Request
 
 # The characters that each open-ended part may take, so that all of them together still fit three pages.
-_MODEL_ROOM, _FIT_ROOM = 600, 520
+_MODEL_ROOM, _FIT_ROOM = 500, 520
 _OF_THE_RESERVE = [each.label for each in ManagedReserve.parameters().values() if each.shape == "number"]
 _LONG_DECIMAL = re.compile(r"(?<![\d,.])\d+\.\d{4,}")
 
@@ -59,7 +59,9 @@ def conclusion(report: CapitalReport) -> Iterator[Block]:
         figures[f"Ruin {question.within}"] = question.chance_of(ruin).partition(" (")[0]
     yield fg.KeyFigures(figures)
     yield footing
-    yield from report.warn(needed.warnings(capital, ruin))
+    report.warn(needed.warnings(capital, ruin))
+    if report.notes:
+        yield fg.Callout(" ".join(fitting(report.notes, NOTE_ROOM)), warning=True)
     if caveats := doubt.caveats(report.scenario):
         count = "one caveat" if len(caveats) == 1 else f"{len(caveats)} caveats"
         first = f"The model comes with {count} (see “Data and fit”). {'First: ' * (len(caveats) > 1)}"
@@ -73,7 +75,7 @@ def stress_tests(report: CapitalReport) -> Iterator[Block]:
     yield stress.sentence(question, found)
     if found.outcomes:
         yield fg.Row([stress.tornado(question, report.x, found), stress.table(question, found, profit=False)])
-    yield from report.warn(found.doubts)
+    report.warn(stress.warnings(found))
 
 
 def data_and_fit(report: CapitalReport, room: int) -> Iterator[Block]:
@@ -119,4 +121,5 @@ def model_in_force(model: Model) -> str:
 
 def numerical_accuracy(report: CapitalReport) -> str:
     amounts = [result for result in report.results if isinstance(result, Amount)]
-    return f"{accuracy(amounts)} The choice of model matters far more than any numerical error."
+    warnings = " ".join(["Warnings on single figures:", *fitting(report.notes, NOTE_ROOM)]) * bool(report.notes)
+    return f"{accuracy(amounts)} {warnings or 'The choice of model matters far more than any numerical error.'}"

@@ -14,16 +14,16 @@ from ruincore.views.reports import common
 from ruincore.views.reports.writer import CapitalReport, Section
 
 _MOST_YEARS, _MOST_COVERS = 6, 5  # rows in print; the workbook has all
-_CAVEATS_ROOM = 900  # characters
+_CAVEATS_ROOM = 1400  # characters
 
 
 def _shortened(report: CapitalReport, table: fg.Table, most: int) -> fg.Table:
     """The first rows and the last of a long table."""
-    if (left_out := len(table.frame) - most) <= 0:
+    if len(table.frame) <= most:
         return table
-    report.annexes.append(replace(table, title=f"All rows: {table.title}"))
+    report.annexes.append(replace(table, title=f"In full: {table.title}"))
     frame = table.frame.iloc[[*range(most - 1), -1]]
-    return replace(table, frame=frame, caption=f"{table.caption} The workbook has the other {left_out} rows.")
+    return replace(table, frame=frame, caption=f"{table.caption} The workbook has all {len(table.frame)} rows.")
 
 
 def _years(report: CapitalReport) -> Iterator[Block]:
@@ -33,7 +33,7 @@ def _years(report: CapitalReport) -> Iterator[Block]:
     report.annexes.append(outlook.inputs_table(question))
     yield fg.Row([outlook.fan(question, x, found), outlook.ruin_figure(question, found)])
     yield _shortened(report, outlook.table(question, x, found), _MOST_YEARS)
-    yield from report.warn(outlook.warnings(question, found))
+    report.warn(outlook.warnings(question, found))
 
 
 def _bridge(report: CapitalReport) -> Iterator[Block]:
@@ -45,7 +45,7 @@ def _bridge(report: CapitalReport) -> Iterator[Block]:
     report.annexes.append(bridge.table(question, found))
     yield bridge.figure(question, found)
     yield words
-    yield from report.warn(needed.warnings(found))
+    report.warn(needed.warnings(found))
 
 
 def _programme(report: CapitalReport) -> Iterator[Block]:
@@ -57,8 +57,9 @@ def _programme(report: CapitalReport) -> Iterator[Block]:
     if question.terms.in_force or kept:
         found = report.run(programme.compare, question, kept, report.x)
         yield fg.Row([programme.tower(question), programme.comparison_table(question, kept, found, brief=True)])
-        report.annexes.append(programme.comparison_table(question, kept, found))
-        yield from report.warn([*question.terms.notes, *needed.warnings(found)])
+        full = programme.comparison_table(question, kept, found)
+        report.annexes.append(replace(full, title=f"In full: {full.title}"))
+        report.warn([*question.terms.notes, *needed.warnings(found)])
 
 
 def _data_and_fit(report: CapitalReport) -> Iterator[Block]:

@@ -178,6 +178,8 @@ def _methods(found: Findings) -> Iterator[Block]:
     )
     found.solved |= {comparison.requests[name]: result for name, result in comparison.results.items()}
     yield compare.verdict(comparison)
+    if found.quick:
+        yield f"The samplers here take at most {REPORT_RUNS:,} runs. The command “ruincore run” sets no such limit."
     yield found.exhibit("methods", compare.results_table(comparison), *comparison.results.values())
     yield found.exhibit("method-values", compare.values_figure(comparison), *comparison.results.values())
     yield from _warnings(method_notes(comparison.results.values()))

@@ -11,7 +11,7 @@ from ruincore.scenario import InForce
 from ruincore.views.capital import doubt
 from ruincore.views.capital.question import Question
 from ruincore.views.describe import parameter_facts
-from ruincore.views.fit.history import history_table
+from ruincore.views.fit.history import history_figure, history_table
 
 _ROW = 60  # characters that a sheet's column shows
 
@@ -20,21 +20,21 @@ def _in_rows(title: str, pairs: Sequence[tuple[str, object]]) -> fg.Table:
     """A long text runs on over several rows."""
     rows = []
     for name, value in pairs:
-        parts = textwrap.wrap(value, 2 * _ROW) if isinstance(value, str) else [value]
+        parts = textwrap.wrap(value, _ROW) if isinstance(value, str) else [value]
         rows += [(name * (not place), part) for place, part in enumerate(parts)]
     return fg.Table(title, pd.DataFrame(rows, columns=["Item", "Value"], dtype=object))
 
 
 def _assumptions(scenario: InForce, question: Question) -> fg.Table:
-    best = question.best
+    best, units = question.best, scenario.units
     pairs: list[tuple[str, object]] = [
         (question.label("Capital held"), scenario.x if question.has_capital else "Not entered"),
         ("Probability of ruin allowed", question.level),
         ("Event", question.event),
         ("Model, gross", best.label),
         *parameter_facts(best).items(),
-        (question.label("Premium, gross", time=-1), best.mean_premium),
-        (question.label("Expected claims of the best estimate, gross", time=-1), best.expected_claims),
+        (units.label("Premium, gross", money=1, time=-1), best.mean_premium),
+        (units.label("Expected claims of the best estimate, gross", money=1, time=-1), best.expected_claims),
         ("Expenses, as a share of the premium", question.terms.expense_share),
         *(("Cover", cover.describe()) for cover in question.terms.in_force),
         ("Doubt about the model", question.doubt.summary if question.doubt else "None allowed for"),
@@ -60,6 +60,6 @@ def sheets(
     """The `remarks` by their kind, the assumptions, and the report's tables before the data of its figures."""
     remarks = {**remarks, "Caveat": doubt.caveats(scenario)}
     summary = _in_rows("Conclusion", [(kind, text) for kind, texts in remarks.items() for text in texts])
-    history = scenario.basis and history_table(scenario.basis, scenario.units)
-    ordered = sorted([*exhibits, *filter(None, [history])], key=lambda item: isinstance(item, fg.Figure))
+    history = (draw(scenario.basis, scenario.units) for draw in (history_table, history_figure))
+    ordered = sorted([*exhibits, *filter(None, history)], key=lambda item: isinstance(item, fg.Figure))
     return [summary, _assumptions(scenario, question), *map(_with_number_formats, ordered)]

@@ -16,7 +16,7 @@ from ruincore.views.messages import on_screen
 from ruincore.views.reports import workbook
 
 LINE = 115  # characters of a printed line
-NOTE_ROOM, _NAME_ROOM = 220, 80
+NOTE_ROOM, _NAME_ROOM = 220, 60
 _STEPS = 25  # about the number of computations, for the progress bar
 
 Section = Callable[[Any], Iterator[Block]]
@@ -94,11 +94,9 @@ class CapitalReport:
             )
         return self._results[key]
 
-    def warn(self, notes: Iterable[str]) -> list[Block]:
-        """A box with those of the notes that no earlier box has given."""
-        new = [note for note in map(on_screen, notes) if note not in self.notes]
-        self.notes += new
-        return [fg.Callout(" ".join(fitting(new, NOTE_ROOM)), warning=True)] if new else []
+    def warn(self, notes: Iterable[str]) -> None:
+        """Keep the warnings on a figure, for the report's last section."""
+        self.notes = list(dict.fromkeys([*self.notes, *map(on_screen, notes)]))
 
     @property
     def results(self) -> list[Any]:

@@ -38,8 +38,8 @@ def show_plan() -> None:
         with body:
             inputs(question)
     with top, ui.guard():
-        script = question.script(scenario)
-        answer = plan.headline(scenario, question, script, narrow=bool(beside))
+        answer = plan.headline(scenario, question, narrow=bool(beside))
+        script = answer.capital and question.script(scenario)
     if script and beside:
         with beside, ui.guard():
             plan.pictures(scenario, question)

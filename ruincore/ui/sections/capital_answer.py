@@ -18,7 +18,7 @@ from ruincore.ui.output import show_error
 from ruincore.views.capital import doubt, needed, stress
 from ruincore.views.capital.question import PERCENT, Question, Setting, enough, required
 from ruincore.views.glossary import about
-from ruincore.views.reports import capital_report
+from ruincore.views.reports import capital_report, what_it_reads
 
 HEIGHT = 350
 _WAITING = (
@@ -85,23 +85,27 @@ def say(text: str, place: Any = st) -> None:
     place.markdown(fg.escape_markdown(text))
 
 
-def report_buttons(wanted: InForce) -> None:
-    """One click computes the report, with progress, and saves it."""
+def report_buttons(shown: InForce) -> None:
+    """One click computes the report, with progress, and saves it. The order stands until the report would differ."""
+    lead = "It leads with the plan, and prints" if shown.plan else "It prints"
     kinds = {
-        "html": ("Capital report", "For a manager. It prints on at most three A4 pages.", "primary"),
+        "html": ("Capital report", f"For a manager. {lead} on at most three A4 pages.", "primary"),
         "xlsx": ("Workbook", "The report's assumptions and all its tables, for Excel.", "secondary"),
     }
+    wanted, orders = what_it_reads(shown), st.session_state.setdefault("report-orders", {})
     with st.container(horizontal=True, width="content", gap="xsmall"):
-        pressed = [
-            kind
-            for kind, (label, hint, look) in kinds.items()
-            if ui.clicked(label, key=f"report.{kind}", icon=":material/download:", help=hint, type=look)
-        ]
-    for kind in pressed:
+        for kind, (label, hint, look) in kinds.items():
+            if ui.clicked(label, key=f"report.{kind}", icon=":material/download:", help=hint, type=look):
+                orders[kind] = wanted
+    for kind, ordered in list(orders.items()):
         with ui.guard():
-            report = ui.cached_with_progress(capital_report, wanted)
-            content = ui.cached(report.document if kind == "html" else report.workbook)
-            send_file(content, fg.file_name(report.title, kind, content), fg.MIME_TYPES[kind])
+            if ordered == wanted:
+                report = ui.cached_with_progress(capital_report, wanted)
+                content = ui.cached(report.document if kind == "html" else report.workbook)
+                send_file(content, fg.file_name(report.title, kind, content), fg.MIME_TYPES[kind])
+            else:
+                st.toast("The report was not finished before your change. Ask for it again.")
+        del orders[kind]
 
 
 def caveats(scenario: InForce) -> None:

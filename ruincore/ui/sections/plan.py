@@ -57,7 +57,7 @@ def own_book_button() -> None:
         ui.button("My own book", partial(ui.set_input, _OWN_BOOK, True), key="plan.to-own-book", type="tertiary")
 
 
-def headline(scenario: InForce, question: PlanQuestion, script: Script, *, narrow: bool) -> Answer:
+def headline(scenario: InForce, question: PlanQuestion, *, narrow: bool) -> Answer:
     answer = Answer(question, scenario.x, 1, narrow=narrow)
     if not answer.capital:
         return answer
@@ -75,7 +75,6 @@ def headline(scenario: InForce, question: PlanQuestion, script: Script, *, narro
     if narrow or question.is_simulated:
         small_print += f" {accuracy([answer.capital])}"
     answer.foot.caption(fg.escape_markdown(small_print))
-    outlook.write_answer(script, question, scenario.x)
     return answer
 
 

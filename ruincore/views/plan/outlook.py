@@ -150,14 +150,6 @@ def volatility_sentence(question: PlanQuestion) -> str:
     return f"{text}.{overlap * bool(year.shock)}"
 
 
-def write_answer(script: Script, question: PlanQuestion, x: float) -> None:
-    script.call("capital", "value_at_ruin", question.model, question.level, **question.options)
-    script.show("capital", f"Capital needed. {question.event}")
-    if question.has_capital:
-        script.call("ruin", "ruin_probability", question.model, x, **question.options)
-        script.show("ruin", question.event)
-
-
 def write(script: Script, question: PlanQuestion, x: float) -> None:
     script.call("outlook", "plan_outlook", question.model, x, _LEVELS, **question.options)
     script.show("outlook")

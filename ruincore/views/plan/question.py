@@ -107,8 +107,13 @@ class PlanQuestion(Question):
         script.add("")
 
     def script(self, shown: InForce) -> Script:
-        """A script in which the plan is called `plan`."""
+        """A script that builds the plan, under the name `plan`, and prints the answer."""
         script = Script(shown.name, self.footing)
         self.write_plan(script, "plan")
         script.alias(self.model, "plan")
+        script.call("capital", "value_at_ruin", self.model, self.level, **self.options)
+        script.show("capital", f"Capital needed. {self.event}")
+        if self.has_capital:
+            script.call("ruin", "ruin_probability", self.model, shown.x, **self.options)
+            script.show("ruin", self.event)
         return script

@@ -45,6 +45,7 @@ Put a user's text through `figures.escape_markdown` before it goes into a label 
 `show` do so themselves. For tests, see the fixtures in tests/app/conftest.py and tests/browser/conftest.py.
 """
 
+from ruincore.ui.changes import adopt, open_scenario, set_fields, update
 from ruincore.ui.clicks import button, clicked, download, send_file, undo_buttons
 from ruincore.ui.controls import menu, unit_label
 from ruincore.ui.examples import plain_scenario, scenario_for, sidebar_notice
@@ -56,7 +57,8 @@ from ruincore.ui.jobs import cached, cached_with_progress, long_job, solve, solv
 from ruincore.ui.output import footing_line, guard, notes, remarks, show, show_python, source
 from ruincore.ui.pins import pin_buttons
 from ruincore.ui.scenario_inputs import method_input, point_inputs, simulation_inputs
-from ruincore.ui.state import adopt, current, open_scenario, set_fields, undoable, update
+from ruincore.ui.state import current
+from ruincore.ui.undo import undoable
 from ruincore.ui.upload import claims_upload
 
 __all__ = [

@@ -14,7 +14,8 @@ from typing import Any
 import streamlit as st
 
 from ruincore.figures import escape_markdown
-from ruincore.ui.state import clicks, drafts, first_mistake, history, redo, refuse_click, undo, undoable, view
+from ruincore.ui.state import clicks, drafts, first_mistake, refuse_click, view
+from ruincore.ui.undo import history, redo, undo, undoable
 
 _SCRIPT = Path(__file__).with_name("clicks.js").read_text(encoding="utf-8")
 

@@ -10,20 +10,9 @@ import streamlit as st
 from ruincore.figures import escape_markdown
 from ruincore.models import Model
 from ruincore.scenario import InForce, Scenario, page_points
+from ruincore.ui.changes import ASK_ABOUT_COVERS, adopt, forget_saved_points, set_fields
 from ruincore.ui.clicks import button
-from ruincore.ui.state import (
-    ASK_ABOUT_COVERS,
-    adopt,
-    current,
-    drafts,
-    entered,
-    first_mistake,
-    forget_entries,
-    forget_saved_points,
-    set_fields,
-    store,
-    view,
-)
+from ruincore.ui.state import current, drafts, entered, first_mistake, forget_entries, store, view
 from ruincore.views.describe import in_words
 
 

@@ -15,7 +15,7 @@ from ruincore.ui.output import guard, show_error
 from ruincore.ui.sharing import open_link
 from ruincore.ui.sidebar import sidebar
 from ruincore.ui.state import HOME, PLAN, begin_page, end_page, entered, page_file, take_problems, view
-from ruincore.views.editing import why_unbearable
+from ruincore.views.revising import why_unbearable
 
 HERE = Path(__file__).parent
 GROUPS = {

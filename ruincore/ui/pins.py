@@ -7,7 +7,8 @@ import streamlit as st
 from ruincore.figures import escape_markdown
 from ruincore.scenario import MAX_PINS, Scenario
 from ruincore.ui.clicks import button
-from ruincore.ui.state import entered, store, undoable, view
+from ruincore.ui.state import entered, store, view
+from ruincore.ui.undo import undoable
 
 
 def _pin() -> None:

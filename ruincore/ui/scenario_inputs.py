@@ -14,10 +14,11 @@ from ruincore.methods.table import METHODS
 from ruincore.scenario import MAX_GRID_POINTS, Grid, suggested_point
 from ruincore.scenario.files import setting_types
 from ruincore.scenario.scenario import MAX_SEED
+from ruincore.ui.changes import set_fields
 from ruincore.ui.clicks import button
 from ruincore.ui.controls import control, unit_label
 from ruincore.ui.fields import number_field
-from ruincore.ui.state import current, mistakes, set_fields
+from ruincore.ui.state import current, mistakes
 from ruincore.views.describe import method_label, setting_label
 from ruincore.views.glossary import about
 

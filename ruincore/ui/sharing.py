@@ -18,11 +18,12 @@ from ruincore.scenario import (
     to_json,
     to_link,
 )
+from ruincore.ui.changes import open_scenario
 from ruincore.ui.clicks import download
 from ruincore.ui.controls import control, menu
 from ruincore.ui.jobs import cached_with_progress
 from ruincore.ui.output import guard
-from ruincore.ui.state import HOME, PROJECTOR, entered, first_mistake, open_scenario, report_problem, store, view
+from ruincore.ui.state import HOME, PROJECTOR, entered, first_mistake, report_problem, store, view
 from ruincore.views.reports.technical import report
 
 

@@ -12,6 +12,7 @@ from ruincore.models.tilts import why_no_adjustment_coefficient
 from ruincore.scenario import PRESETS, Basis, InForce, Scenario
 from ruincore.scenario.scenario import MAX_CURRENCY
 from ruincore.scenario.units import TIME_UNITS
+from ruincore.ui.changes import edit_model, open_scenario
 from ruincore.ui.clicks import clicked, undo_buttons
 from ruincore.ui.controls import control, folded_box
 from ruincore.ui.fields import number_field
@@ -21,11 +22,11 @@ from ruincore.ui.forms.form import editing
 from ruincore.ui.forms.model_form import managed_form, model_form
 from ruincore.ui.output import guard, notes
 from ruincore.ui.sharing import scenario_menu
-from ruincore.ui.state import PLAN, edit_model, entered, mistakes, open_scenario, page_file, store, view
+from ruincore.ui.state import PLAN, entered, mistakes, page_file, store, view
 from ruincore.views.describe import key_figures
-from ruincore.views.editing import why_unbearable
 from ruincore.views.glossary import about
 from ruincore.views.messages import on_screen
+from ruincore.views.revising import why_unbearable
 
 _EXPENSES = "terms.expenses"
 

@@ -8,7 +8,8 @@ import streamlit as st
 
 from ruincore.errors import RuinError
 from ruincore.scenario.packing import MAX_PACKED_AMOUNTS, empirical_laws, pack_amounts, pack_scenario, unpack
-from ruincore.ui.state import Step, entered, forget_entries, history, report_problem, store
+from ruincore.ui.state import entered, forget_entries, report_problem, store
+from ruincore.ui.undo import Step, history
 
 # This cookie says only that some tab of the browser has kept a scenario. Without it, the page need not wait.
 _COOKIE = "ruincore_keeps_scenario"

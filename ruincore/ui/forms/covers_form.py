@@ -11,14 +11,17 @@ from ruincore.book.covers import COVERS, MAX_COVERS, MAX_REINSTATEMENTS, Cover
 from ruincore.book.net import line_names
 from ruincore.errors import RuinError
 from ruincore.figures import escape_markdown, format_percent
+from ruincore.ui.changes import set_fields
 from ruincore.ui.clicks import button, undo_buttons
 from ruincore.ui.controls import control
 from ruincore.ui.fields import list_field, number_field
 from ruincore.ui.forms.declared import declared_field
 from ruincore.ui.inputs import set_input
-from ruincore.ui.state import current, set_fields, undoable
-from ruincore.views.editing import priced_by, resized, starting_cover, why_unbearable
+from ruincore.ui.state import current
+from ruincore.ui.undo import undoable
+from ruincore.views.editing import resized
 from ruincore.views.messages import on_screen
+from ruincore.views.revising import priced_by, starting_cover, why_unbearable
 
 _OPEN = "covers.open"  # the place in the list of the cover whose fields are shown
 _WHOLE = "covers.quoted_whole"  # the places of those whose quote is entered for 100%

@@ -12,7 +12,7 @@ from ruincore.methods.table import METHODS
 from ruincore.models import ManagedReserve, Model
 from ruincore.models.tilts import adjustment_coefficient, why_no_adjustment_coefficient
 from ruincore.parameters import Parameterised
-from ruincore.scenario import Scenario
+from ruincore.scenario import InForce
 from ruincore.scenario.files import changed_settings
 from ruincore.views.requests import Request
 
@@ -142,7 +142,7 @@ def method_label(method: str | Method) -> str:
     return f"{method.label} ({settings})" if settings else method.label
 
 
-def event_symbol(scenario: Scenario, *, ultimate: bool = False) -> str:
+def event_symbol(scenario: InForce, *, ultimate: bool = False) -> str:
     """The scenario's event in symbols, such as ψ(x, t) or P(t < T < ∞, by creeping)."""
     if (scenario.cause, scenario.when, scenario.discount) == ("any", "within", 0):
         return "ψ(x)" if ultimate else "ψ(x, t)"

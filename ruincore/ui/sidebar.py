@@ -16,7 +16,6 @@ from ruincore.ui.changes import edit_model, open_scenario
 from ruincore.ui.clicks import clicked, undo_buttons
 from ruincore.ui.controls import control, folded_box
 from ruincore.ui.fields import number_field
-from ruincore.ui.forms.covers_form import covers_editor
 from ruincore.ui.forms.doubt_form import doubt_box
 from ruincore.ui.forms.form import editing
 from ruincore.ui.forms.model_form import managed_form, model_form
@@ -114,9 +113,7 @@ def _terms(terms: Terms) -> None:
             number_field("Expenses, % of the premium", terms.expense_share, _write_expenses, _EXPENSES, **options)
     with st.container(border=True, key="programme"):
         options = {"icon": ":material/shield:", "type": "tertiary", "despite_mistakes": True}
-        if not page_file(PLAN).exists():
-            covers_editor()
-        elif clicked("Edit the reinsurance" if terms.covers else "Add reinsurance", key="to-programme", **options):
+        if clicked("Edit the reinsurance" if terms.covers else "Add reinsurance", key="to-programme", **options):
             store(entered().with_input("plan.section", "programme").with_input("plan.own-book", True))
             st.switch_page(page_file(PLAN))
         if terms.covers:

@@ -28,7 +28,7 @@ INPUTS = {
     "surfaces": "Claim rate",
     "compare": "Claim rate",
     "capital": "Claim rate",
-    "plan": "Initial capital",
+    "plan": "Capital held",
     "heavy_tails": "Initial capital",
     "changing_environment": "Initial capital",
     "learn": "Initial capital",

@@ -76,18 +76,3 @@ def folded_box(label: str, icon: str, key: str) -> Any:
 def unit_label(label: str, *, money: int = 0, time: int = 0) -> str:
     """A widget's label with the scenario's units, for a quantity in money^`money` × time^`time`."""
     return f"{label} {escape_markdown(entered().units.label('', money=money, time=time))}".rstrip()
-
-
-# Until the pages have moved to ui.optional:
-def number_control(label: str, value: Any, write: Write, key: str, /, **options: Any) -> None:
-    from ruincore.ui.fields import number_field
-
-    number_field(label, value, write, key, low=options.pop("min_value", None), **options)
-
-
-def amount_control(label: str, value: Any, write: Write, key: str, /, **options: Any) -> None:
-    number_control(label, value, write, key, money=True, **options)
-
-
-def number_style(value: Any) -> dict[str, Any]:
-    return {"format": "%.12g"}

@@ -119,7 +119,6 @@ def number_field(
     """
     percent, optional = share or "%" in label, "placeholder" in options
     shown = float(f"{100 * value:.14g}") if share and value is not None else value
-    options.pop("step", None)
 
     def put(number: float) -> None:
         if whole and number % 1:

@@ -1,11 +1,14 @@
 """A number is read as typed, or refused beside its field."""
 
 import math
+import re
+from pathlib import Path
 
 import pytest
 from streamlit.testing.v1 import AppTest
 
 import ruincore as rc
+from ruincore.location import APP_FOLDER
 from ruincore.scenario import Grid, from_json
 from ruincore.scenario.amounts import amount_text, list_text, parse_amount, read_number, read_numbers
 
@@ -122,3 +125,9 @@ def test_a_grids_start_waits_for_its_end(app, enter, text_of, download):
     assert "must end above its start" in text_of(enter(app, "x_grid.start", "20"))
     assert not enter(app, "x_grid.stop", "30").error
     assert from_json(download(app, "save")[1]).x_grid == Grid(20, 30, 251)
+
+
+def test_no_page_calls_a_widget_that_misreads():
+    sources = [*Path(rc.__file__).parent.glob("ui/**/*.py"), *APP_FOLDER.glob("pages/*.py")]
+    misreading = re.compile(r"st\.number_input[(,]|NumberColumn\(")
+    assert len(sources) > 30 and [path.name for path in sources if misreading.search(path.read_text("utf-8"))] == []

@@ -20,8 +20,11 @@ from ruincore.ui.undo import history, redo, undo, undoable
 _SCRIPT = Path(__file__).with_name("clicks.js").read_text(encoding="utf-8")
 
 
-def clicked(label: str, *, key: str, despite_mistakes: bool = False, **options: Any) -> bool:
-    """An `st.button` whose click outlasts a run that is cut short. It is refused while an entry is mistaken."""
+def clicked(label: str, *, key: str, despite_mistakes: bool = False, lasting: bool = False, **options: Any) -> bool:
+    """An `st.button` whose click outlasts a run that is cut short. It is refused while an entry is mistaken.
+
+    A `lasting` click counts until a run ends or leaves the page, for an action that first waits for slow work.
+    """
     st.button(label, key=key, on_click=clicks().add, args=[key], **options)
     view().buttons.add(key)
     if key not in clicks():
@@ -30,7 +33,8 @@ def clicked(label: str, *, key: str, despite_mistakes: bool = False, **options: 
     if drafts() and not (mistake or despite_mistakes):
         view().click_waits = True
         return False
-    clicks().remove(key)
+    if mistake or not lasting:
+        clicks().remove(key)
     if mistake:
         refuse_click()
     return not mistake
@@ -50,7 +54,7 @@ def button(label: str, action: Callable[[], object], *, key: str, undo: str = ""
 def undo_buttons(key: str = "", *fields: str) -> None:
     """Undo and Redo, where they have something to do. With `fields`, only if their step changed one of them."""
     for way, action in (("undo", undo), ("redo", redo)):
-        if (steps := history(way)) and (not fields or set(fields) & set(steps[-1].fields or ())):
+        if (steps := history(way)) and (not fields or any(map(steps[-1].changed, fields))):
             if way == "undo" and steps[-1].warning:
                 st.warning(escape_markdown(steps[-1].warning), icon=":material/warning:")
             label = f"{way.capitalize()} {escape_markdown(steps[-1].what)}"
@@ -75,9 +79,7 @@ def download(
     **options: Any,
 ) -> None:
     """A button that saves a file. A function makes it only after a click; it may use `cached`, or raise `RuinError`."""
-    if not clicked(label, key=key, **options):
-        return
-    st.session_state.pop("stopped", None)
-    clicks().add(key)  # until the file is made, so that the next run takes the work over if this one is cut short
-    send_file(content() if callable(content) else content, name, mime)
-    clicks().discard(key)
+    if clicked(label, key=key, lasting=True, **options):
+        st.session_state.pop("stopped", None)  # the click asks anew for work that was stopped
+        send_file(content() if callable(content) else content, name, mime)
+        clicks().discard(key)

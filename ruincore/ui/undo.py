@@ -2,35 +2,33 @@
 
 import dataclasses
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import NamedTuple
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 import streamlit as st
 
+from ruincore.book.terms import Terms
 from ruincore.errors import RuinError
-from ruincore.scenario import Scenario
-from ruincore.scenario.scenario import MAX_PINS
-from ruincore.ui.state import (
-    DETAILS,
-    PROJECTOR,
-    WELCOME,
-    entered,
-    forget_entries,
-    store,
-)
+from ruincore.models import Model
+from ruincore.scenario import MAX_PINS, Scenario
+from ruincore.scenario.plan import PlanAssumptions
+from ruincore.ui.state import DETAILS, PROJECTOR, WELCOME, entered, forget_entries, store
+from ruincore.views.revising import why_doubt_is_lost
 
 _SCREEN_INPUTS = (PROJECTOR, WELCOME, DETAILS)  # they concern the screen, and so outlast a change of scenario
 _MOST_UNDOS = 10
 
 
 class Step(NamedTuple):
-    """A way back: `what` was done, the scenario `before`, and the `fields` (None for all) and `inputs` changed."""
+    """`what` was done, with the scenario `before` and `after` it. Without the latter, it replaced the whole."""
 
     what: str
     before: Scenario
-    fields: tuple[str, ...] | None = None
-    inputs: frozenset[str] = frozenset()
+    after: Scenario | None = None
     warning: str = ""  # to stand beside its Undo
+
+    def changed(self, field: str) -> bool:
+        return self.after is not None and getattr(self.before, field) != getattr(self.after, field)
 
 
 def history(way: str = "undo") -> list[Step]:
@@ -49,12 +47,10 @@ def undoable(what: str, warning: str = "") -> Iterator[None]:
     """Offer to undo what the block changes in the scenario, and nothing else. `what` is such as "removing a pin"."""
     before, earlier = entered(), list(history())
     yield
-    names = (each.name for each in dataclasses.fields(before))
-    if changed := tuple(name for name in names if getattr(before, name) != getattr(entered(), name)):
+    if entered() != before:
         warning = warning or (history()[-1].warning if history() != earlier else "")
         history()[:] = earlier  # the steps inside the block are part of this one
-        inputs = frozenset(name for name, _ in {*before.inputs} ^ {*entered().inputs})
-        record(Step(what, before, changed, inputs, warning))
+        record(Step(what, before, entered(), warning))
 
 
 def switch_to(scenario: Scenario) -> None:
@@ -63,21 +59,45 @@ def switch_to(scenario: Scenario) -> None:
     forget_entries()
 
 
+def _reverted(before: Any, after: Any, now: Any) -> Any:
+    """`now` without the change from `before` to `after`. Later edits of other parts stay."""
+    if before == after:
+        return now
+    if now == after or not type(before) is type(after) is type(now):
+        return before
+    if isinstance(now, dict):
+        merged = {key: _reverted(before.get(key), after.get(key), now.get(key)) for key in before | now}
+        return {key: value for key, value in merged.items() if value is not None}
+    if isinstance(now, Scenario | Terms | PlanAssumptions | Model):
+        parts = {
+            field.name: [getattr(each, field.name) for each in (before, after, now)]
+            for field in dataclasses.fields(now)
+        }
+        return now.replace(
+            **{name: _reverted(*(map(dict, three) if name == "inputs" else three)) for name, three in parts.items()}
+        )
+    return before
+
+
+def _without(step: Step, now: Scenario) -> Scenario:
+    """Later edits that do not go with what the step replaced are taken back with it."""
+    try:
+        restored = _reverted(step.before, step.after, now)
+    except RuinError:
+        return step.before
+    return step.before if why_doubt_is_lost(restored) else restored
+
+
 def undo() -> None:
     """Take back the last step. Pins made since then stay."""
     step, now = history().pop(), entered()
-    restored = step.before
-    if step.fields is not None:
-        changes = {name: getattr(step.before, name) for name in step.fields if name != "inputs"}
-        inputs = dict(now.inputs) | {name: step.before.input(name) for name in step.inputs}
-        with suppress(RuinError):  # later edits may not go with the earlier fields, and are then taken back too
-            restored = now.replace(inputs={k: v for k, v in inputs.items() if v is not None}, **changes)
+    restored = _without(step, now)
     switch_to(restored.replace(pins=tuple(dict.fromkeys(restored.pins + now.pins))[:MAX_PINS]))
-    history("redo").append(step._replace(before=now))
+    history("redo").append(step._replace(before=now, after=entered()))
 
 
 def redo() -> None:
-    """Return to the scenario as it was before the last Undo."""
+    """Take back the last Undo."""
     step, now = history("redo").pop(), entered()
-    switch_to(step.before)
-    history().append(step._replace(before=now, fields=None))
+    switch_to(_without(step, now))
+    history().append(step._replace(before=now, after=entered()))

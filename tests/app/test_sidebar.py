@@ -217,6 +217,11 @@ def test_fewer_lines_can_be_undone_and_redone(sidebar, enter):
     assert model_of(app.button(key="redo").click().run()).names == ("Motor",)
 
 
+def test_undo_keeps_later_edits_of_other_things(sidebar, enter):
+    app = enter(enter(sidebar("Textbook model"), f"{CLAIMS}.kind", "Lognormal"), "model.of.premium", 3)
+    assert model_of(app.button(key="undo").click().run()) == rc.CompoundPoisson(1, rc.Exponential(1), 3)
+
+
 def test_a_click_that_comes_with_an_edit_acts_on_that_edit(sidebar, field, download):
     app = sidebar("Textbook model")
     field(app, "model.of.premium").set_value("1,5")

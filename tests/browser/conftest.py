@@ -21,7 +21,7 @@ from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 ROOT = Path(__file__).parents[2]
-PATIENCE_SECONDS = 90
+PATIENCE_SECONDS = int(os.environ.get("BROWSER_PATIENCE", "90"))
 # A timer of the page itself comes after those that an action has set there, however busy the machine is.
 _PAUSE = "new Promise((done) => setTimeout(() => setTimeout(done, 40), 40))"
 

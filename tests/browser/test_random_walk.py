@@ -6,93 +6,44 @@ The headline is computed again by the library. For a longer walk, or other ones:
     WALK_SEEDS=2,3 WALK_STEPS=300 pytest -s tests/browser/test_random_walk.py
 """
 
-import math
 import os
 import random
-import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import pytest
 
 import ruincore as rc
+from ruincore.data.synthetic import SyntheticLine, synthetic_loss_run
 from ruincore.scenario import PRESETS, Scenario, from_json, to_json, to_link
+from tests.browser.walk_record import LEVEL, Work, headline, shows, spellings
 
 SEEDS = [int(seed) for seed in os.environ.get("WALK_SEEDS", "1").split(",")]
 STEPS = int(os.environ.get("WALK_STEPS", "14"))
 STARTS = ("Textbook model", "Motor book", "Lognormal claims", "Dispersed counts")
-PAGES = ("Explore", "Explore", "Capital", "Learn")
-MISTAKES = ("abc", "10 years", "1.2.3", "-3", "1/0")
-LAW_FIELDS = {
-    rc.Exponential: ("Rate", "rate"),
-    rc.Gamma: ("Rate", "rate"),
-    rc.Lognormal: ("Mean of the log", "meanlog"),
+MISTAKES = ("abc", "10 years", "1.2.3", "1/0")
+LAW_FIELDS = {"Exponential": ("Rate", "rate"), "Gamma": ("Rate", "rate"), "Lognormal": ("Mean of the log", "meanlog")}
+PLAN_FIELDS = {"Years": "years", "Growth in volume": "growth", "Claims inflation": "inflation"}
+LINES = {
+    "Motor": SyntheticLine(60, rc.Gamma(2, 2 / 3000), 900, 0, 0, 0.05, 0.3, 0.9),
+    "Glass": SyntheticLine(40, rc.Gamma(3, 3 / 500), 900, 0, 0, 0.05, 0.2, 0.9),
 }
-
-
-@dataclass(frozen=True)
-class Work:
-    """What the user has entered."""
-
-    model: object
-    x: float
-    t: float
-    seed: int = 0
-    expenses: float = 0.0
-    covers: tuple = ()
-    pins: tuple = ()
-
-    @classmethod
-    def of(cls, scenario):
-        terms, pins = scenario.terms, tuple(map(cls.of, scenario.pins))
-        return cls(scenario.model, scenario.x, scenario.t, scenario.seed, terms.expense_share, terms.covers, pins)
-
-    @property
-    def terms(self):
-        return rc.Terms(covers=self.covers, expense_share=self.expenses)
-
-    @property
-    def facts(self):
-        """All of it, to nine digits: a law that the app has converted has its parameters to twelve."""
-        law = self.model.claims
-        numbers = (self.model.claim_rate, self.model.premium, law.mean, law.standard_deviation, self.x, self.t)
-        facts = [self.model.label, law.label, *(f"{number:.9g}" for number in numbers), self.seed, self.expenses]
-        return [*facts, self.covers, [pin.facts for pin in self.pins]]
-
-
-def spellings(value):
-    """Ways in which people type a number of a few digits."""
-    plain = f"{value:.12f}".rstrip("0").rstrip(".")
-    found = [plain, f"{value:.6e}", f" {plain} "]
-    if "." in plain and not re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", plain):
-        found += [plain.replace(".", ",")] * 2
-    if value >= 1000:
-        found += [f"{value:,.12g}", f"{value / 1e3:.12g}k"]
-    return found + [f"{value / 1e6:.7f}m".replace(".", ",")] * (value >= 1e5)
-
-
-def shows(text, value):
-    """Whether the first number in a text is this value, to its last digit."""
-    powers = text.translate(str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹−", "-0123456789-", "\u2060,"))
-    match = re.search(r"(-?\d+(?:\.(\d+))?)(?:(?:\s×\s10|e)([+-]?\d+))?(%|\smillion)?", powers)
-    unit = 10.0 ** int(match[3] or 0) * {None: 1, "%": 0.01}.get(match[4], 1e6)
-    if re.match(r"<|below|less than", text):
-        return value <= float(match[1]) * unit
-    zeros = 0 if match[2] or abs(float(match[1])) < 1000 else len(match[1]) - len(match[1].rstrip("0"))
-    return abs(float(match[1]) * unit - value) <= 1.01 * unit * 10.0 ** (
-        min(zeros, len(match[1]) - 3) * bool(zeros) - len(match[2] or "")
-    )
+PICTURE = b"\x89PNG\r\n\x1a\n" + bytes(range(256))
 
 
 class Walk:
     def __init__(self, tab, seed):
         self.tab, self.page, self.random, self.log = tab, tab.page, random.Random(seed), []
         start = PRESETS[self.random.choice(STARTS)].scenario
-        self.work, self.title, self.undos = Work.of(start), "Explore", []
+        self.work, self.title, self.undos, self.done = Work.of(start), "Explore", [], 0
         tab.open(to_link(start))
 
     def change(self, undoable=False, **changes):
+        """`claims` stands for the model's law."""
         if undoable:
-            self.undos = [*self.undos, {name: getattr(self.work, name) for name in changes}][-10:]
+            earlier = {name: getattr(self.work.model if name == "claims" else self.work, name) for name in changes}
+            self.undos = [*self.undos, earlier][-10:]
+        if "claims" in changes:
+            changes["model"] = self.work.model.replace(claims=changes.pop("claims"))
         self.work = replace(self.work, **changes)
 
     def near(self, value, low=0.8, high=1.25):
@@ -104,32 +55,52 @@ class Walk:
         self.tab.type(label, text)
 
     def type_a_number(self, label=None):
-        """It stays in the field, so that what follows decides how the text is committed."""
+        """It stays in the field, so that what follows decides how the text is committed. The book stays profitable."""
         model, label = self.work.model, label or self.random.choice(list(self.fields()))
-        law_label, name = LAW_FIELDS[type(model.claims)]
         if label == "Claim rate":
-            value = self.near(model.premium / model.claims.mean, 0.75, 0.95)
+            value = self.near(model.premium / model.claims.mean, 0.75, 0.9)
             self.change(model=model.replace(claim_rate=value))
         elif label == "Premium rate":
-            value = self.near(model.expected_claims, 1.05, 1.35)
+            value = self.near(model.expected_claims, 1.1, 1.35)
             self.change(model=model.replace(premium=value))
-        elif label == law_label:
-            value = getattr(model.claims.rescaled(self.near(model.premium, 0.75, 0.95) / model.expected_claims), name)
-            value = float(f"{value:.3g}")
-            self.change(model=model.replace(claims=model.claims.replace(**{name: value})))
-        else:
+        elif label in ("Initial capital", "Horizon t"):
             name = "x" if label == "Initial capital" else "t"
             self.change(**{name: (value := self.near(getattr(self.work, name)))})
+        elif label in PLAN_FIELDS:
+            value = self.random.randrange(1, 4)
+            self.change(**{PLAN_FIELDS[label]: value if label == "Years" else value / 100})
+        else:
+            name, factor = (
+                LAW_FIELDS[model.claims.label][1],
+                self.near(model.premium, 0.75, 0.9) / model.expected_claims,
+            )
+            value = float(f"{getattr(model.claims.rescaled(factor), name):.3g}")
+            self.change(claims=model.claims.replace(**{name: value}))
         self.write(label, value)
 
+    @property
+    def has_one_line(self):
+        return not isinstance(self.work.model, rc.Portfolio)
+
     def fields(self):
-        model, (label, name) = self.work.model, LAW_FIELDS[type(self.work.model.claims)]
-        found = {"Claim rate": model.claim_rate, "Premium rate": model.premium, label: getattr(model.claims, name)}
-        return found | ({"Initial capital": self.work.x, "Horizon t": self.work.t} if self.title != "Learn" else {})
+        """Those in sight, each with its value."""
+        work, model, found = self.work, self.work.model, {}
+        if self.has_one_line:
+            label, name = LAW_FIELDS[model.claims.label]
+            found = {"Claim rate": model.claim_rate, "Premium rate": model.premium, label: getattr(model.claims, name)}
+        if self.title in ("Explore", "Capital"):
+            found |= {"Initial capital": work.x, "Horizon t": work.t}
+        if self.title == "Plan" and work.yearly:
+            found |= dict(zip(PLAN_FIELDS, (work.years, 100 * work.growth, 100 * work.inflation), strict=True))
+        return found
 
     def maybe_type(self):
-        if self.random.random() < 0.6:
+        if self.fields() and self.random.random() < 0.6:
             self.type_a_number()
+
+    def upload(self, place, name, content):
+        file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+        self.page.get_by_test_id(place).locator("input[type=file]").first.set_input_files(file)
 
     def click(self, label):
         self.page.get_by_role("button", name=label).first.click()
@@ -145,6 +116,11 @@ class Walk:
             self.step_pin: has_pins and len(self.work.pins) < 3,
             self.step_unpin: has_pins and self.work.pins,
             self.step_undo: self.undos,
+            self.step_type: self.fields(),
+            self.step_mistake: self.fields(),
+            self.step_law: self.has_one_line,
+            self.step_covers: self.work.yearly,
+            self.step_loss_run: self.done > 20 and self.has_one_line and self.random.random() < 0.5,  # it is slow
         }
         return needs.get(step, True)
 
@@ -155,7 +131,6 @@ class Walk:
 
     def step_mistake(self):
         label, text = self.random.choice(list(self.fields())), self.random.choice(MISTAKES)
-        text = "abc" if label == "Mean of the log" else text
         self.tab.enter(label, text)
         field = self.tab.field(label).bounding_box()
         reason = self.page.locator("[class*=st-key-reason-]").bounding_box()
@@ -169,7 +144,7 @@ class Walk:
     def step_law(self):
         law = self.work.model.claims
         kind = rc.Lognormal if isinstance(law, rc.Gamma) else rc.Gamma
-        self.change(True, model=self.work.model.replace(claims=kind.from_moments(law.mean, law.standard_deviation)))
+        self.change(True, claims=kind.from_moments(law.mean, law.standard_deviation))
         self.tab.choose("Claim law", kind.label)
 
     def step_expenses(self):
@@ -209,9 +184,7 @@ class Walk:
         scenario = Scenario(f"File {len(self.log)}", start.model, self.near(start.x), start.t, seed=len(self.log))
         good = self.random.random() < 0.7
         self.tab.press("Open")
-        file = {"name": f"{len(self.log)}.json", "mimeType": "application/json"}
-        file["buffer"] = to_json(scenario) if good else b"\x89PNG\r\n\x1a\n" + bytes(range(256))
-        self.page.get_by_test_id("stPopoverBody").locator("input[type=file]").set_input_files(file)
+        self.upload("stPopoverBody", f"{len(self.log)}.json", to_json(scenario) if good else PICTURE)
         self.tab.expect_text(f"Undo opening “{scenario.name}”" if good else "was not opened")
         self.close_menu()
         if good:
@@ -240,8 +213,49 @@ class Walk:
 
     def step_page(self):
         self.maybe_type()
-        self.title = self.random.choice(PAGES)
+        self.title = self.random.choice(("Explore", "Explore", "Capital", "Learn", "Plan"))
         self.tab.go(self.title)
+
+    def step_covers(self):
+        self.maybe_type()
+        self.page.get_by_test_id("stSidebar").get_by_role("button", name="reinsurance").click()
+        self.title, editor = "Plan", self.page.locator(".st-key-covers")
+        editor.wait_for()
+        self.tab.settle()
+        if not self.work.covers:
+            editor.locator(".st-key-covers-add-Layer button:visible").click()
+            mean = self.work.model.expected_claims / self.work.model.claim_frequency
+            layer = rc.Layer(self.near(3 * mean), self.near(5 * mean), loading=0.3)
+            self.write("Retention", layer.retention)
+            self.write("Limit", layer.limit)
+            self.page.keyboard.press("Tab")
+            self.change(True, covers=(layer,))
+        elif self.random.random() < 0.5:
+            editor.get_by_role("button", name="Remove").click()
+            self.change(True, covers=())
+        else:
+            editor.get_by_test_id("stCheckbox").locator("label").click(position={"x": 10, "y": 10})
+            self.change(covers=tuple(cover.replace(applied=not cover.applied) for cover in self.work.covers))
+
+    def step_loss_run(self):
+        content, percent = synthetic_loss_run(LINES, 6, seed=len(self.log)), self.random.randrange(15, 30)
+        self.tab.go("Your claims")
+        self.upload("stMain", f"run {len(self.log)}.csv", content)
+        self.tab.expect_text(f"run {len(self.log)}.csv")
+        self.tab.settle()
+        self.upload("stMain", "picture.png", PICTURE)
+        self.tab.expect_text("was not used")
+        if not self.tab.settle().page.get_by_role("switch", name="Also take this capital").is_checked():
+            self.page.get_by_text("Also take this capital").click()
+        self.write("Loading", percent)
+        self.click("Use this model")
+        self.page.get_by_role("heading", name="Capital", exact=True).wait_for()
+        self.title, x = "Capital", float(self.tab.settle().value("Initial capital").replace(",", ""))
+        fitted = rc.fit_lines(rc.read_claims(content)).predictive(loading=percent / 100, seed=self.work.seed)
+        assert 1 <= x / float(rc.value_at_ruin(fitted, LEVEL, 1)) < 1.011, "the capital is rounded up"
+        changes = {"model": fitted.best, "doubt": fitted.doubt, "x": x, "t": 1.0, "yearly": True}
+        changes["covers"] = tuple(cover.replace(applied=False) for cover in self.work.covers)
+        self.change(True, **vars(self.work) | changes)
 
     def step_reload(self):
         self.tab.reload()
@@ -254,23 +268,18 @@ class Walk:
         kept = from_json(self.page.evaluate("sessionStorage.getItem('ruincore.scenario')"))
         assert Work.of(kept).facts == self.work.facts
         assert not self.page.get_by_test_id("stSidebar").get_by_test_id("stAlertContentError").count()
-        if self.title == "Learn":
-            return
-        net, headline = self.work.terms.net(self.work.model), self.page.get_by_test_id("stMetricValue").first
-        if self.title == "Explore":
-            value = float(rc.ruin_probability(net, self.work.x, self.work.t))
-        else:
-            value = float(rc.value_at_ruin(net, 0.005, self.work.t))
-        assert math.isfinite(value) and shows(headline.inner_text(), value), (headline.inner_text(), value)
+        if self.title in ("Explore", "Capital") or (self.title == "Plan" and self.work.yearly):
+            text = self.page.get_by_test_id("stMetricValue").first.inner_text()
+            assert shows(text, value := headline(replace(self.work, pins=()), self.title)), (text, value)
 
     def run(self, count):
         """Each round takes every kind of step once, in a new order, so that even a short walk is varied."""
-        steps, done = [getattr(self, name) for name in dir(self) if name.startswith("step_")], 0
-        while done < count:
+        steps = [getattr(self, name) for name in dir(self) if name.startswith("step_")]
+        while self.done < count:
             for step in self.random.sample([*steps, self.step_type, self.step_page], len(steps) + 2):
-                if done < count and self.can(step):
-                    done += 1
-                    self.log.append(f"{done} {step.__name__} on {self.title}")
+                if self.done < count and self.can(step):
+                    self.done += 1
+                    self.log.append(f"{self.done} {step.__name__} on {self.title}")
                     step()
                     self.check()
 

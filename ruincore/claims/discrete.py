@@ -148,6 +148,21 @@ class _Computed(AtomicLaw):
         return self.points, self.weights
 
 
+class _Nothing(_Computed):
+    """The amount 0, for a mixture's component of which layers leave nothing."""
+
+    tilt_limit = math.inf
+
+    def tail_transform(self, s: ArrayLike, order: int = 0) -> Array:
+        return np.zeros_like(numbers(s))
+
+    def transform(self, s: ArrayLike, order: int = 0) -> Array:
+        return np.full_like(numbers(s), order == 0)
+
+
+NOTHING = _Nothing(np.zeros(1), np.ones(1))
+
+
 @dataclass(frozen=True)
 class Discrete(AtomicLaw):
     """A table of amounts and their probabilities.

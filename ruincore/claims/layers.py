@@ -171,7 +171,7 @@ class Retained(PiecewiseLinear):
         if any(low >= high for low, high in pairwise(self.edges)):
             raise RuinError(f"edges must rise, which {checks.shown(list(self.edges))} do not.")
         if self.cumulative_hazard(0.0) > 600:
-            raise RuinError("The layers take the whole of every claim. Retain some of it.")
+            raise RuinError("The layers take the whole of every claim. Retain some of it.", code="nothing-left")
 
     @property
     def bends(self) -> dict[float, float]:

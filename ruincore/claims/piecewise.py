@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ruincore.claims.base import ClaimLaw, positive_law
-from ruincore.claims.discrete import AtomicLaw, merged_atoms
+from ruincore.claims.discrete import NOTHING, AtomicLaw, merged_atoms
 from ruincore.claims.mixture import Mixture
 from ruincore.claims.rising import RisingMap
 from ruincore.errors import RuinError
@@ -72,9 +72,13 @@ class PiecewiseLinear(ClaimLaw):
         if isinstance(law, Mixture):
             shares = floats(law.weights) * [float(part.tail(self.floor)) for part in law.components]
             kept = np.flatnonzero(shares > 1e-250)
-            parts = tuple(self.replace(claims=law.components[place]) for place in kept)
+            parts = tuple(self._of_part(law.components[place]) for place in kept)
             return Mixture(tuple(shares[kept] / shares.sum()), parts)
         return self
+
+    def _of_part(self, part: ClaimLaw) -> ClaimLaw:
+        """The same function of a mixture's component. It may leave nothing of that."""
+        return NOTHING if part.cumulative_hazard(self._left.inverse(0.0)) > 600 else self.replace(claims=part)
 
     @property
     def heavy_tailed(self) -> bool:

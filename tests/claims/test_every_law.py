@@ -37,6 +37,7 @@ AWKWARD = [
     rc.Truncated(rc.Pareto(2.05, 1), 3),
     net_of_layers(rc.Pareto(2.5, 1), [(1, 2, 0.8), (3, math.inf, 0.5)]),
     net_of_layers(rc.Lognormal(0, 1), [(0, 1.2, 1)]),
+    net_of_layers(rc.Mixture([0.3, 0.2, 0.5], [rc.Uniform(0, 1), rc.Empirical([1]), rc.Gamma(4, 1)]), [(0, 2, 1)]),
     net_of_layers(rc.Capped(rc.Gamma(2, 1), 5), [(1, 1, 1), (3, 9, 0.3)]),
 ]
 EVERY = [law.example() for law in LAWS.values()] + AWKWARD

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ruincore import checks
 from ruincore.book.plan import Plan
 from ruincore.book.plan_claims import shared_out
-from ruincore.capital import aggregate_loss
+from ruincore.capital.aggregate_loss import mean_beyond, quantile, tilted_mean_beyond, tilted_quantile
 from ruincore.capital.amount import Amount, checked_horizons, checked_levels, tabulate
 from ruincore.errors import RuinError
 from ruincore.methods.base import Effort, Estimate, Method, Progress, Refusal, RefusedError
@@ -30,7 +30,6 @@ from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 from ruincore.numerics.blas import one_blas_thread
 from ruincore.progress import reporting
-from ruincore.totals import reading
 from ruincore.totals.combined import SumOfLosses
 from ruincore.totals.losses import PeriodLoss, counted_streams
 
@@ -183,8 +182,8 @@ def _inverted(model: Model, beyond: bool, levels: Array, t: float) -> Estimate:
     if t == 0:
         return Estimate(np.zeros(levels.shape), np.zeros(levels.shape))
     losses = [(weight, _loss(member, t)) for weight, member in model.possibilities]
-    by_tables = reading.mean_beyond if beyond else reading.quantile
-    by_tilt = aggregate_loss.mean_beyond if beyond else aggregate_loss.quantile
+    by_tables = mean_beyond if beyond else quantile
+    by_tilt = tilted_mean_beyond if beyond else tilted_quantile
 
     def measure(level: float) -> tuple[float, float]:
         if model.is_uncertain or isinstance(model, Plan):

@@ -172,23 +172,3 @@ def crossing(
             return found, max(found - low, high - found), curve
         offsets = (high - low) * 3.0 ** -np.arange(3, 13)
         points = np.union1d(low + (high - low) * _FAN, np.clip(found + np.append(-offsets, offsets), low, high))
-
-
-def rough_top(losses: Losses, level: float) -> float:
-    """A first guess at the amount up to which the tables of a mixture must reach."""
-    weights, guesses = np.array([(weight, loss.rough_quantile(level) + loss.width / 8) for weight, loss in losses]).T
-    return float(np.quantile(guesses, 0.9, weights=weights, method="inverted_cdf"))
-
-
-def quantile(losses: Losses, level: float, tolerance: float) -> tuple[float, float]:
-    """The least y with P(Y > y) ≤ level, and its error."""
-    floor = min(loss.floor for _, loss in losses)
-    return crossing(partial(tails, losses), level, floor, rough_top(losses, level), tolerance)[:2]
-
-
-def mean_beyond(losses: Losses, level: float, tolerance: float) -> tuple[float, float]:
-    """The mean of the quantiles over the levels below this one, v + E[(Y − v)⁺]/level, and its error."""
-    start, start_error = quantile(losses, level, tolerance)
-    excess, error = mean_within(losses, start, math.inf, tolerance)
-    # The sum is least at the quantile, so a small error there counts less than in full.
-    return start + excess / level, error / level + start_error / (1 if start_error <= excess / level / 2 else level)

@@ -34,7 +34,11 @@ def takes_members(query: Query) -> bool:
 
 
 @remembered
-def _walks(model: Model, period: float, count: int) -> Walks:
+def walks_of(model: Model, period: float, count: int) -> Walks:
+    """Each member's first periods; none if the walk cannot take the model."""
+    if model.first(count).is_simulated if isinstance(model, Plan) else not _is_counted(model, count):
+        return []
+
     def periods(member: Model) -> list[Period]:
         if isinstance(member, Plan):
             return [Period(year.loss_after_interest, year.interest, year.kept) for year in member.years[:count]]
@@ -45,14 +49,14 @@ def _walks(model: Model, period: float, count: int) -> Walks:
 
 @remembered
 def _curves(model: Model, period: float, horizons: tuple[int, ...], highest: float) -> Refinable:
-    return backward_walk.ruin_curves(_walks(model, period, horizons[-1]), horizons, highest)
+    return backward_walk.ruin_curves(walks_of(model, period, horizons[-1]), horizons, highest)
 
 
 def solve(query: Query, tolerance: float, progress: Progress | None) -> Estimate:
     model, period = query.model, query.period or 1.0
     horizons = tuple(np.rint(query.t / period).astype(int).tolist())
     with reporting(progress) as report:
-        scale = backward_walk.scale_of(_walks(model, period, horizons[-1]))
+        scale = backward_walk.scale_of(walks_of(model, period, horizons[-1]))
         found = backward_walk.ruin(partial(_curves, model, period, horizons), scale, query.x, tolerance, report)
     return Estimate(found[0], found[1], (), {"deciding_members": found[2]} if model.is_uncertain else {})
 
@@ -63,7 +67,7 @@ def mixed_capital(model: Model, levels: Array, t: float, period: float) -> Estim
     walked = not model.first(max(int(count), 1)).is_simulated if isinstance(model, Plan) else _is_counted(model, count)
     if not walked or count < 1 or levels.min() < 1e-7:
         return None
-    walks = _walks(model, period, int(count))
+    walks = walks_of(model, period, int(count))
     found = [backward_walk.least_capital(walks, int(count), level, TOLERANCE) for level in levels.tolist()]
     value, error, deciding = np.array(found).T
     return Estimate(value, error, (), {"deciding_members": deciding} if model.is_uncertain else {})

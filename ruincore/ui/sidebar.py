@@ -6,7 +6,6 @@ from typing import Any
 import streamlit as st
 
 from ruincore.book.terms import Terms
-from ruincore.errors import RuinError
 from ruincore.figures import escape_markdown
 from ruincore.models.tilts import why_no_adjustment_coefficient
 from ruincore.scenario import PRESETS, Basis, InForce, Scenario
@@ -25,7 +24,7 @@ from ruincore.ui.state import PLAN, entered, mistakes, page_file, store, view
 from ruincore.views.describe import key_figures
 from ruincore.views.glossary import about
 from ruincore.views.messages import on_screen
-from ruincore.views.revising import why_unbearable
+from ruincore.views.revising import revised_terms
 
 _EXPENSES = "terms.expenses"
 
@@ -98,11 +97,7 @@ def _key_figures(scenario: InForce) -> None:
 
 
 def _write_expenses(share: float) -> None:
-    scenario = entered()
-    terms = scenario.terms.replace(expense_share=share)
-    if (reason := why_unbearable(scenario.model, terms)) and not why_unbearable(scenario.model, scenario.terms):
-        raise RuinError(reason)
-    store(scenario.replace(terms=terms))
+    store(entered().replace(terms=revised_terms(entered().shown, expense_share=share)))
 
 
 def _terms(terms: Terms) -> None:

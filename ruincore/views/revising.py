@@ -6,15 +6,14 @@ import re
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from ruincore.book.covers import Cover
 from ruincore.book.net import check_lines, line_names, price_of
 from ruincore.book.terms import Terms
 from ruincore.claims import ClaimLaw
 from ruincore.errors import RuinError
-from ruincore.models import (
-    ManagedReserve,
-    Model,
-)
+from ruincore.models import ManagedReserve, Model
 from ruincore.parameters import Parameterised
 from ruincore.scenario import MAX_NAME, PRESETS, Basis, InForce, Scenario
 from ruincore.views.editing import shaped
@@ -28,10 +27,10 @@ _REINSURERS_LOADING = 0.3
 
 def _parts(value: Any) -> Any:
     """The kinds of models and laws in a value, their rows and any amounts: all that one number cannot restore."""
+    if isinstance(value, np.ndarray):  # claim amounts, which are the same ones after a change of scale
+        return value.size, round(float(value.std() / value.max()), 9)
     if isinstance(value, Parameterised):
-        return (
-            value if shaped(value, "data") else (type(value), *(_parts(getattr(value, n)) for n in value.parameters()))
-        )
+        return type(value), *(_parts(getattr(value, name)) for name in value.parameters())
     return tuple(map(_parts, value)) if isinstance(value, tuple) else None
 
 
@@ -134,41 +133,45 @@ def why_unbearable(model: Model, terms: Terms) -> str:
     return ""
 
 
-def _round(amount: float) -> float:
-    return float(f"{amount:.1g}") if 0 < amount < math.inf else 1.0
+def revised_terms(scenario: InForce, **changes: Any) -> Terms:
+    """New terms that the book can bear. Those that it could not bear before may be mended step by step."""
+    terms = scenario.terms.replace(**changes)
+    if (reason := why_unbearable(scenario.gross, terms)) and not why_unbearable(scenario.gross, scenario.terms):
+        raise RuinError(reason)
+    return terms
+
+
+def _round(amount: float, digits: int = 1) -> float:
+    return float(f"{amount:.{digits}g}") if 0 < amount < math.inf else 1.0
 
 
 def starting_cover(kind: Any, model: Model, terms: Terms) -> Cover:
     """A cover to start editing from. It lies on top of those of its kind, or else above the usual claim or year."""
     if "retention" not in kind.parameters():
-        cover = kind.example().replace(commission=terms.expense_share)
+        return kind.example().replace(commission=terms.expense_share)
+    if tops := [
+        top for each in terms.in_force if isinstance(each, kind) and (top := each.retention + each.limit) < math.inf
+    ]:
+        retention = limit = max(tops)
+    elif kind.example().on_each_claim:
+        retention = _round(max((float(law.quantile(0.99)) for law in model.claim_laws), default=1.0))
+        limit = 4 * retention
     else:
-        tops = [each.retention + each.limit for each in terms.in_force if isinstance(each, kind)]
-        if kind.example().on_each_claim:
-            usual = _round(max((float(law.quantile(0.99)) for law in model.claim_laws), default=1.0))
-        else:
-            usual = float(f"{1.2 * model.expected_claims:.2g}") if 0 < model.expected_claims < math.inf else 1.0
-        retention = max((top for top in tops if top < math.inf), default=usual)
-        limit = retention if tops else _round(retention * (4 if kind.example().on_each_claim else 0.5))
-        cover = kind(retention, limit, loading=_REINSURERS_LOADING)
-    return cover
+        retention, limit = _round(1.2 * model.expected_claims, 2), _round(0.5 * model.expected_claims)
+    return kind(retention, limit, loading=_REINSURERS_LOADING)
 
 
 def priced_by(way: str, cover: Any, model: Model, terms: Terms) -> Cover:
     """The cover priced by its "commission", a "loading" or a quoted "price", which starts at its price until now."""
-    neither = {name: 0.0 for name in ("commission",) if name in cover.parameters()}
+    neither = {name: 0.0 for name in ("commission", "minimum_rate_on_line") if name in cover.parameters()}
     if way == "commission":
         return cover.replace(loading=None, price=None)
     if way == "loading":
         return cover.replace(loading=cover.loading or _REINSURERS_LOADING, price=None, **neither)
-    price = 0.0
+    # A cover on the year's total has no price without a plan, so its quote starts at a tenth of its limit.
+    price = (
+        0.0 if cover.on_each_claim else cover.share * (cover.limit if cover.limit < math.inf else cover.retention) / 10
+    )
     with suppress(RuinError):
-        price = _usual_price(cover, model, terms)
+        price = price or price_of(model, cover.replace(applied=True), terms.covers)
     return cover.replace(price=float(f"{price:.3g}"), **neither)
-
-
-def _usual_price(cover: Any, model: Model, terms: Terms) -> float:
-    """That of a cover on each claim. A cover on the year's total starts at a tenth of its limit."""
-    if cover.on_each_claim:
-        return price_of(model, cover.replace(applied=True), terms.covers)
-    return cover.share * (cover.limit if cover.limit < math.inf else cover.retention) / 10

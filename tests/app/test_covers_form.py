@@ -8,6 +8,8 @@ from streamlit.testing.v1 import AppTest
 import ruincore as rc
 from ruincore.scenario import PRESETS, Basis
 
+pytestmark = pytest.mark.slow
+
 LINES = PRESETS["Three lines of business"].scenario
 
 
@@ -61,8 +63,9 @@ def test_an_overlap_waits_at_its_field_until_another_edit_mends_it(enter, field,
     app = opened(rc.Layer(1e6, 1e6), rc.Layer(2e6, math.inf))
     enter(app, "covers.1.limit", "1.5m")
     assert "overlap" in text_of(app) and field(app, "covers.1.limit").value == "1.5m"
-    assert covers_of(enter(app, "covers.1.retention", "500k"))[0] == rc.Layer(5e5, 1.5e6) and not app.error
-    assert "must be at most 100%, not 120%." in text_of(enter(app, "covers.1.share", 120))
+    enter(press(app, "covers.2.edit"), "covers.2.retention", "2.5m")
+    assert covers_of(app) == (rc.Layer(1e6, 1.5e6), rc.Layer(2.5e6)) and not app.error
+    assert "must be at most 100%, not 120%." in text_of(enter(app, "covers.2.share", 120))
 
 
 def test_a_cover_that_costs_more_than_the_premium_is_refused(enter):

@@ -39,6 +39,7 @@ def test_results_that_share_large_amounts_do_not_evict_each_other(session, monke
     assert all(jobs.cached(result, number) is first[number] for number in range(5))
 
 
+@pytest.mark.slow
 def test_a_visitors_state_stops_growing_over_many_reruns(visit, monkeypatch, enter):
     monkeypatch.setattr(cache, "MAX_ENTRIES", 12)
     app, results, sizes = visit("explore", "Textbook model"), weakref.WeakValueDictionary(), []

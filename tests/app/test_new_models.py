@@ -14,6 +14,8 @@ from ruincore.models import MODELS, LevyModel, PoissonStream, premium_parameter,
 from ruincore.parameters import parameter
 from ruincore.scenario import PRESETS, Basis, Scenario, from_json, to_json
 
+pytestmark = pytest.mark.slow
+
 
 def scenario_of(app):
     assert not app.exception and not app.error, [*app.exception, *app.error][0].value
@@ -161,3 +163,11 @@ def test_a_stable_index_above_1_makes_the_premium_a_drift(sidebar, enter, field,
     assert field(app, "model.of.premium").label == "Drift c" and "Loading" not in text_of(app)
     for kind in ("CompoundPoisson", "Resampled", "Renewal"):
         assert type(scenario_of(enter(app, "model.kind", kind)).model).__name__ == kind
+
+
+def test_scaling_fitted_claims_as_they_are_keeps_their_fit(sidebar, enter):
+    fit, app = rc.fit_claims(np.random.default_rng(1).lognormal(8, 1, 300), years=3), sidebar()
+    model = fit.predictive(loading=0.2, law="Empirical")
+    app.session_state["scenario"] = start = Scenario("Fit", model, 1e5, 1, basis=Basis("a.csv", "A fit.")).shown.entered
+    after = scenario_of(enter(app.run(), "model.of.claims.mean", "6k"))
+    assert (after.doubt, after.basis.summary, after.model.claims.mean) == (start.doubt, "A fit.", pytest.approx(6000))

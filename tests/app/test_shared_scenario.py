@@ -13,6 +13,8 @@ from ruincore.methods.solve import why_not
 from ruincore.scenario import PRESETS, Scenario, from_json
 from ruincore.views.messages import on_screen
 
+pytestmark = pytest.mark.slow
+
 MOTOR = PRESETS["Motor book"].scenario
 
 

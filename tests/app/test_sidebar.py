@@ -9,6 +9,8 @@ from ruincore.claims import LAWS
 from ruincore.models import MODELS
 from ruincore.scenario import PRESETS, Scenario, from_json, to_json, to_link
 
+pytestmark = pytest.mark.slow
+
 CLAIMS = "model.of.claims"
 DANISH = Path(__file__).parents[3] / "shared" / "data" / "danish_fire.csv"
 

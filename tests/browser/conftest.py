@@ -14,6 +14,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -27,12 +28,14 @@ _PAUSE = "new Promise((done) => setTimeout(() => setTimeout(done, 40), 40))"
 
 
 @contextmanager
-def running_app(log):
-    """The address of a new server on a free loopback port."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+def running_app(log, port=0, *options):
+    """The address of a new server on this loopback port, or on a free one."""
+    if not port:
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            port = probe.getsockname()[1]
     command = [sys.executable, "-m", "streamlit", "run", "app.py", f"--server.port={port}", "--server.headless=true"]
+    command += options
     with log.open("w") as output:
         server = subprocess.Popen(command, cwd=ROOT, stdout=output, stderr=subprocess.STDOUT)
     try:
@@ -182,9 +185,8 @@ def server(browser, tmp_path_factory):
 
 @pytest.fixture
 def cold_server(browser, tmp_path):
-    """A server that nobody has visited."""
-    with running_app(tmp_path / "log.txt") as address:
-        yield address
+    """`with cold_server(port, *options) as address` runs a server that nobody has visited."""
+    return partial(running_app, tmp_path / "log.txt")
 
 
 @pytest.fixture

@@ -4,9 +4,12 @@ import json
 from urllib.parse import urlsplit
 
 import numpy as np
+import pytest
 
 import ruincore as rc
 from ruincore.scenario import PRESETS, Scenario, from_json, to_json, to_link
+
+pytestmark = pytest.mark.slow
 
 MOTOR = PRESETS["Motor book"].scenario
 
@@ -67,9 +70,8 @@ def test_one_capital_on_every_page_and_an_adopted_example_can_be_undone(tab):
     for page in ("Capital", "Compare methods"):
         assert tab.go(page).value("Initial capital x") == "2,500,000" and tab.value("Horizon t") == "1"
     tab.go("Changing environment").expect_text("This page shows an example, not the model below.")
-    tab.page.get_by_text("Edit the regimes").click()
     tab.enter("Resampling rate q", 2)
-    assert tab.value("Claim rate λ") == "20000"
+    assert tab.value("Claim rate λ") == "20,000"
     tab.press("Use this model")
     assert saved(tab).model.rate == 2
     tab.press("Undo")
@@ -107,3 +109,18 @@ def test_explores_details_stay_open_through_edits_pages_and_a_reload_until_they_
     paths.wait_for(state="detached")
     tab.settle().enter("Initial capital x", 3)
     assert not paths.count() and saved(tab).input("explore.details") is False
+
+
+def test_closed_menus_and_boxes_write_nothing_over_a_new_scenario(tab):
+    lines = PRESETS["Three lines of business"].scenario
+    other = lines.replace(name="Other", model=lines.model.with_premium(2e7), seed=5, runs=100)
+    tab.open(to_link(other, "compare"))
+    for menu in ("Save", "Samplers"):
+        tab.press(menu)
+        tab.page.keyboard.press("Escape")
+    for _ in range(2):
+        tab.page.get_by_test_id("stSidebar").get_by_text("Motor", exact=True).click()
+    tab.page.get_by_role("heading", name="Compare methods").click()
+    tab.choose("Preset", lines.name)
+    tab.enter("Horizon t", 0.1)
+    assert saved(tab) == lines.replace(t=0.1)

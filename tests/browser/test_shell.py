@@ -1,10 +1,13 @@
 import json
 import re
+from urllib.parse import urlsplit
 
 import pytest
 
 import ruincore as rc
 from ruincore.scenario import PRESETS, Grid, Scenario, to_link
+
+pytestmark = pytest.mark.slow
 
 
 def drag(tab, chart, start, end):
@@ -15,12 +18,33 @@ def drag(tab, chart, start, end):
     tab.page.mouse.up()
 
 
-def test_a_deep_link_on_a_cold_server_shows_the_sidebar_and_both_surfaces(new_tab, cold_server):
-    tab = new_tab(cold_server).open("surfaces")
-    assert tab.field("Diffusion variance").input_value() == "0.4"
-    tab.expect_text("251 capitals by 188 horizons")
-    tab.expect_text("3.8%")
-    tab.page.locator(".gl-container canvas").nth(1).wait_for()
+def test_a_cold_server_under_a_base_path_and_its_restart(new_tab, cold_server):
+    base = "--server.baseUrlPath=ruin-capital"  # which ends in the name of a page
+
+    def link(tab):
+        tab.press("Share")
+        found = tab.page.get_by_test_id("stPopoverBody").locator("code").inner_text().partition("?")[0]
+        tab.page.keyboard.press("Escape")
+        return found
+
+    with cold_server(0, base) as address:
+        tab = new_tab(f"{address}/ruin-capital").open("surfaces")
+        assert tab.value("Diffusion variance") == "0.4", "a deep link has the sidebar"
+        tab.expect_text("251 capitals by 188 horizons")
+        tab.expect_text("3.8%")
+        tab.page.locator(".gl-container canvas").nth(1).wait_for()
+        assert link(tab) == f"{address}/ruin-capital/surfaces"
+        assert link(tab.open()) == f"{address}/ruin-capital/"
+        tab.enter("Initial capital x", 7)
+    with cold_server(urlsplit(address).port, base):
+        tab.page.wait_for_function(
+            "(lost) => sessionStorage.getItem('ruincore.session') !== lost",
+            arg=tab.page.evaluate("sessionStorage.getItem('ruincore.session')"),
+        )
+        tab.settle().enter("Premium rate c", 3)
+        tab.press("Save")
+        saved = json.loads(tab.download("Scenario file"))
+        assert (saved["x"], saved["model"]["premium"]) == (7, 3), "the first edit after a lost session counts"
 
 
 def test_a_surface_is_exported_from_the_angle_it_was_dragged_to(tab):
@@ -78,6 +102,10 @@ def test_visitors_keep_their_own_models_while_one_simulates_at_length(tab, new_t
         assert float(other.settle().page.get_by_test_id("stMetricValue").nth(1).inner_text()) == mean / 10
 
     assert stop.is_visible(), "the others were served while the simulation went on"
+    tab.page.get_by_test_id("stSidebar").get_by_text("Investment return").click()
+    tab.field("Investment return").wait_for()
+    tab.page.locator('[data-stale="false"]', has_text=re.compile("Computing… .*(so far|left)")).wait_for()
+    assert not tab.page.get_by_test_id("stStatusWidget").get_by_role("button").count()
     stop.click()
     tab.page.get_by_role("button", name="Simulate in full").wait_for()
     tab.settle().expect_text("The exact value is")

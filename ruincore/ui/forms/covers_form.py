@@ -1,7 +1,7 @@
 """The one list of reinsurance covers. Each edit goes straight to the scenario, or is refused at its field."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -17,11 +17,11 @@ from ruincore.ui.controls import control
 from ruincore.ui.fields import list_field, number_field
 from ruincore.ui.forms.declared import declared_field
 from ruincore.ui.inputs import set_input
-from ruincore.ui.state import current
+from ruincore.ui.state import current, forget_entries, mistakes
 from ruincore.ui.undo import undoable
 from ruincore.views.editing import resized
 from ruincore.views.messages import on_screen
-from ruincore.views.revising import priced_by, starting_cover, why_unbearable
+from ruincore.views.revising import priced_by, revised_terms, starting_cover
 
 _OPEN = "covers.open"  # the place in the list of the cover whose fields are shown
 _WHOLE = "covers.quoted_whole"  # the places of those whose quote is entered for 100%
@@ -32,12 +32,7 @@ _OF_THE_PRICE = (*_PRICES, "minimum_rate_on_line")
 
 
 def _keep(covers: Sequence[Cover]) -> None:
-    """Keep covers that the book can bear. Those that it could not bear before may be mended step by step."""
-    scenario = current()
-    terms = scenario.terms.replace(covers=covers)
-    if (reason := why_unbearable(scenario.gross, terms)) and not why_unbearable(scenario.gross, scenario.terms):
-        raise RuinError(reason)
-    set_fields(terms=terms)
+    set_fields(terms=revised_terms(current(), covers=covers))
 
 
 def _quoted_whole() -> set[int]:
@@ -53,7 +48,9 @@ class _Entry:
 
     @property
     def cover(self) -> Any:
-        return current().terms.covers[self.place]
+        if self.place >= len(covers := current().terms.covers):
+            raise RuinError("That cover is no longer in the list.")
+        return covers[self.place]
 
     @property
     def way(self) -> str:
@@ -78,6 +75,7 @@ class _Entry:
         covers = current().terms.covers
         set_fields(terms=current().terms.replace(covers=covers[: self.place] + covers[self.place + 1 :]))
         set_input(_WHOLE, sorted(place - (place > self.place) for place in _quoted_whole() - {self.place}) or None)
+        forget_entries()  # which would pass to the next cover
 
     def choose_way(self, way: str) -> None:
         """Between the two kinds of quote, the amount on screen stays and its meaning changes."""
@@ -87,31 +85,33 @@ class _Entry:
                 self.write("price", float(f"{cover.price * cover.share ** (1 if way == 'whole' else -1):.14g}"))
             else:
                 self.put(priced_by("price" if way in _QUOTES else way, cover, current().gross, current().terms))
-            set_input(
-                _WHOLE, sorted(_quoted_whole() - {self.place} | ({self.place} if way == "whole" else set())) or None
-            )
+            places = _quoted_whole() | {self.place} if way == "whole" else _quoted_whole() - {self.place}
+            set_input(_WHOLE, sorted(places) or None)
 
     def field(self, name: str) -> None:
         meaning, value = self.cover.parameters()[name], getattr(self.cover, name)
-        write, key = partial(self.write, name), self.key(name)
+        write = partial(self.write, name)
         if meaning.shape == "names":
-            self._lines(meaning.label, value or (), name)
+            if lines := list(dict.fromkeys([*line_names(current().gross), *(value or ())])):
+                options: dict[str, Any] = {"options": lines, "placeholder": "All", "width": 2 * _WIDTH}
+                control(
+                    st.multiselect,
+                    "Lines",
+                    list(value or ()),
+                    lambda new: write(new or None),
+                    self.key(name),
+                    **options,
+                )
         elif meaning.shape == "list":
             self._reinstatements(meaning.label, value, name)
         else:
-            declared_field(meaning, value, write, key, slider=False, width=_WIDTH)
+            if name == "price" and self.way == "whole":
+                value, write = float(f"{value / self.cover.share:.12g}"), self._write_whole_quote
+            width = _WIDTH + 40 * (name in _OF_THE_PRICE)
+            declared_field(meaning, value, write, self.key(name), required=True, slider=False, width=width)
 
-    def _lines(self, label: str, chosen: Sequence[str], name: str) -> None:
-        if lines := list(dict.fromkeys([*line_names(current().gross), *chosen])):
-            options: dict[str, Any] = {"options": lines, "placeholder": "All", "width": 2 * _WIDTH}
-            control(
-                st.multiselect,
-                label,
-                list(chosen),
-                lambda new: self.write(name, new or None),
-                self.key(name),
-                **options,
-            )
+    def _write_whole_quote(self, quote: float) -> None:
+        self.write("price", float(f"{quote * self.cover.share:.14g}"))
 
     def _reinstatements(self, label: str, rates: Sequence[float] | None, name: str) -> None:
         def write_count(count: int | None) -> None:
@@ -136,32 +136,12 @@ class _Entry:
         ways |= _QUOTES if "limit" in meanings else {}
         options = {"options": list(ways), "format_func": ways.get, "width": 2 * _WIDTH - 30}
         control(st.selectbox, "Priced", way, self.choose_way, self.key("way"), **options)
-        if way in _QUOTES:
-            part = cover.share if way == "whole" else 1.0
-            meaning = replace(meanings["price"], check=_required(meanings["price"].check))
-
-            def write(quote: float) -> None:
-                self.write("price", float(f"{quote * (self.cover.share if way == 'whole' else 1):.14g}"))
-
-            declared_field(
-                meaning, float(f"{cover.price / part:.12g}"), write, self.key("price"), slider=False, width=_WIDTH
-            )
-            if part < 1:
-                st.caption(
-                    escape_markdown(f"The {format_percent(part)} placed costs {current().units.money(cover.price)}.")
-                )
-            return
-        meaning = replace(meanings[way], check=_required(meanings[way].check))
-        declared_field(meaning, getattr(cover, way), partial(self.write, way), self.key(way), width=_WIDTH + 25)
-        if "minimum_rate_on_line" in meanings:
-            meaning = replace(meanings[name := "minimum_rate_on_line"], time=0)
-            declared_field(
-                meaning, cover.minimum_rate_on_line, partial(self.write, name), self.key(name), width=_WIDTH + 40
-            )
-
-
-def _required(check: Any) -> Any:
-    return lambda name, value: check(name, "" if value is None else value)
+        self.field("price" if way in _QUOTES else way)
+        if way == "loading" and "minimum_rate_on_line" in meanings:
+            self.field("minimum_rate_on_line")
+        if way == "whole" and cover.share < 1:
+            cost = current().units.money(cover.price)
+            st.caption(escape_markdown(f"The {format_percent(cover.share)} placed costs {cost}."))
 
 
 def _add(kind: type[Cover]) -> None:
@@ -201,18 +181,12 @@ def covers_editor() -> None:
     unfolded = min(st.session_state.get(_OPEN, 0), count - 1)
     with st.container(key="covers", gap="xsmall"):
         for place in range(count):
+            mistaken = any(key.startswith(_Entry(place).key("")) for key in mistakes())
             with st.container(border=True, gap="xsmall"):
-                _box(_Entry(place), unfolded=place == unfolded)
+                _box(_Entry(place), unfolded=place == unfolded or mistaken)
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="covers-actions"):
             for name, kind in COVERS.items():
-                options: dict[str, Any] = {"icon": ":material/add:", "disabled": count >= MAX_COVERS}
-                undo = f"adding a {kind.label.lower()}"
-                button(
-                    kind.label,
-                    partial(_add, kind),
-                    key=f"covers.add.{name}",
-                    undo=undo,
-                    despite_mistakes=True,
-                    **options,
-                )
+                options: dict[str, Any] = {"icon": ":material/add:", "undo": f"adding a {kind.label.lower()}"}
+                options |= {"disabled": count >= MAX_COVERS, "despite_mistakes": True}
+                button(kind.label, partial(_add, kind), key=f"covers.add.{name}", **options)
             undo_buttons("covers.", "terms", "examples")

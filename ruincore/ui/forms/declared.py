@@ -44,7 +44,15 @@ def takes(meaning: Parameter, value: Any) -> bool:
 
 
 def declared_field(
-    meaning: Parameter, value: Any, write: Write, key: str, /, *, unit: Unit = "money", **options: Any
+    meaning: Parameter,
+    value: Any,
+    write: Write,
+    key: str,
+    /,
+    *,
+    unit: Unit = "money",
+    required: bool = False,
+    **options: Any,
 ) -> None:
     """The entry of a number, list or matrix. A rate per unit of time has a slider."""
 
@@ -59,7 +67,7 @@ def declared_field(
     powers = {"time": meaning.money} if unit == "time" else {"money": meaning.money, "time": meaning.time}
     label = unit_label(meaning.label + ", %" * meaning.percent, **powers)
     options.setdefault("help", _HINTS.get(meaning.shape) or explanation(meaning.label))
-    if takes(meaning, None):
+    if takes(meaning, None) and not required:
         options.setdefault("placeholder", "None")
     if meaning.shape == "matrix":
         matrix_field(label, value, checked, key, **options)

@@ -26,8 +26,9 @@ INTRODUCTION = """\
 `python docs/generate_pages.py` writes this page from the code. [Corrections](corrections.md) says where a method
 departs from its paper, and [Accuracy](accuracy.md) how well each does.
 
-The tables list the methods that take each kind of model. The others refuse it, with the reason.
-A capped law counts as light. With no loading, or under a barrier, ultimate ruin is certain and needs no method.
+The tables show what each method takes: ● any horizon, *t* a finite one, ∞ the infinite one. It refuses the rest, with
+the reason. A capped law counts as light. With no loading, or under a barrier, ultimate ruin is certain and needs no
+method. A method takes an `Uncertain` model if it takes each member. Only `exact` and `crude` take a plan.
 """
 NOTATION = (
     "κ(v) is the exponent of the loss, φ(s) = κ(−s), and r the adjustment coefficient. T is the time of ruin and Y the "
@@ -39,16 +40,17 @@ def _models(law: rc.ClaimLaw) -> dict[str, rc.Model]:
     plain, other = rc.CompoundPoisson(1, law, 1.5), rc.CompoundPoisson(1, LIGHT, 1.2)
     small = rc.TemperedStableProcess(0.6, 0.1, 0, 1.5) if law.heavy_tailed else rc.TemperedStableProcess.example()
     return {
-        "Compound Poisson": plain,
+        "Poisson": plain,
         "With diffusion": plain.replace(variance=0.4),
         "No loading": plain.with_loading(0),
         "No premium": plain.with_premium(0),
-        "Negative binomial counts": rc.CompoundNegativeBinomial(1, 2, law, 1.5),
+        "Negative binomial": rc.CompoundNegativeBinomial(1, 2, law, 1.5),
         "Portfolio": rc.Portfolio((plain, other)),
-        "Stable process" if law.heavy_tailed else "Process of small claims": small,
+        "Stable process" if law.heavy_tailed else "Small claims": small,
+        "Index above 1": rc.TemperedStableProcess(1.5, 0.3, 0 if law.heavy_tailed else 2, 0.3),
         "Regimes": rc.Resampled((plain, other), (0.5, 0.5), 1),
-        "Renewal, phase-type waits": rc.Renewal(rc.Gamma(2, 2), law, 1.5),
-        "Renewal, other waits": rc.Renewal(rc.Weibull(2, 1), law, 1.5),
+        "Phase-type waits": rc.Renewal(rc.Gamma(2, 2), law, 1.5),
+        "Other waits": rc.Renewal(rc.Weibull(2, 1), law, 1.5),
         "Markov renewal": rc.MarkovRenewal((LIGHT, rc.Gamma(2, 2)), (law, LIGHT), ((0.5, 0.5), (0.2, 0.8)), 1.5),
         "Phase-type gains": plain.replace(claims=rc.TwoSided(law, LIGHT, 0.2)),
         "Other gains": plain.replace(claims=rc.TwoSided(law, rc.Weibull(2, 1), 0.2)),
@@ -62,18 +64,15 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def _horizons(method: Method, model: rc.Model) -> str:
-    horizons = {"t": 10.0} if model.why_ruin_is_certain else {"t": 10.0, "∞": math.inf}
-    return " ".join(name for name, t in horizons.items() if method.applies(open_query(model, 10, t)))
+    horizons = {"*t*": 10.0} if model.why_ruin_is_certain else {"*t*": 10.0, "∞": math.inf}
+    taken = [name for name, t in horizons.items() if method.applies(open_query(model, 10, t))]
+    return "●" if len(taken) == 2 else "".join(taken)
 
 
 def _coverage(law: rc.ClaimLaw) -> str:
-    rows = []
-    for kind, model in _models(law).items():
-        by_horizon: dict[str, list[str]] = {"t ∞": [], "t": [], "∞": [], "": []}
-        for name, method in METHODS.items():
-            by_horizon[_horizons(method, model)].append(f"`{name}`")
-        rows.append([kind, *(", ".join(by_horizon[horizon]) for horizon in ("t ∞", "t", "∞"))])
-    return _table(["Model", "Any horizon", "Only finite", "Only infinite"], rows)
+    models = _models(law)
+    rows = ([f"`{name}`", *(_horizons(method, model) for model in models.values())] for name, method in METHODS.items())
+    return _table(["Method", *models], (row for row in rows if any(row[1:])))
 
 
 def _entry(method: Method) -> str:

@@ -1,14 +1,13 @@
-"""Puts a query to a method. A model in doubt goes to it member by member, and a plan to the method's own solver."""
+"""Puts a query to a method. Members in doubt go to it one by one, unless they have a solver, as a plan has."""
 
-from ruincore.methods import averaging
+from ruincore.methods import averaging, many_members, plans
 from ruincore.methods.base import Effort, Estimate, Method, Query
-from ruincore.methods.plans import solver_for
 from ruincore.methods.simulation.runner import Simulation, planned_seconds
 
 
 def _solver(method: Method, query: Query) -> tuple[Method, bool]:
     """The method that does the work, and whether it is averaged over members."""
-    solver = solver_for(method, query)
+    solver = many_members.solver_for(plans.solver_for(method, query), query)
     return solver, query.model.is_uncertain and "uncertain" not in solver.accepts
 
 

@@ -35,6 +35,7 @@ def typical_point(model, decays):
     return decays / rate, decays / rate / float(model.exponent(rate, 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_the_limits_for_a_large_capital(name):
     model = MODELS[name]
@@ -43,6 +44,7 @@ def test_the_limits_for_a_large_capital(name):
     assert ratio(model, x, t, "segerdahl") == pytest.approx(1, rel=0.12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_the_lundberg_bound_holds_and_is_of_the_right_order(name):
     model = MODELS[name]
@@ -57,6 +59,7 @@ def test_the_diffusion_approximation_at_a_small_loading(name):
     assert ratio(model, *typical_point(model, 1), "diffusion") == pytest.approx(1, rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "tolerance"), [("saddlepoint", 0.1), ("saddlepoint-rstar", 0.1), ("arfwedson", 0.1), ("de-vylder", 0.1)]
 )
@@ -150,6 +153,7 @@ def test_corollary_1():
     assert math.isnan(lundberg_constants(rc.MarkovModulated.example()).at_epochs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("t", [10, math.inf])
 def test_the_saddlepoint_value_at_ruin_and_its_tail_value(t):
     """They invert and integrate the saddlepoint's own ψ, and so are near the exact ones."""

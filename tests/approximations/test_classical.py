@@ -64,6 +64,7 @@ def test_diffusion_is_exact_for_brownian_motion():
     assert not rc.ruin_probability(model, x, t, method="diffusion").notes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", LIGHT, ids=lambda model: model.label)
 @pytest.mark.parametrize("loading", [-0.002, 0.0, 0.002])
 def test_diffusion_in_heavy_traffic(model, loading):
@@ -116,6 +117,7 @@ def test_heavy_tail_asymptotic_is_the_limit_of_exact(model):
     assert psi("heavy-tail-asymptotic", model, 3e4, 100.0) == near(psi("exact", model, 3e4, 100.0), 0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", APPROXIMATIONS, ids=lambda method: method.name)
 @pytest.mark.parametrize(("money", "time"), [(1e9, 1e-5), (1e-3, 100.0)])
 def test_units_change_nothing(method, money, time):

@@ -27,6 +27,7 @@ def bound(model, x, t=math.inf, method="lundberg-bound"):
     return rc.ruin_probability(model, x, t, method=method).value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 def test_the_bound_holds_and_says_something(model):
     x, t = [0.0, 1.0, 6.0, 30.0], [0.2, 3.0, 25.0, math.inf]
@@ -35,6 +36,7 @@ def test_the_bound_holds_and_says_something(model):
     assert math.log(bounds[-1, 1]) < 0.5 * math.log(exact.value[-1, 1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 def test_the_bound_holds_for_ruin_after_t(model):
     x, t = [0.0, 1.0, 6.0, 30.0], [0.0, 3.0, 400.0]
@@ -42,7 +44,7 @@ def test_the_bound_holds_for_ruin_after_t(model):
         rc.ruin_probability(model, x, t, when="after", method=name) for name in ("lundberg-bound", "exact")
     )
     assert (exact.value - exact.error <= bounds.value).all()
-    assert bounds.value[:, 0] == pytest.approx(bound(model, x) * (exact.value[:, 0] > 0))
+    assert bounds.value[:, 0] == pytest.approx(bound(model, x) * (exact.value[:, 0] > 0), rel=1e-9, abs=0)
     assert model.drift <= 0 or bounds.value[2, 2] < bounds.value[2, 0]
 
 
@@ -88,6 +90,7 @@ def test_negative_claims():
     assert bound(model, 4.0, 0.5) < bound(model, 4.0)
 
 
+@pytest.mark.slow
 def test_heavy_tailed_waits_at_a_tiny_horizon():
     model = rc.Renewal(rc.Lognormal(0.0, 1.0), rc.Empirical.example(), 0.8)
     bounds = bound(model, 5.0, [1e-12, 0.1, 10.0, math.inf])

@@ -29,6 +29,7 @@ def psi(model, x, t=math.inf, method="saddlepoint", **event):
     return rc.ruin_probability(model, x, t, method=method, **event).value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "median"), [("saddlepoint", 0.038), ("saddlepoint-rstar", 0.046), (Saddlepoint(True), 0.021)]
 )
@@ -38,6 +39,7 @@ def test_median_error_on_the_papers_grid(method, median):
     assert np.median(errors) == pytest.approx(median, abs=5e-4)
 
 
+@pytest.mark.slow
 @BOTH
 @pytest.mark.parametrize("name", ["paper", "classical", "loss-making", "capped"])
 def test_no_spike_on_lines_that_cross_every_singularity(method, name):
@@ -55,12 +57,14 @@ def test_the_mean_maximal_loss_is_an_ordinary_point(method, model, mean):
     assert logs == pytest.approx(np.polyval(np.polyfit(offsets, logs, 3), offsets), abs=1e-7)
 
 
+@pytest.mark.slow
 @EVERY_MODEL
 def test_close_to_exact_from_a_large_capital(model):
     t = [30.0, 80.0]
     assert psi(model, 25.0, t) == pytest.approx(psi(model, 25.0, t, "exact"), rel=0.1)
 
 
+@pytest.mark.slow
 @EVERY_MODEL
 def test_extreme_capitals_and_horizons(model):
     x = np.array([0, 1e-12, 1e-3, 1, 30, 1e4, 1e12, 1e30])
@@ -68,7 +72,7 @@ def test_extreme_capitals_and_horizons(model):
     values = psi(model, x, t)
     assert (values <= 1.1 * psi(model, x, t, "lundberg-bound")).all()
     assert (values[:, 1:] >= 0.9 * values[:, :-1]).all()
-    assert values[:6, -2] == pytest.approx(values[:6, -1], rel=1e-5)
+    assert values[:6, -2] == pytest.approx(values[:6, -1], rel=1e-5, abs=0)
 
 
 def test_zero_capital_without_diffusion():

@@ -21,6 +21,7 @@ def assert_covers(result, truth, tolerance=1e-6):
     assert np.all(result.error <= tolerance * truth + 1e-290)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate", [0.2, 0.7, 1.6])
 def test_exponential_claims_within_and_after(rate):
     model, x, t = rc.CompoundPoisson(rate, rc.Exponential(1), 1), [0, 90], [0.05, 4, 250]
@@ -57,7 +58,7 @@ def test_discounting_and_deficit_for_exponential_claims():
     model, x = rc.CompoundPoisson(1, rc.Exponential(1), 1.5), np.array([0, 2, 60])
     decay = max(np.roots([1.5, 1 + 0.1 - 1.5, -0.1]))
     assert_covers(exact(model, x, discount=0.1), (1 - decay) * np.exp(-decay * x))
-    assert exact(model, x, 5, deficit=2).value == pytest.approx(exact(model, x, 5).value * math.exp(-2), rel=1e-6)
+    assert exact(model, x, 5, deficit=2).value / exact(model, x, 5).value == pytest.approx(math.exp(-2), rel=1e-6)
 
 
 @pytest.mark.parametrize("phases", [2, 5, 25])
@@ -78,6 +79,7 @@ def test_a_short_horizon_with_erlang_waits_is_the_first_claim():
     assert exact(rc.Renewal(waits, claims, 2), 0.7, 0.02).value == pytest.approx(truth, rel=1e-6, abs=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [rc.CompoundPoisson, rc.GammaProcess, rc.MarkovModulated, rc.Renewal])
 def test_expected_excess_is_the_integral_of_the_probability(kind):
     model, t = kind.example(), np.array([2, np.inf])

@@ -35,12 +35,14 @@ def test_fast_resampling_gives_the_averaged_model():
     assert_agree(exact(model, X[1:]), exact(model.averaged(), X[1:]), 1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("claims", [rc.Gamma(0.5, 0.5), rc.Lognormal(-0.5, 1)])
 def test_exponential_waits_in_disguise_give_the_poisson_model(claims):
     waits = rc.PhaseType([0.5, 0.5], [[-5, 3], [1, -3]])
     assert_agree(exact(rc.Renewal(waits, claims, 2.5)), exact(rc.CompoundPoisson(2, claims, 2.5)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("loading", [-0.3, 0, 0.4])
 @pytest.mark.parametrize("kind", [rc.CompoundPoisson, rc.InverseGaussianProcess, rc.MarkovModulated])
 def test_causes_and_horizons_add_up(kind, loading):
@@ -69,6 +71,7 @@ def test_cramer_constant_is_the_limit(cause):
     assert cramer_constant(Query(model, np.ones(1), np.ones(1), cause)) == pytest.approx(limit, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_ripples_of_lattice_claims_are_not_smoothed_away():
     model, x, t = rc.CompoundPoisson(2.16, rc.Empirical([2, 4]), 7.05), 76.4, 27.5
     twin = exact(rc.Resampled([model] * 2, [0.5, 0.5], 1), x, t)  # regimes have no lattice to turn to
@@ -77,6 +80,7 @@ def test_ripples_of_lattice_claims_are_not_smoothed_away():
     assert lattice.error < 1e-4 * lattice.value
 
 
+@pytest.mark.slow
 def test_a_value_lost_in_rounding_is_flagged_and_auto_simulates_it():
     model = rc.CompoundPoisson(0.25, rc.Weibull(0.5, 1), 1)
     lost, simulated = exact(model, 3000, 100), rc.ruin_probability(model, 3000, 100, runs=5000)
@@ -95,6 +99,7 @@ def test_auto_keeps_exact_values_beside_simulated_ones():
     assert 0 < result.error[1] < result.value[1] < 1e-20
 
 
+@pytest.mark.slow
 def test_waits_of_another_kind_are_refused_and_auto_simulates():
     model = rc.Renewal(rc.Lognormal(0, 0.5), rc.Exponential(1), 2)
     with pytest.raises(rc.RuinError, match=r"phase type.*importance-sampling"):

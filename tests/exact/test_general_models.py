@@ -54,6 +54,7 @@ def test_the_deficit_without_capital_follows_the_integrated_tail(index):
     assert_covers(exact(model, 0, deficit=0.5), beyond / model.premium)
 
 
+@pytest.mark.slow
 def test_negative_binomial_counts_are_poisson_batches():
     model, x, t = rc.CompoundNegativeBinomial(4, 2, rc.Exponential(0.5), 9.5, 1), [1, 60], [2, np.inf]
     assert exact(model, x, t).value == pytest.approx(exact(batches_as_claims(model), x, t).value, rel=1e-6, abs=0)
@@ -81,6 +82,7 @@ def test_a_brownian_motion_seen_at_epochs_has_exponential_ladder_heights():
     assert constant == pytest.approx(1 - 2 / (1 + math.sqrt(13)))
 
 
+@pytest.mark.slow
 def test_ruin_at_epochs_within_a_horizon_agrees_with_simulation():
     regimes = [rc.CompoundPoisson(0.4, rc.Pareto(2.5, 1.5), 1, 0.3), rc.CompoundPoisson(2, rc.Gamma(2, 2), 1.5)]
     model, x = rc.Resampled(regimes, [0.6, 0.4], 0.8), [0, 3]
@@ -99,6 +101,7 @@ NEW = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", NEW, ids=lambda model: type(model).__name__)
 def test_expected_excess_and_cramer_constant_follow_from_the_probabilities(model):
     decay, t = rc.adjustment_coefficient(model), np.array([2, np.inf])
@@ -123,6 +126,7 @@ def test_both_refuse_what_exact_refuses():
             function(query)
 
 
+@pytest.mark.slow
 def test_a_table_of_claims_in_batches_meets_the_tolerance_at_its_kinks():
     """With one size of claim, a batch is a claim with the logarithmic law."""
     counts, x, t = np.arange(1, 80), np.arange(0.0, 12), [0.5, 2]

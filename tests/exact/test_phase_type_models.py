@@ -48,6 +48,7 @@ def assert_covers(result, truth, slack):
     assert np.all(result.error <= 1e-6 * result.value + 1e-290)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_within_after_and_ever(name):
     model = MODELS[name]
@@ -57,6 +58,7 @@ def test_within_after_and_ever(name):
     assert_covers(rc.ruin_probability(model, X[1], 6, method="exact", when="after"), (ever - within)[1], 5e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "event", [{"cause": "creeping"}, {"cause": "jump", "discount": 0.1}, {"deficit": 0.8}], ids=str
 )
@@ -92,6 +94,7 @@ def test_a_failed_solve_is_not_a_number(monkeypatch):
         rc.ruin_probability(model, 5, method="exact")
 
 
+@pytest.mark.slow
 def test_too_many_phases_are_refused_before_they_are_built():
     waits = rc.Mixture(
         [0.125] * 8, [rc.Mixture([0.01] * 100, [rc.Gamma(50, 50 + i + j / 100) for j in range(100)]) for i in range(8)]

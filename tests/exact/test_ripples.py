@@ -9,6 +9,8 @@ from scipy import special, stats
 import ruincore as rc
 from tests.exact.fluid import Fluid
 
+pytestmark = pytest.mark.slow
+
 
 def takacs(rate, shape, premium, t):
     """ψ(0, t) = 1 − E[(1 − S(t)/ct)⁺], for gamma claims of mean 1."""

@@ -21,6 +21,7 @@ def exact_value(model, x, t):
     return rc.ruin_probability(model, x, t, method="exact").value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "t"),
     [
@@ -38,6 +39,7 @@ def test_intervals_cover_over_seeds(method, t):
     assert 0.6 < np.sqrt(np.mean(scores**2)) < 1.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "x", "t"),
     [
@@ -70,6 +72,7 @@ def test_the_published_cutoff_reports_its_bias():
     assert "exceeds the standard error" in found.notes[0]
 
 
+@pytest.mark.slow
 def test_the_published_rule_stops_after_k0_claims():
     """It estimates the chance that the walk of the first k₀ claims passes x. The time of k₀ claims gives another."""
     model = rc.Renewal(rc.HyperExponential([0.99, 0.01], [100, 0.01]), rc.Weibull(0.5, 0.5), 2)
@@ -91,6 +94,7 @@ def test_k0_follows_the_papers_formula():
     assert abs(found.value - rc.ruin_probability(WEIBULL, 400).value) < 4 * found.error < 0.3 * found.value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "t"), [("conditional-jump", 10), ("conditional-ladder", 10), ("asmussen-kroese", math.inf)]
 )
@@ -115,6 +119,7 @@ def test_the_remainder_removes_the_bias_for_poisson_arrivals():
     assert found.diagnostics["truncation_bias"] == 0
 
 
+@pytest.mark.slow
 def test_the_default_cutoff_grows_until_the_bias_is_small():
     model = rc.Renewal(rc.HyperExponential([0.9, 0.1], [3, 1 / 7]), rc.Pareto(2.5, 1.5), 1.3)
     truth = rc.ruin_probability(model, 30, method="exact").value
@@ -143,6 +148,7 @@ def test_the_default_twist_has_bounded_weights_that_average_one(law):
     assert np.mean(np.exp(logs) * (amounts > 50)) == pytest.approx(float(law.tail(50)), rel=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(set(LAWS) - {"TwoSided", "PhaseType", "HypoExponential"}))
 def test_the_integrated_tail_is_accurate_both_ways(name):
     law, hazards = LAWS[name].example(), np.geomspace(1e-4, 15, 200)

@@ -33,12 +33,14 @@ def assert_agrees(model, x, t, method, runs, precision, truth=None, **event):
     assert (found.error <= precision * truth.value).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["conditional-jump", "hazard-twisting"])
 @pytest.mark.parametrize("name", MODELS)
 def test_finite_horizons(method, name):
     assert_agrees(MODELS[name], [2, 300], [3, 5], method, 8000, 0.07 if method == "conditional-jump" else 0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_hazard_twisting_for_ever(name):
     assert_agrees(MODELS[name], [2, 60], INF, "hazard-twisting", 3000, 0.2)
@@ -60,6 +62,7 @@ def test_algorithm_a_spends_no_runs_on_light_claims():
     assert_agrees(model, 1000, 2, rc.ConditionalJump(defensive=False), 1000, 0.015)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "t"), [("conditional-ladder", 5), ("asmussen-kroese", INF), ("hazard-twisting-ladder", INF)]
 )
@@ -82,6 +85,7 @@ def test_the_two_sided_walk_of_remark_1():
     assert abs(far.value - 10 * step.tail(1e4)) < 4 * far.error < 0.15 * far.value
 
 
+@pytest.mark.slow
 def test_gains_that_are_not_of_phase_type_are_simulated_for_ever():
     """A gamma law of shape 2.001 is not of phase type, and all but equals one that is."""
     near, model = (rc.CompoundPoisson(1, rc.TwoSided(PARETO, rc.Gamma(shape, 2), 0.3), 1) for shape in (2, 2.001))

@@ -12,6 +12,8 @@ import ruincore as rc
 from ruincore.methods.simulation.heavy import AsmussenKroese, ConditionalJump, HazardTwisting
 from ruincore.methods.table import METHODS
 
+pytestmark = pytest.mark.slow
+
 SAMPLERS = [method for method in METHODS.values() if ".simulation.heavy." in type(method).__module__]
 INF = math.inf
 PARETO, WEIBULL, LOGNORMAL = rc.Pareto(1.5, 0.5), rc.Weibull(0.5, 0.5), rc.Lognormal(-1.125, 1.5)

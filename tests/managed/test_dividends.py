@@ -50,6 +50,7 @@ def test_negative_binomial_counts_against_their_scale_function():
     assert float(expected_dividends(model, 3, 0.05)) == pytest.approx(float(scale / slope), rel=1e-6)
 
 
+@pytest.mark.slow
 def test_regimes_against_their_differential_equation():
     rates, premium, generator = np.diag([0.6, 1.5]), 1.4, np.array([[-0.5, 0.5], [0.5, -0.5]])
     # The unknowns are V in each regime, and E V(x − X), which starts at 0.
@@ -66,6 +67,7 @@ def test_regimes_against_their_differential_equation():
     assert float(best_barrier(risk, 2, 0.03)) == pytest.approx(best, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rate", "premium", "money"), [(1, 1.3, 1), (100, 110, 2e7), (2e4, 2.4e4, 1), (1, 1.05, 1)])
 def test_the_best_barrier_for_exponential_claims(rate, premium, money):
     up, down = roots(rate, premium, 0.05)
@@ -97,6 +99,7 @@ def test_no_barrier_beats_the_best_one_when_claims_have_atoms():
     assert values[0] >= max(values) * (1 - 1e-6)
 
 
+@pytest.mark.slow
 def test_the_trade_off_raises_the_barrier_until_ruin_is_within_the_level():
     found = dividend_trade_off(rc.ManagedReserve(RISK, 0, 6), 12, 0.05, 10, 0.02)
     assert found.dividends == pytest.approx(under_barrier(12, found.barriers, *roots(1, 1.3, 0.05)), rel=1e-6)

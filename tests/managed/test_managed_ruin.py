@@ -61,6 +61,7 @@ def test_exponential_claims_leave_an_exponential_deficit():
     assert_covers(exact(rc.ManagedReserve(RISK, 0.05), X, deficit=1.5), truth, 1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cause", ["any", "creeping", "jump"])
 @pytest.mark.parametrize("rate", [None, 0.5])
 def test_barriers_with_regimes_of_which_one_diffuses(cause, rate):
@@ -79,6 +80,7 @@ def test_a_barrier_of_zero_is_ruined_by_the_first_batch():
     assert exact(rc.ManagedReserve(BATCHES, 0, 0), 3, 1).value == pytest.approx(1 - 4 ** (-2 / 3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [
@@ -93,6 +95,7 @@ def test_simulation_agrees(model):
     assert abs(exact(model, 5, 4).value - sampled.value) < 4 * sampled.error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "risk",
     [
@@ -111,6 +114,7 @@ def test_without_interest_the_engine_agrees_with_transform_inversion(risk):
     assert_covers(managed.solve(Query(risk, x, t), tolerance), truth.value, truth.error, tolerance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("claims", [rc.Gamma(2500, 2500), rc.Discrete((1,), (1,))], ids=["narrow", "one size"])
 def test_the_error_covers_ripples_that_the_mesh_hides(claims):
     risk, x, t = rc.CompoundPoisson(30, claims, 33), np.array([0, 13.7]), np.array([1.0])
@@ -123,6 +127,7 @@ def test_the_error_covers_the_cut_of_a_very_heavy_tail():
     assert_covers(found, truth.value, truth.error, 1e-3)
 
 
+@pytest.mark.slow
 def test_atoms_that_keep_it_from_its_tolerance_are_noted_and_simulated():
     model = rc.ManagedReserve(rc.CompoundPoisson(1, rc.Discrete((1,), (1,)), 0.05), 0.01)
     x = np.linspace(1.8, 2, 9)
@@ -163,6 +168,7 @@ def present_value_tail(rate, interest, t, x):
     return special.gammaincc(counts, np.asarray(x)[:, None]) @ chances
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rate", "interest", "premium"), [(2, 0.5, 2.5), (1000, 0.04, 0), (40_000, 0.04, 40_100)])
 def test_interest_up_to_one_period_end(rate, interest, premium):
     model = rc.ManagedReserve(rc.CompoundPoisson(rate, EXPONENTIAL, premium), interest)

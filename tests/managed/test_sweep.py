@@ -11,6 +11,8 @@ from benchmarks import sweep_exact
 from benchmarks.references import seal, series
 from benchmarks.references.phase_type import phase_type
 
+pytestmark = pytest.mark.slow
+
 
 def test_three_formulas_agree_on_the_classical_model():
     x, t = np.array([0, 2.5]), np.array([4.0])

@@ -84,6 +84,7 @@ def test_a_subclass_that_only_adds_conveniences_is_the_same_model():
 HEAVY = [rc.CompoundPoisson(1, rc.Pareto(2.5, 1.5), 1.3), rc.Renewal(rc.Weibull(2, 1), rc.Lognormal(0, 1), 3)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [kind.example() for kind in MODELS.values()] + HEAVY, ids=lambda model: model.label)
 @pytest.mark.parametrize("question", [{"t": 5}, {}, {"t": 5, "observed": 1}, {"t": 5, "deficit": 1}], ids=str)
 def test_a_refusal_recommends_only_methods_that_apply(model, question):
@@ -142,6 +143,7 @@ def test_a_slow_inverse_can_be_stopped(monkeypatch):
             invert()
 
 
+@pytest.mark.slow
 def test_no_cache_keeps_a_users_amounts():
     law = rc.Empirical(np.random.default_rng(0).lognormal(0, 1, 500))
     model, amounts = rc.CompoundPoisson(50, law, 100), weakref.ref(law.values)

@@ -15,6 +15,7 @@ DIFFUSIVE = rc.CompoundPoisson.example()
 CLASSICAL = rc.CompoundPoisson(1, rc.Exponential(1), 1.25)
 
 
+@pytest.mark.slow
 def test_results_follow_the_shape_and_order_of_the_grid():
     x, t = np.array([[5, 0], [2, 5]]), [np.inf, 1, 0]
     result = rc.ruin_probability(CLASSICAL, x, t)

@@ -55,6 +55,7 @@ def test_every_event_is_averaged_over_members_of_any_kind(event):
     assert rc.ruin_probability(model, x, t, **event).value == pytest.approx(mean_over(model, x, t, **event), rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", [name for name, method in METHODS.items() if method.kind in ("approximation", "bound")]
 )
@@ -72,6 +73,7 @@ def test_a_bound_counts_certain_ruin_in_full_and_one_member_is_enough_to_refuse(
     assert refusal.code == "heavy-tails" and refusal.alternatives[0] == "exact"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name, method in METHODS.items() if method.kind == "simulation"])
 def test_every_sampler_finds_the_mean(name):
     model = SOUND if name in ("importance-sampling", "crude") or name.startswith("dual") else HEAVY
@@ -99,6 +101,7 @@ def test_a_relative_error_is_for_the_mean_and_no_ruin_gives_a_bound():
     assert codes(unseen) == ["none-ruined"] and 3 / 3000 <= unseen.confidence_interval[1] <= 4 / 3000
 
 
+@pytest.mark.slow
 def test_doubt_may_stand_inside_or_around_a_reserve_and_a_portfolio():
     other = Uncertain([rc.CompoundPoisson(0.1, rc.Gamma(2, rate), 0.4) for rate in (1, 2)], [0.25, 0.75])
     both = Uncertain(

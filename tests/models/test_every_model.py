@@ -16,6 +16,7 @@ EVERY = [model.example() for model in MODELS.values() if model is not rc.Managed
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", EVERY, ids=repr)
 def test_exponent_has_its_derivatives_and_its_root(model):
     r = rc.adjustment_coefficient(model)

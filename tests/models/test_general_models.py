@@ -36,6 +36,7 @@ SAME = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SAME)
 def test_a_general_model_contains_the_special_one(name):
     general, special = (rc.ruin_probability(model, [1.3, 6], [2, np.inf], method="exact") for model in SAME[name])

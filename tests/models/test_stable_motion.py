@@ -93,6 +93,7 @@ def test_approximations_are_close_where_they_should_be(method):
     assert float(rc.ruin_probability(model, x, method=method)) == pytest.approx(float(exact(model, x)), rel=0.04)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "x", "t"), [(STABLE, 2, 5), (STABLE.replace(premium=0), 100, 3000), (TEMPERED, 0.7, 900)]
 )

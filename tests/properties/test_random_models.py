@@ -10,6 +10,8 @@ from ruincore.methods.choice import best_sampler
 from ruincore.methods.solve import why_not
 from ruincore.methods.table import METHODS
 
+pytestmark = pytest.mark.slow
+
 CASES = [(kind, seed) for kind in KINDS for seed in range(6 if kind.startswith(("poisson", "levy")) else 2)]
 CASES += [(kind, 0) for kind in GENERAL_KINDS]
 

@@ -48,6 +48,7 @@ EVENTS = [
 SLOW_TO_SOLVE = {"atoms": 1, "ten regimes": 4, "inverse Gaussian": 4}  # these get only the first few events
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "event"),
     [(name, event) for name in MODELS for event in EVENTS[: SLOW_TO_SOLVE.get(name)]],
@@ -57,6 +58,7 @@ def test_importance_sampling_for_every_model_and_event(assert_agrees, name, even
     assert_agrees(MODELS[name], [0, 1, 3], [1.5, 8, math.inf], **event)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_crude_for_every_model(assert_agrees, name):
     assert_agrees(MODELS[name], [0, 1, 2], [1.5, 6], "crude")
@@ -133,6 +135,7 @@ def test_two_sided_claims_match_their_closed_form():
         assert abs(found.value - (1 - rate / 0.7) * math.exp(-4 * rate)) < 4 * found.error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["importance-sampling", "crude"])
 def test_ruin_at_epochs_matches_a_walk_over_the_epochs(method):
     model, rng, runs = rc.Resampled.example(), np.random.default_rng(1), 40_000
@@ -152,6 +155,7 @@ def test_constant_waits_give_a_random_walk_whose_ties_survive_rounding(method):
         assert np.all(np.abs(found.value - expected) <= 4 * found.error)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("when", ["within", "after"])
 def test_creeping_by_its_probability_has_less_variance_and_an_honest_error(when):
     query = make_query(PAPER, np.array([2.0, 3.0]), np.array([1.0, 2.0]), cause="creeping", when=when)
@@ -183,6 +187,7 @@ def test_the_dual_time_average_estimates_the_average_and_says_so():
     assert "independent increments" in why_not("dual-time-average", THREE, 1, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["importance-sampling", "crude", "dual", "dual-time-average"])
 def test_standard_errors_match_the_spread_between_seeds(method):
     results = [rc.ruin_probability(PAPER, [1, 3], 2, method=method, runs=400, seed=seed) for seed in range(60)]
@@ -190,6 +195,7 @@ def test_standard_errors_match_the_spread_between_seeds(method):
     np.testing.assert_allclose(np.mean([result.error for result in results], axis=0), spread, rtol=0.3)
 
 
+@pytest.mark.slow
 def test_runs_that_nearly_agree_do_not_hide_a_rare_kind_of_ruin():
     """Almost every tilted path is ruined in the bad regime, with almost the same weight."""
     book = rc.Resampled(

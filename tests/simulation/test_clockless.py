@@ -6,6 +6,8 @@ import pytest
 import ruincore as rc
 from ruincore.methods.simulation import clockless
 
+pytestmark = pytest.mark.slow
+
 PAPER = rc.CompoundPoisson.example()
 MODELS = {
     "paper": PAPER,

@@ -37,12 +37,14 @@ MODELS = LEVY | RENEWAL
 FORWARD = ["crude", "importance-sampling"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_both_forward_samplers_agree_with_exact(assert_agrees, name):
     assert_agrees(MODELS[name], [0, 1, 6], [1.5, math.inf])
     assert_agrees(MODELS[name], [0, 1, 2], [1.5, 4], "crude")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RENEWAL)
 def test_a_tilted_path_that_creeps_within_a_wait_is_weighed_by_the_waits_age(assert_agrees, name):
     assert_agrees(RENEWAL[name], [0.5, 4], [1.5, math.inf], runs=10_000, cause="creeping")
@@ -55,12 +57,14 @@ def test_the_worth_of_a_wait_under_way_matches_the_gamma_laws_closed_form(u):
     np.testing.assert_allclose(TiltedWait(Gamma(0.7, 2), u).log_worth(ages), expected, atol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*LEVY, "diffusion"])
 def test_the_dual_queue_also_gives_ultimate_ruin(assert_agrees, name):
     model = LEVY.get(name, CompoundPoisson(0, Exponential(1), 1, 2))
     assert "batch means" in assert_agrees(model, [0, 1], [2, math.inf], "dual", runs=400).notes[0]
 
 
+@pytest.mark.slow
 def test_batch_means_give_an_honest_error():
     model = CompoundPoisson(1, Exponential(1), 1.5)
     results = [rc.ruin_probability(model, [3, 6], method="dual", runs=40, seed=seed) for seed in range(60)]
@@ -106,6 +110,7 @@ def test_no_cutoff_serves_a_capital_of_0_without_premium(method):
     assert "capital of 0 without premium" in why_not(method, model, 0, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", FORWARD)
 @pytest.mark.parametrize("name", ["tempered stable", "gamma batches"])
 def test_period_ends_agree_with_exact(assert_agrees, name, method):
@@ -127,6 +132,7 @@ def test_a_claim_on_a_period_end_counts_in_that_period(method):
     assert np.all(np.abs(found.value - stats.binom.sf([1, 2], 3, 0.3)) < 4 * found.error)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("event", [{}, {"when": "after"}, {"discount": 0.2, "deficit": 0.2}], ids=str)
 @pytest.mark.parametrize(
     "model",
@@ -142,6 +148,7 @@ def test_tilting_at_period_ends_agrees_with_crude_paths(assert_agrees, model, ev
     assert_agrees(model, [0, 0.6], [0.5, 1], reference=crude, observed=0.5, **event)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", FORWARD)
 def test_like_regimes_and_exponential_waits_are_poisson_at_period_ends(assert_agrees, method):
     poisson = CompoundPoisson(1, Exponential(1), 1.5, 0.4)

@@ -33,6 +33,7 @@ MODELS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_crude_agrees_with_exact_and_says_when_it_takes_time_steps(assert_agrees, name):
     found = assert_agrees(MODELS[name], [0, 1, 3], 3, "crude")
@@ -40,6 +41,7 @@ def test_crude_agrees_with_exact_and_says_when_it_takes_time_steps(assert_agrees
     assert any("time steps" in note for note in found.notes) == stepped
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "event", [{"cause": "creeping"}, {"deficit": 0.5}, {"when": "after"}, {"discount": 0.2}], ids=str
 )
@@ -55,6 +57,7 @@ def test_ultimate_ruin_with_interest_matches_segerdahls_formula():
     assert np.all(np.abs(found.value - expected) < 4 * found.error) and "Paths stop at a reserve" in found.notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [RISK, MODELS["interest"], ManagedReserve(RISK, 0, 3, 0.1), ManagedReserve(RISK.with_loading(-0.5), 0.1)],
@@ -91,6 +94,7 @@ def test_the_other_samplers_refuse():
         assert "interest" in why_not(method, MODELS["interest"], 1, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate", [0.1, 0.8, 3])
 def test_time_steps_keep_their_stated_bias_from_a_capital_on_the_barrier(rate):
     model, bias, runs = ManagedReserve(DIFFUSION, 0, 0.7, rate), 0.02, 40_000

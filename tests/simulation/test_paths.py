@@ -103,6 +103,7 @@ PICTURES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PICTURES)
 def test_pictured_paths_are_small_consistent_and_ruined_as_often_as_they_should_be(name):
     model, x, t = PICTURES[name]
@@ -132,6 +133,7 @@ def test_tilted_pictures_carry_their_weights():
     assert abs(weights.mean() - exact(PAPER, 5, 10)) < 4 * weights.std() / math.sqrt(1000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "x", "t"),
     [

@@ -29,6 +29,7 @@ def assert_identical(first, second):
     assert first.diagnostics["runs"] == second.diagnostics["runs"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"runs": None, "relative_error": 0.01}])
 def test_one_seed_gives_one_result_on_any_number_of_threads(options):
     expected = sampled(**options)
@@ -49,6 +50,7 @@ def test_chunks_travel_to_other_processes():
             assert_identical(sampled(model, executor=pool, **options), sampled(model, **options))
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_result(monkeypatch):
     distributed = pytest.importorskip("distributed", reason="Dask is an optional extra")
     monkeypatch.setattr("distributed.utils._get_ip", lambda *args, **kwargs: "127.0.0.1")  # stay on the loopback

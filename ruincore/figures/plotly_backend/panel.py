@@ -152,7 +152,11 @@ def _blocks(blocks: Blocks, style: Style) -> list[Json]:
     side = "right" if blocks.beside else "center"
     for across, up, text in blocks.captions():
         place = {"x": [float(across)], "y": [float(up)], "textposition": f"middle {side}"}
-        words = {"text": [" " * blocks.beside + screen_label(text)], "cliponaxis": False, "hoverinfo": "skip"}
+        words = {
+            "text": ["\N{NO-BREAK SPACE}" * blocks.beside + screen_label(text)],
+            "cliponaxis": False,
+            "hoverinfo": "skip",
+        }
         drawn.append({"type": "scatter", "mode": "text"} | place | words)
     return drawn
 

@@ -51,7 +51,7 @@ def scene(speed: float, contrast: float, seed: int = 0) -> Scene:
         _CAPITAL,
         _HORIZON,
         {"Averaged model": model.averaged()},
-        "Ruin at any time, on the right",
+        "Ruin at any time",
     )
 
 

@@ -26,9 +26,11 @@ def scene(capital: float, shape: float, seed: int = 0) -> Scene:
         f"Claims average 1 on both sides. In these paths the largest is typically {largest[0]} on the left and "
         f"{largest[1]} on the right, against a capital of {capital:g}."
     )
-    caption = f"Paths given ruin within t = {_HORIZON}, at a loading of 50%."
+    caption = "Paths given ruin, at a loading of 50%."
     figure = fg.Figure(panels, "How ruin happens, when it does", caption=caption)
-    return Scene(figure, finding, heavy, capital, _HORIZON, {"Exponential claims": light})
+    return Scene(
+        figure, finding, heavy, capital, _HORIZON, {"Exponential claims": light}, f"Ruin within t = {_HORIZON}"
+    )
 
 
 LESSON = Lesson(

@@ -157,6 +157,7 @@ def _without_capital(loss: CountedLoss, fineness: int) -> Curve | None:
     return Curve(lambda x: np.full(x.shape, ruin), 0.0, 0.0, NOISE)
 
 
+@remembered
 def _discounted_profit(loss: CountedLoss, fineness: int) -> Array:
     """∫₀^∞ e^(−qu) h(u) du at the `_DISCOUNTS`. It is 1/s, where κ(−s) = q."""
     rules = {}

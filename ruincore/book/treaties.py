@@ -8,7 +8,8 @@ from typing import ClassVar
 import numpy as np
 
 from ruincore import checks
-from ruincore.book.covers import Cession, Cover, Layer, a_limit
+from ruincore.book.cover_base import a_limit
+from ruincore.book.covers import Cession, Cover, Layer
 from ruincore.book.net import check_lines, net_book, price_of, retained
 from ruincore.errors import RuinError
 from ruincore.models import Model

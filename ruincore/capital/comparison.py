@@ -1,4 +1,4 @@
-"""The capital and the ruin probability of many like models, to three digits: retentions, stresses, programmes."""
+"""The capital and the ruin probability of many like models, to three digits: for retentions and stress tests."""
 
 import math
 from collections.abc import Iterable
@@ -81,16 +81,15 @@ class Comparison:
         For a model that is much `like_last`, the guess is better and a narrower range will do.
         """
         levels, t = np.array([self._level]), self._t
-        curve = self._curve.of(
-            model,
-            method_for(model, np.array([t]), "auto", observed=self._curve.observed) if self._choose_method else None,
-        )
+        best = method_for(model, np.array([t]), "auto", observed=self._curve.observed) if self._choose_method else None
+        curve = self._curve.of(model, best)
+        quick = curve if curve.is_sampled else curve.sketch
+        needs_search = not (why_no_loss_is_seen(curve, t) or (math.isinf(t) and model.doomed_share >= self._level))
         self.methods.append(curve.method)
-        if not why_no_loss_is_seen(curve, t) and (found := without_search(curve, levels, t)):
-            ruin, ruin_error = map(float, (curve if curve.is_sampled else curve.sketch)(self._x, t))
+        if needs_search and (found := without_search(curve, levels, t)):
+            ruin, ruin_error = map(float, quick(self._x, t))
             notes = without_repeats(found.notes + curve.notes_at(self._x, t))
             return self._finished(curve, ruin, ruin_error, float(found.value[0]), float(found.error[0]), notes)
-        needs_search = not (why_no_loss_is_seen(curve, t) or (math.isinf(t) and model.doomed_share >= self._level))
         rough = float(rough_capital(model, levels, t)[0]) if needs_search else math.inf
         guess = min(self._correction * rough, curve.ceiling)
         near = (
@@ -101,7 +100,7 @@ class Comparison:
         if curve.is_sampled and needs_search:
             curve.check_runs(self._level, guess, t)
         points = np.union1d(near, self._x)
-        value, error = (curve if curve.is_sampled else curve.sketch)(points, t)
+        value, error = quick(points, t)
         at = int(np.searchsorted(points, self._x))
         ruin, ruin_error = float(value[at]), float(error[at])
 

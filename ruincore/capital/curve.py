@@ -17,6 +17,7 @@ from ruincore.methods.base import Method, Observed, Progress
 from ruincore.methods.choice import best_method
 from ruincore.methods.duration import expected_seconds
 from ruincore.methods.exact import Exact
+from ruincore.methods.exact.accuracy import FEW_MEMBERS
 from ruincore.methods.result import Result
 from ruincore.methods.solve import open_query, ruin_probability
 from ruincore.methods.table import method_named
@@ -31,7 +32,6 @@ _EXACT_SKETCH = Exact(tolerance=5e-3)  # skips the slow second tries; its error 
 _SKETCH_RUNS = 2000  # enough for a variance-reduced sampler to place an amount within a few percent
 _NONE_SEEN, _FEWEST_RUINS = 3, 20  # in n runs without a ruin, ψ may still be 3/n; 20 ruins place a level roughly
 _KNOWN = RISKS | {"interest", "dividends", "compensated", "uncertain", "plan"}  # what the searches allow for
-_MANY_MEMBERS = 8  # so many stand for a range of models, of which another draw would give other members
 _FEW_DECIDE = 3.0
 
 
@@ -56,7 +56,7 @@ class Meter:
 
     progress: Progress
     expected_steps: float
-    steps: int = 0
+    steps: float = 0
 
     def __call__(self, share: float) -> None:
         done = (self.steps + share) / self.expected_steps
@@ -104,7 +104,8 @@ class RuinCurve:
 
     @property
     def has_many_members(self) -> bool:
-        return len(self.model.possibilities) > _MANY_MEMBERS
+        """So many stand for a range of models, of which another draw would give other members."""
+        return len(self.model.possibilities) > FEW_MEMBERS
 
     @property
     def sketch(self) -> Self:

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -11,16 +11,16 @@ from numpy.typing import ArrayLike
 
 from ruincore import checks
 from ruincore.capital.amount import checked_levels, without_repeats
+from ruincore.capital.barriers import barrier_notes, values_by_barrier
 from ruincore.capital.curve import known_model
 from ruincore.capital.level_search import crossing
 from ruincore.errors import RuinError
 from ruincore.methods.base import Kind
 from ruincore.methods.exact import Exact, managed
-from ruincore.methods.exact.managed.barriers import BarrierValues, barrier_values, dividend_values
+from ruincore.methods.exact.managed.barriers import dividend_values
 from ruincore.methods.result import Quantity, Result, Tabular
 from ruincore.methods.solve import ruin_probability
 from ruincore.models import ManagedReserve, Model, map_members
-from ruincore.models.structure import Structure
 from ruincore.notes import Note
 from ruincore.numerics.arrays import Array
 from ruincore.numerics.blas import one_blas_thread
@@ -33,7 +33,6 @@ MAX_CAPITALS = 100_000
 _CHART_POINTS = 17
 # The curves need a few digits only. With atoms more would take a second for each point, so the policies get no more.
 _ROUGH = Exact(tolerance=3e-2)
-_FLAT_OPTIMUM = 0.01  # a best barrier with a larger relative error gets a note
 _HIGHEST = 1e12  # times a typical barrier: the search for one that is safe enough ends there
 
 
@@ -160,26 +159,19 @@ def expected_dividends(
     points, places = np.unique(capitals, return_inverse=True)
     tolerance = 1e-4 if model.has_atoms else 1e-5 if model.heavy_tailed else 1e-6
     with reporting(progress) as progress:
-        value, error = sum(
-            weight * np.array(dividend_values(one, points, discount, tolerance, portion(progress, k, len(members))))
-            for k, (weight, one) in enumerate(members)
-        )
+        each = [
+            dividend_values(structure, points, discount, tolerance, portion(progress, number, len(members)))
+            for number, (_, structure) in enumerate(members)
+        ]
+    value, error = np.tensordot([weight for weight, _ in members], each, 1)
     notes = []
     if (unresolved := error > value).any():
-        notes.append(
-            Note(
-                "too-small",
-                f"Some dividends are too small to resolve: they are below {2 * error[unresolved].max():.0e}.",
-            )
-        )
+        text = f"Some dividends are too small to resolve: they are below {2 * error[unresolved].max():.0e}."
+        notes.append(Note("too-small", text))
     if (rough := (error > tolerance * value) & ~unresolved).any():
         worst = np.max(error[rough] / value[rough])
-        notes.append(
-            Note(
-                "rough-amount",
-                f"The exact method misses its usual accuracy here: the relative error may reach {worst:.0e}.",
-            )
-        )
+        text = f"The exact method misses its usual accuracy here: the relative error may reach {worst:.0e}."
+        notes.append(Note("rough-amount", text))
     value, error = (part[places.ravel()].reshape(capitals.shape)[()] for part in (value, error))
     return DividendResult(value, error, capitals, tuple(notes))
 
@@ -209,13 +201,13 @@ def best_barrier(model: Model, x: ArrayLike, discount: float, *, progress: Progr
         42.91
     """
     capitals, discount = _checked(model, x, discount, most=100)
-    value, error, notes = np.zeros(capitals.size), np.zeros(capitals.size), []
+    value, error, notes = np.zeros(capitals.size), np.zeros(capitals.size), list[str]()
     with reporting(progress) as progress:
-        values = _barrier_values(model, discount)
+        values = values_by_barrier(model, discount)
         for k, capital in enumerate(capitals.ravel().tolist()):
             progress(k / capitals.size)
             value[k], error[k] = values.best(capital)
-            notes += _barrier_notes(model, capital, value[k], error[k])
+            notes += barrier_notes(model, capital, value[k], error[k])
     shape = capitals.shape
     return DividendResult(value.reshape(shape)[()], error.reshape(shape)[()], capitals, without_repeats(notes))
 
@@ -247,7 +239,7 @@ def dividend_trade_off(
     x, level = checks.non_negative("x", x), float(checked_levels(checks.finite("level", level)))
     t, discount = t if t == math.inf else checks.non_negative("t", t), _checked(model, x, discount)[1]
     with reporting(progress) as report:
-        values, notes, steps = _barrier_values(model, discount), list[str](), itertools.count()
+        values, notes, steps = values_by_barrier(model, discount), list[str](), itertools.count()
 
         @cache
         def solved(barrier: float | None, rate: float | None = None, rough: bool = model.has_atoms) -> Result:
@@ -258,12 +250,8 @@ def dividend_trade_off(
         def ruin(barrier: float | None, rate: float | None = None) -> float:
             found = solved(barrier) if rate is None else solved(barrier, rate)
             if found.error > 0.01 * max(float(found), level):
-                notes.append(
-                    Note(
-                        "rough-amount",
-                        "The exact method misses its usual accuracy: a ruin probability may be off by over 1%.",
-                    )
-                )
+                text = "The exact method misses its usual accuracy: a ruin probability may be off by over 1%."
+                notes.append(Note("rough-amount", text))
             return float(found)
 
         def policy(barrier: float) -> Policy:
@@ -278,29 +266,19 @@ def dividend_trade_off(
             return math.exp(found.high) if math.isfinite(found.high) else None
 
         barrier, error = values.best(x)
-        notes += _barrier_notes(model, x, barrier, error)
+        notes += barrier_notes(model, x, barrier, error)
         best, safest = policy(barrier), ruin(None)
         within: Policy | None = best
         if best.ruin > level:
-            least = None
+            least, text = None, "Only a barrier too high ever to be reached keeps ruin within the level."
             if math.isinf(t):
-                notes.append(
-                    Note(
-                        "level-unreachable", "Under any barrier ruin is certain in the long run. Use a finite horizon."
-                    )
-                )
+                text = "Under any barrier ruin is certain in the long run. Use a finite horizon."
             elif safest >= level:
-                notes.append(
-                    Note(
-                        "level-unreachable",
-                        "No barrier keeps ruin within the level: even without dividends, more capital is needed.",
-                    )
-                )
-            elif (least := least_safe(barrier)) is None:
-                notes.append(
-                    Note("level-unreachable", "Only a barrier too high ever to be reached keeps ruin within the level.")
-                )
+                text = "No barrier keeps ruin within the level: even without dividends, more capital is needed."
+            else:
+                least = least_safe(barrier)
             within = None if least is None else policy(values.best(x, least)[0])
+            notes += [Note("level-unreachable", text)] * (within is None)
 
         current, own = None, model.structure.barrier
         if own is not None:
@@ -323,67 +301,3 @@ def _checked(model: Model, x: ArrayLike, discount: float, most: int = MAX_CAPITA
     for extreme in (capitals.min(), capitals.max(), capitals[capitals > 0].min(initial=1.0)):
         checks.non_negative("x", extreme)
     return capitals, checks.positive("discount", discount)
-
-
-def _barrier_values(model: Model, discount: float) -> BarrierValues:
-    interest = max(member.structure.interest for _, member in model.possibilities)
-    if discount <= interest:
-        raise RuinError(
-            f"discount ({discount:g}) must be above the interest ({interest:g}). Otherwise money earns at least as "
-            "much in the reserve as the owners ask of it, and no finite barrier is best."
-        )
-    if not any(state.premium or state.variance for state in model.structure.states):
-        raise RuinError("Without a premium there is no barrier to seek: the owners gain most by taking all at once.")
-    members = [
-        (weight, barrier_values(replace(member.structure, barrier=None, dividend_rate=None), discount))
-        for weight, member in model.possibilities
-    ]
-    return members[0][1] if len(members) == 1 else _MeanValues(members, model.structure)
-
-
-class _MeanValues(BarrierValues):
-    """The mean of the members' dividends. Its best barrier is sought wherever any of theirs is."""
-
-    def __init__(self, members: list[tuple[float, BarrierValues]], structure: Structure) -> None:
-        self._members, self._structure = members, structure
-        self.scale = math.fsum(weight * values.scale for weight, values in members)
-
-    def _gains(self, x: float, barriers: Array) -> tuple[Array, Array]:
-        weights, found = zip(*((weight, one._gains(x, barriers)) for weight, one in self._members), strict=True)
-        gains, errors = np.tensordot(weights, found, 1)
-        return gains, errors
-
-    def _candidates(self, x: float, least: float) -> Array:
-        each = [values._candidates(x, least) for _, values in self._members]
-        barriers = np.unique(np.concatenate(each))
-        return barriers[np.linspace(0, barriers.size - 1, min(barriers.size, 2 * max(map(len, each)))).astype(int)]
-
-
-def _barrier_notes(model: Model, x: float, barrier: float, error: float) -> list[str]:
-    notes = []
-    if x == 0 and all(state.variance for state in model.structure.states):
-        notes.append(
-            Note(
-                "ruined-at-once",
-                "Diffusion ruins a capital of 0 at once, whatever the barrier. This one is best for a small one.",
-            )
-        )
-    if barrier == 0:
-        notes.append(
-            Note("pay-out-all", "A barrier of 0 is best: the owners gain most by paying everything out at once.")
-        )
-    elif error > _FLAT_OPTIMUM * barrier:
-        notes.append(
-            Note(
-                "flat-optimum",
-                f"Barriers up to {checks.amount(error, 2)} away may be as good, within the numerical error.",
-            )
-        )
-    if model.structure.dividend_rate is not None:
-        notes.append(
-            Note(
-                "rate-not-used",
-                "The best barrier pays out everything above it. The model's dividend rate is not used for it.",
-            )
-        )
-    return notes

@@ -187,13 +187,14 @@ def capital_bridge(
         [('plain', 14), ('year-ends', -2), ('years', 8)]
     """
     level = one_point(_a_plan("plan", plan), 0, level, 1)[1]
-    stages, how = list(_stages(plan)), {"method": method, "runs": runs, "seed": fixed_seed(seed)}
+    stages = list(_stages(plan))
+    how: dict[str, Any] = {"method": method, "runs": runs, "seed": fixed_seed(seed)}
     steps: list[BridgeStep] = []
     notes: tuple[str, ...] = ()
     with reporting(progress) as report:
         for number, (key, model) in enumerate(stages):
             t = model.horizon if model.period else 1.0
-            found = value_at_ruin(model, level, t, progress=portion(report, number, len(stages)), **how)  # type: ignore[arg-type]
+            found = value_at_ruin(model, level, t, progress=portion(report, number, len(stages)), **how)
             capital, before = float(found), steps[-1].capital if steps else 0.0
             notes += _new_notes(STEPS[key], found.notes, notes)
             if not steps or abs(capital - before) > _NIL * capital:
@@ -271,7 +272,8 @@ def compare_programmes(
         for number, (name, plan) in enumerate(plans.items()):
             x, level, _ = one_point(plan, x, level, 1)
             capital = value_at_ruin(plan, level, progress=portion(report, number, len(plans)), **how)
-            ruin = ruin_probability(plan, x, **how | {"method": capital.method if method == "auto" else method})
+            used = capital.method if method == "auto" else method
+            ruin = ruin_probability(plan, x, method=used, runs=runs, seed=how["seed"])
             price, recovery = np.mean([_paid_and_recovered(year) for year in plan.years], axis=0).tolist()
             ruin_error = float(ruin.error if ruin.value else ruin.interval[1])
             money = price, recovery, price - recovery, expected_profit(plan)

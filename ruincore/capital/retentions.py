@@ -1,7 +1,7 @@
 """One cover of a programme at other retentions: which are worth trying, their price, and the book that is left."""
 
 import math
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +9,7 @@ from scipy import optimize
 
 from ruincore import checks
 from ruincore.book import net
-from ruincore.book.covers import Cession, Cover, ExcessCover, Layer, StopLoss
+from ruincore.book.covers import Cession, Cover, ExcessCover, StopLoss
 from ruincore.book.plan import Plan
 from ruincore.book.terms import Terms
 from ruincore.book.treaties import ExcessOfLoss, QuotaShare, Treaty
@@ -23,6 +23,10 @@ from ruincore.numerics.arrays import Array
 MAX_RETENTIONS = 200
 POINTS = 12
 _PROFIT_KEPT = 0.05  # the retentions tried keep this share of the profit, or of the premium if there is no profit
+_LEFT_OUT = {
+    "cover-too-dear": "Retentions up to {} are left out: they cost more than the whole premium.",
+    "covers-overlap": "Retentions that would overlap another cover are left out.",
+}
 
 
 class Retentions:
@@ -42,13 +46,13 @@ class Retentions:
         if given in covers:
             self._place = covers.index(given)
         self._others = [cover for place, cover in enumerate(covers) if place != self._place]
-        self._given: Any = given.cover(1.0) if isinstance(given, Treaty) else given.replace(applied=True)
+        self._given = cast(Any, given.cover(1.0) if isinstance(given, Treaty) else given.replace(applied=True))
         self._is_cession = isinstance(self._given, Cession)
         self._spacing = QuotaShare(0) if self._is_cession else ExcessOfLoss(0)
         self.whole = self._spacing.whole
         self.own: float | None = None
         if isinstance(given, Cover):
-            self.own = round(1 - given.share, 15) if self._is_cession else self._given.retention
+            self.own = given.retention if isinstance(given, ExcessCover) else round(1 - given.share, 15)
         if not first and not self._given.on_each_claim:
             raise RuinError(f"“{self._given.name}” depends on the year's total, so it needs a plan.", code="needs-plan")
         self._cover = self._given
@@ -85,7 +89,8 @@ class Retentions:
             return self._cover.replace(share=round(1 - self._spacing.checked_retention(retention), 15))
         cover, top = self._cover, self._given.retention + self._given.limit
         if self.own is not None and retention < top and any(math.isclose(top, one.retention) for one in self._beside):
-            cover = cover.replace(limit=top - retention, **{"annual_limit": math.inf} if _reinstated(cover) else {})
+            follows = {"annual_limit": math.inf} if getattr(cover, "reinstatements", None) is not None else {}
+            cover = cover.replace(limit=top - retention, **follows)
         return cover.replace(retention=self._spacing.checked_retention(retention))
 
     @property
@@ -201,20 +206,13 @@ class Retentions:
                 if terms.price(self._book) >= (1 - terms.expense_share) * self._book.mean_premium:
                     terms.net(self._book)  # raises, with the reason
             except RuinError as reason:
-                if reason.code not in ("cover-too-dear", "covers-overlap"):
+                if reason.code not in _LEFT_OUT:
                     raise
                 refused[retention] = reason
         if len(refused) == given.size:
             raise refused[given[-1]]
-        dear = [retention for retention, reason in refused.items() if reason.code == "cover-too-dear"]
-        texts = (
-            [f"Retentions up to {checks.amount(max(dear))} are left out: they cost more than the whole premium."]
-            if dear
-            else []
-        )
-        texts += ["Retentions that would overlap another cover are left out."] * (len(dear) < len(refused))
+        texts = {
+            reason.code: _LEFT_OUT[reason.code].format(checks.amount(retention))
+            for retention, reason in refused.items()
+        }.values()
         return np.setdiff1d(given, list(refused)), tuple(Note("retentions-left-out", text) for text in texts)
-
-
-def _reinstated(cover: Cover) -> bool:
-    return isinstance(cover, Layer) and cover.reinstatements is not None

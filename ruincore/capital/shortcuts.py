@@ -1,5 +1,8 @@
 """Capitals that need no search: one pass over a grid gives every capital, and so does one simulation."""
 
+from dataclasses import replace
+from itertools import takewhile
+
 import numpy as np
 
 from ruincore.book.plan import Plan
@@ -21,29 +24,30 @@ def without_search(curve: RuinCurve, levels: Array, t: float) -> Estimate | None
     """The values at ruin of a plan, or of many members; None if they have to be searched for."""
     model = curve.model
     if curve.is_sampled and isinstance(model, Plan):
-        curve.check_runs(float(levels.min()), model.mean_premium, t)
-        needs = needs_of_runs(curve, model, t)
-        span = 2 * np.sqrt(levels * (1 - levels) / needs.size)  # two binomial deviations of the rank
-        low, value, high = np.quantile(
-            needs, np.clip(1 - levels + np.outer([-1, 0, 1], span), 0, 1), method="inverted_cdf"
-        )
-        curve(value, t)
-        return Estimate(value, (high - low) / 4, curve.notes_at(value, t))
-    if curve.observed == "always" and isinstance(
-        many_members.solver_for(curve.method, Query(model, levels, np.array([t]))), many_members.ManyMembers
-    ):
-        each = [_of_many_members(curve, level, t) for level in levels.tolist()]
-        if None in each:
-            return None
-        value, error, deciding = np.transpose(each)  # type: ignore[arg-type]
-        return Estimate(value, error, curve.few_decide(deciding))
-    if not curve.is_exact or isinstance(curve.observed, str) or not (model.period or curve.has_many_members):
+        return _of_runs(curve, model, levels, t)
+    if not curve.is_exact or not (model.period or curve.has_many_members):
         return None
-    if (found := mixed_capital(model, levels, t, curve.observed)) is None:
+    if not isinstance(curve.observed, str):
+        found = mixed_capital(model, levels, t, curve.observed)
+        notes = model.years[0].notes if isinstance(model, Plan) else ()
+        return found and replace(found, notes=notes + curve.few_decide(found.diagnostics.get("deciding_members")))
+    if not many_members.takes(curve.method, Query(model, np.zeros(1), np.array([t]), observed=curve.observed)):
         return None
-    curve.meter.steps += 2
-    notes = (model.years[0].notes if isinstance(model, Plan) else ()) + found.notes
-    return Estimate(found.value, found.error, notes + curve.few_decide(found.diagnostics.get("deciding_members")))
+    each = list(takewhile(bool, (_of_many_members(curve, level, t) for level in levels.tolist())))
+    if len(each) < levels.size:
+        return None
+    value, error, deciding = np.array(each).T
+    return Estimate(value, error, curve.few_decide(deciding))
+
+
+def _of_runs(curve: RuinCurve, plan: Plan, levels: Array, t: float) -> Estimate:
+    """An order statistic. Its standard error is a quarter of the span of ±2 binomial deviations of its rank."""
+    curve.check_runs(float(levels.min()), plan.mean_premium, t)
+    needs = needs_of_runs(curve, plan, t)
+    ranks = 1 - levels + np.outer([-2, 0, 2], np.sqrt(levels * (1 - levels) / needs.size))
+    low, value, high = np.quantile(needs, np.clip(ranks, 0, 1), method="inverted_cdf")
+    curve(value, t)
+    return Estimate(value, (high - low) / 4, curve.notes_at(value, t))
 
 
 def _of_many_members(curve: RuinCurve, level: float, t: float) -> tuple[float, float, float] | None:

@@ -47,13 +47,16 @@ _DISCOUNTS = np.array([20.0, 30.0])  # so high that the time after t counts for 
 
 def solver_for(method: Method, query: Query) -> Method:
     """`ManyMembers` in place of the exact method where it is the quicker; otherwise the method itself."""
+    return ManyMembers(method.tolerance) if isinstance(method, Exact) and takes(method, query) else method
+
+
+def takes(method: Method, query: Query) -> bool:
     model = query.model
     is_plain = query.counts_all_ruin and query.when == "within" and query.observed == "always"
     is_small = 0 < query.t.size <= _MOST_HORIZONS and query.x.size <= _MOST_CAPITALS and math.isfinite(query.t[0])
     if type(method) is not Exact or not (is_plain and is_small and model.structure.features <= _ACCEPTS):
-        return method
-    is_loose = (method.tolerance or TOLERANCE) >= TOLERANCE
-    return ManyMembers(method.tolerance) if is_loose and len(model.possibilities) >= FEWEST_MEMBERS else method
+        return False
+    return (method.tolerance or TOLERANCE) >= TOLERANCE and len(model.possibilities) >= FEWEST_MEMBERS
 
 
 @dataclass(frozen=True)

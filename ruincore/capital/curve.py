@@ -208,7 +208,8 @@ def ruin_curve(
 ) -> Iterator[RuinCurve]:
     """Check a search's arguments and choose its method. All the work within the block reports to `progress`."""
     fixed = fixed_seed(seed)
-    ruin_probability(known_model(model), 0, 0, observed=observed, runs=runs, seed=fixed, progress=progress)  # checks
+    unusable = None if callable(progress) else progress
+    ruin_probability(known_model(model), 0, 0, observed=observed, runs=runs, seed=fixed, progress=unusable)  # checks
     open_query(model, 0, horizons, observed=observed)
     with reporting(progress) as report:
         used = method_for(model, horizons, method, observed=observed, deficit=deficit)

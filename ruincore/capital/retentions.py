@@ -110,10 +110,10 @@ class Retentions:
             return [*covers, cover] if cover else list(covers)
         if place >= len(covers) or type(covers[place]) is not type(self._given):
             raise RuinError(f"“{self._given.name}” must have the same place among the covers of every year.")
-        present: Any = covers[place]
+        present = cast(Any, covers[place])
         if cover is None or cover is self._given:
             cover = present.replace(applied=cover is not None)
-        elif isinstance(present, ExcessCover) and self._given.retention:  # a later year's may be indexed
+        elif not self._is_cession and self._given.retention:  # a later year's may be indexed
             cover = cover.indexed(present.retention / self._given.retention)
         return [*covers[:place], cover, *covers[place + 1 :]]
 

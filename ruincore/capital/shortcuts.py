@@ -6,12 +6,12 @@ from itertools import takewhile
 import numpy as np
 
 from ruincore.book.plan import Plan
+from ruincore.capital.aggregate_loss import walked_capitals
 from ruincore.capital.curve import RuinCurve
 from ruincore.capital.level_search import read_off
 from ruincore.capital.scales import rough_capital
 from ruincore.methods import many_members
 from ruincore.methods.base import Estimate, Query
-from ruincore.methods.exact.period_ends import mixed_capital
 from ruincore.methods.plans.simulation import needed_capitals
 from ruincore.numerics.arrays import Array
 
@@ -28,7 +28,7 @@ def without_search(curve: RuinCurve, levels: Array, t: float) -> Estimate | None
     if not curve.is_exact or not (model.period or curve.has_many_members):
         return None
     if not isinstance(curve.observed, str):
-        found = mixed_capital(model, levels, t, curve.observed)
+        found = walked_capitals(model, levels, t, curve.observed)
         notes = model.years[0].notes if isinstance(model, Plan) else ()
         return found and replace(found, notes=notes + curve.few_decide(found.diagnostics.get("deciding_members")))
     if not many_members.takes(curve.method, Query(model, np.zeros(1), np.array([t]), observed=curve.observed)):

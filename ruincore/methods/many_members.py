@@ -83,7 +83,7 @@ class ManyMembers(Exact):
         if left.any():
             rows, columns = left.any(axis=1), left.any(axis=0)
             rest = averaging.estimate(Exact(tolerance), query.replace(x=query.x[rows], t=query.t[columns]), effort)
-            found[:, *np.ix_(rows, columns)] = rest.value, rest.error, rest.diagnostics["deciding_members"]
+            found[np.ix_(range(3), rows, columns)] = rest.value, rest.error, rest.diagnostics["deciding_members"]
             notes = rest.notes
         return Estimate(found[0], found[1], notes, {"deciding_members": found[2]})
 

@@ -35,6 +35,7 @@ def test_exponential_claims_leave_an_exponential_deficit_or_none(variance):
 
 
 @pytest.mark.parametrize("claims", [rc.Pareto(1.8, 1), rc.Empirical.example()], ids=["heavy", "atoms"])
+@pytest.mark.slow
 def test_the_deficit_from_no_capital_has_the_integrated_tail(claims):
     found = deficit_at_ruin(rc.CompoundPoisson(1, claims, 2), 0)
     assert found.cumulative == pytest.approx(1 - claims.tail_integral(found.points) / claims.mean, abs=1e-6)

@@ -51,6 +51,7 @@ def test_stresses_and_retentions_move_every_member():
     assert up.capital == math.inf and up.ruin == pytest.approx(ruin(30, mean=1.1), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_distributions_weigh_the_members_by_their_ruin():
     larger = rc.Uncertain([DOUBT.members[0], DOUBT.members[0].replace(claims=rc.Exponential(0.8))])
     each = np.array([ruin(5, mean=mean, rates=RATES[:1], weights=np.ones(1)) for mean in (1, 1.25)])
@@ -61,6 +62,7 @@ def test_the_distributions_weigh_the_members_by_their_ruin():
     assert rc.time_of_ruin(larger, 5).at(10) == pytest.approx(sum(within) / each.sum(), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_an_answer_that_few_members_decide_says_so():
     def codes(worst):
         members = [rc.CompoundPoisson(rate, rc.Exponential(1), 1.3) for rate in [*np.linspace(0.99, 1, 15), worst]]

@@ -47,6 +47,7 @@ def test_brownian_motion_at_a_finite_horizon(t):
     ],
     ids=lambda model: model.label,
 )
+@pytest.mark.slow
 def test_the_capital_gives_the_level_in_any_units(model):
     found = rc.value_at_ruin(model, 0.005, 1)
     ruin = rc.ruin_probability(model, found.interval, 1).value
@@ -72,6 +73,7 @@ def ladder_measures(claims, second_moment, share, level, reach, cells=2**16):
     [(rc.Pareto(2.05, 1.0), 2 / (1.05 * 0.05), 60), (rc.Empirical([0.4, math.pi]), (0.16 + math.pi**2) / 2, 12)],
     ids=["barely a variance", "atoms"],
 )
+@pytest.mark.slow
 def test_against_the_sum_of_ladder_heights(claims, second_moment, reach):
     model = rc.CompoundPoisson(3.0, claims, 6 * claims.mean).rescaled(1e5)
     capital, tail = 1e5 * np.array(ladder_measures(claims, second_moment, 0.5, 0.02, reach))
@@ -80,6 +82,7 @@ def test_against_the_sum_of_ladder_heights(claims, second_moment, reach):
     assert_covers(rc.required_premium(model.with_loading(0.1), capital, 0.02), model.premium, 1e-4)
 
 
+@pytest.mark.slow
 def test_levels_and_horizons_keep_their_order_and_shape():
     found = rc.value_at_ruin(TEXTBOOK, [[0.01, 0.001, 0.01]], [math.inf, 0, 1])
     assert found.value.shape == found.error.shape == (1, 3, 3)
@@ -96,6 +99,7 @@ def test_where_no_capital_is_needed_the_tail_value_is_the_mean_given_a_loss():
     assert float(rc.tail_value_at_ruin(model.replace(claim_rate=0), 0.005)) == 0
 
 
+@pytest.mark.slow
 def test_infinite_measures_are_infinite():
     def tail_values(shape):
         model = rc.CompoundPoisson(0.1, rc.Pareto(shape, 1.0), 1.0)
@@ -106,6 +110,7 @@ def test_infinite_measures_are_infinite():
     assert float(unprofitable) == math.inf and "finite horizon" in unprofitable.notes[0]
 
 
+@pytest.mark.slow
 def test_the_saddlepoint_inverts_its_own_curve():
     capital = rc.value_at_ruin(PAPER, 0.005, 1, method="saddlepoint")
     assert capital.method == "saddlepoint" and math.isnan(capital.error)
@@ -116,6 +121,7 @@ def test_the_saddlepoint_inverts_its_own_curve():
     )
 
 
+@pytest.mark.slow
 def test_a_sampler_agrees_and_stands_in_where_exact_refuses():
     for measure, expected in ((rc.value_at_ruin, 6.28462814), (rc.tail_value_at_ruin, 7.604951)):
         found = measure(PAPER, 0.005, 1, method="importance-sampling", runs=5000)
@@ -157,6 +163,7 @@ def test_the_premium_for_exponential_claims():
 @pytest.mark.parametrize(
     "model", [rc.Resampled.example().rescaled(1e6), rc.Renewal.example()], ids=["regimes", "renewal"]
 )
+@pytest.mark.slow
 def test_the_premium_undoes_the_capital(model):
     level = float(rc.ruin_probability(model, 4 * model.mean_premium, 2))
     assert_covers(rc.required_premium(model.with_loading(3), 4 * model.mean_premium, level, 2), model.mean_premium)

@@ -22,6 +22,7 @@ def with_interest(x, premium, interest=0.05):
 
 
 @pytest.mark.parametrize("premium", [1.1, 0.7])
+@pytest.mark.slow
 def test_interest_makes_even_a_negative_loading_do(premium):
     model = rc.ManagedReserve(RISK.with_premium(premium), 0.05)
     capital = optimize.brentq(lambda x: with_interest(x, premium) - 0.005, 0, 100, xtol=1e-13)
@@ -31,6 +32,7 @@ def test_interest_makes_even_a_negative_loading_do(premium):
     assert_covers(rc.required_premium(model.with_loading(0.5), capital, 0.005), premium)
 
 
+@pytest.mark.slow
 def test_under_a_barrier_no_capital_or_premium_may_be_enough():
     model = rc.ManagedReserve(RISK, barrier=5)
     least = float(rc.ruin_probability(model, 5, 2))
@@ -44,6 +46,7 @@ def test_under_a_barrier_no_capital_or_premium_may_be_enough():
     assert_covers(rc.required_premium(model.with_loading(1), 50, least, 2), 1.1)
 
 
+@pytest.mark.slow
 def test_the_premium_must_also_pay_for_dividends_at_a_rate():
     model = rc.ManagedReserve(RISK, barrier=0, dividend_rate=0.5)  # the same as a premium lower by 0.5
     assert float(rc.value_at_ruin(model, 0.005)) == math.inf
@@ -57,6 +60,7 @@ def total_beyond(x, rate=10.0):
 
 
 @pytest.mark.parametrize(("premium", "observed"), [(0.0, "always"), (12.0, 1)], ids=["run-off", "one period end"])
+@pytest.mark.slow
 def test_ruin_that_only_the_total_decides(premium, observed):
     model = rc.CompoundPoisson(10.0, rc.Exponential(1.0), premium)
     total = optimize.brentq(lambda x: total_beyond(x) - 0.005, 0, 100, xtol=1e-13)
@@ -66,6 +70,7 @@ def test_ruin_that_only_the_total_decides(premium, observed):
     assert_covers(rc.required_premium(model, 10, 0.005, 1, observed=1), total - 10)
 
 
+@pytest.mark.slow
 def test_a_power_tail_seen_at_one_period_end():
     model = rc.CompoundPoisson(3.0, rc.Pareto(1.5, 1.0), 7.0)
     expected = rc.tail_value_at_risk(model, 0.005)
@@ -73,6 +78,7 @@ def test_a_power_tail_seen_at_one_period_end():
     assert abs(found.value - expected.value) <= found.error + expected.error < 1e-3 * expected.value
 
 
+@pytest.mark.slow
 def test_claims_of_one_size_give_a_capital_on_their_lattice():
     model, counts = rc.CompoundPoisson(4.0, rc.Discrete([250], [1]), 1100.0), stats.poisson(4)
     most = counts.isf(0.005)

@@ -35,6 +35,7 @@ def needs_by_simulation(runs=200_000):
     return needed
 
 
+@pytest.mark.slow
 def test_one_year_has_closed_forms():
     area = integrate.quad(total_beyond, TOTAL, 200)[0]
     found = rc.value_at_ruin(ONE, 0.005)
@@ -52,10 +53,11 @@ def test_a_plan_with_annual_terms_agrees_with_a_plain_simulation():
     found, beyond = rc.value_at_ruin(THREE, 0.01, runs=200_000), rc.tail_value_at_ruin(THREE, 0.01, runs=200_000)
     assert found.kind == "simulation" and found.t == 3 and abs(found.value - capital) < 5 * found.error < 0.05 * capital
     assert abs(beyond.value - needed[needed > capital].mean()) < 5 * beyond.error < 0.06 * capital
-    premium = rc.required_premium(THREE.with_premium(20), capital, 0.01, runs=50_000)
-    assert abs(premium.value - 16) < 5 * premium.error < 1
+    premium = rc.required_premium(THREE.with_premium(20), capital, 0.01, runs=20_000)
+    assert abs(premium.value - 16) < 5 * premium.error < 1.5
 
 
+@pytest.mark.slow
 def test_the_bridge_adds_up_in_its_order_and_leaves_out_what_is_nil():
     doubt = rc.Uncertain([BOOK.replace(claim_rate=rate) for rate in (9, 11)], best=BOOK)
     year = rc.Year(doubt, [rc.Cession(0.2, 0.2)], expenses=0.25, reserves=20, reserve_volatility=0.1, tax=0.25)

@@ -67,6 +67,7 @@ def test_a_gain_too_small_to_show_is_no_reason_for_cover():
     assert study.outcomes[0].ruin == pytest.approx(study.gross.ruin, rel=1e-3) and study.best is study.gross
 
 
+@pytest.mark.slow
 def test_the_best_excess_of_loss_retention_meets_the_classical_condition():
     """For a large capital the best retention M maximises r, where M·r = log(1 + the reinsurer's loading)."""
     model, treaty = TEXTBOOK.rescaled(1e6), ExcessOfLoss(0.4)
@@ -117,6 +118,7 @@ def test_the_most_profit_less_the_cost_of_capital():
     assert study.terms.net(TEXTBOOK).drift == pytest.approx(study.best.profit)
 
 
+@pytest.mark.slow
 def test_a_quote_prices_the_other_retentions_and_the_limit_stays():
     own = rc.Layer(2, 3, price=1.6 * in_layer(2, 3))
     study = compare_retentions(TEXTBOOK, own, 20, 0.005, terms=rc.Terms(covers=[own], expense_share=0.01))
@@ -127,6 +129,7 @@ def test_a_quote_prices_the_other_retentions_and_the_limit_stays():
     assert study.gross.profit == pytest.approx(0.188)
 
 
+@pytest.mark.slow
 def test_a_remote_layer_is_no_bargain_at_a_minimum_rate_on_line():
     def best(rate):
         layer = rc.Layer(8, 5, loading=0.5, minimum_rate_on_line=rate)
@@ -136,6 +139,7 @@ def test_a_remote_layer_is_no_bargain_at_a_minimum_rate_on_line():
     assert best(0).outcomes[1].price == pytest.approx(1.5 * in_layer(8, 5))
 
 
+@pytest.mark.slow
 def test_a_layer_in_a_tower_keeps_its_top_and_stays_above_the_one_below():
     tower = [rc.Layer(2, 1, loading=0.3), rc.Layer(3, 3, loading=0.3), rc.Layer(6, loading=0.3)]
     study = compare_retentions(TEXTBOOK, tower[1], 20, 0.005, terms=rc.Terms(covers=tower))

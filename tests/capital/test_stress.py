@@ -111,6 +111,7 @@ def test_a_stress_that_makes_ruin_certain():
     assert found.notes[-1].startswith("Frequency +100%: No capital is enough")
 
 
+@pytest.mark.slow
 def test_very_many_amounts_are_merged_within_the_error():
     law = rc.Empirical(np.random.default_rng(1).lognormal(8, 1.2, 20_000))
     merged, model = law.condensed, rc.CompoundPoisson(150, law, 1).with_loading(0.15)

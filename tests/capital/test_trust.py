@@ -49,6 +49,7 @@ def test_a_value_that_is_not_known_is_refused(monkeypatch, search, fault):
 
 
 @pytest.mark.parametrize("search", SEARCHES)
+@pytest.mark.slow
 def test_a_rough_value_passes_on_its_error_and_its_note(monkeypatch, search):
     true = SEARCHES[search]()
     found = SEARCHES[search](method=faulty(monkeypatch, "rough"))

@@ -10,6 +10,7 @@ from ruincore import figures as fg
 from ruincore.data.synthetic import LOSS_RUN_OPTIONS, synthetic_claims_file, synthetic_loss_run
 from ruincore.scenario import Scenario, from_json, to_json
 from ruincore.views.fit import book
+from ruincore.views.fit.book import capital_with_doubt
 
 pytestmark = pytest.mark.slow
 CAPITAL, PLAIN = "One-year capital at 0.5%", "If the fit were exactly right"
@@ -23,11 +24,10 @@ def _without_doubt(best, doubt, progress):
 
 
 @pytest.fixture(autouse=True)
-def quick(request, monkeypatch):
+def quick(monkeypatch):
     """Only the test of the capital with doubt waits for it, and none for the page Capital."""
     monkeypatch.setattr("streamlit.switch_page", lambda page: None)
-    if "doubt" not in request.node.name:
-        monkeypatch.setattr(book, "capital_with_doubt", _without_doubt)
+    monkeypatch.setattr(book, "capital_with_doubt", _without_doubt)
 
 
 def upload(app, content, name="claims.csv", place=0):
@@ -86,6 +86,7 @@ def test_from_a_truncated_file_to_the_model_of_every_page_with_its_doubt(
     app = with_file(LARGE_CLAIMS, name)
     app.button(key="claims.use_threshold").click().run()
     app.selectbox(key="claims.law").select("Exponential").run()
+    monkeypatch.setattr(book, "capital_with_doubt", capital_with_doubt)
     enter(app, "claims.loading", "35,0 %")
     uncertain = rc.fit_claims(rc.read_claims(LARGE_CLAIMS), threshold=1000).predictive(loading=0.35, law="Exponential")
     expected, headline = uncertain.best, metrics(app)[CAPITAL]

@@ -21,14 +21,14 @@ if file:
     with entering:
         settings = claims_inputs.settings_of(file.data)
         line = claims_inputs.line_inputs(settings)
-        model_inputs = st.container()
         claims_inputs.adjustment_inputs(settings, line)
-        claims_history.history_inputs(settings, line)
+        under_table = claims_history.history_inputs(settings, line)
+        model_inputs = st.container()  # last, since they go while the entries above give no fit
         if file.reading is not None:
             ui.remarks(note for note in file.data.notes if note not in file.data.warnings)
     with answering, ui.guard():
         settings = claims_inputs.settings_of(file.data)
-        if (fits := sections.fit(settings)) is not None:
+        if (fits := sections.fit(settings, under_table)) is not None:
             with model_inputs:
                 book = sections.book_of(file, fits, line)
             answer = sections.Answer(book)

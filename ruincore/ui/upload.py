@@ -223,7 +223,7 @@ def _role_menus(upload: Upload, key: str, dates: bool) -> None:
         menu("amount", amounts, names | {ALL_CELLS: "(every cell)"}, "Column of amounts, or columns to add")
         for role in (ROLES if dates else ("claim", "count")) if len(names) > 1 else ():
             by_sheet = role == "line" and data and isinstance(data.sheet, tuple)
-            lacking = (SHEETS if by_sheet and good.lines else False) if good else None
+            lacking = (SHEETS if by_sheet else None) if not good or (role == "line" and good.lines) else False
             menu(role, roles.get(role, [lacking])[0], _NONE | names | ({SHEETS: "(the sheets)"} if by_sheet else {}))
         if "claim" in roles or "rows" in upload.answers:
             menu("rows", good and good.rows_are, _ROWS)

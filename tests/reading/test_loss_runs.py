@@ -272,3 +272,30 @@ def test_a_list_of_sums_insured_is_no_list_of_claims(name):
         read(text)
     assert has_code(read(text, amount=name).warnings, "sums-insured")
     assert not read(text.replace(name, "Insured loss")).warnings
+
+
+def test_a_doubtful_column_beside_sums_insured_gets_a_warning():
+    assert has_code(read("Sum assured,BMI\n270000,21.5\n130000,30.2\n19000,24.1\n").warnings, "sums-insured")
+
+
+def test_parts_of_the_cost_that_are_not_read_get_a_warning():
+    assert has_code(read("Loss paid,Expense paid,Reserve\n100,9,50\n330,20,0\n").warnings, "expenses-apart")
+    assert has_code(read("Indemnity,Reserve\n100,500\n330,0\n").warnings, "payments-alone")
+    assert read("Paid,Reported\n100,600\n330,330\n").amounts.tolist() == [600, 330]
+
+
+def test_claim_numbers_and_valuation_dates_show_under_any_name():
+    rows = [
+        f"{number},2021-0{n}-14,{year}-12-31,{n * year}"
+        for n, number in enumerate((871, 5, 90210), 1)
+        for year in (2023, 2022)
+    ]
+    assert question("\n".join(["Akte,Loss date,Paid on,Amount", *rows]).encode()).argument == "rows"
+    latest = read("\n".join(["Claim,Loss date,Period,Amount", *rows]), rows="valuations")
+    assert (latest.amounts.tolist(), latest.warnings) == ([2023, 4046, 6069], ())
+
+
+def test_headings_above_the_claims_are_lines_unless_they_are_years():
+    text = "Claim no,Amount\n{},\nA1,70\nA2,250\nSubtotal,320\n{},\nB1,900\n"
+    assert amounts_by_line(read(text.format("Motor", "Fire"))) == {"Motor": [70, 250], "Fire": [900]}
+    assert read(text.format("Year 2021", "Year 2022")).lines == ()

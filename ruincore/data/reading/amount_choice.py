@@ -1,5 +1,6 @@
 """Choosing the column of amounts, or the columns that add up to them, by their names and their contents."""
 
+import re
 from typing import NoReturn
 
 from ruincore.data.reading.cells import CellTable
@@ -7,7 +8,15 @@ from ruincore.data.reading.options import ALL_CELLS
 from ruincore.data.reading.profiles import Profile
 from ruincore.data.reading.result import AmbiguousFileError, Caveat, quoted
 from ruincore.data.reading.stacking import has_several_in_a_row
-from ruincore.data.reading.vocabulary import AmountName, breadth, is_plain_amount_name, names_reserve, names_total
+from ruincore.data.reading.vocabulary import (
+    AmountName,
+    breadth,
+    is_plain_amount_name,
+    names_reserve,
+    names_sum_insured,
+    names_total,
+    words,
+)
 from ruincore.errors import RuinError
 from ruincore.notes import Note
 
@@ -35,13 +44,21 @@ def choose_amount(table: CellTable, profiles: list[Profile], notes: list[str]) -
     likely = [profile for profile in candidates if profile.may_be_amount]
     if has_several_in_a_row(table, profiles):
         _ask(candidates, "", several=True)
-    if likely and likely[0].amount_name >= AmountName.PAID:
+    insured = [p.name for p in candidates if names_sum_insured(p.name)]
+    doubt = (
+        f"{quoted(insured[0])} holds sums insured, so the file may list policies and not claims. " if insured else ""
+    )
+    if reported := _reported_beside_paid(likely):
+        best = reported
+    elif likely and likely[0].amount_name >= AmountName.PAID:
         best = _by_name(likely)
         likely = [profile for profile in likely if profile.amount_name > AmountName.UNKNOWN]
     else:
         best = None if garbled else _by_content(likely, profiles)
     if best is None:
-        _ask(candidates, f"{quoted(garbled[0].name)} holds no readable amounts. " if garbled else "")
+        _ask(candidates, f"{quoted(garbled[0].name)} holds no readable amounts. " if garbled else doubt)
+    if doubt and best.amount_name == AmountName.UNKNOWN and best is not reported:
+        notes.append(Caveat("sums-insured", doubt.strip()))
     parts = _parts(best, candidates)
     if others := [profile.name for profile in likely if profile not in parts]:
         notes.append(Note("other-amounts", f"Other columns could be the amount: {quoted(*others)}."))
@@ -52,6 +69,15 @@ def choose_amount(table: CellTable, profiles: list[Profile], notes: list[str]) -
         passed = f"{quoted(garbled[0].name)} was passed over, as it holds no readable amounts."
         notes.append(Note("unreadable-column", passed))
     return parts
+
+
+def _reported_beside_paid(likely: list[Profile]) -> Profile | None:
+    """Beside payments, and above them, "Reported" is another word for incurred."""
+    paid = [p for p in likely if p.amount_name == AmountName.PAID]
+    if not paid or any(p.amount_name > AmountName.LOSS for p in likely):
+        return None
+    named = (p for p in likely if re.fullmatch(r"(total |case )?reported( loss(es)?| claims)?", words(p.name)))
+    return next((p for p in named if p.median >= paid[0].median), None)
 
 
 def _parts(best: Profile, candidates: list[Profile]) -> list[Profile]:

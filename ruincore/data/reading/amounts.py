@@ -7,9 +7,11 @@ from ruincore.data.reading.numerals import Numbers, agreed, settle_decimal
 from ruincore.data.reading.options import Options
 from ruincore.data.reading.profiles import Profile
 from ruincore.data.reading.result import Caveat, counted, quoted
-from ruincore.data.reading.vocabulary import AmountName
+from ruincore.data.reading.vocabulary import AmountName, basis_in, names_expenses, names_reserve, names_total
 from ruincore.errors import RuinError
 from ruincore.notes import Note
+
+_TOP_ROWS = 1000
 
 
 def read_amounts(
@@ -109,6 +111,22 @@ def sort_rows(
 def _example(table: CellTable, columns: list[Profile], rows: Mask) -> str:
     first = rows.argmax()
     return f"{quoted(*(table.columns[column.position][first] for column in columns))} in row {table.rows[first]}"
+
+
+def note_other_parts(
+    table: CellTable, profiles: list[Profile], amounts: list[Profile], values: Floats, notes: list[str]
+) -> None:
+    """Warn of reserves and expenses that the amounts do not hold."""
+    others, name = [p for p in profiles if p.is_number and p not in amounts], quoted(*(p.name for p in amounts))
+    are_paid, top = basis_in(amounts[0].name) == "paid", np.arange(min(len(values), _TOP_ROWS))
+    reserve = next((p for p in others if names_reserve(p.name)), None)
+    if reserve and not any(names_reserve(p.name) for p in amounts):
+        held = Numbers(table.columns[reserve.position].take(top)).values(reserve.decimal or ".")
+        if are_paid or (basis_in(amounts[0].name) is None and np.any(held > values[top])):
+            said = f"{name} {'holds' if are_paid else 'may hold'} payments alone, without {quoted(reserve.name)}."
+            notes.append(Caveat("payments-alone", f"{said} That understates the claims that are still open."))
+    if are_paid and not names_total(amounts[0].name) and (left := [p.name for p in others if names_expenses(p.name)]):
+        notes.append(Caveat("expenses-apart", f"The amounts leave out {quoted(*left)}. Add what the claims cost you."))
 
 
 def note_other_columns(

@@ -8,7 +8,7 @@ import numpy as np
 from ruincore.data.reading.cells import CellTable
 from ruincore.data.reading.extraction import extract_claims
 from ruincore.data.reading.kinds import KINDS
-from ruincore.data.reading.labels import sheets_are_lines
+from ruincore.data.reading.labels import are_lines
 from ruincore.data.reading.options import ALL_CELLS, ROLES, SHEETS, Options, listed
 from ruincore.data.reading.profiles import survey
 from ruincore.data.reading.result import BY_CLAIM, Caveat, ClaimsData, counted, quoted
@@ -93,7 +93,7 @@ def _joined(parts: list[ClaimsData], options: Options) -> ClaimsData:
             notes.append(Caveat("sheets-differ", f"The other sheets give {_SAID[role]}, but not {quoted(*lacking)}."))
     by_column = all("line" in part.roles for part in parts) and options.line != SHEETS
     joined |= {"lines": (), "line_of": None}
-    if by_column or sheets_are_lines(sheets, options):
+    if by_column or are_lines(sheets, options):
         names = [part.lines if by_column else (str(part.sheet),) for part in parts]
         lines = tuple(dict.fromkeys(name for own in names for name in own))
         places = [np.array([lines.index(name) for name in own], np.int16) for own in names]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ruincore.data.reading import claim_dates
 from ruincore.data.reading.amount_choice import amount_candidates, choose_amount
-from ruincore.data.reading.amounts import note_other_columns, read_amounts, sort_rows
+from ruincore.data.reading.amounts import note_other_columns, note_other_parts, read_amounts, sort_rows
 from ruincore.data.reading.bands import holds_bands
 from ruincore.data.reading.cells import CellTable, Floats, Indices, Mask
 from ruincore.data.reading.claim_dates import Days
@@ -55,15 +55,17 @@ class _Reading:
         is_named = "date" in self.roles and self.roles["date"].date_name == DateName.OCCURRENCE
         return self.days("date")[0] if is_named else None
 
-    def times(self) -> Floats | None:
-        """What puts the rows of a claim in order."""
-        role = "as_at" if "as_at" in self.roles else "date"
-        if (column := self.roles.get(role)) is None:
-            return None
-        if role == "as_at" and column.is_number and not column.is_date:
-            return Numbers(self.table.columns[column.position]).values(".")
-        days = self.days(role)[0]
-        return np.where(np.isnat(days), np.nan, days.astype(float))
+    def times(self) -> list[Floats]:
+        """What puts the rows of a claim in order: their own dates, and failing those the other dates of the table."""
+        found = []
+        columns = [self.roles["as_at"]] if "as_at" in self.roles else [p for p in self.profiles if p.is_date]
+        for column in columns if self.options.as_at is not False else ():
+            if column.is_number and not column.is_date:
+                found.append(Numbers(self.table.columns[column.position]).values("."))
+            else:
+                days, _ = claim_dates.read_days(self.table, self.profiles, "as_at", column, self.options, [])
+                found.append(np.where(np.isnat(days), np.nan, days.astype(float)))
+        return found
 
 
 def extract_claims(source: CellTable, options: Options) -> ClaimsData:
@@ -80,7 +82,8 @@ def extract_claims(source: CellTable, options: Options) -> ClaimsData:
     )
     values, blank = read_amounts(table, profiles, amounts, options, notes)
     totals = find_totals(table, profiles, amounts[0].position, values, notes)
-    lines = read_lines(table, roles.get("line"), options, notes)
+    lines = read_lines(table, roles.get("line"), options, blank, notes)
+    note_other_parts(table, profiles, amounts, values, notes)
     histories = _histories(reading, np.flatnonzero(~np.isnan(values) & ~totals), lines and lines[1])
     skipped = totals.copy()
     if histories:
@@ -145,11 +148,7 @@ def _assign(table: CellTable, profiles: list[Profile], options: Options) -> _Rea
             free = [p for p in free if p not in taken]
         amounts = [profiles[place] for place in positions] or choose_amount(table, free or profiles, notes)
         sources = [column.name for column in amounts]
-    roles = assign_roles(profiles, amounts, options, notes)
-    are_payments = basis_in(amounts[0].name) == "paid" and not any(map(names_reserve, sources))
-    if are_payments and any(p.is_number and names_reserve(p.name) for p in profiles):
-        said = f"{quoted(amounts[0].name)} holds payments alone, which understate claims that are still open."
-        notes.append(Caveat("payments-alone", said))
+    roles = assign_roles(table, profiles, amounts, options, notes)
     return _Reading(table, profiles, amounts, sources, roles, options, notes)
 
 

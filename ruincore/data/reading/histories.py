@@ -48,14 +48,14 @@ def find_histories(
     rows: Indices,
     parts: list[NDArray | None],
     loss_days: Callable[[], Days | None],
-    times: Callable[[], NDArray | None],
+    times: Callable[[], list[Floats]],
     answer: str | None,
     notes: list[str],
 ) -> Histories | None:
     """The claims among `rows`, if the claim numbers in `column` repeat and the caller's `answer` combines them.
 
     A number may come again in another of the `parts`, such as a sheet or a line, or for another of the `loss_days`.
-    `times` gives what orders a claim's rows, if anything does.
+    `times` gives what orders a claim's rows.
     """
     if answer == "claims" or (column is None and answer is None):
         return None
@@ -104,15 +104,14 @@ def find_histories(
                 "a claim of its own": "claims",
             },
         )
-    when = times()
-    keys = np.zeros(len(rows)) if when is None else np.nan_to_num(when[rows], nan=-np.inf)
-    order = np.lexsort((keys, claims))
+    keys = np.array([claims, *(np.nan_to_num(when[rows], nan=-np.inf) for when in times())])
+    order = np.lexsort(keys[::-1])
     histories = Histories(rows[order], np.flatnonzero(np.diff(claims[order], prepend=-1)))
     how = "Added up" if answer == "payments" else "Took the latest of"
     notes.append(
         Note(answer, f"{how} each claim's rows: {len(rows):,} rows are {counted(len(histories.starts), 'claim')}.")
     )
-    if answer == "valuations" and np.any((np.diff(claims[order]) == 0) & (keys[order][1:] == keys[order][:-1])):
+    if answer == "valuations" and np.all(keys[:, order[1:]] == keys[:, order[:-1]], axis=0).any():
         said = "No date tells some valuations of a claim apart, so the lowest in the file is taken as the latest."
         notes.append(Caveat("undated-valuations", said))
     return histories

@@ -1,6 +1,7 @@
 """Columns of few different words: the line of business, and whether a claim is open."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -79,22 +80,38 @@ def read_status(table: CellTable, column: Profile, rows: Indices, notes: list[st
 
 
 def read_lines(
-    table: CellTable, column: Profile | None, options: Options, notes: list[str]
+    table: CellTable, column: Profile | None, options: Options, blank: Mask, notes: list[str]
 ) -> tuple[list[str], NDArray[np.int16]] | None:
-    """The lines' names, and each row's place among them. Without a column, sheets that were joined are the lines."""
+    """The lines' names, and each row's place among them: by a column, or else by sheet, or else by headings."""
     if column is not None:
         return _named_lines(table.columns[column.position], column.name, notes)
-    if table.sheet_of is None or not isinstance(table.sheet, tuple):
-        if options.line == SHEETS and not table.sheet:
-            raise RuinError(f"line={SHEETS!r} needs several sheets of a workbook. Leave it out.", code="not-in-file")
-        return None
-    return (list(table.sheet), table.sheet_of.astype(np.int16)) if sheets_are_lines(table.sheet, options) else None
+    if table.sheet_of is not None and isinstance(table.sheet, tuple):
+        return (list(table.sheet), table.sheet_of.astype(np.int16)) if are_lines(table.sheet, options) else None
+    if options.line == SHEETS and not table.sheet:
+        raise RuinError(f"line={SHEETS!r} needs several sheets of a workbook. Leave it out.", code="not-in-file")
+    return _headed_lines(table, blank, options, notes) if options.line is None and blank[0] else None
 
 
-def sheets_are_lines(sheets: tuple[str, ...], options: Options) -> bool:
+def are_lines(names: Iterable[str], options: Options) -> bool:
     """Sheets such as "Claims 2021" and "Claims 2022" are years of one line, unless the caller says otherwise."""
-    stems = {re.sub(r"(19|20)\d\d([-/]\d+)?", "#", name) for name in sheets}
+    stems = {re.sub(r"(19|20)\d\d([-/]\d+)?", "#", name) for name in names}
     return options.line == SHEETS or (options.line is None and len(stems) > 1)
+
+
+def _headed_lines(
+    table: CellTable, blank: Mask, options: Options, notes: list[str]
+) -> tuple[list[str], NDArray[np.int16]] | None:
+    """A printed loss run names each line in a row of its own, above its claims."""
+    first, *others = table.columns
+    starts = np.flatnonzero(blank & first.matches(r"\pL{2}") & np.append(~blank[1:], False))
+    starts = starts[~np.any([cells.take(starts).filled() for cells in others], axis=0)] if others else starts[:0]
+    headings = first.take(starts).text.to_pylist()
+    names = list(dict.fromkeys(headings))
+    if not 0 < len(names) <= MOST_LINES or starts[0] or not are_lines(names, options):
+        return None
+    notes.append(Note("lines-headed", f"Headings such as {quoted(names[0])} were taken for lines of business."))
+    places = np.array([names.index(heading) for heading in headings], np.int16)
+    return names, np.repeat(places, np.diff(np.append(starts, len(blank))))
 
 
 def _named_lines(cells: Cells, name: str, notes: list[str]) -> tuple[list[str], NDArray[np.int16]]:

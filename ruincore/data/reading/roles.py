@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from ruincore.data.reading.cells import CellTable
 from ruincore.data.reading.labels import status_words
 from ruincore.data.reading.options import ROLES, SHEETS, Options, position_of
 from ruincore.data.reading.profiles import Profile
@@ -13,6 +14,7 @@ from ruincore.errors import RuinError
 from ruincore.notes import Note
 
 Roles = dict[str, Profile]
+_TOP_ROWS = 5_000
 _MOST_LINES = 40  # more names than this in a sample are codes of risks, not lines
 
 
@@ -54,21 +56,22 @@ def _few_names(column: Profile) -> bool:
 def _references(column: Profile) -> bool:
     """A bare "Claim" may as well be an amount, a description or a yes or no."""
     many = column.distinct > max(2, len(column.sample) / 30) and column.sample.matches(r"\d").all()
-    coded = not column.is_number or column.rises or (column.looks_like_code and column.numbers.max() > 9)
+    counts_on = column.rises and column.numbers[-1] - column.numbers[0] <= 2 * column.distinct
+    coded = not column.is_number or counts_on or (column.looks_like_code and column.numbers.max() > 9)
     return bool(many and coded and not column.has_money_marks and not column.is_date)
 
 
 _OF_LINES = "policy claim insurance main major product business risk type_of de"
 _OF_CODES = "of business insurance cover coverage type code cd name desc description group d_assurance"
 _CLAIMS = "claims? clm cl loss file case schaden schade sinistre siniestro sinistro skade dossier"
-_NUMBER = "id no nr num number numero nbr ref reference key code nummer"
+_NUMBER = "id no nr num number numero nbr ref reference key code identifier nummer"
 _line = _is(
     r"lob lo_b cob line ln branch[e]? \w*sparte ramo ramos bransch lineofbusiness versicherungszweig",
     _OF_LINES,
     _OF_CODES,
 )
 _cover = _is(
-    "class segment cover coverage cov covg product portfolio section policy_type garanties? cobertura garanzia "
+    "class segment cover coverage cov covg product portfolio section (?:policy|insurance)_type garanties? cobertura garanzia "
     "dekking deckung produkt produit",
     _OF_LINES,
     _OF_CODES,
@@ -80,6 +83,7 @@ _claim_number = _is(
     "insurer carrier our tpa unique",
     _NUMBER,
 )
+_reference = _is("claim clm file case id ref reference dossier sinistre siniestro sinistro", "our")
 _status = _has("status sts stat state open closed o_c stand etat statut estado stato situacion", r"status\b")
 _closing = _has("finali[sz]ed settled settlement", "clos clotur cierre abschluss erledig chiusura")
 _report = _has("advised aviso fnol rpt rptd rep", "report notif declar meld denuncia")
@@ -91,7 +95,7 @@ _transaction = _has(
 
 RULES = (
     Rule("claim", _claim_number, lambda column: not column.has_money_marks),
-    Rule("claim", _is("claim clm file case id ref reference dossier sinistre siniestro sinistro", "our"), _references),
+    Rule("claim", _reference, _references),
     Rule("line", _line, _few_names),
     Rule("line", _cover, lambda column: _few_names(column) and not column.is_number),
     Rule("line", _peril, _few_names),
@@ -131,7 +135,9 @@ def chosen_roles(profiles: list[Profile], options: Options) -> Roles:
     return {role: profiles[position_of(key, names, role)] for role, key in keys.items()}
 
 
-def assign_roles(profiles: list[Profile], amounts: list[Profile], options: Options, notes: list[str]) -> Roles:
+def assign_roles(
+    table: CellTable, profiles: list[Profile], amounts: list[Profile], options: Options, notes: list[str]
+) -> Roles:
     """Every role but the amount's. That of the counts depends on the amounts, and is left open unless it is given."""
     roles = chosen_roles(profiles, options)
     for role, column in roles.items():
@@ -151,7 +157,24 @@ def assign_roles(profiles: list[Profile], amounts: list[Profile], options: Optio
         taken = [*roles.values(), *(() if rule.role == "status" and len(amounts) > 1 else amounts)]
         if found := next((p for p in profiles if p not in taken and rule.name(p.name) and rule.cells(p)), None):
             roles[rule.role] = found
+    if "claim" not in roles and options.claim is None and "date" in roles and not roles["date"].years_only:
+        free = (
+            p for p in profiles if p not in (*amounts, *roles.values()) and ("as_at" in roles or _reference(p.name))
+        )
+        if found := next((p for p in free if _repeats_with_its_date(table, p, roles["date"])), None):
+            roles["claim"] = found
     return roles
+
+
+def _repeats_with_its_date(table: CellTable, column: Profile, date: Profile) -> bool:
+    """Whatever their name, claim numbers show by coming again, and then with the same date of loss."""
+    if column.is_date or column.has_money_marks or not column.sample.matches(r"\d").all():
+        return False
+    numbers, days = (table.columns[p.position].text[:_TOP_ROWS].to_pylist() for p in (column, date))
+    different = len(set(numbers))
+    return (
+        len(set(days)) > 2 and different < len(numbers) - 2 and len(set(zip(numbers, days, strict=True))) == different
+    )
 
 
 def date_candidates(profiles: list[Profile]) -> list[Profile]:

@@ -48,10 +48,11 @@ _RESERVE = pattern_of(
     "reserv ruckstell rueckstell rezerw",
 )
 _SIDE_AMOUNT = pattern_of(
-    "recover(?:y|ies|ed) recours salvage subrogation expenses? fees? alae ulae ibnr ceded reinsurance tax vat average "
+    "recover(?:y|ies|ed) recours salvage subrogation ulae ibnr ceded reinsurance tax vat average "
     "mean avg cumulative log",
     "regress",
 )
+_EXPENSES = pattern_of("expenses? fees? alae dcc")
 _OF_RESERVES = pattern_of("case remaining balance open future offene? restante?s? reste a payer")
 _NOT_AMOUNT = pattern_of(
     "id ids no nr num number numero nbr nb ref reference key code codigo codice index row zip plz cp postal phone "
@@ -108,7 +109,7 @@ OPEN_BAND = re.compile(
     r"jusqu|más|menos|hasta|oltre|fino|tot|boven|powyżej|свыше|до)\b|以[上下]"
 )
 _AT_RISK = pattern_of(
-    "tsi tiv si (?:face|cover|coverage|exposure|limit)_(?:amount|amt|value) (?:policy|coverage)_limit "
+    "tsi tiv si exposure$ (?:face|cover|coverage|exposure|limit)_(?:amount|amt|value) (?:policy|coverage)_limit "
     "(?:building|property|contents|vehicle|veh|declared|replacement|market)_value "
     "(?:capita(?:l|ux)|valeurs?)_assure\\w*",
     "insured insurable assured asegurad assicurat verzekerd versicherungssumme deckungssumme versicherungswert",
@@ -130,11 +131,11 @@ MONTH = pattern_of("month mois mes mese maand maned manad", r"monat\b")
 DAY = pattern_of("day jour dia giorno tag dag")
 _PERIOD = pattern_of("period periode periodo quarter quartal trimestre")
 _OCCURRENCE = pattern_of(
-    "loss dol doi injury event begin sinistre siniestro sinistro evento ongeval",
+    "loss dol doi acc injury event begin sinistre siniestro sinistro evento ongeval",
     "accident occur ocurr ocorr incident surven schaden schade skade ereignis eintritt unfall accadimento szkod",
 )
 _LATER_DATE = pattern_of(
-    "paid pay pago end fin aviso open opened entry advised fnol finali[sz]ed policy_year underwriting uw uwy",
+    "paid pay pago end fin aviso open opened entry rpt rptd advised fnol finali[sz]ed policy_year underwriting uw uwy",
     "report notif declar meld denuncia apertura ouverture regist payment paiement pagamento zahl settle reglement "
     "clos clotur cierre abschluss book buchung transaction receiv zeichnung souscription",
 )
@@ -249,9 +250,13 @@ def names_reserve(name: str, plainly: bool = False) -> bool:
     """Whether the name is that of what is still to be paid. "Initial reserve" is, but not `plainly`."""
     subject = _subject(name)
     if not _RESERVE.search(subject) or _NOT_AMOUNT.search(subject) or _PAID.search(subject):
-        return not plainly and subject in ("estimate", "current estimate")
+        return not plainly and subject in ("estimate", "current estimate", "case")
     rest = (word for word in subject.replace("o s", "os").split() if not _RESERVE.search(word))
     return not plainly or is_plain_amount_name(_OF_RESERVES.sub("", " ".join(rest)))
+
+
+def names_expenses(name: str) -> bool:
+    return bool(_EXPENSES.search(_subject(name)))
 
 
 def basis_in(text: str) -> str | None:
@@ -277,6 +282,7 @@ def amount_name(name: str) -> AmountName:
         return AmountName.OTHER_THING
     for pattern, rank in (
         (_RESERVE, AmountName.SIDE_AMOUNT),
+        (_EXPENSES, AmountName.SIDE_AMOUNT),
         (_SIDE_AMOUNT, AmountName.SIDE_AMOUNT),
         (_INCURRED, AmountName.INCURRED),
         (_PAID, AmountName.PAID),

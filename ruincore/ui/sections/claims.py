@@ -19,7 +19,7 @@ from ruincore.ui.jobs import StoppedError
 from ruincore.ui.output import show_error
 from ruincore.ui.sections import claims_inputs
 from ruincore.ui.sections.claims_file import fill_in_the_truth
-from ruincore.ui.state import page_file
+from ruincore.ui.state import clicks, page_file
 from ruincore.views.capital.doubt import NO_UNSEEN_EVENTS
 from ruincore.views.fit import book as books
 from ruincore.views.fit import selection as view
@@ -31,16 +31,21 @@ from ruincore.views.fit.settings import Settings, input_name
 from ruincore.views.fit.source import applied, basis_of
 
 _ADOPTED_POINT = "claims.point"  # the capital and horizon that this page last set
+_ADOPT = "claims.adopt"
 _MOST_MERGE_BUTTONS = 3
 
 
-def fit(settings: Settings) -> books.Fits | None:
+def fit(settings: Settings, under_table: Any) -> books.Fits | None:
+    """The fits, or else the reason. One that concerns the table by year also stands under that."""
     try:
         return ui.cached_with_progress(books.fit_file, settings.data, settings.options(), settings.apart)
     except StoppedError:
         raise
     except RuinError as error:
         show_error(in_page_words(str(error)))
+        if error.code in ("bad-exposure", "bad-development"):
+            with under_table:
+                show_error(in_page_words(str(error)))
         _offer_merges(settings)
         return None
 
@@ -52,8 +57,11 @@ def book_of(file: ClaimsFile, fits: books.Fits, line: str) -> Book:
     settings = claims_inputs.settings_of(file.data)
     lines = {name: settings.choice(name).of(each) for name, each in books.fits_by_line(fits).items()}
     book = Book.of(file, settings.options(), fits, lines, claims_inputs.premium_inputs(lines))
-    if shown and (adjustments := applied(book, line)):
-        st.markdown(f":gray[Allowed for:] {fg.escape_markdown(', '.join(adjustments))}")
+    said = ["Period: {} to {}".format(*book.options["period"])] if "period" in book.options else []
+    for name in book.lines:
+        if line in ("", name) and (adjustments := applied(book, name)):
+            said.append(f"{name or 'The fit'} allows for: {', '.join(adjustments)}")
+    ui.remarks(said)
     return book
 
 
@@ -75,15 +83,14 @@ class Answer:
             with st.container(horizontal=True, gap="medium"):
                 self._headline = st.empty()
                 _metric(st, books.PLAIN, self._plain, "The capital if the fitted rate and law were the true ones.")
+            with st.container(horizontal=True, vertical_alignment="center"):
+                about = "It becomes the model of every page, with its doubt, and Capital opens. You can undo it."
+                icon = ":material/arrow_forward:"
+                if ui.clicked("Use this model", key=_ADOPT, type="primary", icon=icon, help=about):
+                    clicks().add(_ADOPT)  # it waits for `finish`, even if this run is cut short
+                self._sets_point = _point_input()
             self._sentence, self._notes = st.empty(), st.empty()
             self._show(None)
-            with st.container(horizontal=True, vertical_alignment="center"):
-                button = st.container(width="content")
-                self._sets_point = _point_input()
-            about = "It becomes the model of every page, with its doubt, and Capital opens. You can undo it."
-            options: dict[str, Any] = {"type": "primary", "icon": ":material/arrow_forward:", "help": about}
-            with button:
-                self._pressed = ui.clicked("Use this model", key="claims.adopt", **options)
 
     def _show(self, doubted: Capital | None) -> None:
         about = (
@@ -106,7 +113,7 @@ class Answer:
                 doubt, doubted = None, reason
             self._show(doubted)
             ui.notes(books.answer_notes(self._plain, doubted, doubt))
-            if self._pressed:
+            if _ADOPT in clicks():
                 self._adopt(doubt, view.rounded_capital(doubted, self._plain))
 
     def _adopt(self, doubt: Doubt | None, capital: float | None) -> None:
@@ -116,6 +123,7 @@ class Answer:
             other = only.alternative and ui.cached_with_progress(view.one_year_capital, only.alternative[1])
         point = (capital, view.HORIZON) if self._sets_point and capital is not None else ()
         basis = basis_of(book, capitals, other if isinstance(other, Amount) else None)
+        clicks().remove(_ADOPT)
         ui.adopt(book.model, book.name, *point, basis=basis, doubt=doubt, time_unit="year")
         ui.forget("capital.section", "claims.set_point")
         ui.set_input(_ADOPTED_POINT, point or None)

@@ -24,12 +24,12 @@ _HEADINGS = {
 }
 
 
-def history_inputs(settings: Settings, line: str) -> None:
-    """For one line, or for all that have none of their own."""
+def history_inputs(settings: Settings, line: str) -> Any:
+    """For one line, or for all that have none of their own. It gives the place under the table."""
     with ui.fold(HISTORY_BOX, "Inflation, exposure and development", "trending_up"):
         if settings.span is None:
             ui.remarks(["These need a column of loss dates."])
-            return
+            return st.empty()
         left, right = st.columns(2)
         with left:
             name, shared = input_name("inflation", line), settings.own("inflation") if line else None
@@ -41,6 +41,7 @@ def history_inputs(settings: Settings, line: str) -> None:
                 "Year to model", settings.to_year, write, "claims.to_year", low=1000, high=9998, whole=True, help=about
             )
         _table(settings, line)
+        under_table = st.empty()
         own = [each for each in settings.lines if any(settings.cells(column, each) for column in COLUMNS)]
         if line:
             ui.remarks(["Type, or paste from a spreadsheet. An empty column takes that of all lines."])
@@ -53,6 +54,7 @@ def history_inputs(settings: Settings, line: str) -> None:
         if triangle := triangle_upload(TRIANGLE, "Or take the factors from a triangle"):
             with ui.guard():
                 _offer_factors(settings, line, triangle)
+    return under_table
 
 
 def _table(settings: Settings, line: str) -> None:

@@ -171,15 +171,15 @@ class Book:
 
     def warnings(self, line: str = "", brief: bool = False) -> list[str]:
         """Why the answer may mislead, gravest first: for one line, or for all. If `brief`, the like are said once."""
-        said: dict[object, list[tuple[str, str]]] = {}
+        alike: dict[object, list[tuple[str, str]]] = {}
         for name, selection in self.lines.items():
             for note in model_warnings(selection) if line in ("", name) else ():
-                said.setdefault((brief and code_of(note)) or (name, note), []).append((name, note))
+                kind = code_of(note) if brief and name and code_of(note) in _IMMATURE else (name, note)
+                alike.setdefault(kind, []).append((name, note))
         of_lines = []
-        for (name, note), *others in said.values():
-            also = f" Likewise {', '.join(other for other, _ in others)}." if others and name else ""
-            notes = [note] if name else [note, *(other for _, other in others)]
-            of_lines += [Note(code_of(each), f"{name}{': ' * bool(name)}{each}{also}") for each in notes]
+        for (name, note), *others in alike.values():
+            also = f" See also {', '.join(other for other, _ in others)}." if others else ""
+            of_lines.append(Note(code_of(note), f"{name}{': ' * bool(name)}{note}{also}"))
         pooled = []
         if self.only and (count := len(self.file.data.lines)) > 1:
             text = f"The file's {count} lines are pooled under one claim law, which misses any shift in their mix."

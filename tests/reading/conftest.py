@@ -33,7 +33,7 @@ def excel():
     return _workbook
 
 
-@pytest.fixture(params=["csv", "xlsx"])
+@pytest.fixture(params=["csv", pytest.param("xlsx", marks=pytest.mark.slow)])
 def saved(request):
     """From CSV text to a file in either format."""
     return lambda text: text.encode() if request.param == "csv" else _workbook({"Data": text})

@@ -17,6 +17,7 @@ from hypothesis import strategies as st
 from ruincore.data.reading import MAX_FILE_BYTES, AmbiguousFileError, read_claims
 from ruincore.errors import RuinError
 
+pytestmark = pytest.mark.slow
 PIECES = [
     *",;\t| \n\n\r\"#-(.'€\0²٣",
     *("amount", "date", "Total", "year", "1", "0", "250", "1,250", "1.250,5", "1e308", "2021", "2021-01-14"),

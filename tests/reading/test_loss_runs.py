@@ -279,7 +279,10 @@ def test_a_doubtful_column_beside_sums_insured_gets_a_warning():
 
 
 def test_parts_of_the_cost_that_are_not_read_get_a_warning():
-    assert has_code(read("Loss paid,Expense paid,Reserve\n100,9,50\n330,20,0\n").warnings, "expenses-apart")
+    text = "Loss paid,Expense paid,Reserve\n100,9,50\n330,20,0\n"
+    everything, losses = list(question(text.encode()).choices.values())[:2]
+    assert read(text, amount=everything).amounts.tolist() == [159, 350]
+    assert has_code(read(text, amount=losses).warnings, "expenses-apart")
     assert has_code(read("Indemnity,Reserve\n100,500\n330,0\n").warnings, "payments-alone")
     assert read("Paid,Reported\n100,600\n330,330\n").amounts.tolist() == [600, 330]
 

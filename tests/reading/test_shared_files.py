@@ -11,7 +11,7 @@ SHARED = Path(__file__).parents[3] / "shared"
 LISTING = SHARED / "claims-files" / "expected.json"
 EXPECTED = json.loads(LISTING.read_text()) if LISTING.exists() else {}
 
-pytestmark = pytest.mark.skipif(not EXPECTED, reason="the shared claims files are not here")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(not EXPECTED, reason="the shared claims files are not here")]
 
 
 @pytest.mark.parametrize("name", [name for name, expected in EXPECTED.items() if "count" in expected])
@@ -65,3 +65,26 @@ def test_a_file_from_the_field(name, expected):
         found |= {"first": str(claims.dates.min()), "last": str(claims.dates.max())}
     assert {key: found[key] for key in expected} == expected
     assert fit.suggested.yearly_total >= 0.95 * fit.yearly_total
+
+
+RUNS = SHARED / "loss-runs" / "expected.json"
+
+
+@pytest.mark.parametrize(("name", "expected"), json.loads(RUNS.read_text()).items() if RUNS.exists() else [])
+def test_a_loss_run_or_what_looks_like_one(name, expected):
+    path, answers = RUNS.with_name(name), expected.get("answers", {})
+    if "reserve" in expected:
+        triangle = rc.read_triangle(path)
+        wanted = expected["reserve"], expected["one_year_error"]
+        assert (triangle.reserve, triangle.one_year_error) == pytest.approx(wanted, abs=0.5)
+    if "doubted_for" in expected:
+        with pytest.raises(rc.RuinError, match=expected["doubted_for"]):
+            rc.read_claims(path)
+        return
+    claims = rc.read_claims(path, **answers)
+    found = {"count": claims.amounts.size, "sum": claims.amounts.sum(), "answers": answers}
+    if claims.dates is not None:
+        found |= {"first": str(claims.dates.min()), "last": str(claims.dates.max())}
+    if claims.lines:
+        found["lines"] = {line: [own.amounts.size, own.amounts.sum()] for line, own in claims.by_line().items()}
+    assert {key: found[key] for key in expected} == expected

@@ -10,6 +10,7 @@ import xlsxwriter
 from ruincore.data.reading import AmbiguousFileError, read_claims
 from ruincore.errors import RuinError
 
+pytestmark = pytest.mark.slow
 HEADER = ["Claim no", "Loss date", "Amount"]
 CLAIMS = [[1, datetime.date(2021, 1, 2), 1.125], [2, datetime.datetime(2021, 3, 4, 23, 59), 380], [3, 44402, 12.875]]
 

@@ -1,6 +1,7 @@
 """Choosing the column of amounts, or the columns that add up to them, by their names and their contents."""
 
 import re
+from collections.abc import Iterable
 from typing import NoReturn
 
 from ruincore.data.reading.cells import CellTable
@@ -12,6 +13,7 @@ from ruincore.data.reading.vocabulary import (
     AmountName,
     breadth,
     is_plain_amount_name,
+    names_expenses,
     names_reserve,
     names_sum_insured,
     names_total,
@@ -95,17 +97,19 @@ def _parts(best: Profile, candidates: list[Profile]) -> list[Profile]:
     alike = [p for p in candidates if p.amount_name == best.amount_name and breadth(p.name) >= breadth(best.name)]
     reserves = [p for p in candidates if names_reserve(p.name) and best.amount_name == AmountName.PAID]
     parts = widest([best, *(p for p in alike if p != best)]) + widest(reserves)
-    if len(parts) > 1 and not all(map(is_plain, parts)):
-        _ask(candidates, "No column is named as a claim's whole cost. ", sorted(parts, key=lambda p: p.position))
+    apart = bool(reserves) and not names_total(best.name)
+    expenses = [p for p in candidates if apart and names_expenses(p.name) and p not in parts]
+    if expenses or (len(parts) > 1 and not all(map(is_plain, parts))):
+        _ask(candidates, "No column is named as a claim's whole cost. ", [parts + expenses, parts])
     return parts
 
 
-def _ask(candidates: list[Profile], doubt: str, parts: list[Profile] | None = None, several: bool = False) -> NoReturn:
-    choices: dict[str, object] = {p.name: p.name for p in candidates}
-    if parts:
-        names = [part.name for part in parts]
-        choices = {" + ".join(names): names} | choices
-    elif several or sum(not p.is_date and p.amount_name != AmountName.OTHER_THING for p in candidates) > 1:
+def _ask(candidates: list[Profile], doubt: str, sums: Iterable[list[Profile]] = (), several: bool = False) -> NoReturn:
+    added = [[part.name for part in sorted(parts, key=lambda part: part.position)] for parts in sums]
+    choices: dict[str, object] = {" + ".join(names): names for names in added}
+    choices |= {p.name: p.name for p in candidates}
+    free = [p for p in candidates if not p.is_date and p.amount_name != AmountName.OTHER_THING]
+    if several or (len(free) > 1 and not added):
         choices["all of them: every cell is a claim"] = ALL_CELLS
     raise AmbiguousFileError("amount", f"{doubt}Which column holds the claim amounts?", choices)
 

@@ -71,8 +71,8 @@ _line = _is(
     _OF_CODES,
 )
 _cover = _is(
-    "class segment cover coverage cov covg product portfolio section (?:policy|insurance)_type garanties? cobertura garanzia "
-    "dekking deckung produkt produit",
+    "class segment cover coverage cov covg product portfolio section (?:policy|insurance)_type garanties? "
+    "cobertura garanzia dekking deckung produkt produit",
     _OF_LINES,
     _OF_CODES,
 )

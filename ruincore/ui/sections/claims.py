@@ -19,7 +19,7 @@ from ruincore.ui.jobs import StoppedError
 from ruincore.ui.output import show_error
 from ruincore.ui.sections import claims_inputs
 from ruincore.ui.sections.claims_file import fill_in_the_truth
-from ruincore.ui.state import clicks, page_file
+from ruincore.ui.state import page_file
 from ruincore.views.capital.doubt import NO_UNSEEN_EVENTS
 from ruincore.views.fit import book as books
 from ruincore.views.fit import selection as view
@@ -31,7 +31,6 @@ from ruincore.views.fit.settings import Settings, input_name
 from ruincore.views.fit.source import applied, basis_of
 
 _ADOPTED_POINT = "claims.point"  # the capital and horizon that this page last set
-_ADOPT = "claims.adopt"
 _MOST_MERGE_BUTTONS = 3
 
 
@@ -85,9 +84,8 @@ class Answer:
                 _metric(st, books.PLAIN, self._plain, "The capital if the fitted rate and law were the true ones.")
             with st.container(horizontal=True, vertical_alignment="center"):
                 about = "It becomes the model of every page, with its doubt, and Capital opens. You can undo it."
-                icon = ":material/arrow_forward:"
-                if ui.clicked("Use this model", key=_ADOPT, type="primary", icon=icon, help=about):
-                    clicks().add(_ADOPT)  # it waits for `finish`, even if this run is cut short
+                options: dict[str, Any] = {"type": "primary", "icon": ":material/arrow_forward:", "help": about}
+                self._pressed = ui.clicked("Use this model", key="claims.adopt", lasting=True, **options)
                 self._sets_point = _point_input()
             self._sentence, self._notes = st.empty(), st.empty()
             self._show(None)
@@ -113,7 +111,7 @@ class Answer:
                 doubt, doubted = None, reason
             self._show(doubted)
             ui.notes(books.answer_notes(self._plain, doubted, doubt))
-            if _ADOPT in clicks():
+            if self._pressed:
                 self._adopt(doubt, view.rounded_capital(doubted, self._plain))
 
     def _adopt(self, doubt: Doubt | None, capital: float | None) -> None:
@@ -123,7 +121,6 @@ class Answer:
             other = only.alternative and ui.cached_with_progress(view.one_year_capital, only.alternative[1])
         point = (capital, view.HORIZON) if self._sets_point and capital is not None else ()
         basis = basis_of(book, capitals, other if isinstance(other, Amount) else None)
-        clicks().remove(_ADOPT)
         ui.adopt(book.model, book.name, *point, basis=basis, doubt=doubt, time_unit="year")
         ui.forget("capital.section", "claims.set_point")
         ui.set_input(_ADOPTED_POINT, point or None)

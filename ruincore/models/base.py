@@ -274,7 +274,8 @@ def _at_cost(model: Model) -> Model:
 
 def a_model(name: str, value: Any) -> Model:
     if not isinstance(value, Model):
-        raise RuinError(f"{name} must be a model such as CompoundPoisson(...), not {checks.shown(value)}.")
+        advice = " Put it in a plan: Plan([year])." if getattr(value, "label", None) == "Year" else ""
+        raise RuinError(f"{name} must be a model such as CompoundPoisson(...), not {checks.shown(value)}.{advice}")
     return value
 
 

@@ -54,11 +54,38 @@ def test_edges_are_the_same_for_every_method(method):
         ({"discount": -0.1}, "discount must be zero or positive"),
         ({"observed": "epochs"}, "needs a Resampled model"),
         ({"model": rc.Exponential(1)}, "model must be a model"),
+        ({"model": rc.Year(CLASSICAL)}, "Put it in a plan"),
+        ({"model": rc.Plan([rc.Year(CLASSICAL)]), "t": 2}, "beyond the plan, which ends at 1"),
+        ({"model": rc.Plan([rc.Year(CLASSICAL)]), "observed": 0.5}, "at the end of each year"),
+        ({"executor": "cluster"}, "Executor or a Dask client"),
     ],
 )
 def test_bad_arguments_are_named(arguments, cause):
     with pytest.raises(rc.RuinError, match=cause):
         rc.ruin_probability(**{"model": CLASSICAL, "x": 1, **arguments})
+
+
+def test_a_horizon_before_the_first_period_end_says_so():
+    result = rc.ruin_probability(CLASSICAL, 0, [0.5, 2], observed=2)
+    assert result.value[0] == 0 < result.value[1] and [note.code for note in result.notes] == ["no-period-ends"]
+    assert not rc.ruin_probability(CLASSICAL, 0, [0, 2], observed=2).notes
+
+
+def test_one_value_formats_as_a_number_and_many_print_as_a_table():
+    assert f"{rc.ruin_probability(CLASSICAL, 0):.1%}" == "80.0%"
+    many = rc.ruin_probability(CLASSICAL.with_premium(1), np.arange(100))
+    table = many._repr_html_()
+    assert table.count("<tr") < 25 and "Ruin is certain" in table
+    with pytest.raises(TypeError, match="holds 100 values"):
+        float(many)
+
+
+def test_each_kind_of_range_has_its_own_name():
+    exact, sampled = (rc.ruin_probability(CLASSICAL, 1, 1, method=name, runs=500) for name in ("exact", "crude"))
+    assert exact.interval == exact.error_range == (exact.value - exact.error, exact.value + exact.error)
+    assert sampled.interval == sampled.confidence_interval
+    assert np.diff(sampled.confidence_interval) == pytest.approx(2 * 1.96 * sampled.error, rel=1e-4)
+    assert np.isnan([*exact.confidence_interval, *sampled.error_range]).all()
 
 
 def test_why_not_gives_the_refusal_without_computing():

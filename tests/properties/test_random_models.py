@@ -64,8 +64,9 @@ def test_approximations_answer_alike_in_any_unit_unless_they_said_they_would_ref
                 with pytest.raises(rc.RefusedError):
                     rc.ruin_probability(plain, x / case.money, t / case.time, method=method)
                 continue
-            found = rc.ruin_probability(case.model, x, t, method=method).value
+            found = rc.ruin_probability(case.model, x, t, method=method)
+            assert all(note.code for note in found.notes)
             again = rc.ruin_probability(plain, x / case.money, t / case.time, method=method).value
-            assert found == pytest.approx(again, rel=1e-4, abs=1e-290), method.name
+            assert found.value == pytest.approx(again, rel=1e-4, abs=1e-290), method.name
             answered += np.isfinite(t)
     assert (answered == 0) == case.model.structure.is_managed

@@ -65,14 +65,14 @@ class _Waves:
 
 
 class Ripples:
-    """Bounds on the ripples of one system, for tilts up to `strongest_tilt`."""
+    """Bounds on the ripples of one system, for tilts up to `strongest_tilt`. Only a tilt makes them outlast time."""
 
-    def __init__(self, system: Equations, strongest_tilt: float) -> None:
+    def __init__(self, system: Equations, strongest_tilt: float, timed: bool) -> None:
         laws = {index: law for index, stream in enumerate(system.streams) for law in stream.laws}
         self._laws = {
             index: law
             for index, law in laws.items()
-            if _returns(law, 0.0).size or (strongest_tilt > 0 and _returns(law, strongest_tilt).size)
+            if (timed and _returns(law, 0.0).size) or (strongest_tilt > 0 and _returns(law, strongest_tilt).size)
         }
         self._system = replace(system, streams=tuple(map(_quicker, system.streams)))
         self._premiums = system.premiums.diagonal()

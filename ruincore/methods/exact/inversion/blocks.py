@@ -118,7 +118,7 @@ class Inverter:
         self.query, self.integrated = query, integrated
         self.kernel = kernel_for(query)
         self.shifts = Shifts(query, self.kernel.system)
-        self.ripples = Ripples(self.kernel.system, float(self.shifts.tilts[-1]))
+        self.ripples = Ripples(self.kernel.system, float(self.shifts.tilts[-1]), query.has_finite_horizon)
         self._prepared: dict[Contour, Prepared] = {}
         self._constants: dict[Contour, Array] = {}
         self._ultimate = Contour(np.inf, None, 0.0)

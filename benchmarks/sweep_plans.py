@@ -18,7 +18,7 @@ def _sometimes(rng: Generator, low: float, high: float) -> float:
     return rng.uniform(low, high) * (rng.random() < 0.5)
 
 
-def _line(rng: Generator, tail: str, most_claims: float) -> rc.Model:
+def _line(rng: Generator, tail: str, most_claims: float) -> rc.CompoundNegativeBinomial:
     rate, law = spread(rng, 0.3, most_claims), random_law(rng, tail).rescaled(spread(rng, 0.3, 3))
     variance = rate * rng.random() * (rng.random() < 0.1)
     line = rc.CompoundNegativeBinomial(rate, 1 + _sometimes(rng, 0.1, 5), law, 1, variance)
@@ -26,8 +26,8 @@ def _line(rng: Generator, tail: str, most_claims: float) -> rc.Model:
 
 
 def _covers(rng: Generator, book: rc.Portfolio, annual: bool) -> Iterator[rc.Cover]:
-    def some_lines() -> list[str] | None:
-        return [str(rng.choice(book.line_names))] if rng.random() < 0.4 else None
+    def some_lines() -> tuple[str] | None:
+        return (str(rng.choice(book.line_names)),) if rng.random() < 0.4 else None
 
     if rng.random() < 0.3:
         yield rc.Cession(rng.uniform(0.1, 0.6), rng.uniform(0.1, 0.3), some_lines())
@@ -50,11 +50,11 @@ def _covers(rng: Generator, book: rc.Portfolio, annual: bool) -> Iterator[rc.Cov
 def random_plan(kind: str, seed: int) -> rc.Plan:
     """Books with annual terms stay small enough for each claim to be drawn."""
     rng, (_, terms, tail) = np.random.default_rng([seed, KINDS.index(kind)]), kind.split()
-    book = rc.Portfolio([_line(rng, tail, 30 if terms == "annual" else 3e4) for _ in range(rng.integers(1, 4))])
-    covers = list(_covers(rng, book, terms == "annual"))
-    members = [book.rescaled(time=rng.uniform(0.9, 1.1)).with_premium(book.premium) for _ in range(3)]
+    book = rc.Portfolio(tuple(_line(rng, tail, 30 if terms == "annual" else 3e4) for _ in range(rng.integers(1, 4))))
+    covers = tuple(_covers(rng, book, terms == "annual"))
+    members = tuple(book.rescaled(time=rng.uniform(0.9, 1.1)).with_premium(book.premium) for _ in range(3))
     year = rc.Year(
-        rc.Uncertain(members, [0.2, 0.3, 0.5]) if rng.random() < 0.15 else book,
+        rc.Uncertain(members, (0.2, 0.3, 0.5)) if rng.random() < 0.15 else book,
         covers,
         expenses=0.2,
         shock=_sometimes(rng, 0.01, 0.25),
@@ -88,6 +88,6 @@ def check_plan(kind: str, seed: int, runs: int = RUNS) -> Iterator[Finding]:
         counts["short of tolerance"] = int(error > 1e-4 * value + 1e-9)
         detail = f"{name}: {value:.7e} ± {error:.1e}, and finer {finer.value:.7e} ± {finer.error:.1e}"
         yield "plans, exact against a finer walk", counts, detail if outside or counts["short of tolerance"] else ""
-    score = abs(sampled.value - value) / np.hypot(max(sampled.error, 1 / runs), error)
+    score = abs(sampled.value - value) / np.hypot(max(float(sampled.error), 1 / runs), error)
     counts = {"intervals": 1, "covering": int(score < 1.96), "beyond 4 SE": int(score > 4)}
     yield row, counts, f"{name}: {sampled.value:.4e} ± {sampled.error:.1e}, not {value:.4e}" if score > 4 else ""

@@ -100,7 +100,7 @@ class Plan(Model):
             raise RuinError(f"years must be at most {MAX_YEARS}, not {checks.shown(years)}.")
         rates = {"growth": growth, "inflation": inflation, "rate_change": rate_change}
         levels = zip(*(_factors(name, rate, int(years)) for name, rate in rates.items()), strict=True)
-        return cls(tuple(_later(year, *level, checks.flag("indexed", indexed)) for level in levels))
+        return cls(tuple(_later(year, checks.flag("indexed", indexed), *level) for level in levels))
 
     def _check_together(self) -> None:
         doubts = [[weight for weight, _ in book.possibilities] for book in self._inner_models if book.is_uncertain]
@@ -146,9 +146,10 @@ class Plan(Model):
     @cached_property
     def _possibilities(self) -> Possibilities:
         by_year = [year.possibilities for year in self.years]
+        longest = max(by_year, key=lambda members: len(members))
         return tuple(
             (weight, self.replace(years=[members[index % len(members)][1] for members in by_year]))
-            for index, (weight, _) in enumerate(max(by_year, key=len))
+            for index, (weight, _) in enumerate(longest)
         )
 
     @property
@@ -196,7 +197,7 @@ def _later_line(line: Any, volume: float, prices: float, rates: float, indexed: 
     return grown.replace(**{name: getattr(inflated, name) for name in laws})
 
 
-def _later(year: Year, volume: float, prices: float, rates: float, indexed: bool) -> Year:
+def _later(year: Year, indexed: bool, volume: float, prices: float, rates: float) -> Year:
     """The year at these levels of volume, of claim amounts and of premium rates."""
     if volume == prices == rates == 1:
         return year

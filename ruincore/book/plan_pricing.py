@@ -121,9 +121,8 @@ class Pricing:
         changes = np.flatnonzero(np.diff(rates))  # reinstatements in a row at one rate are one band
         ends = (layer.annual_deductible + layer.limit * changes).tolist()
         bands = zip(rates[changes[1:]].tolist(), ends, ends[1:], strict=False)
-        return (
-            sum(rate * mean_within(self._totals, *band, _TOLERANCE)[0] for rate, *band in bands if rate) / layer.limit
-        )
+        used = (rate * mean_within(self._totals, low, high, _TOLERANCE)[0] for rate, low, high in bands if rate)
+        return sum(used) / layer.limit
 
     @cached_property
     def price(self) -> float:

@@ -20,6 +20,7 @@ from ruincore.methods.exact.period_ends.walks import TOLERANCE, walks_of
 from ruincore.methods.exact.period_ends.window import SMOOTHING_CELLS
 from ruincore.models import Model
 from ruincore.numerics.arrays import Array
+from ruincore.progress import Progress, portion
 from ruincore.totals.losses import PeriodLoss
 from ruincore.totals.reading import Losses, Refinable, mean_within, tails
 
@@ -34,16 +35,16 @@ def _too_small(level: float) -> RuinError:
 
 
 def _crossing(
-    up_to: Callable[[float], Refinable], level: float, lowest: float, guess: float, tolerance: float
+    up_to: Callable[[float], Refinable], level: float, lowest: float, guess: float, tolerance: float, progress: Progress | None = None,
 ) -> tuple[float, float, Refinable]:
     """The least amount from `lowest` on at which a falling probability is at most the level, its error, and the curve.
 
     `up_to` gives the probability as far as an amount. The coarsest tables find how far that must be.
     """
-    height = guess - lowest
+    height, first, second = guess - lowest, iter([portion(progress, 0, 2)]), iter([portion(progress, 1, 2)])
     for _ in range(_SEARCHES):
         curve = up_to(lowest + height)
-        rough = curve.roughly(lowest + height * _SHARES).sum(axis=0).ravel()
+        rough = curve.roughly(lowest + height * _SHARES, next(first, None)).sum(axis=0).ravel()
         if rough[-3] > level:
             height *= 2 if rough[-1] < 4 * level else 6
         elif rough[2] < level < rough[0] and height > 1e-6 * (guess - lowest):
@@ -52,7 +53,7 @@ def _crossing(
             break
 
     def probability(above: Array) -> tuple[Array, Array]:
-        value, error = curve.at(lowest + np.minimum(above, height), tolerance, level)
+        value, error = curve.at(lowest + np.minimum(above, height), tolerance, level, next(second, None))
         return value.ravel(), error.ravel()
 
     near = _SHARES[np.argmax(rough <= level)] + _SHARES[1] * np.linspace(-2, 2, 17)
@@ -90,15 +91,16 @@ def mean_beyond(losses: Losses, level: float, tolerance: float) -> tuple[float, 
     return start + excess / level, error / level + start_error / (1 if start_error <= excess / level / 2 else level)
 
 
-def walked_capitals(model: Model, levels: Array, t: float, period: float) -> Estimate | None:
+def walked_capitals(model: Model, levels: Array, t: float, period: float, progress: Progress | None = None) -> Estimate | None:
     """The capitals for ruin at period ends, each from one backward walk. None if that cannot take the question."""
     count = min(t, model.horizon) / period * (1 + 1e-12)
     if not 1 <= count < math.inf or levels.min() < _LOWEST_LEVEL or not (walks := walks_of(model, period, int(count))):
         return None
     losses, rows = [(weight, [each.loss for each in periods]) for weight, periods in walks], []
-    for level in levels.tolist():
+    for number, level in enumerate(levels.tolist()):
         guess = max(_guess(losses, level), losses[0][1][0].width / 2)
-        value, error, curve = _crossing(partial(ruin_curves, walks, [int(count)]), level, 0.0, guess, TOLERANCE)
+        up_to, report = partial(ruin_curves, walks, [int(count)]), portion(progress, number, levels.size)
+        value, error, curve = _crossing(up_to, level, 0.0, guess, TOLERANCE, report)
         rows.append((value, error, curve.deciding_members(np.array([value])).item()))
     values, errors, deciding = np.array(rows).T
     return Estimate(values, errors, (), {"deciding_members": deciding} if model.is_uncertain else {})

@@ -148,7 +148,7 @@ def allocate_capital(
 
         def ruin(book: Model, x: Array) -> Result:
             used = method if isinstance(method, Method) else whole.method
-            return ruin_probability(book, x, t, **options | {"method": used}, progress=next(parts))
+            return ruin_probability(book, x, t, method=used, observed=observed, progress=next(parts))
 
         alone = [capital(line) for line in lines.values()]
         is_smooth = whole.kind == "exact" and measure == "value_at_ruin" and not _can_jump(model, observed)

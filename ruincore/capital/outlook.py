@@ -47,6 +47,7 @@ class Outlook(Tabular):
         expected: the means of the gross `premium`, `expenses` and `claims`; `cover_cost`, which has the reinstatement
             premiums and is net of commission; `recoveries`, `interest`, `profit` before tax, `tax`, `payout` and the
             closing `capital`. Here the business goes on after ruin.
+        notes: those of `ruin`.
 
     Examples:
         >>> import ruincore as rc
@@ -59,10 +60,7 @@ class Outlook(Tabular):
     levels: Array
     fan: Array
     expected: dict[str, Array]
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return self.ruin.notes
+    notes: tuple[str, ...]
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each year."""
@@ -116,15 +114,16 @@ def plan_outlook(
             losses = _quasi_random_losses(plan, x, seed, portion(report, 1, 2))
         capital, stopped, mean = np.full(losses.shape[1], x), np.full(losses.shape[1], x), x
         fan, rows = [], []
-        for year, loss, ruined in zip(plan.years, losses, ruin.value, strict=True):
+        for year, loss, ruined in zip(plan.years, losses, ruin.value.tolist(), strict=True):
             heartbeat()
             capital, profit = year.closing(capital, loss)
             stopped = np.where(stopped < 0, stopped, capital)
-            ranks = np.interp(shares, [0, ruined, 1], [0, np.mean(stopped < 0), 1])  # 0 lies at the probability of ruin
+            below = float(np.mean(stopped < 0))
+            ranks = np.interp(shares, [0, ruined, 1], [0, below, 1])  # so 0 lies at the probability of ruin
             fan.append(np.quantile(stopped, ranks, method="inverted_cdf"))
             rows.append(_expected(year, mean, float(np.maximum(profit, 0).mean())))
             mean = rows[-1][-1]
-    return Outlook(ruin, shares, np.array(fan).T, dict(zip(FIGURES, np.array(rows).T, strict=True)))
+    return Outlook(ruin, shares, np.array(fan).T, dict(zip(FIGURES, np.array(rows).T, strict=True)), ruin.notes)
 
 
 def _quasi_random_losses(plan: Plan, x: float, seed: int, progress: Progress) -> Array:
@@ -132,9 +131,10 @@ def _quasi_random_losses(plan: Plan, x: float, seed: int, progress: Progress) ->
     weights, members = zip(*plan.possibilities, strict=True)
     losses = qmc.Sobol(len(plan.years), rng=seed).random(_POINTS).T
     for member, _, runs in shared_out(weights, _POINTS, seed, _POINTS):
-        tables = {loss: _quantiles(loss, x) for loss in {year.loss for year in members[member].years}}
-        for row, year in zip(losses, members[member].years, strict=True):
-            row[runs] = np.interp(row[runs], *tables[year.loss])
+        years = members[member].years
+        tables = {loss: _quantiles(loss, x) for loss in {year.loss_after_interest for year in years}}
+        for row, year in zip(losses, years, strict=True):
+            row[runs] = np.interp(row[runs], *tables[year.loss_after_interest]) + year.interest * year.reserves
         progress(runs.stop / _POINTS)
     return losses
 
@@ -145,7 +145,7 @@ def _quantiles(loss: PeriodLoss, x: float) -> tuple[Array, Array]:
     far = max(min(loss.rough_quantile(_RAREST), 4 * x + 64 * loss.width + abs(loss.centre)), near + loss.width)
     amounts, tails = [], []
     for start, end in ((loss.floor, near), (near, far)):
-        table = loss.table(end, 1)
+        table = loss.table(end, 0)
         assert table is not None
         jumps = table.jumps[(table.jumps >= start) & (table.jumps <= end)]
         amounts.append(np.unique(np.concatenate([np.linspace(start, end, 1024), jumps, jumps - 1e-8 * loss.width])))

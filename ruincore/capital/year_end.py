@@ -158,6 +158,7 @@ def _checked_times(model: Model, t: ArrayLike) -> Array:
 
 
 def _method_for(model: Model, t: float, method: str | Method) -> Method:
+    obstacle: str | None
     if isinstance(model, Plan):
         obstacle = annual_terms_obstacle(model, int(t))
     else:

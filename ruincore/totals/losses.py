@@ -74,7 +74,7 @@ class PeriodLoss(ABC):
     def above_floor(self, grid: Grid, fineness: int) -> Array | None:
         """E[e^(−s(Y − floor))] on a grid, for adding losses up."""
         table = self.table(self.floor + grid.span, fineness)
-        return table and table.above(self.floor, grid)
+        return table.above(self.floor, grid) if table else None
 
     def grid(self, highest: float, fineness: int) -> Grid | None:
         """The grid for such a table. Its first step shows the `detail`, if that is affordable."""
@@ -123,6 +123,7 @@ class CountedLoss(PeriodLoss):
 
     def _locate(self) -> None:
         """The floor by Chernoff's bound, and the centre as the value that −log E[e^(−sY)]/s has at s = 1/width."""
+        heartbeat()
         scales = [sizes.median for sizes in self._sizes] + [math.sqrt(self.variance), self.shock * self.exposed]
         scales = [scale for scale in scales if scale] or [abs(self.income) or 1.0]
         count = max((stream.rate for stream in self.streams), default=0.0)
@@ -161,7 +162,7 @@ class CountedLoss(PeriodLoss):
 
     def table(self, highest: float, fineness: int) -> Table | None:
         grid = self.grid(highest, fineness)
-        return grid and self.table_on(grid, self.complements(grid, fineness))
+        return self.table_on(grid, self.complements(grid, fineness)) if grid else None
 
     def table_on(self, grid: Grid, complement: Complement, factor: float = 1.0) -> SplineTable:
         """The part of the law in which every claim is an atom is taken out of the transform, and kept exactly."""

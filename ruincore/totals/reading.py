@@ -9,7 +9,7 @@ import numpy as np
 
 from ruincore.errors import RuinError
 from ruincore.numerics.arrays import Array
-from ruincore.progress import heartbeat
+from ruincore.progress import Progress, heartbeat
 from ruincore.totals.losses import PeriodLoss
 
 NOISE = 3e-12  # rounding in a table's tail
@@ -48,10 +48,16 @@ class Refinable:
             self._curves[member, fineness] = self._makers[member](fineness)
         return self._curves[member, fineness]
 
-    def roughly(self, x: Array) -> Array:
+    def roughly(self, x: Array, progress: Progress | None = None) -> Array:
         """What each member adds, by its coarsest curve."""
-        curves = (self._curve(member, 0) for member in range(self._weights.size))
-        return np.array([weight * curve.at(x) for weight, curve in zip(self._weights, curves, strict=True) if curve])
+        parts = []
+        for member, weight in enumerate(self._weights):
+            curve = self._curve(member, 0)
+            assert curve is not None
+            parts.append(weight * curve.at(x))
+            if progress:
+                progress((member + 1) / self._weights.size)
+        return np.array(parts)
 
     def deciding_members(self, x: Array) -> Array:
         """The number of members that, adding equally, would be as concentrated."""
@@ -71,7 +77,7 @@ class Refinable:
         return np.stack([values[0], change, fine.noise + _FINEST * np.abs(values[0])])
 
     def at(
-        self, x: Array, tolerance: float, level: float | None = None, progress: Callable[[float], object] | None = None
+        self, x: Array, tolerance: float, level: float | None = None, progress: Progress | None = None
     ) -> tuple[Array, Array]:
         """Values and errors. With a `level`, a value need only be good enough to tell on which side of it it lies."""
         count, readings = self._weights.size, []
@@ -79,7 +85,7 @@ class Refinable:
             readings.append(self._read(member, 1, x))
             if progress:
                 progress(0.7 * (member + 1) / count)
-        parts = np.array(readings) * self._weights.reshape(-1, *[1] * np.ndim(readings[0]))
+        parts = (np.array(readings).T * self._weights).T
         fineness, finished = np.ones(count, int), np.zeros(count, bool)
         while True:
             value, change, rest = parts.sum(axis=0)
@@ -89,7 +95,7 @@ class Refinable:
             worst = np.flatnonzero(~finished & (excess > max(1 / count, excess.max() / 16)))
             if not worst.size:
                 return value, change + rest
-            for member in worst:
+            for member in worst.tolist():
                 fineness[member] += 1
                 if (finer := self._read(member, fineness[member], x)) is None:
                     finished[member] = True

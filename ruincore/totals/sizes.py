@@ -31,7 +31,7 @@ class Sizes:
         self.paid = float(law.tail(0.0))
         tails = law.tail(_OCTAVES)
         self.median = float(_OCTAVES[np.argmax(tails <= self.paid / 2)])  # within a factor of 2
-        end = _OCTAVES[min(np.count_nonzero(tails > _NO_TAIL * self.paid), _OCTAVES.size - 1)]
+        end = _OCTAVES[min(int(np.count_nonzero(tails > _NO_TAIL * self.paid)), _OCTAVES.size - 1)]
         edges = np.append(0.0, self.median * _HALF_OCTAVES[self.median * _HALF_OCTAVES <= end])
         for rounds_left in range(3, -1, -1):
             self._edges, self._tails = edges, law.tail(edges)
@@ -77,7 +77,7 @@ class Sizes:
 
     def exceeded(self, chance: float) -> float:
         """About the amount that a claim exceeds with this probability, and rather more."""
-        return float(self._edges[min(np.count_nonzero(self._tails > chance), self._edges.size - 1)])
+        return float(self._edges[min(int(np.count_nonzero(self._tails > chance)), self._edges.size - 1)])
 
     @cached_property
     def cluster(self) -> tuple[float, float]:

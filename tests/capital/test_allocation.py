@@ -28,6 +28,7 @@ def test_shares_of_the_value_at_ruin_follow_its_closed_form_and_add_up():
     assert found.shares.sum() == pytest.approx(float(found.whole), rel=1e-14)
 
 
+@pytest.mark.slow
 def test_regimes_of_portfolios_are_shared_out_too():
     calm = rc.Portfolio([rc.CompoundPoisson(2, rc.Exponential(1), 3), rc.CompoundPoisson(1, rc.Gamma(2, 1), 3)])
     stormy = calm.with_claims(lambda law: law.rescaled(1.5))
@@ -45,3 +46,10 @@ def test_regimes_of_portfolios_are_shared_out_too():
 def test_refusals(model, cause):
     with pytest.raises(rc.RuinError, match=cause):
         rc.allocate_capital(model, 0.005)
+
+
+def test_shares_do_not_jump_when_a_line_can_no_longer_pay_for_its_cover():
+    book = rc.Portfolio([rc.CompoundPoisson(50, rc.Exponential(1), 70), rc.CompoundPoisson(1, rc.Gamma(2, 0.25), 10)])
+    nets = (rc.Terms(covers=[rc.Layer(12, 5, price=price)]).net(book) for price in (9.9, 10.1))
+    before, after = (rc.allocate_capital(net, 0.005, measure="value_at_risk").shares for net in nets)
+    assert after - before == pytest.approx([0.1, 0.1], abs=0.01)

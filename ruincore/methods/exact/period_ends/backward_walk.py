@@ -171,7 +171,7 @@ def ruin(up_to: Callable[[float], Refinable], scale: float, x: Array, tolerance:
 
     Capitals of a like size share a walk. It reaches a round multiple of the scale, so that a search can use it again.
     """
-    parts, left = [], x.size
+    parts, left = list[list[Array]](), x.size
     while left:
         highest = scale * 2.0 ** math.ceil(math.log2(max(x[left - 1] / scale, 1)))
         first = 0 if highest <= 16 * scale else int(np.searchsorted(x, highest / 16))

@@ -161,7 +161,7 @@ class Loss(PeriodLoss):
         return None if self.model.fluctuates or len(premiums) > 1 else self.t * premiums.pop()
 
     @cached_property
-    def floor(self) -> float:
+    def floor(self) -> float:  # type: ignore[override]
         """A loss below which there is next to no probability, by Chernoff's bound on the left tail."""
         highest = min((gains.tilt_limit for gains in _gains(self.model)), default=math.inf)
         spread = math.sqrt(self.t * max(state.variance for state in self._structure.states))
@@ -172,16 +172,16 @@ class Loss(PeriodLoss):
         return max(float(bounds[np.isfinite(bounds)].max(initial=-math.inf)), sure)
 
     @cached_property
-    def width(self) -> float:
+    def width(self) -> float:  # type: ignore[override]
         """About the distance from the floor to the bulk of the law, and no less than a claim."""
         return max(self.mean - self.floor if math.isfinite(self.mean) else 0.0, self.claim_size)
 
     @cached_property
-    def centre(self) -> float:
+    def centre(self) -> float:  # type: ignore[override]
         return self.mean if math.isfinite(self.mean) else self.floor + self.width
 
     @cached_property
-    def deviation(self) -> float:
+    def deviation(self) -> float:  # type: ignore[override]
         return self.width
 
     def rough_quantile(self, level: float) -> float:

@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from ruincore import checks
+from ruincore.book.cover_base import a_share
 from ruincore.book.covers import Cession, Cover, checked_covers, gaps
 from ruincore.book.net import check_lines, premium_ceded
 from ruincore.book.plan_claims import YearSampler, after_stop_losses, annual_layers, kept_streams, kept_variance
@@ -42,15 +43,8 @@ def _book(name: str, value: Any) -> Model:
     return value.plain
 
 
-def _share(name: str, value: Any) -> float:
-    if (share := checks.non_negative(name, value)) > 1:
-        hint = f" Give {share / 100:g} for {share:g}%." * (share <= 100)
-        raise RuinError(f"{name} must be at most 1, not {share:g}.{hint}", code="share-above-one")
-    return share
-
-
 def _percent(label: str) -> float:
-    return parameter(label, _share, percent=True, default=0.0)
+    return parameter(label, a_share, percent=True, default=0.0)
 
 
 @dataclass(frozen=True)

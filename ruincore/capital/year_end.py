@@ -36,6 +36,7 @@ from ruincore.totals.losses import PeriodLoss, counted_streams
 _KNOWN = RISKS | {"interest", "dividends", "compensated", "uncertain", "plan"}
 _TOLERANCE = 1e-6  # of the probability at a quantile; the quantile's own is mostly a third of that
 _LOWEST_LEVEL = 1e-5  # below which one model's transform is tilted
+_MOST_CORNERS = 20_000
 _DEFAULT_RUNS = 200_000
 _MOST_RUNS = 20_000_000
 _FEWEST_BEYOND = 10
@@ -179,6 +180,12 @@ def _loss(model: Model, t: float) -> PeriodLoss:
     return model.years[0].loss if t == 1 else SumOfLosses([year.loss for year in model.years[: int(t)]])
 
 
+def _suits_tables(model: Model) -> bool:
+    """A lattice has ties at the level, and a long list of amounts is quicker to sum by its transform."""
+    corners = sum(law.breakpoints.size for law in model.claim_laws)
+    return bool(counted_streams(model)) and corners <= _MOST_CORNERS and not Loss(model, 1.0).step
+
+
 def _inverted(model: Model, beyond: bool, levels: Array, t: float) -> Estimate:
     if t == 0:
         return Estimate(np.zeros(levels.shape), np.zeros(levels.shape))
@@ -189,7 +196,7 @@ def _inverted(model: Model, beyond: bool, levels: Array, t: float) -> Estimate:
     def measure(level: float) -> tuple[float, float]:
         if model.is_uncertain or isinstance(model, Plan):
             return by_tables(losses, level, 1e-4 if model.has_atoms or len(losses) > FEW_MEMBERS else _TOLERANCE)
-        if level >= _LOWEST_LEVEL and counted_streams(model) and not model.has_atoms:
+        if level >= _LOWEST_LEVEL and _suits_tables(model):
             value, error = by_tables(losses, level, _TOLERANCE)
             if error <= _TOLERANCE * abs(value):
                 return value, error

@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from ruincore.errors import RuinError
 from ruincore.numerics.arrays import Array
 from ruincore.progress import Progress, heartbeat
 from ruincore.totals.losses import PeriodLoss
@@ -16,7 +15,6 @@ NOISE = 3e-12  # rounding in a table's tail
 _FINEST = 3e-8  # the least relative error claimed: what the FFT's next period adds
 _COVER = 3.0  # times the last change covers the error, even of one that only halves with the step
 _NEARBY = np.array([0, -0.4, 0.4, -1, 1, -2, 2])  # steps from a point: at a jump, all resolutions agree on its middle
-_FAN = np.linspace(0, 1, 49)
 
 Losses = Sequence[tuple[float, PeriodLoss]]  # each with its probability
 
@@ -138,43 +136,3 @@ def mean_within(losses: Losses, low: float, high: float, tolerance: float) -> tu
         return math.inf, 0.0
     value, error = Refinable([(weight, partial(curve, loss)) for weight, loss in losses]).at(np.zeros(1), tolerance)
     return max(float(value[0]), 0.0), float(error[0])
-
-
-def crossing(
-    up_to: Callable[[float], Refinable], level: float, lowest: float, guess: float, tolerance: float
-) -> tuple[float, float, Refinable]:
-    """The least amount from `lowest` on at which a falling probability is at most the level, its error, and the curve.
-
-    `up_to` gives the probability as far as an amount. The tolerance is that of the probability.
-    """
-    height = guess - lowest
-    for _ in range(40):
-        curve, points = up_to(lowest + height), lowest + height * _FAN
-        value = curve.roughly(points).sum(axis=0).ravel()
-        if value[-3] > level:
-            height *= 2 if value[-1] < 4 * level else 6
-        elif value[2] < level < value[0] and height > 1e-6 * (guess - lowest):
-            height /= 8
-        else:
-            break
-    else:
-        raise RuinError(f"level={level:g} is too small to resolve here. Use a higher one.", code="level-too-small")
-    after = int(np.argmax(value <= level))
-    low, high = lowest, float(points[-1])
-    points = np.linspace(points[max(after - 2, 0)], points[min(after + 2, _FAN.size - 1)], 17)
-    while True:
-        value, error = (each.ravel() for each in curve.at(points, tolerance, level))
-        below = points[value + error <= level].min(initial=high)
-        above = points[(value - error > level) & (points <= below)].max(initial=low)
-        if value[0] <= level and points[0] == lowest and below - above > (high - low) / 2:
-            return lowest, below - lowest, curve
-        narrowed, low, high = below - above < (high - low) / 1.5, float(above), float(below)
-        after = int(np.clip(np.count_nonzero(value > level), 1, points.size - 1))
-        fall = value[after - 1] - value[after]
-        share = np.clip((value[after - 1] - level) / fall, 0, 1) if fall > 0 else 0.5
-        found = float(np.clip(points[after - 1] + share * (points[after] - points[after - 1]), low, high))
-        if high - low <= tolerance * abs(found) / 8 or not narrowed:
-            found = high if fall > 0.01 * level and narrowed else found  # at a jump, the side that is enough
-            return found, max(found - low, high - found), curve
-        offsets = (high - low) * 3.0 ** -np.arange(3, 13)
-        points = np.union1d(low + (high - low) * _FAN, np.clip(found + np.append(-offsets, offsets), low, high))

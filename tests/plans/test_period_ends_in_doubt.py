@@ -10,6 +10,7 @@ COUNTS = np.arange(1, 120)
 CHANCES = stats.poisson.pmf(COUNTS, RATES[:, None]).mean(axis=0)
 
 
+@pytest.mark.slow
 def test_many_members_are_walked_to_the_mean_of_their_probabilities():
     found = rc.ruin_probability(BOOK, [0, 10, 25], [0.5, 3], observed=0.5)
     expected = np.mean([rc.ruin_probability(one, [0, 10, 25], [0.5, 3], observed=0.5).value for one in BOOK.members], 0)
@@ -34,6 +35,7 @@ def test_members_of_any_kind_are_mixed():
     assert (np.abs(exact.value - crude.value) < 4 * crude.error).all() and (exact.error < 1e-4).all()
 
 
+@pytest.mark.slow
 def test_shares_in_doubt_follow_the_mixture():
     """Each member's first line is normal with its own variance; the second is certain."""
 

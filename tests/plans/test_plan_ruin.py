@@ -19,6 +19,7 @@ def assert_covers(found, expected, tolerance=1e-4):
     assert np.all(np.abs(found.value - expected) <= found.error) and np.all(found.error <= tolerance * found.value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("book", "x"),
     [
@@ -104,6 +105,7 @@ def test_annual_terms_are_simulated_and_exact_says_why():
         rc.ruin_probability(plan, 4, method="exact")
 
 
+@pytest.mark.slow
 def test_programmes_share_their_random_numbers():
     """Two layers that pay the same, of which one needs far more claims drawn singly."""
     book = rc.CompoundPoisson(200, rc.Pareto(2, 1), 230)
@@ -126,6 +128,7 @@ def test_the_loss_of_several_years_is_their_sum():
         rc.value_at_risk(plan, 0.005, 1.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "covers", [[rc.Cession(0.3, 0.1), rc.Layer(2, loading=0.2)], TOWER], ids=["exact", "simulated"]
 )

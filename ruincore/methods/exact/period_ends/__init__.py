@@ -14,7 +14,6 @@ from ruincore.methods.exact.engine import Engine
 from ruincore.methods.exact.period_ends.loss import Loss, loss_obstacle
 from ruincore.methods.exact.period_ends.random_walk import grouped, is_affordable, ruin_at_period_ends
 from ruincore.methods.exact.period_ends.single_period import tail
-from ruincore.methods.exact.period_ends.walks import mixed_capital as mixed_capital
 from ruincore.models import Model
 from ruincore.models.structure import RISKS
 from ruincore.notes import Note

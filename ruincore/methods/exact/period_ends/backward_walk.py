@@ -21,7 +21,7 @@ from scipy import fft, sparse
 from ruincore.numerics.arrays import Array
 from ruincore.progress import Progress, heartbeat, portion
 from ruincore.totals.losses import PeriodLoss
-from ruincore.totals.reading import NOISE, Curve, Refinable, crossing
+from ruincore.totals.reading import NOISE, Curve, Refinable
 from ruincore.totals.tables import Table
 
 _CELLS_IN_WIDTH = 32
@@ -179,21 +179,3 @@ def ruin(up_to: Callable[[float], Refinable], scale: float, x: Array, tolerance:
         parts.append([*curves.at(x[first:left], tolerance, None, report), curves.deciding_members(x[first:left])])
         left = first
     return np.concatenate(parts[::-1], axis=2).transpose(0, 2, 1)
-
-
-def rough_capital(walks: Walks, count: int, level: float) -> float:
-    """A first guess, on the high side, at the capital that `count` periods need."""
-    needs = []
-    for weight, periods in walks:
-        losses = [period.loss for period in periods[:count]]
-        spreads = np.sqrt(np.cumsum([(loss.rough_quantile(level) - loss.centre) ** 2 for loss in losses]))
-        needs.append((weight, np.max(np.cumsum([loss.centre for loss in losses]) + spreads) + losses[0].width / 8))
-    weights, guesses = np.array(needs).T
-    return max(float(np.quantile(guesses, 0.9, weights=weights, method="inverted_cdf")), scale_of(walks) / 2)
-
-
-def least_capital(walks: Walks, count: int, level: float, tolerance: float) -> tuple[float, float, float]:
-    """The capital that keeps ruin within `count` periods to the level, its error, and how many members decide it."""
-    guess = rough_capital(walks, count, level)
-    value, error, curves = crossing(partial(ruin_curves, walks, [count]), level, 0.0, guess, tolerance)
-    return value, error, curves.deciding_members(np.array([value])).item()

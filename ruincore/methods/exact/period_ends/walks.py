@@ -11,7 +11,6 @@ from ruincore.methods.exact.period_ends import backward_walk
 from ruincore.methods.exact.period_ends.backward_walk import Period, Walks
 from ruincore.methods.exact.period_ends.loss import period_loss
 from ruincore.models import Model
-from ruincore.numerics.arrays import Array
 from ruincore.parameters import remembered
 from ruincore.progress import Progress, reporting
 from ruincore.totals.losses import COUNTED
@@ -59,15 +58,3 @@ def solve(query: Query, tolerance: float, progress: Progress | None) -> Estimate
         scale = backward_walk.scale_of(walks_of(model, period, horizons[-1]))
         found = backward_walk.ruin(partial(_curves, model, period, horizons), scale, query.x, tolerance, report)
     return Estimate(found[0], found[1], (), {"deciding_members": found[2]} if model.is_uncertain else {})
-
-
-def mixed_capital(model: Model, levels: Array, t: float, period: float) -> Estimate | None:
-    """The capitals for ruin at period ends, without a search over solves. None if the walk cannot take the model."""
-    count = min(t, model.horizon) / period * (1 + 1e-12)
-    walked = not model.first(max(int(count), 1)).is_simulated if isinstance(model, Plan) else _is_counted(model, count)
-    if not walked or count < 1 or levels.min() < 1e-7:
-        return None
-    walks = walks_of(model, period, int(count))
-    found = [backward_walk.least_capital(walks, int(count), level, TOLERANCE) for level in levels.tolist()]
-    value, error, deciding = np.array(found).T
-    return Estimate(value, error, (), {"deciding_members": deciding} if model.is_uncertain else {})

@@ -93,7 +93,8 @@ class StopLossed(PeriodLoss):
     @cached_property
     def mean(self) -> float:
         pieces = np.column_stack([self._kept.slopes, self._kept.knots, self._kept.ends]).tolist()
-        within = (slope * mean_within([(1.0, self._claims)], low, high, 1e-7)[0] for slope, low, high in pieces if slope)
+        claims = [(1.0, self._claims)]
+        within = (slope * mean_within(claims, low, high, 1e-7)[0] for slope, low, high in pieces if slope)
         return sum(within) - self._income
 
     def rough_quantile(self, level: float) -> float:

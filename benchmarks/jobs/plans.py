@@ -16,9 +16,7 @@ TOTALS = [(200.0 + number, 8.5, 1.5) for number in range(20)]
 
 def _two_lines(rate: float = 1.0, size: float = 0.0, tail: float = 0.0) -> rc.Portfolio:
     motor = rc.CompoundNegativeBinomial(200 * rate, 3, rc.Lognormal(8 + size, 1.2), 1.75e6)
-    return rc.Portfolio(
-        (motor, rc.CompoundPoisson(20 * rate, rc.Pareto(2.5 + tail, 60_000), 1.25e6))
-    )
+    return rc.Portfolio((motor, rc.CompoundPoisson(20 * rate, rc.Pareto(2.5 + tail, 60_000), 1.25e6)))
 
 
 def _in_doubt() -> rc.Uncertain:

@@ -35,7 +35,12 @@ def _too_small(level: float) -> RuinError:
 
 
 def _crossing(
-    up_to: Callable[[float], Refinable], level: float, lowest: float, guess: float, tolerance: float, progress: Progress | None = None,
+    up_to: Callable[[float], Refinable],
+    level: float,
+    lowest: float,
+    guess: float,
+    tolerance: float,
+    progress: Progress | None = None,
 ) -> tuple[float, float, Refinable]:
     """The least amount from `lowest` on at which a falling probability is at most the level, its error, and the curve.
 
@@ -52,16 +57,21 @@ def _crossing(
         else:
             break
 
-    def probability(above: Array) -> tuple[Array, Array]:
-        value, error = curve.at(lowest + np.minimum(above, height), tolerance, level, next(second, None))
+    def probability(aim: float, above: Array) -> tuple[Array, Array]:
+        value, error = curve.at(lowest + np.minimum(above, height), aim, level, next(second, None))
         return value.ravel(), error.ravel()
 
     near = _SHARES[np.argmax(rough <= level)] + _SHARES[1] * np.linspace(-2, 2, 17)
-    (found,) = crossings(probability, np.array([level]), height * np.clip(near, 0, 1), tolerance / 100)
+    for aim in (8 * tolerance, tolerance):  # an amount is mostly several times as precise as its probability
+        (found,) = crossings(
+            partial(probability, aim), np.array([level]), height * np.clip(near, 0, 1), tolerance / 100
+        )
+        if found.error <= tolerance * abs(lowest + found.value) * 0.9:
+            break
     if math.isinf(found.high):
         raise _too_small(level)
     above = found.value
-    if probability(np.array([above]))[0][0] > 1.001 * level:  # at a jump, the side that is enough
+    if probability(aim, np.array([above]))[0][0] > 1.001 * level:  # at a jump, the side that is enough
         above = found.high
     return lowest + above, max(above - found.low, found.high - above), curve
 
@@ -91,7 +101,9 @@ def mean_beyond(losses: Losses, level: float, tolerance: float) -> tuple[float, 
     return start + excess / level, error / level + start_error / (1 if start_error <= excess / level / 2 else level)
 
 
-def walked_capitals(model: Model, levels: Array, t: float, period: float, progress: Progress | None = None) -> Estimate | None:
+def walked_capitals(
+    model: Model, levels: Array, t: float, period: float, progress: Progress | None = None
+) -> Estimate | None:
     """The capitals for ruin at period ends, each from one backward walk. None if that cannot take the question."""
     count = min(t, model.horizon) / period * (1 + 1e-12)
     if not 1 <= count < math.inf or levels.min() < _LOWEST_LEVEL or not (walks := walks_of(model, period, int(count))):

@@ -38,7 +38,7 @@ def _headline(question: Question, x: float) -> tuple[Answer, dict[str, Amount | 
 
 
 def _small_print(question: Question, capital: Amount, others: dict[str, Amount | None]) -> None:
-    loss, words = others["Loss at the end"], accuracy([capital, *filter(None, others.values())])
+    loss, words = others["Loss at the end"], accuracy(question, [capital, *filter(None, others.values())])
     if loss and enough(loss) < enough(capital) and float(capital):
         words = f"{needed.why_larger(question, loss, ui.solve(question.request(max(enough(loss), 0.0))))} {words}"
     st.caption(fg.escape_markdown(words))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import streamlit as st
 
@@ -11,10 +11,12 @@ from ruincore import figures as fg
 from ruincore import ui
 from ruincore.capital import Amount
 from ruincore.errors import RuinError
+from ruincore.methods.result import Result
 from ruincore.scenario import InForce
 from ruincore.ui.clicks import send_file
 from ruincore.ui.jobs import StoppedError
 from ruincore.ui.output import show_error
+from ruincore.ui.state import clicks
 from ruincore.views.capital import doubt, needed, stress
 from ruincore.views.capital.question import PERCENT, Question, Setting, enough, required
 from ruincore.views.glossary import about
@@ -23,10 +25,11 @@ from ruincore.views.reports import capital_report, what_it_reads
 HEIGHT = 350
 _WAITING = (
     "Allowing for the doubt about the model. The figure that is ready takes the best estimate as exactly right, so it "
-    "may be too low. The verdict follows."
+    "may be too low."
 )
 
 T = TypeVar("T")
+Layout = Literal["wide", "narrow", "figures"]  # the last has no sentence, and so no verdict
 
 
 def setting_input(setting: Setting, label: str, **options: Any) -> float:
@@ -86,26 +89,25 @@ def say(text: str, place: Any = st) -> None:
 
 
 def report_buttons(shown: InForce) -> None:
-    """One click computes the report, with progress, and saves it. The order stands until the report would differ."""
+    """One click computes the report, with progress, and saves it."""
     lead = "It leads with the plan, and prints" if shown.plan else "It prints"
     kinds = {
         "html": ("Capital report", f"For a manager. {lead} on at most three A4 pages.", "primary"),
         "xlsx": ("Workbook", "The report's assumptions and all its tables, for Excel.", "secondary"),
     }
-    wanted, orders = what_it_reads(shown), st.session_state.setdefault("report-orders", {})
     with st.container(horizontal=True, width="content", gap="xsmall"):
-        for kind, (label, hint, look) in kinds.items():
-            if ui.clicked(label, key=f"report.{kind}", icon=":material/download:", help=hint, type=look):
-                orders[kind] = wanted
-    for kind, ordered in list(orders.items()):
+        button = partial(ui.clicked, icon=":material/download:", lasting=True)
+        ordered = [
+            kind
+            for kind, (label, hint, look) in kinds.items()
+            if button(label, key=f"report.{kind}", help=hint, type=look)
+        ]
+    for kind in ordered:
         with ui.guard():
-            if ordered == wanted:
-                report = ui.cached_with_progress(capital_report, wanted)
-                content = ui.cached(report.document if kind == "html" else report.workbook)
-                send_file(content, fg.file_name(report.title, kind, content), fg.MIME_TYPES[kind])
-            else:
-                st.toast("The report was not finished before your change. Ask for it again.")
-        del orders[kind]
+            report = ui.cached_with_progress(capital_report, what_it_reads(shown))
+            content = ui.cached(report.document if kind == "html" else report.workbook)
+            send_file(content, fg.file_name(report.title, kind, content), fg.MIME_TYPES[kind])
+        clicks().discard(f"report.{kind}")
 
 
 def caveats(scenario: InForce) -> None:
@@ -134,16 +136,17 @@ class Answer:
         foot: for small print.
     """
 
-    def __init__(self, question: Question, x: float, further: int, *, narrow: bool = False) -> None:
-        self._question, self._x, self._narrow = question, x, narrow
+    def __init__(self, question: Question, x: float, further: int, layout: Layout = "wide") -> None:
+        self._question, self._x, self._layout = question, x, layout
         with st.container(border=True, gap="xsmall"):
             count = 2 + bool(question.doubt) + further
-            rows = [[1]] * (count % 2) + [[1, 1]] * (count // 2) if narrow else [[1.3] + [1] * (count - 1)]
+            rows = [[1]] * (count % 2) + [[1, 1]] * (count // 2) if layout == "narrow" else [[1.3] + [1] * (count - 1)]
             columns = [column for widths in rows for column in st.columns(widths)]
             self._first, *others = (column.empty() for column in columns)
             self._words, self.foot = st.empty(), st.container(gap="xsmall")
         span = "for ever" if math.isinf(question.t) else f"for {question.span(question.t)}"
-        self._label = f"Capital needed {span} at {question.percent}" + ", allowing for doubt" * bool(question.doubt)
+        self._label = f"Capital needed {span} at {question.percent}"
+        self._label = f"Capital {span} at {question.percent}, with doubt" if question.doubt else self._label
         plain = None
         if question.doubt:
             metric(self._first, self._label, "…")
@@ -164,12 +167,23 @@ class Answer:
         ruin = ui.solve(question.request(x)) if question.has_capital else None
         chance, beside = (question.chance_of(ruin, odds=False), "") if ruin else ("–", "enter that capital above")
         metric(self._ruin, "Ruin with the capital held", chance, beside, about("ruin"))
-        if self._narrow:
+        if self._layout == "figures":
+            self._words.empty()
+        else:
+            self._say(capital, ruin, plain)
+        with self.foot:
+            ui.notes(needed.warnings(capital, ruin))
+        return capital
+
+    def _say(self, capital: Amount, ruin: Result | None, plain: Amount | None) -> None:
+        question = self._question
+        if self._layout == "narrow":
             sentence = self._words.container(gap="xsmall")
             sentence, self._action = sentence.container(), sentence.container(horizontal=True)
         else:
             sentence, self._action = self._words.columns([4, 1], vertical_alignment="center")
-        self._sentence, self._text = sentence.empty(), fg.escape_markdown(needed.verdict(question, x, capital, ruin))
+        self._text = fg.escape_markdown(needed.verdict(question, self._x, capital, ruin))
+        self._sentence = sentence.empty()
         self._sentence.markdown(self._text)
         if plain:
             self.foot.caption(fg.escape_markdown(doubt.why_they_differ(float(capital), float(plain))))
@@ -178,9 +192,6 @@ class Answer:
             hold = partial(ui.set_fields, x=amount, capital_entered=True)
             with self._action:
                 ui.button("Hold the capital needed", hold, key="capital.hold", undo="holding that capital", help=hint)
-        with self.foot:
-            ui.notes(needed.warnings(capital, ruin))
-        return capital
 
     def finish(self, scenario: InForce) -> None:
         """Add what should hold up nothing else: the gross figure, and the stresses that the capital fails."""
@@ -190,7 +201,7 @@ class Answer:
         if question.cedes and not isinstance(gross := attempt(needed.needed, question.without_covers), RuinError):
             value, beside = question.cash(required(self.capital)), f"{required(gross)} without reinsurance"
             metric(self._first, self._label, value, beside, about("value at ruin"))
-        if not question.has_capital or not needed.is_enough(x, self.capital):
+        if self._layout == "figures" or not question.has_capital or not needed.is_enough(x, self.capital):
             return
         self._sentence.markdown(f"{self._text} :gray[The stress tests have yet to be run.]")
         # The capitals under stress do not depend on x, so editing it repeats no work.

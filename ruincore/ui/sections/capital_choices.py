@@ -19,7 +19,7 @@ from ruincore.views.scripts.script import Script
 
 
 def premium_section(scenario: InForce, question: Question, script: Script) -> None:
-    x, gross = scenario.x, question.gross
+    x, gross = scenario.x, question.best
     if not (net := work("Simulate the premium", question, premium.net_premium, x)):
         return
     charged, rates = premium.to_charge(question, net), premium.net_premiums(question, net)
@@ -48,13 +48,13 @@ def premium_section(scenario: InForce, question: Question, script: Script) -> No
 def _cover_inputs(question: Question) -> Cover:
     """The cover whose retention is sought: one of the user's own, as it stands, or a new one."""
     own, usual = reinsurance.own_covers(question), reinsurance.suggested_kind(question)
-    labels = {name: cover.name for name, cover in own.items()} | reinsurance.NEW_COVERS
+    labels = {name: cover.name for name, cover in own.items()} | reinsurance.new_covers(question)
     name = ui.choice("capital.treaty", "Cover to search", labels, next(iter(own), usual), width=220)
     if name in own:
         return own[name]
     label, hint = "Reinsurer's loading, %", about("reinsurer's loading")
     loading = ui.number("capital.loading", label, reinsurance.suggested_loading(question), width=170, help=hint) / 100
-    if name == "quota-share":
+    if name.endswith("quota-share"):
         return Cession(0.5, loading=loading)
     limit = reinsurance.suggested_limit(question, ui.cached_with_progress)
     limit = ui.amount("capital.limit", "Limit", limit, unlimited=True, width=150, help=about("excess of loss"))
@@ -108,6 +108,8 @@ def _apply(terms: Terms) -> None:
 
 
 def reinsurance_section(scenario: InForce, question: Question, script: Script) -> None:
+    if question.terms.left_out:
+        ui.remarks(["To search the retention of a cover with annual terms, see “Programme” on the page Plan."])
     retention_search(scenario, question, script)
     if question.cedes:
         table = reinsurance.terms_table(question, scenario.x, ui.cached_with_progress)

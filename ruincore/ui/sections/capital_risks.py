@@ -23,7 +23,7 @@ def year_end_section(scenario: InForce, question: Question, script: Script) -> N
             question.source(*amounts, event=f"The result at the end of {question.span(period)}", period=period),
             key="period",
         )
-        ui.remarks([accuracy(amounts)])
+        ui.remarks([accuracy(question, amounts)])
         ui.notes(needed.warnings(*amounts))
     with right, ui.guard():
         seen = year_end.at_period_ends(question, period)

@@ -58,7 +58,7 @@ def own_book_button() -> None:
 
 
 def headline(scenario: InForce, question: PlanQuestion, *, narrow: bool) -> Answer:
-    answer = Answer(question, scenario.x, 1, narrow=narrow)
+    answer = Answer(question, scenario.x, 1, "narrow" if narrow else "figures")
     if not answer.capital:
         return answer
     first_year = attempt(yardstick.first_year, question)
@@ -69,12 +69,13 @@ def headline(scenario: InForce, question: PlanQuestion, *, narrow: bool) -> Answ
         )
         hint = "The capital for the first year's end alone. See “Standard formula” for what each figure covers."
         metric(answer.places[0], "First year at 99.5%", question.cash(required(first_year)), formula, hint)
-    small_print = question.risks_left_out
-    if narrow:  # elsewhere the section's own exhibits say it
-        small_print = f"{question.event}. {question.footing}. {small_print}"
-    if narrow or question.is_simulated:
-        small_print += f" {accuracy([answer.capital])}"
-    answer.foot.caption(fg.escape_markdown(small_print))
+    if narrow:  # elsewhere the section's own exhibits say what they are net of
+        small_print = (
+            f"{question.event}. {question.footing}. {question.risks_left_out} {accuracy(question, [answer.capital])}"
+        )
+        answer.foot.caption(fg.escape_markdown(small_print))
+    elif question.is_simulated:
+        answer.foot.caption(fg.escape_markdown(accuracy(question, [answer.capital])))
     return answer
 
 

@@ -22,7 +22,10 @@ def covers_inputs(question: PlanQuestion) -> None:
     with left:
         ui.covers_editor()
     with right, ui.guard():
-        ui.show(programme.tower(question), programme.tower_source(question), height=HEIGHT)
+        if question.terms.in_force:
+            ui.show(programme.tower(question), programme.tower_source(question), height=HEIGHT - 50)
+        else:
+            st.caption("There is no reinsurance in force. Add a cover to see its tower.")
 
 
 def _keep() -> None:

@@ -2,18 +2,19 @@
 
 import math
 from dataclasses import replace
-from itertools import count, takewhile
+from itertools import count
 from typing import Any
 
 from ruincore import figures as fg
 from ruincore.claims import Discrete
 from ruincore.data.fitting import SOURCES
-from ruincore.errors import RuinError
 from ruincore.models import CompoundPoisson, LevyModel, Model, Portfolio
 from ruincore.scenario import InForce
 from ruincore.views.capital.needed import needed
 from ruincore.views.capital.question import Question, Run, enough
+from ruincore.views.capital.steps import steps_figure
 
+SOURCES_TITLE = "What the doubt adds"
 EVENT_LINE = "Catastrophe"
 NO_UNSEEN_EVENTS = "No fit knows of events that are not in the data, such as a catastrophe that has yet to happen."
 
@@ -49,28 +50,19 @@ def caveats(scenario: InForce) -> list[str]:
     return list(dict.fromkeys([*of_fit, *of_doubt]))
 
 
-def steps(question: Question) -> dict[str, Question]:
-    """The question with no doubt, and then with one more of its sources at a time."""
+def totals(question: Question, run: Run) -> dict[str, float]:
+    """The capital without doubt, and then with one more of its sources at a time."""
     assert question.doubt
-    sources = question.doubt.sources
-    partly = (question.doubt.only(sources[:many]) for many in range(1, len(sources)))
-    questions = [*(replace(question, doubt=doubt) for doubt in partly), question]
-    return {"Best estimate": question.plain} | {
-        SOURCES[name].removeprefix("the ").capitalize(): each for name, each in zip(sources, questions, strict=True)
-    }
+    steps, sources = {"Best estimate": question.plain}, question.doubt.sources
+    for many, source in enumerate(sources, 1):
+        partly = question if many == len(sources) else replace(question, doubt=question.doubt.only(sources[:many]))
+        steps[SOURCES[source].removeprefix("the ").capitalize()] = partly
+    return {name: enough(run(needed, each)) for name, each in steps.items()}
 
 
 def sources_figure(question: Question, run: Run) -> fg.Figure:
-    """What each source of doubt adds to the capital, which tells what data would help."""
-    totals = {name: enough(run(needed, each)) for name, each in steps(question).items()}
-    finite = dict(takewhile(lambda step: math.isfinite(step[1]), totals.items()))
-    if not finite:
-        raise RuinError("No capital is enough even for the best estimate, so the doubt has nothing to add to.")
     caption = "Each source of doubt is added to those above it. The longest step shows which data would help most."
-    if len(finite) < len(totals):
-        caption = f"With the next source of doubt, “{list(totals)[len(finite)]}”, no capital is enough."
-    end, axis = "With doubt" * (finite == totals), question.label(f"Capital needed at {question.percent}")
-    return fg.bridge(finite, end=end, axis=axis, title="What the doubt adds", caption=caption)
+    return steps_figure(question, totals(question, run), "With doubt", SOURCES_TITLE, caption)
 
 
 def takes_events(model: Model) -> bool:

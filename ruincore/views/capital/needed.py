@@ -113,7 +113,7 @@ def ruin_chart(question: Question, curves: dict[str, Result], x: float, marks: S
         lines.append(fg.Line(curve.x, seen, label if len(curves) > 1 else "", **style))
     lines.append(fg.Rule(y=question.level, label=question.percent))
     lines += [fg.Rule(x=x, label="Held", dash="dot")] * bool(question.has_capital and x <= first.x[-1])
-    y = fg.Axis(question.ruin_axis, log=True)
+    y = fg.Axis("Probability of ruin", log=True)
     return fg.plot(*lines, *marks, x=question.label("Initial capital x"), y=y, title="Ruin against capital")
 
 

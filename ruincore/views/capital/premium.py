@@ -26,12 +26,12 @@ def _gross(question: Question, net: float) -> float:
 
 def to_charge(question: Question, net: Amount) -> Amount:
     """The premium that leaves this much, once the expenses and the treaty are paid."""
-    error = net.error / (1 - question.terms.expense_share)
+    error = net.error / question.terms.premium_kept(question.gross)
     return replace(net, value=np.array(_gross(question, float(net))), error=error)
 
 
 def loading_text(question: Question, charged: Amount) -> str:
-    claims = question.gross.expected_claims
+    claims = question.best.expected_claims
     if not 0 < claims < math.inf or not 0 < float(charged) < math.inf:
         return "–"
     percent = 100 * (float(charged) / claims - 1)

@@ -62,7 +62,9 @@ class Question:
     units: Units = field(default_factory=Units)
     observed: Observed = "always"
     doubt: Doubt | None = None
-    has_capital: bool = field(default=True, compare=False)  # no number depends on it
+    # These two change words alone, so results are shared whatever they are.
+    has_capital: bool = field(default=True, compare=False)
+    ignores_doubt: bool = field(default=False, compare=False)
 
     @classmethod
     def of(cls, shown: InForce) -> Self:
@@ -88,7 +90,7 @@ class Question:
     @property
     def plain(self) -> Self:
         """The same question if the best estimate were exactly right."""
-        return replace(self, doubt=None)
+        return replace(self, doubt=None, ignores_doubt=self.ignores_doubt or bool(self.doubt))
 
     @property
     def cedes(self) -> bool:
@@ -187,6 +189,7 @@ class Question:
         parts += [f"expenses of {fg.format_percent(expenses)}"] * bool(expenses)
         text = f"Net of {' and of '.join(parts)}" if parts else "Gross: no reinsurance or expenses"
         text += ". Allowing for doubt" * self.allows_for_doubt
+        text += ". For the best estimate, without the doubt" * self.ignores_doubt
         left_out = "; ".join(cover.name for cover in self.terms.in_force if not self.counts(cover))
         return text + f". Left out, with its price, as annual terms need a plan: {left_out}" * bool(left_out)
 
@@ -294,7 +297,7 @@ def enough(amount: Amount) -> float:
     return fg.round_up(float(amount.value), float(amount.error))
 
 
-def accuracy(amounts: Iterable[Amount]) -> str:
+def accuracy(question: Question, amounts: Iterable[Amount]) -> str:
     """How the amounts were found, and how far they can be trusted."""
     found, text = list(amounts), "Exact for this model, to the digits shown."
     if sampled := [amount for amount in found if amount.kind == "simulation"]:
@@ -303,4 +306,5 @@ def accuracy(amounts: Iterable[Amount]) -> str:
         worst = fg.format_percent(fg.round_up(max(shares, default=0.0), digits=1))
         start = "Simulated" if len(sampled) == len(found) else "Exact in part, and in part simulated"
         text = f"{start} ({methods}), with standard errors of up to {worst}."
-    return f"{text} Required amounts are rounded up."
+    sample = " The doubt is carried by a sample of models, and another sample would differ somewhat."
+    return f"{text}{sample * bool(question.doubt)} Required amounts are rounded up."

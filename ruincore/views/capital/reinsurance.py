@@ -19,7 +19,6 @@ from ruincore.views.capital.tables import Shown, amounts_table
 from ruincore.views.requests import Request
 from ruincore.views.scripts.script import Script
 
-NEW_COVERS = {"excess-of-loss": "A new layer", "quota-share": "A new quota share"}
 CRITERION_LABELS = {
     "profit": "Most profit within the level",
     "value": "Most profit less the cost of capital",
@@ -43,6 +42,13 @@ def own_covers(question: Question) -> dict[str, Cover]:
     """The user's covers that have a retention to search, each under a name for the menu."""
     covers = enumerate(question.terms.covers, 1)
     return {f"cover-{n}": each for n, each in covers if isinstance(each, Layer | Cession) and question.counts(each)}
+
+
+def new_covers(question: Question) -> dict[str, str]:
+    """An older file that names a kind of which the user has a cover means that cover, not a further one."""
+    owned = set(map(type, own_covers(question).values()))
+    kinds = {"excess-of-loss": Layer, "quota-share": Cession}
+    return {"further-" * (kind in owned) + name: f"A new {kind.label.lower()}" for name, kind in kinds.items()}
 
 
 def suggested_kind(question: Question) -> str:

@@ -1,6 +1,8 @@
 """Tables that mix required amounts, other money and probabilities, each written in its own way."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -56,3 +58,15 @@ def amounts_table(title: str, rows: Sequence[dict[str, Any]], caption: str = "")
     )
     numeric = [name for name in frame if any(isinstance(cell, float) for cell in frame[name])]
     return fg.Table(title, frame, dict.fromkeys(numeric, _cell), caption)
+
+
+def for_a_sheet(table: fg.Table) -> fg.Table:
+    """The table with a number format of Excel's for each column whose cells carry their own text."""
+
+    def kind(column: str) -> str:
+        cells = [cell for cell in table.frame[column] if isinstance(cell, float) and not math.isnan(cell)]
+        if not all(isinstance(cell, Shown) and "%" in cell.text for cell in cells):
+            return "money"
+        return "probability" if any(0 < abs(cell) < 1e-3 for cell in cells) else "percent"
+
+    return replace(table, formats={name: kind(name) if how is _cell else how for name, how in table.formats.items()})

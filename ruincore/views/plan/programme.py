@@ -45,7 +45,7 @@ def tower(question: PlanQuestion) -> fg.Figure:
     """The covers on single claims by line, and beside them any on the year's total."""
     covers, panels, caption = question.terms.in_force, [], "A cover's width is its share."
     stop_losses = [cover for cover in covers if isinstance(cover, StopLoss)]
-    if len(stop_losses) < len(covers) or not covers:
+    if len(stop_losses) < len(covers):
         named, lines = {line for cover in covers for line in cover.lines or ()}, net.line_names(question.best)
         columns = {line: _storeys(covers, line) for line in lines if line in named}
         if others := [line for line in lines if line not in named] or not lines:

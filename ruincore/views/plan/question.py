@@ -75,6 +75,10 @@ class PlanQuestion(Question):
         return True
 
     @property
+    def is_simulated(self) -> bool:
+        return self.plain.model.is_simulated
+
+    @property
     def waits_for_buttons(self) -> bool:
         """A plan's simulated years are kept, so that further figures come at once."""
         return False

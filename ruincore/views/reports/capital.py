@@ -14,6 +14,7 @@ from ruincore.progress import Progress
 from ruincore.scenario import InForce
 from ruincore.views.capital import dividends, doubt, lines, needed, premium, reinsurance, year_end
 from ruincore.views.capital.question import Question, required
+from ruincore.views.capital.steps import steps_table
 from ruincore.views.capital.tables import Shown, amounts_table
 from ruincore.views.reports import common
 from ruincore.views.reports.writer import LINE, CapitalReport, Section
@@ -34,7 +35,7 @@ def _horizon_rows(report: CapitalReport) -> tuple[list[dict[str, Any]], list[str
     question, x = report.question, report.x
     rows, notes = [], []
     for t in needed.horizons(question):
-        if question.is_slow and t != question.t and t > 3 * question.period:
+        if question.is_slow and t != question.t and math.isinf(t):
             continue  # the doubt's few worst members would decide it, and a simulation can take minutes
         each = replace(question, t=t)
         row: dict[str, Any] = {"Horizon": needed.horizon_name(question, t)}
@@ -63,8 +64,9 @@ def _by_horizon(report: CapitalReport) -> Iterator[Block]:
     capitals = [report.run(needed.needed, each) for each in cases.values()]
     grid = needed.capital_grid(x, *capitals)
     curves = {name: report.run(Request.run, each.request(grid)) for name, each in cases.items()}
-    figure = needed.curve_figure(question, x, curves, capitals[0], {})
+    figure = replace(needed.curve_figure(question, x, curves, capitals[0], {}), caption=f"{question.event}.")
     if question.doubt and math.isfinite(float(capitals[1])):
+        report.annexes.append(steps_table(question, doubt.totals(question, report.run), doubt.SOURCES_TITLE))
         yield table
         yield fg.Row([doubt.sources_figure(question, report.run), figure])
     else:
@@ -78,7 +80,7 @@ def _premium_and_covers(report: CapitalReport) -> Iterator[Block]:
     covers = (
         "" if terms.in_force else "The reinsurance is switched off." if terms.covers else "There is no reinsurance."
     )
-    if question.has_capital and not question.allows_for_doubt:  # there it takes minutes, and is left to the page
+    if question.has_capital:
         net = report.run(premium.net_premium, question, x)
         yield f"{premium.sentence(question, x, net)} {covers}"
         report.warn(net.notes if float(net) else ())

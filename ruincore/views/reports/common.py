@@ -121,5 +121,7 @@ def model_in_force(model: Model) -> str:
 
 def numerical_accuracy(report: CapitalReport) -> str:
     amounts = [result for result in report.results if isinstance(result, Amount)]
-    warnings = " ".join(["Warnings on single figures:", *fitting(report.notes, NOTE_ROOM)]) * bool(report.notes)
-    return f"{accuracy(amounts)} {warnings or 'The choice of model matters far more than any numerical error.'}"
+    words = ["The choice of model matters far more than any numerical error."]
+    if report.notes:
+        words = ["Warnings on single figures:", *fitting(report.notes, NOTE_ROOM)]
+    return " ".join([accuracy(report.question, amounts), *words])

@@ -2,7 +2,6 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import pandas as pd
 
@@ -10,6 +9,7 @@ from ruincore import figures as fg
 from ruincore.scenario import InForce
 from ruincore.views.capital import doubt
 from ruincore.views.capital.question import Question
+from ruincore.views.capital.tables import for_a_sheet
 from ruincore.views.describe import parameter_facts
 from ruincore.views.fit.history import history_figure, history_table
 
@@ -44,11 +44,10 @@ def _assumptions(scenario: InForce, question: Question) -> fg.Table:
     return _in_rows("Assumptions", pairs)
 
 
-def _with_number_formats(item: fg.Table | fg.Figure) -> fg.Table | fg.Figure:
-    """A column that has its own wording on screen gets thousands marks in a sheet."""
-    if isinstance(item, fg.Figure):
-        return item
-    return replace(item, formats={name: "money" if callable(kind) else kind for name, kind in item.formats.items()})
+def _has_curves(item: fg.Table | fg.Figure) -> bool:
+    """The numbers of a figure of bars or blocks are in one of the tables."""
+    marks = [mark for panel in getattr(item, "panels", ()) for mark in panel.marks]
+    return bool(marks) and not any(isinstance(mark, fg.Bars | fg.Blocks) for mark in marks)
 
 
 def sheets(
@@ -61,5 +60,6 @@ def sheets(
     remarks = {**remarks, "Caveat": doubt.caveats(scenario)}
     summary = _in_rows("Conclusion", [(kind, text) for kind, texts in remarks.items() for text in texts])
     history = (draw(scenario.basis, scenario.units) for draw in (history_table, history_figure))
-    ordered = sorted([*exhibits, *filter(None, history)], key=lambda item: isinstance(item, fg.Figure))
-    return [summary, _assumptions(scenario, question), *map(_with_number_formats, ordered)]
+    items = [*exhibits, *filter(None, history)]
+    tables = [for_a_sheet(item) for item in items if isinstance(item, fg.Table)]
+    return [summary, _assumptions(scenario, question), *tables, *filter(_has_curves, items)]

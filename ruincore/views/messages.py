@@ -54,8 +54,22 @@ def on_screen(message: str, fields: Mapping[str, str] | None = None) -> str:
     return _NAME.sub(label, message)
 
 
+def in_form(message: str, fields: Mapping[str, str]) -> str:
+    """As `on_screen`, for a refusal of the values in a form. Their rows count from 1, and their kinds have labels."""
+    message = re.sub(r"\b(row|phase) (\d+)", lambda match: f"{match[1]} {int(match[2]) + 1}", message)
+    message = re.sub(
+        r"(?<=use )\w+", lambda match: f"“{LAWS[match[0]].label}”" if match[0] in LAWS else match[0], message
+    )
+    message = re.sub(r"(?<=above |below )\w+(?=,)|\b[a-z]+\d\b", lambda match: fields.get(match[0], match[0]), message)
+    return on_screen(re.sub(r", which [(\[].*[)\]] does not", "", message), fields)
+
+
 def in_percent(message: str) -> str:
-    """A refusal of a share, for a field in percent: "at most 1, not 1.2" gives "at most 100%, not 120%"."""
+    """The range of a share, for a field in percent: "must be at most 1, not 1.2" gives "… 100%, not 120%"."""
+
+    def scaled(clause: re.Match[str]) -> str:
+        number = r"(?<![\w.])-?\d+(\.\d+)?(e[+-]?\d+)?(?![\w%]|[.,]\d)"
+        return re.sub(number, lambda match: f"{100 * float(match[0]):.10g}%", clause[0])
+
     message = re.sub(r" Give [\d.]+ for [\d.]+%\.", "", message)
-    number = r"(?<![\w.])(?<!entry )-?\d+(\.\d+)?(e[+-]?\d+)?(?![\w%]|\.\d|\])"
-    return re.sub(number, lambda match: f"{100 * float(match[0]):.10g}%", message)
+    return re.sub(r" must (be|lie) [^“”]*?, not \S+", scaled, message)

@@ -11,6 +11,7 @@ import ruincore as rc
 from ruincore.location import APP_FOLDER
 from ruincore.scenario import Grid, from_json
 from ruincore.scenario.amounts import amount_text, list_text, parse_amount, read_number, read_numbers
+from ruincore.views.messages import in_form, in_percent
 
 READINGS = {"0,5": 0.5, "2,5m": 2.5e6, "20k": 2e4, "1/3": 1 / 3, "8,000": 8000, "0,125": 0.125, "1.500": 1.5, ",5": 0.5}
 READINGS |= {"1234,567": 1234.567, "1.234,56": 1234.56, "1,234.56": 1234.56, "1 234,5": 1234.5, "25.000.000": 25e6}
@@ -131,3 +132,24 @@ def test_no_page_calls_a_widget_that_misreads():
     sources = [*Path(rc.__file__).parent.glob("ui/**/*.py"), *APP_FOLDER.glob("pages/*.py")]
     misreading = re.compile(r"st\.number_input[(,]|NumberColumn\(")
     assert len(sources) > 30 and [path.name for path in sources if misreading.search(path.read_text("utf-8"))] == []
+
+
+def test_only_a_shares_own_range_is_put_in_percent():
+    assert in_percent("Tax must be from -0.5 to 1, not 1.25.") == "Tax must be from -50% to 100%, not 125%."
+    assert in_percent("Share must be at most 1, not 20. Give 0.2 for 20%.") == "Share must be at most 100%, not 2000%."
+    assert in_percent(other := "“Layer 4 xs 2” costs 5, more than the premium of 3.") == other
+
+
+@pytest.mark.parametrize(
+    ("kind", "values", "words"),
+    [
+        (rc.Uniform, (3, 2), ["Largest amount must lie above Smallest amount,", "use “Table of amounts”"]),
+        (rc.PhaseType, ([1, 0], [[-1, 0], [2, -1]]), ["Sub-generator row 2 adds up to 1"]),
+        (rc.Burr, (1e30, 1.5, 1), ["Shape 1 × Shape 2 must"]),
+    ],
+)
+def test_a_form_refuses_in_its_own_words(kind, values, words):
+    with pytest.raises(rc.RuinError) as refusal:
+        kind(*values)
+    shown = in_form(str(refusal.value), {name: meaning.label for name, meaning in kind.parameters().items()})
+    assert all(part in shown for part in words), shown

@@ -14,7 +14,7 @@ from ruincore.figures import escape_markdown, format_percent
 from ruincore.ui.changes import set_fields
 from ruincore.ui.clicks import button, undo_buttons
 from ruincore.ui.controls import control
-from ruincore.ui.fields import list_field, number_field
+from ruincore.ui.fields import check_range, list_field, number_field
 from ruincore.ui.forms.declared import declared_field
 from ruincore.ui.inputs import set_input
 from ruincore.ui.state import current, forget_entries, mistakes
@@ -120,6 +120,8 @@ class _Entry:
         def write_rates(new: Sequence[float]) -> None:
             if len(new) not in (1, count := len(getattr(self.cover, name))):
                 raise RuinError(f"Give one rate for all, or one for each of the {count}.")
+            for rate in new:
+                check_range("Each rate", 100 * rate, "%", low=0, below=1000)
             self.write(name, resized(new, count))
 
         hint = "How often the limit is restored in a year. Left empty, it is restored without end and for free."

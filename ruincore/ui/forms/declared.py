@@ -8,7 +8,7 @@ from ruincore.parameters import Parameter
 from ruincore.ui.controls import Write, unit_label
 from ruincore.ui.fields import list_field, matrix_field, number_field
 from ruincore.views.glossary import GLOSSARY, about
-from ruincore.views.messages import on_screen
+from ruincore.views.messages import in_form
 
 Unit = Literal["money", "time"]  # what a law measures: claims, or the waits between them
 
@@ -60,7 +60,7 @@ def declared_field(
         try:
             meaning.check("entry", new)
         except RuinError as error:
-            raise RuinError(on_screen(str(error), {"entry": meaning.label})) from None
+            raise RuinError(in_form(str(error), {"entry": meaning.label})) from None
         write(new)
 
     # A law of waits declares its scale as money, which then stands for time.

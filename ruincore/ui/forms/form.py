@@ -19,7 +19,7 @@ from ruincore.ui.fields import number_field
 from ruincore.ui.forms.declared import declared_field, explanation
 from ruincore.ui.output import show_error
 from ruincore.ui.state import drafts, mistakes, view
-from ruincore.views.messages import on_screen
+from ruincore.views.messages import in_form
 
 T = TypeVar("T")
 
@@ -62,7 +62,7 @@ class Form:
         try:
             return build()
         except RuinError as error:
-            self.problems.append(on_screen(str(error), labels))
+            self.problems.append(in_form(str(error), labels or {}))
             show_error(self.problems[-1])
             return otherwise
 

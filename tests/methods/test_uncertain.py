@@ -102,6 +102,12 @@ def test_a_relative_error_is_for_the_mean_and_no_ruin_gives_a_bound():
 
 
 @pytest.mark.slow
+def test_a_member_in_which_no_ruin_was_seen_still_counts_in_the_error():
+    model = Uncertain([MEMBERS[1], MEMBERS[1].replace(claim_rate=60)], [0.999, 0.001])
+    found, truth = rc.ruin_probability(model, 10, 1, method="crude", runs=1000), rc.ruin_probability(model, 10, 1)
+    assert found.value == pytest.approx(0.001) and 1e-4 < truth.value - found.value < found.error
+
+
 def test_doubt_may_stand_inside_or_around_a_reserve_and_a_portfolio():
     other = Uncertain([rc.CompoundPoisson(0.1, rc.Gamma(2, rate), 0.4) for rate in (1, 2)], [0.25, 0.75])
     both = Uncertain(

@@ -22,20 +22,16 @@ _LONGEST = 2.0  # interest × time that the finest rule can follow
 def serves(query: Query) -> bool:
     """Atoms are left out, since the discount smears them out and a Gauss rule does not."""
     model, structure = query.model, query.model.structure
-    if (
-        structure.features - ENGINE.accepts
-        or model.has_atoms
-        or len(structure.average_streams) * _NODES[2] > MAX_STREAMS
-    ):
+    if query.t.size != 1 or structure.features - ENGINE.accepts or not isinstance(model.plain, LevyModel):
         return False
-    if not isinstance(model.plain, LevyModel):
+    if model.has_atoms or len(structure.average_streams) * _NODES[2] > MAX_STREAMS:
         return False
-    if query.when == "after" or query.discount or query.deficit or structure.interest * query.t[-1] > _LONGEST:
+    if query.when == "after" or query.discount or query.deficit or structure.interest * query.t[0] > _LONGEST:
         return False
     if query.period is None:
         smooth = not any(law.breakpoints.size for law in model.claim_laws)  # the mesh follows corners better
-        return query.t.size == 1 and smooth and period_ends.only_falls(model.plain)
-    return query.t.tolist() == [query.period]
+        return smooth and period_ends.only_falls(model.plain)
+    return query.t[0] == query.period
 
 
 @remembered

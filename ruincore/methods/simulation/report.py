@@ -75,7 +75,8 @@ def pooled(weights: Sequence[float], parts: Sequence[Estimate], relative_error: 
         (squares * stacked("largest_share")).max(axis=0) / np.where(noise > 0, noise, 1),
         np.where((value == 0) & (bound > 0), bound, np.nan),
     )
-    share = np.sqrt(noise + (biases.sum(axis=0) / unit) ** 2)
+    # A part in which no path was ruined shows no variance, so it is given the error of one ruined path.
+    share = np.hypot(np.sqrt(noise + (biases.sum(axis=0) / unit) ** 2), bound / 3 / unit)
     return measures.estimate(value, share, runs, seconds, relative_error, ())
 
 

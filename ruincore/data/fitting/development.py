@@ -10,6 +10,7 @@ from ruincore import checks
 from ruincore.data.fitting.adjustments import Losses
 from ruincore.data.fitting.exposure import Exposure, by_year
 from ruincore.data.fitting.remarks import Remarks
+from ruincore.data.reading.triangle import Triangle
 from ruincore.errors import RuinError
 from ruincore.numerics.arrays import Array
 
@@ -17,11 +18,13 @@ _MOST_GROWTH = 5.0  # the open claims carry a year's development only if they ch
 _LARGEST_FACTOR = 50.0
 
 
-def development_factors(given: Any, with_late_reports: bool, exposure: Exposure, remarks: Remarks) -> Array:
+def development_factors(
+    given: Any, with_late_reports: bool, basis: str | None, exposure: Exposure, remarks: Remarks
+) -> Array:
     """For each year of the period, the factor from the total of its reported claims to their final total."""
     labels = exposure.period.calendar_years.tolist()
-    if hasattr(given, "to_ultimate"):  # a triangle
-        given, with_late_reports = _factors_of(given, labels[-1]), True
+    if isinstance(given, Triangle):
+        given, with_late_reports = given.factors_for(labels[-1], basis), True
     if not hasattr(given, "keys"):
         listed = checks.items("development", given, lambda name, value: value, 200)
         given = {labels[-1] - age: factor for age, factor in enumerate(listed)}
@@ -51,12 +54,6 @@ def development_factors(given: Any, with_late_reports: bool, exposure: Exposure,
         ),
     )
     return np.where(np.isin(labels, list(entries)), factors * exposure.reported_shares, 1.0)
-
-
-def _factors_of(triangle: Any, last_year: int) -> Any:
-    """By year if the triangle's years reach the period's last, and otherwise by age."""
-    factors, years = [*triangle.to_ultimate], [str(year) for year in getattr(triangle, "years", ())]
-    return factors[years[::-1].index(str(last_year)) :] or [1.0] if str(last_year) in years else factors
 
 
 def developed(losses: Losses, exposure: Exposure, factors: Array, limit: float, remarks: Remarks) -> Losses:

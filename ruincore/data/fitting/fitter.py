@@ -108,7 +108,9 @@ def fit_claims(
             book = exposure_of(span, volumes, to_year, delays.measure_delays(losses, span, valuation, remarks), remarks)
             factors = np.ones(span.calendar_years.size)
             if development is not None:
-                factors = development_factors(development, with_late_reports, book, remarks)
+                factors = development_factors(
+                    development, with_late_reports, getattr(claims, "basis", None), book, remarks
+                )
                 losses = developed(losses, book, factors, limit, remarks)
             immaturity.warn_of_amounts(losses, span, development is not None, inflation, remarks)
             losses = adjustments.inflated(losses, span, inflation, to_year, remarks)

@@ -57,6 +57,15 @@ class Frequency:
     curve: Curve | None = field(default=None, repr=False)
 
     @property
+    def level(self) -> Curve | None:
+        """One rate through all whole years, including any that look incomplete; None with fewer than two."""
+        whole = self.exposures >= _WHOLE_YEAR
+        if self.exposure is None or whole.sum() < 2 or not self.counts[whole].any():
+            return None
+        years, counts = self.calendar_years[whole].astype(float), self.counts[whole] / self.exposures[whole]
+        return Curve(years, counts, self.exposure.sizes[whole])
+
+    @property
     def equivalent_years(self) -> float:
         return self.years * (self.exposure.average_size if self.exposure else 1.0)
 

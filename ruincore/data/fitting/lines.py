@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+import numpy as np
+
 from ruincore import checks
 from ruincore.data.fitting import adjustments, delays
 from ruincore.data.fitting.claims_fit import ClaimsFit
@@ -189,7 +191,7 @@ def _by_line(lines: list[str], **options: Any) -> dict[str, dict[str, Any]]:
     for name, value in options.items():
         is_mapping = isinstance(value, Mapping)
         yearly = (
-            name in ("exposure", "development") and is_mapping and any(_is_number(entry) for entry in value.values())
+            name in ("exposure", "development") and is_mapping and any(np.isscalar(entry) for entry in value.values())
         )
         if is_mapping and not yearly:
             _check_known(name, value, lines)
@@ -197,10 +199,6 @@ def _by_line(lines: list[str], **options: Any) -> dict[str, dict[str, Any]]:
             if (own := value.get(line) if is_mapping and not yearly else value) is not None:
                 given[line][name] = own
     return given
-
-
-def _is_number(value: Any) -> bool:
-    return value is not None and not hasattr(value, "__len__") and not hasattr(value, "to_ultimate")
 
 
 def _check_known(name: str, named: Any, lines: Any) -> None:

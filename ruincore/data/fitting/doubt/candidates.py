@@ -18,11 +18,13 @@ from ruincore.errors import RuinError
 from ruincore.numerics.arrays import Array
 
 _RIVALS = ("Gamma", "Weibull", "Lognormal", PARETO)
-_USUAL_XI, _XI_SPREAD = 0.25, 0.4  # the normal prior of a generalised Pareto shape
+_USUAL_XI, _XI_SPREAD = 0.15, 0.25  # the normal prior of a generalised Pareto shape
+_LIGHTEST = -0.45  # below −0.5 the information in a sample is infinite
+_MOST_PULL = 1.5  # standard errors by which that prior may move an estimate
 _FEWEST_IN_GROUP = 3
 _FEWEST_JUDGED = 20
-_HIGH = 4
-_SPLICE_PENALTY = 2.0
+_FURTHER_OUT = (3, 9)  # further spliced laws have these fractions of the claims in their tails
+_SPLICED_PARAMETERS = 3.5  # the tail's two, its share, and a half for the groups' mean
 
 
 def candidate_of(fitted: LawFit, observed: Observed, unit: float) -> Candidate:
@@ -32,6 +34,10 @@ def candidate_of(fitted: LawFit, observed: Observed, unit: float) -> Candidate:
     if fitted.name == SPLICED and observed.splice:
         return _spliced(observed, unit, observed.splice)
     law, floor = fitted.estimate, observed.floor
+    if fitted.name == PARETO and (xi := vars(law)["shape"]) < 0:
+        xi = max(xi, _LIGHTEST)
+        law = GeneralizedPareto(xi, (law.mean - floor) * (1 - xi), floor)
+        return _family(PARETO, law, floor, observed.limit, observed.losses.size, unit).replace(lightest=-0.9)
     if fitted.name == PARETO:
         return _pareto(observed.likelihood, unit, observed.limit, law)
     if (family := type(law).__name__) == "Pareto":  # from the floor up, it is a generalised Pareto law
@@ -41,24 +47,31 @@ def candidate_of(fitted: LawFit, observed: Observed, unit: float) -> Candidate:
 
 
 def candidates_of(laws: Mapping[str, LawFit], observed: Observed, unit: float) -> tuple[Candidate, ...]:
-    """The rivals, weighted by exp(score − parameters). The score judges the largest claims, and the others' mean."""
-    rivals, judged, payments = [], 0.0, observed.payments
+    """The rival laws that have a chance, with their weights."""
+    families, spliced = {}, []
     for name in _RIVALS:
-        if name in laws and (name == PARETO or not laws[name].at_boundary):
-            with contextlib.suppress(RuinError):
-                rivals.append(candidate_of(laws[name], observed, unit))
+        with contextlib.suppress(RuinError, KeyError):
+            if name == PARETO:
+                families[_pareto(observed.likelihood, unit, observed.limit, laws[name].estimate)] = (
+                    laws[name].aic or 0.0
+                )
+            elif not laws[name].at_boundary:
+                families[candidate_of(laws[name], observed, unit)] = laws[name].aic or 0.0
     for splice in _splices(observed):
         with contextlib.suppress(RuinError):
-            rivals.append(_spliced(observed, unit, splice))
-            judged = rivals[-1].floor * unit
+            spliced.append(_spliced(observed, unit, splice))
+    rivals, payments = [*families, *spliced], observed.payments
     if not rivals:
-        few = payments.size < _FEWEST_JUDGED and "Exponential" in laws
+        few = payments.size < 2 * _FEWEST_IN_GROUP and "Exponential" in laws
         return (candidate_of(laws["Exponential"], observed, unit) if few else _summary(observed, unit),)
     centres = [rival.law(np.zeros(3), unit, observed.deductible / unit, observed.cap, False) for rival in rivals]
-    scores = np.fmax([tail_score(law, observed, judged) for law in centres], -1e12)
-    scores -= [len(rival.centre) + _SPLICE_PENALTY * bool(rival.groups) for rival in rivals]
-    if judged:
-        scores -= [_misfit(law, payments[payments <= judged], judged) for law in centres]
+    scores = (min(families.values(), default=0.0) - np.array([*families.values()])) / 2 - 2
+    if spliced:  # the largest claims judge them all, and the others count by their mean
+        judged = spliced[-1].floor * unit
+        oddness = np.array([((rival.centre[0] - 1 - _USUAL_XI) / _XI_SPREAD) ** 2 / 2 for rival in spliced])
+        scores = np.append(scores, special.log_softmax(-oddness) - _SPLICED_PARAMETERS)
+        small = payments[payments <= judged]
+        scores += np.fmax([tail_score(law, observed, judged) - _misfit(law, small, judged) for law in centres], -1e12)
     elif payments.size >= 2 * _FEWEST_JUDGED:  # too many ties for a tail, as of fixed benefits
         misfits = [_misfit(law, payments, 2 * payments.max()) for law in centres]
         rivals, scores = [*rivals, _summary(observed, unit)], np.append(scores - misfits, scores.max())
@@ -78,12 +91,15 @@ def _misfit(law: ClaimLaw, small: Array, top: float) -> float:
 
 
 def _splices(observed: Observed) -> list[float]:
-    """The fit's own splice point and, since the largest claims may be of another kind, one further out."""
+    """The fit's own splice point and, since the largest claims may be of another kind, up to two further out."""
     if observed.splice is None:
         return []
     tail = np.sort(observed.payments[(observed.payments > observed.splice) & ~observed.capped])
-    fewer = max(tail.size // _HIGH, _FEWEST_JUDGED)
-    return [observed.splice, float(tail[-fewer - 1])] if tail.size >= 2 * fewer else [observed.splice]
+    splices, last = [observed.splice], tail.size
+    for share in _FURTHER_OUT:
+        if 1.5 * (fewer := max(tail.size // share, _FEWEST_JUDGED)) < last:
+            splices, last = [*splices, float(tail[-fewer - 1])], fewer
+    return splices
 
 
 def _family(family: str, law: ClaimLaw, floor: float, limit: float, count: int, unit: float) -> Candidate:
@@ -117,14 +133,15 @@ def _pareto(claims: Likelihood, unit: float, limit: float, law: ClaimLaw) -> Can
 
     No tail is drawn lighter than an exponential one, so a lighter estimate is measured from there.
     """
-    xi, floor = max(vars(law).get("shape", 0.0), -0.5), claims.sample.floor * claims.unit
+    xi, floor = max(vars(law)["shape"], _LIGHTEST), claims.sample.floor * claims.unit
     if xi <= 0:
         hazards = claims.maximise(Exponential)[0].law.cumulative_hazard([floor, floor + unit])
         law = GeneralizedPareto(0.0, unit / float(hazards[1] - hazards[0]), floor)
     candidate = _family(PARETO, law, floor, limit, claims.count, unit)
     (shape, level), (spread, slope, rest) = candidate.centre, candidate.root
     trust = _XI_SPREAD**2 / (_XI_SPREAD**2 + (spread / shape) ** 2)
-    move = 1 + trust * xi + (1 - trust) * _USUAL_XI - shape
+    pull = np.clip((1 - trust) * (_USUAL_XI - xi), -_MOST_PULL * spread, _MOST_PULL * spread)
+    move = 1 + xi + float(pull) - shape
     centre, root = (shape + move, level + slope / spread * move), (spread * trust**0.5, slope * trust**0.5, rest)
     return _rounded(candidate.replace(centre=centre, root=root))
 

@@ -19,9 +19,8 @@ from ruincore.data.fitting.growth import Curve
 from ruincore.numerics.arrays import Array
 from ruincore.parameters import Parameterised, parameter
 
-# The prior: Poisson counts, or else log d is uniform until a year's rate has about this coefficient of variation.
-POISSON_PRIOR, WIDE_SWING = 0.3, 0.5
-_TREND_PRIOR, _USUAL_TREND = 0.3, 0.1  # the chance of a trend, and its standard deviation
+_POISSON_PRIOR = 0.3
+_TREND_PRIOR, _USUAL_TREND = 0.15, 0.1  # the chance of a trend, and its standard deviation
 _MOST_DISPERSED = 1e5
 _DISPERSIONS = np.append(1.0, _MOST_DISPERSED ** ((np.arange(1000) + 0.5) / 1000))
 _LEAST_FACTOR = 1e-3
@@ -42,8 +41,10 @@ class Course(Parameterised):
 
     def evidence(self) -> Array:
         """The log of prior times likelihood, for each of the dispersions."""
-        slab = 1 / (1 + ((_DISPERSIONS[1:] - 1) / (self.count * WIDE_SWING**2)) ** 2)
-        prior = np.append(POISSON_PRIOR, (1 - POISSON_PRIOR) * slab / slab.sum())
+        # Beside Poisson counts, log d is uniform up to swings of the yearly rate that few books of this size have: a
+        # coefficient of variation of 60% at 20 claims a year, and of 24% at 2,000.
+        others = 1 / (1 + ((_DISPERSIONS[1:] - 1) / (1.2 * self.count**0.6)) ** 2)
+        prior = np.append(_POISSON_PRIOR, (1 - _POISSON_PRIOR) * others / others.sum())
         return np.log(prior) - self.freedom / 2 * (np.log(_DISPERSIONS) + self.dispersion / _DISPERSIONS)
 
     def dispersions(self, uniform: Array) -> Array:
@@ -74,18 +75,27 @@ def draw_counts(
 
 def courses_of(frequency: Frequency, claim_rate: float, held: bool) -> tuple[Course, ...]:
     """A `claim_rate` other than the trend's is the user's, and all centre on it. `held` keeps the dispersion."""
-    curve = frequency.curve
-    level = _course(frequency, curve and dataclasses.replace(curve, degree=0, straight=False))
-    courses = [level]
+    curve, whole = frequency.curve, frequency.level
+    ratio = short(frequency.rate / claim_rate) if math.isclose(claim_rate, frequency.next_rate or 0) else 1.0
+    level = _course(frequency, curve and dataclasses.replace(curve, degree=0, straight=False)).replace(ratio=ratio)
+    courses = [(1.0, level)]
     if curve and frequency.next_rate is not None:
         trend, years = _course(frequency, curve), curve.years
         slope_precision = np.sum(curve.expected * (years - np.average(years, weights=curve.expected)) ** 2)
         occam = curve.degree / 2 * np.log(_DISPERSIONS + _USUAL_TREND**2 * slope_precision)
         odds = special.logsumexp(trend.evidence() - occam) - special.logsumexp(level.evidence())
-        weight = round(float(special.expit(odds + special.logit(_TREND_PRIOR))), 3) if trend.freedom else 1.0
-        ratio = short(frequency.rate / claim_rate) if math.isclose(claim_rate, frequency.next_rate) else 1.0
-        courses = [level.replace(weight=short(1 - weight), ratio=ratio), trend.replace(weight=weight)]
-    return tuple(course.replace(freedom=0) if held else course for course in courses if course.weight)
+        chance = float(special.expit(odds + special.logit(_TREND_PRIOR))) if trend.freedom else 1.0
+        courses = [(1 - chance, level), (chance, trend)]
+    if whole and (curve is None or whole.years.size > curve.years.size):  # a year that looks incomplete may not be
+        courses = [
+            *((weight / 2, course) for weight, course in courses),
+            (0.5, _course(frequency, whole).replace(ratio=ratio)),
+        ]
+    return tuple(
+        course.replace(weight=round(weight, 3), freedom=0 if held else course.freedom)
+        for weight, course in courses
+        if weight >= 0.001
+    )
 
 
 def _course(frequency: Frequency, curve: Curve | None) -> Course:

@@ -24,7 +24,7 @@ class Outline(Parameterised):
 
     @classmethod
     def of(cls, law: ClaimLaw) -> Self:
-        logs = np.log(law.inverse_hazard(_HAZARDS).clip(checks.SMALLEST, checks.LARGEST)).mean(axis=1)
+        logs = np.log(law.inverse_hazard(_HAZARDS).clip(1e-35, 1e35)).mean(axis=1)
         return cls(math.exp(logs[0]), tuple(round(float(log), 4) for log in logs[1:] - logs[0]))
 
     def scale_of(self, law: ClaimLaw) -> float | None:

@@ -30,7 +30,7 @@ class LineDoubt(Parameterised):
     unit: float = parameter("Unit of money", checks.positive)
     dispersion: float = parameter("The best estimate's dispersion", checks.positive)
     outline: Outline = parameter("The best estimate's law, without its limit", part(Outline))
-    courses: tuple[Course, ...] = parameter("Courses of the counts", listing(part(Course), 2))
+    courses: tuple[Course, ...] = parameter("Courses of the counts", listing(part(Course), 3))
     chosen: Candidate = parameter("The chosen law", part(Candidate))
     rivals: tuple[Candidate, ...] = parameter("The rival laws", listing(part(Candidate), 10), default=())
     deductible: float = parameter("Deductible, in the unit", checks.non_negative, default=0.0)

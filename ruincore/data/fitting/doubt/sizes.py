@@ -1,5 +1,6 @@
 """The laws that a member's claims may follow, and how one is drawn. Amounts are in the unit of the recipe's line."""
 
+import contextlib
 import math
 from dataclasses import dataclass
 from functools import partial
@@ -35,6 +36,7 @@ class Candidate(Parameterised):
     floor: float = parameter("Where the family starts", checks.non_negative, default=0.0)
     centre: tuple[float, ...] = parameter("Estimate", numbers(3), default=())
     root: tuple[float, ...] = parameter("Lower triangle of the covariance's root, by rows", numbers(6), default=())
+    lightest: float = parameter("The least ξ that is drawn", checks.finite, default=0.0)
     tail_share: float = parameter("The share of the claims that the family describes", checks.probability, default=1.0)
     groups: tuple[tuple[float, ...], ...] = parameter(
         "Each group's share, ends and tilt", listing(numbers(4), _MOST_GROUPS), default=()
@@ -65,17 +67,25 @@ class Candidate(Parameterised):
         parts = [_piece(low * unit, high * unit) for _, low, high, _ in self.groups]
         shares = [share * math.exp(tilt * normal[2]) for share, _, _, tilt in self.groups]
         if self.family:
-            whole = self._drawn(self.family, normal, HEAVIEST if need_mean and math.isinf(cap) else _HEAVIEST_OTHERWISE)
-            parts.append(payment_law(whole, self.floor, 0.0 if self.groups else deductible).rescaled(unit))
+            heaviest = HEAVIEST if need_mean and math.isinf(cap) else _HEAVIEST_OTHERWISE
+            parts.append(self._paid(self.family, normal, heaviest, 0.0 if self.groups else deductible, unit))
             shares.append(self.tail_share)
         law = parts[0] if len(parts) == 1 else Mixture(tuple(share / sum(shares) for share in shares), tuple(parts))
         return within_cap(law, cap)
+
+    def _paid(self, family: str, normal: Array, heaviest: float, deductible: float, unit: float) -> ClaimLaw:
+        """Far above a threshold, a draw may leave the family's range. It is then moved towards the estimate."""
+        for share in 0.8 ** np.arange(20):
+            with contextlib.suppress(RuinError, ArithmeticError):
+                return payment_law(self._drawn(family, share * normal, heaviest), self.floor, deductible).rescaled(unit)
+        estimate = COORDINATES[family].law(self.floor, *self.centre)
+        return payment_law(estimate, self.floor, deductible).rescaled(unit)
 
     def _drawn(self, family: str, normal: Array, heaviest: float) -> ClaimLaw:
         """The shape has a gamma law, and the other coordinates are normal given the shape."""
         size, shape, spread = len(self.centre), self.centre[0], self.root[0]
         if family == PARETO:
-            drawn = min(max(shape * gamma_factor((spread / shape) ** 2, normal[0]), 1), 1 + heaviest)
+            drawn = min(max(shape * gamma_factor((spread / shape) ** 2, normal[0]), 1 + self.lightest), 1 + heaviest)
         else:  # a lower shape is a heavier tail
             drawn = shape * max(gamma_factor((spread / shape) ** 2, -normal[0]), _LEAST_SHAPE)
         root = np.zeros((size, size))

@@ -171,8 +171,8 @@ class Script:
         return self._names[value]
 
     def _construct(self, value: Any) -> str:
-        """A model in doubt is written by its recipe, if it has one, and not by its many members."""
-        if (doubt := getattr(value, "doubt", None)) is not None:
+        """A model in doubt is written by its recipe, if that gives it again, and not by its many members."""
+        if (doubt := getattr(value, "doubt", None)) is not None and doubt.around(value.best) == value:
             recipe = pprint.pformat(doubt.to_data(), width=_WIDTH, compact=True, sort_dicts=False)
             return f"{_wrapped(self._class(doubt) + '.from_data(', [recipe], ')')}.around({self.literal(value.best)})"
         defaults = {each.name: each.default for each in fields(value)}
@@ -224,7 +224,7 @@ class Script:
         return name
 
     def _construction(self, value: object, arguments: Mapping[str, Any]) -> str:
-        parts = [f"{key}={self._expression(argument)}" for key, argument in arguments.items() if argument is not None]
+        parts = [f"{key}={self._expression(argument)}" for key, argument in arguments.items()]
         return _wrapped(f"{self._class(value)}(", parts, ")")
 
     @property

@@ -52,6 +52,11 @@ def test_no_capital_is_lost_at_once_by_a_jump_without_deficit():
     assert 0.4 < at_zero < 1 and at_zero == pytest.approx(nearby, rel=1e-5)
 
 
+def test_a_tilt_that_cannot_reach_the_capital_in_time_says_so():
+    results = (rc.ruin_probability(TEMPERED, x, 1, method="importance-sampling", runs=400) for x in (1, 7))
+    assert ["no-tilt" in [note.code for note in result.notes] for result in results] == [False, True]
+
+
 def test_the_premium_is_the_drift_and_takes_no_loading():
     assert (STABLE.drift, STABLE.expected_claims, float(exact(TEMPERED.with_premium(0), 50))) == (1, 0, 1)
     with pytest.raises(rc.RuinError, match="Give the premium itself"):

@@ -43,6 +43,7 @@ _STEP_BIAS = 0.5  # time steps may bias a value by this over √runs, which is h
 _USUAL_RUNS = 10_000  # for a plan that is made before the runs are known
 _MANAGED_WIDTH = 400  # paths of a managed reserve that move together; with fewer, NumPy's overhead would dominate
 _MOST_RESERVES = 2e6  # paths × capitals that move together, which bounds their memory
+_NO_TILT = Note("no-tilt", "No tilt is strong enough to make this ruin typical, so the estimate can be far too low.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,6 +134,8 @@ class _Forward(Simulation):
             batches.append(Batch(ruins, work, cells, _log_ceiling(dynamics, part, inner), width))
             longest, unserved = max(longest, slowest), unserved - int(cells.sum())
             notes += dynamics.notes
+            if tilt and "compensated" in model.structure.features and tilt >= model.tilt_limit * (1 - 1e-6):
+                notes.append(_NO_TILT)
         if unserved:
             notes.append(Note("underflow", "A probability below 1e-320, the smallest float, is given as 0."))
         return _Plan(batches, longest, tuple(dict.fromkeys(notes)))

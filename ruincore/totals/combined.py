@@ -1,7 +1,7 @@
 """Losses that are built from others: sums, the change of reserves, and claims under a stop loss."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -15,10 +15,10 @@ from ruincore.totals.grid import Grid
 from ruincore.totals.losses import FLOOR_DEVIATIONS, CountedLoss, PeriodLoss
 from ruincore.totals.reading import mean_within
 from ruincore.totals.sizes import sizes_of
-from ruincore.totals.tables import MappedTable, SplineTable, Table
+from ruincore.totals.tables import JoinedTable, MappedTable, SplineTable, Table
 
 _MOST_SHOCK_NODES = 600
-_MOST_SHOCK_WORK = 2**21  # nodes times cells
+_MOST_SHOCK_WORK = 2**19  # nodes times cells
 
 
 class _FromTransform(PeriodLoss):
@@ -100,15 +100,26 @@ class StopLossed(PeriodLoss):
     def rough_quantile(self, level: float) -> float:
         return float(self._kept(self._claims.rough_quantile(level))) - self._income
 
-    def _claims_grid(self, highest: float, fineness: int) -> Grid | None:
-        amount = float(self._kept.inverse(np.array(highest + self._income + self.width / 8)))
-        return self._claims.grid(amount if amount < math.inf else float(self._kept.knots[-1]), fineness)
+    def _tables(self, claims: CountedLoss, highest: float, fineness: int) -> Callable[[float], Table] | None:
+        """The table for each factor on the rates of these claims. A very wide cover needs a grid on each side of it."""
+        kept = self._kept
+        top = float(kept.inverse(highest + self._income + self.width / 8))
+        top = top if top < math.inf else float(kept.knots[-1])
+        wide = kept.knots[(kept.slopes == 0) & (kept.ends <= top) & (kept.ends > kept.knots + 64 * self._claims.width)]
+        ends = [*wide[:1].tolist(), top]
+        if len(grids := list(filter(None, (self._claims.grid(end, fineness) for end in ends)))) < len(ends):
+            return None
+        complements = [claims.complements(grid, fineness) for grid in grids]
+
+        def table(factor: float) -> Table:
+            near, *far = (claims.table_on(grid, each, factor) for grid, each in zip(grids, complements, strict=True))
+            return MappedTable(JoinedTable(near, ends[0], far[0]) if far else near, kept, -self._income)
+
+        return table
 
     def table(self, highest: float, fineness: int) -> Table | None:
-        if (grid := self._claims_grid(highest, fineness)) is None:
-            return None
-        claims = self._claims.table_on(grid, self._claims.complements(grid, fineness))
-        return MappedTable(claims, self._kept, -self._income)
+        tables = self._tables(self._claims, highest, fineness)
+        return tables(1.0) if tables else None
 
 
 @lru_cache(maxsize=16)
@@ -145,17 +156,14 @@ class ShockedStopLossed(_FromTransform, StopLossed):
         unshocked, shape = self._unshocked, 1 / self._variance
         sharpness = FLOOR_DEVIATIONS * self._claims.shock * unshocked.centre / unshocked.width
         count = math.ceil(min(6 + 3 * sharpness**2, _MOST_SHOCK_NODES / 3) * 1.4**fineness)
-        wide = self._claims_grid(self._kept_floor + grid.span, fineness)
-        if wide is None or count > _MOST_SHOCK_NODES:
+        if count > _MOST_SHOCK_NODES or not (tables := self._tables(unshocked, self._kept_floor + grid.span, fineness)):
             return None
-        nodes, weights = _laguerre(shape, count)
-        if fineness > 1 and nodes.size * max(grid.cells, wide.cells) > _MOST_SHOCK_WORK:
+        (nodes, weights), given = _laguerre(shape, count), []
+        if fineness > 1 and nodes.size * grid.cells > _MOST_SHOCK_WORK:
             return None
-        complement, given = unshocked.complements(wide, fineness), []
         for factor in (nodes / shape).tolist():
             heartbeat()
-            claims = unshocked.table_on(wide, complement, factor)
-            given.append(MappedTable(claims, self._kept, -self._income).above(self._kept_floor, grid))
+            given.append(tables(factor).above(self._kept_floor, grid))
         s, transforms = grid.s * self._reserves, np.array(given)
         term, total = np.exp(s * self._least - shape * special.log1p(s / shape)), np.zeros_like(s)
         for order in range(count):

@@ -78,6 +78,20 @@ class SplineTable(Table):
         return area + (y - self._floor) * self._atoms_below[reached] - self._atoms_moment[reached]
 
 
+class JoinedTable(Table):
+    """A fine table up to `split`, and a coarse one beyond. Its shortfall is off by a constant there."""
+
+    def __init__(self, near: Table, split: float, far: Table) -> None:
+        self.step, self.blur, self._near, self._split, self._far = near.step, near.blur, near, split, far
+        self.jumps = np.union1d(near.jumps, far.jumps)
+
+    def tail(self, y: Array) -> Array:
+        return np.where(y <= self._split, self._near.tail(y), self._far.tail(y))
+
+    def shortfall(self, y: Array) -> Array:
+        return np.where(y <= self._split, self._near.shortfall(y), self._far.shortfall(y))
+
+
 class MappedTable(Table):
     """The table of kept(S) + shift, from that of S ≥ 0. It is exact in the atoms that flat stretches make."""
 

@@ -154,3 +154,10 @@ def test_a_plan_can_be_stopped(method):
 
     with pytest.raises(KeyboardInterrupt):
         rc.ruin_probability(rc.Plan.example(), 5, method=method, progress=stop)
+
+
+def test_a_stop_loss_with_a_huge_limit_leaves_only_the_largest_claims():
+    book = rc.CompoundPoisson(5, rc.Pareto(1.5, 1), 14)
+    limited, whole = (rc.Plan([rc.Year(book, [rc.StopLoss(12, limit, price=4)])] * 2) for limit in (1e5, np.inf))
+    assert float(rc.ruin_probability(limited, 5)) == pytest.approx(10 * 1e5**-1.5, rel=1e-3)
+    assert float(rc.ruin_probability(limited, 1)) == pytest.approx(float(rc.ruin_probability(whole, 1)), rel=1e-4)

@@ -24,10 +24,11 @@ from ruincore.totals.losses import PeriodLoss
 from ruincore.totals.reading import NOISE, Curve, Refinable
 from ruincore.totals.tables import Table
 
-_CELLS_IN_WIDTH = 32
-_MOST_FIRST_CELLS = 512
+_CELLS_IN_WIDTH = 64
+_MOST_FIRST_CELLS = 768
 _MAX_CELLS = 2**16
 _MAX_BAND = 1e7  # entries of the matrix that tax on interest needs: 80 MB
+_MAX_WORK = 8e8  # operations on those matrices in one walk: about two seconds
 _STENCIL = np.arange(4)
 
 
@@ -130,11 +131,12 @@ def _curve(periods: Sequence[Period], horizons: Sequence[int], highest: float, f
     resolving = [min(period.loss.width / _CELLS_IN_WIDTH, period.loss.detail) for period in periods]
     wanted = np.maximum(resolving, np.array(_reaches(periods, highest, 4.5)) / _MOST_FIRST_CELLS)
     steps = wanted[0] * 2.0 ** (np.round(np.log2(wanted / wanted[0])) - fineness)
-    tops: dict[PeriodLoss, float] = {}
+    tops, work = dict[PeriodLoss, float](), 0.0
     for period, reach, step in zip(periods, reaches, steps, strict=True):
         cells, top = reach / step, (1 + period.interest) * (reach + 20 * step * (len(periods) > 1))
         band = (period.interest * reach - period.loss.floor) / step * (period.interest > 0 and period.kept < 1)
-        if len(periods) > 1 and fineness > 1 and (cells > _MAX_CELLS or cells * band > _MAX_BAND):
+        work += cells * band * (4 + len(horizons) / 2 + 100 * period.interest)
+        if len(periods) > 1 and fineness > 1 and (cells > _MAX_CELLS or cells * band > _MAX_BAND or work > _MAX_WORK):
             return None
         tops[period.loss] = max(top, tops.get(period.loss, top))
     made = {loss: table for loss, top in tops.items() if (table := loss.table(top, fineness))}

@@ -3,6 +3,7 @@
 import contextlib
 import gzip
 import io
+import re
 import struct
 import subprocess
 import sys
@@ -14,7 +15,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ruincore.data.reading import MAX_FILE_BYTES, AmbiguousFileError, read_claims
+from ruincore.data.reading import MAX_FILE_BYTES, AmbiguousFileError, read_claims, read_triangle
 from ruincore.errors import RuinError
 
 pytestmark = pytest.mark.slow
@@ -51,6 +52,44 @@ def test_any_bytes(start, rest):
 @given(st.lists(st.sampled_from(PIECES), min_size=5, max_size=40))
 def test_any_jumble_of_likely_cells(pieces):
     check("".join(pieces).encode())
+
+
+CELLS = (
+    "",
+    "0",
+    "1",
+    "2",
+    "3",
+    "12",
+    "2020",
+    "2021",
+    "2022",
+    "150",
+    "-5",
+    "1e308",
+    "x",
+    "Open",
+    "23-Feb",
+    "2021-01-14",
+)
+HEADINGS = ("Claim no", "Line", "Status", "Reported", "Year", "Date", "Paid", "Reserve", "Origin", "Lag", "1", "2", "3")
+
+
+@settings(seeded, max_examples=100)
+@given(st.lists(st.sampled_from(HEADINGS), min_size=2, max_size=6), st.lists(st.sampled_from(CELLS), min_size=12))
+def test_any_table_under_the_names_of_a_loss_run(names, cells):
+    rows = [names, *(cells[start : start + len(names)] for start in range(0, len(cells), len(names)))]
+    check("\n".join(map(",".join, rows)).encode())
+
+
+@settings(seeded, max_examples=100)
+@given(st.dictionaries(st.integers(0, 24), st.sampled_from(CELLS), max_size=5), st.booleans())
+def test_any_damage_to_a_triangle(damage, cumulative):
+    cells = re.split("[,;]", "Year,1,2,3,4;2019,10,15,17,18;2020,20,31,33,;2021,30,44,,;2022,31,,,")
+    rows = np.reshape([damage.get(place, cell) for place, cell in enumerate(cells)], (5, 5))
+    with contextlib.suppress(RuinError):
+        triangle = read_triangle("\n".join(map(",".join, rows)).encode(), cumulative=cumulative)
+        assert np.isfinite([triangle.reserve, triangle.one_year_error, *triangle.to_ultimate]).all()
 
 
 @settings(seeded, max_examples=60)

@@ -37,6 +37,8 @@ LAYOUTS = {
     + WIDE.add_suffix(" months").assign(Premium=5e6).to_csv()
     + "Total,1,2,3\n",
     "zeros for the future": WIDE.fillna(0).to_csv(),
+    "an open last age, and spaces": WIDE.rename(columns={108: "108+"}).to_csv().replace(",", ", "),
+    "paid beside incurred": WIDE.add_prefix("Paid ").join(2 * WIDE.add_prefix("Incurred ")).to_csv(),
     "latest year first": WIDE[::-1].to_csv(),
     "years across": WIDE.T.rename_axis("Development").to_csv(),
     "calendar years across": CALENDAR.pivot(index="Origin", columns="Age", values="Amount").to_csv(),
@@ -131,6 +133,9 @@ def test_zeros_gaps_and_falls_get_a_result():
     gap = read(SMALL.format(100, "", 100))
     assert gap.age_to_age[:2].tolist() == [1.5, 1.1] and has_code(gap.warnings, "triangle-gaps")
     assert has_code(read(SMALL.format(100, 300, 0)).warnings, "triangle-nil-year")
+    zeros = read("Year,1,2,3,4\n2021,0,150,165,166\n2022,200,300,330,0\n2023,300,450,0,0\n2024,0,0,0,0\n")
+    assert (zeros.age_to_age[0], zeros.years[-1]) == (900 / 500, 2024)
+    assert has_code(read(LAYOUTS["wide"].replace(",12,", ",?,"), cumulative=True).warnings, "unused-columns")
     fall = read(SMALL.format(100, 350, 100), cumulative=True)
     assert fall.age_to_age[1] == 495 / 500 and fall.one_year_error > 0
 

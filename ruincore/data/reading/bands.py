@@ -86,10 +86,10 @@ def _are_bounds(table: CellTable, lower: Profile, upper: Profile) -> bool:
     rows = np.arange(min(len(table.rows), _TOP_ROWS))
     columns = [Numbers(table.columns[p.position].take(rows)) for p in (lower, upper)]
     for decimal in ".,":
-        starts, ends = (column.values(decimal) for column in columns)
+        starts, ends = (column.values(decimal).clip(-1e300, 1e300) for column in columns)
         gaps = starts[1:] - ends[:-1]
         widths = (ends - starts)[:-1]
-        joined = (widths > 0) & ((gaps == 0) | ((gaps > 0) & (gaps <= 1) & (widths > 10 * gaps)))
+        joined = (widths > 0) & ((gaps == 0) | ((gaps > 0) & (gaps <= 1) & (widths / 10 > gaps)))
         if joined.sum() >= max(0.6 * len(gaps), 2):
             return True
     return False

@@ -58,7 +58,8 @@ def with_years(table: CellTable, profiles: list[Profile], notes: list[str]) -> C
 
 
 def _four_digits(cells: Cells) -> object:
-    return pc.if_else(cells.matches(r"^\d{4}$"), cells.text, "") if cells.sample().matches(r"^\d{4}$").any() else None
+    is_year = cells.matches(r"^\d{4}([.,]0+)?$")
+    return pc.if_else(is_year, pc.utf8_slice_codeunits(cells.text, 0, 4), "") if is_year.any() else None
 
 
 def _has_one_year(column: Profile) -> bool:

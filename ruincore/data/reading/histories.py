@@ -29,7 +29,7 @@ class Histories:
         return self.rows[np.append(self.starts[1:], len(self.rows)) - 1]
 
     def added(self, values: Floats) -> Floats:
-        sums = np.add.reduceat(values[self.rows], self.starts)
+        sums = np.add.reduceat(values[self.rows].clip(-1e300, 1e300), self.starts)
         # A payment and its reversal cancel, but for rounding.
         return self._placed(values, np.where(np.abs(sums) < 1e-9 * np.abs(values[self.latest]), 0.0, sums))
 

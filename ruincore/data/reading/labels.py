@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -120,7 +121,9 @@ def _named_lines(cells: Cells, name: str, notes: list[str]) -> tuple[list[str], 
     places = places[among]
     counts = np.bincount(places)
     usual: dict[str, str] = {}  # "AUTO" and "Auto" are one line, under its most frequent spelling
-    keys = ["" if text.lower() in MISSING else " ".join(text.casefold().split()) for text in spellings]
+    keys = [
+        "" if text.lower() in MISSING else " ".join(normalize("NFC", text).casefold().split()) for text in spellings
+    ]
     for place in np.argsort(-counts, kind="stable"):
         usual.setdefault(keys[place], " ".join(spellings[place].split()) if keys[place] else NO_LINE)
     if len(usual) > MOST_LINES:

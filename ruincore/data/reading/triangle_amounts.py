@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ruincore.checks import LARGEST
 from ruincore.data.reading.cells import Cells, CellTable, Floats, Indices
 from ruincore.data.reading.numerals import Numbers, settle_decimal
 from ruincore.data.reading.options import Key, Options, position_of
@@ -43,7 +44,13 @@ def extract_triangle(
     if np.any(table.columns[-1].filled()[layout.rows.max() + 1 :]) or len(table.rows) > layout.rows.max() + 3:
         said = f"The triangle ends in row {table.rows[layout.rows.max()]}, and what is below it was not read."
         notes.append(Caveat("below-triangle", said))
-    titles = [name, line or "", table.title, table.names[0], table.columns[0][0], str(table.sheet or "")]
+    if layout.unread:
+        kind = Note if all(re.fullmatch(r"\D{4,}", heading) for heading in layout.unread) else Caveat
+        notes.append(kind("unused-columns", f"Columns that were not taken for ages: {quoted(*layout.unread)}."))
+    if layout.lacks_latest:
+        notes.append(Caveat("triangle-nil-year", "The triangle's latest year has no amounts, and was left out."))
+    headings = " ".join(heading for heading in table.names if heading not in layout.unread)
+    titles = [name or headings, line or "", table.title, table.names[0], table.columns[0][0], str(table.sheet or "")]
     if cumulative is None:
         cumulative = _is_cumulative(grid, titles)
     latest = layout.diagonal - layout.ages_per_origin * np.arange(len(grid))
@@ -56,9 +63,9 @@ def extract_triangle(
         grid = grid[:, latest[-1] % every :: every]
         notes.append(Note("yearly-ages", "Only the valuations at whole years before the latest were used."))
     basis = basis or next(filter(None, map(basis_in, titles)), None)
-    kind = f"{'cumulative' if cumulative else 'incremental'} {basis or ''}".strip()
+    what = f"{'cumulative' if cumulative else 'incremental'} {basis or ''}".strip()
     column = f" from {quoted(name)}" if name else ""
-    notes.insert(0, Note("read", f"Read a triangle of {counted(len(grid), 'year')}, with {kind} amounts{column}."))
+    notes.insert(0, Note("read", f"Read a triangle of {counted(len(grid), 'year')}, with {what} amounts{column}."))
     triangle = chain_ladder(layout.first_year + np.arange(len(grid)), grid, int(latest[-1]) // every, basis, notes)
     return replace(triangle, read_as_cumulative=cumulative)
 
@@ -106,7 +113,7 @@ def _grid(
     numbers = Numbers(cells)
     values = numbers.values(settle_decimal(numbers, options.decimal, lambda: None, notes))
     origins, ages, rows = layout.origins[entries], layout.ages[entries], table.rows[layout.rows[entries]]
-    if (bad := np.isnan(values) & ~cells.missing()).any():
+    if (bad := ~(np.abs(values) < LARGEST) & ~cells.missing()).any():
         said = f"The triangle holds {quoted(cells[bad.argmax()])} in row {rows[bad.argmax()]}, which is no amount."
         raise RuinError(f"{said} Correct it.", code="triangle-cell")
     grid = np.full((layout.origins.max() + 1, layout.ages.max() + 1), np.nan)

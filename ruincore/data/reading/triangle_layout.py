@@ -1,7 +1,7 @@
 """Finding a run-off triangle in a table: wide, with a column for each age, or long, with a row for each cell."""
 
 import re
-from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import permutations
 
@@ -10,7 +10,7 @@ import numpy as np
 from ruincore.data.reading.cells import Cells, CellTable, Floats, Indices
 from ruincore.data.reading.dates import Dates
 from ruincore.data.reading.options import Options
-from ruincore.data.reading.profiles import Profile, survey
+from ruincore.data.reading.profiles import Profile
 from ruincore.data.reading.vocabulary import pattern_of, words
 
 _MOST_WIDE_ROWS, _MOST_LONG_ROWS, _MOST_PERIODS = 2_000, 200_000, 200
@@ -54,6 +54,12 @@ class Axis:
         steps = set(np.abs(np.diff(known[:3])))
         return len(known) > 2 and steps in ({1}, {3}, {6}, {12}) and (self.calendar or known[0] < 130)
 
+    def first_run(self) -> Indices:
+        """The labels up to the first that turns back, as those of a second block do."""
+        known = np.flatnonzero(~np.isnan(self.places))
+        steps = np.sign(np.diff(self.places[known]))
+        return known[: 1 + np.argmax(np.append(steps != steps[0], True))]
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -67,6 +73,8 @@ class Layout:
         first_year: That of origin 0, or its number if they are only numbered.
         amounts: The columns that may hold the cells' amounts, by name.
         groups: The columns that tell several triangles apart.
+        unread: The columns of numbers beside a wide triangle.
+        lacks_latest: Whether a wide triangle names a later origin that has no amounts.
     """
 
     rows: Indices
@@ -77,6 +85,8 @@ class Layout:
     first_year: int
     amounts: dict[str, Cells]
     groups: list[Profile]
+    unread: Sequence[str] = ()
+    lacks_latest: bool = False
 
     @property
     def diagonal(self) -> int:
@@ -170,48 +180,49 @@ def _long(table: CellTable, profiles: list[Profile], least_fill: float) -> Layou
 
 
 def _wide(table: CellTable, profiles: list[Profile], least_fill: float) -> Layout | None:
-    if not re.search(r"\d", table.names[-1]) and Axis.of(table.columns[-1]).counts_on:  # a data frame's index
-        table = replace(
-            table, names=table.names[-1:] + table.names[:-1], columns=table.columns[-1:] + table.columns[:-1]
-        )
-        profiles = survey(table)
     if len(table.columns) < 3 or len(table.rows) < 3:
         return None
-    headings, start, first = list(table.names), 0, [column[0] for column in table.columns]
-    if Axis.of(Cells.of(first[1:])).counts_on and not re.fullmatch(r"\d{4}", first[0]):
-        headings, start = first, 1
-    down = [Axis.of(column.take(np.arange(start, len(column)))) for column in table.columns[:3]]
-    label = next((place for place, axis in enumerate(down) if axis.counts_on), -1)
-    stems = {
-        p: re.sub(r"\d+", "", headings[p.position])
-        for p in profiles[label + 1 :]
-        if re.search(r"\d", headings[p.position])
-    }
-    if len(stems) < 3 or (label < 0 and table.headed and not start):
+    if not re.search(r"\d", table.names[-1]) and Axis.of(table.columns[-1]).counts_on:  # a data frame's index
+        profiles = [profiles[-1], *profiles[:-1]]
+    columns = [table.columns[p.position] for p in profiles]
+    first = [column[0] for column in columns]
+    start = int(Axis.of(Cells.of(first[1:])).counts_on and not re.fullmatch(r"\d{4}", first[0]))
+    headings = first if start else [p.name for p in profiles]
+    down = [Axis.of(column.take(np.arange(start, len(column)))) for column in columns[:3]]
+    counting = [place for place, axis in enumerate(down) if axis.counts_on]
+    label = max(counting, key=lambda place: down[place].calendar, default=-1)  # the years, if rows are numbered too
+    if label < 0 and table.headed and not start:
         return None
-    stem = Counter(stems.values()).most_common(1)[0][0]
-    columns = [p for p in stems if stems[p] == stem]
-    across = Axis.of(Cells.of([headings[p.position] for p in columns]))
+    across = Axis.of(Cells.of([""] * (label + 1) + headings[label + 1 :]))
+    if not across.counts_on:
+        return None
     side = down[label] if label >= 0 else Axis(np.arange(1.0, len(table.rows) - start + 1), False)
-    groups = _groups(table, [p for p in profiles if p.position < columns[0].position and p.position != label], 3)
-    body = np.flatnonzero(~np.isnan(side.places))
-    if not groups:  # what follows the first block, such as its factors, starts the labels anew
-        steps = np.sign(np.diff(side.places[body]))
-        body = body[: 1 + np.argmax(np.append(steps != steps[0], True))]
-    if not across.counts_on or np.isnan(across.places).any():
-        return None
-    corner = words(f"{table.names[max(label, 0)]} {headings[max(label, 0)]}")
-    lies_down = (across.calendar and not side.calendar) or (
-        _DEVELOPMENT.search(corner) and not _ORIGIN.search(corner) and not side.calendar
-    )
-    cells = Cells.joined([table.columns[p.position].take(body + start) for p in columns])
+    ages = across.first_run()
+    ages = ages[np.abs(across.places[ages] - across.places[ages[0]]) < 3 * _MOST_PERIODS]  # not "Premium 2024"
+    groups = _groups(table, [p for place, p in enumerate(profiles[: ages[0]]) if place != label], 3)
+    body = np.flatnonzero(~np.isnan(side.places)) if groups else side.first_run()
+    corner = words(f"{profiles[max(label, 0)].name} {headings[max(label, 0)]}")
+    lies_down = not side.calendar and (across.calendar or (_DEVELOPMENT.search(corner) and not _ORIGIN.search(corner)))
+    cells = Cells.joined([columns[place].take(body + start) for place in ages])
     places, rows = np.divmod(np.arange(len(cells)), len(body))
-    for written in (r"\d", r"[1-9]"):  # the future may be filled with zeros
-        there = np.flatnonzero(cells.matches(written))
-        axes = side[body[rows[there]]], across[places[there]]
-        layout = _layout(
-            body[rows[there]] + start, *(axes[::-1] if lies_down else axes), {"": cells.take(there)}, groups
-        )
+    origin, age = (side[body[rows]], across[ages[places]])[:: -1 if lies_down else 1]
+    unread = [
+        heading or profiles[place].name
+        for place, heading in enumerate(headings)
+        if place > label and place not in ages and profiles[place].is_number
+    ]
+    for there in _past_cells(cells, origin, age):
+        layout = _layout(body[rows[there]] + start, origin[there], age[there], {"": cells.take(there)}, groups)
         if layout and layout.is_open and layout.fill >= least_fill:
-            return layout
+            return replace(layout, unread=unread, lacks_latest=origin.places[there].max() < origin.places.max())
     return None
+
+
+def _past_cells(cells: Cells, origin: Axis, age: Axis) -> Iterator[Indices]:
+    """The filled cells; or, as the future may hold zeros, those up to the last diagonal that holds anything else."""
+    filled, not_nil = cells.matches(r"\d"), cells.matches("[1-9]")
+    yield np.flatnonzero(filled)
+    valuations = age.places if age.calendar else _indices(origin.places)[0] + _indices(age.places)[0]
+    has_begun = age.places >= origin.places if age.calendar else True
+    yield np.flatnonzero(filled & has_begun & (valuations <= valuations[not_nil].max(initial=0)))
+    yield np.flatnonzero(not_nil)  # where several ages make a year

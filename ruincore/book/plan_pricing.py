@@ -57,13 +57,13 @@ class Pricing:
     """One cover among the `covers` of a book. Each figure is computed when it is first needed."""
 
     def __init__(self, cover: Cover, book: Model, covers: Sequence[Cover], shock: float) -> None:
-        self._cover, self._book, self._covers, self._shock = cover, book, covers, shock
+        self.cover, self._book, self._covers, self._shock = cover, book, covers, shock
         self._simulated = isinstance(cover, StopLoss) and bool(annual_layers(covers))
 
     @cached_property
     def _totals(self) -> Losses:
         """The law of the yearly amount on which the cover's annual terms act."""
-        cover, covers, shock, members = self._cover, self._covers, self._shock, self._book.possibilities
+        cover, covers, shock, members = self.cover, self._covers, self._shock, self._book.possibilities
         if isinstance(cover, Layer):
             return [(weight, total_in(cover, member, covers, shock)) for weight, member in members]
         return [(weight, CountedLoss(kept_streams(member, covers), shock=shock)) for weight, member in members]
@@ -79,14 +79,14 @@ class Pricing:
 
     @property
     def _band(self) -> tuple[float, float]:
-        cover = self._cover
+        cover = self.cover
         assert isinstance(cover, Layer | StopLoss)
         start = cover.annual_deductible if isinstance(cover, Layer) else cover.retention
         return start, start + cover.most
 
     @cached_property
     def _recovery(self) -> tuple[float, float]:
-        cover = self._cover
+        cover = self.cover
         if isinstance(cover, Layer) and cover.on_each_claim and cover.limit < math.inf:
             means = (weight * mean_in(cover, member, self._covers) for weight, member in self._book.possibilities)
             return cover.share * math.fsum(means), 0.0
@@ -109,12 +109,12 @@ class Pricing:
     def is_resolved(self) -> bool:
         """Whether the recovery is known to a few percent, and is not a mere sliver of a quoted price."""
         recovery, error = self._recovery
-        return 20 * error < recovery and (self._cover.price or 0.0) < 20 * recovery < math.inf
+        return 20 * error < recovery and (self.cover.price or 0.0) < 20 * recovery < math.inf
 
     @cached_property
     def reinstating(self) -> float:
         """The expected reinstatement premium, as a multiple of the price."""
-        layer = self._cover
+        layer = self.cover
         if not isinstance(layer, Layer) or not layer.reinstatements:
             return 0.0
         rates = np.array([0.0, *layer.reinstatements, 0.0])
@@ -126,7 +126,7 @@ class Pricing:
 
     @cached_property
     def price(self) -> float:
-        cover = self._cover
+        cover = self.cover
         if cover.price is not None:
             return cover.price
         if isinstance(cover, Cession):
@@ -135,7 +135,7 @@ class Pricing:
 
     @property
     def exhaustion(self) -> float:
-        if self._cover.on_each_claim or math.isinf(end := self._band[1]):
+        if self.cover.on_each_claim or math.isinf(end := self._band[1]):
             return 0.0
         if self._simulated:
             return float(np.mean(self._drawn >= end * _JUST_BELOW))
@@ -144,7 +144,7 @@ class Pricing:
 
     @cached_property
     def figures(self) -> CoverFigures:
-        cover = self._cover
+        cover = self.cover
         if not cover.applied:
             return CoverFigures(0.0, 0.0, 0.0, math.nan, 0.0)
         on_line = cover.rate_on_line(self.price) if isinstance(cover, ExcessCover) else math.nan

@@ -119,14 +119,19 @@ class Year(Parameterised):
     def pricings(self) -> tuple[Pricing, ...]:
         return tuple(Pricing(cover, self.book, self.covers, self._shock) for cover in self.covers)
 
+    @property
+    def in_force(self) -> list[Pricing]:
+        return [pricing for pricing in self.pricings if pricing.cover.applied]
+
     def cover_figures(self) -> tuple[CoverFigures, ...]:
         """Each cover's price, expected recovery, rate on line and chance of being used up, in the order of `covers`."""
         return tuple(pricing.figures for pricing in self.pricings)
 
     def quoted(self) -> Self:
         """The year with each price that comes from a loading fixed as a quote, so that it stops following the book."""
-        pairs = zip(self.covers, self.pricings, strict=True)
-        covers = [cover.replace(price=pricing.price) if _has_a_price(cover) else cover for cover, pricing in pairs]
+        covers = [
+            each.cover.replace(price=each.price) if _has_a_price(each.cover) else each.cover for each in self.pricings
+        ]
         return self if tuple(covers) == self.covers else self.replace(covers=covers)
 
     @cached_property
@@ -140,19 +145,17 @@ class Year(Parameterised):
     @cached_property
     def income(self) -> float:
         """The premium, less expenses and what the covers cost for certain."""
-        pairs = zip(self.covers, self.pricings, strict=True)
-        prices = math.fsum(pricing.price for cover, pricing in pairs if _has_a_price(cover))
+        prices = math.fsum(pricing.price for pricing in self.pricings if _has_a_price(pricing.cover))
         return (1 - self.expenses) * self.book.mean_premium - premium_ceded(self.book, self.covers) - prices
 
     @cached_property
     def expected_profit(self) -> float:
         """Before interest and tax."""
-        if not self.is_simulated:
-            return -sum(weight * year.loss.mean for weight, year in self.possibilities)
-        pairs = zip(self.covers, self.pricings, strict=True)
-        annual = [pricing for cover, pricing in pairs if cover.applied and not cover.on_each_claim]
-        back = sum(pricing.recovery - pricing.reinstating * pricing.price for pricing in annual)
-        return self.income + back - sum(weight * year._claims.mean for weight, year in self.possibilities)
+        claims, pricings = self.book.expected_claims, self.in_force
+        if math.isinf(claims):  # the covers on each claim may leave a finite mean
+            claims = sum(weight * year._claims.mean for weight, year in self.possibilities)
+            pricings = [pricing for pricing in pricings if not pricing.cover.on_each_claim]
+        return self.income - claims + sum(each.recovery - each.reinstating * each.price for each in pricings)
 
     @property
     def standard_deviation(self) -> float:
@@ -213,12 +216,9 @@ class Year(Parameterised):
             parts.append(ReserveChange(self.reserves, self.reserve_volatility))
         return SumOfLosses(parts) if len(parts) > 1 else parts[0]
 
-    def sampler(self) -> YearSampler:
-        return YearSampler(self.book, self.covers, self._shock)
-
     def loss_sampler(self) -> Callable[[Key, int], Array]:
         """A function that simulates so many losses before interest and tax, for a year without doubt."""
-        sampler, kept = self.sampler(), after_stop_losses(self.covers)
+        sampler, kept = YearSampler(self.book, self.covers, self._shock), after_stop_losses(self.covers)
         deviation, spread = math.sqrt(kept_variance(self.book, self.covers)), math.log1p(self.reserve_volatility**2)
 
         def draw(key: Key, runs: int) -> Array:

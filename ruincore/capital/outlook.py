@@ -156,11 +156,9 @@ def _quantiles(loss: PeriodLoss, x: float) -> tuple[Array, Array]:
 def _expected(year: Year, opening: float, gain: float) -> tuple[float, ...]:
     """The `FIGURES`, from the mean opening capital and the mean of the profit where there is one."""
     premium, claims = year.book.mean_premium, year.book.expected_claims
-    expenses = year.expenses * premium
-    pricings = [pricing for cover, pricing in zip(year.covers, year.pricings, strict=True) if cover.applied]
-    cost = math.fsum(pricing.price * (1 + pricing.reinstating) for pricing in pricings)
-    recoveries = math.fsum(pricing.recovery for pricing in pricings)
+    cost = math.fsum(pricing.price * (1 + pricing.reinstating) for pricing in year.in_force)
+    recoveries = math.fsum(pricing.recovery for pricing in year.in_force)
     interest = year.interest and year.interest * (opening + year.reserves)
-    result = premium - expenses - cost - claims + recoveries if math.isfinite(claims) else year.expected_profit
-    profit, tax, payout = result + interest, year.tax * gain, (1 - year.tax) * year.payout * gain
-    return premium, expenses, claims, cost, recoveries, interest, profit, tax, payout, opening + profit - tax - payout
+    profit, tax, payout = year.expected_profit + interest, year.tax * gain, (1 - year.tax) * year.payout * gain
+    closing = opening + profit - tax - payout
+    return premium, year.expenses * premium, claims, cost, recoveries, interest, profit, tax, payout, closing

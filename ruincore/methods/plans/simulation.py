@@ -9,7 +9,7 @@ from typing import cast
 import numpy as np
 
 from ruincore.book.plan import Plan
-from ruincore.book.plan_claims import shared_out
+from ruincore.book.plan_claims import YearSampler, shared_out
 from ruincore.errors import RuinError
 from ruincore.methods.base import Effort, Estimate, Query
 from ruincore.methods.plans.exact import PLANNED, plan_notes
@@ -30,7 +30,7 @@ _TIE = 1e-11  # of the amounts at hand, so that rounding does not turn a capital
 
 def run_work(plan: Plan, years: int) -> float:
     member = cast(Plan, plan.possibilities[0][1])
-    return sum(year.sampler().work for year in member.years[:years])
+    return sum(YearSampler(year.book, year.covers, year.shock).work for year in member.years[:years])
 
 
 def simulated_losses(plan: Plan, years: int, runs: int, seed: int, progress: Progress) -> Iterator[tuple[slice, Array]]:

@@ -129,8 +129,10 @@ class Year(Parameterised):
 
     def quoted(self) -> Self:
         """The year with each price that comes from a loading fixed as a quote, so that it stops following the book."""
+        least = max(1e-15 * self.book.mean_premium, checks.SMALLEST)  # a remote layer can cost less than a quote can
         covers = [
-            each.cover.replace(price=each.price) if _has_a_price(each.cover) else each.cover for each in self.pricings
+            each.cover.replace(price=each.price * (each.price > least)) if _has_a_price(each.cover) else each.cover
+            for each in self.pricings
         ]
         return self if tuple(covers) == self.covers else self.replace(covers=covers)
 

@@ -125,3 +125,8 @@ def test_a_layer_above_one_part_of_a_mixture():
     claims = rc.Mixture([0.25, 0.75], [rc.Capped(rc.Exponential(1), 2), rc.Truncated(rc.Exponential(1), 10)])
     (found,) = rc.Year(rc.CompoundNegativeBinomial(2, 3, claims, 30), [rc.Layer(5, 5, annual_limit=5)]).cover_figures()
     assert found.recovery == pytest.approx(5 * stats.nbinom.sf(0, 1, 1 / 2.5))
+
+
+def test_a_layer_out_of_reach_is_free_in_doubt_too():
+    book = rc.Uncertain([rc.CompoundPoisson(rate, rc.Exponential(1), 3) for rate in (1, 2)])
+    assert [member.income for _, member in rc.Year(book, [rc.Layer(200, 10)]).possibilities] == [3, 3]

@@ -3,11 +3,12 @@
 import dataclasses
 from collections.abc import Callable
 from dataclasses import MISSING, dataclass
-from functools import cached_property, wraps
+from functools import wraps
 from typing import Any, ClassVar, Literal, Self, TypeVar, cast
 
 import numpy as np
 
+from ruincore.caching import cached_property
 from ruincore.checks import Check
 from ruincore.errors import RuinError
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -12,6 +12,7 @@ from ruincore import checks
 from ruincore.book.covers import Cover
 from ruincore.book.net import retained
 from ruincore.book.year import Year
+from ruincore.caching import cached_property
 from ruincore.errors import RuinError
 from ruincore.models import Model
 from ruincore.models.base import Possibilities

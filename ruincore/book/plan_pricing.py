@@ -6,13 +6,13 @@ Under `Uncertain` these are means over the members. A layer's figures need only 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ruincore.book.covers import Cession, Cover, ExcessCover, Layer, StopLoss
 from ruincore.book.net import expected_recovery, price_of
 from ruincore.book.plan_claims import YearSampler, annual_layers, kept_streams, mean_in, shared_out, total_in
+from ruincore.caching import cached_property
 from ruincore.models import Model
 from ruincore.numerics.arrays import Array
 from ruincore.totals.losses import CountedLoss

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +13,7 @@ from ruincore.book.covers import Cession, Cover, checked_covers, gaps
 from ruincore.book.net import check_lines, premium_ceded
 from ruincore.book.plan_claims import YearSampler, after_stop_losses, annual_layers, kept_streams, kept_variance
 from ruincore.book.plan_pricing import CoverFigures, Pricing
+from ruincore.caching import cached_property
 from ruincore.errors import RuinError
 from ruincore.models import Model, Portfolio
 from ruincore.models.base import a_model, first_unknown

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ruincore import checks
+from ruincore.caching import cached_property
 from ruincore.claims import ClaimLaw, Discrete
 from ruincore.claims.base import positive_law
 from ruincore.claims.discrete import MAX_TABLE_ROWS

@@ -4,13 +4,13 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ruincore import checks
+from ruincore.caching import cached_property
 from ruincore.claims.tilting import Sampler, rejection_sampler
 from ruincore.errors import RuinError
 from ruincore.numerics.arrays import Array, floats, numbers

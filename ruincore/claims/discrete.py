@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ruincore import checks
+from ruincore.caching import cached_property
 from ruincore.claims.base import LARGEST_CUMULANT, ClaimLaw
 from ruincore.claims.tilting import Sampler, index_sampler
 from ruincore.errors import RuinError

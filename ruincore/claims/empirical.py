@@ -2,12 +2,12 @@
 
 import hashlib
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from ruincore import checks
+from ruincore.caching import cached_property
 from ruincore.claims.discrete import AtomicLaw
 from ruincore.claims.tilting import Sampler
 from ruincore.errors import RuinError

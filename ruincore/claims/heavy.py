@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
+from ruincore.caching import cached_property
 from ruincore.checks import finite, non_negative, positive
 from ruincore.claims.base import ClaimLaw, exp_or_infinity, squared_variation
 from ruincore.claims.light import Exponential

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from itertools import pairwise
 from typing import Self
 
 from ruincore import checks
+from ruincore.caching import cached_property
 from ruincore.checks import non_negative, positive
 from ruincore.claims.base import ClaimLaw
 from ruincore.claims.heavy import Lognormal

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 
 from ruincore import checks
+from ruincore.caching import cached_property
 from ruincore.claims.base import ClaimLaw, positive_law
 from ruincore.claims.light import Exponential, Gamma
 from ruincore.claims.tilting import Sampler, mixed_sampler

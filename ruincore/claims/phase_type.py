@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -12,6 +12,7 @@ from scipy import linalg
 from scipy.sparse import csgraph
 
 from ruincore import checks
+from ruincore.caching import cached_property
 from ruincore.claims.base import ClaimLaw
 from ruincore.claims.light import MAX_PHASES, inside_pole
 from ruincore.claims.tilting import Sampler, index_sampler

@@ -4,12 +4,13 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, wraps
+from functools import wraps
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ruincore.caching import cached_property
 from ruincore.claims.base import ClaimLaw, positive_law
 from ruincore.claims.discrete import NOTHING, AtomicLaw, merged_atoms
 from ruincore.claims.mixture import Mixture

@@ -4,12 +4,12 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Set
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
 from ruincore import checks
+from ruincore.caching import cached_property
 from ruincore.claims import ClaimLaw
 from ruincore.errors import RuinError
 from ruincore.models.mixed_structure import MixedStructure

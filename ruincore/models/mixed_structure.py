@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ruincore.caching import cached_property
 from ruincore.models.streams import ClaimStream
 from ruincore.models.structure import Structure
 from ruincore.numerics.arrays import Array, floats

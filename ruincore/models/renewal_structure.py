@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ruincore.caching import cached_property
 from ruincore.claims import ClaimLaw
 from ruincore.models.chains import perron_vectors
 from ruincore.models.streams import ClaimStream, PoissonStream

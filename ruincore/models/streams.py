@@ -4,7 +4,6 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike
 from scipy import special
 
+from ruincore.caching import cached_property
 from ruincore.claims import ClaimLaw, Excess, Mixture, Pareto, Truncated, TwoSided
 from ruincore.claims.mixture import MAX_COMPONENTS
 from ruincore.errors import RuinError

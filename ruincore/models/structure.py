@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ruincore.caching import cached_property
 from ruincore.claims import ClaimLaw
 from ruincore.models.chains import perron_vectors
 from ruincore.models.streams import ClaimStream, TailTransform

@@ -4,10 +4,11 @@ import copy
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, Self, cast
 
 from ruincore import checks
+from ruincore.caching import cached_property
 from ruincore.claims import Exponential
 from ruincore.errors import RuinError
 from ruincore.models.base import MAX_MEMBERS, Model, Possibilities, a_model

@@ -3,11 +3,11 @@
 import dataclasses
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Self
 
 from ruincore import checks
 from ruincore.book.terms import Terms
+from ruincore.caching import cached_property
 from ruincore.data.fitting import Doubt
 from ruincore.errors import RuinError
 from ruincore.methods.base import Cause, Method, When

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from scipy import linalg, special
 
+from ruincore.caching import cached_property
 from ruincore.claims import Excess, Lognormal
 from ruincore.claims.rising import RisingMap
 from ruincore.numerics.arrays import Array

@@ -6,11 +6,11 @@ their number, the others come from tables of the sums of 1, 2, 4, … claims.
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 from scipy import fft
 
+from ruincore.caching import cached_property
 from ruincore.claims.rising import RisingMap
 from ruincore.models import CountedStream
 from ruincore.numerics.arrays import Array

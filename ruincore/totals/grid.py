@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
 from scipy import fft, special
 
+from ruincore.caching import cached_property
 from ruincore.numerics.arrays import Array, powers
 from ruincore.numerics.quadrature import unit_rule
 

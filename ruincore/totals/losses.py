@@ -3,11 +3,11 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from functools import cached_property
 
 import numpy as np
 from scipy import fft, special
 
+from ruincore.caching import cached_property
 from ruincore.claims import ClaimLaw
 from ruincore.models import CountedStream, Model
 from ruincore.numerics.arrays import Array

@@ -1,11 +1,11 @@
 """A claim law as a rule of integration. It reads only the tail, so it is ready in a fraction of a millisecond."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 from scipy import special
 
+from ruincore.caching import cached_property
 from ruincore.claims import ClaimLaw
 from ruincore.numerics.arrays import Array
 from ruincore.parameters import remembered

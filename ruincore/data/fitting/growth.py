@@ -4,11 +4,11 @@ Curves are fitted by Poisson regression and compared by quasi-Poisson F tests (M
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy import special
 
+from ruincore.caching import cached_property
 from ruincore.numerics.arrays import Array
 
 SIGNIFICANCE = 0.05

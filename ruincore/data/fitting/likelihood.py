@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 from scipy import optimize
 
+from ruincore.caching import cached_property
 from ruincore.claims import ClaimLaw
 from ruincore.numerics.arrays import Array
 

@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ruincore.caching import cached_property
 from ruincore.claims import Capped, ClaimLaw, Empirical, Excess, GeneralizedPareto, Mixture, Truncated
 from ruincore.data.fitting.censored import CensoredSample, censored_peak
 from ruincore.data.fitting.families import FAMILIES, LikelihoodPeak

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from ruincore.caching import cached_property
 from ruincore.data.reading.limits import check_spellings
 from ruincore.data.reading.vocabulary import MISSING
 from ruincore.progress import heartbeat

@@ -1,12 +1,12 @@
 """A Lévy model's exponent at the same low cost for every claim law, with its roots and its divided differences."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
+from ruincore.caching import cached_property
 from ruincore.models import Model
 from ruincore.models.tilts import decay_rate
 from ruincore.numerics.arrays import Array, floats

@@ -5,11 +5,11 @@ and A = J[η, β] + σ²/2. The first term of A is ruin by a jump and the second
 In this form K has no removable singularities, and it is convex in (η, β), so damped Newton steps find the minimum.
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from ruincore.caching import cached_property
 from ruincore.methods.approximations.exponent_table import ExponentTable
 from ruincore.methods.base import Cause
 from ruincore.numerics.arrays import EPSILON, Array

@@ -6,11 +6,11 @@ too coarse for it agree on a wrong value, so each engine turns the returns that 
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import fft
 
+from ruincore.caching import cached_property
 from ruincore.claims import ClaimLaw
 from ruincore.numerics.arrays import Array
 from ruincore.parameters import remembered

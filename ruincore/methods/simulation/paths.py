@@ -25,10 +25,10 @@ The ratios add up along each path in `EventBlock.log_ratios`, and are part of th
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from ruincore.caching import cached_property
 from ruincore.errors import RuinError
 from ruincore.methods.simulation.dynamics import Dynamics
 from ruincore.methods.simulation.schedule import Events, Schedule, running

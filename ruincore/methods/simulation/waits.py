@@ -1,10 +1,10 @@
 """The waits of a renewal model under a tilt."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
+from ruincore.caching import cached_property
 from ruincore.claims import ClaimLaw
 from ruincore.methods.simulation.streams import log_growth
 from ruincore.numerics.arrays import Array

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from ruincore import figures as fg
+from ruincore.caching import cached_property
 from ruincore.capital import Amount
 from ruincore.data.fitting import ClaimsFit, Doubt, LinesFit, fit_claims, fit_lines
 from ruincore.data.reading import ClaimsData

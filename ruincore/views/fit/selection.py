@@ -3,10 +3,10 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 from ruincore import figures as fg
+from ruincore.caching import cached_property
 from ruincore.capital import Amount, value_at_ruin
 from ruincore.data.fitting import ClaimsFit, LawFit
 from ruincore.data.fitting.severity import SPLICED

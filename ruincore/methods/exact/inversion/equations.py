@@ -14,11 +14,11 @@ q becomes qΔ, where Δ is 1 on the real states and 0 on the others. The roots a
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy import linalg
 
+from ruincore.caching import cached_property
 from ruincore.models.chains import stationary_law
 from ruincore.models.streams import ClaimStream, TailTransform
 from ruincore.numerics.arrays import Array

@@ -10,10 +10,10 @@ takes its values from upwind, and the diffusion is the local discontinuous Galer
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from ruincore.caching import cached_property
 from ruincore.claims import ClaimLaw
 from ruincore.methods.base import Cause
 from ruincore.methods.exact.managed.claim_operator import in_batches, single_claim

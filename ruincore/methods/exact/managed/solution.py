@@ -6,10 +6,10 @@ rounding error; the cut of the x axis; ripples that the mesh hides; and a floor 
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from ruincore.caching import cached_property
 from ruincore.methods.exact.managed.aliasing import ripple_times
 from ruincore.methods.exact.managed.claim_tail import typical_claim
 from ruincore.methods.exact.managed.equation import Problem, System, assemble

@@ -1,11 +1,11 @@
 """The loss Y(t) at one moment, by its transform E[e^(−sY(t))] = start · e^(tF(s)) · 1."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 from scipy import fft, linalg
 
+from ruincore.caching import cached_property
 from ruincore.claims import ClaimLaw
 from ruincore.methods.exact.ripples import strong_returns
 from ruincore.models import CountedStream, Model, RenewalStructure, State

@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import fft
 
+from ruincore.caching import cached_property
 from ruincore.numerics.arrays import Array
 from ruincore.totals.grid import smoothed_out
 

@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from ruincore import checks
+from ruincore.caching import cached_property
 from ruincore.claims import ClaimLaw
 from ruincore.errors import RuinError
 from ruincore.numerics.arrays import Array

@@ -1,11 +1,11 @@
 """Hazard rate twisting for the path sampler: every heavy-tailed law is twisted, and the others are left alone."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
+from ruincore.caching import cached_property
 from ruincore.claims import ClaimLaw
 from ruincore.methods.simulation.dynamics import Dynamics
 from ruincore.methods.simulation.heavy.path_claims import busy_claim_count, heavy_laws

@@ -9,6 +9,7 @@ from ruincore.scenario import Scenario, to_link
 from ruincore.scenario.plan import PlanAssumptions, Segment
 from ruincore.views.plan import programme, yardstick
 from ruincore.views.plan.question import PlanQuestion
+from ruincore.views.reports import capital_report
 
 LINES = rc.Portfolio(
     [rc.CompoundPoisson(10, rc.Exponential(0.2), 100), rc.CompoundPoisson(5, rc.Exponential(0.05), 200)],
@@ -34,6 +35,12 @@ def test_a_link_gives_a_report_and_a_workbook_that_lead_with_the_plan(tmp_path, 
     assert {"Assumptions", "The covers", "Programmes compared", "Stress tests", "The standard formula"} < {
         *book.sheetnames
     }
+
+
+@pytest.mark.slow
+def test_a_plan_that_the_book_has_outgrown_gives_way_to_the_books_report():
+    report = capital_report(Scenario("No unit", LINES.lines[0], 40, 1, plan=PLAN, inputs=ONE_STRESS).shown)
+    assert "ruin within time 1" in report.conclusion and b"The plan is left out" in report.document()
 
 
 def test_the_standard_formula_takes_premiums_net_of_each_lines_covers():

@@ -18,7 +18,7 @@ from ruincore.views.scripts.script import Script
 _LONG_SECONDS = 20  # a search for the capital that will simulate for longer waits for a button
 
 
-def _headline(question: Question, x: float) -> tuple[Answer, dict[str, Amount | None]]:
+def _headline(question: Question, x: float, has_plan: bool) -> tuple[Answer, dict[str, Amount | None]]:
     """The answer, with the loss at the end and the tail value where there is room for them."""
     has_loss, has_tail = not question.best.structure.is_managed, not question.doubt
     answer, loss, tail = Answer(question, x, has_loss + has_tail), None, None
@@ -32,7 +32,8 @@ def _headline(question: Question, x: float) -> tuple[Answer, dict[str, Amount | 
             answer.places[-1], "Tail value at ruin", about("tail value at ruin"), needed.tail, question
         )
     with answer.foot:
-        st.caption(fg.escape_markdown(f"{question.footing}. {question.risks_left_out}"))
+        plan = " Your plan is no part of these figures: see the page Plan." * has_plan
+        st.caption(fg.escape_markdown(f"{question.footing}. {question.risks_left_out}{plan}"))
         ui.notes(note for note in needed.warnings(tail, loss) if note not in capital.notes)
     return answer, {"Loss at the end": loss, "Tail value": tail}
 
@@ -103,7 +104,7 @@ def capital_section(scenario: InForce, question: Question, script: Script) -> An
     if seconds > _LONG_SECONDS and not work("Simulate the capital needed", question, needed.needed, seconds=seconds):
         _ruin_alone(scenario, question, script)
         return None
-    answer, others = _headline(question, x)
+    answer, others = _headline(question, x, scenario.plan is not None)
     if not (capital := answer.capital):
         _ruin_alone(scenario, question, script)
         return None

@@ -164,7 +164,7 @@ class Answer:
                 show_error(capital)
             return None
         metric(self._first, self._label, question.cash(required(capital)), hint=about("value at ruin"))
-        ruin = ui.solve(question.request(x)) if question.has_capital else None
+        ruin = ui.cached_with_progress(needed.ruin_with, question, x) if question.has_capital else None
         chance, beside = (question.chance_of(ruin, odds=False), "") if ruin else ("–", "enter that capital above")
         metric(self._ruin, "Ruin with the capital held", chance, beside, about("ruin"))
         if self._layout == "figures":

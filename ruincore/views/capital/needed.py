@@ -32,6 +32,11 @@ def tail(question: Question, progress: Progress | None = None) -> Amount:
     return tail_value_at_ruin(question.model, question.level, question.t, progress=progress, **question.watching)
 
 
+def ruin_with(question: Question, x: float, progress: Progress | None = None) -> Result:
+    """As the request would; but a cache that keeps this call does not keep a plan's tables with it."""
+    return question.request(x).run(progress)
+
+
 def warnings(*results: Any) -> list[str]:
     """The notes of these results, less those that the verdict, the chance or the line on accuracy already give."""
     notes = (note for result in results if result for note in result.notes)
@@ -182,7 +187,7 @@ def pins_table(question: Question, x: float, name: str, pins: Sequence[Scenario]
         if each.units.currency != question.units.currency or each.units.time_unit != question.units.time_unit:
             notes.append(f"{label} names other units, which are not converted.")
         try:
-            capital, ruin = run(needed, each), run(Request.run, each.request(x))
+            capital, ruin = run(needed, each), run(ruin_with, each, x)
         except RuinError as reason:
             if type(reason) is not RuinError:  # the user has stopped the work
                 raise

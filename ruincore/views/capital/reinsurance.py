@@ -13,10 +13,9 @@ from ruincore.capital.reinsurance import CRITERIA, Criterion
 from ruincore.methods.base import Progress
 from ruincore.notes import code_of, has_code
 from ruincore.scenario import nice
-from ruincore.views.capital.needed import needed
+from ruincore.views.capital.needed import needed, ruin_with
 from ruincore.views.capital.question import Question, Run, Setting, roughly_required, round_money, significant
 from ruincore.views.capital.tables import Shown, amounts_table
-from ruincore.views.requests import Request
 from ruincore.views.scripts.script import Script
 
 CRITERION_LABELS = {
@@ -83,7 +82,7 @@ def terms_table(question: Question, x: float, run: Run) -> fg.Table:
     rows["Expected profit"] = [case.model.drift for case in each]
     rows[f"Capital needed at {question.percent}"] = [run(needed, case) for case in each]
     if question.has_capital:
-        ruins = (run(Request.run, case.request(x)) for case in each)
+        ruins = (run(ruin_with, case, x) for case in each)
         rows["Ruin with the capital held"] = [Shown.chance(question, ruin) for ruin in ruins]
     table = [{"Item": name} | dict(zip(cases, cells, strict=True)) for name, cells in rows.items()]
     caption = f"Premiums, claims and profit are {question.per_time}."

@@ -140,10 +140,11 @@ def assumptions_sentence(question: PlanQuestion) -> str:
 
 
 def volatility_sentence(question: PlanQuestion) -> str:
-    year = question.model.years[0]
+    year = question.plain.model.years[0]  # a single member without a variance would make it infinite
     claims = fg.format_percent(year.claims_volatility) if math.isfinite(year.claims_volatility) else "infinite"
     text = f"In all, the volatility of the first year's gross claims is {claims}"
-    text += f", and that of the reserves {fg.format_percent(year.reserves_volatility)}" * bool(year.reserves)
+    text += ", without the doubt" * bool(question.doubt)
+    text += f"; that of the reserves is {fg.format_percent(year.reserves_volatility)}" * bool(year.reserves)
     overlap = (
         " The shock comes on top of a fitted dispersion and a triangle's error, which may already hold some of it."
     )

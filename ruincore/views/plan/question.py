@@ -1,5 +1,6 @@
 """The capital question, asked of a plan; and the worked example."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -7,6 +8,7 @@ from ruincore import figures as fg
 from ruincore.book.covers import Cover, Layer
 from ruincore.book.plan import Plan
 from ruincore.book.terms import Terms
+from ruincore.book.year import Year
 from ruincore.claims import Capped, Gamma, Lognormal
 from ruincore.errors import RuinError
 from ruincore.models import CompoundNegativeBinomial, CompoundPoisson, ManagedReserve, Model, Portfolio
@@ -15,6 +17,8 @@ from ruincore.scenario import InForce, Scenario, Units
 from ruincore.scenario.plan import PlanAssumptions
 from ruincore.views.capital.question import Question
 from ruincore.views.scripts.script import Code, Script
+
+_MOST_PLANS_KEPT = 5  # the plain one, and four programmes
 
 EXAMPLE = Scenario(
     "A small insurer (synthetic)",
@@ -37,8 +41,9 @@ EXAMPLE = Scenario(
 
 
 @remembered
-def _plan(best: Model, assumptions: PlanAssumptions, terms: Terms, units: Units, doubt: Any) -> Plan:
-    return assumptions.plan(assumptions.first_year(best, terms, units, doubt))
+def _latest_plans(best: Model) -> dict[Hashable, Plan]:
+    """A plan keeps its tables and simulated years, for the next figure. They are large, so few plans are kept."""
+    return {}
 
 
 def why_no_plan(shown: InForce) -> str | None:
@@ -65,7 +70,15 @@ class PlanQuestion(Question):
 
     @property
     def model(self) -> Plan:
-        return _plan(self.best, self.assumptions, self.terms, self.entered, self.doubt)
+        plans, key = _latest_plans(self.best), (self.assumptions, self.terms, self.entered, self.doubt)
+        plans[key] = plan = plans.pop(key, None) or self.assumptions.plan(self._first_year)
+        for old in list(plans)[:-_MOST_PLANS_KEPT]:
+            plans.pop(old, None)
+        return plan
+
+    @property
+    def _first_year(self) -> Year:
+        return self.assumptions.first_year(self.best, self.terms, self.entered, self.doubt)
 
     @property
     def before_terms(self) -> tuple[Any, dict[str, Terms]]:
@@ -97,8 +110,7 @@ class PlanQuestion(Question):
 
     def write_plan(self, script: Script, name: str) -> None:
         """Append the lines that build the plan, as it is built here."""
-        plan = self.assumptions
-        first = plan.first_year(self.best, self.terms, self.entered, self.doubt)
+        plan, first = self.assumptions, self._first_year
         given = {field: value for field in list(first.parameters())[1:] if (value := getattr(first, field))}
         script.call("first", "Year", first.book, **given)
         growth = {option: rates for option, rates in plan.changes.items() if rates}

@@ -1,7 +1,9 @@
 """The reports: one for a manager, with its workbook, and a technical one."""
 
+from ruincore import figures as fg
 from ruincore.progress import Progress
 from ruincore.scenario import InForce
+from ruincore.views.plan.question import why_no_plan
 from ruincore.views.reports import capital, plan
 from ruincore.views.reports.writer import CapitalReport
 
@@ -10,7 +12,12 @@ _INPUTS = ("capital.percent", "capital.period", "capital.discount", "capital.str
 
 def capital_report(shown: InForce, progress: Progress | None = None) -> CapitalReport:
     """The report for a manager, which leads with the plan if there is one. It gives a `document` and a `workbook`."""
-    return (plan if shown.plan else capital).report(shown, progress)
+    reason = shown.plan and why_no_plan(shown)
+    report = (plan if shown.plan and not reason else capital).report(shown, progress)
+    if reason:
+        report.refusals.append(left_out := f"The plan is left out. {reason}")
+        report.blocks.insert(1, fg.Callout(left_out, warning=True))
+    return report
 
 
 def what_it_reads(shown: InForce) -> InForce:

@@ -45,7 +45,7 @@ def _horizon_rows(report: CapitalReport) -> tuple[list[dict[str, Any]], list[str
                 row["Best estimate"] = report.run(needed.needed, each.plain)
             if question.has_capital:
                 row["Held less needed"] = needed.surplus(x, capital)
-                row["Ruin"] = Shown.chance(question, report.run(Request.run, each.request(x)))
+                row["Ruin"] = Shown.chance(question, report.run(needed.ruin_with, each, x))
             notes += [note for note in needed.warnings(capital) if code_of(note) != "never-enough"]
         except RuinError as reason:
             notes.append(f"{row['Horizon']}: {reason}")

@@ -14,7 +14,6 @@ from ruincore.views.capital import doubt, needed, stress
 from ruincore.views.capital.question import accuracy, required
 from ruincore.views.describe import parameter_facts
 from ruincore.views.reports.writer import NOTE_ROOM, CapitalReport, cut, fitting
-from ruincore.views.requests import Request
 
 # The characters that each open-ended part may take, so that all of them together still fit three pages.
 _MODEL_ROOM, _FIT_ROOM = 500, 520
@@ -40,7 +39,7 @@ def _stress_verdict(report: CapitalReport) -> str:
 def conclusion(report: CapitalReport) -> Iterator[Block]:
     question, x = report.question, report.x
     capital = report.run(needed.needed, question)
-    ruin = report.run(Request.run, question.request(x)) if question.has_capital else None
+    ruin = report.run(needed.ruin_with, question, x) if question.has_capital else None
     sentences = [needed.verdict(question, x, capital, ruin), _stress_verdict(report), question.risks_left_out]
     report.conclusion = " ".join(filter(None, sentences))
     yield fg.Callout(report.conclusion)

@@ -71,7 +71,7 @@ def _crossing(
     if math.isinf(found.high):
         raise _too_small(level)
     above = found.value
-    if probability(aim, np.array([above]))[0][0] > 1.001 * level:  # at a jump, the side that is enough
+    if probability(aim, np.array([above]))[0][0] > (1 + tolerance) * level:  # at a jump, the side that is enough
         above = found.high
     return lowest + above, max(above - found.low, found.high - above), curve
 

@@ -11,6 +11,7 @@ from ruincore.caching import cached_property
 from ruincore.claims import Excess, Lognormal
 from ruincore.claims.rising import RisingMap
 from ruincore.numerics.arrays import Array
+from ruincore.numerics.lattices import common_step
 from ruincore.progress import heartbeat
 from ruincore.totals.grid import Grid
 from ruincore.totals.losses import FLOOR_DEVIATIONS, CountedLoss, PeriodLoss
@@ -90,6 +91,10 @@ class StopLossed(PeriodLoss):
         self.floor, self.centre = (float(kept(amount)) - income for amount in (claims.floor, claims.centre))
         self.width, self.deviation = max(self.centre - self.floor, claims.width / 8), claims.deviation
         self.detail, self.stairs = claims.detail, claims.stairs
+        if claims.unit:
+            self.unit = common_step(
+                np.concatenate([[income], kept.images, *np.outer([claims.unit, *kept.knots], kept.slopes)])
+            )
 
     @cached_property
     def mean(self) -> float:
@@ -147,7 +152,7 @@ class ShockedStopLossed(_FromTransform, StopLossed):
         self.floor += reserves * (self._least - 1)
         self.width += reserves * (1 - self._least)
         self.deviation += reserves * claims.shock
-        self.stairs = 0.0
+        self.stairs, self.unit = 0.0, None
 
     def rough_quantile(self, level: float) -> float:
         factor = float(special.gammainccinv(1 / self._variance, level)) * self._variance

@@ -23,6 +23,7 @@ FLOOR_DEVIATIONS = 7.75  # a normal law lies further below its mean with a proba
 _LEFT_OUT = FLOOR_DEVIATIONS**2 / 2
 _CELLS_IN_WIDTH = 48
 _FEWEST_CELLS, _MOST_FIRST_CELLS = 256, 2**13
+_ALL = 1 - 1e-9  # a probability of 1, within rounding
 _MOST_ATOMS = 64  # of a law that also has a density, for its atoms to be followed exactly
 
 Complement = Callable[[ClaimLaw], Array]  # 1 − E[e^(−sX)], at the s in hand
@@ -49,6 +50,7 @@ class PeriodLoss(ABC):
         deviation: that of a normal law about the centre whose left tail is no lighter.
         detail: the longest step that shows what two coarser ones could both miss.
         stairs: if the claims are mostly atoms, about the length of the steps in the tail; otherwise 0.
+        unit: an amount of which the loss is always a multiple, if there is one.
         mean: E[Y], which may be infinite.
     """
 
@@ -58,6 +60,7 @@ class PeriodLoss(ABC):
     deviation: float
     detail: float = math.inf
     stairs: float = 0.0
+    unit: float | None = None
 
     @property
     @abstractmethod
@@ -113,6 +116,8 @@ class CountedLoss(PeriodLoss):
             modes = np.floor(counts)
             likeliest = math.exp(np.sum(special.xlogy(modes, counts) - counts - special.gammaln(modes + 1)))
             self.stairs = max(self._lattice or 0.0, likeliest * min(counts.max(), 1) * self.width / 4)
+        if self._chance_of_atoms > _ALL and self._lattice:
+            self.unit = common_step(np.array([self._lattice, income]))
 
     def _exponent(self, s: Array, complement: Complement, factor: float = 1.0) -> Array:
         """log E[e^(−s(Y + income))], with the claim rates multiplied by `factor`."""
@@ -198,7 +203,7 @@ class CountedLoss(PeriodLoss):
         """The atoms of the loss with their masses, and the complement that gives them, unless they are all of it."""
         if self._chance_of_atoms < 1e-14:
             return None
-        step, whole = self._lattice, self._chance_of_atoms > 1 - 1e-9
+        step, whole = self._lattice, self._chance_of_atoms > _ALL
         few = all(stream.law.atoms[0].size <= _MOST_ATOMS for stream in self.streams)
         if not (step and grid.span / step < 2 * MAX_CELLS and (whole or few)):
             if step and grid.start > -self.income:

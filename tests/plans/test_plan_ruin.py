@@ -79,8 +79,16 @@ def test_claims_on_a_lattice_leave_a_capital_of_zero_unruined():
     assert abs(sampled.value - expected) < 4 * sampled.error < stats.poisson.pmf(115, 100) / 2
 
 
+def test_unequal_years_on_a_lattice_are_exact():
+    book, counts = rc.CompoundPoisson(3, rc.Discrete([2], [1]), 7), np.arange(60)
+    plan = rc.Plan([rc.Year(book, [rc.StopLoss(8, 3, 0.5, price=0.5)]), rc.Year(book.replace(claim_rate=4))])
+    left = 4 + 6.5 - 2 * counts + 0.5 * np.clip(2 * counts - 8, 0, 3)
+    expected = stats.poisson.pmf(counts, 3) @ np.where(left < 0, 1, stats.poisson.sf((left + 7) // 2, 4))
+    assert_covers(rc.ruin_probability(plan, 4), expected, 1e-7)
+
+
 def test_the_error_covers_a_flight_of_steps():
-    book, x = rc.CompoundPoisson(5, rc.Discrete([5, 9], [0.6, 0.4]), 36.3), np.linspace(0, 90, 61)
+    book, x = rc.CompoundPoisson(5, rc.Discrete([5, 9], [0.6, 0.4]), 36.3137), np.linspace(0, 90, 61)
     found = rc.ruin_probability(rc.Plan([rc.Year(book)] * 3), x, method=rc.Exact(0.02))
     assert_covers(found, rc.ruin_probability(book, x, 3, observed=1).value, 0.05)
 

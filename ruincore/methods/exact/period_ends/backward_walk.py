@@ -19,6 +19,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, sparse
 
 from ruincore.numerics.arrays import Array
+from ruincore.numerics.lattices import common_step
 from ruincore.progress import Progress, heartbeat, portion
 from ruincore.totals.losses import PeriodLoss
 from ruincore.totals.reading import NOISE, Curve, Refinable
@@ -29,6 +30,7 @@ _MOST_FIRST_CELLS = 768
 _MAX_CELLS = 2**16
 _MAX_BAND = 1e7  # entries of the matrix that tax on interest needs: 80 MB
 _MAX_WORK = 8e8  # operations on those matrices in one walk: about two seconds
+_TIE = 1e-9  # cells, so that rounding does not turn a capital of 0 into ruin
 _STENCIL = np.arange(4)
 
 
@@ -124,6 +126,16 @@ def _walk(
     return at_zero, ruin
 
 
+def _unit(periods: Sequence[Period], reach: float) -> float | None:
+    """An amount of which every change of the capital is a multiple, if there is one that is not too small."""
+    if not all(period.loss.unit and not period.interest and period.kept == 1 for period in periods):
+        return None
+    unit = common_step(np.array([period.loss.unit for period in periods]))
+    return (
+        unit if unit and (reach + max(abs(period.loss.floor) for period in periods)) / unit < _MAX_CELLS / 2 else None
+    )
+
+
 def _curve(periods: Sequence[Period], horizons: Sequence[int], highest: float, fineness: int) -> Curve | None:
     """ψ up to `highest`, with a row for each horizon."""
     periods, growth = periods[: horizons[-1]], 1 + periods[0].interest
@@ -131,6 +143,8 @@ def _curve(periods: Sequence[Period], horizons: Sequence[int], highest: float, f
     resolving = [min(period.loss.width / _CELLS_IN_WIDTH, period.loss.detail) for period in periods]
     wanted = np.maximum(resolving, np.array(_reaches(periods, highest, 4.5)) / _MOST_FIRST_CELLS)
     steps = wanted[0] * 2.0 ** (np.round(np.log2(wanted / wanted[0])) - fineness)
+    if unit := _unit(periods, max(_reaches(periods, highest, 4.5))):
+        steps = np.full(len(periods), unit)
     tops, work = dict[PeriodLoss, float](), 0.0
     for period, reach, step in zip(periods, reaches, steps, strict=True):
         cells, top = reach / step, (1 + period.interest) * (reach + 20 * step * (len(periods) > 1))
@@ -147,6 +161,11 @@ def _curve(periods: Sequence[Period], horizons: Sequence[int], highest: float, f
     noise = NOISE * sum(1 + abs(period.loss.floor) / period.loss.width / 10 for period in periods)
     if len(periods) == 1:
         return Curve(lambda x: first.tail(growth * x)[None], first.step, blur, noise, 0.0)
+    if unit:  # the walk is then exact, and ψ is flat on each cell
+        sure, rest = _walk(periods, tables, reaches, steps, horizons)
+        return Curve(
+            lambda x: sure[:, None] * first.tail(x) + rest[:, (x / unit + _TIE).astype(int)], 0.0, blur, noise, 0.0
+        )
     (fine_zero, fine), (coarse_zero, coarse) = (_walk(periods, tables, reaches, k * steps, horizons) for k in (1, 2))
     at_zero = (4 * fine_zero - coarse_zero)[:, None] / 3
 

@@ -94,8 +94,7 @@ class RuinCurve:
     @property
     def ceiling(self) -> float:
         """The barrier above which all is paid out, so that more capital changes nothing; infinite if there is none."""
-        reserve = self.model.structure
-        return reserve.barrier if reserve.barrier is not None and reserve.dividend_rate is None else math.inf
+        return self.model.structure.ceiling
 
     @property
     def promised(self) -> float:

@@ -276,15 +276,17 @@ class _Study:
     def verdict(
         self, best: RetentionOutcome, outcomes: list[RetentionOutcome], gross: RetentionOutcome, x: float
     ) -> Iterator[Note]:
+        others = self._options.terms(self._options.whole).in_force
+        cover, none = ("this cover", "going without this cover") if others else ("reinsurance", "no reinsurance")
         if self._criterion == "profit" and not self._is_safe(best):
             rest = "and none improves on no cover" if best is gross else "but the one marked comes closest"
             text = f"No retention brings ruin down to {100 * self._level:.6g}% with this capital, {rest}."
             yield Note("level-unreachable", text)
         elif best is gross and self._criterion == "profit":
-            text = "The capital is enough without reinsurance, and any cover lowers the expected profit."
+            text = f"The capital is enough without {cover}, and any cover lowers the expected profit."
             yield Note("no-cover-best", text)
         elif best is gross:
-            text = "By this criterion no reinsurance is best: none of the retentions tried improves on it."
+            text = f"By this criterion {none} is best: none of the retentions tried improves on it."
             yield Note("no-cover-best", text)
         elif best == outcomes[0] and len(outcomes) > 1:
             text = "The best retention is the lowest one tried, not a turning point: less would do better still."

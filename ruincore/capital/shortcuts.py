@@ -28,7 +28,8 @@ def without_search(curve: RuinCurve, levels: Array, t: float) -> Estimate | None
     if not curve.is_exact or not (model.period or curve.has_many_members):
         return None
     if not isinstance(curve.observed, str):
-        found = walked_capitals(model, levels, t, curve.observed)
+        found = walked_capitals(model, levels, t, curve.observed, curve.meter)
+        curve.meter.steps += 1
         notes = model.years[0].notes if isinstance(model, Plan) else ()
         return found and replace(found, notes=notes + curve.few_decide(found.diagnostics.get("deciding_members")))
     if not many_members.takes(curve.method, Query(model, np.zeros(1), np.array([t]), observed=curve.observed)):

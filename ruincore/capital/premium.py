@@ -19,7 +19,7 @@ from ruincore.errors import RuinError
 from ruincore.methods.base import Estimate, Method, Observed, Progress
 from ruincore.methods.solve import why_not
 from ruincore.models import Model
-from ruincore.notes import Note
+from ruincore.notes import Note, code_of
 from ruincore.numerics.arrays import Array
 
 _NEGLIGIBLE = 1e-9  # a margin this far below the model's own size counts as none
@@ -79,6 +79,9 @@ def required_premium(
     if not terms.change_nothing:
         kept = terms.premium_kept(gross)
         net = replace(net, value=terms.gross_premium(gross, 0.0) + net.value / kept, error=net.error / kept)
+        if terms.gross_premium(gross, 0.0):
+            paid = Note("none-needed", "The capital is enough with a premium that only pays for the covers.")
+            net = replace(net, notes=tuple(paid if code_of(note) == paid.code else note for note in net.notes))
     return replace(net, notes=net.notes + left_out_notes(terms))
 
 

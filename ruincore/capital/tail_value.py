@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ruincore.book.plan import Plan
-from ruincore.capital.capital_search import NONE_NEEDED, capitals_at, why_no_loss_is_seen
+from ruincore.capital.capital_search import capitals_at, why_no_loss_is_seen
 from ruincore.capital.curve import RuinCurve
 from ruincore.capital.scales import rough_capital, rough_spread
 from ruincore.capital.shortcuts import needs_of_runs
@@ -15,12 +15,14 @@ from ruincore.methods.base import Estimate, Query
 from ruincore.methods.exact import expected_excess
 from ruincore.methods.exact.period_ends import only_falls
 from ruincore.methods.solve import last_looks, why_not
-from ruincore.notes import Note
+from ruincore.models import Model
+from ruincore.notes import Note, code_of
 from ruincore.numerics.arrays import Array
 from ruincore.numerics.quadrature import unit_rule
 
 _PANELS = 60  # each twice as wide as the last, so that they span 18 orders of magnitude
 _STEP_POINTS = 1000  # in a panel where ψ jumps: the area is then known to 1/2000 of the panel's fall × its width
+_MANY_CLAIMS = 30  # in a year of a plan: they leave no step of the atom that a layer makes
 _NEGLIGIBLE = 1e-7  # of the area: well within the accuracy promised for the tail value
 
 
@@ -30,7 +32,8 @@ def _why_infinite(curve: RuinCurve, t: float) -> str | None:
         return "the barrier pays out whatever would have covered the worst cases"
     if math.isinf(t) and curve.model.doomed_share:
         return "ruin is certain in the long run under some of the possible models. Use a finite horizon"
-    if structure.tail_index <= 1:
+    years = curve.model.years[: int(t)] if isinstance(curve.model, Plan) else ()  # annual terms may cut the tail off
+    if any(year.expected_profit == -math.inf for year in years) if years else structure.tail_index <= 1:
         return "the claims lack a mean. Capping the claims makes it finite"
     if structure.tail_index <= 2 and math.isinf(t) and not structure.interest:
         return "the claims lack a variance and the horizon is unlimited. Capping the claims makes it finite"
@@ -60,7 +63,7 @@ def tail_values(curve: RuinCurve, levels: Array, t: float) -> Estimate:
         raise RuinError(
             f"{curve.method.name} breaks down for the tail value at ruin here. Use another method.", code="breakdown"
         )
-    notes = tuple(note for note in capital.notes if note != NONE_NEEDED) + area.notes
+    notes = tuple(note for note in capital.notes if code_of(note) not in ("none-needed", "rough-amount")) + area.notes
     chance, chance_error = levels.copy(), np.zeros(levels.shape)
     # ψ(v) is the level itself, except at v = 0 and at a jump.
     if (below := (capital.value == 0) | (curve.has_steps and curve.is_exact)).any():
@@ -119,7 +122,11 @@ def _area_beyond(curve: RuinCurve, capitals: Array, levels: Array, t: float) -> 
 
 def _panels(curve: RuinCurve, starts: Array, widths: Array, t: float) -> tuple[Array, Array]:
     """The area under ψ in each panel, and its error. A sampler's errors are added in full."""
-    stepped = curve.has_steps and curve.is_exact
+    model = curve.model
+    is_smoothed = (
+        model.period and model.claim_frequency > _MANY_CLAIMS and not any(law.is_atomic for law in model.claim_laws)
+    )
+    stepped = curve.has_steps and curve.is_exact and not is_smoothed
     if stepped:  # the trapezoidal rule, checked by the left sum, which bounds the area under a falling function
         nodes = np.linspace(0, 1, _STEP_POINTS + 1)
         check = np.append(np.full(_STEP_POINTS, 1 / _STEP_POINTS), 0)
@@ -136,24 +143,37 @@ def _panels(curve: RuinCurve, starts: Array, widths: Array, t: float) -> tuple[A
 def _integrate(curve: RuinCurve, start: float, width: float, t: float) -> tuple[float, float]:
     """Add panels that double in width, until the rest is negligible or lost in the probability's own error.
 
-    Under a power tail their areas fall geometrically, which gives the rest. Its error is taken from how much the
-    last panel changed the total.
+    Under a power tail their areas fall geometrically, which gives the rest. Members in doubt mix several powers, so
+    there it follows the claims' own tail. Its error is taken from how much the last panel changed the total.
     """
     area = error = rest = last = 0.0
-    change = math.inf
+    change, model = math.inf, curve.model
+    is_walked = curve.is_exact and bool(model.period or curve.has_many_members)  # each far panel is a walk of its own
+    negligible = curve.promised if is_walked else _NEGLIGIBLE
+    follows_claims = is_walked and model.heavy_tailed and model.structure.tail_index > 1
     for first in range(0, _PANELS, 3):
         widths = width * 2.0 ** np.arange(first, first + 3)
         if math.isfinite(change) and why_not(curve.method, curve.model, start + 2 * widths, t, observed=curve.observed):
             return area + rest, error + 2 * change  # the method does not reach that far
-        for part, part_error in zip(*_panels(curve, start + widths - width, widths, t), strict=True):
+        starts = start + widths - width
+        found = _panels(curve.sketch if is_walked and first else curve, starts, widths, t)
+        for low, high, part, part_error in zip(starts, starts + widths, *found, strict=True):
             if part <= part_error and not part > _NEGLIGIBLE * area + error and math.isfinite(change):
                 return area + rest, error + min(2 * change, rest) + (part + part_error) * (not rest)
             ratio = part / last if part < last else 1.0
             new_rest = part * ratio / (1 - ratio) if ratio < 1 else math.inf if part else 0.0
+            if follows_claims and (beyond := _claims_beyond(model, high)) < (before := _claims_beyond(model, low)):
+                new_rest = part * beyond / (before - beyond)
             change = abs(part + new_rest - rest) if math.isfinite(rest + new_rest) else math.inf
             area, error, rest, last = area + part, error + part_error, new_rest, part
-            if change <= _NEGLIGIBLE * area or (change <= error / 2 and rest <= area / 100):
+            if change <= negligible * area or (change <= error / 2 and rest <= area / 100):
                 return area + rest, error + 2 * change + (part_error * rest / part if part else 0.0)
     raise RuinError(
         f"The ruin probability by {curve.method.name} falls too slowly for a tail value.", code="unresolved"
     )
+
+
+def _claims_beyond(model: Model, amount: float) -> float:
+    """The part of the claims above this amount, per unit of time."""
+    streams = model.structure.average_streams
+    return math.fsum(stream.frequency * float(law.tail_integral(amount)) for stream in streams for law in stream.laws)

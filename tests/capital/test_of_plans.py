@@ -86,6 +86,18 @@ def test_programmes_share_their_random_numbers():
     assert first.profit == pytest.approx(2 - first.cost) and dearer.cost == pytest.approx(first.cost + 1)
 
 
+@pytest.mark.slow
+def test_the_tail_value_of_power_tails_that_differ_or_are_cut_off():
+    members = [rc.CompoundPoisson(40, rc.Pareto(shape, 1), 90) for shape in (1.2, 1.6, 3)]
+    plan = rc.Plan([rc.Year(rc.Uncertain(members), [rc.Layer(20, 30, price=5)])])
+    found, expected = rc.tail_value_at_ruin(plan, 0.005), rc.tail_value_at_risk(plan, 0.005)
+    assert abs(found.value - expected.value) <= found.error + expected.error < 1e-3 * expected.value
+    no_mean = rc.CompoundPoisson(3, rc.Pareto(0.9, 1), 50)
+    assert float(rc.tail_value_at_ruin(rc.Plan([rc.Year(no_mean)]), 0.005)) == math.inf
+    covered = rc.Plan([rc.Year(no_mean, [rc.StopLoss(60, price=10)])])
+    assert float(rc.tail_value_at_ruin(covered, 0.005)) == pytest.approx(20, rel=1e-3)
+
+
 def test_a_retention_moves_in_every_year():
     layer = rc.Layer(2, 5, loading=0.4)
     plan = rc.Plan.grown(rc.Year(BOOK, [layer], expenses=0.25), 2, inflation=0.1, indexed=True)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 import ruincore as rc
@@ -11,6 +12,7 @@ from ruincore.numerics.arrays import Array
 
 LEVEL, HORIZONS = 0.005, (1, 5)
 _DAMPING = 14.0  # what wraps round the lattice is cut by e^−14
+_COARSEST = 16
 _NODES = np.append(0, np.geomspace(1e-6, 1, 1200))
 _STEP, _POWERS = 0.3, (10, 14)  # the step as a share of a fairly large claim, and the sizes as powers of 2
 
@@ -34,14 +36,18 @@ def ruin_curves(books: Sequence[list[Line]], premium: float, top: float) -> tupl
         sum(rate * law.quantile(0.8) ** 2 for rate, _, law in books[0]) / sum(line[0] for line in books[0])
     )
     size = 2 ** int(np.clip(np.ceil(np.log2((top + premium) / (_STEP * finest))), *_POWERS))
-    income = max(round(size * premium / (top + premium)), 1)
+    income = _COARSEST * max(round(size * premium / (top + premium) / _COARSEST), 1)
     step, damping = premium / income, np.exp(-_DAMPING * np.arange(size) / size)
-    exponents = np.zeros((len(books), size // 2 + 1), complex)
-    for exponent, lines in zip(exponents, books, strict=True):
-        for rate, dispersion, law in lines:
-            lost = 1 - fft.rfft(_masses(law, step, size) * damping)
-            exponent -= rate * (lost if dispersion == 1 else np.log(1 + (dispersion - 1) * lost) / (dispersion - 1))
-    transforms = np.exp(exponents)
+    losts = np.array([[1 - fft.rfft(_masses(law, step, size) * damping) for *_, law in lines] for lines in books])
+    rates, extras = np.array([[(rate, max(d - 1, 1e-7)) for rate, d, _ in lines] for lines in books]).T[..., None]
+
+    def transforms_at(places: slice) -> NDArray[np.complex128]:
+        return np.exp(-(rates * np.log(1 + extras * losts[..., places].swapaxes(0, 1)) / extras).sum(axis=0))
+
+    # A year's total is far smoother than one claim, so a coarser lattice will often do for it.
+    while size > 1024 and not income % 2 and np.abs(transforms_at(slice(size // 12, size // 4, 16))).max() < 1e-7:
+        size, income, step, damping = size // 2, income // 2, 2 * step, damping[::2]
+    transforms = transforms_at(slice(size // 2 + 1))
     beyond = 1 - (fft.irfft(transforms) / damping).cumsum(axis=1)
     psi, curves = np.zeros((len(books), size - income)), []
     for year in range(1, HORIZONS[-1] + 1):

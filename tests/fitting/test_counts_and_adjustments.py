@@ -137,6 +137,7 @@ def test_bad_input_is_named(arguments, named):
         fit_claims(**{"claims": [1, 2, 3], "dates": [2020, 2021, 2022]} | arguments)
 
 
+@pytest.mark.slow
 def test_the_synthetic_sample_fits_its_own_law_without_warnings():
     fit = fit_claims(read_claims(synthetic_claims_file()))
     assert (fit.suggested.name, fit.warnings, fit.frequency.years) == ("Burr", (), 10)

@@ -57,6 +57,7 @@ def test_a_mistyped_year_is_not_dispersion():
 
 
 @pytest.mark.parametrize("growth", [1.0, 1.15])
+@pytest.mark.slow
 def test_the_estimate_is_unbiased_and_poisson_counts_are_seldom_rejected(growth):
     rng, years = np.random.default_rng(6), np.arange(10.0)
     means = 200 * growth**years

@@ -36,6 +36,7 @@ def danish():
     return read_claims(DANISH)
 
 
+@pytest.mark.slow
 def test_danish_known_answers(danish):
     fit = fit_claims(danish, splice=10)
     lognormal, tail = fit["Lognormal"].law, fit["Spliced"].estimate
@@ -49,6 +50,7 @@ def test_danish_known_answers(danish):
     assert (fit.suggested_threshold, fit.suggested.name) == (1, "Spliced")
 
 
+@pytest.mark.slow
 def test_danish_truncated_law_keeps_the_yearly_total(danish):
     fit = fit_claims(danish, threshold=1)
     lognormal = fit["Lognormal"]
@@ -57,6 +59,7 @@ def test_danish_truncated_law_keeps_the_yearly_total(danish):
     assert lognormal.model(loading=0.2).expected_claims == pytest.approx(fit.yearly_total, rel=0.04)
 
 
+@pytest.mark.slow
 def test_danish_threshold_hardly_moves_the_suggested_capital(danish):
     laws = (fit_claims(danish, threshold=threshold).suggested for threshold in (0, 1))
     without, cut = (float(rc.value_at_ruin(law.model(premium=800), 0.005, 1)) for law in laws)
@@ -117,6 +120,7 @@ def test_the_unit_of_money_changes_nothing(unit, threshold):
         (np.geomspace(1e-6, 1e12, 40), 1e-6),
     ],
 )
+@pytest.mark.slow
 def test_awkward_samples_give_usable_laws(amounts, threshold):
     fit = fit_claims(amounts, threshold=threshold)
     assert len(fit.laws) + len(fit.skipped) == 10
@@ -164,6 +168,7 @@ def test_a_large_sample_is_condensed_without_moving_the_likelihood():
         assert condensed.log_likelihood(law) == pytest.approx(sample.log_likelihood(law), abs=1e-7)
 
 
+@pytest.mark.slow
 def test_the_bootstrap_is_seeded_and_has_the_textbook_spread():
     fit = fit_claims(lognormal_amounts(400), years=4)
     refits = list(fit.bootstrap("Lognormal", 300, seed=3))

@@ -24,6 +24,7 @@ IN_SCIPY = {
 @pytest.mark.parametrize(
     ("name", "threshold"), [*((name, 0) for name in IN_SCIPY), ("Lognormal", 1), ("GeneralizedPareto", 0.5)]
 )
+@pytest.mark.slow
 def test_the_censored_peak_is_the_one_that_scipy_finds(name, threshold):
     family, truth = IN_SCIPY[name]
     losses, limit = family(*truth).rvs(400, random_state=np.random.default_rng(5)), family(*truth).ppf(0.85)
@@ -39,6 +40,7 @@ def test_the_censored_peak_is_the_one_that_scipy_finds(name, threshold):
     assert fitted.law.quantile(0.999) == pytest.approx(1000 * limit)
 
 
+@pytest.mark.slow
 def test_a_fixed_limit_censors_each_year_at_its_own_real_amount():
     rng = np.random.default_rng(2)
     years = np.repeat(np.arange(2011, 2021), 400)
@@ -74,6 +76,7 @@ def test_a_large_sample_of_a_known_law_gets_its_far_tail(law):
     assert fit.suggested.law.quantile(0.9999) == pytest.approx(law.quantile(0.9999), rel=0.15)
 
 
+@pytest.mark.slow
 def test_the_suggestion_never_understates_the_total():
     rng, overruled = np.random.default_rng(0), 0
     for _ in range(20):

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ruincore import checks
+from ruincore.caching import cached_property
 from ruincore.claims import Empirical
 from ruincore.data.fitting.period import Days, Period, calendar_years
 from ruincore.data.fitting.remarks import Remarks, amount_text
@@ -15,6 +16,7 @@ from ruincore.data.reading.result import ClaimsData, counted
 from ruincore.errors import RuinError
 from ruincore.numerics.arrays import Array
 
+_NO_YEAR = 99_999
 _ROUNDING = 1e-12  # a claim this close to a threshold is on it, whatever the unit of money
 
 
@@ -34,6 +36,8 @@ class Losses:
     is_open: NDArray[np.bool_] | None = None
 
     def where(self, kept: NDArray[np.bool_], floor: float) -> "Losses":
+        if floor == self.floor and kept.all():
+            return self
         rows = {name: getattr(self, name) for name in ("days", "at_limit", "report_days", "is_open")}
         rows = {name: values[kept] for name, values in rows.items() if values is not None}
         return replace(self, amounts=np.maximum(self.amounts[kept], floor), floor=floor, **rows)
@@ -41,9 +45,12 @@ class Losses:
     def places(self, period: Period) -> NDArray[np.int64]:
         """Each claim's place among the period's years. Those without a date come after the last."""
         labels = period.calendar_years
-        if self.days is None:
-            return np.full(self.amounts.size, labels.size)
-        return np.where(np.isnat(self.days), labels.size, calendar_years(self.days) - labels[0])
+        return np.minimum(self._years - labels[0], labels.size)
+
+    @cached_property
+    def _years(self) -> NDArray[np.int64]:
+        days = np.full(self.amounts.size, "NaT", "datetime64[D]") if self.days is None else self.days
+        return np.where(np.isnat(days), _NO_YEAR, calendar_years(days))
 
     def by_year(self, period: Period, values: ArrayLike | None = None) -> Array:
         """The number of each year's dated claims, or the total of their `values`."""

@@ -31,11 +31,11 @@ def _years_only(days: Days) -> bool:
     return bool((known == first_day(known, "Y")).all())
 
 
-def _claim(row: int, rows: NDArray[np.int64] | None) -> str:
+def _claim(row: int, rows: NDArray[np.integer] | None) -> str:
     return f"claim {row + 1:,}" if rows is None else f"the claim in row {rows[row]:,}"
 
 
-def check_reports(losses: Losses, rows: NDArray[np.int64] | None) -> None:
+def check_reports(losses: Losses, rows: NDArray[np.integer] | None) -> None:
     if losses.days is None or losses.report_days is None:
         return
     earliest = first_day(losses.days, "Y") if _years_only(losses.report_days) else losses.days
@@ -49,7 +49,7 @@ def check_reports(losses: Losses, rows: NDArray[np.int64] | None) -> None:
         )
 
 
-def valuation_day(losses: Losses, period: Period, given: Any, rows: NDArray[np.int64] | None) -> np.datetime64:
+def valuation_day(losses: Losses, period: Period, given: Any, rows: NDArray[np.integer] | None) -> np.datetime64:
     """The day up to which claims are known: by default the period's end, or that of the reports if they go on."""
     if given is not None:
         day = day_of("valuation_date", given, closing=True)

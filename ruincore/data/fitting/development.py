@@ -24,6 +24,12 @@ def development_factors(
     """For each year of the period, the factor from the total of its reported claims to their final total."""
     labels = exposure.period.calendar_years.tolist()
     if isinstance(given, Triangle):
+        if not (basis and given.basis):
+            remarks.warn(
+                "unknown-basis",
+                "The files do not show that the triangle and the claims are both paid or both incurred. If they "
+                "differ, its factors do not apply: paid factors overstate incurred claims, and the reverse.",
+            )
         given, with_late_reports = given.factors_for(labels[-1], basis), True
     if not hasattr(given, "keys"):
         listed = checks.items("development", given, lambda name, value: value, 200)

@@ -17,7 +17,7 @@ from ruincore.data.fitting.exposure import by_year, exposure_of, year_to_model
 from ruincore.data.fitting.frequency import measure_frequency
 from ruincore.data.fitting.history import history_of
 from ruincore.data.fitting.period import Days, Period, day_of, given_period, inferred_period
-from ruincore.data.fitting.remarks import Remarks, amount_text
+from ruincore.data.fitting.remarks import Remarks, amount_text, few_claims
 from ruincore.data.fitting.severity import FEWEST_IN_TAIL, LAW_NAMES, LawFit, Observed, default_splice
 from ruincore.data.fitting.suggestion import suggest
 from ruincore.data.reading.result import ClaimsData, counted
@@ -26,8 +26,6 @@ from ruincore.notes import has_code
 from ruincore.numerics.arrays import Array
 from ruincore.numerics.blas import one_blas_thread
 from ruincore.progress import Progress, reporting
-
-FEW_CLAIMS = 30
 
 
 @one_blas_thread()
@@ -144,11 +142,7 @@ def fit_claims(
             f"The laws and the claim rate describe claims from {amount_text(losses.floor)} up. Smaller claims are not "
             "modelled, so leave their cost out of the premium.",
         )
-    if frequency.count < FEW_CLAIMS:
-        remarks.warn(
-            "few-claims",
-            f"With only {counted(frequency.count, 'claim')}, the ranking is unreliable and the tail is a guess.",
-        )
+    remarks.warnings += few_claims(frequency.count)
     notes, warnings = tuple(remarks.notes), tuple(remarks.warnings)
     return ClaimsFit(
         *(laws, skipped, frequency, notes, warnings, missed_threshold, observed, suggestion, missed_limit),

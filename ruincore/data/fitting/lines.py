@@ -12,8 +12,8 @@ from ruincore.data.fitting import adjustments, delays
 from ruincore.data.fitting.claims_fit import ClaimsFit
 from ruincore.data.fitting.doubt import Doubt
 from ruincore.data.fitting.exposure import by_year, year_to_model
-from ruincore.data.fitting.fitter import FEW_CLAIMS, fit_claims, observation
-from ruincore.data.fitting.remarks import Remarks
+from ruincore.data.fitting.fitter import fit_claims, observation
+from ruincore.data.fitting.remarks import TOO_FEW, Remarks
 from ruincore.data.reading.result import ClaimsData, counted
 from ruincore.errors import RuinError
 from ruincore.models import Portfolio, Uncertain
@@ -56,7 +56,7 @@ class LinesFit(Mapping[str, ClaimsFit]):
     @property
     def too_small(self) -> tuple[str, ...]:
         """The lines with under 30 claims, which are better merged with others."""
-        return tuple(line for line, fit in self.items() if fit.frequency.count < FEW_CLAIMS)
+        return tuple(line for line, fit in self.items() if fit.frequency.count < TOO_FEW)
 
     @property
     def notes(self) -> tuple[Note, ...]:
@@ -69,13 +69,9 @@ class LinesFit(Mapping[str, ClaimsFit]):
     @property
     def warnings(self) -> tuple[Note, ...]:
         """Each line's warnings, led by its name."""
-        return tuple(
-            Note("line-too-small", f"{line}: {note} Consider merging it with a similar line.")
-            if note.code == "few-claims"
-            else Note(note.code, f"{line}: {note}")
-            for line, fit in self.items()
-            for note in fit.warnings
-        )
+        advice = "This line has too few claims to stand alone. Consider merging it with a similar one."
+        small = (Note("line-too-small", f"{line}: {advice}") for line in self.too_small)
+        return (*(Note(note.code, f"{line}: {note}") for line in self for note in self[line].warnings), *small)
 
     @property
     def yearly_total(self) -> float:

@@ -4,7 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ruincore.data.reading.result import counted
 from ruincore.notes import Note
+
+TOO_FEW, _FEW = 30, 200  # claims
 
 
 @dataclass
@@ -26,3 +29,12 @@ def amount_text(amount: float) -> str:
     if not 1e-4 <= amount < 1e15:
         return f"{amount:.4g}"
     return f"{amount:,.0f}" if amount >= 1000 else np.format_float_positional(amount, 4, fractional=False, trim="-")
+
+
+def few_claims(count: int) -> list[Note]:
+    """The one warning of both a fit and its doubt, if it is due."""
+    claims = counted(count, "claim")
+    if count < TOO_FEW:
+        return [Note("few-claims", f"With only {claims}, the ranking is unreliable and the tail is a guess.")]
+    text = f"The answer rests on only {claims}, which say little about the largest ones. The capital is rough."
+    return [Note("few-claims", text)] if count < _FEW else []

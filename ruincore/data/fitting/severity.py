@@ -135,8 +135,8 @@ class Observed:
         """Raises a RuinError with the reason if these claims cannot support the law."""
         heartbeat()
         if name == EMPIRICAL:
-            law = Empirical(self.payments)
-            return self._described(name, within_cap(law, self.cap), LikelihoodPeak(law))
+            claims = Empirical(self.payments)
+            return self._described(name, within_cap(claims, self.cap), LikelihoodPeak(claims))
         if name == SPLICED:
             return self._spliced()
         estimate, log_likelihood = self.likelihood.maximise(_FAMILIES[name])

@@ -39,7 +39,7 @@ _SHIFTS = (
     (17, 35, 21, 62, 30, 19),
 )
 _HARMS = np.array([[3, 0, 0, 0, 0, 0], [0, 0, 1, 2, 2, 1]]).T
-_ORDERS_TRIED = 48
+_SWAPS = 12
 
 
 class Point(NamedTuple):
@@ -63,19 +63,31 @@ def cells(seed: int, batch: int, line: int = 0) -> NDArray[np.int64]:
 
 
 def points(seed: int, batch: int, lines: int) -> list[list[Point]]:
-    """For each line its points. Each line's are put in an order in which its worst follow no other line's."""
+    """For each line its points, in an order in which its worst follow no other line's."""
     chosen: list[NDArray[np.int64]] = []
     for line in range(lines):
-        own = cells(seed, batch, line)
-        orders = (np.argsort(_hashed(seed, batch, line, k), kind="stable") for k in range(_ORDERS_TRIED if line else 1))
-        chosen.append(min((own[order] for order in orders), key=lambda tried: _overlap(tried, chosen)))
+        shuffled = cells(seed, batch, line)[np.argsort(_hashed(seed, batch, line, 0), kind="stable")]
+        chosen.append(_uncorrelated(shuffled, np.hstack([_harms(other) for other in chosen])) if chosen else shuffled)
     return [[_point((row + 0.5) / MEMBERS) for row in own] for own in chosen]
 
 
-def _overlap(own: NDArray[np.int64], others: list[NDArray[np.int64]]) -> int:
-    """The squared covariances of the ranks of the claim rate, and of the sizes taken together."""
-    harms = [(2 * each - MEMBERS + 1) @ _HARMS for each in (own, *others)]
-    return sum(int(((harms[0].T @ other) ** 2).sum()) for other in harms[1:])
+def _harms(own: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Whole numbers like the normal draws for the claim rate, and for the sizes taken together."""
+    ranks = 2 * own - MEMBERS + 1
+    return (ranks + ranks**3 // 4000) @ _HARMS
+
+
+def _uncorrelated(own: NDArray[np.int64], others: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Rows are swapped, the best pair each time, to lower the squared covariances with the other lines' harms."""
+    gaps = others[:, None] - others
+    distances = (gaps**2).sum(axis=2)
+    for _ in range(_SWAPS):
+        harms = _harms(own)
+        moves, pulls = harms - harms[:, None], others @ (others.T @ harms)
+        changes = (2 * moves * (pulls[:, None] - pulls)).sum(axis=2) + (moves**2).sum(axis=2) * distances
+        first, second = divmod(int(changes.argmin()), MEMBERS)
+        own[[first, second]] = own[[second, first]]
+    return own
 
 
 def _point(uniform: Array) -> Point:

@@ -15,6 +15,7 @@ from ruincore.data.fitting.doubt.line import LineDoubt
 from ruincore.data.fitting.doubt.points import MEMBERS, cells, points
 from ruincore.data.fitting.doubt.sizes import HEAVIEST
 from ruincore.data.fitting.doubt.stored import as_data, listing, part
+from ruincore.data.fitting.remarks import few_claims
 from ruincore.data.reading.result import counted
 from ruincore.errors import RuinError
 from ruincore.models import Model, Uncertain
@@ -30,7 +31,6 @@ SOURCES = {
     "parameters": "the size of claims",
     "law": "the choice of claim law",
 }
-_FEW_CLAIMS = 200
 _OFTEN_BOUND = 0.1
 
 
@@ -169,9 +169,9 @@ class Doubt(Parameterised):
     def warnings(self) -> tuple[Note, ...]:
         """Why the doubt may be larger than the recipe says."""
         return tuple(
-            Note(code, f"{line.name}: {text}" if line.name else text)
+            Note(note.code, f"{line.name}: {note}") if line.name else note
             for line in self.lines
-            for code, text in _cautions(line)
+            for note in _cautions(line)
         )
 
     def to_data(self) -> dict[str, Any]:
@@ -212,22 +212,17 @@ def _lost(reason: str) -> RuinError:
     return RuinError(f"The doubt about the model cannot be kept: {reason}.", code="doubt-lost")
 
 
-def _cautions(line: LineDoubt) -> Iterator[tuple[str, str]]:
-    if line.count < _FEW_CLAIMS:
-        yield (
-            "few-claims",
-            f"The answer rests on only {counted(line.count, 'claim')}. So few say little about the largest claims, and "
-            "the allowance for doubt is itself rough.",
-        )
+def _cautions(line: LineDoubt) -> Iterator[Note]:
+    yield from few_claims(line.count)
     if not line.limited and sum(law.weight * law.beyond_bound for law in line.rivals or (line.chosen,)) > _OFTEN_BOUND:
-        yield (
+        yield Note(
             "tail-bound",
             f"The claims allow a tail with no mean. Tail indices below {1 / HEAVIEST:.2f} are left out of the doubt, "
             "so the capital may be far too low. Give a policy limit if there is one.",
         )
     if not any(course.freedom for course in line.courses):
-        yield (
+        yield Note(
             "dispersion-assumed",
             "The swings in yearly counts are assumed, not measured, and carry no doubt. If years differ more than "
-            "that, the capital is too low.",
+            "the model says, the capital is too low.",
         )

@@ -169,3 +169,8 @@ def test_a_stop_loss_with_a_huge_limit_leaves_only_the_largest_claims():
     limited, whole = (rc.Plan([rc.Year(book, [rc.StopLoss(12, limit, price=4)])] * 2) for limit in (1e5, np.inf))
     assert float(rc.ruin_probability(limited, 5)) == pytest.approx(10 * 1e5**-1.5, rel=1e-3)
     assert float(rc.ruin_probability(limited, 1)) == pytest.approx(float(rc.ruin_probability(whole, 1)), rel=1e-4)
+
+
+def test_years_of_very_different_sizes():
+    plan = rc.Plan([rc.Year(BOOK.rescaled(1e-9).with_premium(1e-7)), rc.Year(BOOK)])
+    assert float(rc.ruin_probability(plan, 0)) == pytest.approx(claims_tail(11), rel=1e-5)

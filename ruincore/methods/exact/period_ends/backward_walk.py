@@ -96,12 +96,12 @@ def _opening(period: Period, table: Table, masses: Array, step: float, cells: in
     return ruin + np.einsum("rjd,jd->rj", sliding_window_view(masses[:, 1 : cells + band], band, 1), by_cell @ change)
 
 
-def _regridded(means: Array, ratio: float) -> Array:
-    """Cell means on cells that are `ratio` times shorter, which is a power of 2."""
+def _regridded(means: Array, ratio: float, wanted: float) -> Array:
+    """Cell means on cells that are `ratio` times shorter, which is a power of 2. So many of those are `wanted`."""
     if ratio > 1:
-        offsets = (np.arange(round(ratio)) + 0.5) / ratio - 0.5
+        offsets, owners = np.modf((np.arange(math.ceil(wanted) + 6) + 0.5) / ratio)
         slopes = np.gradient(means, axis=1, edge_order=2)
-        return (means[..., None] + slopes[..., None] * offsets).reshape(len(means), -1)
+        return means[:, owners.astype(int)] + slopes[:, owners.astype(int)] * (offsets - 0.5)
     if ratio < 1:
         merged = round(1 / ratio)
         means = np.pad(means, ((0, 0), (0, -means.shape[1] % merged)), "edge")
@@ -110,19 +110,20 @@ def _regridded(means: Array, ratio: float) -> Array:
 
 
 def _walk(
-    periods: Sequence[Period], tables: Sequence[Table], reaches: Sequence[float], steps: Array, horizons: Sequence[int]
+    periods: Sequence[Period], tables: Sequence[Table], reaches: Array, steps: Array, horizons: Sequence[int]
 ) -> tuple[Array, Array]:
     """For each horizon: the mass of V at 0 after the first period, and the cell means of what the rest adds to ψ."""
-    ruin, later_step = np.zeros((0, 1)), steps[-1]
+    ruin, later_step, later_reach = np.zeros((0, 1)), steps[-1], 0.0
     for index in range(len(periods) - 1, -1, -1):
         heartbeat()
         step, cells = steps[index], math.ceil(reaches[index] / steps[index]) + 6
-        ruin = _regridded(ruin, later_step / step)
+        ruin = _regridded(ruin, later_step / step, later_reach / step)
         if index + 1 in horizons:
             ruin = np.vstack([np.zeros(ruin.shape[1]), ruin])
         masses, at_zero = -np.diff(ruin, axis=1, prepend=1.0), 1 - ruin[:, 0]
         masses[:, 0] *= index > 0  # the first period reads that part off the tail, which may jump
-        ruin, later_step = _opening(periods[index], tables[index], masses, step, cells) + ruin[:, -1:], step
+        ruin = _opening(periods[index], tables[index], masses, step, cells) + ruin[:, -1:]
+        later_step, later_reach = step, reaches[index]
     return at_zero, ruin
 
 
@@ -131,19 +132,18 @@ def _unit(periods: Sequence[Period], reach: float) -> float | None:
     if not all(period.loss.unit and not period.interest and period.kept == 1 for period in periods):
         return None
     unit = common_step(np.array([period.loss.unit for period in periods]))
-    return (
-        unit if unit and (reach + max(abs(period.loss.floor) for period in periods)) / unit < _MAX_CELLS / 2 else None
-    )
+    span = reach + max(abs(period.loss.floor) for period in periods)
+    return unit if unit and span / unit < _MAX_CELLS / 2 else None
 
 
 def _curve(periods: Sequence[Period], horizons: Sequence[int], highest: float, fineness: int) -> Curve | None:
     """ψ up to `highest`, with a row for each horizon."""
     periods, growth = periods[: horizons[-1]], 1 + periods[0].interest
-    reaches = _reaches(periods, highest, 4.5 + fineness / 2)
+    first_reaches, reaches = (np.array(_reaches(periods, highest, 4.5 + more / 2)) for more in (0, fineness))
     resolving = [min(period.loss.width / _CELLS_IN_WIDTH, period.loss.detail) for period in periods]
-    wanted = np.maximum(resolving, np.array(_reaches(periods, highest, 4.5)) / _MOST_FIRST_CELLS)
+    wanted = np.maximum(resolving, first_reaches / _MOST_FIRST_CELLS)
     steps = wanted[0] * 2.0 ** (np.round(np.log2(wanted / wanted[0])) - fineness)
-    if unit := _unit(periods, max(_reaches(periods, highest, 4.5))):
+    if unit := _unit(periods, first_reaches.max()):
         steps = np.full(len(periods), unit)
     tops, work = dict[PeriodLoss, float](), 0.0
     for period, reach, step in zip(periods, reaches, steps, strict=True):

@@ -234,12 +234,20 @@ def test_a_bad_entry_in_the_table_is_named(with_file, text_of, cells, said):
     assert said in text_of(app.run()) and not metrics(app)
 
 
-def test_the_user_s_own_capital_and_horizon_stay(visit):
-    mine = Scenario("Mine", rc.CompoundPoisson(1, rc.Exponential(1), 2), 30e6, 3)
-    app = visit("your_claims", mine)
-    app.button(key="claims.adopt").click().run()
-    scenario = app.session_state["scenario"]
-    assert (scenario.x, scenario.t, scenario.basis.caveats[0]) == (30e6, 3, "The claims are synthetic.")
+def test_the_user_s_own_capital_horizon_and_expenses_stay_and_a_treaty_is_asked_about(visit, text_of):
+    terms = rc.Terms(covers=[rc.Layer(5, 10, loading=0.1)], expense_share=0.1)
+    app = visit("your_claims", Scenario("Mine", rc.CompoundPoisson(1, rc.Exponential(1), 2), 30e6, 3, terms=terms))
+    scenario = adopted(app)
+    assert (scenario.x, scenario.t, scenario.capital_entered, scenario.terms.expense_share) == (30e6, 3, True, 0.1)
+    assert scenario.basis.caveats[0] == "The claims are synthetic."
+    assert not scenario.terms.in_force and "other money" in text_of(app.run())
+
+
+def test_a_day_that_cannot_be_is_refused_and_the_file_stays(with_file, text_of, enter):
+    app = with_file(LARGE_CLAIMS)
+    assert "is no year or date" in text_of(enter(app, "claims.first", "31.12.2020"))
+    assert enter(enter(app, "claims.first", ""), "claims.valuation", "1999").error
+    assert PLAIN in metrics(enter(app, "claims.valuation", "2022"))
 
 
 def test_a_pile_at_a_limit_is_one_click_from_a_censored_fit(with_file, text_of):

@@ -50,6 +50,7 @@ def choose_amount(table: CellTable, profiles: list[Profile], notes: list[str]) -
     doubt = (
         f"{quoted(insured[0])} holds sums insured, so the file may list policies and not claims. " if insured else ""
     )
+    best: Profile | None
     if reported := _reported_beside_paid(likely):
         best = reported
     elif likely and likely[0].amount_name >= AmountName.PAID:

@@ -19,6 +19,7 @@ from ruincore.progress import heartbeat
 Mask = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
+Days = NDArray[np.datetime64]
 T = TypeVar("T")
 
 _SAMPLE_ROWS = 300

@@ -2,9 +2,8 @@
 
 import numpy as np
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
-from ruincore.data.reading.cells import Cells, CellTable, Indices
+from ruincore.data.reading.cells import Cells, CellTable, Days, Indices
 from ruincore.data.reading.dates import Dates
 from ruincore.data.reading.numerals import agreed
 from ruincore.data.reading.options import Options
@@ -15,7 +14,6 @@ from ruincore.data.reading.vocabulary import MONTHS, DateName, names_time, names
 from ruincore.errors import RuinError
 from ruincore.notes import Note
 
-Days = NDArray[np.datetime64]
 _DAY_AND_NAME = r"^\d\d?(?:st|nd|rd|th|er|\.)?[-/ ]?\pL{3,}\.?$"
 _NAME_AND_DAY = r"^\pL{3,}\.?[-/ ]?\d\d?(?:st|nd|rd|th)?$"
 _TWO_NUMBERS = r"^(\d\d?)([-/.])(\d\d?)\.?$"

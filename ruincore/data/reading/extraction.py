@@ -10,8 +10,7 @@ from ruincore.data.reading import claim_dates
 from ruincore.data.reading.amount_choice import amount_candidates, choose_amount
 from ruincore.data.reading.amounts import note_other_columns, note_other_parts, read_amounts, sort_rows
 from ruincore.data.reading.bands import holds_bands
-from ruincore.data.reading.cells import CellTable, Floats, Indices, Mask
-from ruincore.data.reading.claim_dates import Days
+from ruincore.data.reading.cells import CellTable, Days, Floats, Indices, Mask
 from ruincore.data.reading.counts import choose_count, read_counts, without_products
 from ruincore.data.reading.histories import Histories, find_histories
 from ruincore.data.reading.kinds import check_kind

@@ -7,13 +7,11 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ruincore.data.reading.cells import Cells, CellTable, Floats, Indices
+from ruincore.data.reading.cells import Cells, CellTable, Days, Floats, Indices
 from ruincore.data.reading.profiles import Profile
 from ruincore.data.reading.result import AmbiguousFileError, Caveat, counted, quoted
 from ruincore.errors import RuinError
 from ruincore.notes import Note
-
-Days = NDArray[np.datetime64]
 
 
 @dataclass(frozen=True)

@@ -158,10 +158,10 @@ def assign_roles(
         if found := next((p for p in profiles if p not in taken and rule.name(p.name) and rule.cells(p)), None):
             roles[rule.role] = found
     if "claim" not in roles and options.claim is None and "date" in roles and not roles["date"].years_only:
-        free = (
+        unused = (
             p for p in profiles if p not in (*amounts, *roles.values()) and ("as_at" in roles or _reference(p.name))
         )
-        if found := next((p for p in free if _repeats_with_its_date(table, p, roles["date"])), None):
+        if found := next((p for p in unused if _repeats_with_its_date(table, p, roles["date"])), None):
             roles["claim"] = found
     return roles
 

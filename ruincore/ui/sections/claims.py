@@ -144,7 +144,9 @@ def _point_input() -> bool:
         f"{fg.format_number(scenario.horizon)} on every page."
     )
     label = "Also take this capital, and a horizon of one year"
-    return ui.toggle("claims.set_point", label, untouched, help=fg.escape_markdown(about), wrap=True)
+    return ui.toggle(
+        "claims.set_point", label, untouched or not scenario.capital_entered, help=fg.escape_markdown(about), wrap=True
+    )
 
 
 def warn(book: Book, settings: Settings, line: str) -> None:
@@ -180,10 +182,12 @@ def _offer_cuts(selection: Selection, line: str) -> None:
 
 def _offer_merges(settings: Settings) -> None:
     sizes = books.line_sizes(settings.data, settings.merges) if len(settings.lines) > 1 else {}
-    for line in sorted((line for line in sizes if sizes[line] < FEW_CLAIMS), key=sizes.__getitem__)[
-        :_MOST_MERGE_BUTTONS
-    ]:
-        other = books.nearest_line(settings.data, line, settings.lines)
-        label, about = fg.escape_markdown(f"Merge {line} with {other}"), "Its claims are the nearest in size."
-        action = partial(claims_inputs.merge, line, other)
-        ui.button(label, action, key=input_name("use_merge", line), icon=":material/merge:", help=about)
+    small = sorted((line for line in sizes if sizes[line] < FEW_CLAIMS), key=sizes.__getitem__)
+    offered: dict[str, str] = {}
+    for line in small[:_MOST_MERGE_BUTTONS]:
+        offered[line] = other = books.nearest_line(settings.data, line, settings.lines)
+        if offered.get(other) != line:
+            label = fg.escape_markdown(f"Merge {line} with {other}")
+            about = "That line's claims are the nearest in size. Its adjustments then hold for both."
+            action = partial(claims_inputs.merge, line, other)
+            ui.button(label, action, key=input_name("use_merge", line), icon=":material/merge:", help=about)

@@ -58,7 +58,7 @@ def _turn_to(owner: int | str | None) -> None:
     store(entered().replace(inputs=others).with_input(_OWNER, owner))
     with ui.undoable("clearing the last file's adjustments"):
         ui.forget(*shelf[before])
-    store(entered().replace(inputs=dict(entered().inputs) | shelf.get(owner, {})))
+    store(entered().replace(inputs=dict(entered().inputs) | shelf.pop(owner, {})))
 
 
 def _waits_for_file() -> bool:

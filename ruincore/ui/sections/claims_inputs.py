@@ -59,6 +59,7 @@ def line_inputs(settings: Settings) -> str:
                 options=[ALL_LINES, *others],
                 format_func=({ALL_LINES: "On its own"} | others).__getitem__,
             )
+        ui.remarks(["A merged line takes the other's adjustments, so give their exposure together."] * bool(merges))
     if not settings.apart:
         return ALL_LINES
     choices = {ALL_LINES: "All lines"} | {line: line for line in settings.lines if len(line) < 200}

@@ -80,7 +80,7 @@ def history_figure(basis: Basis | None, units: Units) -> fg.Figure | None:
     adjusted = not np.allclose(frame["before"], frame["after"], rtol=1e-4)
     is_yearly = np.allclose(frame["Exposure"] * frame["× Exposure"], 1, rtol=1e-4)
     cost = "Cost a year" if is_yearly else "Cost per unit of exposure"
-    panels = []
+    panels: list[fg.Panel] = []
     for line, own in frame.groupby("Line", sort=False):
         years = own["Year"].to_numpy()
         few = years.size <= 5  # a numeric axis would mark half years

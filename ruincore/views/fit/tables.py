@@ -92,7 +92,7 @@ def capital_table(selection: Selection, capitals: Capitals) -> fg.Table:
 
     frame = pd.DataFrame([row(law, capitals[law.name]) for law in selection.fit])
     return fg.Table(
-        CAPITAL,
+        f"{CAPITAL} by law, without doubt",
         frame if frame["Notes"].any() else frame.drop(columns="Notes"),
         {
             "Capital": "required",
@@ -130,7 +130,7 @@ def capital_plot(selection: Selection, capitals: Capitals, band: CapitalBand | N
         *marks,
         x=fg.Axis(units.label(CAPITAL, money=1), log=wide, range=(None if wide else 0, None)),
         y=fg.Axis(categories=[law.label for law, _ in solved]),
-        title="Capital by law",
+        title="Capital by law, without doubt",
         caption=_same_premium(selection),
     )
 

@@ -8,6 +8,7 @@ The headline is computed again by the library. For a longer walk, or other ones:
 
 import os
 import random
+from collections import Counter
 from dataclasses import replace
 
 import pytest
@@ -299,3 +300,4 @@ def test_what_is_on_screen_is_what_was_entered_and_computed(tab, seed, tmp_path)
         tab.page.screenshot(path=tmp_path / "failure.png")
         print(*walk.log[-40:], f"The screen is in {tmp_path / 'failure.png'}", sep="\n")
         raise
+    print(Counter(line.split()[1] for line in walk.log if not line.startswith(" ")))

@@ -110,11 +110,11 @@ class Retentions:
             return [*covers, cover] if cover else list(covers)
         if place >= len(covers) or type(covers[place]) is not type(self._given):
             raise RuinError(f"“{self._given.name}” must have the same place among the covers of every year.")
-        present = cast(Any, covers[place])
+        present, first = cast(Any, covers[place]), cast(Any, self._given)
         if cover is None or cover is self._given:
             cover = present.replace(applied=cover is not None)
-        elif not self._is_cession and self._given.retention:  # a later year's may be indexed
-            cover = cover.indexed(present.retention / self._given.retention)
+        elif not self._is_cession and first.retention:  # a later year's may be indexed
+            cover = cover.indexed(present.retention / first.retention)
         return [*covers[:place], cover, *covers[place + 1 :]]
 
     def leaves(self, model: Any, retention: float) -> Model:

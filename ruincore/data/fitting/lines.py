@@ -13,7 +13,7 @@ from ruincore.data.fitting.claims_fit import ClaimsFit
 from ruincore.data.fitting.doubt import Doubt
 from ruincore.data.fitting.exposure import by_year, year_to_model
 from ruincore.data.fitting.fitter import fit_claims, observation
-from ruincore.data.fitting.remarks import TOO_FEW, Remarks
+from ruincore.data.fitting.remarks import FEW_CLAIMS, Remarks
 from ruincore.data.reading.result import ClaimsData, counted
 from ruincore.errors import RuinError
 from ruincore.models import Portfolio, Uncertain
@@ -56,7 +56,7 @@ class LinesFit(Mapping[str, ClaimsFit]):
     @property
     def too_small(self) -> tuple[str, ...]:
         """The lines with under 30 claims, which are better merged with others."""
-        return tuple(line for line, fit in self.items() if fit.frequency.count < TOO_FEW)
+        return tuple(line for line, fit in self.items() if fit.frequency.count < FEW_CLAIMS)
 
     @property
     def notes(self) -> tuple[Note, ...]:

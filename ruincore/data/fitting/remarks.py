@@ -7,7 +7,7 @@ import numpy as np
 from ruincore.data.reading.result import counted
 from ruincore.notes import Note
 
-TOO_FEW, _FEW = 30, 200  # claims
+FEW_CLAIMS, _NOT_MANY = 30, 200
 
 
 @dataclass
@@ -34,7 +34,7 @@ def amount_text(amount: float) -> str:
 def few_claims(count: int) -> list[Note]:
     """The one warning of both a fit and its doubt, if it is due."""
     claims = counted(count, "claim")
-    if count < TOO_FEW:
+    if count < FEW_CLAIMS:
         return [Note("few-claims", f"With only {claims}, the ranking is unreliable and the tail is a guess.")]
     text = f"The answer rests on only {claims}, which say little about the largest ones. The capital is rough."
-    return [Note("few-claims", text)] if count < _FEW else []
+    return [Note("few-claims", text)] if count < _NOT_MANY else []

@@ -2,12 +2,10 @@ import math
 
 import numpy as np
 import pytest
-import streamlit as st
 
 import ruincore as rc
 from ruincore import progress
 from ruincore.scenario import PRESETS, Grid, Scenario
-from ruincore.ui import jobs
 from ruincore.views import explore
 from ruincore.views.describe import differences, psi
 from ruincore.views.requests import Request
@@ -192,15 +190,13 @@ def test_sample_paths_can_be_stopped(monkeypatch):
     class StopError(Exception):
         pass
 
-    def stop(bar, share):
+    def stop(share):
         raise StopError
 
-    monkeypatch.setattr(st, "session_state", {})
     monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
-    monkeypatch.setattr(jobs._Bar, "__call__", stop)
     draw, arguments = explore.paths_call(PRESETS["Textbook model"].scenario.shown)
-    with pytest.raises(StopError):
-        jobs.cached(draw, *arguments)
+    with pytest.raises(StopError), progress.reporting(stop):
+        draw(*arguments)
 
 
 def test_a_long_simulation_says_so_before_it_starts(visit, enter, text_of):

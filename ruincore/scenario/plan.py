@@ -188,9 +188,9 @@ class PlanAssumptions:
         if not units.time_unit:
             raise RuinError("A plan counts in years, and this model's unit of time has no name.", code="no-time-unit")
         length = year_length(units)
-        book, *covers = (
-            each if length == 1 else each.rescaled(time=1 / length) for each in (gross.plain, *terms.in_force)
-        )
+        book, covers = gross.plain, terms.in_force
+        if length != 1:
+            book, covers = book.rescaled(time=1 / length), tuple(cover.rescaled(time=1 / length) for cover in covers)
         return Year(
             doubt.around(book) if doubt else book,
             covers,
@@ -202,7 +202,7 @@ class PlanAssumptions:
     def plan(self, first: Year) -> Plan:
         """The years that follow from the first, each with its overrides."""
         grown = Plan.grown(first, self.years, **self.changes)
-        return Plan([year.replace(**self.own(number)) for number, year in enumerate(grown.years, 1)])
+        return Plan(tuple(year.replace(**self.own(number)) for number, year in enumerate(grown.years, 1)))
 
     def to_data(self) -> dict[str, Any]:
         """A dict fit for JSON. It has the years, and all else that differs from its default."""

@@ -52,7 +52,7 @@ def stress_section(scenario: InForce, question: Question, script: Script) -> Non
     ui.remarks(note for note in found.notes if note not in found.doubts)
     ui.notes(stress.warnings(found))
     if found.outcomes:
-        origin = question.source(found, x=x, **dict(sizes))
+        origin = question.source(found, x=x, stresses=dict(sizes))
         left, right = st.columns(2, gap="medium")
         with left:
             ui.show(stress.tornado(question, x, found), origin, height=HEIGHT + 50)

@@ -1,6 +1,7 @@
 """The page Plan: whose book it shows, the answer, and the sections that take no inputs of the plan."""
 
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -101,7 +102,7 @@ def bridge_section(scenario: InForce, question: PlanQuestion, script: Script) ->
     ui.notes(needed.warnings(found))
 
 
-def _place_line(shown: Segment, field: str, value: object) -> None:
+def _place_line(shown: Segment, field: str, value: Any) -> None:
     segments = {each.line: each for each in assumptions().segments}
     segments[shown.line] = segments.get(shown.line, shown)._replace(**{field: value})
     change(segments=list(segments.values()))
@@ -117,10 +118,15 @@ def formula_section(scenario: InForce, question: PlanQuestion, script: Script) -
             write = partial(_place_line, each, "segment")
             control(st.selectbox, label, each.segment, write, key, options=list(SEGMENTS), format_func=str.capitalize)
             if len(lines) > 1:
-                write, options = partial(_place_line, each, "reserves"), {"placeholder": "By premium", "width": 150}
-                number_field(
-                    "Its reserves, %", each.reserves, write, f"{key}.share", share=True, low=0, high=100, **options
-                )
+                write = partial(_place_line, each, "reserves")
+                options: dict[str, Any] = {
+                    "share": True,
+                    "low": 0,
+                    "high": 100,
+                    "placeholder": "By premium",
+                    "width": 150,
+                }
+                number_field("Its reserves, %", each.reserves, write, f"{key}.share", **options)
     with right, ui.guard():
         entries = ui.cached_with_progress(yardstick.volumes, question, chosen)
         own = ui.cached_with_progress(yardstick.first_year, question)

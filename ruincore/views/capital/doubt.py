@@ -76,4 +76,4 @@ def with_event(model: Any, cost: float, return_period: float) -> Model:
         return model.replace(risk=with_event(model.plain, cost, return_period))
     lines, names = (model.lines, model.line_names) if isinstance(model, Portfolio) else ((model,), ("Claims",))
     name = next(each for n in count(1) if (each := EVENT_LINE + f" {n}" * (n > 1)) not in names)
-    return Portfolio([*lines, CompoundPoisson(1 / return_period, Discrete([cost], [1]), 0.0)], [*names, name])
+    return Portfolio((*lines, CompoundPoisson(1 / return_period, Discrete((cost,), (1.0,)), 0.0)), (*names, name))

@@ -46,7 +46,7 @@ def own_covers(question: Question) -> dict[str, Cover]:
 def new_covers(question: Question) -> dict[str, str]:
     """An older file that names a kind of which the user has a cover means that cover, not a further one."""
     owned = set(map(type, own_covers(question).values()))
-    kinds = {"excess-of-loss": Layer, "quota-share": Cession}
+    kinds: dict[str, type[Cover]] = {"excess-of-loss": Layer, "quota-share": Cession}
     return {"further-" * (kind in owned) + name: f"A new {kind.label.lower()}" for name, kind in kinds.items()}
 
 

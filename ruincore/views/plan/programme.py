@@ -43,12 +43,14 @@ def _storeys(covers: Sequence[Cover], line: net.Line) -> list[fg.Storey]:
 
 def tower(question: PlanQuestion) -> fg.Figure:
     """The covers on single claims by line, and beside them any on the year's total."""
-    covers, panels, caption = question.terms.in_force, [], "A cover's width is its share."
+    covers, caption = question.terms.in_force, "A cover's width is its share."
+    panels: list[fg.Panel | fg.Surface] = []
     stop_losses = [cover for cover in covers if isinstance(cover, StopLoss)]
     if len(stop_losses) < len(covers):
         named, lines = {line for cover in covers for line in cover.lines or ()}, net.line_names(question.best)
         columns = {line: _storeys(covers, line) for line in lines if line in named}
-        if others := [line for line in lines if line not in named] or not lines:
+        others = [line for line in lines if line not in named]
+        if others or not lines:
             name = "All claims" if not named else others[0] if len(others) == 1 else "Other lines"
             columns[name] = _storeys(covers, None)
         panels += fg.tower(columns, axis=question.label("Size of a gross claim")).panels

@@ -24,18 +24,18 @@ EXAMPLE = Scenario(
     "A small insurer (synthetic)",
     ManagedReserve(
         Portfolio(
-            [
+            (
                 CompoundNegativeBinomial(2000.0, 3.0, Gamma(0.5, 0.000125), 11.5e6),
                 CompoundPoisson(150.0, Capped(Lognormal(10.0, 1.5), 5e6), 14.5e6),
-            ],
-            ["Motor", "Property"],
+            ),
+            ("Motor", "Property"),
         ),
         0.02,
     ),
     12e6,
     1.0,
     time_unit="year",
-    terms=Terms(covers=[Layer(1e6, 4e6, loading=0.5, lines=["Property"])], expense_share=0.25),
+    terms=Terms(covers=[Layer(1e6, 4e6, loading=0.5, lines=("Property",))], expense_share=0.25),
     plan=PlanAssumptions(5, 0.03, 0.04, 0.03, shock=0.03, reserves=15e6, reserve_volatility=0.06, tax=0.25, payout=0.5),
 )
 

@@ -3,6 +3,7 @@
 from ruincore import figures as fg
 from ruincore.progress import Progress
 from ruincore.scenario import InForce
+from ruincore.views.capital.question import Question
 from ruincore.views.plan.question import why_no_plan
 from ruincore.views.reports import capital, plan
 from ruincore.views.reports.writer import CapitalReport
@@ -10,7 +11,7 @@ from ruincore.views.reports.writer import CapitalReport
 _INPUTS = ("capital.percent", "capital.period", "capital.discount", "capital.stress.")
 
 
-def capital_report(shown: InForce, progress: Progress | None = None) -> CapitalReport:
+def capital_report(shown: InForce, progress: Progress | None = None) -> CapitalReport[Question]:
     """The report for a manager, which leads with the plan if there is one. It gives a `document` and a `workbook`."""
     reason = shown.plan and why_no_plan(shown)
     report = (plan if shown.plan and not reason else capital).report(shown, progress)

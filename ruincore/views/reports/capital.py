@@ -31,7 +31,7 @@ def _extra_sections(question: Question) -> int:
     return bool(line_names(question.best)) + (question.best.structure.barrier is not None)
 
 
-def _horizon_rows(report: CapitalReport) -> tuple[list[dict[str, Any]], list[str]]:
+def _horizon_rows(report: CapitalReport[Question]) -> tuple[list[dict[str, Any]], list[str]]:
     question, x = report.question, report.x
     rows, notes = [], []
     for t in needed.horizons(question):
@@ -53,7 +53,7 @@ def _horizon_rows(report: CapitalReport) -> tuple[list[dict[str, Any]], list[str
     return rows, notes
 
 
-def _by_horizon(report: CapitalReport) -> Iterator[Block]:
+def _by_horizon(report: CapitalReport[Question]) -> Iterator[Block]:
     question, x = report.question, report.x
     rows, notes = _horizon_rows(report)
     caption = f"The capital needed keeps ruin at or below {question.percent} at every moment up to the horizon."
@@ -74,7 +74,7 @@ def _by_horizon(report: CapitalReport) -> Iterator[Block]:
     report.warn(notes)
 
 
-def _premium_and_covers(report: CapitalReport) -> Iterator[Block]:
+def _premium_and_covers(report: CapitalReport[Question]) -> Iterator[Block]:
     question, x, terms = report.question, report.x, report.question.terms
     yield reinsurance.terms_table(question, x, report.run)
     covers = (
@@ -88,7 +88,7 @@ def _premium_and_covers(report: CapitalReport) -> Iterator[Block]:
         yield covers
 
 
-def _year_end(report: CapitalReport) -> Iterator[Block]:
+def _year_end(report: CapitalReport[Question]) -> Iterator[Block]:
     question, period = report.question, year_end.period_setting(report.scenario).of(report.scenario)
     table, found = year_end.period_table(question, period, report.run)
     yield table
@@ -106,7 +106,7 @@ def _year_end(report: CapitalReport) -> Iterator[Block]:
     report.warn(needed.warnings(*found))
 
 
-def _lines(report: CapitalReport) -> Iterator[Block]:
+def _lines(report: CapitalReport[Question]) -> Iterator[Block]:
     if not line_names((question := report.question).best):
         return
     found = report.run(lines.allocation, question)
@@ -114,7 +114,7 @@ def _lines(report: CapitalReport) -> Iterator[Block]:
     report.warn(needed.warnings(found))
 
 
-def _dividends(report: CapitalReport) -> Iterator[Block]:
+def _dividends(report: CapitalReport[Question]) -> Iterator[Block]:
     question, x = report.question.plain, report.x
     if question.best.structure.barrier is None or not question.has_capital:
         return
@@ -125,11 +125,11 @@ def _dividends(report: CapitalReport) -> Iterator[Block]:
     report.warn(found.notes)
 
 
-def _data_and_fit(report: CapitalReport) -> Iterator[Block]:
+def _data_and_fit(report: CapitalReport[Question]) -> Iterator[Block]:
     return common.data_and_fit(report, _CAVEATS_ROOM - _PART_ROOM * _extra_sections(report.question))
 
 
-def _assumptions(report: CapitalReport) -> Iterator[Block]:
+def _assumptions(report: CapitalReport[Question]) -> Iterator[Block]:
     structure, terms = report.question.best.structure, report.question.terms
     left_out = ["investment income"] * (not structure.interest) + ["dividends"] * (structure.barrier is None)
     left_out += ["expenses"] * (not terms.expense_share) + ["growth", "inflation", "tax"]
@@ -154,5 +154,5 @@ _SECTIONS: dict[str, Section] = {
 }
 
 
-def report(shown: InForce, progress: Progress | None = None) -> CapitalReport:
+def report(shown: InForce, progress: Progress | None = None) -> CapitalReport[Question]:
     return CapitalReport(shown, Question.of(shown), _SECTIONS, progress)

@@ -11,7 +11,7 @@ from ruincore.errors import RuinError
 from ruincore.figures.document import Block
 from ruincore.models import ManagedReserve, Model, Portfolio
 from ruincore.views.capital import doubt, needed, stress
-from ruincore.views.capital.question import accuracy, required
+from ruincore.views.capital.question import Question, accuracy, required
 from ruincore.views.describe import parameter_facts
 from ruincore.views.reports.writer import NOTE_ROOM, CapitalReport, cut, fitting
 
@@ -21,12 +21,12 @@ _OF_THE_RESERVE = [each.label for each in ManagedReserve.parameters().values() i
 _LONG_DECIMAL = re.compile(r"(?<![\d,.])\d+\.\d{4,}")
 
 
-def _stresses(report: CapitalReport) -> StressTest | None:
+def _stresses(report: CapitalReport[Question]) -> StressTest | None:
     sizes = stress.sizes_of(report.scenario)
     return report.run(stress.stresses, report.question, report.x, sizes) if any(dict(sizes).values()) else None
 
 
-def _stress_verdict(report: CapitalReport) -> str:
+def _stress_verdict(report: CapitalReport[Question]) -> str:
     try:
         found = _stresses(report)
     except RuinError:  # their own section gives the reason
@@ -36,7 +36,7 @@ def _stress_verdict(report: CapitalReport) -> str:
     return stress.failures_sentence(report.question, report.x, found)
 
 
-def conclusion(report: CapitalReport) -> Iterator[Block]:
+def conclusion(report: CapitalReport[Question]) -> Iterator[Block]:
     question, x = report.question, report.x
     capital = report.run(needed.needed, question)
     ruin = report.run(needed.ruin_with, question, x) if question.has_capital else None
@@ -67,7 +67,7 @@ def conclusion(report: CapitalReport) -> Iterator[Block]:
         yield fg.Callout(first + cut(caveats[0], NOTE_ROOM), warning=True)
 
 
-def stress_tests(report: CapitalReport) -> Iterator[Block]:
+def stress_tests(report: CapitalReport[Question]) -> Iterator[Block]:
     if (found := _stresses(report)) is None:
         return
     question = report.question
@@ -77,7 +77,7 @@ def stress_tests(report: CapitalReport) -> Iterator[Block]:
     report.warn(stress.warnings(found))
 
 
-def data_and_fit(report: CapitalReport, room: int) -> Iterator[Block]:
+def data_and_fit(report: CapitalReport[Question], room: int) -> Iterator[Block]:
     """`room` is the number of characters that the caveats may take."""
     basis, stated = report.scenario.basis, report.question.doubt
     if basis is None:
@@ -118,7 +118,7 @@ def model_in_force(model: Model) -> str:
     return f"The gross model in force, which the workbook gives in full. {cut(text, _MODEL_ROOM)}"
 
 
-def numerical_accuracy(report: CapitalReport) -> str:
+def numerical_accuracy(report: CapitalReport[Question]) -> str:
     amounts = [result for result in report.results if isinstance(result, Amount)]
     words = ["The choice of model matters far more than any numerical error."]
     if report.notes:

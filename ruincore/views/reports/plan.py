@@ -17,7 +17,7 @@ _MOST_YEARS, _MOST_COVERS = 6, 5  # rows in print; the workbook has all
 _CAVEATS_ROOM = 1400  # characters
 
 
-def _shortened(report: CapitalReport, table: fg.Table, most: int) -> fg.Table:
+def _shortened(report: CapitalReport[PlanQuestion], table: fg.Table, most: int) -> fg.Table:
     """The first rows and the last of a long table."""
     if len(table.frame) <= most:
         return table
@@ -26,7 +26,7 @@ def _shortened(report: CapitalReport, table: fg.Table, most: int) -> fg.Table:
     return replace(table, frame=frame, caption=f"{table.caption} The workbook has all {len(table.frame)} rows.")
 
 
-def _years(report: CapitalReport) -> Iterator[Block]:
+def _years(report: CapitalReport[PlanQuestion]) -> Iterator[Block]:
     question = report.question
     x = outlook.opening(question, report.x, report.run)
     found = report.run(outlook.outlook, question, x)
@@ -36,9 +36,9 @@ def _years(report: CapitalReport) -> Iterator[Block]:
     report.warn(outlook.warnings(question, found))
 
 
-def _bridge(report: CapitalReport) -> Iterator[Block]:
+def _bridge(report: CapitalReport[PlanQuestion]) -> Iterator[Block]:
     question = report.question
-    entries = report.run(yardstick.volumes, question, report.scenario.plan.segments)
+    entries = report.run(yardstick.volumes, question, (report.scenario.plan or question.assumptions).segments)
     report.annexes.append(yardstick.table(question, entries))
     words = yardstick.sentence(question, report.run(yardstick.first_year, question), entries)
     found = report.run(bridge.bridge, question)
@@ -48,8 +48,9 @@ def _bridge(report: CapitalReport) -> Iterator[Block]:
     report.warn(needed.warnings(found))
 
 
-def _programme(report: CapitalReport) -> Iterator[Block]:
-    question, kept = report.question, report.scenario.plan.programmes
+def _programme(report: CapitalReport[PlanQuestion]) -> Iterator[Block]:
+    question = report.question
+    kept = (report.scenario.plan or question.assumptions).programmes
     if not question.terms.in_force:
         yield "There is no reinsurance in force."
     else:
@@ -62,11 +63,11 @@ def _programme(report: CapitalReport) -> Iterator[Block]:
         report.warn([*question.terms.notes, *needed.warnings(found)])
 
 
-def _data_and_fit(report: CapitalReport) -> Iterator[Block]:
+def _data_and_fit(report: CapitalReport[PlanQuestion]) -> Iterator[Block]:
     return common.data_and_fit(report, _CAVEATS_ROOM)
 
 
-def _assumptions(report: CapitalReport) -> Iterator[Block]:
+def _assumptions(report: CapitalReport[PlanQuestion]) -> Iterator[Block]:
     question = report.question
     left_out = (
         "Left out: a shortfall within a year that is made good by its end; catastrophes that are not in the model; "
@@ -89,5 +90,5 @@ _SECTIONS: dict[str, Section] = {
 }
 
 
-def report(shown: InForce, progress: Progress | None = None) -> CapitalReport:
+def report(shown: InForce, progress: Progress | None = None) -> CapitalReport[PlanQuestion]:
     return CapitalReport(shown, PlanQuestion.of(shown), _SECTIONS, progress)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from ruincore import figures as fg
 from ruincore.errors import RuinError
@@ -19,6 +19,7 @@ LINE = 115  # characters of a printed line
 NOTE_ROOM, _NAME_ROOM = 220, 60
 _STEPS = 25  # about the number of computations, for the progress bar
 
+Q = TypeVar("Q", bound=Question, covariant=True)
 Section = Callable[[Any], Iterator[Block]]
 
 
@@ -59,7 +60,7 @@ def _exhibits(blocks: Iterable[Block]) -> Iterator[fg.Table | fg.Figure]:
             yield block
 
 
-class CapitalReport:
+class CapitalReport(Generic[Q]):
     """A scenario's report, by its `sections`, each of which takes the report and gives blocks.
 
     Attributes:
@@ -70,7 +71,7 @@ class CapitalReport:
     """
 
     def __init__(
-        self, scenario: InForce, question: Question, sections: Mapping[str, Section], progress: Progress | None = None
+        self, scenario: InForce, question: Q, sections: Mapping[str, Section], progress: Progress | None = None
     ) -> None:
         self.scenario, self.question, self.x = scenario, question, scenario.x
         self.title = f"Capital report: {cut(scenario.name, _NAME_ROOM)}"

@@ -8,7 +8,7 @@ from ruincore import figures as fg
 from ruincore import ui
 from ruincore.scenario import InForce
 from ruincore.scenario.plan import MAX_KEPT_PROGRAMMES, Programme
-from ruincore.ui.sections.capital_answer import HEIGHT
+from ruincore.ui.sections.capital_answer import HEIGHT, work
 from ruincore.ui.sections.capital_choices import retention_search
 from ruincore.ui.sections.plan_assumptions import assumptions, change
 from ruincore.views.capital import needed
@@ -65,12 +65,12 @@ def programme_section(scenario: InForce, question: PlanQuestion, script: Script)
         ui.show(table, programme.tower_source(question), key="plan-covers")
     _programme_buttons()
     if question.terms.in_force or kept:
+        programme.write(script, question, kept, x)
         with ui.guard():
-            programme.write(script, question, kept, x)
-            found = ui.cached_with_progress(programme.compare, question, kept, x)
-            table = programme.comparison_table(question, kept, found)
-            ui.show(table, programme.comparison_source(question, found, x), key="plan-programmes")
-            ui.notes(needed.warnings(found))
+            if found := work("Compare the programmes", question, programme.compare, kept, x, slow=question.is_slow):
+                table = programme.comparison_table(question, kept, found)
+                ui.show(table, programme.comparison_source(question, found, x), key="plan-programmes")
+                ui.notes(needed.warnings(found))
     if question.entered.time_unit == "year" and (box := ui.fold("plan.search", "Search a retention", "search")).open:
         with box:
             retention_search(scenario, question, script, slow=True)

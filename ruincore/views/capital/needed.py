@@ -20,7 +20,7 @@ from ruincore.views.requests import Request
 from ruincore.views.scripts.script import Script
 
 _USUAL_LEVELS = (0.05, 0.01, 0.005, 0.001)
-_SAID = ("no-loss", "none-needed", "simulated", "none-ruined")
+_SAID = ("no-loss", "none-needed", "simulated", "none-ruined", "all-ruined", "too-small")
 _CURVE_POINTS = 33
 
 

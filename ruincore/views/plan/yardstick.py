@@ -68,7 +68,10 @@ def volumes(
     """The formula's entry for each line. The lines without a share of the reserves split the rest by their premiums."""
     lines, premiums = segments(question, chosen), _net_premiums(question)
     rest = 1 - math.fsum(each.reserves or 0 for each in lines)
-    weights = [premium * (each.reserves is None) for each, premium in zip(lines, premiums, strict=True)]
+    weights = [
+        (premium if any(premiums) else 1) * (each.reserves is None)
+        for each, premium in zip(lines, premiums, strict=True)
+    ]
     reserves = question.model.years[0].reserves
     if reserves and (rest < -1e-9 or (rest > 1e-9 and not sum(weights))):
         raise RuinError(f"The lines' shares of the reserves add up to {fg.format_percent(1 - rest)}. Make it 100%.")

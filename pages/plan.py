@@ -32,7 +32,7 @@ def show_plan() -> None:
         capital_answer.report_buttons(scenario)
 
     question, (_, inputs, results) = PlanQuestion.of(scenario), SECTIONS[section]
-    top, beside = st.columns([2, 3], gap="medium") if section == "outlook" else (st.container(), None)
+    top, beside = st.columns(2, gap="medium") if section == "outlook" else (st.container(), None)
     body, answer, script = st.container(key=f"plan-{section}"), None, None
     if inputs:
         with body:

@@ -13,15 +13,18 @@ TRUTHS = [
 ]
 
 
-def covered(truth: Clean, rng: np.random.Generator, resamples: int = 64) -> int:
-    """−1, 0 or 1, as the true capital lies below, in or above the band."""
+def covered(truth: Clean, rng: np.random.Generator) -> int:
+    """−1, 0 or 1, as the true capital lies below, in or above a band of 64 models.
+
+    A model needs more than the true capital if its chance of ruin there is too high, which saves a search for each.
+    """
     fit = truth.fit(rng)
-    premium, frequency = 1.1 * fit.yearly_total, fit.frequency
-    counts = {"dispersion": frequency.suggested_dispersion, "claim_rate": frequency.next_rate}
-    low, high = rc.capital_band(fit, truth.name, premium, resamples=resamples, **counts).middle_90  # type: ignore[arg-type]
-    model = rc.CompoundNegativeBinomial(truth.rate, truth.dispersion, truth.law, premium)
+    best = fit.model(premium=1.1 * fit.yearly_total, law=truth.name)
+    model = rc.CompoundNegativeBinomial(truth.rate, truth.dispersion, truth.law, best.premium)
     needed = float(rc.value_at_ruin(model, LEVEL, 1))
-    return (needed > high) - (needed < low)
+    drawn = fit.doubt(best, law=truth.name).members(best, need_mean=False)
+    share = np.mean([float(rc.ruin_probability(each, needed, 1)) > LEVEL for each in drawn])
+    return int(share < 0.05) - int(share > 0.95)
 
 
 def report(insurers: int, seed: int) -> None:

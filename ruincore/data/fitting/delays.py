@@ -70,11 +70,7 @@ def valuation_day(losses: Losses, period: Period, given: Any, rows: NDArray[np.i
             "valuation date.",
             code="bad-valuation-date",
         )
-    return end_of_reports(losses.report_days)
-
-
-def end_of_reports(reports: Days) -> np.datetime64:
-    return inferred_period(reports, Remarks()).last
+    return inferred_period(losses.report_days, Remarks()).last
 
 
 def measure_delays(losses: Losses, period: Period, valuation: np.datetime64, remarks: Remarks) -> Delays | None:

@@ -89,6 +89,8 @@ def developed(losses: Losses, exposure: Exposure, factors: Array, limit: float, 
         text += " Closed claims are final, so the open ones carry it."
         if all_scaled:
             text += f" In {', '.join(all_scaled)} too little is open for that, so all claims are scaled alike."
+    if losses.floor:
+        text += " Claims that will grow past the threshold are missed, which makes the claim rate somewhat too low."
     remarks.note("developed", text)
     at_limit = amounts >= limit
     return replace(losses, amounts=np.maximum(amounts, losses.floor), at_limit=at_limit)

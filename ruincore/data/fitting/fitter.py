@@ -16,7 +16,7 @@ from ruincore.data.fitting.development import developed, development_factors
 from ruincore.data.fitting.exposure import by_year, exposure_of, year_to_model
 from ruincore.data.fitting.frequency import measure_frequency
 from ruincore.data.fitting.history import history_of
-from ruincore.data.fitting.period import Days, Period, day_of, given_period, inferred_period
+from ruincore.data.fitting.period import Period, day_of, given_period, inferred_period
 from ruincore.data.fitting.remarks import FEW_CLAIMS as FEW_CLAIMS
 from ruincore.data.fitting.remarks import Remarks, amount_text, few_claims
 from ruincore.data.fitting.severity import FEWEST_IN_TAIL, LAW_NAMES, LawFit, Observed, default_splice
@@ -179,7 +179,9 @@ def observation(
         return given, given.years
     if years is not None:
         years = checks.positive("years", years)
-        inferred = None if losses.days is None else _inferred(losses, losses.days, valuation, Remarks())
+        inferred = (
+            None if losses.days is None else inferred_period(losses.days, Remarks(), valuation, losses.report_days)
+        )
         if inferred and not 0.8 <= years / inferred.years <= 1.25:
             remarks.warn("years-differ", f"The period is given as {years:g} years, but the dates cover {inferred}.")
         return inferred, years
@@ -190,15 +192,8 @@ def observation(
             "give the number of years.",
         )
         return None, 1.0
-    inferred = _inferred(losses, losses.days, valuation, remarks)
+    inferred = inferred_period(losses.days, remarks, valuation, losses.report_days)
     return inferred, inferred.years
-
-
-def _inferred(losses: Losses, days: Days, valuation: np.datetime64 | None, remarks: Remarks) -> Period:
-    if losses.report_days is None or losses.years_only:
-        return inferred_period(days, remarks, valuation)
-    valuation = delays.end_of_reports(losses.report_days) if valuation is None else valuation
-    return inferred_period(days, remarks, valuation, losses.report_days)
 
 
 def _missed_threshold(losses: Losses, deductible: float, remarks: Remarks) -> float | None:

@@ -100,7 +100,7 @@ def inferred_period(
     """Whole calendar years, or else whole months, if the quiet spell that this adds at an end is plausible.
 
     Gaps are measured between distinct dates, so dates rounded to months or years give whole months or years. The
-    period ends by the `valuation` date. Shortly before it, a spell is quiet for want of `reports` too.
+    period ends by the `valuation` date, or with the `reports`. Shortly before that, claims are not yet reported.
     """
     distinct = np.unique(days[~np.isnat(days)])
     first, last = distinct[[0, -1]]
@@ -108,9 +108,13 @@ def inferred_period(
     slack, step = max(_PLAUSIBLE_GAPS * gap, _HOLIDAYS), round(gap - 1) * DAY
     starts = [first_day(first, "Y"), first_day(first, "M"), first - step]
     ends, seen = [first_day(last, "Y", 1) - DAY, first_day(last, "M", 1) - DAY, last + step], np.array([np.inf])
+    if reports is not None and np.isnat(reports - days).all():
+        reports = None
+    if valuation is None and reports is not None:
+        valuation = inferred_period(reports, Remarks()).last
     if valuation is not None:
         ends = [max(min(end, valuation), last) for end in ends]
-        if reports is not None and not np.isnat(reports - days).all():
+        if reports is not None:
             seen = (valuation - last - (reports - days)) / DAY  # how much of the spell each delay would let be seen
     period = Period(
         next(start for start in starts if (first - start) / DAY <= slack),

@@ -30,7 +30,7 @@ _SPLICED_PARAMETERS = 3.5  # the tail's two, its share, and a half for the group
 def candidate_of(fitted: LawFit, observed: Observed, unit: float) -> Candidate:
     """The doubt about one law's parameters."""
     if fitted.name == EMPIRICAL:
-        return _summary(observed, unit, 1)
+        return summary_of(observed, unit, 1)
     if fitted.name == SPLICED and observed.splice:
         return _spliced(observed, unit, observed.splice)
     law, floor = fitted.estimate, observed.floor
@@ -49,21 +49,19 @@ def candidate_of(fitted: LawFit, observed: Observed, unit: float) -> Candidate:
 def candidates_of(laws: Mapping[str, LawFit], observed: Observed, unit: float) -> tuple[Candidate, ...]:
     """The rival laws that have a chance, with their weights."""
     families, spliced = {}, []
-    for name in _RIVALS:
-        with contextlib.suppress(RuinError, KeyError):
-            if name == PARETO:
-                families[_pareto(observed.likelihood, unit, observed.limit, laws[name].estimate)] = (
-                    laws[name].aic or 0.0
-                )
-            elif not laws[name].at_boundary:
-                families[candidate_of(laws[name], observed, unit)] = laws[name].aic or 0.0
+    for fitted in (laws[name] for name in _RIVALS if name in laws):
+        with contextlib.suppress(RuinError):
+            if fitted.name == PARETO:
+                families[_pareto(observed.likelihood, unit, observed.limit, fitted.estimate)] = fitted.aic or 0.0
+            elif not fitted.at_boundary:
+                families[candidate_of(fitted, observed, unit)] = fitted.aic or 0.0
     for splice in _splices(observed):
         with contextlib.suppress(RuinError):
             spliced.append(_spliced(observed, unit, splice))
     rivals, payments = [*families, *spliced], observed.payments
     if not rivals:
         few = payments.size < 2 * _FEWEST_IN_GROUP and "Exponential" in laws
-        return (candidate_of(laws["Exponential"], observed, unit) if few else _summary(observed, unit),)
+        return (candidate_of(laws["Exponential"], observed, unit) if few else summary_of(observed, unit),)
     centres = [rival.law(np.zeros(3), unit, observed.deductible / unit, observed.cap, False) for rival in rivals]
     scores = (min(families.values(), default=0.0) - np.array([*families.values()])) / 2 - 2
     if spliced:  # the largest claims judge them all, and the others count by their mean
@@ -74,7 +72,7 @@ def candidates_of(laws: Mapping[str, LawFit], observed: Observed, unit: float) -
         scores += np.fmax([tail_score(law, observed, judged) - _misfit(law, small, judged) for law in centres], -1e12)
     elif payments.size >= 2 * _FEWEST_JUDGED:  # too many ties for a tail, as of fixed benefits
         misfits = [_misfit(law, payments, 2 * payments.max()) for law in centres]
-        rivals, scores = [*rivals, _summary(observed, unit)], np.append(scores - misfits, scores.max())
+        rivals, scores = [*rivals, summary_of(observed, unit)], np.append(scores - misfits, scores.max())
     weights = special.softmax(scores)
     kept = weights >= 0.25 / MEMBERS
     ranked = zip(weights / weights[kept].sum(), rivals, kept, strict=True)
@@ -160,7 +158,7 @@ def _spliced(observed: Observed, unit: float, splice: float) -> Candidate:
     )
 
 
-def _summary(observed: Observed, unit: float, smallest: int = _FEWEST_IN_GROUP) -> Candidate:
+def summary_of(observed: Observed, unit: float, smallest: int = _FEWEST_IN_GROUP) -> Candidate:
     """All the claims in groups, and those at the limit in one of their own."""
     payments = observed.payments / unit
     groups = [*_split(np.sort(payments[~observed.capped]), smallest), payments[observed.capped]]

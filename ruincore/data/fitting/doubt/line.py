@@ -9,7 +9,7 @@ import numpy as np
 
 from ruincore import checks
 from ruincore.claims import ClaimLaw
-from ruincore.data.fitting.doubt.candidates import candidate_of, candidates_of
+from ruincore.data.fitting.doubt.candidates import candidate_of, candidates_of, summary_of
 from ruincore.data.fitting.doubt.counts import Course, courses_of, draw_counts
 from ruincore.data.fitting.doubt.following import Outline, uncut, unlimited
 from ruincore.data.fitting.doubt.points import Point
@@ -55,6 +55,12 @@ class LineDoubt(Parameterised):
             raise RuinError(f"best must be a model that this fit made with {which}, not {checks.shown(best)}.")
         unit, dispersion = math.exp(np.log(observed.losses).mean()), getattr(best, "dispersion", None)
         held = dispersion is not None and not math.isclose(dispersion, frequency.dispersion or 0.0)
+        try:
+            chosen = candidate_of(fitted, observed, unit)
+        except RuinError:
+            if fixed:
+                raise
+            chosen = summary_of(observed, unit)  # it only serves to tell the parameters' part from the law's
         whole, cap = unlimited(fitted.law)
         inner, cuts = uncut(whole)
         cut = bool(cuts) and math.isfinite(fitted.law.mean)
@@ -64,7 +70,7 @@ class LineDoubt(Parameterised):
             short(dispersion or 1.0, 7),
             Outline.of(whole),
             courses_of(frequency, best.claim_rate, held),
-            candidate_of(fitted, observed, unit),
+            chosen,
             () if fixed else candidates_of(laws, observed, unit),
             short(observed.deductible / unit, 9),
             math.isfinite(cap),

@@ -51,7 +51,7 @@ def differences(old: Any, new: Any) -> list[str]:
     found = []
     for name, meaning in old.parameters().items():
         was, now = getattr(old, name), getattr(new, name)
-        if meaning.shape in ("law", "model"):
+        if meaning.shape in ("law", "model") and was and now:
             found += differences(was, now)
         elif meaning.shape in ("laws", "models") and len(was) == len(now):
             for part, *pair in zip(_part_names(old, name), was, now, strict=True):
@@ -82,11 +82,13 @@ def parameter_facts(value: Parameterised) -> dict[str, str]:
     facts: dict[str, str] = {}
     for name, meaning in value.parameters().items():
         held = getattr(value, name)
+        if held is None:
+            continue
         if meaning.shape == "models":
             facts |= dict(zip(_part_names(value, name), map(in_words, held), strict=True))
         elif meaning.shape == "model":
             facts |= {meaning.label: held.label} | parameter_facts(held)
-        elif held is not None and meaning.shape != "names":
+        elif meaning.shape != "names":
             facts[meaning.label] = in_words(held)
     return facts
 

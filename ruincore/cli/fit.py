@@ -120,7 +120,7 @@ def _report_answer(book: Book, seed: int) -> tuple[Doubt | None, float | None]:
     capitals = {view.CAPITAL: doubted, books.PLAIN: plain}
     _show_facts({name: view.required(each) if isinstance(each, Amount) else "–" for name, each in capitals.items()})
     _say([books.answer_sentence(book, plain, doubted, Units()), f"Both are gross of reinsurance. {NO_UNSEEN_EVENTS}"])
-    _say([*book.warnings(), *books.answer_notes(plain, doubted, doubt)], "Warning: ")
+    _say([*book.warnings(), *books.answer_notes(book, plain, doubted, doubt)], "Warning: ")
     return doubt, view.rounded_capital(doubted, plain)
 
 

@@ -202,7 +202,7 @@ def test_a_small_line_is_named_and_one_click_merges_it(with_file, text_of, enter
     lines = ["Fire"] * 150 + ["Motor"] * 135 + ["Marine"] * 15
     rows = (f"{line},{amount * (1 if line == 'Motor' else 20)}" for line, amount in zip(lines, AMOUNTS, strict=True))
     app = with_file("\n".join(["Class,Paid", *rows]).encode())
-    assert "Marine: With only 15 claims" in text_of(app)
+    assert re.search("Marine: .*merging", text_of(app))
     assert app.button(key="claims.use_merge@Marine").label == "Merge Marine with Fire"
     assert "With 2 independent lines" in text_of(app.button(key="claims.use_merge@Marine").click().run())
     assert "3 lines are pooled" in text_of(enter(app, "claims.apart", False))

@@ -154,3 +154,12 @@ def test_sources(tmp_path):
     upload = io.BytesIO(CLEAN.encode())
     for source in (path, str(path), upload, upload, io.StringIO(CLEAN), archive, gzip.compress(CLEAN.encode())):
         assert read_claims(source).amounts.tolist() == AMOUNTS
+
+
+@pytest.mark.slow
+def test_a_long_file_reads_alike_with_and_without_quotes():
+    rows = [f"{row};Ärger {row % 7};2021-01-{1 + row % 28:02};{row % 991},5" + ";" * (row % 2) for row in range(40_000)]
+    text = "\r\n".join(["Title", "", "Claim no;Line;Date;Amount", *rows[:500], "", *rows[500:]])
+    plain, quoted = (read_claims(each.encode()) for each in (text, text.replace("Title", '"Title"')))
+    assert (plain.notes, plain.lines, plain.rows.tolist()) == (quoted.notes, quoted.lines, quoted.rows.tolist())
+    assert plain.amounts.tolist() == [row % 991 + 0.5 for row in range(40_000)]

@@ -9,6 +9,7 @@ from itertools import islice
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ruincore.data.reading.cells import Cells, CellTable, Indices, paced
 from ruincore.data.reading.header import find_table, is_value
@@ -18,11 +19,14 @@ from ruincore.data.reading.result import counted
 from ruincore.data.reading.separators import detect_separator, split
 from ruincore.errors import RuinError
 from ruincore.notes import Note
+from ruincore.progress import heartbeat
 
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^\r\n"])"?[;,\t ]*(?=[\r\n])', re.IGNORECASE)
 _COMMENT_MARKS = ("#", "//", "%")
 _SAMPLE_LINES = 150
 _SAMPLE_CHARACTERS = 100_000
+_PLAIN_CHUNK_BYTES = 2**20
+_USUAL_WIDTH = 100
 _CHUNK_ROWS = 500  # few enough lists at a time for the garbage collector to stay idle
 
 
@@ -39,7 +43,10 @@ def read_delimited(text: str, options: Options, notes: list[str]) -> CellTable:
         separator = detect_separator(_sample(content), options.amount == ALL_CELLS)
     comments: list[str] = []
     try:
-        columns, lengths = to_columns(split(_lines(content, separator, comments), separator))
+        plain = _plain_chunks(content, separator)
+        columns, lengths = (
+            _columns(plain) if plain else to_columns(split(_lines(content, separator, comments), separator))
+        )
     except csv.Error:
         comments.clear()
         columns, lengths = to_columns(split(_lines(content, separator, comments), separator, lenient=True))
@@ -71,19 +78,41 @@ def to_columns(rows: Iterable[list[str]]) -> tuple[list[Cells], Indices]:
         height, width = height + len(chunk), max(width, *map(len, chunk))
         check_shape(height, width)
         chunks.append(pa.array(chunk, pa.list_(pa.string())))
+    return _columns(chunks)
+
+
+def _plain_chunks(content: bytes, separator: str) -> list[pa.ListArray]:
+    """The rows of a long file without quotes or comments, split far more quickly. Any other file gives none."""
+    has_marks = any(mark.encode() in content for mark in ('"', *_COMMENT_MARKS))
+    if len(content) < _PLAIN_CHUNK_BYTES or separator not in (",", ";", "\t", "|") or has_marks:
+        return []
+    chunks, stream, height, width = [], io.BytesIO(content), 0, 0
+    while lines := (stream.read(_PLAIN_CHUNK_BYTES) + stream.readline()).splitlines():
+        heartbeat()
+        if max(map(len, lines)) >= MAX_LINE_CHARACTERS:
+            return []
+        chunks.append(pc.split_pattern(pa.array(lines, pa.string()), separator))
+        height, width = height + len(lines), max(width, pc.max(pc.list_value_length(chunks[-1])).as_py())
+        if width > _USUAL_WIDTH:
+            return []
+        check_shape(height, width)
+    return chunks
+
+
+def _columns(chunks: list[pa.ListArray]) -> tuple[list[Cells], Indices]:
     if not chunks:
         return [], np.zeros(0, dtype=np.intp)
     lists = pa.concat_arrays(chunks)
     chunks.clear()
     offsets = lists.offsets.to_numpy()
     lengths = np.diff(offsets)
-    columns = [Cells.of(lists.values.take(pa.array(offsets[:-1] + j, mask=lengths <= j))) for j in range(width)]
+    columns = [Cells.of(lists.values.take(pa.array(offsets[:-1] + j, mask=lengths <= j))) for j in range(lengths.max())]
     return columns, lengths
 
 
 def _within_limits(rows: Iterator[list[str]]) -> Iterator[list[str]]:
     for row in paced(rows):
-        if len(row) > 100:
+        if len(row) > _USUAL_WIDTH:
             while row and not row[-1].strip():  # a spreadsheet may pad each line to thousands of empty cells
                 row.pop()
             check_shape(1, len(row))

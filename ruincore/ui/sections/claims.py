@@ -10,8 +10,7 @@ from ruincore import figures as fg
 from ruincore import ui
 from ruincore.capital import Amount
 from ruincore.data.fitting import Doubt, LawFit
-from ruincore.data.fitting.fitter import FEW_CLAIMS
-from ruincore.data.fitting.remarks import amount_text
+from ruincore.data.fitting.remarks import FEW_CLAIMS, amount_text
 from ruincore.data.synthetic import LOSS_RUN_NAME
 from ruincore.errors import RuinError
 from ruincore.scenario import PRESETS
@@ -110,7 +109,7 @@ class Answer:
             except RuinError as reason:
                 doubt, doubted = None, reason
             self._show(doubted)
-            ui.notes(books.answer_notes(self._plain, doubted, doubt))
+            ui.notes(books.answer_notes(book, self._plain, doubted, doubt))
             if self._pressed:
                 self._adopt(doubt, view.rounded_capital(doubted, self._plain))
 

@@ -174,7 +174,7 @@ class Book:
         alike: dict[object, list[tuple[str, str]]] = {}
         for name, selection in self.lines.items():
             for note in model_warnings(selection) if line in ("", name) else ():
-                kind = code_of(note) if brief and name and code_of(note) in _IMMATURE else (name, note)
+                kind = code_of(note) if brief and name and code_of(note) in (*_IMMATURE, "few-claims") else (name, note)
                 alike.setdefault(kind, []).append((name, note))
         of_lines = []
         for (name, note), *others in alike.values():
@@ -184,7 +184,9 @@ class Book:
         if self.only and (count := len(self.file.data.lines)) > 1:
             text = f"The file's {count} lines are pooled under one claim law, which misses any shift in their mix."
             pooled.append(Note("lines-pooled", text))
-        return [*self.file.data.warnings, *sorted(of_lines, key=lambda note: note.code not in _IMMATURE), *pooled]
+        small = [note for note in self.fits.warnings if note.code == "line-too-small"]
+        of_lines.sort(key=lambda note: note.code not in _IMMATURE)
+        return [*self.file.data.warnings, *of_lines, *small, *pooled]
 
 
 def answer_sentence(book: Book, plain: Capital, doubted: Capital | None, units: Units) -> str:
@@ -205,10 +207,11 @@ def answer_sentence(book: Book, plain: Capital, doubted: Capital | None, units: 
     return f"{given}, {held} keeps {chance}. {why_they_differ(float(doubted), float(plain))}"
 
 
-def answer_notes(plain: Capital, doubted: Capital, doubt: Doubt | None) -> list[str]:
-    """What the search for the capital found, and why the doubt may be larger than it says."""
+def answer_notes(book: Book, plain: Capital, doubted: Capital, doubt: Doubt | None) -> list[str]:
+    """What the search for the capital found, and why the doubt may be larger, unless the book's warnings say so."""
     found = next((capital.notes for capital in (doubted, plain) if isinstance(capital, Amount)), ())
-    return [*found, *(doubt.warnings if doubt else ())]
+    said = book.warnings()
+    return [*found, *(note for note in (doubt.warnings if doubt else ()) if note not in said)]
 
 
 def lines_table(book: Book) -> fg.Table:
@@ -216,8 +219,8 @@ def lines_table(book: Book) -> fg.Table:
         {
             "Line": name or "All claims",
             "Claims": line.fit.frequency.count,
-            "Claim rate": line.model.claim_rate,
-            "Dispersion": line.dispersion or 1.0,
+            "Claim rate": float(f"{line.model.claim_rate:.6g}"),
+            "Dispersion": round(line.dispersion or 1.0, 3),
             "Claim law": line.law.label + " (fixed)" * line.fixed,
             "Mean claim": line.law.law.mean,
             "Expected cost": line.model.claim_rate * line.law.law.mean,

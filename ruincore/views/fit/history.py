@@ -16,7 +16,7 @@ _FACTORS = ("× Inflation", "× Development", "× Unreported", "× Exposure")
 _COLUMNS = ("Line", "Year", "Claims", "Reported cost", "Exposure", *_FACTORS, "Adjusted cost")
 _TERMS = "× Limits"
 _DIGITS = 6
-_MOST_PANELS, _ACROSS = 12, 3
+_MOST_PANELS = 12
 
 
 def history_rows(fits: Mapping[str, ClaimsFit]) -> tuple[tuple[Any, ...], ...]:
@@ -88,10 +88,10 @@ def history_figure(basis: Basis | None, units: Units) -> fg.Figure | None:
         marks = [fg.Line(x, own["before"].to_numpy(), "As reported", style="neutral", markers=True)]
         marks += [fg.Line(x, own["after"].to_numpy(), "Adjusted", style=0, markers=True)] * adjusted
         across = fg.Axis("Year of loss", categories=[str(year) for year in years] if few else ())
-        up = fg.Axis("" if len(panels) % _ACROSS else units.label(cost, money=1), range=(0, None))
+        up = fg.Axis(units.label(cost.removesuffix(" of exposure"), money=1), range=(0, None))
         panels.append(fg.Panel(marks, across, up, str(line)))
     caption = "Good adjustments leave a level line. A slope, or a fall in the latest years, shows what they miss."
     if len(panels) > _MOST_PANELS:
         caption += f" The table has the lines after the first {_MOST_PANELS}."
     title = f"{cost}, before and after the adjustments" if adjusted else cost
-    return fg.Figure(panels[:_MOST_PANELS], title, caption=caption, columns=_ACROSS)
+    return fg.Figure(panels[:_MOST_PANELS], title, caption=caption, columns=3)

@@ -17,7 +17,6 @@ from ruincore.data.fitting.exposure import by_year, exposure_of, year_to_model
 from ruincore.data.fitting.frequency import measure_frequency
 from ruincore.data.fitting.history import history_of
 from ruincore.data.fitting.period import Period, day_of, given_period, inferred_period
-from ruincore.data.fitting.remarks import FEW_CLAIMS as FEW_CLAIMS
 from ruincore.data.fitting.remarks import Remarks, amount_text, few_claims
 from ruincore.data.fitting.severity import FEWEST_IN_TAIL, LAW_NAMES, LawFit, Observed, default_splice
 from ruincore.data.fitting.suggestion import suggest

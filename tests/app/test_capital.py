@@ -153,7 +153,7 @@ def test_certain_ruin_is_explained(visit, text_of, section, words):
     app = visit("capital", scenario)
     assert not app.error and words in text_of(app)
     errors = visit("capital", scenario.replace(model=scenario.model.with_premium(0.0))).error
-    assert all(section in ("reinsurance", "dividends") and "premium" in error.value for error in errors)
+    assert ["premium" in error.value for error in errors] == [True] * (section in ("reinsurance", "dividends"))
 
 
 def test_a_refusal_spoils_its_own_section_alone(visit):

@@ -33,7 +33,8 @@ def fullest_with_a_plan():
     rates = {"shock": 0.05, "reserves": 5e6, "reserve_volatility": 0.1, "tax": 0.2, "payout": 0.3}
     plan = PlanAssumptions(7, programmes=kept, **rates)
     model = rc.ManagedReserve(rc.Portfolio([LINE] * 7), 0.02)
-    inputs = {"capital.stress.tail": 0}  # it takes long
+    # The others take long, and their table is no taller than its chart.
+    inputs = {f"capital.stress.{name}": 0 for name in ("tail", "severity", "dispersion", "frequency")}
     return Scenario("A long name " * 10, model, 2.2e7, 1.0, terms=terms, plan=plan, inputs=inputs, **FULL)
 
 

@@ -69,7 +69,8 @@ def headline(scenario: InForce, question: PlanQuestion, *, narrow: bool) -> Answ
             "" if isinstance(entries, RuinError) else f"standard formula {round_money(yardstick.capital(entries))}"
         )
         hint = "The capital for the first year's end alone. See “Standard formula” for what each figure covers."
-        metric(answer.places[0], "First year at 99.5%", question.cash(required(first_year)), formula, hint)
+        label = "First year at 99.5%" + ", with doubt" * question.allows_for_doubt
+        metric(answer.places[0], label, question.cash(required(first_year)), formula, hint)
     if question.best.structure.barrier is not None:
         answer.foot.caption("A plan leaves out the sidebar's dividend barrier. Give a payout under “Assumptions”.")
     if narrow:  # elsewhere the section's own exhibits say what they are net of

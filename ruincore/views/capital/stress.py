@@ -69,9 +69,11 @@ def failures_sentence(question: Question, x: float, found: StressTest) -> str:
     names = [stress_name(each.factor, each.change).lower() for each in outcomes if not each.capital <= x]
     if not question.has_capital or not count:
         return ""
+    if count == 1:
+        return f"The capital held {'fails' if names else 'passes'} the one stress that was run."
     if not names:
         return f"The capital held is enough under each of the {count} stresses that were run."
-    if len(names) == count > 1:
+    if len(names) == count:
         return f"The capital held fails all {count} stresses."
     return f"The capital held fails {len(names)} of the {count} stresses: {', '.join(names)}."
 

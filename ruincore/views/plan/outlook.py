@@ -136,7 +136,7 @@ def assumptions_sentence(question: PlanQuestion) -> str:
     ]
     limits = "follow inflation" if plan.indexed else "stay fixed"
     overrides = " Some years differ: see the workbook." * any(each.year <= plan.years for each in plan.overrides)
-    return f"The plan: {', '.join(parts)}. Limits and retentions {limits}.{overrides}"
+    return f"It assumes {', '.join(parts)}. Limits and retentions {limits}.{overrides}"
 
 
 def volatility_sentence(question: PlanQuestion) -> str:

@@ -13,7 +13,7 @@ from ruincore.models import ManagedReserve, Model, Portfolio
 from ruincore.views.capital import doubt, needed, stress
 from ruincore.views.capital.question import Question, accuracy, required
 from ruincore.views.describe import parameter_facts
-from ruincore.views.reports.writer import NOTE_ROOM, CapitalReport, cut, fitting
+from ruincore.views.reports.writer import LINE, NOTE_ROOM, CapitalReport, cut, fitting
 
 # The characters that each open-ended part may take, so that all of them together still fit three pages.
 _MODEL_ROOM, _FIT_ROOM = 500, 520
@@ -80,13 +80,15 @@ def stress_tests(report: CapitalReport[Question]) -> Iterator[Block]:
 def data_and_fit(report: CapitalReport[Question], room: int) -> Iterator[Block]:
     """`room` is the number of characters that the caveats may take."""
     basis, stated = report.scenario.basis, report.question.doubt
+    caveats = doubt.caveats(report.scenario)
     if basis is None:
         text = "The scenario names no data for the model's parameters, so this report cannot judge them."
     else:
         fit = f"{basis.source.rstrip('.')}. {basis.summary}".strip()
-        text = f"{cut(fit, _FIT_ROOM)} {doubt.NO_UNSEEN_EVENTS}"
+        unused = max(room - sum(len(caveat) + LINE for caveat in caveats), 0)
+        text = f"{cut(fit, _FIT_ROOM + unused)} {doubt.NO_UNSEEN_EVENTS}"
     yield f"{text} {stated.summary}" if stated else text
-    if caveats := doubt.caveats(report.scenario):
+    if caveats:
         yield fg.Bullets(fitting(caveats, room))
 
 

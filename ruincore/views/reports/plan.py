@@ -14,7 +14,7 @@ from ruincore.views.reports import common
 from ruincore.views.reports.writer import CapitalReport, Section
 
 _MOST_YEARS, _MOST_COVERS = 6, 5  # rows in print; the workbook has all
-_CAVEATS_ROOM = 1400  # characters
+_CAVEATS_ROOM = 1000  # characters
 
 
 def _shortened(report: CapitalReport[PlanQuestion], table: fg.Table, most: int) -> fg.Table:
@@ -31,6 +31,7 @@ def _years(report: CapitalReport[PlanQuestion]) -> Iterator[Block]:
     x = outlook.opening(question, report.x, report.run)
     found = report.run(outlook.outlook, question, x)
     report.annexes.append(outlook.inputs_table(question))
+    yield f"{outlook.assumptions_sentence(question)} {outlook.volatility_sentence(question)}"
     yield fg.Row([outlook.fan(question, x, found), outlook.ruin_figure(question, found)])
     yield _shortened(report, outlook.table(question, x, found), _MOST_YEARS)
     report.warn(outlook.warnings(question, found))
@@ -75,8 +76,7 @@ def _assumptions(report: CapitalReport[PlanQuestion]) -> Iterator[Block]:
         "management would take as the capital falls."
     )
     left_out += " The sidebar's dividend barrier is not applied." * (question.best.structure.barrier is not None)
-    plan = f"{outlook.assumptions_sentence(question)} {outlook.volatility_sentence(question)}"
-    yield fg.Bullets([common.model_in_force(question.best.plain), plan, left_out, common.numerical_accuracy(report)])
+    yield fg.Bullets([common.model_in_force(question.best.plain), left_out, common.numerical_accuracy(report)])
 
 
 _SECTIONS: dict[str, Section] = {

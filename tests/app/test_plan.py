@@ -108,3 +108,30 @@ def test_the_bridge_starts_from_the_figure_on_capital(visit, switch, text_of):
         float(answer)
     )
     assert "Shared shock" in text_of(app) and "Reserves" not in list(steps["Step"])
+
+
+def test_a_quoted_layer_with_reinstatements_is_searched_and_applied(visit, text_of):
+    layer = rc.Layer(40, 50, reinstatements=[1], price=3)
+    scenario = section(OWN, "programme", terms=OWN.terms.replace(covers=[layer]), plan=PlanAssumptions(1), runs=20_000)
+    app = visit("plan", scenario.with_input("plan.search", True).with_input("capital.criterion", "capital"))
+    before = float(headline(app))
+    press(app, "Search the retentions")
+    assert "The quote implies a loading" in text_of(app)
+    (found,) = press(app, "Apply this treaty").terms.covers
+    assert (found.limit, found.reinstatements) == (50, (1,)) and found.retention < 40 and float(headline(app)) < before
+
+
+def test_reserves_come_from_a_triangle(visit):
+    """The factors are 1.5 and 1.1, so the two open years have 15.5 and 78 to come."""
+    content = b"Year,Age,Cumulative paid\n" + b"".join(
+        b"%d,%d,%g\n" % (2021 + row, age, amount)
+        for row, amounts in enumerate([(100, 150, 165, 165), (100, 145, 159.5), (100, 155), (120,)])
+        for age, amount in enumerate(amounts, 1)
+    )
+    app = visit("plan", section(OWN, "assumptions", plan=PlanAssumptions(1)))
+    app.session_state["box.plan.triangle"] = True
+    app.run().main.file_uploader[0].set_value(("triangle.csv", content, "text/csv"))
+    app.session_state["box.plan.triangle"] = True
+    app.run().session_state["box.plan.triangle"] = True
+    plan = press(app, "Use these reserves").plan
+    assert plan.reserves == pytest.approx(93.5) and 0 < plan.reserve_volatility < 0.2

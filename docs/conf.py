@@ -30,8 +30,9 @@ _SECTIONS: dict[str, Callable[[Any], bool]] = {
     "Functions": inspect.isfunction,
     "Models": lambda thing: inspect.isclass(thing) and issubclass(thing, rc.Model),
     "Claim laws": lambda thing: inspect.isclass(thing) and issubclass(thing, rc.ClaimLaw),
+    "Covers and years": lambda thing: inspect.isclass(thing) and thing.__module__.startswith("ruincore.book"),
     "Methods with settings": lambda thing: inspect.isclass(thing) and issubclass(thing, Method),
-    "Treaties, results and errors": inspect.isclass,
+    "Results and errors": inspect.isclass,
 }
 
 

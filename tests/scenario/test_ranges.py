@@ -62,3 +62,9 @@ def test_another_law_keeps_the_size_of_claims(kind):
 @pytest.mark.parametrize("law", [rc.HypoExponential([1e-29, 10]), rc.InverseGaussian(1e-29, 2), rc.Burr(2, 1.5, 1e-29)])
 def test_extreme_claims_still_get_a_point(law):
     assert all(1e-30 <= value <= 1e30 for value in suggested_point(rc.CompoundPoisson(1, law, 3)))
+
+
+@pytest.mark.parametrize("index", [1.2, 1.8])
+def test_stable_motion_gets_a_point_at_which_ruin_is_neither_negligible_nor_certain(index):
+    model = rc.TemperedStableProcess(index, 0.3, 0, 1)
+    assert 0.005 < float(rc.ruin_probability(model, *suggested_point(model))) < 0.2

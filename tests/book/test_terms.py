@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import math
 
@@ -90,3 +91,9 @@ def test_a_treaty_opens_as_a_cover_and_can_still_be_read_and_changed():
     assert (terms.treaty, terms.retention, terms.quoted_price, terms.applied) == (QuotaShare(0.3), 0.7, None, False)
     assert terms.replace(retention=0.5, applied=True) == Terms(QuotaShare(0.3), 0.5)
     assert terms.replace(treaty=None, retention=None) == Terms() and Terms(covers=[Cession(0.3)]).treaty is None
+
+
+def test_a_treatys_entries_can_be_replaced_as_those_of_any_dataclass():
+    terms = rc.Terms(rc.ExcessOfLoss(0.3), 2, expense_share=0.1)
+    assert dataclasses.replace(terms, retention=3) == rc.Terms(rc.ExcessOfLoss(0.3), 3, expense_share=0.1)
+    assert dataclasses.replace(terms, treaty=rc.ExcessOfLoss(0.5, 4)) == terms.replace(treaty=rc.ExcessOfLoss(0.5, 4))

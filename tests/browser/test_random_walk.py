@@ -121,7 +121,7 @@ class Walk:
             self.step_mistake: self.fields(),
             self.step_law: self.has_one_line,
             self.step_covers: self.work.yearly,
-            self.step_loss_run: self.done > 20 and self.has_one_line and self.random.random() < 0.5,  # it is slow
+            self.step_loss_run: self.done > 20 and self.has_one_line,  # it is slow
         }
         return needs.get(step, True)
 

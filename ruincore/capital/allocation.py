@@ -82,10 +82,10 @@ def allocate_capital(
     t: float = 1.0,
     *,
     measure: Measure = "value_at_ruin",
-    method: str | Method = "auto",
     runs: int | None = None,
     seed: int = 0,
     progress: Progress | None = None,
+    method: str | Method = "auto",
     observed: Observed = "always",
 ) -> Allocation:
     """Each line's capital alone, that of the whole portfolio, and each line's share of the whole.

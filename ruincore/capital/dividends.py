@@ -45,6 +45,7 @@ class DividendResult(Quantity):
         error: their estimated numerical error.
         x: the capitals.
         notes: any reason to doubt them.
+        method, kind: how they were found, as in `Result`.
 
     Examples:
         >>> import ruincore as rc

@@ -48,10 +48,10 @@ def value_at_risk(
     level: ArrayLike,
     t: ArrayLike = 1.0,
     *,
-    method: str | Method = "auto",
     runs: int | None = None,
     seed: int | None = 0,
     progress: Progress | None = None,
+    method: str | Method = "auto",
 ) -> Amount:
     """The least y with P(Y(t) > y) ≤ level, where the loss Y(t) is claims less premiums up to t.
 
@@ -86,10 +86,10 @@ def tail_value_at_risk(
     level: ArrayLike,
     t: ArrayLike = 1.0,
     *,
-    method: str | Method = "auto",
     runs: int | None = None,
     seed: int | None = 0,
     progress: Progress | None = None,
+    method: str | Method = "auto",
 ) -> Amount:
     """The mean of `value_at_risk` over the levels below `level`, also called the expected shortfall.
 

@@ -110,7 +110,7 @@ def test_an_upload_becomes_the_claim_law(sidebar, text_of):
     app.selectbox(key=f"{CLAIMS}.kind").select("Empirical").run()
     upload(app, b"amount,reserve\n1.5,7\n0,8\n2.5,9\n")
     assert model_of(app).claims == rc.Empirical([1.5, 2.5]) and "1 row is left out" in text_of(app)
-    next(menu for menu in app.selectbox if menu.label == "Column of amounts").select("reserve").run()
+    next(menu for menu in app.multiselect if menu.label.startswith("Column of amounts")).set_value(["reserve"]).run()
     assert model_of(app).claims == rc.Empirical([7, 8, 9])
     app.selectbox(key=f"{CLAIMS}.kind").select("Gamma").run()
     app.selectbox(key=f"{CLAIMS}.kind").select("Empirical").run()

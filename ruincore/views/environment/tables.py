@@ -225,7 +225,8 @@ def constants_table(model: Model, speeds: ArrayLike, units: Units = NO_UNITS) ->
 def script_of(title: InForce | str, study: MethodTable) -> Script:
     """The script for `ruin_table` or `epochs_table` and the constants. A scenario as the title adds its headline."""
     script, model = Script.about(title), changing(study.cases[0].model if isinstance(title, str) else title.net)
-    script.define("averaged", model.averaged(), lambda: f"{script.literal(model)}.averaged()")
+    if model.averaged() not in model.regimes:  # else each would be written by way of the other
+        script.define("averaged", model.averaged(), lambda: f"{script.literal(model)}.averaged()")
     if not isinstance(title, str) and study.columns[EXACT].answered:
         script.request("headline", Request(model, title.x, title.horizon, method="exact"))
         script.request("if_averaged", Request(model.averaged(), title.x, title.horizon, method="exact"))

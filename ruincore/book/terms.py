@@ -63,14 +63,11 @@ class Terms(Parameterised):
         applied: bool = True,
         covers: Sequence[Cover] = (),
     ) -> None:
-        given = treaty, retention, quoted_price
-        if covers and (treaty is None or retention is None) and given != (None, None, None):  # by dataclasses.replace
-            old = Terms(covers=covers)
-            if old.treaty:
-                treaty, retention, quoted_price = (
-                    before if now is None else now for now, before in zip(given, old._as_treaty, strict=True)
-                )  # type: ignore[assignment]
-                applied, covers = applied and old.applied, ()
+        given = zip(_OF_ONE_TREATY, (treaty, retention, quoted_price), strict=True)
+        changes = {name: value for name, value in given if value is not None}
+        if covers and changes and None in (treaty, retention) and (old := Terms(covers=covers)).treaty:
+            covers = old.replace(**changes).covers  # `dataclasses.replace` passes a part of a treaty beside its cover
+            treaty = retention = quoted_price = None
         if isinstance(treaty, Treaty):
             covers = [treaty.cover(retention, quoted_price), *checked_covers("covers", covers)]  # type: ignore[arg-type]
         elif treaty is not None:

@@ -53,9 +53,9 @@ def _long_run_point(model: Model) -> tuple[float, float]:
     streams = [(stream.frequency, law.losses) for stream in model.structure.average_streams for law in stream.laws]
     capitals = min((law.mean for _, law in streams), default=1e-6 * model.drift) * np.geomspace(1, 1e12, 121)
     motions = [each for each in model.structure.average_streams if not each.laws and math.isfinite(each.tail_index)]
-    beyond = sum(rate * law.tail_integral(capitals) for rate, law in streams)
-    beyond += sum(capitals * each.tail(capitals) / (each.tail_index - 1) for each in motions)
-    one_large_claim = beyond / model.drift
+    beyond = [rate * law.tail_integral(capitals) for rate, law in streams]
+    beyond += [capitals * each.tail(capitals) / (each.tail_index - 1) for each in motions]
+    one_large_claim = np.sum(beyond, axis=0) / model.drift
     x = float(capitals[min(int(np.sum(one_large_claim > _HEAVY_RISK)), capitals.size - 1)])
     t = x / model.drift
     x = max(x, -math.log(_HEAVY_RISK) * _swing(model, t)[1] ** 2 / t / (2 * model.drift))

@@ -96,7 +96,9 @@ class _Settings(_Point):
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields changed. A capital that is given here counts as entered."""
-        return dataclasses.replace(self, **({"capital_entered": True} if "x" in changes else {}) | changes)
+        if "x" in changes:
+            changes.setdefault("capital_entered", True)
+        return dataclasses.replace(self, **changes)
 
     @property
     def _settings(self) -> dict[str, Any]:

@@ -70,7 +70,7 @@ def test_one_capital_on_every_page_and_an_adopted_example_can_be_undone(tab):
     for page in ("Capital", "Compare methods"):
         assert tab.go(page).value("Initial capital x") == "2,500,000" and tab.value("Horizon t") == "1"
     tab.go("Changing environment").expect_text("This page shows an example, not the model below.")
-    tab.enter("Resampling rate q", 2)
+    tab.enter("Speed of change q", 2)
     assert tab.value("Claim rate λ") == "20,000"
     tab.press("Use this model")
     assert saved(tab).model.rate == 2

@@ -175,7 +175,9 @@ class Walk:
         self.click("Save")
         name = f"Book {len(self.log)}"
         if named := self.random.random() < 0.5:
-            self.tab.type("Name", name)
+            self.page.get_by_test_id("stPopoverBody").get_by_label("Name").click()  # a line has a name too
+            self.page.keyboard.press("ControlOrMeta+a")
+            self.page.keyboard.type(name)
         saved = from_json(self.tab.download("Scenario file"))
         assert Work.of(saved).facts == self.work.facts and (saved.name == name or not named)
         self.close_menu()

@@ -1,6 +1,6 @@
 """The one list of reinsurance covers. Each edit goes straight to the scenario, or is refused at its field."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -90,7 +90,7 @@ class _Entry:
 
     def field(self, name: str) -> None:
         meaning, value = self.cover.parameters()[name], getattr(self.cover, name)
-        write = partial(self.write, name)
+        write: Callable[[Any], None] = partial(self.write, name)
         if meaning.shape == "names":
             if lines := list(dict.fromkeys([*line_names(current().gross), *(value or ())])):
                 options: dict[str, Any] = {"options": lines, "placeholder": "All", "width": 2 * _WIDTH}

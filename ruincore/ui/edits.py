@@ -50,12 +50,18 @@ def hold(key: str, value: Any, write: Callable[[Any], object]) -> None:
     widget.held, widget.write, widget.run = value, write, run
 
 
-def take_edits() -> None:
-    """Write the user's changes. A value that was just replaced counts only if nothing else can have begun the run."""
+def take_edits(page: str | None = None) -> None:
+    """Write the user's changes. A value that was just replaced counts only if nothing else can have begun the run.
+
+    A change of page can. Callbacks do not see one, so they leave that case to `main.py`, which gives the `page`.
+    """
     state, widgets = st.session_state, _widgets()
     changed = {key: state[key] for key, widget in widgets.items() if key in state and state[key] != widget.held}
     echoes = {key: widgets[key].echoes(value) for key, value in changed.items()}
     has_other_cause = not all(echoes.values()) or any(state.get(key) for key in view().buttons)
+    if page is None and not has_other_cause:
+        return
+    has_other_cause = has_other_cause or page != view().page
     for key, value in changed.items():
         too_soon = view().running and any(time.monotonic() - old.since < _LEAST_REACTION_SECONDS for old in echoes[key])
         if not echoes[key] or not (has_other_cause or too_soon):

@@ -39,7 +39,7 @@ st.set_page_config(f"{page.title} · ruincore", HERE / "icon.svg", layout="wide"
 st.logo(HERE / "logo.svg", icon_image=HERE / "icon.svg")
 st.html(HERE / "style.css")
 
-take_edits()
+take_edits(name)
 begin_page(name)
 view().running = True
 if not tab_storage.restore(linked=open_link(name)):

@@ -31,8 +31,37 @@ function runOnReconnecting(run) {
   if (app) window.ruincoreConnection.observe(app, { attributeFilter: [attribute] });
 }
 
+// A change of page drops an edit that the server has not yet taken. So a click that leaves a field for a page's link
+// waits until the scenario has come back, or for two seconds if the edit changed nothing.
+function letEditsLand(scenario) {
+  if (window.ruincoreHears) return window.ruincoreHears(scenario);
+  let [typed, follow] = [false, null];
+  const landed = () => {
+    const link = follow;
+    [typed, follow] = [false, null];
+    link?.click();
+  };
+  window.ruincoreHears = (latest) => {
+    if (latest !== scenario) landed();
+    scenario = latest;
+  };
+  const hold = (event) => {
+    const link = event.target.closest?.('a[data-testid="stTopNavLink"]');
+    if (!link || !typed) return;
+    event.preventDefault();
+    event.stopPropagation();
+    follow = link;
+    setTimeout(() => follow === link && landed(), 2000);
+  };
+  document.addEventListener("input", () => (typed = true), true);
+  document.addEventListener("click", hold, true);
+}
+
 export default function ({ data, parentElement, setStateValue, setTriggerValue }) {
-  if (data.slot === "scenario") runOnReconnecting(() => setTriggerValue("reconnected", true));
+  if (data.slot === "scenario") {
+    runOnReconnecting(() => setTriggerValue("reconnected", true));
+    letEditsLand(data.text);
+  }
   const warning = parentElement.querySelector("p");
   warning.toggleAttribute("hidden", true);
   try {

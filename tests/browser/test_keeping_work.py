@@ -124,3 +124,15 @@ def test_closed_menus_and_boxes_write_nothing_over_a_new_scenario(tab):
     tab.choose("Preset", lines.name)
     tab.enter("Horizon t", 0.1)
     assert saved(tab) == lines.replace(t=0.1)
+
+
+def test_a_capital_typed_without_enter_survives_an_instant_change_of_page(tab):
+    tab.open(to_link(MOTOR, "capital")).type("Initial capital x", "3m")
+    tab.page.evaluate(
+        """() => {
+            document.activeElement.blur();
+            [...document.querySelectorAll('a[data-testid="stTopNavLink"]')].at(-1).click();
+        }"""
+    )
+    tab.page.get_by_role("heading", name="Explore", exact=True).wait_for()
+    assert tab.settle().value("Initial capital x") == "3,000,000"

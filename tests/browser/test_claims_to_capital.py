@@ -1,7 +1,10 @@
 import numpy as np
+import pytest
 
 import ruincore as rc
 from ruincore import figures as fg
+
+pytestmark = pytest.mark.slow
 
 PLAIN = "If the fit were exactly right"
 

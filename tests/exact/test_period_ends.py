@@ -8,6 +8,8 @@ from scipy import optimize, stats
 
 import ruincore as rc
 
+pytestmark = pytest.mark.slow
+
 
 def assert_covers(found, expected, tolerance=1e-6):
     assert (np.abs(found.value - expected) <= found.error + 1e-12 * np.asarray(expected)).all()

@@ -12,6 +12,8 @@ import pytest
 
 import ruincore as rc
 
+pytestmark = pytest.mark.slow
+
 CASES = {
     f"{path.stem}-{number}": json.loads(line)
     for path in sorted(Path(__file__).parent.glob("*.jsonl"))

@@ -16,6 +16,8 @@ from ruincore.cli.output_folder import OutputFolder
 from ruincore.scenario import PRESETS, to_json
 from ruincore.views.scripts.script import Code, Script
 
+pytestmark = pytest.mark.slow
+
 TABLE = fg.Table("", pd.DataFrame({"x": [1.0]}))
 
 

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 # Its manual and its "Show the Python" name these, under `ruincore`.
 RELEASED = {
     "checks": "positive non_negative finite probability whole_number",

@@ -58,7 +58,7 @@ def take_edits(page: str | None = None) -> None:
     state, widgets = st.session_state, _widgets()
     changed = {key: state[key] for key, widget in widgets.items() if key in state and state[key] != widget.held}
     echoes = {key: widgets[key].echoes(value) for key, value in changed.items()}
-    has_other_cause = not all(echoes.values()) or any(state.get(key) for key in view().buttons)
+    has_other_cause = len(changed) > 1 or not all(echoes.values()) or any(state.get(key) for key in view().buttons)
     if page is None and not has_other_cause:
         return
     has_other_cause = has_other_cause or page != view().page

@@ -1,5 +1,6 @@
 """Scenarios in and out of the app: files, links and the report."""
 
+import uuid
 from functools import partial
 from typing import Any
 from urllib.parse import urljoin, urlsplit
@@ -43,8 +44,14 @@ def open_link(page: str) -> bool:
     return True
 
 
+def _file_key() -> str:
+    return st.session_state.get("scenario-file.key", "scenario-file")
+
+
 def _open_file() -> None:
-    if file := st.session_state["scenario-file"]:
+    """A new widget then replaces this one, which could send its file again and so undo all later work."""
+    if file := st.session_state.get(_file_key()):
+        st.session_state["scenario-file.key"] = f"scenario-file.{uuid.uuid4()}"
         try:
             open_scenario(from_json(file.getvalue()))
         except RuinError as error:
@@ -106,7 +113,7 @@ def scenario_menu(scenario: Scenario) -> None:
     row = st.container(key="scenario-menu", horizontal=True, wrap=False, gap="xsmall")
     with row.popover("Open", width="stretch"):
         most = min(MAX_SCENARIO_BYTES // 2**20, st.get_option("server.maxUploadSize"))
-        st.file_uploader("Scenario file", key="scenario-file", on_change=_open_file, max_upload_size=most, width=320)
+        st.file_uploader("Scenario file", key=_file_key(), on_change=_open_file, max_upload_size=most, width=320)
     with row, menu("Save", width="stretch"):
         _save(scenario)
     if scenario.input(PROJECTOR) is not True:  # in projector mode, it stands beside the title

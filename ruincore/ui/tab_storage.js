@@ -39,7 +39,8 @@ function letEditsLand(scenario) {
   const landed = () => {
     const link = follow;
     [typed, follow] = [false, null];
-    link?.click();
+    // The other fields need a moment to hear of their new values, or the click would send their old ones.
+    if (link && link.pathname !== location.pathname) setTimeout(() => link.click(), 300);
   };
   window.ruincoreHears = (latest) => {
     if (latest !== scenario) landed();

@@ -151,7 +151,7 @@ def test_a_damaged_link_or_file_leaves_the_inputs_alone(visit, text_of):
     assert "Upgrade ruincore" in text_of(app)
     assert app.session_state["scenario"] == PRESETS["Textbook model"].scenario
     good = to_json(PRESETS["Motor book"].scenario)
-    app.file_uploader(key="scenario-file").upload("good.json", good).run()
+    app.file_uploader(key=app.session_state["scenario-file.key"]).upload("good.json", good).run()
     assert app.session_state["scenario"] == from_json(good)
     assert app.text_input(key="model.of.premium").value == "84,000,000"
 

@@ -62,9 +62,11 @@ def sidebar():
     """sidebar(preset) runs the model's form with no page behind it, which is much quicker."""
 
     def script():
+        from ruincore.ui.edits import take_edits
         from ruincore.ui.output import show_error
         from ruincore.ui.sidebar import sidebar
 
+        take_edits("")  # as main.py does
         if mistake := sidebar():
             show_error(mistake)
 
